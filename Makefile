@@ -1,0 +1,47 @@
+PYTHON ?= python3
+BIN := .venv/bin
+READY := .venv/.ready
+GENERATED ?= agent
+
+.PHONY: demo test lint protos check-protos bench lock
+
+demo: $(READY)
+	@$(BIN)/reknit demo
+
+test: $(READY)
+	$(BIN)/pytest
+
+lint: $(READY) check-protos
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
+	$(BIN)/buf lint protos
+
+protos: $(READY)
+	PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/python -m grpc_tools.protoc -I protos \
+		--python_out=$(GENERATED) --grpc_python_out=$(GENERATED) \
+		--pyi_out=$(GENERATED) --mypy_grpc_out=quiet:$(GENERATED) protos/reknit/v1/*.proto
+
+check-protos: $(READY)
+	@fresh=$$(mktemp -d) && trap 'rm -rf "$$fresh"' EXIT && \
+	$(MAKE) -s protos GENERATED="$$fresh" && \
+	diff -r -x __init__.py -x __pycache__ "$$fresh/reknit/v1" agent/reknit/v1 || \
+	{ echo "The generated code is stale: run 'make protos'." >&2; exit 1; }
+
+bench: $(READY)
+	$(BIN)/python benchmarks/outage.py
+
+# Pins whatever pyproject.toml resolves to today.
+lock:
+	@fresh=$$(mktemp -d) && trap 'rm -rf "$$fresh"' EXIT && $(PYTHON) -m venv "$$fresh" && \
+	"$$fresh/bin/pip" install -q -e '.[dev]' && \
+	"$$fresh/bin/pip" freeze --exclude-editable > constraints.txt
+
+$(READY): pyproject.toml constraints.txt
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and \
+		"Reknit needs Python 3.11 or later: try make PYTHON=python3.11")'
+	@echo "Setting up .venv ..." >&2
+	@test -x $(BIN)/pip || $(PYTHON) -m venv .venv
+	@$(BIN)/pip install -q --disable-pip-version-check -c constraints.txt -e '.[dev]' >&2
+	@touch $@

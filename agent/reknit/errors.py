@@ -1,0 +1,44 @@
+"""The errors that reach a user. Each maps to one gRPC status code and one exit code."""
+
+import difflib
+from collections.abc import Iterable
+
+
+class ReknitError(Exception):
+    """Something failed, and the message says why."""
+
+
+class InvalidInput(ReknitError):
+    """The input is wrong and nothing was changed. Each line reads `field: problem`."""
+
+
+class NotFound(InvalidInput):
+    """The network, incident or fault asked for does not exist."""
+
+
+class AlreadyExists(InvalidInput):
+    """A testbed or a network of that name exists."""
+
+
+class WrongState(ReknitError):
+    """The request is sound, but cannot be served in the present state or on this backend."""
+
+
+class Unavailable(ReknitError):
+    """The agent cannot be reached."""
+
+
+class DeadlineExceeded(ReknitError):
+    """What was awaited did not happen in time."""
+
+
+def unknown(kind: str, name: str, valid: Iterable[str]) -> str:
+    """Say that `name` is no `kind`, with the nearest valid name and, if few, all of them."""
+    names = sorted(valid)
+    message = f"unknown {kind} {name!r}"
+    if not names:
+        return f"{message}; there is none"
+    by_folded = {candidate.casefold(): candidate for candidate in names}
+    nearest = difflib.get_close_matches(name.casefold()[:200], by_folded, n=1, cutoff=0)
+    message += f"; did you mean {by_folded[nearest[0]]!r}?"
+    return f"{message} (valid: {', '.join(names)})" if 1 < len(names) <= 20 else message

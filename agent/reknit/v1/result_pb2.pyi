@@ -1,0 +1,303 @@
+import datetime
+
+from google.protobuf import timestamp_pb2 as _timestamp_pb2
+from reknit.v1 import scenario_pb2 as _scenario_pb2
+from google.protobuf.internal import containers as _containers
+from google.protobuf import descriptor as _descriptor
+from google.protobuf import message as _message
+from collections.abc import Iterable as _Iterable, Mapping as _Mapping
+from typing import ClassVar as _ClassVar, Optional as _Optional, Union as _Union
+
+DESCRIPTOR: _descriptor.FileDescriptor
+
+class Result(_message.Message):
+    __slots__ = ("version", "backend", "seed", "warnings", "initial", "incidents", "stages", "final", "unmet", "rate_scale")
+    VERSION_FIELD_NUMBER: _ClassVar[int]
+    BACKEND_FIELD_NUMBER: _ClassVar[int]
+    SEED_FIELD_NUMBER: _ClassVar[int]
+    WARNINGS_FIELD_NUMBER: _ClassVar[int]
+    INITIAL_FIELD_NUMBER: _ClassVar[int]
+    INCIDENTS_FIELD_NUMBER: _ClassVar[int]
+    STAGES_FIELD_NUMBER: _ClassVar[int]
+    FINAL_FIELD_NUMBER: _ClassVar[int]
+    UNMET_FIELD_NUMBER: _ClassVar[int]
+    RATE_SCALE_FIELD_NUMBER: _ClassVar[int]
+    version: int
+    backend: str
+    seed: int
+    warnings: _containers.RepeatedScalarFieldContainer[str]
+    initial: _containers.RepeatedCompositeFieldContainer[Embedding]
+    incidents: _containers.RepeatedCompositeFieldContainer[Incident]
+    stages: _containers.RepeatedCompositeFieldContainer[Stage]
+    final: _containers.RepeatedCompositeFieldContainer[Embedding]
+    unmet: _containers.RepeatedScalarFieldContainer[str]
+    rate_scale: float
+    def __init__(self, version: _Optional[int] = ..., backend: _Optional[str] = ..., seed: _Optional[int] = ..., warnings: _Optional[_Iterable[str]] = ..., initial: _Optional[_Iterable[_Union[Embedding, _Mapping]]] = ..., incidents: _Optional[_Iterable[_Union[Incident, _Mapping]]] = ..., stages: _Optional[_Iterable[_Union[Stage, _Mapping]]] = ..., final: _Optional[_Iterable[_Union[Embedding, _Mapping]]] = ..., unmet: _Optional[_Iterable[str]] = ..., rate_scale: _Optional[float] = ...) -> None: ...
+
+class Embedding(_message.Message):
+    __slots__ = ("name", "accepted", "reason", "revenue", "cost", "plan_ms", "optimal", "gap", "routers", "standbys", "links")
+    NAME_FIELD_NUMBER: _ClassVar[int]
+    ACCEPTED_FIELD_NUMBER: _ClassVar[int]
+    REASON_FIELD_NUMBER: _ClassVar[int]
+    REVENUE_FIELD_NUMBER: _ClassVar[int]
+    COST_FIELD_NUMBER: _ClassVar[int]
+    PLAN_MS_FIELD_NUMBER: _ClassVar[int]
+    OPTIMAL_FIELD_NUMBER: _ClassVar[int]
+    GAP_FIELD_NUMBER: _ClassVar[int]
+    ROUTERS_FIELD_NUMBER: _ClassVar[int]
+    STANDBYS_FIELD_NUMBER: _ClassVar[int]
+    LINKS_FIELD_NUMBER: _ClassVar[int]
+    name: str
+    accepted: bool
+    reason: str
+    revenue: float
+    cost: float
+    plan_ms: float
+    optimal: bool
+    gap: float
+    routers: _containers.RepeatedCompositeFieldContainer[PlacedRouter]
+    standbys: _containers.RepeatedCompositeFieldContainer[_scenario_pb2.Standby]
+    links: _containers.RepeatedCompositeFieldContainer[PlacedLink]
+    def __init__(self, name: _Optional[str] = ..., accepted: _Optional[bool] = ..., reason: _Optional[str] = ..., revenue: _Optional[float] = ..., cost: _Optional[float] = ..., plan_ms: _Optional[float] = ..., optimal: _Optional[bool] = ..., gap: _Optional[float] = ..., routers: _Optional[_Iterable[_Union[PlacedRouter, _Mapping]]] = ..., standbys: _Optional[_Iterable[_Union[_scenario_pb2.Standby, _Mapping]]] = ..., links: _Optional[_Iterable[_Union[PlacedLink, _Mapping]]] = ...) -> None: ...
+
+class PlacedRouter(_message.Message):
+    __slots__ = ("name", "host", "address")
+    NAME_FIELD_NUMBER: _ClassVar[int]
+    HOST_FIELD_NUMBER: _ClassVar[int]
+    ADDRESS_FIELD_NUMBER: _ClassVar[int]
+    name: str
+    host: str
+    address: str
+    def __init__(self, name: _Optional[str] = ..., host: _Optional[str] = ..., address: _Optional[str] = ...) -> None: ...
+
+class PlacedLink(_message.Message):
+    __slots__ = ("name", "a", "b", "bandwidth_mbps", "added", "spare_mbps", "backups", "paths")
+    NAME_FIELD_NUMBER: _ClassVar[int]
+    A_FIELD_NUMBER: _ClassVar[int]
+    B_FIELD_NUMBER: _ClassVar[int]
+    BANDWIDTH_MBPS_FIELD_NUMBER: _ClassVar[int]
+    ADDED_FIELD_NUMBER: _ClassVar[int]
+    SPARE_MBPS_FIELD_NUMBER: _ClassVar[int]
+    BACKUPS_FIELD_NUMBER: _ClassVar[int]
+    PATHS_FIELD_NUMBER: _ClassVar[int]
+    name: str
+    a: str
+    b: str
+    bandwidth_mbps: float
+    added: bool
+    spare_mbps: float
+    backups: _containers.RepeatedCompositeFieldContainer[BackupRoute]
+    paths: _containers.RepeatedCompositeFieldContainer[Path]
+    def __init__(self, name: _Optional[str] = ..., a: _Optional[str] = ..., b: _Optional[str] = ..., bandwidth_mbps: _Optional[float] = ..., added: _Optional[bool] = ..., spare_mbps: _Optional[float] = ..., backups: _Optional[_Iterable[_Union[BackupRoute, _Mapping]]] = ..., paths: _Optional[_Iterable[_Union[Path, _Mapping]]] = ...) -> None: ...
+
+class BackupRoute(_message.Message):
+    __slots__ = ("routers",)
+    ROUTERS_FIELD_NUMBER: _ClassVar[int]
+    routers: _containers.RepeatedScalarFieldContainer[str]
+    def __init__(self, routers: _Optional[_Iterable[str]] = ...) -> None: ...
+
+class Path(_message.Message):
+    __slots__ = ("nodes", "mbps", "backup", "shared", "first_slot", "slots", "modulation", "fec_percent")
+    NODES_FIELD_NUMBER: _ClassVar[int]
+    MBPS_FIELD_NUMBER: _ClassVar[int]
+    BACKUP_FIELD_NUMBER: _ClassVar[int]
+    SHARED_FIELD_NUMBER: _ClassVar[int]
+    FIRST_SLOT_FIELD_NUMBER: _ClassVar[int]
+    SLOTS_FIELD_NUMBER: _ClassVar[int]
+    MODULATION_FIELD_NUMBER: _ClassVar[int]
+    FEC_PERCENT_FIELD_NUMBER: _ClassVar[int]
+    nodes: _containers.RepeatedScalarFieldContainer[str]
+    mbps: float
+    backup: bool
+    shared: bool
+    first_slot: int
+    slots: int
+    modulation: str
+    fec_percent: float
+    def __init__(self, nodes: _Optional[_Iterable[str]] = ..., mbps: _Optional[float] = ..., backup: _Optional[bool] = ..., shared: _Optional[bool] = ..., first_slot: _Optional[int] = ..., slots: _Optional[int] = ..., modulation: _Optional[str] = ..., fec_percent: _Optional[float] = ...) -> None: ...
+
+class Incident(_message.Message):
+    __slots__ = ("id", "complete", "at_s", "injected", "failed", "affected_links", "restored_links", "affected_mbps", "restored_mbps", "cost", "penalty", "strategies", "precomputed", "optimal", "gap", "plan_ms", "detect_ms", "apply_ms", "recovery_ms", "outage_ms", "probe_interval_ms", "measured_mbps", "bystander_probes_lost", "links", "warnings")
+    ID_FIELD_NUMBER: _ClassVar[int]
+    COMPLETE_FIELD_NUMBER: _ClassVar[int]
+    AT_S_FIELD_NUMBER: _ClassVar[int]
+    INJECTED_FIELD_NUMBER: _ClassVar[int]
+    FAILED_FIELD_NUMBER: _ClassVar[int]
+    AFFECTED_LINKS_FIELD_NUMBER: _ClassVar[int]
+    RESTORED_LINKS_FIELD_NUMBER: _ClassVar[int]
+    AFFECTED_MBPS_FIELD_NUMBER: _ClassVar[int]
+    RESTORED_MBPS_FIELD_NUMBER: _ClassVar[int]
+    COST_FIELD_NUMBER: _ClassVar[int]
+    PENALTY_FIELD_NUMBER: _ClassVar[int]
+    STRATEGIES_FIELD_NUMBER: _ClassVar[int]
+    PRECOMPUTED_FIELD_NUMBER: _ClassVar[int]
+    OPTIMAL_FIELD_NUMBER: _ClassVar[int]
+    GAP_FIELD_NUMBER: _ClassVar[int]
+    PLAN_MS_FIELD_NUMBER: _ClassVar[int]
+    DETECT_MS_FIELD_NUMBER: _ClassVar[int]
+    APPLY_MS_FIELD_NUMBER: _ClassVar[int]
+    RECOVERY_MS_FIELD_NUMBER: _ClassVar[int]
+    OUTAGE_MS_FIELD_NUMBER: _ClassVar[int]
+    PROBE_INTERVAL_MS_FIELD_NUMBER: _ClassVar[int]
+    MEASURED_MBPS_FIELD_NUMBER: _ClassVar[int]
+    BYSTANDER_PROBES_LOST_FIELD_NUMBER: _ClassVar[int]
+    LINKS_FIELD_NUMBER: _ClassVar[int]
+    WARNINGS_FIELD_NUMBER: _ClassVar[int]
+    id: int
+    complete: bool
+    at_s: float
+    injected: bool
+    failed: Failure
+    affected_links: int
+    restored_links: int
+    affected_mbps: float
+    restored_mbps: float
+    cost: float
+    penalty: float
+    strategies: _containers.RepeatedScalarFieldContainer[str]
+    precomputed: bool
+    optimal: bool
+    gap: float
+    plan_ms: float
+    detect_ms: float
+    apply_ms: float
+    recovery_ms: float
+    outage_ms: float
+    probe_interval_ms: float
+    measured_mbps: float
+    bystander_probes_lost: int
+    links: _containers.RepeatedCompositeFieldContainer[AffectedLink]
+    warnings: _containers.RepeatedScalarFieldContainer[str]
+    def __init__(self, id: _Optional[int] = ..., complete: _Optional[bool] = ..., at_s: _Optional[float] = ..., injected: _Optional[bool] = ..., failed: _Optional[_Union[Failure, _Mapping]] = ..., affected_links: _Optional[int] = ..., restored_links: _Optional[int] = ..., affected_mbps: _Optional[float] = ..., restored_mbps: _Optional[float] = ..., cost: _Optional[float] = ..., penalty: _Optional[float] = ..., strategies: _Optional[_Iterable[str]] = ..., precomputed: _Optional[bool] = ..., optimal: _Optional[bool] = ..., gap: _Optional[float] = ..., plan_ms: _Optional[float] = ..., detect_ms: _Optional[float] = ..., apply_ms: _Optional[float] = ..., recovery_ms: _Optional[float] = ..., outage_ms: _Optional[float] = ..., probe_interval_ms: _Optional[float] = ..., measured_mbps: _Optional[float] = ..., bystander_probes_lost: _Optional[int] = ..., links: _Optional[_Iterable[_Union[AffectedLink, _Mapping]]] = ..., warnings: _Optional[_Iterable[str]] = ...) -> None: ...
+
+class Failure(_message.Message):
+    __slots__ = ("nodes", "links", "routers")
+    NODES_FIELD_NUMBER: _ClassVar[int]
+    LINKS_FIELD_NUMBER: _ClassVar[int]
+    ROUTERS_FIELD_NUMBER: _ClassVar[int]
+    nodes: _containers.RepeatedScalarFieldContainer[str]
+    links: _containers.RepeatedCompositeFieldContainer[_scenario_pb2.LinkEnds]
+    routers: _containers.RepeatedCompositeFieldContainer[_scenario_pb2.RouterName]
+    def __init__(self, nodes: _Optional[_Iterable[str]] = ..., links: _Optional[_Iterable[_Union[_scenario_pb2.LinkEnds, _Mapping]]] = ..., routers: _Optional[_Iterable[_Union[_scenario_pb2.RouterName, _Mapping]]] = ...) -> None: ...
+
+class AffectedLink(_message.Message):
+    __slots__ = ("network", "name", "bandwidth_mbps", "restored", "restored_mbps", "outage_ms", "probes_lost", "measured_mbps")
+    NETWORK_FIELD_NUMBER: _ClassVar[int]
+    NAME_FIELD_NUMBER: _ClassVar[int]
+    BANDWIDTH_MBPS_FIELD_NUMBER: _ClassVar[int]
+    RESTORED_FIELD_NUMBER: _ClassVar[int]
+    RESTORED_MBPS_FIELD_NUMBER: _ClassVar[int]
+    OUTAGE_MS_FIELD_NUMBER: _ClassVar[int]
+    PROBES_LOST_FIELD_NUMBER: _ClassVar[int]
+    MEASURED_MBPS_FIELD_NUMBER: _ClassVar[int]
+    network: str
+    name: str
+    bandwidth_mbps: float
+    restored: bool
+    restored_mbps: float
+    outage_ms: float
+    probes_lost: int
+    measured_mbps: float
+    def __init__(self, network: _Optional[str] = ..., name: _Optional[str] = ..., bandwidth_mbps: _Optional[float] = ..., restored: _Optional[bool] = ..., restored_mbps: _Optional[float] = ..., outage_ms: _Optional[float] = ..., probes_lost: _Optional[int] = ..., measured_mbps: _Optional[float] = ...) -> None: ...
+
+class Stage(_message.Message):
+    __slots__ = ("nodes", "links", "restored_networks", "overhead", "penalty")
+    class NodeShare(_message.Message):
+        __slots__ = ("name", "cpu")
+        NAME_FIELD_NUMBER: _ClassVar[int]
+        CPU_FIELD_NUMBER: _ClassVar[int]
+        name: str
+        cpu: float
+        def __init__(self, name: _Optional[str] = ..., cpu: _Optional[float] = ...) -> None: ...
+    class LinkShare(_message.Message):
+        __slots__ = ("a", "b", "mbps")
+        A_FIELD_NUMBER: _ClassVar[int]
+        B_FIELD_NUMBER: _ClassVar[int]
+        MBPS_FIELD_NUMBER: _ClassVar[int]
+        a: str
+        b: str
+        mbps: float
+        def __init__(self, a: _Optional[str] = ..., b: _Optional[str] = ..., mbps: _Optional[float] = ...) -> None: ...
+    NODES_FIELD_NUMBER: _ClassVar[int]
+    LINKS_FIELD_NUMBER: _ClassVar[int]
+    RESTORED_NETWORKS_FIELD_NUMBER: _ClassVar[int]
+    OVERHEAD_FIELD_NUMBER: _ClassVar[int]
+    PENALTY_FIELD_NUMBER: _ClassVar[int]
+    nodes: _containers.RepeatedCompositeFieldContainer[Stage.NodeShare]
+    links: _containers.RepeatedCompositeFieldContainer[Stage.LinkShare]
+    restored_networks: int
+    overhead: float
+    penalty: float
+    def __init__(self, nodes: _Optional[_Iterable[_Union[Stage.NodeShare, _Mapping]]] = ..., links: _Optional[_Iterable[_Union[Stage.LinkShare, _Mapping]]] = ..., restored_networks: _Optional[int] = ..., overhead: _Optional[float] = ..., penalty: _Optional[float] = ...) -> None: ...
+
+class ActiveFault(_message.Message):
+    __slots__ = ("id", "fault")
+    ID_FIELD_NUMBER: _ClassVar[int]
+    FAULT_FIELD_NUMBER: _ClassVar[int]
+    id: int
+    fault: _scenario_pb2.Fault
+    def __init__(self, id: _Optional[int] = ..., fault: _Optional[_Union[_scenario_pb2.Fault, _Mapping]] = ...) -> None: ...
+
+class Event(_message.Message):
+    __slots__ = ("number", "time", "text", "testbed_created", "testbed_deleted", "network_embedded", "network_deleted", "fault_injected", "fault_cleared", "incident_handled", "incident_completed", "repaired", "plugin_failed", "standbys_replenished", "warning", "missed")
+    NUMBER_FIELD_NUMBER: _ClassVar[int]
+    TIME_FIELD_NUMBER: _ClassVar[int]
+    TEXT_FIELD_NUMBER: _ClassVar[int]
+    TESTBED_CREATED_FIELD_NUMBER: _ClassVar[int]
+    TESTBED_DELETED_FIELD_NUMBER: _ClassVar[int]
+    NETWORK_EMBEDDED_FIELD_NUMBER: _ClassVar[int]
+    NETWORK_DELETED_FIELD_NUMBER: _ClassVar[int]
+    FAULT_INJECTED_FIELD_NUMBER: _ClassVar[int]
+    FAULT_CLEARED_FIELD_NUMBER: _ClassVar[int]
+    INCIDENT_HANDLED_FIELD_NUMBER: _ClassVar[int]
+    INCIDENT_COMPLETED_FIELD_NUMBER: _ClassVar[int]
+    REPAIRED_FIELD_NUMBER: _ClassVar[int]
+    PLUGIN_FAILED_FIELD_NUMBER: _ClassVar[int]
+    STANDBYS_REPLENISHED_FIELD_NUMBER: _ClassVar[int]
+    WARNING_FIELD_NUMBER: _ClassVar[int]
+    MISSED_FIELD_NUMBER: _ClassVar[int]
+    number: int
+    time: _timestamp_pb2.Timestamp
+    text: str
+    testbed_created: TestbedChange
+    testbed_deleted: TestbedChange
+    network_embedded: Embedding
+    network_deleted: str
+    fault_injected: ActiveFault
+    fault_cleared: ActiveFault
+    incident_handled: Incident
+    incident_completed: Incident
+    repaired: Repair
+    plugin_failed: PluginFailure
+    standbys_replenished: Embedding
+    warning: str
+    missed: int
+    def __init__(self, number: _Optional[int] = ..., time: _Optional[_Union[datetime.datetime, _timestamp_pb2.Timestamp, _Mapping]] = ..., text: _Optional[str] = ..., testbed_created: _Optional[_Union[TestbedChange, _Mapping]] = ..., testbed_deleted: _Optional[_Union[TestbedChange, _Mapping]] = ..., network_embedded: _Optional[_Union[Embedding, _Mapping]] = ..., network_deleted: _Optional[str] = ..., fault_injected: _Optional[_Union[ActiveFault, _Mapping]] = ..., fault_cleared: _Optional[_Union[ActiveFault, _Mapping]] = ..., incident_handled: _Optional[_Union[Incident, _Mapping]] = ..., incident_completed: _Optional[_Union[Incident, _Mapping]] = ..., repaired: _Optional[_Union[Repair, _Mapping]] = ..., plugin_failed: _Optional[_Union[PluginFailure, _Mapping]] = ..., standbys_replenished: _Optional[_Union[Embedding, _Mapping]] = ..., warning: _Optional[str] = ..., missed: _Optional[int] = ...) -> None: ...
+
+class TestbedChange(_message.Message):
+    __slots__ = ("backend", "nodes", "links")
+    BACKEND_FIELD_NUMBER: _ClassVar[int]
+    NODES_FIELD_NUMBER: _ClassVar[int]
+    LINKS_FIELD_NUMBER: _ClassVar[int]
+    backend: str
+    nodes: int
+    links: int
+    def __init__(self, backend: _Optional[str] = ..., nodes: _Optional[int] = ..., links: _Optional[int] = ...) -> None: ...
+
+class Repair(_message.Message):
+    __slots__ = ("elements", "restored")
+    ELEMENTS_FIELD_NUMBER: _ClassVar[int]
+    RESTORED_FIELD_NUMBER: _ClassVar[int]
+    elements: Failure
+    restored: _containers.RepeatedCompositeFieldContainer[AffectedLink]
+    def __init__(self, elements: _Optional[_Union[Failure, _Mapping]] = ..., restored: _Optional[_Iterable[_Union[AffectedLink, _Mapping]]] = ...) -> None: ...
+
+class PluginFailure(_message.Message):
+    __slots__ = ("strategy", "cause", "detail")
+    STRATEGY_FIELD_NUMBER: _ClassVar[int]
+    CAUSE_FIELD_NUMBER: _ClassVar[int]
+    DETAIL_FIELD_NUMBER: _ClassVar[int]
+    strategy: str
+    cause: str
+    detail: str
+    def __init__(self, strategy: _Optional[str] = ..., cause: _Optional[str] = ..., detail: _Optional[str] = ...) -> None: ...

@@ -1,0 +1,186 @@
+from google.protobuf import struct_pb2 as _struct_pb2
+from google.protobuf.internal import containers as _containers
+from google.protobuf import descriptor as _descriptor
+from google.protobuf import message as _message
+from collections.abc import Iterable as _Iterable, Mapping as _Mapping
+from typing import ClassVar as _ClassVar, Optional as _Optional, Union as _Union
+
+DESCRIPTOR: _descriptor.FileDescriptor
+
+class Scenario(_message.Message):
+    __slots__ = ("version", "seed", "substrate", "networks", "recovery", "faults", "expect", "rate_scale", "probe_interval_ms", "plugin_deadline_s")
+    VERSION_FIELD_NUMBER: _ClassVar[int]
+    SEED_FIELD_NUMBER: _ClassVar[int]
+    SUBSTRATE_FIELD_NUMBER: _ClassVar[int]
+    NETWORKS_FIELD_NUMBER: _ClassVar[int]
+    RECOVERY_FIELD_NUMBER: _ClassVar[int]
+    FAULTS_FIELD_NUMBER: _ClassVar[int]
+    EXPECT_FIELD_NUMBER: _ClassVar[int]
+    RATE_SCALE_FIELD_NUMBER: _ClassVar[int]
+    PROBE_INTERVAL_MS_FIELD_NUMBER: _ClassVar[int]
+    PLUGIN_DEADLINE_S_FIELD_NUMBER: _ClassVar[int]
+    version: int
+    seed: int
+    substrate: Substrate
+    networks: _containers.RepeatedCompositeFieldContainer[Network]
+    recovery: _struct_pb2.ListValue
+    faults: _containers.RepeatedCompositeFieldContainer[Fault]
+    expect: Expectation
+    rate_scale: float
+    probe_interval_ms: float
+    plugin_deadline_s: float
+    def __init__(self, version: _Optional[int] = ..., seed: _Optional[int] = ..., substrate: _Optional[_Union[Substrate, _Mapping]] = ..., networks: _Optional[_Iterable[_Union[Network, _Mapping]]] = ..., recovery: _Optional[_Union[_struct_pb2.ListValue, _Mapping]] = ..., faults: _Optional[_Iterable[_Union[Fault, _Mapping]]] = ..., expect: _Optional[_Union[Expectation, _Mapping]] = ..., rate_scale: _Optional[float] = ..., probe_interval_ms: _Optional[float] = ..., plugin_deadline_s: _Optional[float] = ...) -> None: ...
+
+class Substrate(_message.Message):
+    __slots__ = ("source", "defaults", "nodes", "links", "warnings")
+    SOURCE_FIELD_NUMBER: _ClassVar[int]
+    DEFAULTS_FIELD_NUMBER: _ClassVar[int]
+    NODES_FIELD_NUMBER: _ClassVar[int]
+    LINKS_FIELD_NUMBER: _ClassVar[int]
+    WARNINGS_FIELD_NUMBER: _ClassVar[int]
+    source: str
+    defaults: SubstrateDefaults
+    nodes: _containers.RepeatedCompositeFieldContainer[Node]
+    links: _containers.RepeatedCompositeFieldContainer[Link]
+    warnings: _containers.RepeatedScalarFieldContainer[str]
+    def __init__(self, source: _Optional[str] = ..., defaults: _Optional[_Union[SubstrateDefaults, _Mapping]] = ..., nodes: _Optional[_Iterable[_Union[Node, _Mapping]]] = ..., links: _Optional[_Iterable[_Union[Link, _Mapping]]] = ..., warnings: _Optional[_Iterable[str]] = ...) -> None: ...
+
+class SubstrateDefaults(_message.Message):
+    __slots__ = ("capacity_mbps", "cpu")
+    CAPACITY_MBPS_FIELD_NUMBER: _ClassVar[int]
+    CPU_FIELD_NUMBER: _ClassVar[int]
+    capacity_mbps: float
+    cpu: float
+    def __init__(self, capacity_mbps: _Optional[float] = ..., cpu: _Optional[float] = ...) -> None: ...
+
+class Node(_message.Message):
+    __slots__ = ("name", "cpu", "lat", "lon")
+    NAME_FIELD_NUMBER: _ClassVar[int]
+    CPU_FIELD_NUMBER: _ClassVar[int]
+    LAT_FIELD_NUMBER: _ClassVar[int]
+    LON_FIELD_NUMBER: _ClassVar[int]
+    name: str
+    cpu: float
+    lat: float
+    lon: float
+    def __init__(self, name: _Optional[str] = ..., cpu: _Optional[float] = ..., lat: _Optional[float] = ..., lon: _Optional[float] = ...) -> None: ...
+
+class Link(_message.Message):
+    __slots__ = ("a", "b", "capacity_mbps", "cost", "length_km", "delay_ms", "slots")
+    A_FIELD_NUMBER: _ClassVar[int]
+    B_FIELD_NUMBER: _ClassVar[int]
+    CAPACITY_MBPS_FIELD_NUMBER: _ClassVar[int]
+    COST_FIELD_NUMBER: _ClassVar[int]
+    LENGTH_KM_FIELD_NUMBER: _ClassVar[int]
+    DELAY_MS_FIELD_NUMBER: _ClassVar[int]
+    SLOTS_FIELD_NUMBER: _ClassVar[int]
+    a: str
+    b: str
+    capacity_mbps: float
+    cost: float
+    length_km: float
+    delay_ms: float
+    slots: int
+    def __init__(self, a: _Optional[str] = ..., b: _Optional[str] = ..., capacity_mbps: _Optional[float] = ..., cost: _Optional[float] = ..., length_km: _Optional[float] = ..., delay_ms: _Optional[float] = ..., slots: _Optional[int] = ...) -> None: ...
+
+class Network(_message.Message):
+    __slots__ = ("name", "embedder", "routers", "links", "standbys", "standby_count", "arrive_s", "lifetime_s")
+    NAME_FIELD_NUMBER: _ClassVar[int]
+    EMBEDDER_FIELD_NUMBER: _ClassVar[int]
+    ROUTERS_FIELD_NUMBER: _ClassVar[int]
+    LINKS_FIELD_NUMBER: _ClassVar[int]
+    STANDBYS_FIELD_NUMBER: _ClassVar[int]
+    STANDBY_COUNT_FIELD_NUMBER: _ClassVar[int]
+    ARRIVE_S_FIELD_NUMBER: _ClassVar[int]
+    LIFETIME_S_FIELD_NUMBER: _ClassVar[int]
+    name: str
+    embedder: Strategy
+    routers: _containers.RepeatedCompositeFieldContainer[Router]
+    links: _containers.RepeatedCompositeFieldContainer[VirtualLink]
+    standbys: _containers.RepeatedCompositeFieldContainer[Standby]
+    standby_count: int
+    arrive_s: float
+    lifetime_s: float
+    def __init__(self, name: _Optional[str] = ..., embedder: _Optional[_Union[Strategy, _Mapping]] = ..., routers: _Optional[_Iterable[_Union[Router, _Mapping]]] = ..., links: _Optional[_Iterable[_Union[VirtualLink, _Mapping]]] = ..., standbys: _Optional[_Iterable[_Union[Standby, _Mapping]]] = ..., standby_count: _Optional[int] = ..., arrive_s: _Optional[float] = ..., lifetime_s: _Optional[float] = ...) -> None: ...
+
+class Strategy(_message.Message):
+    __slots__ = ("name", "options")
+    NAME_FIELD_NUMBER: _ClassVar[int]
+    OPTIONS_FIELD_NUMBER: _ClassVar[int]
+    name: str
+    options: _struct_pb2.Struct
+    def __init__(self, name: _Optional[str] = ..., options: _Optional[_Union[_struct_pb2.Struct, _Mapping]] = ...) -> None: ...
+
+class Router(_message.Message):
+    __slots__ = ("name", "cpu", "host", "locations")
+    NAME_FIELD_NUMBER: _ClassVar[int]
+    CPU_FIELD_NUMBER: _ClassVar[int]
+    HOST_FIELD_NUMBER: _ClassVar[int]
+    LOCATIONS_FIELD_NUMBER: _ClassVar[int]
+    name: str
+    cpu: float
+    host: str
+    locations: _containers.RepeatedScalarFieldContainer[str]
+    def __init__(self, name: _Optional[str] = ..., cpu: _Optional[float] = ..., host: _Optional[str] = ..., locations: _Optional[_Iterable[str]] = ...) -> None: ...
+
+class VirtualLink(_message.Message):
+    __slots__ = ("a", "b", "bandwidth_mbps", "penalty", "path", "name")
+    A_FIELD_NUMBER: _ClassVar[int]
+    B_FIELD_NUMBER: _ClassVar[int]
+    BANDWIDTH_MBPS_FIELD_NUMBER: _ClassVar[int]
+    PENALTY_FIELD_NUMBER: _ClassVar[int]
+    PATH_FIELD_NUMBER: _ClassVar[int]
+    NAME_FIELD_NUMBER: _ClassVar[int]
+    a: str
+    b: str
+    bandwidth_mbps: float
+    penalty: float
+    path: _containers.RepeatedScalarFieldContainer[str]
+    name: str
+    def __init__(self, a: _Optional[str] = ..., b: _Optional[str] = ..., bandwidth_mbps: _Optional[float] = ..., penalty: _Optional[float] = ..., path: _Optional[_Iterable[str]] = ..., name: _Optional[str] = ...) -> None: ...
+
+class Standby(_message.Message):
+    __slots__ = ("name", "host")
+    NAME_FIELD_NUMBER: _ClassVar[int]
+    HOST_FIELD_NUMBER: _ClassVar[int]
+    name: str
+    host: str
+    def __init__(self, name: _Optional[str] = ..., host: _Optional[str] = ...) -> None: ...
+
+class Fault(_message.Message):
+    __slots__ = ("at_s", "duration_s", "node_down", "link_down", "router_crash")
+    AT_S_FIELD_NUMBER: _ClassVar[int]
+    DURATION_S_FIELD_NUMBER: _ClassVar[int]
+    NODE_DOWN_FIELD_NUMBER: _ClassVar[int]
+    LINK_DOWN_FIELD_NUMBER: _ClassVar[int]
+    ROUTER_CRASH_FIELD_NUMBER: _ClassVar[int]
+    at_s: float
+    duration_s: float
+    node_down: str
+    link_down: LinkEnds
+    router_crash: RouterName
+    def __init__(self, at_s: _Optional[float] = ..., duration_s: _Optional[float] = ..., node_down: _Optional[str] = ..., link_down: _Optional[_Union[LinkEnds, _Mapping]] = ..., router_crash: _Optional[_Union[RouterName, _Mapping]] = ...) -> None: ...
+
+class LinkEnds(_message.Message):
+    __slots__ = ("a", "b")
+    A_FIELD_NUMBER: _ClassVar[int]
+    B_FIELD_NUMBER: _ClassVar[int]
+    a: str
+    b: str
+    def __init__(self, a: _Optional[str] = ..., b: _Optional[str] = ...) -> None: ...
+
+class RouterName(_message.Message):
+    __slots__ = ("network", "router")
+    NETWORK_FIELD_NUMBER: _ClassVar[int]
+    ROUTER_FIELD_NUMBER: _ClassVar[int]
+    network: str
+    router: str
+    def __init__(self, network: _Optional[str] = ..., router: _Optional[str] = ...) -> None: ...
+
+class Expectation(_message.Message):
+    __slots__ = ("max_outage_ms", "min_restored_ratio")
+    MAX_OUTAGE_MS_FIELD_NUMBER: _ClassVar[int]
+    MIN_RESTORED_RATIO_FIELD_NUMBER: _ClassVar[int]
+    max_outage_ms: float
+    min_restored_ratio: float
+    def __init__(self, max_outage_ms: _Optional[float] = ..., min_restored_ratio: _Optional[float] = ...) -> None: ...
