@@ -1,0 +1,99 @@
+"""How far apart nodes are, whatever is booked or down."""
+
+import math
+from collections.abc import Callable
+from functools import cached_property, lru_cache
+from heapq import heappop, heappush
+
+from reknit.model import Link, Node, Substrate
+
+EARTH_RADIUS_KM = 6371.0
+FIBRE_KM_PER_MS = 200.0
+
+
+def great_circle_km(a: Node, b: Node) -> float | None:
+    if a.lat is None or a.lon is None or b.lat is None or b.lon is None:
+        return None
+    lat_a, lat_b, apart = math.radians(a.lat), math.radians(b.lat), math.radians(b.lon - a.lon)
+    haversine = (
+        math.sin((lat_b - lat_a) / 2) ** 2
+        + math.cos(lat_a) * math.cos(lat_b) * math.sin(apart / 2) ** 2
+    )
+    return 2 * EARTH_RADIUS_KM * math.asin(min(1.0, math.sqrt(haversine)))
+
+
+class Distances:
+    """Distances and round-trip times, computed on demand and kept."""
+
+    def __init__(self, substrate: Substrate) -> None:
+        self._substrate = substrate
+        self.has_coordinates = all(
+            node.lat is not None and node.lon is not None for node in substrate.nodes.values()
+        )
+        self._hops_from: dict[str, dict[str, float]] = {}
+        self._delays_from: dict[str, dict[str, float]] = {}
+
+    def between(self, a: str, b: str) -> float:
+        """Give kilometres on the globe, or hops unless every node has coordinates."""
+        if self.has_coordinates:
+            return great_circle_km(self._substrate.nodes[a], self._substrate.nodes[b]) or 0.0
+        if a not in self._hops_from:
+            self._hops_from[a] = self._spread(a, lambda link: 1.0)
+        return self._hops_from[a].get(b, math.inf)
+
+    def round_trip_ms(self, a: str, b: str) -> float:
+        """Give twice the least delay between two nodes."""
+        if a not in self._delays_from:
+            self._delays_from[a] = self._spread(a, self._delay_ms)
+        return 2 * self._delays_from[a].get(b, math.inf)
+
+    @cached_property
+    def longest(self) -> float:
+        """The greatest distance in the substrate, by which to normalise."""
+        return self._diameter(self.between)
+
+    @cached_property
+    def longest_round_trip_ms(self) -> float:
+        return self._diameter(self.round_trip_ms)
+
+    def _diameter(self, measure: Callable[[str, str], float]) -> float:
+        """Measure every pair of a small map. On a large one, walk to the farthest node 4 times."""
+        nodes = list(self._substrate.nodes)
+
+        def farthest(source: str) -> tuple[float, str]:
+            return max((far, n) for n in nodes if (far := measure(source, n)) < math.inf)
+
+        if len(nodes) <= 100:
+            return max(farthest(node)[0] for node in nodes) or 1.0
+        far, node = 0.0, max(nodes, key=lambda name: len(self._substrate.hops[name]))
+        for _ in range(4):
+            far, node = farthest(node)
+        return far or 1.0
+
+    def _delay_ms(self, link: Link) -> float:
+        """Use the link's delay, else light in fibre over its length, else 1 ms."""
+        if link.delay_ms is not None:
+            return link.delay_ms
+        length_km = link.length_km
+        if length_km is None:
+            length_km = great_circle_km(
+                self._substrate.nodes[link.a], self._substrate.nodes[link.b]
+            )
+        return 1.0 if length_km is None else length_km / FIBRE_KM_PER_MS
+
+    def _spread(self, source: str, weight: Callable[[Link], float]) -> dict[str, float]:
+        settled: dict[str, float] = {}
+        frontier = [(0.0, source)]
+        while frontier:
+            far, node = heappop(frontier)
+            if node not in settled:
+                settled[node] = far
+                for hop in self._substrate.hops[node]:
+                    heappush(frontier, (far + weight(self._substrate.links[hop.link]), hop.node))
+        return settled
+
+
+@lru_cache(maxsize=2)
+def distances_of(substrate: Substrate) -> Distances:
+    """Get the distances of a substrate, shared between plugin calls."""
+    return Distances(substrate)

@@ -1,0 +1,80 @@
+"""Sets of failed elements, and what they do to an embedding."""
+
+from dataclasses import dataclass, replace
+
+from reknit.model.embedding import Embedding
+from reknit.model.substrate import LinkKey, links_along
+
+RouterKey = tuple[str, str]
+"""A network's name, and that of one of its routers or standbys."""
+
+VirtualLinkKey = tuple[str, str]
+"""A network's name, and that of one of its virtual links."""
+
+
+@dataclass(frozen=True)
+class Elements:
+    """Things that fail, or come back, together."""
+
+    nodes: frozenset[str] = frozenset()
+    links: frozenset[LinkKey] = frozenset()
+    routers: frozenset[RouterKey] = frozenset()
+
+    def __bool__(self) -> bool:
+        return bool(self.nodes or self.links or self.routers)
+
+    def __or__(self, other: "Elements") -> "Elements":
+        return Elements(
+            self.nodes | other.nodes, self.links | other.links, self.routers | other.routers
+        )
+
+    def __and__(self, other: "Elements") -> "Elements":
+        return Elements(
+            self.nodes & other.nodes, self.links & other.links, self.routers & other.routers
+        )
+
+    def __sub__(self, other: "Elements") -> "Elements":
+        return Elements(
+            self.nodes - other.nodes, self.links - other.links, self.routers - other.routers
+        )
+
+
+def survivors(embedding: Embedding, failed: Elements) -> tuple[Embedding, list[str]]:
+    """Return what is left of an embedding, and the links that lost a path that carried traffic.
+
+    A link whose other paths still hold its whole demand stays up on them. Any other link that is
+    hit gives up all of its paths.
+    """
+
+    def is_dead(router: str, host: str) -> bool:
+        return host in failed.nodes or (embedding.name, router) in failed.routers
+
+    dead = {router: host for router, host in embedding.hosts.items() if is_dead(router, host)}
+    routes, former_routes, affected = {}, dict(embedding.former_routes), []
+    links = embedding.links
+    for name, route in embedding.routes.items():
+        link = links[name]
+        ends_live = link.a not in dead and link.b not in dead
+        left = tuple(p for p in route.paths if ends_live and not _crosses(p.nodes, failed))
+        if len(left) == len(route.paths):
+            routes[name] = route
+            continue
+        if any(path not in left for path in route.active(link.bandwidth_bps)):
+            affected.append(name)
+        if left and sum(path.bps for path in left) >= link.bandwidth_bps:
+            routes[name] = replace(route, paths=left)
+        else:
+            former_routes[name] = route
+    after = replace(
+        embedding,
+        hosts={router: host for router, host in embedding.hosts.items() if router not in dead},
+        standbys={n: host for n, host in embedding.standbys.items() if not is_dead(n, host)},
+        routes=routes,
+        former_hosts={**embedding.former_hosts, **dead},
+        former_routes=former_routes,
+    )
+    return after, affected
+
+
+def _crosses(nodes: tuple[str, ...], failed: Elements) -> bool:
+    return not (failed.nodes.isdisjoint(nodes) and failed.links.isdisjoint(links_along(nodes)))

@@ -1,0 +1,116 @@
+"""What is free on the substrate, in integers."""
+
+import copy
+from collections.abc import Mapping, Set
+from typing import TypeVar
+
+from reknit.model.embedding import Embedding, Path, Route
+from reknit.model.substrate import LinkKey, Substrate
+
+Key = TypeVar("Key")
+Value = TypeVar("Value")
+
+
+class _Overlay(dict[Key, Value]):
+    """Holds what was written, and reads the rest from the mapping beneath."""
+
+    def __init__(self, beneath: Mapping[Key, Value]) -> None:
+        self._beneath = beneath
+
+    def __missing__(self, key: Key) -> Value:
+        return self._beneath[key]
+
+
+class Ledger:
+    """Free bandwidth, CPU and spectrum, and which elements are down.
+
+    Read the tables by key only. Booking never refuses: ask `fits` first.
+    """
+
+    def __init__(self, substrate: Substrate) -> None:
+        self.substrate = substrate
+        self.free_bps = {key: link.capacity_bps for key, link in substrate.links.items()}
+        self.free_millicpu = {name: node.millicpu for name, node in substrate.nodes.items()}
+        self.used_slots = dict.fromkeys(substrate.links, 0)
+        """A bit for each slot in use."""
+        self._pooled: dict[LinkKey, tuple[tuple[str, int], ...]] = dict.fromkeys(
+            substrate.links, ()
+        )
+        self.down_nodes: Set[str] = frozenset()
+        self.down_links: Set[LinkKey] = frozenset()
+        """Includes every link of a node that is down."""
+
+    def fork(self) -> "Ledger":
+        """Make a scratch ledger in constant time. This one must not change while it is in use."""
+        scratch = copy.copy(self)
+        scratch.free_bps = _Overlay(self.free_bps)
+        scratch.free_millicpu = _Overlay(self.free_millicpu)
+        scratch.used_slots = _Overlay(self.used_slots)
+        scratch._pooled = _Overlay(self._pooled)
+        return scratch
+
+    def can_host(self, node: str, millicpu: int) -> bool:
+        return node not in self.down_nodes and self.free_millicpu[node] >= millicpu
+
+    def free_bps_at(self, node: str) -> int:
+        """Sum what is free on a node's live links."""
+        hops = self.substrate.hops[node]
+        return sum(self.free_bps[hop.link] for hop in hops if hop.link not in self.down_links)
+
+    def obstacle(self, path: Path) -> str | None:
+        """Say why a path cannot be booked, or None if it can."""
+        mask = path.spectrum.mask if path.spectrum else 0
+        for key in path.links:
+            if key not in self.substrate.links:
+                problem = "does not exist"
+            elif key in self.down_links:
+                problem = "is down"
+            elif self._extra_bps(key, path) > self.free_bps[key]:
+                problem = f"has {self.free_bps[key] / 1e6:g} of {path.bps / 1e6:g} Mbit/s free"
+            elif mask & self.used_slots[key] or mask >> self.substrate.links[key].slots:
+                problem = "does not have those slots free"
+            else:
+                continue
+            return f"link {key[0]}-{key[1]} {problem}"
+        return None
+
+    def fits(self, path: Path) -> bool:
+        return self.obstacle(path) is None
+
+    def book_path(self, path: Path) -> None:
+        for key in path.links:
+            self.free_bps[key] -= self._extra_bps(key, path)
+            if path.pool is not None:
+                self._pooled[key] += ((path.pool, path.bps),)
+            if path.spectrum:
+                self.used_slots[key] |= path.spectrum.mask
+
+    def release_path(self, path: Path) -> None:
+        for key in path.links:
+            if path.pool is not None:
+                members = list(self._pooled[key])
+                members.remove((path.pool, path.bps))
+                self._pooled[key] = tuple(members)
+            self.free_bps[key] += self._extra_bps(key, path)
+            if path.spectrum:
+                self.used_slots[key] &= ~path.spectrum.mask
+
+    def book_route(self, route: Route) -> None:
+        for path in route.paths:
+            self.book_path(path)
+
+    def release_route(self, route: Route) -> None:
+        for path in route.paths:
+            self.release_path(path)
+
+    def book(self, embedding: Embedding) -> None:
+        for router, host in embedding.hosts.items():
+            self.free_millicpu[host] -= embedding.network.routers[router].millicpu
+        for path in embedding.paths():
+            self.book_path(path)
+
+    def _extra_bps(self, key: LinkKey, path: Path) -> int:
+        if path.pool is None:
+            return path.bps
+        held = max((bps for pool, bps in self._pooled[key] if pool == path.pool), default=0)
+        return max(0, path.bps - held)

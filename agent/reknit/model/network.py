@@ -1,0 +1,60 @@
+"""A virtual network as it was requested."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from reknit.model.frozen import FrozenMap
+from reknit.model.units import to_cpu, to_mbps
+
+
+@dataclass(frozen=True)
+class Router:
+    name: str
+    millicpu: int = 0
+    host: str | None = None
+    """Where it must start. It binds the first embedding only."""
+    locations: tuple[str, ...] = ()
+    """Where it may ever be. Empty means anywhere."""
+    address: str = ""
+
+    def may_run_on(self, node: str) -> bool:
+        return not self.locations or node in self.locations
+
+
+@dataclass(frozen=True)
+class VirtualLink:
+    name: str
+    a: str
+    b: str
+    bandwidth_bps: int
+    penalty: float = 1.0
+    path: tuple[str, ...] = ()
+    """The nodes it must start on. Empty leaves that to the embedder."""
+
+    def other_end(self, router: str) -> str:
+        return self.b if router == self.a else self.a
+
+
+@dataclass(frozen=True)
+class Network:
+    name: str
+    routers: Mapping[str, Router]
+    links: Mapping[str, VirtualLink]
+    standbys: Mapping[str, str | None] = field(default_factory=FrozenMap)
+    """The host of each standby, or None where the standby selector is to choose it."""
+
+    def __post_init__(self) -> None:
+        for name in ("routers", "links", "standbys"):
+            object.__setattr__(self, name, FrozenMap(getattr(self, name)))
+
+    @property
+    def bandwidth_bps(self) -> int:
+        return sum(link.bandwidth_bps for link in self.links.values())
+
+    @property
+    def millicpu(self) -> int:
+        return sum(router.millicpu for router in self.routers.values())
+
+    @property
+    def revenue(self) -> float:
+        return to_cpu(self.millicpu) + to_mbps(self.bandwidth_bps)

@@ -1,0 +1,28 @@
+"""What a recovery strategy proposes."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from reknit.model.embedding import Route
+from reknit.model.failure import RouterKey, VirtualLinkKey
+
+
+@dataclass(frozen=True)
+class Plan:
+    """New places for routers and links that are down. What is up cannot be named."""
+
+    hosts: Mapping[RouterKey, str] = field(default_factory=dict)
+    """A router placed on the host of one of its network's standbys takes that standby over."""
+    routes: Mapping[VirtualLinkKey, Route] = field(default_factory=dict)
+    standbys: Mapping[RouterKey, str] = field(default_factory=dict)
+    """New standbys, and their hosts."""
+    optimal: bool | None = None
+    """Whether an exact model proved the plan optimal. Heuristics leave it None."""
+    gap: float | None = None
+
+    def __bool__(self) -> bool:
+        return bool(self.hosts or self.routes or self.standbys)
+
+    def networks(self) -> list[str]:
+        """Name the networks that the plan changes, in the order it first mentions them."""
+        return list(dict.fromkeys(name for name, _ in (*self.hosts, *self.routes, *self.standbys)))

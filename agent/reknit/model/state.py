@@ -1,0 +1,144 @@
+"""Everything that is embedded, and the few operations that change it.
+
+The controller and each planning process hold a State and apply the same operations in the same
+order, so a plugin call never copies it. Each operation costs in proportion to what it touches.
+"""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import replace
+from types import MappingProxyType
+
+from reknit.model.embedding import Embedding
+from reknit.model.failure import Elements, VirtualLinkKey, survivors
+from reknit.model.ledger import Ledger
+from reknit.model.plan import Plan
+from reknit.model.substrate import LinkKey, Substrate
+
+
+class State:
+    def __init__(self, substrate: Substrate) -> None:
+        self.substrate = substrate
+        self.ledger = Ledger(substrate)
+        self.embeddings: dict[str, Embedding] = {}
+        self._broken: set[str] = set()
+        self._networks_on: defaultdict[str | LinkKey, set[str]] = defaultdict(set)
+
+    def add(self, embedding: Embedding) -> None:
+        self._put(Embedding(embedding.network, {}, {}), embedding)
+
+    def remove(self, name: str) -> None:
+        embedding = self.embeddings[name]
+        self._put(embedding, Embedding(embedding.network, {}, {}))
+        del self.embeddings[name]
+        self._broken.discard(name)
+
+    def fail(self, failed: Elements) -> dict[str, list[str]]:
+        """Release what the failure broke. Return the affected links of each network it touched."""
+        self.ledger.down_nodes |= failed.nodes
+        self.ledger.down_links |= failed.links | {
+            hop.link for node in failed.nodes for hop in self.substrate.hops[node]
+        }
+        affected = {}
+        for name in self._networks_hit(failed):
+            after, affected[name] = survivors(self.embeddings[name], failed)
+            self._put(self.embeddings[name], after)
+        return affected
+
+    def repair(self, repaired: Elements) -> None:
+        self.ledger.down_nodes -= repaired.nodes
+        self.ledger.down_links -= repaired.links
+
+    def apply(self, plan: Plan) -> None:
+        """Carry out a plan that the verifier has passed."""
+        for name in plan.networks():
+            before = self.embeddings[name]
+            hosts = {router: host for (of, router), host in plan.hosts.items() if of == name}
+            routes = {link: route for (of, link), route in plan.routes.items() if of == name}
+            standbys = {
+                n: host for n, host in before.standbys.items() if host not in hosts.values()
+            }
+            standbys.update({n: host for (of, n), host in plan.standbys.items() if of == name})
+            after = replace(
+                before,
+                hosts={**before.hosts, **hosts},
+                routes={**before.routes, **routes},
+                standbys=standbys,
+                former_hosts={n: v for n, v in before.former_hosts.items() if n not in hosts},
+                former_routes={n: v for n, v in before.former_routes.items() if n not in routes},
+            )
+            self._put(before, after)
+
+    def broken(self) -> list[Embedding]:
+        """List the networks with a router or a link down, by name."""
+        return [self.embeddings[name] for name in sorted(self._broken)]
+
+    def links_over(self, elements: Elements) -> list[VirtualLinkKey]:
+        """List the virtual links that a failure of these elements would affect."""
+        return [
+            (name, link)
+            for name in self._networks_hit(elements)
+            for link in survivors(self.embeddings[name], elements)[1]
+        ]
+
+    def _networks_hit(self, failed: Elements) -> list[str]:
+        names = {name for name, _ in failed.routers if name in self.embeddings}
+        for node in failed.nodes:
+            names.update(self._networks_on.get(node, ()))
+        for link in failed.links:
+            names.update(self._networks_on.get(link, ()))
+        return sorted(names)
+
+    def _put(self, before: Embedding, after: Embedding) -> None:
+        name, ledger = after.name, self.ledger
+        for router in after.network.routers.values():
+            if router.name in before.hosts:
+                ledger.free_millicpu[before.hosts[router.name]] += router.millicpu
+            if router.name in after.hosts:
+                ledger.free_millicpu[after.hosts[router.name]] -= router.millicpu
+        for link, route in before.routes.items():
+            if after.routes.get(link) is not route:
+                ledger.release_route(route)
+        for link, route in after.routes.items():
+            if before.routes.get(link) is not route:
+                ledger.book_route(route)
+        was_on, is_on = _footprint(before), _footprint(after)
+        for element in was_on - is_on:
+            self._networks_on[element].discard(name)
+        for element in is_on - was_on:
+            self._networks_on[element].add(name)
+        self.embeddings[name] = after
+        if after.whole:
+            self._broken.discard(name)
+        else:
+            self._broken.add(name)
+
+
+def _footprint(embedding: Embedding) -> set[str | LinkKey]:
+    elements: set[str | LinkKey] = {*embedding.hosts.values(), *embedding.standbys.values()}
+    for path in embedding.paths():
+        elements.update(path.nodes, path.links)
+    return elements
+
+
+class Snapshot:
+    """What a plugin sees: a read-only view of the state, valid for the length of one call."""
+
+    def __init__(self, state: State) -> None:
+        self._state = state
+
+    @property
+    def substrate(self) -> Substrate:
+        return self._state.substrate
+
+    @property
+    def embeddings(self) -> Mapping[str, Embedding]:
+        return MappingProxyType(self._state.embeddings)
+
+    def broken(self) -> list[Embedding]:
+        """List the networks with a router or a link down. What is down reserves nothing."""
+        return self._state.broken()
+
+    def ledger(self) -> Ledger:
+        """Make a scratch ledger to book a plan against."""
+        return self._state.ledger.fork()

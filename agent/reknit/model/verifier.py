@@ -1,0 +1,150 @@
+"""Checks every embedding and plan against the controller's own state. It trusts no plugin."""
+
+import math
+from collections.abc import Iterable, Mapping
+from itertools import pairwise
+
+from reknit.model.embedding import Embedding, Path, Route
+from reknit.model.ledger import Ledger
+from reknit.model.network import Network, Router, VirtualLink
+from reknit.model.plan import Plan
+from reknit.model.state import State
+
+
+class Violation(Exception):
+    """An embedding or a plan breaks a rule, which the message names."""
+
+
+def verify_embedding(state: State, network: Network, embedding: object) -> None:
+    """Raise Violation unless `embedding` places all of `network` as requested, and fits."""
+    if not isinstance(embedding, Embedding):
+        raise Violation(f"expected an Embedding, got {type(embedding).__name__}")
+    _require(embedding.network == network, "it changes the request")
+    _require(set(embedding.hosts) == set(network.routers), "it does not place exactly the routers")
+    _require(not (embedding.former_hosts or embedding.former_routes), "it invents a past")
+    _check_proof(embedding.optimal, embedding.gap)
+    _check_added_links(embedding)
+    _require(set(embedding.routes) == set(embedding.links), "it does not route exactly the links")
+    ledger = state.ledger.fork()
+    for router in network.routers.values():
+        host = embedding.hosts[router.name]
+        _require(router.host in (None, host), f"router {router.name} must start on {router.host}")
+        _book_router(ledger, router, host)
+    _require(set(embedding.standbys) <= set(network.standbys), "it invents a standby")
+    for name, wanted in network.standbys.items():
+        host_now = embedding.standbys.get(name)
+        _require(wanted in (None, host_now), f"standby {name} must start on {wanted}")
+        if host_now is not None:
+            _check_live(ledger, f"standby {name}", host_now)
+    _check_apart([*embedding.hosts.values(), *embedding.standbys.values()])
+    for link in embedding.links.values():
+        route = embedding.routes[link.name]
+        _book_route(ledger, embedding, link, route, embedding.hosts)
+        if link.path:
+            _require(route.paths[0].nodes == link.path, f"link {link.name} must start on its path")
+
+
+def verify_plan(state: State, plan: object) -> None:
+    """Raise Violation unless `plan` touches only what is down, and fits."""
+    if not isinstance(plan, Plan):
+        raise Violation(f"expected a Plan, got {type(plan).__name__}")
+    _check_proof(plan.optimal, plan.gap)
+    ledger = state.ledger.fork()
+    hosts: dict[str, dict[str, str]] = {}
+    for name in plan.networks():
+        _require(name in state.embeddings, f"network {name!r} does not exist")
+        hosts[name] = dict(state.embeddings[name].hosts)
+    for (name, router), host in plan.hosts.items():
+        routers = state.embeddings[name].network.routers
+        _require(router in routers, f"router {name}/{router} does not exist")
+        _require(router not in hosts[name], f"it moves router {name}/{router}, which is up")
+        _book_router(ledger, routers[router], host)
+        hosts[name][router] = host
+        _check_apart(hosts[name].values())
+    for (name, standby), host in plan.standbys.items():
+        embedding = state.embeddings[name]
+        is_new = standby not in embedding.standbys and standby not in embedding.network.routers
+        _require(is_new, f"the name {name}/{standby} is taken")
+        _check_live(ledger, f"standby {standby}", host)
+        _require(host not in embedding.standbys.values(), f"two standbys share node {host}")
+        new_hosts = [node for (of, _), node in plan.standbys.items() if of == name]
+        _check_apart([*hosts[name].values(), *new_hosts])
+    for (name, link), route in plan.routes.items():
+        embedding = state.embeddings[name]
+        _require(link in embedding.links, f"link {name}/{link} does not exist")
+        _require(link not in embedding.routes, f"it moves link {name}/{link}, which is up")
+        _book_route(ledger, embedding, embedding.links[link], route, hosts[name])
+
+
+def _require(condition: bool, problem: str) -> None:
+    if not condition:
+        raise Violation(problem)
+
+
+def _check_proof(optimal: object, gap: object) -> None:
+    _require(optimal is None or isinstance(optimal, bool), "optimal must be a bool or None")
+    is_gap = isinstance(gap, int | float) and 0 <= gap < math.inf
+    _require(gap is None or is_gap, "gap must be a finite number from 0, or None")
+
+
+def _check_live(ledger: Ledger, what: str, host: str) -> None:
+    _require(host in ledger.substrate.nodes, f"{what}: node {host!r} does not exist")
+    _require(host not in ledger.down_nodes, f"{what}: node {host} is down")
+
+
+def _check_apart(hosts: Iterable[str]) -> None:
+    seen = set()
+    for host in hosts:
+        _require(host not in seen, f"two routers or standbys of one network share node {host}")
+        seen.add(host)
+
+
+def _check_added_links(embedding: Embedding) -> None:
+    requested = embedding.network.links
+    names = {link.name for link in embedding.added} | set(requested)
+    _require(len(names) == len(requested) + len(embedding.added), "an added link's name is taken")
+    pairs = {frozenset((link.a, link.b)) for link in requested.values()}
+    for link in embedding.added:
+        is_parallel = frozenset((link.a, link.b)) in pairs
+        _require(is_parallel, f"added link {link.name} runs parallel to no requested link")
+
+
+def _book_router(ledger: Ledger, router: Router, host: str) -> None:
+    _check_live(ledger, f"router {router.name}", host)
+    _require(router.may_run_on(host), f"router {router.name} may not run on {host}")
+    _require(ledger.can_host(host, router.millicpu), f"it overbooks the CPU of node {host}")
+    ledger.free_millicpu[host] -= router.millicpu
+
+
+def _book_route(
+    ledger: Ledger, embedding: Embedding, link: VirtualLink, route: Route, hosts: Mapping[str, str]
+) -> None:
+    what = f"link {embedding.name}/{link.name}"
+    _require(isinstance(route, Route), f"{what}: expected a Route")
+    _require(link.a in hosts and link.b in hosts, f"{what} ends at a router that is down")
+    _require(type(route.paths) is tuple and len(route.paths) > 0, f"{what} needs a tuple of paths")
+    for path in route.paths:
+        _check_path(what, path, hosts[link.a], hosts[link.b])
+        if obstacle := ledger.obstacle(path):
+            raise Violation(f"{what} does not fit: {obstacle}")
+        ledger.book_path(path)
+    _require(type(route.spare_bps) is int and route.spare_bps >= 0, f"{what}: bad spare capacity")
+    primary_bps = sum(path.bps for path in route.paths if not path.backup)
+    _require(primary_bps >= link.bandwidth_bps + route.spare_bps, f"{what} reserves too little")
+    for routers in route.backups:
+        others = {frozenset((o.a, o.b)) for o in embedding.links.values() if o.name != link.name}
+        is_walk = all(frozenset(pair) in others for pair in pairwise(routers))
+        is_from_a_to_b = routers[:1] + routers[-1:] == (link.a, link.b)
+        _require(is_walk and is_from_a_to_b, f"{what} has a backup route that does not exist")
+
+
+def _check_path(what: str, path: Path, source: str, target: str) -> None:
+    _require(isinstance(path, Path) and type(path.nodes) is tuple, f"{what}: expected a Path")
+    _require(type(path.bps) is int and path.bps >= 0, f"{what}: bps must be an int from 0")
+    runs_between = path.nodes[:1] + path.nodes[-1:] == (source, target)
+    _require(runs_between, f"{what} has a path that does not run from {source} to {target}")
+    _require(len(set(path.nodes)) == len(path.nodes), f"{what} has a path with a loop")
+    _require(path.pool is None or path.backup, f"{what} shares a path that is no backup")
+    if path.spectrum:
+        is_range = path.spectrum.first_slot >= 0 and path.spectrum.slots > 0
+        _require(is_range, f"{what} has an empty or negative range of slots")
