@@ -1,0 +1,103 @@
+"""What a plugin module imports to describe its strategies. See `reknit.hookspecs` for the hooks."""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
+from random import Random
+from typing import Any, ClassVar
+
+import pluggy
+import pydantic
+
+from reknit.model import Embedding, LinkKey, Network, Plan, Snapshot
+from reknit.v1 import scenario_pb2
+
+hookimpl = pluggy.HookimplMarker("reknit")
+
+
+class Options(pydantic.BaseModel):
+    """Subclass this to declare a strategy's options as typed pydantic fields with defaults."""
+
+    model_config = pydantic.ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+
+class Refused(Exception):
+    """Raise this from an embedder when a request cannot be met. The message is the reason."""
+
+
+@dataclass(frozen=True)
+class Strategy:
+    """What every kind of strategy has."""
+
+    kind: ClassVar[str]
+    name: str
+    summary: str = field(default="", kw_only=True)
+    options: type[Options] = field(default=Options, kw_only=True)
+    prepare: Callable[[Snapshot, Any], object] | None = field(default=None, kw_only=True)
+    """Fills caches when the testbed is built, so that the first recovery does not pay for them."""
+
+
+@dataclass(frozen=True)
+class Embedder(Strategy):
+    """Places a new network. `embed` gets the snapshot, the request, options and a random source."""
+
+    kind = "embedding"
+    embed: Callable[[Snapshot, Network, Any, Random], Embedding]
+
+
+@dataclass(frozen=True)
+class Recoverer(Strategy):
+    """Plans for what is down. `recover` gets the snapshot, options and a random source."""
+
+    kind = "recovery"
+    recover: Callable[[Snapshot, Any, Random], Plan]
+
+
+@dataclass(frozen=True)
+class StandbySelector(Recoverer):
+    """Recovers routers onto standbys, and chooses where standbys wait.
+
+    `place` gets the snapshot, an embedding, a count, options and a random source. It returns at
+    most that many hosts. It is asked again for standbys that are spent or dead, unless its options
+    have a false `replenish`.
+    """
+
+    kind = "standby"
+    place: Callable[[Snapshot, Embedding, int, Any, Random], list[str]]
+
+
+@dataclass(frozen=True)
+class RepairBudget:
+    """What one stage of a repair may hand out."""
+
+    millicpu: int
+    bps: int
+
+
+@dataclass(frozen=True)
+class RepairStage:
+    """What each damaged node and link gets back in one stage, and any remapping decided with it."""
+
+    millicpu: Mapping[str, int]
+    bps: Mapping[LinkKey, int]
+    plan: Plan | None = None
+
+
+@dataclass(frozen=True)
+class RepairScheduler(Strategy):
+    """Shares a budget out. `schedule` gets the snapshot, it, options and a random source."""
+
+    kind = "repair"
+    schedule: Callable[[Snapshot, RepairBudget, Any, Random], RepairStage]
+
+
+@dataclass(frozen=True)
+class TopologySource(Strategy):
+    """Turns a scenario's `substrate.source` into nodes and links.
+
+    `load` returns None for a source that is not its own. What it leaves unset takes the scenario's
+    defaults. `known` lists sources to suggest after a misspelling.
+    """
+
+    kind = "topology"
+    load: Callable[[str], scenario_pb2.Substrate | None]
+    known: Callable[[], Iterable[str]] = tuple

@@ -1,0 +1,1 @@
+"""The plugins that ship with Reknit. They use the same API and entry points as any other."""

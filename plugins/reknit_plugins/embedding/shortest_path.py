@@ -1,0 +1,109 @@
+"""The default embedder: routers close to their neighbours, links on their cheapest paths."""
+
+import math
+from collections.abc import Mapping
+from random import Random
+
+from reknit.graph import cheapest_costs, cheapest_route
+from reknit.model import Embedding, Ledger, Network, Route, Router, Snapshot, to_cpu, to_mbps
+from reknit.plugin import Embedder, Options, Refused, hookimpl
+
+
+def embed(snapshot: Snapshot, network: Network, options: Options, random: Random) -> Embedding:
+    ledger = snapshot.ledger()
+    hosts = place_routers(ledger, network)
+    return Embedding(network, hosts, route_links(ledger, network, hosts))
+
+
+def place_routers(ledger: Ledger, network: Network) -> dict[str, str]:
+    """Place each router where its links to those already placed cost least."""
+    choices = {name: _possible_hosts(ledger, network, r) for name, r in network.routers.items()}
+    if not _can_match(choices, set()):
+        raise Refused("there are too few suitable nodes to give each router a host of its own")
+    hosts: dict[str, str] = {}
+    while choices:
+        pulls = {name: _pull(network, name, hosts) for name in choices}
+        name = max(choices, key=lambda n: (len(choices[n]) == 1, sum(pulls[n].values())))
+        candidates = [node for node in choices.pop(name) if node not in hosts.values()]
+        if len(candidates) > 1:
+            _rank(ledger, network, name, pulls[name], candidates)
+        hosts[name] = next(n for n in candidates if _can_match(choices, {*hosts.values(), n}))
+    return {name: hosts[name] for name in network.routers}
+
+
+def route_links(ledger: Ledger, network: Network, hosts: Mapping[str, str]) -> dict[str, Route]:
+    """Book the paths that were given, then find the others, the widest link first."""
+    routes = {}
+    for link in sorted(network.links.values(), key=lambda v: (not v.path, -v.bandwidth_bps)):
+        source, target, bps = hosts[link.a], hosts[link.b], link.bandwidth_bps
+        if link.path:
+            route: Route | None = Route.along(link.path, bps)
+            if route and (obstacle := ledger.obstacle(route.paths[0])):
+                raise Refused(f"the path of {link.name} does not fit: {obstacle}")
+        else:
+            route = cheapest_route(ledger, source, target, bps)
+        if route is None:
+            need = f"{to_mbps(bps):g} Mbit/s free"
+            raise Refused(f"no path from {source} to {target} has {need} for {link.name}")
+        ledger.book_route(route)
+        routes[link.name] = route
+    return routes
+
+
+def _possible_hosts(ledger: Ledger, network: Network, router: Router) -> list[str]:
+    allowed = [router.host] if router.host else router.locations or ledger.substrate.nodes
+    standby_hosts = set(network.standbys.values())
+    hosts = [n for n in allowed if n not in standby_hosts and ledger.can_host(n, router.millicpu)]
+    if not hosts:
+        need = f"is up, holds no standby and has {to_cpu(router.millicpu):g} CPU free"
+        raise Refused(f"no node where router {router.name} may start {need}")
+    return hosts
+
+
+def _pull(network: Network, router: str, hosts: Mapping[str, str]) -> dict[str, int]:
+    """Give the bandwidth from a router to each host of a neighbour. A link of 0 pulls a little."""
+    pull: dict[str, int] = {}
+    for link in network.links.values():
+        if router in (link.a, link.b) and (host := hosts.get(link.other_end(router))):
+            pull[host] = pull.get(host, 0) + max(1, link.bandwidth_bps)
+    return pull
+
+
+def _rank(
+    ledger: Ledger, network: Network, router: str, pull: dict[str, int], candidates: list[str]
+) -> None:
+    links = [link for link in network.links.values() if router in (link.a, link.b)]
+    needed_bps = sum(link.bandwidth_bps for link in links)
+    narrowest_bps = min((link.bandwidth_bps for link in links), default=0)
+    costs = {host: cheapest_costs(ledger, host, narrowest_bps) for host in pull}
+
+    def merit(node: str) -> tuple[bool, float, int, int]:
+        free_bps = ledger.free_bps_at(node)
+        cost = sum(bps * costs[host].get(node, math.inf) for host, bps in pull.items())
+        return free_bps < needed_bps, cost, -free_bps, -ledger.free_millicpu[node]
+
+    candidates.sort(key=merit)
+
+
+def _can_match(choices: Mapping[str, list[str]], taken: set[str]) -> bool:
+    """Say whether the routers can all still get a host of their own (Kuhn's algorithm)."""
+    tenants: dict[str, str] = {}
+
+    def settle(router: str, tried: set[str]) -> bool:
+        for node in choices[router]:
+            if node not in tried:
+                tried.add(node)
+                if node not in tenants or settle(tenants[node], tried):
+                    tenants[node] = router
+                    return True
+        return False
+
+    # One with more choices than there are routers finds a host whatever the others take.
+    tight = [name for name, nodes in choices.items() if len(nodes) < len(choices) + len(taken)]
+    return all(settle(router, set(taken)) for router in tight)
+
+
+@hookimpl
+def reknit_embedders() -> list[Embedder]:
+    summary = "Puts routers near their neighbours, and each link on its cheapest path. Unprotected."
+    return [Embedder("shortest-path", embed, summary=summary)]

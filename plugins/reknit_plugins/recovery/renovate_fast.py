@@ -1,0 +1,165 @@
+"""Fast-ReNoVatE.
+
+Shahriar et al., "ReNoVatE: Recovery from Node Failure in Virtual Network Embedding", CNSM 2016.
+The priority model is from chapter 4 of N. Shahriar's doctoral thesis. The departures from the paper
+are listed in docs/recovery.md.
+"""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from random import Random
+from statistics import fmean
+from typing import Literal
+
+from pydantic import Field
+
+from reknit.graph import cheapest_costs, cheapest_route, flow_paths
+from reknit.model import Draft, Embedding, Ledger, Plan, Route, Snapshot, VirtualLink
+from reknit.plugin import Options, Recoverer, hookimpl
+
+
+class RenovateOptions(Options):
+    model: Literal["fair", "priority"] = Field(
+        "fair", description="Restore as many links as can be, or those of highest penalty first."
+    )
+    estimate: Literal["max", "min", "average"] = Field(
+        "max", description="Which of a router's demands Max-Paths takes as the size of each path."
+    )
+
+
+@dataclass(frozen=True)
+class Adjacent:
+    """A link of a failed router, whose other router is on `far_host`."""
+
+    link: VirtualLink
+    far_host: str
+
+
+def recover(snapshot: Snapshot, options: RenovateOptions, random: Random) -> Plan:
+    draft = Draft(snapshot)
+    independent = [(embedding, link) for embedding, link, _, _ in draft.routable_links()]
+    recover_routers(draft, options)
+    recover_independent_links(draft, independent, options)
+    return draft.plan()
+
+
+def urgency(links: Sequence[VirtualLink], options: RenovateOptions) -> tuple[float, int]:
+    """Sort key: the least bandwidth first when fair, the highest penalty first by priority."""
+    penalty = sum(link.penalty for link in links) if options.model == "priority" else 0
+    return -penalty, sum(link.bandwidth_bps for link in links)
+
+
+def recover_routers(draft: Draft, options: RenovateOptions) -> None:
+    """Algorithm 1: move each failed router to the host that restores most links, at least cost."""
+
+    def adjacent_links(embedding: Embedding) -> list[VirtualLink]:
+        hosts = embedding.hosts
+        return [v for v in embedding.down_links() if v.a not in hosts or v.b not in hosts]
+
+    for embedding in sorted(
+        draft.snapshot.broken(), key=lambda e: urgency(adjacent_links(e), options)
+    ):
+        waiting = embedding.down_routers()
+        while waiting:
+            # Of several failed routers, the one with most placed neighbours has most to go by.
+            adjacent = {router: _adjacent(draft, embedding, router, options) for router in waiting}
+            router = max(waiting, key=lambda name: len(adjacent[name]))
+            waiting.remove(router)
+            _move(draft, embedding, router, adjacent[router], options)
+
+
+def max_paths(
+    ledger: Ledger, host: str, router: str, adjacent: Sequence[Adjacent], path_bps: int
+) -> dict[VirtualLink, Route]:
+    """Algorithm 2: the most paths from a host to the neighbours' hosts, as a maximum flow."""
+    demands = Counter(each.far_host for each in adjacent)
+    free_bps = ledger.free_bps
+    found = flow_paths(
+        ledger, host, demands, lambda key: free_bps[key] // path_bps if path_bps else len(adjacent)
+    )
+    unused = [nodes for nodes, count in found for _ in range(count)]
+    routes, trial = {}, ledger.fork()
+    for each in adjacent:
+        link = each.link
+        for nodes in (nodes for nodes in unused if nodes[-1] == each.far_host):
+            route = Route.along(nodes if link.a == router else nodes[::-1], link.bandwidth_bps)
+            # An estimate below the largest demand can promise more than fits.
+            if trial.fits(route.paths[0]):
+                trial.book_route(route)
+                unused.remove(nodes)
+                routes[link] = route
+                break
+    return routes
+
+
+def recover_independent_links(
+    draft: Draft, links: list[tuple[Embedding, VirtualLink]], options: RenovateOptions
+) -> None:
+    """Algorithm 3: the links whose routers both survived, each on its cheapest path with room."""
+    for embedding, link in sorted(links, key=lambda pair: urgency([pair[1]], options)):
+        source, target = embedding.hosts[link.a], embedding.hosts[link.b]
+        if route := cheapest_route(draft.ledger, source, target, link.bandwidth_bps):
+            draft.route(embedding, link, route)
+
+
+def _adjacent(
+    draft: Draft, embedding: Embedding, router: str, options: RenovateOptions
+) -> list[Adjacent]:
+    links = sorted(embedding.links_of(router), key=lambda link: urgency([link], options))
+    far_hosts = (draft.host(embedding, link.other_end(router)) for link in links)
+    return [Adjacent(link, host) for link, host in zip(links, far_hosts, strict=True) if host]
+
+
+def _move(
+    draft: Draft,
+    embedding: Embedding,
+    router: str,
+    adjacent: Sequence[Adjacent],
+    options: RenovateOptions,
+) -> None:
+    candidates, ledger = draft.free_hosts(embedding, router), draft.ledger
+    if not adjacent:
+        if candidates:
+            draft.place(embedding, router, max(candidates, key=ledger.free_bps_at))
+        return
+    demands = [each.link.bandwidth_bps for each in adjacent]
+    estimates = {"max": max(demands), "min": min(demands), "average": round(fmean(demands))}
+    path_bps = estimates[options.estimate]
+    best: tuple[tuple[int, float], str, dict[VirtualLink, Route]] | None = None
+    for bound, host in _by_promise(ledger, candidates, adjacent, path_bps):
+        if best and best[0] <= (bound[0], bound[1] * (1 + 1e-12)):
+            break
+        routes = max_paths(ledger, host, router, adjacent, path_bps)
+        merit = -len(routes), sum(route.cost(ledger.substrate) for route in routes.values())
+        if routes and (best is None or merit < best[0]):
+            best = merit, host, routes
+    if best:
+        draft.place(embedding, router, best[1])
+        for link, route in best[2].items():
+            draft.route(embedding, link, route)
+
+
+def _by_promise(
+    ledger: Ledger, candidates: list[str], adjacent: Sequence[Adjacent], path_bps: int
+) -> list[tuple[tuple[int, float], str]]:
+    """Sort hosts by the best they could do, so that the search can stop early with the same result.
+
+    That is every neighbour which they can reach at all, each by its cheapest path.
+    """
+    costs = {
+        host: cheapest_costs(ledger, host, path_bps) for host in {a.far_host for a in adjacent}
+    }
+    reach = [(each.link.bandwidth_bps / 1e6, costs[each.far_host]) for each in adjacent]
+    promises = []
+    for host in candidates:
+        least = [mbps * cost_to[host] for mbps, cost_to in reach if host in cost_to]
+        if least:
+            promises.append(((-len(least), sum(least)), host))
+    return sorted(promises, key=lambda promise: promise[0])
+
+
+@hookimpl
+def reknit_recoverers() -> list[Recoverer]:
+    summary = "Moves failed routers by maximum flow, and reroutes links on their cheapest paths."
+    return [Recoverer("renovate-fast", recover, options=RenovateOptions, summary=summary)]

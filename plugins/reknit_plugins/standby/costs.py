@@ -1,0 +1,87 @@
+"""The options and cost terms of standby selection.
+
+Liu and Medhi, "Optimal Standby Virtual Routers Selection for Node Failures in a Virtual Network
+Environment". Numbers in brackets are the paper's equations.
+"""
+
+from collections.abc import Iterable
+
+from pydantic import Field
+
+from reknit.graph import distances_of
+from reknit.model import Snapshot, Substrate
+from reknit.plugin import Options
+
+_FARTHEST = 1.0
+
+
+class StandbyOptions(Options):
+    cost_weight: float = Field(
+        1.0, ge=0, le=1, description="The paper's lambda. The rest, pi, weighs load balance."
+    )
+    interface_weight: float = Field(0.0, ge=0, description="Weighs interface operations.")
+    connection_weight: float = Field(1.0, ge=0, description="Weighs distance and round-trip time.")
+    distance_weight: float = Field(1.0, ge=0, description="Distance's part of the connection cost.")
+    round_trip_weight: float = Field(0.0, ge=0, description="Round-trip time's part of it.")
+    failed_distance_weight: float = Field(
+        0.2, ge=0, description="Weighs the distance from the standby to the failed router."
+    )
+    neighbour_distance_weight: float = Field(
+        0.8, ge=0, description="Weighs the distance from the standby to each neighbour."
+    )
+    switch_cost: float = Field(0.2, ge=0, description="Of turning one interface on or off.")
+    address_cost: float = Field(2.0, ge=0, description="Of configuring one address.")
+    reconfigure: bool = Field(False, description="Whether interfaces need new addresses.")
+    per_host: int = Field(
+        3, ge=1, description="The most standbys that one recovery takes on a host."
+    )
+    threshold: float = Field(
+        0.8,
+        gt=0,
+        le=1,
+        description="The share of a host's free bandwidth that they must stay under.",
+    )
+    split: bool = Field(
+        True, description="Spread a link over several paths when none holds it all."
+    )
+    replenish: bool = Field(True, description="Replace standbys that are spent or dead.")
+
+    @property
+    def balance_weight(self) -> float:
+        return 1 - self.cost_weight
+
+
+def selection_cost(
+    substrate: Substrate,
+    options: StandbyOptions,
+    standby_host: str,
+    failed_host: str,
+    neighbour_hosts: Iterable[str],
+) -> float:
+    """The bracket of (11) for one standby. Distances and times are shares of the map's longest."""
+    distances = distances_of(substrate)
+
+    def distance(host: str) -> float:
+        return min(_FARTHEST, distances.between(host, standby_host) / distances.longest)
+
+    def round_trip(host: str) -> float:
+        if not options.round_trip_weight:
+            return 0.0
+        longest_ms = distances.longest_round_trip_ms
+        return min(_FARTHEST, distances.round_trip_ms(host, standby_host) / longest_ms)
+
+    interface = 4 * options.switch_cost + options.reconfigure * options.address_cost  # (12)
+    to_failed = options.failed_distance_weight * distance(failed_host)
+    total = 0.0
+    for host in neighbour_hosts:
+        geography = to_failed + options.neighbour_distance_weight * distance(host)
+        connection = options.distance_weight * geography  # (13)
+        connection += options.round_trip_weight * round_trip(host)
+        total += options.interface_weight * interface + options.connection_weight * connection
+    return total
+
+
+def measure_map(snapshot: Snapshot, options: StandbyOptions) -> tuple[float, float]:
+    """Find the longest distance and round-trip time now, as the first recovery would have to."""
+    distances = distances_of(snapshot.substrate)
+    return distances.longest, options.round_trip_weight and distances.longest_round_trip_ms
