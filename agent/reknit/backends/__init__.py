@@ -1,0 +1,44 @@
+"""What a testbed runs on."""
+
+import sys
+
+from reknit.backends.base import Platform
+from reknit.backends.sim import Simulation
+from reknit.errors import InvalidInput, WrongState, unknown
+from reknit.model import Substrate
+
+NAMES = ("netns", "sim")
+
+
+def check_name(backend: str) -> None:
+    if backend not in NAMES:
+        raise InvalidInput(f"--backend: {unknown('backend', backend, NAMES)}")
+
+
+def prepare(backend: str) -> None:
+    """Get this process what the backend needs. Call it before any thread starts."""
+    check_name(backend)
+    if backend == "sim":
+        return
+    if not sys.platform.startswith("linux"):
+        raise WrongState(f"backend {backend} needs Linux, and this is {sys.platform}")
+    from reknit.dataplane.namespaces import Keeper, gain_privileges
+
+    try:
+        gain_privileges()
+        Keeper().close()
+    except OSError as error:
+        raise WrongState(f"this user cannot make network namespaces ({error.strerror})") from error
+
+
+def build(
+    backend: str, substrate: Substrate, rate_scale: float, probe_interval_ms: float
+) -> Platform:
+    """Build a substrate. If that fails, nothing of it is left."""
+    if backend == "sim":
+        return Simulation(substrate)
+    # These modules load only on Linux.
+    from reknit.backends.live import Emulation
+    from reknit.backends.netns import NetnsBackend
+
+    return Emulation(NetnsBackend, substrate, rate_scale, probe_interval_ms)

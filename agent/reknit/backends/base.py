@@ -1,0 +1,103 @@
+"""What the controller needs from whatever it runs on."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple, Protocol
+
+from reknit.dataplane.readings import Goodput, Outage, ProbeCount
+from reknit.model import Elements, Embedding, RouterKey, VirtualLinkKey
+
+
+class Observation(NamedTuple):
+    """What the kernel reported since it was last asked: first `failed`, then `repaired`."""
+
+    failed: Elements
+    repaired: Elements
+
+
+@dataclass(frozen=True)
+class Command:
+    argv: tuple[str, ...]
+    directory: str = ""
+    terminal: bool = False
+
+
+class RunningCommand(Protocol):
+    def wait(self) -> int:
+        """Wait for the exit code."""
+
+    def signal(self, number: int) -> None:
+        """Signal the command's process group, unless the command has ended."""
+
+
+GoodputTest = Callable[[], dict[VirtualLinkKey, Goodput]]
+
+
+class Instruments(Protocol):
+    """What only a platform with packets offers. Methods marked (*) may run on any thread."""
+
+    def focus(self, links: Sequence[VirtualLinkKey]) -> None:
+        """Probe these links more often, from the time that this returns."""
+
+    def counts(
+        self, links: Sequence[VirtualLinkKey] | None = None
+    ) -> dict[VirtualLinkKey, ProbeCount]:
+        """(*) Count the probes of some links, or of all."""
+
+    def outages(
+        self, links: Sequence[VirtualLinkKey], fault_ns: int, applied_ns: int
+    ) -> dict[VirtualLinkKey, Outage]:
+        """(*) Measure the outage of those links that carry probes again."""
+
+    def losses(self, but: Sequence[VirtualLinkKey], since_ns: int) -> int:
+        """(*) Count the probes that all other links have lost since a moment."""
+
+    def goodput_test(
+        self,
+        links: Sequence[VirtualLinkKey],
+        offered_bps: int | None = None,
+        duration_s: float | None = None,
+        reverse: bool = False,
+    ) -> GoodputTest:
+        """Prepare a test of the links as they are now, to be run on another thread."""
+
+    def run(self, place: RouterKey | str, command: Command, stdio: Sequence[int]) -> RunningCommand:
+        """Start a command in a router or a node, on these three descriptors."""
+
+    def interfaces(self) -> dict[tuple[str, str], str]:
+        """(*) Name the interface that each node has towards each neighbour."""
+
+    def pids(self) -> dict[RouterKey, int]:
+        """Give the process of each router and standby."""
+
+
+class Platform(Protocol):
+    """A substrate that has been built. Only the controller's thread calls it."""
+
+    @property
+    def instruments(self) -> Instruments | None: ...
+
+    def fileno(self) -> int | None:
+        """Give a descriptor that is readable when `observe` may have news."""
+
+    def observe(self) -> Observation:
+        """Report failures and repairs. It is the controller's only way to learn of them."""
+
+    def install(self, embedding: Embedding) -> None:
+        """Make a network be as the embedding says, leaving deletions for `tidy`."""
+
+    def await_traffic(self, networks: Sequence[str]) -> None:
+        """Return when new networks carry packets on every link."""
+
+    def remove(self, network: str) -> None: ...
+
+    def tidy(self) -> bool:
+        """Do one piece of the work that was put off. Return False if there was none."""
+
+    def strike(self, elements: Elements) -> None:
+        """Break things, returning once they are broken."""
+
+    def mend(self, elements: Elements, held: Elements) -> None:
+        """Bring nodes and links back up, except what the faults in `held` keep down."""
+
+    def close(self) -> None: ...

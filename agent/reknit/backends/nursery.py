@@ -1,0 +1,69 @@
+"""The agent's side of the process that starts everything that runs inside a namespace."""
+
+import contextlib
+import os
+import threading
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from reknit.backends.base import Command
+from reknit.dataplane.namespaces import Namespace
+from reknit.errors import ReknitError
+from reknit.helper_process import Helper
+
+_KILLED = 137
+
+
+class Nursery:
+    def __init__(self) -> None:
+        self._helper = Helper("reknit.backends.nursery_process")
+        self._asking = threading.Lock()
+
+    def hold(self, namespace: Namespace) -> tuple[int, int]:
+        """Start a process that only lives in a namespace. Return its pid and a pidfd."""
+        pid, (pidfd,) = self.ask(("hold",), [namespace.fd])
+        return pid, pidfd
+
+    def run(
+        self, namespace: Namespace, hostname: str, command: Command, stdio: Sequence[int]
+    ) -> "NurseryCommand":
+        request = "run", command.argv, command.directory, command.terminal, hostname
+        pid, (status_fd,) = self.ask(request, [namespace.fd, *stdio])
+        return NurseryCommand(self, pid, status_fd)
+
+    def purge(self, namespace: Namespace) -> None:
+        """Kill all that was started in a namespace, and all that it started in turn."""
+        self.ask(("purge",), [namespace.fd])
+
+    def ask(
+        self, request: tuple[Any, ...], descriptors: Sequence[int] = ()
+    ) -> tuple[Any, list[int]]:
+        with self._asking:
+            try:
+                self._helper.channels[0].send(request, descriptors)
+                answer, received = self._helper.channels[0].receive()
+            except (EOFError, OSError) as error:
+                raise ReknitError("the process that starts routers has ended") from error
+        if isinstance(answer, OSError):
+            raise ReknitError(f"cannot start a process: {answer}")
+        return answer, received
+
+    def close(self) -> None:
+        with self._asking:
+            self._helper.stop(grace_s=10)
+
+
+@dataclass
+class NurseryCommand:
+    nursery: Nursery
+    pid: int
+    status_fd: int
+
+    def wait(self) -> int:
+        with os.fdopen(self.status_fd, "rb") as status:
+            return int(status.read() or _KILLED)
+
+    def signal(self, number: int) -> None:
+        with contextlib.suppress(ReknitError):  # The testbed is gone, and the command with it.
+            self.nursery.ask(("signal", self.pid, number))

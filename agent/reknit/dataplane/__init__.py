@@ -1,0 +1,1 @@
+"""Everything that touches the kernel, shared by all live backends. Linux only."""

@@ -1,0 +1,132 @@
+"""Network namespaces, held by descriptor so that they vanish with the agent."""
+
+import os
+import resource
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from typing import TypeVar
+
+from reknit.dataplane import messages, syscalls
+from reknit.dataplane.netlink import Netlink
+from reknit.errors import WrongState
+
+Outcome = TypeVar("Outcome")
+
+_CAP_NET_ADMIN, _CAP_NET_RAW, _CAP_SYS_ADMIN = 1 << 12, 1 << 13, 1 << 21
+_SETTINGS = {
+    "ipv4/ip_forward": "1",
+    "ipv4/conf/all/rp_filter": "0",
+    "ipv4/conf/default/rp_filter": "0",
+    "ipv4/conf/all/send_redirects": "0",
+    "ipv4/conf/default/send_redirects": "0",
+}
+# IPv6 would put its own packets on every link, and answer for a router that is silenced.
+_IPV6_OFF = ("ipv6/conf/all/disable_ipv6", "ipv6/conf/default/disable_ipv6")
+
+
+def gain_privileges() -> None:
+    """Enter a user namespace unless this process may already make network namespaces.
+
+    The kernel allows it only before any thread has started, and so before gRPC has.
+    """
+    _, most_files = resource.getrlimit(resource.RLIMIT_NOFILE)
+    resource.setrlimit(resource.RLIMIT_NOFILE, (most_files, most_files))
+    status = Path("/proc/self/status").read_text()
+    needed = _CAP_NET_ADMIN | _CAP_NET_RAW | _CAP_SYS_ADMIN
+    if int(status.split("CapEff:")[1].split()[0], 16) & needed == needed:
+        return
+    user, group = os.geteuid(), os.getegid()
+    syscalls.unshare(syscalls.CLONE_NEWUSER)
+    Path("/proc/self/setgroups").write_text("deny")
+    Path("/proc/self/uid_map").write_text(f"0 {user} 1")
+    Path("/proc/self/gid_map").write_text(f"0 {group} 1")
+
+
+def _current() -> int:
+    return os.open("/proc/thread-self/ns/net", os.O_RDONLY)
+
+
+class Namespace:
+    """A forwarding namespace with an open netlink socket. Get one from a Keeper."""
+
+    def __init__(self) -> None:
+        for setting, value in _SETTINGS.items():
+            Path("/proc/sys/net", setting).write_text(value)
+        for setting in _IPV6_OFF:
+            if (file := Path("/proc/sys/net", setting)).exists():
+                file.write_text("1")
+        self.netlink = Netlink()
+        self.netlink.send(
+            [messages.set_link(messages.LOOPBACK, True), *messages.make_room_for_silence()]
+        )
+        self.fd = _current()
+        self.closed = False
+        self._silent = False
+
+    def silence(self, silent: bool = True) -> None:
+        if silent != self._silent:
+            self.netlink.send([messages.silence(silent)])
+            self._silent = silent
+
+
+class Keeper:
+    """Enters namespaces on a thread kept for that.
+
+    In a user namespace a thread cannot return to the machine's network, so no other thread leaves.
+    """
+
+    def __init__(self) -> None:
+        self._thread = ThreadPoolExecutor(1, "namespaces")
+        self._open: set[Namespace] = set()
+        self._parking = self._thread.submit(self._make_parking).result()
+
+    def create(self) -> Namespace:
+        return self._visit(lambda: syscalls.unshare(syscalls.CLONE_NEWNET), self._adopt)
+
+    def run_in(self, namespace: Namespace, work: Callable[[], Outcome]) -> Outcome:
+        """Call `work` inside a namespace. Sockets that it opens stay tied to the namespace."""
+
+        def enter() -> None:
+            if namespace.closed:
+                raise WrongState("the router has just gone down")
+            syscalls.setns(namespace.fd, syscalls.CLONE_NEWNET)
+
+        return self._visit(enter, work)
+
+    def release(self, namespace: Namespace) -> None:
+        self._thread.submit(self._release, namespace).result()
+
+    def close(self) -> None:
+        for namespace in list(self._open):
+            self.release(namespace)
+        self._thread.shutdown()
+        os.close(self._parking)
+
+    def _adopt(self) -> Namespace:
+        namespace = Namespace()
+        self._open.add(namespace)
+        return namespace
+
+    def _release(self, namespace: Namespace) -> None:
+        if not namespace.closed:
+            namespace.closed = True
+            self._open.remove(namespace)
+            namespace.netlink.close()
+            os.close(namespace.fd)
+
+    def _visit(self, enter: Callable[[], None], work: Callable[[], Outcome]) -> Outcome:
+        def visit() -> Outcome:
+            enter()
+            try:
+                return work()
+            finally:
+                # A thread that stayed would keep the namespace alive.
+                syscalls.setns(self._parking, syscalls.CLONE_NEWNET)
+
+        return self._thread.submit(visit).result()
+
+    @staticmethod
+    def _make_parking() -> int:
+        syscalls.unshare(syscalls.CLONE_NEWNET)
+        return _current()

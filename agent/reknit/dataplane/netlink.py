@@ -1,0 +1,123 @@
+"""A route netlink socket that sends ready-made messages in batches."""
+
+import os
+import socket
+import struct
+from collections import defaultdict
+from collections.abc import Container, Iterator
+
+from reknit.errors import ReknitError
+
+HEADER = struct.Struct("=IHHII")
+REQUEST, REPLACE, EXCLUSIVE, CREATE = 0x1, 0x100, 0x200, 0x400
+_ERROR = 2
+_SOL_NETLINK, _CAP_ACK, _EXT_ACK = 270, 10, 11
+_ERROR_TEXT = 1
+_MESSAGES_PER_SEND = 100  # So that even an error for each fits in the receive buffer.
+
+
+class NetlinkError(ReknitError):
+    def __init__(self, errno: int, message_type: int, detail: str) -> None:
+        explained = f"{os.strerror(errno)} ({detail})" if detail else os.strerror(errno)
+        super().__init__(f"the kernel refused netlink message {message_type}: {explained}")
+        self.errno = errno
+
+
+def message(kind: int, flags: int, body: bytes) -> bytes:
+    return HEADER.pack(HEADER.size + len(body), kind, REQUEST | flags, 0, 0) + body
+
+
+def attribute(kind: int, value: bytes) -> bytes:
+    return struct.pack("=HH", 4 + len(value), kind) + value + b"\0" * (-len(value) % 4)
+
+
+def u32(kind: int, value: int) -> bytes:
+    return struct.pack("=HHI", 8, kind, value)
+
+
+def text(kind: int, value: str) -> bytes:
+    return attribute(kind, value.encode() + b"\0")
+
+
+def split_messages(data: bytes) -> Iterator[tuple[int, bytes]]:
+    """Yield the type and the body of each message in a datagram."""
+    offset = 0
+    while offset < len(data):
+        length, kind, *_ = HEADER.unpack_from(data, offset)
+        yield kind, data[offset + HEADER.size : offset + length]
+        offset += (length + 3) & ~3
+
+
+def open_socket(groups: int = 0) -> socket.socket:
+    """Open a socket in the calling thread's namespace. It stays tied to that namespace."""
+    connection = socket.socket(
+        socket.AF_NETLINK, socket.SOCK_RAW | socket.SOCK_NONBLOCK, socket.NETLINK_ROUTE
+    )
+    connection.bind((0, groups))
+    return connection
+
+
+class Netlink:
+    """The kernel handles a batch within `send`, so every reply is waiting when it returns."""
+
+    def __init__(self) -> None:
+        self._socket = open_socket()
+        self._socket.setsockopt(_SOL_NETLINK, _CAP_ACK, 1)
+        self._socket.setsockopt(_SOL_NETLINK, _EXT_ACK, 1)
+
+    def send(self, messages: list[bytes], tolerate: Container[int] = ()) -> list[bytes]:
+        """Send all messages, then raise for the first error not tolerated. Return the replies."""
+        replies, errors = [], []
+        for start in range(0, len(messages), _MESSAGES_PER_SEND):
+            self._socket.send(b"".join(messages[start : start + _MESSAGES_PER_SEND]))
+            for kind, body in self._waiting():
+                if kind != _ERROR:
+                    replies.append(body)
+                elif (error := _decode_error(body)).errno and error.errno not in tolerate:
+                    errors.append(error)
+        if errors:
+            raise errors[0]
+        return replies
+
+    def close(self) -> None:
+        self._socket.close()
+
+    def _waiting(self) -> Iterator[tuple[int, bytes]]:
+        while True:
+            try:
+                yield from split_messages(self._socket.recv(32768))
+            except BlockingIOError:
+                return
+
+
+class Batch:
+    """Messages for several namespaces: one system call for each."""
+
+    def __init__(self) -> None:
+        self._messages: defaultdict[Netlink, list[bytes]] = defaultdict(list)
+
+    def add(self, netlink: Netlink, *messages: bytes) -> None:
+        self._messages[netlink].extend(messages)
+
+    def commit(self, tolerate: Container[int] = ()) -> None:
+        """Send everything, even past an error, then raise the first."""
+        errors = []
+        for netlink, messages in self._messages.items():
+            try:
+                netlink.send(messages, tolerate)
+            except NetlinkError as error:
+                errors.append(error)
+        self._messages.clear()
+        if errors:
+            raise errors[0]
+
+
+def _decode_error(body: bytes) -> NetlinkError:
+    (code,) = struct.unpack_from("=i", body)
+    _, message_type, *_ = HEADER.unpack_from(body, 4)
+    detail, extra = "", body[4 + HEADER.size :]
+    if len(extra) >= 4:
+        length, kind = struct.unpack_from("=HH", extra)
+        if kind == _ERROR_TEXT:
+            detail = extra[4:length].rstrip(b"\0").decode(errors="replace")
+    return NetlinkError(-code, message_type, detail)

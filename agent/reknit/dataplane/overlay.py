@@ -1,0 +1,199 @@
+"""One virtual network in the kernel, driven by the difference between wanted and installed.
+
+Embedding, recovery, repair and removal all go through `Overlay.apply`. It makes only the changes
+that bring traffic back, and leaves every deletion in `chores`.
+"""
+
+import math
+from collections import deque
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+from reknit.dataplane import addressing, messages, wiring
+from reknit.dataplane.namespaces import Namespace
+from reknit.dataplane.netlink import Batch
+from reknit.dataplane.probes import Probes
+from reknit.dataplane.router_pool import RouterPool
+from reknit.dataplane.routers import RouterProcess
+from reknit.dataplane.underlay import (
+    ALREADY_GONE,
+    LINK_WENT_DOWN,
+    NOWHERE_NEXTHOP,
+    Tunnel,
+    Underlay,
+)
+from reknit.model import Embedding, Path, Route
+
+Chores = deque[Callable[[], None]]
+_MOST_FLOWS = 64
+
+
+@dataclass(frozen=True)
+class Placed:
+    """A process that plays a router or a standby on a host."""
+
+    name: str
+    host: str
+    process: RouterProcess
+
+
+class Overlay:
+    def __init__(
+        self,
+        embedding: Embedding,
+        underlay: Underlay,
+        pool: RouterPool,
+        probes: Probes,
+        vnis: addressing.IdPool,
+        chores: Chores,
+    ) -> None:
+        self._name, self.links = embedding.name, embedding.links
+        self._underlay, self._pool, self._probes, self._chores = underlay, pool, probes, chores
+        self._network, self._vnis = embedding.network, vnis
+        self.wiring = wiring.Wiring(embedding, vnis)
+        self.routers: dict[str, Placed] = {}
+        self.standbys: dict[str, Placed] = {}
+        self._retired: dict[str, Placed] = {}
+        """By host: routers that are gone, but whose devices still hold their VNIs there."""
+        self._routes: dict[str, Route] = {}
+        self._tunnels: dict[str, list[Tunnel]] = {name: [] for name in self.links}
+
+    def apply(self, embedding: Embedding) -> None:
+        arrivals = self._cast(embedding)
+        changed = {n for n in self.links if embedding.routes.get(n) is not self._routes.get(n)}
+        changed.update(end.link for placed in arrivals for end in self.wiring.ends_at[placed.name])
+        paths, switches, classes = Batch(), Batch(), Batch()
+        for name in sorted(changed):
+            self._route(name, embedding.routes.get(name), paths, classes)
+            for end in self.wiring.ends[name]:
+                if placed := self.routers.get(end.router):
+                    # An arrival's devices need their groups; a neighbour's switch comes last.
+                    batch = paths if placed in arrivals else switches
+                    group = messages.set_nexthop_group(end.group, self._weights(name))
+                    batch.add(self._underlay.netlink(placed.host), group)
+        for name in changed:
+            self._probes.aim((self._name, name), *self.namespaces(name))
+        paths.commit(LINK_WENT_DOWN)
+        for placed, has_devices in arrivals.items():
+            self._equip(placed, has_devices)
+        switches.commit()
+        classes.commit(LINK_WENT_DOWN)
+        for name in changed:
+            if name in self._routes:
+                addresses = tuple(end.address for end in self.wiring.ends[name])
+                self._probes.run((self._name, name), addresses, self.flows(name))
+
+    def dismantle(self) -> None:
+        self.apply(Embedding(self._network, {}, {}))
+        for link, (end, _) in self.wiring.ends.items():
+            self._probes.stop((self._name, link))
+            self._chores.append(partial(self._vnis.give_back, end.vni))
+
+    def namespaces(self, link: str) -> list[Namespace | None]:
+        """Give the namespace at each end of a link, or None where the router is down."""
+        ends = (self.routers.get(end.router) for end in self.wiring.ends[link])
+        return [placed.process.namespace if placed else None for placed in ends]
+
+    def flows(self, link: str) -> int:
+        """Say how many flows it takes for the kernel's hash to hit every active path."""
+        weights = [weight for _, weight in self._weights(link)]
+        if len(weights) == 1:
+            return 1
+        # Seven for each share of the thinnest path: it is then missed once in a thousand.
+        return min(_MOST_FLOWS, math.ceil(7 * sum(weights) / min(weights)))
+
+    def _cast(self, embedding: Embedding) -> dict[Placed, bool]:
+        """Find a process for every role. Return the new routers, and whether each has devices."""
+        for name, placed in list(self.routers.items()):
+            if embedding.hosts.get(name) != placed.host:
+                self.retire(name)
+        arrivals: dict[Placed, bool] = {}
+        waiting = {standby.host: name for name, standby in self.standbys.items()}
+        for name, host in embedding.hosts.items():
+            if name in self.routers:
+                continue
+            earlier = self._retired.get(host)
+            restarted = bool(
+                earlier and earlier.name == name and self._pool.restart(earlier.process)
+            )
+            if earlier and restarted:
+                process = self._retired.pop(host).process
+            else:
+                if earlier:
+                    self._bury(earlier)
+                taken_over = self.standbys.pop(waiting[host]) if host in waiting else None
+                process = taken_over.process if taken_over else self._pool.take()
+            self.routers[name] = self._assign(name, host, process)
+            arrivals[self.routers[name]] = restarted
+        for name, standby in list(self.standbys.items()):
+            if embedding.standbys.get(name) != standby.host:
+                self.retire(name)
+        for name, host in embedding.standbys.items():
+            if name not in self.standbys:
+                self.standbys[name] = self._assign(name, host, self._pool.take())
+        return arrivals
+
+    def _assign(self, name: str, host: str, process: RouterProcess) -> Placed:
+        process.role = self._name, name
+        return Placed(name, host, process)
+
+    def retire(self, name: str) -> None:
+        """Take a router or a standby out of service. Its namespace would go on answering."""
+        if standby := self.standbys.pop(name, None):
+            self._chores.append(partial(self._pool.stop, standby.process))
+        elif placed := self.routers.pop(name, None):
+            placed.process.namespace.silence()
+            self._retired[placed.host] = placed
+            self._chores.append(partial(self._bury, placed))
+
+    def _bury(self, placed: Placed) -> None:
+        if self._retired.get(placed.host) is not placed:
+            return
+        del self._retired[placed.host]
+        groups = [messages.delete_nexthop(end.group) for end in self.wiring.ends_at[placed.name]]
+        try:
+            placed.process.namespace.netlink.send([messages.delete_all_vxlans()], ALREADY_GONE)
+            self._underlay.netlink(placed.host).send(groups, ALREADY_GONE)
+        finally:
+            self._pool.stop(placed.process)
+
+    def _route(self, link: str, route: Route | None, paths: Batch, classes: Batch) -> None:
+        unused, tunnels = list(self._tunnels[link]), []
+        for path in route.paths if route else ():
+            if tunnel := next((t for t in unused if t.path == path), None):
+                unused.remove(tunnel)
+            else:
+                tunnel = self._underlay.open_tunnel(paths, path)
+                self._underlay.reserve(classes, tunnel)
+            tunnels.append(tunnel)
+        self._chores.extend(partial(self._underlay.close_tunnel, tunnel) for tunnel in unused)
+        self._tunnels[link] = tunnels
+        if route:
+            self._routes[link] = route
+        else:
+            self._routes.pop(link, None)
+
+    def _weights(self, link: str) -> list[tuple[int, int]]:
+        if link not in self._routes:
+            return [(NOWHERE_NEXTHOP, 1)]
+        active: list[Path] = self._routes[link].active(self.links[link].bandwidth_bps)
+        widest = max(path.bps for path in active) or 1
+        return [
+            (tunnel.id, max(1, round(255 * tunnel.path.bps / widest)))
+            for tunnel in self._tunnels[link]
+            if tunnel.path in active
+        ]
+
+    def _equip(self, placed: Placed, has_devices: bool) -> None:
+        namespace = placed.process.namespace
+        if has_devices:
+            namespace.silence(False)
+            return
+        self._underlay.netlink(placed.host).send(
+            [
+                messages.new_vxlan(end.device, namespace.fd, end.vni, wiring.MTU)
+                for end in self.wiring.ends_at[placed.name]
+            ]
+        )
+        namespace.netlink.send(self.wiring.configuration[placed.name])

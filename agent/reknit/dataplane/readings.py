@@ -1,0 +1,32 @@
+"""What measurements return. Importable on any system."""
+
+from typing import NamedTuple
+
+
+class Outage(NamedTuple):
+    gap_ns: int
+    lost: int
+    interval_ns: int
+    late_ns: int
+    """How much of the gap may be the probe process running late."""
+
+
+class ProbeCount(NamedTuple):
+    sent: int
+    received: int
+    lost: int
+    interval_ns: int
+    heard: bool
+    """Every stream of the link has delivered a probe."""
+
+
+class Goodput(NamedTuple):
+    """Rates are in the scenario's units: `rate_scale` is divided out."""
+
+    offered_bps: float
+    delivered_bps: float
+    other_bps: float = 0.0
+    """Traffic that was neither the test's nor probes."""
+    sender_lagged: bool = False
+    until_ns: int = 0
+    """When counting stopped."""

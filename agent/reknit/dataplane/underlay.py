@@ -1,0 +1,150 @@
+"""The substrate in the kernel: its interfaces, and the paths that are routed over them."""
+
+import errno
+import time
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from itertools import pairwise
+
+from reknit.dataplane import addressing, messages, shaping
+from reknit.dataplane.messages import Device
+from reknit.dataplane.namespaces import Namespace
+from reknit.dataplane.netlink import Batch, Netlink
+from reknit.errors import ReknitError
+from reknit.model import LinkKey, Path, Substrate
+
+MTU = 1600
+"""Holds 1500 bytes inside two tunnels."""
+
+NOWHERE_NEXTHOP = 1
+_QUEUE_PACKETS = 256
+
+Ports = Mapping[tuple[str, str], Device]
+"""The interface that a node has towards a neighbour."""
+
+# The kernel deletes routes through an interface that goes down, and refuses new ones. Either way
+# its report of the failure is on its way to the controller, which will plan again.
+LINK_WENT_DOWN = (errno.ENETDOWN, errno.ENETUNREACH, errno.ENODEV)
+ALREADY_GONE = (errno.ESRCH, errno.ENOENT, *LINK_WENT_DOWN)
+
+
+def plan_ports(substrate: Substrate) -> Ports:
+    """Give every interface its own index: the kernel is slow to report carrier loss otherwise."""
+    ports: dict[tuple[str, str], Device] = {}
+    for node, hops in substrate.hops.items():
+        names = addressing.interface_names(hop.node for hop in hops)
+        for hop, name in zip(hops, names, strict=True):
+            index = addressing.FIRST_INDEX + len(ports)
+            ports[node, hop.node] = Device(index, name, addressing.mac(index))
+    return ports
+
+
+@dataclass(frozen=True)
+class Tunnel:
+    """A path as it is installed. End 0 is at its first node, end 1 at its last."""
+
+    id: int
+    path: Path
+
+    def directions(self) -> Iterable[tuple[bytes, tuple[str, ...]]]:
+        """Yield each end's address with the nodes that lead to it."""
+        yield addressing.tunnel_address(self.id, 1), self.path.nodes
+        yield addressing.tunnel_address(self.id, 0), self.path.nodes[::-1]
+
+
+class Underlay:
+    def __init__(
+        self, substrate: Substrate, nodes: Mapping[str, Namespace], ports: Ports, rate_scale: float
+    ) -> None:
+        self.substrate, self.nodes, self.ports = substrate, nodes, ports
+        self._rate_scale = rate_scale
+        self._ids = addressing.IdPool("paths", shaping.PATH_IDS)
+
+    def netlink(self, node: str) -> Netlink:
+        return self.nodes[node].netlink
+
+    def bring_up(self) -> None:
+        """Shape and raise the interfaces that the backend has made."""
+        batch = Batch()
+        for number, (node, hops) in enumerate(self.substrate.hops.items()):
+            batch.add(
+                self.netlink(node),
+                messages.new_address(messages.LOOPBACK, addressing.node_address(number), 32),
+                messages.new_nexthop(NOWHERE_NEXTHOP, addressing.NOWHERE),
+            )
+            for hop in hops:
+                index = self.ports[node, hop.node].index
+                capacity_bps = self.scaled(self.substrate.links[hop.link].capacity_bps)
+                batch.add(
+                    self.netlink(node),
+                    messages.tune_link(index, _QUEUE_PACKETS, f"to {hop.node}"),
+                    *shaping.shape_link(index, capacity_bps),
+                    messages.set_link(index, True),
+                )
+        batch.commit()
+        self.await_links(self.substrate.links)
+        self.introduce(self.substrate.links)
+
+    def scaled(self, bps: int) -> int:
+        return round(bps * self._rate_scale)
+
+    def introduce(self, links: Iterable[LinkKey]) -> None:
+        """Tell both ends the other's MAC. An interface forgets it when it is set down."""
+        batch = Batch()
+        for a, b in links:
+            for node, peer in ((a, b), (b, a)):
+                index, mac = self.ports[node, peer].index, self.ports[peer, node].mac
+                batch.add(
+                    self.netlink(node), messages.new_neighbour(index, addressing.NEXT_NODE, mac)
+                )
+        batch.commit(LINK_WENT_DOWN)
+
+    def is_working(self, node: str, index: int) -> bool:
+        replies = self.netlink(node).send([messages.get_link(index)], LINK_WENT_DOWN)
+        return any(messages.link_state(reply)[1] for reply in replies)
+
+    def await_links(self, links: Iterable[LinkKey], timeout_s: float = 5) -> None:
+        """Wait until links that were set up carry packets, which the kernel sees to later."""
+        deadline = time.monotonic() + timeout_s
+        for a, b in links:
+            for node, peer in ((a, b), (b, a)):
+                while not self.is_working(node, self.ports[node, peer].index):
+                    if time.monotonic() > deadline:
+                        raise ReknitError(f"link {a}-{b} did not come up in {timeout_s:g} s")
+                    time.sleep(0.001)
+
+    def open_tunnel(self, batch: Batch, path: Path) -> Tunnel:
+        """Route a path both ways, and give each end a nexthop, with the tunnel's id, into it."""
+        tunnel = Tunnel(self._ids.take(), path)
+        for address, nodes in tunnel.directions():
+            for node, peer in pairwise(nodes):
+                index = self.ports[node, peer].index
+                batch.add(
+                    self.netlink(node), messages.new_route(address, index, addressing.NEXT_NODE)
+                )
+            batch.add(self.netlink(nodes[-1]), messages.new_local_route(address))
+            batch.add(self.netlink(nodes[0]), messages.new_nexthop(tunnel.id, address))
+        return tunnel
+
+    def reserve(self, batch: Batch, tunnel: Tunnel) -> None:
+        """Hold a tunnel to its rate on every hop. Until then it runs without a reservation."""
+        if tunnel.path.bps:
+            bps = self.scaled(tunnel.path.bps)
+            for _, nodes in tunnel.directions():
+                for node, peer in pairwise(nodes):
+                    index = self.ports[node, peer].index
+                    batch.add(self.netlink(node), shaping.reserve(index, tunnel.id, bps))
+
+    def close_tunnel(self, tunnel: Tunnel) -> None:
+        batch = Batch()
+        for address, nodes in tunnel.directions():
+            batch.add(self.netlink(nodes[0]), messages.delete_nexthop(tunnel.id))
+            batch.add(self.netlink(nodes[-1]), messages.delete_route(address, local=True))
+            for node, peer in pairwise(nodes):
+                batch.add(
+                    self.netlink(node),
+                    messages.delete_route(address, local=False),
+                    shaping.release(self.ports[node, peer].index, tunnel.id),
+                )
+        batch.commit(ALREADY_GONE)
+        self._ids.give_back(tunnel.id)
