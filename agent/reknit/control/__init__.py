@@ -1,0 +1,1 @@
+"""The loop that detects, plans, verifies, applies and measures."""

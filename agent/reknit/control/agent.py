@@ -1,0 +1,102 @@
+"""The agent: plugins, the controller's thread, the event log, and one testbed at a time."""
+
+import gc
+from collections.abc import Callable
+
+from reknit.control.events import EventLog
+from reknit.control.loop import Loop
+from reknit.control.observers import start_observers
+from reknit.control.planner import Planner
+from reknit.control.registry import Registry
+from reknit.control.specs import ScenarioSpec, TestbedSpec
+from reknit.control.testbed import Testbed
+from reknit.errors import AlreadyExists, WrongState
+from reknit.v1 import result_pb2
+from reknit.wording import counted
+
+
+class Agent:
+    """Safe to call from any thread. Call `backends.prepare` first."""
+
+    def __init__(self, backend: str) -> None:
+        self.backend = backend
+        self._planner = Planner()
+        self.registry = Registry()
+        self.events = EventLog()
+        self._observers = start_observers(self.registry.manager, self.events)
+        self._loop = Loop()
+        self.current: Testbed | None = None
+        self._closing = False
+
+    @property
+    def testbed(self) -> Testbed:
+        if (testbed := self.current) is None:
+            raise WrongState("there is no testbed; build one with `reknit up` or CreateTestbed")
+        return testbed
+
+    def create_testbed(
+        self, scenario: ScenarioSpec, still_wanted: Callable[[], bool]
+    ) -> tuple[Testbed, list[result_pb2.Embedding]]:
+        """Build a substrate and the networks that have no `arrive_s`: all of it, or nothing."""
+        testbed = self._loop.call(lambda: self._build(scenario.testbed))
+        try:
+            embeddings = []
+            for network in scenario.networks:
+                if network.arrive_s is None and still_wanted():
+                    embeddings.append(testbed.create_network(network))
+            if not still_wanted():
+                raise WrongState("the call was cancelled")
+            testbed.call(gc.collect)
+            testbed.call(testbed.start_clock)
+        except BaseException:
+            self.delete_testbed(testbed)
+            raise
+        return testbed, embeddings
+
+    def delete_testbed(self, only: Testbed | None = None) -> bool:
+        """Remove the testbed, unless it is another than `only`. Return whether one was removed."""
+
+        def delete() -> bool:
+            testbed = self.current
+            if testbed is None or only not in (None, testbed):
+                return False
+            self.current = self._loop.charge = None
+            testbed.close()
+            self.events.publish("testbed deleted", testbed_deleted=self._size(testbed.spec))
+            return True
+
+        return False if only and only.closed else self._loop.call(delete)
+
+    def shut_down(self) -> None:
+        """Remove the testbed and end the event streams. Calls in progress fail with the reason."""
+        self._closing = True
+        self._planner.interrupt()
+        self.delete_testbed()
+        self.events.close()
+
+    def close(self) -> None:
+        self.shut_down()
+        self._loop.close()
+        self._planner.close()
+        for observer in self._observers:
+            observer.join(2)
+
+    def _build(self, spec: TestbedSpec) -> Testbed:
+        if self._closing:
+            raise WrongState("the agent is shutting down")
+        if self.current:
+            raise AlreadyExists("a testbed exists; remove it with `reknit down` or DeleteTestbed")
+        testbed = Testbed(spec, self.backend, self._loop, self._planner, self.events)
+        self.current = self._loop.charge = testbed
+        size = self._size(spec)
+        text = f"built {counted(size.nodes, 'node')} and {counted(size.links, 'link')}"
+        self.events.publish(f"{text} on {self.backend}", testbed_created=size)
+        for warning in (*self.registry.warnings, *spec.warnings):
+            testbed.warn(warning)
+        if testbed.instruments and any(link.delay_ms for link in spec.substrate.links.values()):
+            testbed.warn("delay_ms is used in planning, but is not emulated")
+        return testbed
+
+    def _size(self, spec: TestbedSpec) -> result_pb2.TestbedChange:
+        nodes, links = len(spec.substrate.nodes), len(spec.substrate.links)
+        return result_pb2.TestbedChange(backend=self.backend, nodes=nodes, links=links)

@@ -1,0 +1,92 @@
+"""The record of each incident, and waiting for it to be complete."""
+
+import threading
+from collections.abc import Callable, Iterable
+
+from reknit.control.describe import failure_message
+from reknit.control.recovery import PROTECTION, Response
+from reknit.errors import DeadlineExceeded, WrongState
+from reknit.model import Elements, State, VirtualLinkKey, to_mbps
+from reknit.v1.result_pb2 import AffectedLink, Incident
+
+
+def affected_links(state: State, keys: Iterable[VirtualLinkKey]) -> list[AffectedLink]:
+    links = []
+    for network, name in keys:
+        embedding = state.embeddings[network]
+        link = embedding.links[name]
+        carried_bps = embedding.carried_bps(link)
+        links.append(
+            AffectedLink(
+                network=network,
+                name=name,
+                bandwidth_mbps=to_mbps(link.bandwidth_bps),
+                restored=name in embedding.routes and carried_bps == link.bandwidth_bps,
+                restored_mbps=to_mbps(carried_bps),
+            )
+        )
+    return links
+
+
+def planned_incident(state: State, failed: Elements, response: Response) -> Incident:
+    """Fill in all that is known without a clock on the kernel or a packet."""
+    links = affected_links(state, response.affected)
+    placed = [(state.embeddings[n], state.embeddings[n].links[v]) for n, v in response.affected]
+    affected = set(response.affected)
+    routes = [r for _, p in response.plans for key, r in p.routes.items() if key in affected]
+    proofs = [plan.optimal for _, plan in response.plans]
+    gaps = [plan.gap for _, plan in response.plans]
+    return Incident(
+        failed=failure_message(failed),
+        links=links,
+        affected_links=len(links),
+        restored_links=sum(link.restored for link in links),
+        affected_mbps=to_mbps(sum(link.bandwidth_bps for _, link in placed)),
+        restored_mbps=to_mbps(sum(embedding.carried_bps(link) for embedding, link in placed)),
+        cost=sum(route.cost(state.substrate) for route in routes),
+        penalty=sum(v.penalty for (_, v), a in zip(placed, links, strict=True) if not a.restored),
+        strategies=[PROTECTION] * response.protected + [name for name, _ in response.plans],
+        # A proof covers one strategy's plan, so it says nothing of a mix.
+        optimal=proofs[0] if len(proofs) == 1 else None,
+        gap=gaps[0] if len(gaps) == 1 else None,
+        plan_ms=response.plan_ns / 1e6,
+        warnings=response.errors,
+    )
+
+
+class IncidentLog:
+    """Safe on any thread. A stored incident is never changed, only replaced."""
+
+    def __init__(self) -> None:
+        self._incidents: list[Incident] = []
+        self._changed = threading.Condition()
+        self._closed = False
+
+    @property
+    def next_id(self) -> int:
+        return len(self._incidents) + 1
+
+    def all(self) -> list[Incident]:
+        return list(self._incidents)
+
+    def put(self, incident: Incident) -> None:
+        stored = Incident()
+        stored.CopyFrom(incident)
+        with self._changed:
+            self._incidents[incident.id - 1 : incident.id] = [stored]
+            self._changed.notify_all()
+
+    def wait(self, incident_id: int, still_wanted: Callable[[], bool]) -> Incident:
+        with self._changed:
+            while incident_id >= self.next_id or not self._incidents[incident_id - 1].complete:
+                if self._closed:
+                    raise WrongState("the testbed was deleted")
+                if not still_wanted():
+                    raise DeadlineExceeded(f"incident {incident_id} is not complete yet")
+                self._changed.wait(0.2)
+            return self._incidents[incident_id - 1]
+
+    def close(self) -> None:
+        with self._changed:
+            self._closed = True
+            self._changed.notify_all()

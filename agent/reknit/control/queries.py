@@ -1,0 +1,97 @@
+"""Questions about a testbed that change nothing in it."""
+
+import time
+
+from reknit.backends.base import GoodputTest
+from reknit.control import describe
+from reknit.control.assessor import goodput_warnings
+from reknit.control.testbed import Testbed
+from reknit.control.validation import Problems
+from reknit.errors import WrongState
+from reknit.model import Elements, Embedding, to_bps, to_mbps
+from reknit.v1 import agent_pb2
+
+_LONGEST_TEST_S = 60
+
+
+def members_of(testbed: Testbed) -> dict[str, set[str]]:
+    """Name each network's routers and standbys."""
+    embeddings = dict(testbed.state.embeddings)
+    return {name: {*each.network.routers, *each.standbys} for name, each in embeddings.items()}
+
+
+def describe_testbed(testbed: Testbed) -> agent_pb2.Testbed:
+    """Take one consistent view on the controller's thread, and spell it out on this one."""
+    instruments = testbed.instruments
+
+    def view() -> agent_pb2.Testbed:
+        ledger, crashed = testbed.state.ledger, frozenset(testbed.recovery.crashed)
+        down = Elements(frozenset(ledger.down_nodes), frozenset(ledger.down_links), crashed)
+        return agent_pb2.Testbed(
+            networks=testbed.networks(),
+            faults=testbed.faults.messages(),
+            down=describe.failure_message(down),
+            processes=[
+                agent_pb2.RouterProcess(network=network, router=router, pid=pid)
+                for (network, router), pid in (instruments.pids() if instruments else {}).items()
+            ],
+        )
+
+    message = testbed.call(view)
+    message.backend = testbed.backend
+    message.substrate.CopyFrom(describe.substrate_message(testbed.spec.substrate))
+    message.substrate.warnings.extend(testbed.spec.warnings)
+    message.incidents.extend(testbed.incidents.all())
+    message.warnings.extend(testbed.warnings)
+    if instruments:
+        for (node, peer), name in instruments.interfaces().items():
+            message.interfaces.add(node=node, peer=peer, name=name)
+        try:
+            counts = instruments.counts()
+        except WrongState as error:
+            counts = {}
+            message.warnings.append(str(error))
+        for (network, link), count in counts.items():
+            message.probes.add(
+                network=network,
+                link=link,
+                sent=count.sent,
+                lost=count.lost,
+                interval_ms=count.interval_ns / 1e6,
+            )
+    return message
+
+
+def measure_bandwidth(
+    testbed: Testbed, request: agent_pb2.MeasureBandwidthRequest
+) -> agent_pb2.MeasureBandwidthResponse:
+    def prepare() -> tuple[Embedding, GoodputTest]:
+        embedding = testbed.embedding(request.network, "network")
+        with Problems() as problems:
+            for position, link in enumerate(request.links):
+                problems.known(f"links[{position}]", "virtual link", link, embedding.links)
+            offered_mbps = problems.amount(request, "", "offered_mbps", None, least=0.001)
+            duration_s = problems.amount(request, "", "duration_s", None, 0.01, _LONGEST_TEST_S)
+        return embedding, testbed.live("measure bandwidth").goodput_test(
+            [(embedding.name, link) for link in dict.fromkeys(request.links or embedding.links)],
+            to_bps(offered_mbps) if offered_mbps else None,
+            duration_s,
+            request.reverse,
+        )
+
+    embedding, test = testbed.call(prepare)
+    prepared_ns, response = time.monotonic_ns(), agent_pb2.MeasureBandwidthResponse()
+    assert testbed.assessor
+    for key, goodput in test().items():
+        response.links.add(
+            link=key[1],
+            offered_mbps=to_mbps(goodput.offered_bps),
+            measured_mbps=to_mbps(goodput.delivered_bps),
+        )
+        planned_mbps = to_mbps(embedding.carried_bps(embedding.links[key[1]]))
+        response.warnings.extend(goodput_warnings(key, goodput, planned_mbps))
+        if testbed.assessor.changed(key, prepared_ns, goodput.until_ns):
+            response.warnings.append(f"{'/'.join(key)} failed or moved during its goodput test")
+        elif not request.HasField("offered_mbps") or request.offered_mbps >= planned_mbps:
+            testbed.assessor.measured[key] = goodput
+    return response

@@ -1,0 +1,147 @@
+"""The response to a failure or a repair: protection, then each strategy in turn."""
+
+import time
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+from reknit.backends.base import Platform
+from reknit.control.planner import Planner
+from reknit.control.registry import Choice
+from reknit.control.reinstate import reinstate
+from reknit.control.strategies import Strategies
+from reknit.errors import ReknitError
+from reknit.model import Elements, Embedding, Plan, RouterKey, Snapshot, State, VirtualLinkKey
+
+PROTECTION = "protection"
+_KEPT_CHANGES = 16
+
+
+@dataclass
+class Response:
+    """What the controller did, and how long it took."""
+
+    affected: list[VirtualLinkKey] = field(default_factory=list)
+    plans: list[tuple[str, Plan]] = field(default_factory=list)
+    """Each plan that was carried out, with its strategy."""
+    protected: bool = False
+    plan_ns: int = 0
+    apply_ns: int = 0
+    finished_ns: int = 0
+    """When the last change was applied; or, if there was none, when the last strategy gave up."""
+    errors: list[str] = field(default_factory=list)
+
+
+class Recovery:
+    def __init__(
+        self,
+        state: State,
+        planner: Planner,
+        strategies: Strategies,
+        platform: Platform,
+        chain: Iterable[Choice],
+    ) -> None:
+        self._state, self._planner, self._strategies = state, planner, strategies
+        self._platform, self._chain = platform, tuple(chain)
+        self.crashed: set[RouterKey] = set()
+        """Routers that crashed, and that nothing has started again."""
+        self.installed: dict[str, Embedding] = {}
+        """Each network as the data plane has it. Other threads may copy this."""
+        self.changes_ns: dict[VirtualLinkKey, tuple[int, ...]] = {}
+        """The last times at which each virtual link lost or got a route."""
+        self.touched: set[str] = set()
+        """Networks whose standbys may need replenishing."""
+        self._occasions = 0
+
+    def after_failure(self, failed: Elements, fault_ns: int) -> Response:
+        response, started_ns = Response(), time.monotonic_ns()
+        hit: dict[str, list[str]] = self._planner.change("fail", failed)
+        response.affected = [(name, link) for name, links in hit.items() for link in links]
+        self._note_change(response.affected, fault_ns)
+        response.plan_ns = time.monotonic_ns() - started_ns
+        embeddings = self._state.embeddings
+        for name, links in hit.items():
+            if any(link in embeddings[name].routes for link in links):
+                response.protected = True
+                self._install(name, response)
+        if any(not embeddings[name].whole for name in hit):
+            self._run_chain(response)
+        response.finished_ns = response.finished_ns or time.monotonic_ns()
+        for name in hit:
+            if self.installed[name] is not embeddings[name]:
+                self._install(name, Response(errors=response.errors))
+        self.crashed |= failed.routers
+        self._forget_restarted()
+        return response
+
+    def after_repair(self, repaired: Elements) -> Response:
+        """Try again whatever is down: first where it was, then with the strategies."""
+        response = Response()
+        self._planner.change("repair", repaired)
+        self.crashed -= repaired.routers
+        self._carry_out("reinstate", reinstate(Snapshot(self._state), self.crashed), response)
+        self._run_chain(response)
+        self._forget_restarted()
+        if repaired.nodes:
+            self.touched.update(self._state.embeddings)
+        return response
+
+    def replenish(self, network: str) -> Response:
+        response = Response()
+        if network in self._state.embeddings:
+            plan = self._strategies.replenish(self._state.embeddings[network])
+            self._carry_out("replenish", plan, response)
+        self.touched.discard(network)
+        return response
+
+    def adopt(self, embedding: Embedding) -> None:
+        """Take on a new network that the data plane has."""
+        self._planner.change("add", embedding)
+        self.installed[embedding.name] = embedding
+        self._note_change([(embedding.name, link) for link in embedding.links], time.monotonic_ns())
+
+    def forget(self, network: str) -> None:
+        self._planner.change("remove", network)
+        embedding = self.installed.pop(network, None)
+        for link in embedding.links if embedding else ():
+            self.changes_ns.pop((network, link), None)
+        self.crashed = {key for key in self.crashed if key[0] != network}
+
+    def _run_chain(self, response: Response) -> None:
+        self._occasions += 1
+        for choice in self._chain:
+            if not self._state.broken():
+                return
+            started_ns = time.monotonic_ns()
+            plan = self._strategies.recover(choice, f"{self._occasions}/{choice.name}")
+            response.plan_ns += time.monotonic_ns() - started_ns
+            self._carry_out(choice.name, plan, response)
+
+    def _carry_out(self, strategy: str, plan: Plan | None, response: Response) -> None:
+        if not plan:
+            return
+        started_ns = time.monotonic_ns()
+        self._planner.change("apply", plan)
+        response.plan_ns += time.monotonic_ns() - started_ns
+        response.plans.append((strategy, plan))
+        self._note_change(plan.routes, started_ns)
+        for name in plan.networks():
+            self._install(name, response)
+
+    def _install(self, network: str, response: Response) -> None:
+        started_ns = time.monotonic_ns()
+        try:
+            self._platform.install(self._state.embeddings[network])
+        except (ReknitError, OSError) as error:
+            response.errors.append(f"network {network} was not fully installed: {error}")
+        self.installed[network] = self._state.embeddings[network]
+        self.touched.add(network)
+        response.finished_ns = time.monotonic_ns()
+        response.apply_ns += response.finished_ns - started_ns
+
+    def _note_change(self, links: Iterable[VirtualLinkKey], at_ns: int) -> None:
+        for link in links:
+            self.changes_ns[link] = (*self.changes_ns.get(link, ())[-_KEPT_CHANGES:], at_ns)
+
+    def _forget_restarted(self) -> None:
+        embeddings = self._state.embeddings
+        self.crashed = {(n, r) for n, r in self.crashed if r in embeddings[n].former_hosts}

@@ -1,0 +1,118 @@
+"""Asks plugins for embeddings and plans, and lets only verified ones through."""
+
+import itertools
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any, TypeVar
+
+from reknit.control.planner import Planner, PluginFailed
+from reknit.control.registry import Choice
+from reknit.control.specs import TestbedSpec
+from reknit.model import Embedding, Network, Plan, State, Violation, verify_embedding, verify_plan
+from reknit.plugin import Refused
+from reknit.v1 import result_pb2
+
+Outcome = TypeVar("Outcome")
+
+
+class Strategies:
+    def __init__(self, spec: TestbedSpec, state: State, planner: Planner) -> None:
+        self._spec, self._state, self._planner = spec, state, planner
+        self._standby_numbers: dict[str, int] = {}
+        self.failures: list[result_pb2.PluginFailure] = []
+        """Waits to be published, which must not happen in the middle of a recovery."""
+
+    def embed(self, network: Network, embedder: Choice) -> Embedding:
+        """Place a network and its standbys, or raise Refused."""
+        pinned = {name: host for name, host in network.standbys.items() if host}
+        for name, host in pinned.items():
+            if host in self._state.ledger.down_nodes:
+                raise Refused(f"node {host}, the host of standby {name}, is down")
+
+        def check(answer: Any) -> Embedding:
+            embedding = (
+                replace(answer, standbys=pinned) if isinstance(answer, Embedding) else answer
+            )
+            verify_embedding(self._state, network, embedding)
+            return replace(embedding, network=network)
+
+        embedding = self._ask(embedder, "embed", (network,), network.name, check)
+        if embedding is None:
+            raise Refused(f"embedder {embedder.name} failed: {self.failures[-1].detail}")
+        self._standby_numbers[network.name] = len(network.standbys)
+        unplaced = [name for name in network.standbys if name not in pinned]
+
+        def check_hosts(hosts: Any) -> Embedding:
+            placed = {**pinned, **dict(zip(unplaced, hosts, strict=False))}
+            complete = replace(embedding, standbys=placed)
+            verify_embedding(self._state, network, complete)
+            return complete
+
+        return self._place(embedding, len(unplaced), check_hosts) or embedding
+
+    def recover(self, choice: Choice, occasion: str) -> Plan | None:
+        try:
+            return self._ask(choice, "recover", (), occasion, self._checked)
+        except Refused:
+            return None
+
+    def replenish(self, embedding: Embedding) -> Plan | None:
+        """Plan standbys in place of those that are spent or dead, if the chain uses them."""
+        placer, name, network = self._spec.placer, embedding.name, embedding.network
+        if placer not in self._spec.chain or not getattr(placer.options, "replenish", True):
+            return None
+        missing = len(network.standbys) - len(embedding.standbys)
+
+        def fresh_name() -> str:
+            for number in itertools.count(self._standby_numbers[name] + 1):
+                if f"s{number}" not in network.routers and f"s{number}" not in network.standbys:
+                    break
+            self._standby_numbers[name] = number
+            return f"s{number}"
+
+        def check(hosts: Any) -> Plan:
+            return self._checked(Plan(standbys={(name, fresh_name()): h for h in hosts[:missing]}))
+
+        return self._place(embedding, missing, check)
+
+    def _place(
+        self, embedding: Embedding, count: int, check: Callable[[Any], Outcome]
+    ) -> Outcome | None:
+        if count <= 0 or self._spec.placer is None:
+            return None
+        try:
+            return self._ask(self._spec.placer, "place", (embedding, count), embedding.name, check)
+        except Refused:
+            return None
+
+    def _checked(self, plan: Any) -> Plan:
+        verify_plan(self._state, plan)
+        assert isinstance(plan, Plan)
+        return plan
+
+    def _ask(
+        self,
+        choice: Choice,
+        function: str,
+        arguments: tuple[object, ...],
+        occasion: str,
+        check: Callable[[Any], Outcome],
+    ) -> Outcome | None:
+        seed = f"{self._spec.seed}/{function}/{occasion}"
+        try:
+            answer = self._planner.call(
+                choice, function, *arguments, seed=seed, deadline_s=self._spec.plugin_deadline_s
+            )
+        except PluginFailed as failure:
+            cause, detail = failure.cause, str(failure)
+        else:
+            try:
+                return check(answer)
+            except Violation as violation:
+                cause, detail = "invalid", str(violation)
+            except Exception as error:
+                cause, detail = "invalid", f"its answer is malformed: {error!r}"
+        self.failures.append(
+            result_pb2.PluginFailure(strategy=choice.name, cause=cause, detail=detail)
+        )
+        return None

@@ -1,0 +1,309 @@
+"""One substrate with its networks: every operation on it, each run on the controller's thread."""
+
+import contextlib
+import gc
+import time
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from functools import partial, wraps
+from typing import Concatenate, ParamSpec, TypeVar
+
+from reknit import backends
+from reknit.backends.base import Instruments, Observation
+from reknit.control import describe
+from reknit.control.addresses import Addresses
+from reknit.control.assessor import Assessor
+from reknit.control.events import EventLog
+from reknit.control.faults import FaultBook, targets
+from reknit.control.incidents import IncidentLog, affected_links, planned_incident
+from reknit.control.loop import Loop
+from reknit.control.planner import Planner, PluginFailed
+from reknit.control.recovery import Recovery, Response
+from reknit.control.specs import FaultSpec, NetworkSpec, TestbedSpec
+from reknit.control.strategies import Strategies
+from reknit.errors import AlreadyExists, NotFound, WrongState, unknown
+from reknit.model import Elements, Embedding, State
+from reknit.plugin import Refused
+from reknit.v1 import result_pb2
+from reknit.wording import counted, failure_text, measured_text, planned_text
+
+Arguments = ParamSpec("Arguments")
+Outcome = TypeVar("Outcome")
+Operation = Callable[Concatenate["Testbed", Arguments], Outcome]
+
+
+def _on_loop(method: Operation[Arguments, Outcome]) -> Operation[Arguments, Outcome]:
+    @wraps(method)
+    def queued(self: "Testbed", /, *args: Arguments.args, **kwargs: Arguments.kwargs) -> Outcome:
+        return self.call(partial(method, self, *args, **kwargs))
+
+    return queued
+
+
+@contextlib.contextmanager
+def _without_collection() -> Iterator[None]:
+    """Keep the garbage collector's pauses out of a recovery."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.enable()
+
+
+class Testbed:
+    def __init__(
+        self, spec: TestbedSpec, backend: str, loop: Loop, planner: Planner, events: EventLog
+    ) -> None:
+        self.spec, self.backend = spec, backend
+        self._loop, self._planner, self._events = loop, planner, events
+        self.state = State(spec.substrate)
+        planner.start(self.state, spec.chain)
+        self._platform = backends.build(
+            backend, spec.substrate, spec.rate_scale, spec.probe_interval_ms
+        )
+        self.instruments = self._platform.instruments
+        self._strategies = Strategies(spec, self.state, planner)
+        self.recovery = Recovery(self.state, planner, self._strategies, self._platform, spec.chain)
+        self.faults, self.incidents = FaultBook(events), IncidentLog()
+        self.assessor = self.instruments and Assessor(
+            self.instruments, self.recovery.changes_ns, self._complete
+        )
+        self._addresses = Addresses()
+        self._plan_ms: dict[str, float] = {}
+        self.warnings: list[str] = []
+        self.closed = False
+        self.start_clock()
+
+    def start_clock(self) -> None:
+        self.started_ns = time.monotonic_ns()
+
+    def call(self, job: Callable[[], Outcome]) -> Outcome:
+        """Run a job on the controller's thread, where it sees a settled state."""
+
+        def unless_closed() -> Outcome:
+            if self.closed:
+                raise WrongState("the testbed was deleted")
+            return job()
+
+        return self._loop.call(unless_closed)
+
+    def warn(self, text: str) -> None:
+        if text not in self.warnings[-100:]:
+            self.warnings.append(text)
+        self._events.warn(text)
+
+    def live(self, need: str) -> Instruments:
+        if self.instruments is None:
+            raise WrongState(f"backend {self.backend} has no packets, so it cannot {need}")
+        return self.instruments
+
+    def embedding(self, name: str, field: str = "name") -> Embedding:
+        if name not in self.state.embeddings:
+            raise NotFound(f"{field}: {unknown('network', name, self.state.embeddings)}")
+        return self.state.embeddings[name]
+
+    def describe(self, embedding: Embedding) -> result_pb2.Embedding:
+        plan_ms = self._plan_ms[embedding.name]
+        return describe.embedding_message(embedding, self.spec.substrate, plan_ms)
+
+    @_on_loop
+    def networks(self) -> list[result_pb2.Embedding]:
+        return [self.describe(embedding) for embedding in self.state.embeddings.values()]
+
+    @_on_loop
+    def create_network(self, spec: NetworkSpec, dry_run: bool = False) -> result_pb2.Embedding:
+        name, started = spec.network.name, time.perf_counter()
+        if name in self.state.embeddings:
+            raise AlreadyExists(f"network.name: network {name!r} exists")
+        try:
+            embedding = self._strategies.embed(self._addresses.assign(spec.network), spec.embedder)
+            plan_ms = 1000 * (time.perf_counter() - started)
+            message = describe.embedding_message(embedding, self.spec.substrate, plan_ms)
+            if not dry_run:
+                self._install_new(embedding)
+                self._plan_ms[name] = plan_ms
+        except Refused as refusal:
+            plan_ms = 1000 * (time.perf_counter() - started)
+            message = describe.refusal_message(spec.network, str(refusal), plan_ms)
+        finally:
+            if name not in self.state.embeddings:
+                self._addresses.release(name)
+            self._report_plugins()
+        if not dry_run:
+            text = "embedded" if message.accepted else f"refused: {message.reason}"
+            self._events.publish(f"network {name} {text}", network_embedded=message)
+            if message.accepted and (missing := len(spec.network.standbys) - len(message.standbys)):
+                self.warn(f"no host was found for {counted(missing, 'standby')} of network {name}")
+        return message
+
+    @_on_loop
+    def delete_network(self, name: str) -> None:
+        self.embedding(name)
+        self._platform.remove(name)
+        self.recovery.forget(name)
+        self._addresses.release(name)
+        del self._plan_ms[name]
+        self._events.publish(f"network {name} deleted", network_deleted=name)
+        self._retry(Elements())
+
+    @_on_loop
+    def inject(
+        self, faults: Sequence[FaultSpec], at_s: float | None = None
+    ) -> tuple[list[result_pb2.ActiveFault], int | None]:
+        """Break things together. Return the faults, and their incident if they caused one.
+
+        With `at_s` the caller keeps the clock, and clears the faults when their time is up.
+        """
+        target = targets(faults)
+        if self.instruments:
+            self.instruments.focus(self.state.links_over(target))
+            self.attend()  # What broke meanwhile is not these faults' doing.
+        keeps_time = at_s is None
+        with _without_collection():
+            fault_ns = time.monotonic_ns()
+            self._platform.strike(target)
+            observation = self._platform.observe()
+            detected_ns = time.monotonic_ns()
+            response = self._respond(observation, fault_ns)
+        at_s = self._clock_s(fault_ns) if at_s is None else at_s
+        records = [self.faults.add(replace(fault, at_s=at_s)) for fault in faults]
+        for record in records:
+            if keeps_time and record.fault.HasField("duration_s"):
+                self._loop.call_later(record.fault.duration_s, partial(self._expire, record.id))
+        incident_id = self.incidents.next_id if response else None
+        self._record(observation, response, at_s, detected_ns, fault_ns)
+        return records, incident_id
+
+    @_on_loop
+    def clear(
+        self, fault_ids: Sequence[int], target: Elements | None = None
+    ) -> result_pb2.Repair | None:
+        """Clear faults, and with them all that are on `target`, however it came to be down."""
+        target = target or Elements()
+        freed = self.faults.remove([*fault_ids, *self.faults.on(target)]) | target
+        held = targets(self.faults.active.values())
+        self._platform.mend(freed, held)
+        # A process that is gone gives no signal: its repair is the order to start it again.
+        restart = Elements(routers=(freed - held).routers & self.recovery.crashed)
+        return self.attend(restart)
+
+    def fileno(self) -> int | None:
+        return self._platform.fileno()
+
+    def attend(self, restart: Elements | None = None) -> result_pb2.Repair | None:
+        with _without_collection():
+            detected_ns = time.monotonic_ns()
+            observation = self._platform.observe()
+            response = self._respond(observation, detected_ns)
+        observation = observation._replace(repaired=observation.repaired | (restart or Elements()))
+        return self._record(observation, response, self._clock_s(detected_ns), detected_ns, None)
+
+    def tidy(self) -> bool:
+        if self._platform.tidy():
+            return True
+        with contextlib.suppress(PluginFailed):  # The next call to a plugin will report it.
+            self._planner.catch_up()
+        if not self.recovery.touched:
+            return False
+        name = min(self.recovery.touched)
+        self.recovery.touched.remove(name)
+        response = self.recovery.replenish(name)
+        self._report_plugins(response)
+        if response.plans:
+            message = self.describe(self.state.embeddings[name])
+            hosts = ", ".join(response.plans[0][1].standbys.values())
+            self._events.publish(
+                f"network {name}: new standby on {hosts}", standbys_replenished=message
+            )
+        return True
+
+    def close(self) -> None:
+        self.closed = True
+        self.incidents.close()
+        if self.assessor:
+            self.assessor.close()
+        self._platform.close()
+
+    def _install_new(self, embedding: Embedding) -> None:
+        try:
+            self._platform.install(embedding)
+            self._platform.await_traffic([embedding.name])
+        except BaseException:
+            self._platform.remove(embedding.name)
+            raise
+        self.recovery.adopt(embedding)
+
+    def _clock_s(self, moment_ns: int) -> float:
+        return (moment_ns - self.started_ns) / 1e9
+
+    def _expire(self, fault_id: int) -> None:
+        if not self.closed:
+            self.clear([fault_id])
+
+    def _respond(self, observation: Observation, since_ns: int) -> Response | None:
+        failed = observation.failed
+        return self.recovery.after_failure(failed, since_ns) if failed else None
+
+    def _record(
+        self,
+        observation: Observation,
+        response: Response | None,
+        at_s: float,
+        detected_ns: int,
+        fault_ns: int | None,
+    ) -> result_pb2.Repair | None:
+        """Do all that can wait until traffic flows again, and then deal with any repair."""
+        if response:
+            incident = planned_incident(self.state, observation.failed, response)
+            incident.id, incident.at_s = self.incidents.next_id, at_s
+            incident.injected = fault_ns is not None
+            if self.assessor:
+                incident.apply_ms = response.apply_ns / 1e6
+                incident.recovery_ms = (response.finished_ns - (fault_ns or detected_ns)) / 1e6
+                if fault_ns:
+                    incident.detect_ms = (detected_ns - fault_ns) / 1e6
+            self._report_plugins(response)
+            self.incidents.put(incident)
+            self._events.publish(planned_text(incident), incident_handled=incident)
+            if self.assessor:
+                self.assessor.assess(incident, fault_ns or detected_ns, response.finished_ns)
+            else:
+                self._complete(incident)
+        repair = self._retry(observation.repaired) if observation.repaired else None
+        self._drop_spent_faults(observation.repaired)
+        return repair
+
+    def _complete(self, incident: result_pb2.Incident) -> None:
+        incident.complete = True
+        self._events.publish(measured_text(incident), incident_completed=incident)
+        self.incidents.put(incident)
+
+    def _retry(self, repaired: Elements) -> result_pb2.Repair:
+        response = self.recovery.after_repair(repaired)
+        self._report_plugins(response)
+        restored = [link for _, plan in response.plans for link in plan.routes]
+        repair = result_pb2.Repair(
+            elements=describe.failure_message(repaired),
+            restored=affected_links(self.state, restored),
+        )
+        if repaired or restored:
+            cause = f"{failure_text(repair.elements)} repaired" if repaired else "capacity freed"
+            text = f"{cause}; restored {counted(len(restored), 'virtual link')}"
+            self._events.publish(text, repaired=repair)
+        self._drop_spent_faults(repaired)
+        return repair
+
+    def _drop_spent_faults(self, repaired: Elements) -> None:
+        """Strike off faults whose element is back: repaired by hand, or a router started anew."""
+        restarted = targets(self.faults.active.values()).routers - self.recovery.crashed
+        self.faults.remove(self.faults.on(repaired | Elements(routers=restarted)))
+
+    def _report_plugins(self, response: Response | None = None) -> None:
+        failures, self._strategies.failures = self._strategies.failures, []
+        for failure in failures:
+            text = f"plugin {failure.strategy} failed ({failure.cause}): {failure.detail}"
+            if text not in self.warnings[-100:]:
+                self.warnings.append(text)
+            self._events.publish(text, plugin_failed=failure)
+        for error in response.errors if response else ():
+            self.warn(error)

@@ -1,0 +1,108 @@
+"""Reads a substrate, from its nodes and links or from a topology plugin."""
+
+from dataclasses import replace
+
+from reknit.control.registry import Registry
+from reknit.control.validation.problems import Problems
+from reknit.errors import InvalidInput, unknown
+from reknit.model import Link, LinkKey, Node, Substrate, link_key, to_bps, to_millicpu
+from reknit.plugin import TopologySource
+from reknit.v1 import scenario_pb2
+
+DEFAULT_CAPACITY_MBPS, DEFAULT_CPU = 1000.0, 100.0
+_MOST_SLOTS = 100_000
+
+
+def read_substrate(
+    problems: Problems, message: scenario_pb2.Substrate, registry: Registry
+) -> tuple[Substrate, list[str]]:
+    """Return the substrate, and a warning for each kind of thing that was changed in it."""
+    defaults, field = message.defaults, "substrate.defaults"
+    capacity_mbps = problems.amount(defaults, field, "capacity_mbps", DEFAULT_CAPACITY_MBPS)
+    cpu = problems.amount(defaults, field, "cpu", DEFAULT_CPU)
+    field, warnings = "substrate", list[str]()
+    if message.source:
+        if message.nodes or message.links:
+            problems.add("substrate.source", "give either a source, or nodes and links")
+        message, field = _load(problems, message.source, registry), "substrate.source"
+        warnings += message.warnings
+    elif not message.nodes:
+        problems.add("substrate", "needs a source, or nodes and links")
+    nodes: dict[str, Node] = {}
+    for position, node in enumerate(message.nodes):
+        at = f"{field}.nodes[{position}]"
+        if node.HasField("lat") != node.HasField("lon"):
+            problems.add(at, "give both lat and lon, or neither")
+        if problems.new_name(f"{at}.name", node.name, nodes):
+            nodes[node.name] = Node(
+                node.name,
+                to_millicpu(problems.amount(node, at, "cpu", cpu)),
+                problems.amount(node, at, "lat", None, -90, 90),
+                problems.amount(node, at, "lon", None, -360, 360),
+            )
+    links: dict[LinkKey, Link] = {}
+    merged = 0
+    for position, each in enumerate(message.links):
+        if link := _read_link(problems, f"{field}.links[{position}]", each, nodes, capacity_mbps):
+            merged += link.key in links
+            links[link.key] = _merge(links[link.key], link) if link.key in links else link
+    if merged:
+        warnings.append(f"{merged} parallel substrate links were merged, adding their capacities")
+    return Substrate.of(nodes.values(), links.values()), warnings
+
+
+def read_link_key(
+    problems: Problems, field: str, a: str, b: str, substrate: Substrate
+) -> LinkKey | None:
+    """Check that two names are the ends of a link."""
+    ends = (("a", a), ("b", b))
+    known = [problems.known(f"{field}.{end}", "node", name, substrate.nodes) for end, name in ends]
+    if all(known) and link_key(a, b) not in substrate.links:
+        problems.add(field, no_link(substrate, a, b))
+    return link_key(a, b) if link_key(a, b) in substrate.links else None
+
+
+def no_link(substrate: Substrate, a: str, b: str) -> str:
+    neighbours = sorted(hop.node for hop in substrate.hops[a])
+    return f"no link joins {a} and {b}; {a} is linked to {', '.join(neighbours[:20]) or 'nothing'}"
+
+
+def _load(problems: Problems, source: str, registry: Registry) -> scenario_pb2.Substrate:
+    readers = registry.of_kind(TopologySource).values()
+    for reader in readers:
+        try:
+            if (loaded := reader.load(source)) is not None:
+                return loaded
+        except Exception as error:
+            raise InvalidInput(f"substrate.source: {reader.name}: {error}") from error
+    known = [name for reader in readers for name in reader.known()]
+    problems.add("substrate.source", unknown("source", source, known))
+    return scenario_pb2.Substrate()
+
+
+def _read_link(
+    problems: Problems,
+    field: str,
+    message: scenario_pb2.Link,
+    nodes: dict[str, Node],
+    default_mbps: float,
+) -> Link | None:
+    link = Link(
+        message.a,
+        message.b,
+        to_bps(problems.amount(message, field, "capacity_mbps", default_mbps)),
+        problems.amount(message, field, "cost", 1.0),
+        problems.amount(message, field, "length_km", None),
+        problems.amount(message, field, "delay_ms", None),
+        int(problems.amount(message, field, "slots", 0, most=_MOST_SLOTS)),
+    )
+    known = [problems.known(f"{field}.{e}", "node", getattr(link, e), nodes) for e in ("a", "b")]
+    if all(known) and link.a == link.b:
+        problems.add(field, f"joins {link.a} to itself")
+    return link if all(known) and link.a != link.b else None
+
+
+def _merge(first: Link, second: Link) -> Link:
+    """Add the capacities. The cheaper link gives the rest."""
+    cheaper = second if second.cost < first.cost else first
+    return replace(cheaper, capacity_bps=first.capacity_bps + second.capacity_bps)

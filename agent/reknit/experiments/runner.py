@@ -1,0 +1,126 @@
+"""Plays a scenario from start to end: in real time with packets, on a virtual clock without."""
+
+import heapq
+import itertools
+import threading
+import time
+from collections import defaultdict
+from collections.abc import Callable
+from enum import IntEnum
+from functools import partial
+
+from reknit.control.agent import Agent
+from reknit.control.specs import FaultSpec, NetworkSpec, ScenarioSpec
+from reknit.control.testbed import Testbed
+from reknit.errors import WrongState
+from reknit.experiments.expectations import unmet_expectations
+from reknit.v1.result_pb2 import Embedding, Result
+from reknit.wording import fault_text
+
+RESULT_VERSION = 1
+_LATE_S = 0.25
+
+
+class _Turn(IntEnum):
+    """The order of things that fall at the same time."""
+
+    DEPARTURE = 0
+    REPAIR = 1
+    ARRIVAL = 2
+    FAULT = 3
+
+
+def run_scenario(agent: Agent, scenario: ScenarioSpec, cancelled: threading.Event) -> Result:
+    """Build, run and measure. The testbed is removed however the run ends."""
+    testbed, embedded = agent.create_testbed(scenario, lambda: not cancelled.is_set())
+    try:
+        return _Run(testbed, scenario, embedded, cancelled).play()
+    finally:
+        agent.delete_testbed(testbed)
+
+
+class _Run:
+    def __init__(
+        self,
+        testbed: Testbed,
+        scenario: ScenarioSpec,
+        embedded: list[Embedding],
+        cancelled: threading.Event,
+    ) -> None:
+        self._testbed, self._scenario, self._cancelled = testbed, scenario, cancelled
+        self._initial = {embedding.name: embedding for embedding in embedded}
+        self._agenda: list[tuple[float, _Turn, int, Callable[[], object]]] = []
+        self._numbers = itertools.count()
+        self._repairs: dict[float, list[int]] = {}
+
+    def play(self) -> Result:
+        testbed, scenario = self._testbed, self._scenario
+        self._fill_agenda()
+        while self._agenda:
+            at_s, _, _, action = heapq.heappop(self._agenda)
+            self._wait_until(at_s)
+            action()
+        for incident_id in range(1, testbed.call(lambda: testbed.incidents.next_id)):
+            testbed.incidents.wait(incident_id, lambda: not self._cancelled.is_set())
+        final, incidents = testbed.networks(), testbed.incidents.all()
+        warnings = list(testbed.warnings)
+        warnings += [f"incident {each.id}: {text}" for each in incidents for text in each.warnings]
+        if scenario.max_outage_ms is not None and not testbed.instruments:
+            warnings.append("expect.max_outage_ms was not checked: a simulation measures no outage")
+        return Result(
+            version=RESULT_VERSION,
+            backend=testbed.backend,
+            seed=testbed.spec.seed,
+            rate_scale=testbed.spec.rate_scale,
+            warnings=warnings,
+            initial=[self._initial[each.network.name] for each in scenario.networks],
+            incidents=incidents,
+            final=final,
+            unmet=unmet_expectations(scenario, incidents, bool(testbed.instruments)),
+        )
+
+    def _fill_agenda(self) -> None:
+        for network in self._scenario.networks:
+            if network.arrive_s is not None:
+                self._schedule(network.arrive_s, _Turn.ARRIVAL, partial(self._arrive, network))
+            elif self._initial[network.network.name].accepted:
+                self._schedule_departure(network)
+        together = defaultdict(list)
+        for fault in self._scenario.faults:
+            together[fault.at_s].append(fault)
+        for at_s, faults in together.items():
+            self._schedule(at_s, _Turn.FAULT, partial(self._strike, faults, at_s))
+
+    def _schedule(self, at_s: float, turn: _Turn, action: Callable[[], object]) -> None:
+        # Rounded, so that 0.1 + 0.2 ties with 0.3.
+        heapq.heappush(self._agenda, (round(at_s, 9), turn, next(self._numbers), action))
+
+    def _wait_until(self, at_s: float) -> None:
+        early_s = at_s - (time.monotonic_ns() - self._testbed.started_ns) / 1e9
+        if self._cancelled.wait(max(0, early_s) if self._testbed.instruments else 0):
+            raise WrongState("the run was cancelled")
+        if self._testbed.instruments and early_s < -_LATE_S:
+            self._testbed.warn(f"what was due at {at_s:g} s happened {-early_s:.2f} s late")
+
+    def _arrive(self, network: NetworkSpec) -> None:
+        embedding = self._initial[network.network.name] = self._testbed.create_network(network)
+        if embedding.accepted:
+            self._schedule_departure(network)
+
+    def _schedule_departure(self, network: NetworkSpec) -> None:
+        if network.lifetime_s is not None:
+            leave = partial(self._testbed.delete_network, network.network.name)
+            self._schedule((network.arrive_s or 0) + network.lifetime_s, _Turn.DEPARTURE, leave)
+
+    def _strike(self, faults: list[FaultSpec], at_s: float) -> None:
+        records, incident_id = self._testbed.inject(faults, at_s)
+        if incident_id is None:
+            names = ", ".join(fault_text(record.fault) for record in records)
+            self._testbed.warn(f"the fault at {at_s:g} s found {names} already down, or gone")
+        for record in records:
+            if record.fault.HasField("duration_s"):
+                end_s = round(at_s + record.fault.duration_s, 9)
+                if end_s not in self._repairs:
+                    due = self._repairs[end_s] = []
+                    self._schedule(end_s, _Turn.REPAIR, partial(self._testbed.clear, due))
+                self._repairs[end_s].append(record.id)

@@ -1,0 +1,52 @@
+"""Scenario files."""
+
+import contextlib
+import json
+import os
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any, TypeVar
+
+from google.protobuf.message import Message
+
+from reknit.errors import InvalidInput
+from reknit.experiments.message_file import MessageFile
+from reknit.experiments.text_file import read_text
+from reknit.v1.scenario_pb2 import Scenario
+
+DEMO = Path(__file__).with_name("demo.yaml")
+
+AnyMessage = TypeVar("AnyMessage", bound=Message)
+
+
+def load_scenario(path: str | os.PathLike[str]) -> Scenario:
+    """Read a YAML or JSON file. The agent checks what the names in it refer to."""
+    with open_scenario(path) as scenario:
+        return scenario
+
+
+@contextlib.contextmanager
+def open_scenario(path: str | os.PathLike[str]) -> Iterator[Scenario]:
+    """Read a file, and give its line numbers to any InvalidInput that the block raises."""
+    scenario = Scenario()
+    file = MessageFile(read_text(Path(path)), os.fspath(path), scenario)
+    try:
+        yield scenario
+    except InvalidInput as error:
+        if type(error) is not InvalidInput:
+            raise
+        raise InvalidInput(file.locate(str(error))) from None
+
+
+def from_mapping(fields: Mapping[str, Any], message: AnyMessage) -> AnyMessage:
+    """Fill a message from what a file would hold, with the same rules and errors."""
+    try:
+        text = json.dumps(fields, ensure_ascii=False)
+    except (TypeError, ValueError) as error:
+        raise InvalidInput(f"{message.DESCRIPTOR.name.lower()}: {error}") from error
+    try:
+        MessageFile(text, "", message)
+    except InvalidInput as error:
+        lines = (line.removeprefix(":1: ") for line in str(error).splitlines())
+        raise InvalidInput("\n".join(lines)) from None
+    return message

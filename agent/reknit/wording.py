@@ -1,0 +1,42 @@
+"""The phrases that events and the command line share."""
+
+from reknit.v1 import result_pb2, scenario_pb2
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number} {noun}" if number == 1 else f"{number} {noun}s"
+
+
+def failure_text(failure: result_pb2.Failure) -> str:
+    parts = [f"node {node}" for node in failure.nodes]
+    parts += [f"link {link.a}-{link.b}" for link in failure.links]
+    parts += [f"router {each.network}/{each.router}" for each in failure.routers]
+    return ", ".join(parts if len(parts) <= 6 else [*parts[:5], f"and {len(parts) - 5} more"])
+
+
+def fault_text(fault: scenario_pb2.Fault) -> str:
+    failure = result_pb2.Failure(
+        nodes=[fault.node_down] if fault.HasField("node_down") else [],
+        links=[fault.link_down] if fault.HasField("link_down") else [],
+        routers=[fault.router_crash] if fault.HasField("router_crash") else [],
+    )
+    return failure_text(failure)
+
+
+def planned_text(incident: result_pb2.Incident) -> str:
+    text = f"incident {incident.id}: {failure_text(incident.failed)} down; "
+    if not incident.affected_links:
+        return text + "no virtual link affected"
+    text += (
+        f"restored {incident.restored_links} of {counted(incident.affected_links, 'virtual link')}"
+    )
+    return f"{text} by {', '.join(incident.strategies)}" if incident.strategies else text
+
+
+def measured_text(incident: result_pb2.Incident) -> str:
+    parts = []
+    if incident.HasField("outage_ms"):
+        parts.append(f"outage {incident.outage_ms:.1f} ms")
+    if incident.HasField("measured_mbps") and incident.affected_links:
+        parts.append(f"goodput {incident.measured_mbps:.4g} of {incident.affected_mbps:g} Mbit/s")
+    return f"incident {incident.id}: {', '.join(parts) or 'nothing measured'}"
