@@ -1,0 +1,1 @@
+"""The gRPC server, its Python client, and the Prometheus exporter."""

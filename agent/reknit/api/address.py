@@ -1,0 +1,66 @@
+"""Where an agent listens."""
+
+import os
+import socket
+import stat
+from pathlib import Path
+
+from reknit.errors import InvalidInput, WrongState
+
+_LONGEST_PATH_BYTES = 103  # The least among the systems that Reknit runs on.
+
+
+def default_socket() -> Path:
+    if runtime := os.environ.get("XDG_RUNTIME_DIR"):
+        return Path(runtime, "reknit", "agent.sock")
+    return Path("/tmp", f"reknit-{os.getuid()}", "agent.sock")
+
+
+def socket_path(address: str | None, option: str) -> Path:
+    """Read `unix:PATH`, or a bare path. Without one, use REKNIT_AGENT, then the default."""
+    address = address or os.environ.get("REKNIT_AGENT")
+    if not address:
+        _check_private(default_socket().parent)
+        return default_socket()
+    if not address.startswith("unix:") and ":" in address and "/" not in address:
+        raise InvalidInput(f"{option}: must be unix:PATH, not {address!r}")
+    path = Path(os.path.abspath(address.removeprefix("unix://").removeprefix("unix:")))
+    if len(os.fsencode(path)) > _LONGEST_PATH_BYTES:
+        raise InvalidInput(f"{option}: a socket's path takes {_LONGEST_PATH_BYTES} bytes at most")
+    return path
+
+
+def grpc_target(path: Path) -> str:
+    escaped = "".join(f"%{ord(c):02x}" if c in "%?# " else c for c in str(path))
+    return f"unix:{escaped}"
+
+
+def check_free(path: Path) -> None:
+    """Make sure that listening there harms nothing. gRPC would replace a live agent's socket."""
+    if path == default_socket():
+        path.parent.mkdir(mode=0o700, exist_ok=True)
+        _check_private(path.parent)
+    if not os.access(path.parent, os.W_OK):
+        raise InvalidInput(f"--listen: {path.parent} is no folder that this user can write to")
+    if not os.path.lexists(path):
+        return
+    if not stat.S_ISSOCK(path.lstat().st_mode):
+        raise InvalidInput(f"--listen: {path} exists and is not a socket")
+    with socket.socket(socket.AF_UNIX) as caller:
+        caller.settimeout(2)
+        try:
+            caller.connect(str(path))
+        except ConnectionRefusedError:
+            path.unlink()  # Left by an agent that was killed.
+            return
+        except OSError:
+            pass
+    raise WrongState(f"{path} is in use; give another agent its own --listen")
+
+
+def _check_private(folder: Path) -> None:
+    """Refuse a default folder that another user could have planted a socket in."""
+    if os.path.lexists(folder):
+        details = folder.lstat()
+        if details.st_uid != os.getuid() or details.st_mode & 0o022:
+            raise WrongState(f"{folder} is not this user's alone; remove it, or name a socket")

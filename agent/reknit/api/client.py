@@ -1,0 +1,233 @@
+"""The Python client. Every failure is raised as one of `reknit.errors`."""
+
+import contextlib
+import os
+from collections.abc import Callable, Generator, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, Self, TypeVar
+
+import grpc
+from google.protobuf.message import Message
+
+from reknit.api.address import grpc_target, socket_path
+from reknit.api.status import MESSAGE_LIMITS, from_status
+from reknit.errors import InvalidInput, ReknitError
+from reknit.v1 import agent_pb2 as api
+from reknit.v1.agent_pb2_grpc import AgentServiceStub
+from reknit.v1.result_pb2 import ActiveFault, Embedding, Event, Incident, Repair, Result
+from reknit.v1.scenario_pb2 import Fault, Network, RouterName, Scenario
+
+AnyMessage = TypeVar("AnyMessage", bound=Message)
+Fields = Mapping[str, Any]
+"""A message as a scenario file would spell it."""
+
+
+@dataclass(frozen=True)
+class CommandResult:
+    exit_code: int
+    stdout: str
+    stderr: str
+
+
+def router_name(text: str) -> RouterName:
+    """Read NETWORK/ROUTER."""
+    network, _, router = text.partition("/")
+    if not network or not router:
+        raise InvalidInput(f"router: must be NETWORK/ROUTER, not {text!r}")
+    return RouterName(network=network, router=router)
+
+
+def _message(given: AnyMessage | Fields, kind: type[AnyMessage]) -> AnyMessage:
+    if not isinstance(given, Mapping):
+        return given
+    from reknit.experiments.scenario_file import from_mapping  # Most commands need no YAML.
+
+    return from_mapping(given, kind())
+
+
+@contextlib.contextmanager
+def _scenario(given: Scenario | Fields | str | os.PathLike[str]) -> Iterator[Scenario]:
+    if isinstance(given, str | os.PathLike):
+        from reknit.experiments.scenario_file import open_scenario
+
+        with open_scenario(given) as scenario:
+            yield scenario
+    else:
+        yield _message(given, Scenario)
+
+
+class Client:
+    """Talks to the agent at `address`: by default REKNIT_AGENT, or else the default socket."""
+
+    def __init__(self, address: str | None = None) -> None:
+        path = socket_path(address, "--agent")
+        self.address = f"unix:{path}"
+        self._channel = grpc.insecure_channel(grpc_target(path), MESSAGE_LIMITS)
+        self._stub = AgentServiceStub(self._channel)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self._channel.close()
+
+    def create_testbed(
+        self, scenario: Scenario | Fields | str | os.PathLike[str]
+    ) -> api.CreateTestbedResponse:
+        """Build a scenario, or the file of one. Return when traffic flows."""
+        with _scenario(scenario) as message, self._errors():
+            return self._stub.CreateTestbed(api.CreateTestbedRequest(scenario=message))
+
+    def testbed(self) -> api.Testbed:
+        with self._errors():
+            return self._stub.GetTestbed(api.GetTestbedRequest()).testbed
+
+    def delete_testbed(self) -> bool:
+        with self._errors():
+            return self._stub.DeleteTestbed(api.DeleteTestbedRequest()).deleted
+
+    def run_scenario(
+        self,
+        scenario: Scenario | Fields | str | os.PathLike[str],
+        on_event: Callable[[Event], object] | None = None,
+    ) -> Result:
+        """Build, break, measure and remove."""
+        with _scenario(scenario) as message:
+            call = self._stub.RunScenario(api.RunScenarioRequest(scenario=message))
+            with contextlib.closing(self._stream(call)) as updates:
+                for update in updates:
+                    if update.HasField("result"):
+                        return update.result
+                    if on_event:
+                        on_event(update.event)
+        raise ReknitError("the run ended without a result")
+
+    def create_network(self, network: Network | Fields, dry_run: bool = False) -> Embedding:
+        """Embed a network. One that does not fit comes back with `accepted` false."""
+        request = api.CreateNetworkRequest(network=_message(network, Network), dry_run=dry_run)
+        with self._errors():
+            return self._stub.CreateNetwork(request).embedding
+
+    def networks(self) -> list[Embedding]:
+        with self._errors():
+            return list(self._stub.ListNetworks(api.ListNetworksRequest()).networks)
+
+    def network(self, name: str) -> Embedding:
+        with self._errors():
+            return self._stub.GetNetwork(api.GetNetworkRequest(name=name)).embedding
+
+    def delete_network(self, name: str) -> None:
+        with self._errors():
+            self._stub.DeleteNetwork(api.DeleteNetworkRequest(name=name))
+
+    def inject(self, *faults: Fault | Fields) -> api.InjectFaultResponse:
+        """Strike with all of the faults at once, without waiting for the measurements."""
+        request = api.InjectFaultRequest(faults=[_message(fault, Fault) for fault in faults])
+        with self._errors():
+            return self._stub.InjectFault(request)
+
+    def fail(self, *faults: Fault | Fields, timeout_s: float = 60) -> Incident | None:
+        """Inject faults and wait for their measured incident. None: all was down already."""
+        response = self.inject(*faults)
+        return (
+            self.await_incident(response.incident_id, timeout_s) if response.incident_id else None
+        )
+
+    def faults(self) -> list[ActiveFault]:
+        with self._errors():
+            return list(self._stub.ListFaults(api.ListFaultsRequest()).faults)
+
+    def repair(self, fault: Fault | Fields | int) -> Repair | None:
+        """Repair what a fault names, or clear one fault by its id. None: nothing came back."""
+        if isinstance(fault, int):
+            request = api.ClearFaultRequest(id=fault)
+        else:
+            request = api.ClearFaultRequest(fault=_message(fault, Fault))
+        with self._errors():
+            response = self._stub.ClearFault(request)
+        return response.repair if response.HasField("repair") else None
+
+    def incidents(self) -> list[Incident]:
+        with self._errors():
+            return list(self._stub.ListIncidents(api.ListIncidentsRequest()).incidents)
+
+    def await_incident(self, incident_id: int = 0, timeout_s: float | None = 60) -> Incident:
+        """Wait until an incident, by default the next, has happened and is measured."""
+        request = api.AwaitIncidentRequest(id=incident_id)
+        with self._errors():
+            return self._stub.AwaitIncident(request, timeout=timeout_s).incident
+
+    def events(self, after: int | None = None) -> Iterator[Event]:
+        """Follow the events after a number, or else those from the time that this returns."""
+        call = self._stub.WatchEvents(api.WatchEventsRequest(after=after))
+        call.initial_metadata()
+        return (response.event for response in self._stream(call))
+
+    def measure_bandwidth(
+        self,
+        network: str,
+        links: Sequence[str] = (),
+        *,
+        offered_mbps: float | None = None,
+        duration_s: float | None = None,
+        reverse: bool = False,
+    ) -> api.MeasureBandwidthResponse:
+        """Load some links of a network, or all, and report the goodput of each."""
+        request = api.MeasureBandwidthRequest(
+            network=network,
+            links=links,
+            offered_mbps=offered_mbps,
+            duration_s=duration_s,
+            reverse=reverse,
+        )
+        with self._errors():
+            return self._stub.MeasureBandwidth(request)
+
+    def exec(
+        self,
+        argv: Sequence[str],
+        *,
+        router: str | None = None,
+        node: str | None = None,
+        stdin: str = "",
+        timeout_s: float | None = None,
+    ) -> CommandResult:
+        """Run a command in the router NETWORK/ROUTER or in a node, and collect its output."""
+        if (router is None) == (node is None) or isinstance(argv, str):
+            raise InvalidInput("exec takes a list of arguments, and either a router or a node")
+        place = router_name(router) if router else None
+        start = api.Command(argv=argv, router=place, node=node, directory=os.getcwd())
+        requests = [api.RunCommandRequest(start=start), api.RunCommandRequest(stdin=stdin.encode())]
+        responses = list(self.exec_stream(requests, timeout_s))
+        return CommandResult(
+            responses[-1].exit_code,
+            b"".join(response.stdout for response in responses).decode(errors="replace"),
+            b"".join(response.stderr for response in responses).decode(errors="replace"),
+        )
+
+    def exec_stream(
+        self, requests: Iterable[api.RunCommandRequest], timeout_s: float | None = None
+    ) -> Iterator[api.RunCommandResponse]:
+        """Run a command with its input and output as streams. Closing the stream kills it."""
+        return self._stream(self._stub.RunCommand(iter(requests), timeout=timeout_s))
+
+    def plugins(self) -> api.ListPluginsResponse:
+        with self._errors():
+            return self._stub.ListPlugins(api.ListPluginsRequest())
+
+    @contextlib.contextmanager
+    def _errors(self) -> Iterator[None]:
+        try:
+            yield
+        except grpc.RpcError as error:
+            raise from_status(error, self.address) from None
+
+    def _stream(self, call: "grpc._CallIterator[AnyMessage]") -> Generator[AnyMessage, None, None]:
+        try:
+            with self._errors():
+                yield from call
+        finally:
+            call.cancel()

@@ -1,0 +1,243 @@
+"""AgentService: checks each request, and hands it to the agent."""
+
+import contextlib
+import inspect
+import logging
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from functools import wraps
+from typing import Any, TypeVar, cast
+
+from grpc import ServicerContext as Context
+
+from reknit.api.commands import Session
+from reknit.api.status import to_status
+from reknit.backends.base import Command, RunningCommand
+from reknit.control import validation
+from reknit.control.agent import Agent
+from reknit.control.queries import describe_testbed, measure_bandwidth, members_of
+from reknit.control.validation import Problems
+from reknit.errors import InvalidInput, NotFound, ReknitError
+from reknit.experiments.runner import run_scenario
+from reknit.model import RouterKey
+from reknit.v1 import agent_pb2 as api
+from reknit.v1.agent_pb2_grpc import AgentServiceServicer
+
+Method = TypeVar("Method", bound=Callable[..., Any])
+_log = logging.getLogger(__name__)
+_POLL_S = 0.2
+
+
+@contextlib.contextmanager
+def _as_status(context: Context) -> Iterator[None]:
+    try:
+        yield
+    except Exception as error:
+        if not isinstance(error, ReknitError) and context.is_active():
+            _log.exception("a call failed")
+        context.abort(*to_status(error))
+
+
+def _rpc(method: Method) -> Method:
+    @wraps(method)
+    def unary(self: object, request: object, context: Context) -> Any:
+        with _as_status(context):
+            return method(self, request, context)
+
+    @wraps(method)
+    def streaming(self: object, request: object, context: Context) -> Iterator[Any]:
+        with _as_status(context):
+            yield from method(self, request, context)
+
+    return cast(Method, streaming if inspect.isgeneratorfunction(method) else unary)
+
+
+class AgentService(AgentServiceServicer):
+    def __init__(self, agent: Agent) -> None:
+        self._agent = agent
+
+    @_rpc
+    def CreateTestbed(
+        self, request: api.CreateTestbedRequest, context: Context
+    ) -> api.CreateTestbedResponse:
+        scenario = validation.read_scenario(request.scenario, self._agent.registry)
+        testbed, embeddings = self._agent.create_testbed(scenario, context.is_active)
+        if later := [each.network.name for each in scenario.networks if each.arrive_s is not None]:
+            testbed.warn(f"only a scenario run embeds networks with arrive_s: {', '.join(later)}")
+        return api.CreateTestbedResponse(
+            testbed=describe_testbed(testbed), refused=[e for e in embeddings if not e.accepted]
+        )
+
+    @_rpc
+    def GetTestbed(
+        self, request: api.GetTestbedRequest, context: Context
+    ) -> api.GetTestbedResponse:
+        if self._agent.current is None:
+            raise NotFound("there is no testbed")
+        return api.GetTestbedResponse(testbed=describe_testbed(self._agent.testbed))
+
+    @_rpc
+    def DeleteTestbed(
+        self, request: api.DeleteTestbedRequest, context: Context
+    ) -> api.DeleteTestbedResponse:
+        return api.DeleteTestbedResponse(deleted=self._agent.delete_testbed())
+
+    @_rpc
+    def CreateNetwork(
+        self, request: api.CreateNetworkRequest, context: Context
+    ) -> api.CreateNetworkResponse:
+        testbed = self._agent.testbed
+        with Problems() as problems:
+            network = validation.read_network(
+                problems, "network", request.network, testbed.spec.substrate, self._agent.registry
+            )
+            for field in ("arrive_s", "lifetime_s"):
+                if getattr(network, field) is not None:
+                    problems.add(f"network.{field}", "only a scenario run keeps time")
+        return api.CreateNetworkResponse(embedding=testbed.create_network(network, request.dry_run))
+
+    @_rpc
+    def ListNetworks(
+        self, request: api.ListNetworksRequest, context: Context
+    ) -> api.ListNetworksResponse:
+        return api.ListNetworksResponse(networks=self._agent.testbed.networks())
+
+    @_rpc
+    def GetNetwork(
+        self, request: api.GetNetworkRequest, context: Context
+    ) -> api.GetNetworkResponse:
+        testbed = self._agent.testbed
+        embedding = testbed.call(lambda: testbed.describe(testbed.embedding(request.name)))
+        return api.GetNetworkResponse(embedding=embedding)
+
+    @_rpc
+    def DeleteNetwork(
+        self, request: api.DeleteNetworkRequest, context: Context
+    ) -> api.DeleteNetworkResponse:
+        self._agent.testbed.delete_network(request.name)
+        return api.DeleteNetworkResponse()
+
+    @_rpc
+    def InjectFault(
+        self, request: api.InjectFaultRequest, context: Context
+    ) -> api.InjectFaultResponse:
+        testbed = self._agent.testbed
+        substrate, members, faults = testbed.spec.substrate, members_of(testbed), []
+        with Problems() as problems:
+            if not request.faults:
+                problems.add("faults", "is required")
+            for position, fault in enumerate(request.faults):
+                field = f"faults[{position}]"
+                faults.append(validation.read_fault(problems, field, fault, substrate, members))
+                if fault.at_s:
+                    problems.add(f"{field}.at_s", "must be 0: only a scenario run keeps time")
+        records, incident_id = testbed.inject(faults)
+        return api.InjectFaultResponse(faults=records, incident_id=incident_id)
+
+    @_rpc
+    def ListFaults(
+        self, request: api.ListFaultsRequest, context: Context
+    ) -> api.ListFaultsResponse:
+        testbed = self._agent.testbed
+        return api.ListFaultsResponse(faults=testbed.call(testbed.faults.messages))
+
+    @_rpc
+    def ClearFault(
+        self, request: api.ClearFaultRequest, context: Context
+    ) -> api.ClearFaultResponse:
+        testbed = self._agent.testbed
+        if request.HasField("id"):
+            if request.id not in testbed.faults.active:
+                raise NotFound(f"id: no fault {request.id} is in force")
+            return api.ClearFaultResponse(repair=testbed.clear([request.id]))
+        with Problems() as problems:
+            fault = validation.read_fault(
+                problems, "fault", request.fault, testbed.spec.substrate, members_of(testbed)
+            )
+        return api.ClearFaultResponse(repair=testbed.clear([], fault.target))
+
+    @_rpc
+    def RunScenario(
+        self, request: api.RunScenarioRequest, context: Context
+    ) -> Iterator[api.RunScenarioResponse]:
+        scenario = validation.read_scenario(request.scenario, self._agent.registry)
+        events, cancelled = self._agent.events, threading.Event()
+        if not context.add_callback(cancelled.set):
+            return
+        after = events.last_number
+        with ThreadPoolExecutor(1, "scenario") as runner:
+            result = runner.submit(run_scenario, self._agent, scenario, cancelled)
+            while not result.done() or after < events.last_number:
+                for event in events.read(after, 0.02):
+                    after = max(after, event.number)
+                    yield api.RunScenarioResponse(event=event)
+            yield api.RunScenarioResponse(result=result.result())
+
+    @_rpc
+    def ListIncidents(
+        self, request: api.ListIncidentsRequest, context: Context
+    ) -> api.ListIncidentsResponse:
+        return api.ListIncidentsResponse(incidents=self._agent.testbed.incidents.all())
+
+    @_rpc
+    def AwaitIncident(
+        self, request: api.AwaitIncidentRequest, context: Context
+    ) -> api.AwaitIncidentResponse:
+        if request.id < 0:
+            raise InvalidInput("id: must be 0 or more")
+        incidents = self._agent.testbed.incidents
+        incident = incidents.wait(request.id or incidents.next_id, context.is_active)
+        return api.AwaitIncidentResponse(incident=incident)
+
+    @_rpc
+    def WatchEvents(
+        self, request: api.WatchEventsRequest, context: Context
+    ) -> Iterator[api.WatchEventsResponse]:
+        events = self._agent.events
+        after = request.after if request.HasField("after") else events.last_number
+        if after > events.last_number:
+            raise InvalidInput(f"after: this agent's last event is {events.last_number}")
+        context.send_initial_metadata(())  # Tells the caller that nothing from now on is missed.
+        while context.is_active() and not (events.closed and after == events.last_number):
+            for event in events.read(after, _POLL_S):
+                after = max(after, event.number)
+                yield api.WatchEventsResponse(event=event)
+
+    @_rpc
+    def MeasureBandwidth(
+        self, request: api.MeasureBandwidthRequest, context: Context
+    ) -> api.MeasureBandwidthResponse:
+        return measure_bandwidth(self._agent.testbed, request)
+
+    @_rpc
+    def RunCommand(
+        self, request_iterator: Iterator[api.RunCommandRequest], context: Context
+    ) -> Iterator[api.RunCommandResponse]:
+        start, testbed = next(request_iterator, api.RunCommandRequest()).start, self._agent.testbed
+        place: RouterKey | str = start.node
+        with Problems() as problems:
+            if start.HasField("router"):
+                members = members_of(testbed)
+                place = validation.read_router_name(problems, "start.router", start.router, members)
+            elif start.HasField("node"):
+                problems.known("start.node", "node", start.node, testbed.spec.substrate.nodes)
+            else:
+                problems.add("start", "the first message must name a router or a node")
+            if any("\0" in text for text in (*start.argv, start.directory)):
+                problems.add("start.argv", "holds a null character")
+        instruments = testbed.live("run commands")
+        command = Command(tuple(start.argv), start.directory, start.HasField("terminal"))
+
+        def run(stdio: Sequence[int]) -> RunningCommand:
+            return testbed.call(lambda: instruments.run(place, command, stdio))
+
+        session = Session(run, start.terminal if command.terminal else None)
+        yield from session.stream(request_iterator, context)
+
+    @_rpc
+    def ListPlugins(
+        self, request: api.ListPluginsRequest, context: Context
+    ) -> api.ListPluginsResponse:
+        registry = self._agent.registry
+        return api.ListPluginsResponse(strategies=registry.describe(), warnings=registry.warnings)

@@ -1,0 +1,81 @@
+"""`reknit doctor`: tries each backend for real, and says how to mend what fails."""
+
+import os
+import platform
+import shutil
+import sys
+from pathlib import Path
+
+import typer
+
+from reknit.cli.output import warn
+from reknit.errors import ReknitError
+
+_TRIAL = {
+    "substrate": {"nodes": [{"name": "A"}, {"name": "B"}], "links": [{"a": "A", "b": "B"}]},
+    "networks": [
+        {
+            "name": "trial",
+            "routers": [{"name": "a"}, {"name": "b"}],
+            "links": [{"a": "a", "b": "b", "bandwidth_mbps": 1}],
+        }
+    ],
+}
+# Each of these forbids unprivileged namespaces when it has this value.
+_LOCKS = {
+    "kernel.apparmor_restrict_unprivileged_userns": ("1", "0"),
+    "kernel.unprivileged_userns_clone": ("0", "1"),
+    "user.max_user_namespaces": ("0", "10000"),
+    "user.max_net_namespaces": ("0", "10000"),
+}
+
+
+def obstacle_to(backend: str) -> str | None:
+    """Build the smallest testbed on a backend. Say what stopped it, or None if nothing did."""
+    from reknit.api.local import local_agent
+
+    try:
+        with local_agent(backend) as client:
+            refused = client.create_testbed(_TRIAL).refused
+    except ReknitError as error:
+        return str(error)
+    return refused[0].reason if refused else None
+
+
+def doctor() -> None:
+    """Say what this machine can run, and how to mend the rest. Exit 1 if nothing runs."""
+    from reknit import backends
+    from reknit.control.registry import Registry
+
+    user = "root" if os.geteuid() == 0 else "an ordinary user"
+    print(f"{platform.system()} {platform.release()}, Python {platform.python_version()}, {user}")
+    registry = Registry()
+    warn(registry.warnings)
+    print(f"plugins: {len(registry.strategies)} strategies")
+    obstacles = {backend: obstacle_to(backend) for backend in backends.NAMES}
+    for backend, obstacle in obstacles.items():
+        print(f"backend {backend}: {f'no: {obstacle}' if obstacle else 'ok'}")
+        if obstacle and backend == "netns":
+            for remedy in _remedies(obstacle):
+                print(f"  {remedy}")
+    if not obstacles["netns"]:
+        if os.geteuid() != 0:
+            print("note: without root, probes may get no real-time priority; keep the machine idle")
+        path = f"{os.environ.get('PATH', '')}:/usr/sbin:/sbin"
+        if missing := [tool for tool in ("ip", "ping") if not shutil.which(tool, path=path)]:
+            print(f"note: Reknit does not need {' or '.join(missing)}, but `reknit exec` may")
+    if all(obstacles.values()):
+        raise typer.Exit(1)
+
+
+def _remedies(obstacle: str) -> list[str]:
+    if not sys.platform.startswith("linux"):
+        return ["Use a Linux virtual machine for real packets, or --backend sim here."]
+    if "netlink" in obstacle and "not permitted" not in obstacle:
+        return ["It needs Linux 5.10 or later, and: sudo modprobe -a veth vxlan sch_htb cls_bpf"]
+    remedies = []
+    for setting, (locked, unlocked) in _LOCKS.items():
+        file = Path("/proc/sys", *setting.split("."))
+        if os.access(file, os.R_OK) and file.read_text().strip() == locked:
+            remedies.append(f"Allow namespaces: sudo sysctl -w {setting}={unlocked}")
+    return [*remedies, "Run it as root; in a container, start the container with --privileged."]

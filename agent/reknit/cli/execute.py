@@ -1,0 +1,105 @@
+"""`reknit exec`: a command in a router or a node, as if it ran here."""
+
+import contextlib
+import os
+import queue
+import signal
+import sys
+import termios
+import threading
+import tty
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from reknit.cli import options
+from reknit.errors import InvalidInput
+
+if TYPE_CHECKING:
+    from reknit.v1.agent_pb2 import RunCommandRequest, TerminalSize
+
+_CHUNKS_AHEAD = 4
+
+
+def execute(
+    words: Annotated[list[str] | None, typer.Argument(metavar="[NETWORK/ROUTER] -- CMD")] = None,
+    node: Annotated[str | None, typer.Option(metavar="NAME", help="Run it in this node.")] = None,
+    terminal: Annotated[bool, typer.Option("--tty", "-t", help="Give it a terminal.")] = False,
+    agent: options.Agent = None,
+) -> None:
+    """Run a command in a router or a node, and exit with its code. Without one, open a shell."""
+    from reknit.api.client import router_name
+    from reknit.v1.agent_pb2 import Command, RunCommandRequest
+
+    argv = list(words or ())
+    if node is None and not argv:
+        raise InvalidInput("name a router as NETWORK/ROUTER, or a node with --node")
+    router = router_name(argv.pop(0)) if node is None else None
+    terminal = terminal or (not argv and os.isatty(0) and os.isatty(1))
+    size = _terminal_size() if terminal else None
+    start = Command(router=router, node=node, argv=argv, terminal=size, directory=os.getcwd())
+    with options.connect(agent) as client, _raw_keys(terminal and os.isatty(0)):
+        for response in client.exec_stream(_requests(RunCommandRequest(start=start))):
+            if response.HasField("exit_code"):
+                raise typer.Exit(response.exit_code)
+            stream = sys.stdout if response.stdout else sys.stderr
+            stream.buffer.write(response.stdout or response.stderr)
+            stream.buffer.flush()
+
+
+def _requests(first: "RunCommandRequest") -> Iterator["RunCommandRequest"]:
+    """Start passing on this process's input, and the signals that it gets."""
+    from reknit.v1.agent_pb2 import RunCommandRequest
+
+    waiting: queue.SimpleQueue[RunCommandRequest] = queue.SimpleQueue()
+    room = threading.Semaphore(_CHUNKS_AHEAD)
+    waiting.put(first)
+
+    def read_input() -> None:
+        # Reading a terminal from the background would stop this process.
+        signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGTTIN])
+        with contextlib.suppress(OSError):
+            while room.acquire() and (data := os.read(0, 65536)):
+                waiting.put(RunCommandRequest(stdin=data))
+        waiting.put(RunCommandRequest(close_stdin=True))
+
+    def pass_on(number: int, frame: object) -> None:
+        signal.signal(number, signal.SIG_DFL)  # A second one ends this process, and so the command.
+        waiting.put(RunCommandRequest(signal=number))
+
+    def drain() -> Iterator[RunCommandRequest]:
+        while True:
+            yield (request := waiting.get())
+            if request.stdin:
+                room.release()
+
+    signal.signal(signal.SIGINT, pass_on)
+    signal.signal(signal.SIGTERM, pass_on)
+    signal.signal(
+        signal.SIGWINCH, lambda *_: waiting.put(RunCommandRequest(resize=_terminal_size()))
+    )
+    threading.Thread(target=read_input, daemon=True).start()
+    return drain()
+
+
+def _terminal_size() -> "TerminalSize":
+    import shutil
+
+    from reknit.v1.agent_pb2 import TerminalSize
+
+    columns, rows = shutil.get_terminal_size()
+    return TerminalSize(rows=rows, columns=columns)
+
+
+@contextlib.contextmanager
+def _raw_keys(wanted: bool) -> Iterator[None]:
+    if not wanted:
+        yield
+        return
+    settings = termios.tcgetattr(0)
+    tty.setraw(0, termios.TCSADRAIN)
+    try:
+        yield
+    finally:
+        termios.tcsetattr(0, termios.TCSADRAIN, settings)

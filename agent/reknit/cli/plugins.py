@@ -1,0 +1,36 @@
+"""`reknit plugins`."""
+
+import os
+
+from reknit.cli import options
+from reknit.cli.output import to_json, warn
+from reknit.errors import Unavailable
+
+
+def plugins(agent: options.Agent = None, as_json: options.Json = False) -> None:
+    """List the strategies and their options: the agent's if one is named, else those here."""
+    from reknit.v1.agent_pb2 import ListPluginsResponse
+
+    listing = None
+    if agent or os.environ.get("REKNIT_AGENT"):
+        try:
+            with options.connect(agent) as client:
+                listing = client.plugins()
+        except Unavailable:
+            if agent:
+                raise
+    if listing is None:
+        from reknit.control.registry import Registry
+
+        registry = Registry()
+        listing = ListPluginsResponse(strategies=registry.describe(), warnings=registry.warnings)
+    warn(listing.warnings)
+    if as_json:
+        print(to_json(listing))
+        return
+    for strategy in listing.strategies:
+        print(f"{strategy.name} ({strategy.kind})\n  {strategy.summary}")
+        for option in strategy.options:
+            default = f"default {option.default}" if option.default else "required"
+            print(f"    {option.name}: {option.accepts}; {default}\n        {option.description}")
+        print()

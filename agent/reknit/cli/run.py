@@ -1,0 +1,125 @@
+"""`reknit run` and `reknit demo`: a whole scenario, on a private agent."""
+
+import contextlib
+import os
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from reknit.cli import options
+from reknit.cli.output import note, to_json, warn
+from reknit.errors import InvalidInput, ReknitError
+
+if TYPE_CHECKING:
+    from reknit.api.client import Client
+    from reknit.v1.result_pb2 import Event, Result
+    from reknit.v1.scenario_pb2 import Scenario
+
+Out = Annotated[Path | None, typer.Option(metavar="DIR", help="Also write DIR/result.json.")]
+Metrics = Annotated[str, typer.Option(metavar="HOST:PORT", help="Export metrics meanwhile.")]
+
+
+def run(
+    scenario: options.ScenarioFile,
+    backend: options.Backend = "netns",
+    out: Out = None,
+    as_json: options.Json = False,
+    metrics: Metrics = "off",
+) -> None:
+    """Build a scenario, inject its faults, measure, and remove it all."""
+    from reknit.api.local import local_agent
+    from reknit.experiments.scenario_file import open_scenario
+
+    _check_out(out)
+    with open_scenario(scenario) as message, local_agent(backend, metrics) as client:
+        result = _play(client, message)
+    _report(result, out, as_json)
+
+
+def demo(
+    backend: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Default: netns if it works here, else sim.")
+    ] = None,
+    out: Out = None,
+    as_json: options.Json = False,
+    metrics: Metrics = "off",
+) -> None:
+    """Run six networks on germany50 through a link cut, a node failure and a router crash."""
+    from reknit.api.local import local_agent
+    from reknit.cli.doctor import obstacle_to
+    from reknit.experiments.scenario_file import DEMO, load_scenario
+
+    _check_out(out)
+    obstacle = None if backend else obstacle_to("netns")
+    excuse = f"nothing was measured: this ran on the simulator, because {obstacle}"
+    if obstacle:
+        note(f"Real packets are not to be had here: {obstacle}. Using the simulator.")
+    with local_agent(backend or ("sim" if obstacle else "netns"), metrics) as client:
+        result = _play(client, load_scenario(DEMO))
+    if obstacle:
+        result.warnings.append(excuse)
+    _report(result, out, as_json)
+    if obstacle and not as_json:
+        print(f"The reason: {obstacle}. `reknit doctor` says how to mend that.")
+
+
+def _play(client: "Client", scenario: "Scenario") -> "Result":
+    from rich.console import Console
+    from rich.text import Text
+
+    console = Console(stderr=True, highlight=False, soft_wrap=True)
+    times = sorted({fault.at_s for fault in scenario.faults})
+    with console.status("building", refresh_per_second=4) as spinner:
+
+        def show(event: "Event") -> None:
+            if not event.HasField("warning"):  # The report lists them.
+                console.print(Text(event.text))
+            while times and event.fault_injected.id and times[0] <= event.fault_injected.fault.at_s:
+                times.pop(0)
+            spinner.update(f"running; next fault at {times[0]:g} s" if times else "measuring")
+
+        return client.run_scenario(scenario, show)
+
+
+def _check_out(out: Path | None) -> None:
+    """Find out now, and not after the run, whether the result can be saved."""
+    if out is not None:
+        existing = next(path for path in (out, *out.absolute().parents) if os.path.lexists(path))
+        if not (existing.is_dir() and os.access(existing, os.W_OK)):
+            raise InvalidInput(f"--out: {existing} is no folder that this user can write to")
+
+
+def _report(result: "Result", out: Path | None, as_json: bool) -> None:
+    from reknit.cli.tables import print_incidents
+
+    warn(result.warnings)
+    if as_json:
+        print(to_json(result))
+    else:
+        accepted = sum(network.accepted for network in result.initial)
+        print(f"\n{accepted} of {len(result.initial)} networks embedded on {result.backend}.")
+        for network in (each for each in result.initial if not each.accepted):
+            print(f"{network.name} was refused: {network.reason}")
+        if result.incidents:
+            print()
+            print_incidents(result.incidents, legend=True)
+    if out is not None:
+        _save(out / "result.json", to_json(result) + "\n")
+    for miss in result.unmet:
+        note(f"expectation not met: {miss}")
+    if result.unmet:
+        raise typer.Exit(1)
+
+
+def _save(path: Path, text: str) -> None:
+    """Write a file whole, or leave the old one."""
+    partial = path.with_name(f".{path.name}.{os.getpid()}")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        partial.write_text(text)
+        partial.replace(path)
+    except OSError as error:
+        with contextlib.suppress(OSError):
+            partial.unlink()
+        raise ReknitError(f"cannot write {path}: {error.strerror}") from error

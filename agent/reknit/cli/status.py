@@ -1,0 +1,58 @@
+"""`reknit up`, `down` and `status`: the testbed of a running agent."""
+
+from reknit.cli import options
+from reknit.cli.output import note, to_json, warn
+from reknit.errors import NotFound
+
+
+def up(
+    scenario: options.ScenarioFile, agent: options.Agent = None, as_json: options.Json = False
+) -> None:
+    """Build a scenario's substrate and networks, but inject none of its faults."""
+    from reknit.cli.tables import print_networks
+
+    with options.connect(agent) as client:
+        response = client.create_testbed(scenario)
+    warn(response.testbed.warnings)
+    warn(f"network {network.name} was refused: {network.reason}" for network in response.refused)
+    if as_json:
+        print(to_json(response))
+    elif response.testbed.networks:
+        print_networks(response.testbed.networks)
+
+
+def down(agent: options.Agent = None) -> None:
+    """Remove the substrate and its networks."""
+    with options.connect(agent) as client:
+        note("testbed deleted" if client.delete_testbed() else "there was no testbed")
+
+
+def status(agent: options.Agent = None, as_json: options.Json = False) -> None:
+    """Show the networks, what is down, and the incidents so far."""
+    from reknit.v1.agent_pb2 import Testbed
+
+    with options.connect(agent) as client:
+        try:
+            testbed = client.testbed()
+        except NotFound:
+            testbed = Testbed()
+    if as_json:
+        print(to_json(testbed))
+        return
+    if not testbed.backend:
+        print("There is no testbed. Build one with `reknit up SCENARIO`.")
+        return
+    from reknit.cli.tables import print_incidents, print_networks
+    from reknit.wording import counted, failure_text, fault_text
+
+    nodes, links = len(testbed.substrate.nodes), len(testbed.substrate.links)
+    print(f"Substrate: {counted(nodes, 'node')} and {counted(links, 'link')} on {testbed.backend}")
+    print(f"Down: {failure_text(testbed.down) or 'nothing'}")
+    print(f"Faults in force: {', '.join(fault_text(f.fault) for f in testbed.faults) or 'none'}")
+    if testbed.networks:
+        print()
+        print_networks(testbed.networks)
+    if testbed.incidents:
+        print()
+        print_incidents(testbed.incidents)
+    warn(testbed.warnings)

@@ -1,0 +1,73 @@
+"""Results as tables for a person."""
+
+import sys
+from collections.abc import Iterable, Sequence
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from reknit.v1.result_pb2 import Embedding, Incident, PlacedLink
+from reknit.wording import failure_text
+
+_MEASURED_LEGEND = """\
+Restored   virtual links that got a new path, of those that the fault broke
+Outage     the longest silence between probe packets on those links (measured)
+Recovery   from the fault to the last change: detect + plan + apply (measured)
+Bandwidth  Mbit/s reserved again, of what was lost (planned)
+Goodput    Mbit/s of payload delivered afterwards; headers take up to 2% (measured)"""
+
+
+def print_table(columns: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
+    """Print cells as text, never as markup. A column whose name starts with > is set right."""
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    for name in columns:
+        justify = "right" if name.startswith(">") else "left"
+        table.add_column(name.lstrip(">"), justify=justify, overflow="fold")  # type: ignore[arg-type]
+    for row in rows:
+        table.add_row(*map(Text, row))
+    Console(highlight=False, width=None if sys.stdout.isatty() else 200).print(table)
+
+
+def print_incidents(incidents: Sequence[Incident], legend: bool = False) -> None:
+    measured = any(incident.HasField("recovery_ms") for incident in incidents)
+    columns = ["Fault", ">Restored", ">Outage", ">Recovery", ">Bandwidth", ">Goodput", "By"]
+    rows = [
+        [
+            failure_text(each.failed),
+            f"{each.restored_links} of {each.affected_links}",
+            f"{each.outage_ms:.1f} ms" if each.HasField("outage_ms") else "-",
+            f"{each.recovery_ms:.1f} ms" if each.HasField("recovery_ms") else "-",
+            f"{each.restored_mbps:g} of {each.affected_mbps:g}",
+            _rate(each.measured_mbps) if each.HasField("measured_mbps") else "-",
+            "\n".join(each.strategies) or "-",
+        ]
+        for each in incidents
+    ]
+    print_table(columns, rows)
+    if legend and measured:
+        intervals = sorted({i.probe_interval_ms for i in incidents if i.HasField("outage_ms")})
+        print(f"\n{_MEASURED_LEGEND}")
+        if intervals:
+            print(f"Probes were sent every {' or '.join(f'{ms:g}' for ms in intervals)} ms.")
+    elif legend:
+        print("\nSimulated: links and Mbit/s are as planned. Nothing was measured.")
+
+
+def print_networks(networks: Iterable[Embedding]) -> None:
+    rows = []
+    for network in networks:
+        routers = [f"{r.name} {r.address} on {r.host or '(down)'}" for r in network.routers]
+        routers += [f"{standby.name} (standby) on {standby.host}" for standby in network.standbys]
+        rows.append([network.name, "\n".join(routers), "\n".join(map(_link_text, network.links))])
+    print_table(["Network", "Routers", "Virtual links"], rows)
+
+
+def _link_text(link: PlacedLink) -> str:
+    paths = (" ".join(path.nodes) + (" (backup)" if path.backup else "") for path in link.paths)
+    return f"{link.name} {link.bandwidth_mbps:g} Mbit/s: {'; '.join(paths) or '(down)'}"
+
+
+def _rate(mbps: float) -> str:
+    return f"{mbps:.1f}" if mbps >= 10 else f"{mbps:.3g}"
