@@ -56,9 +56,9 @@ class Recoverer(Strategy):
 class StandbySelector(Recoverer):
     """Recovers routers onto standbys, and chooses where standbys wait.
 
-    `place` gets the snapshot, an embedding, a count, options and a random source. It returns at
-    most that many hosts. It is asked again for standbys that are spent or dead, unless its options
-    have a false `replenish`.
+    `recover` is called only while a router is down. `place` gets the snapshot, an embedding, a
+    count, options and a random source, and returns at most that many hosts. It is asked again for
+    standbys that are spent or dead, unless its options have a false `replenish`.
     """
 
     kind = "standby"

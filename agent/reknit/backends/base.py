@@ -39,6 +39,9 @@ class Instruments(Protocol):
     def focus(self, links: Sequence[VirtualLinkKey]) -> None:
         """Probe these links more often, from the time that this returns."""
 
+    def relax(self, fault_ns: int) -> None:
+        """(*) End the focus, unless it was set after this fault, for the next."""
+
     def counts(
         self, links: Sequence[VirtualLinkKey] | None = None
     ) -> dict[VirtualLinkKey, ProbeCount]:

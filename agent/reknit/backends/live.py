@@ -8,7 +8,7 @@ from functools import partial
 from typing import Protocol
 
 from reknit.backends.base import Command, GoodputTest, Observation, RunningCommand
-from reknit.dataplane import injector
+from reknit.dataplane import injector, scheduling
 from reknit.dataplane.addressing import IdPool
 from reknit.dataplane.goodput import GoodputMeter, Target
 from reknit.dataplane.liveness import Liveness
@@ -69,9 +69,11 @@ class Emulation:
             stack.callback(self._liveness.close)
             self._liveness.watch_nodes()
             self._pool = RouterPool(self._backend, self._liveness, self._probes)
+            stack.enter_context(scheduling.apart_from(self._probes.pid))
             self._cleanup = stack.pop_all()
         self.counts = self._probes.counts
         self.outages = self._probes.outages
+        self.relax = self._probes.relax
         self.losses = self._probes.losses
 
     @property

@@ -123,6 +123,7 @@ class Assessor:
                     f"probes ran late, so the outage may be up to {late_ms:.1f} ms too long"
                 )
         incident.bystander_probes_lost = self._instruments.losses(list(links), case.fault_ns)
+        self._instruments.relax(case.fault_ns)
 
     def _measure_goodput(self, case: _Case) -> None:
         incident, links = case.incident, case.links()

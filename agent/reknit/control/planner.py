@@ -1,6 +1,8 @@
 """Calls plugins in a process of their own, which can be stopped if one loops."""
 
 import contextlib
+import os
+import sys
 from collections.abc import Sequence
 from typing import Any, Literal
 
@@ -10,6 +12,7 @@ from reknit.helper_process import Helper
 from reknit.model import State
 from reknit.plugin import Refused
 
+Operation = Literal["add", "remove", "fail", "repair", "apply"]
 _START_DEADLINE_S = 60
 
 
@@ -24,12 +27,21 @@ def _spawn() -> Helper:
     return Helper("reknit.control.planner_process", 2, {"PYTHONHASHSEED": "0"})
 
 
+def _schedule_like_this_thread(pid: int) -> None:
+    """The controller waits for the process, so it gets the same processors and priority."""
+    if sys.platform == "linux":
+        with contextlib.suppress(OSError):
+            os.sched_setaffinity(pid, os.sched_getaffinity(0))
+            os.setpriority(os.PRIO_PROCESS, pid, os.getpriority(os.PRIO_PROCESS, 0))
+
+
 class Planner:
     """The process outlives testbeds. The whole state is sent only when it starts on one."""
 
     def __init__(self) -> None:
         self._helper = _spawn()
         self._state: State | None = None
+        self._unsent: list[tuple[Operation, object]] = []
         self._choices: Sequence[Choice] = ()
         self._in_step = self._interrupted = False
 
@@ -40,34 +52,28 @@ class Planner:
         except PluginFailed as failure:
             raise ReknitError(f"the planning process did not start: {failure}") from failure
 
-    def change(self, operation: Literal["add", "remove", "fail", "repair", "apply"], x: Any) -> Any:
-        """Apply one of State's operations in both processes, side by side."""
-        if self._in_step:
-            try:
-                self._helper.channels[0].send(("change", operation, x))
-            except OSError:
-                self._replace()
-        return getattr(self._state, operation)(x)
+    def change(self, operation: Operation, argument: object) -> Any:
+        """Apply one of State's operations here. The process gets it with its next request."""
+        self._unsent.append((operation, argument))
+        return getattr(self._state, operation)(argument)
 
     def call(
         self, choice: Choice, function: str, *arguments: object, seed: str, deadline_s: float
     ) -> Any:
         """Call a function of a strategy. Raise Refused or PluginFailed if it gives no answer."""
-        self.catch_up()
+        self._revive()
         if self._interrupted:
             raise Refused("the agent is shutting down")
         deadline_s += getattr(choice.options, "time_limit_s", None) or 0
-        return self._ask(("call", choice, function, arguments, seed), deadline_s)
+        # The process has the chain already, and options are slow to pickle.
+        known = next((at for at, each in enumerate(self._choices) if each is choice), choice)
+        return self._ask(("call", known, function, arguments, seed), deadline_s)
 
     def catch_up(self) -> None:
-        """Replace the process if it has ended, and give it the state if it lacks it."""
-        if self._interrupted:
-            return
-        if self._helper.process.poll() is not None:
-            self._replace()
-        if not self._in_step:
-            self._ask(("start", self._state, self._choices), _START_DEADLINE_S)
-            self._in_step = True
+        """Bring the process up to date while there is time."""
+        self._revive()
+        if self._unsent and not self._interrupted:
+            self._ask(("update",), _START_DEADLINE_S)
 
     def close(self) -> None:
         self._helper.stop()
@@ -78,6 +84,16 @@ class Planner:
         with contextlib.suppress(OSError):
             self._helper.process.kill()
 
+    def _revive(self) -> None:
+        """Replace the process if it has ended, and give it the state if it lacks it."""
+        if self._helper.process.poll() is not None:
+            self._replace()
+        if not self._in_step and not self._interrupted:
+            self._unsent.clear()
+            _schedule_like_this_thread(self._helper.process.pid)
+            self._ask(("start", self._state, self._choices), _START_DEADLINE_S)
+            self._in_step = True
+
     def _replace(self) -> None:
         self._helper.stop()
         self._in_step = False
@@ -87,7 +103,8 @@ class Planner:
     def _ask(self, request: object, deadline_s: float) -> Any:
         channel = self._helper.channels[0]
         try:
-            channel.send(request)
+            unsent, self._unsent = self._unsent, []
+            channel.send((unsent, request))
             in_time = channel.ready(deadline_s)
             outcome, answer = channel.receive()[0] if in_time else ("deadline", None)
         except (EOFError, OSError):

@@ -109,8 +109,10 @@ class Recovery:
     def _run_chain(self, response: Response) -> None:
         self._occasions += 1
         for choice in self._chain:
-            if not self._state.broken():
-                return
+            if not any(
+                each.former_hosts or not choice.routers_only for each in self._state.broken()
+            ):
+                continue
             started_ns = time.monotonic_ns()
             plan = self._strategies.recover(choice, f"{self._occasions}/{choice.name}")
             response.plan_ns += time.monotonic_ns() - started_ns

@@ -45,6 +45,8 @@ class Choice:
 
     name: str
     options: Options
+    routers_only: bool = False
+    """It is a standby selector, which has nothing to do unless a router is down."""
 
 
 class Registry:
@@ -74,7 +76,8 @@ class Registry:
             raise InvalidInput("\n".join([f"{field}.name: {problem}", *self.warnings]))
         model = candidates[name].options
         try:
-            return Choice(name, model.model_validate(options))
+            is_selector = isinstance(candidates[name], StandbySelector)
+            return Choice(name, model.model_validate(options), is_selector)
         except pydantic.ValidationError as error:
             raise InvalidInput("\n".join(_explain(error, model, f"{field}.options"))) from None
 

@@ -57,10 +57,14 @@ class Testbed:
         self.spec, self.backend = spec, backend
         self._loop, self._planner, self._events = loop, planner, events
         self.state = State(spec.substrate)
-        planner.start(self.state, spec.chain)
         self._platform = backends.build(
             backend, spec.substrate, spec.rate_scale, spec.probe_interval_ms
         )
+        try:
+            planner.start(self.state, spec.chain)
+        except BaseException:
+            self._platform.close()
+            raise
         self.instruments = self._platform.instruments
         self._strategies = Strategies(spec, self.state, planner)
         self.recovery = Recovery(self.state, planner, self._strategies, self._platform, spec.chain)

@@ -21,7 +21,9 @@ from reknit.dataplane.addressing import IP_AND_UDP_BYTES, PROBE, PROBE_PORT
 from reknit.helper_process import Channel, inherited_channels
 
 FOCUS_PROBES_PER_MS = 24
-OTHER_PROBES_PER_MS = 8
+USUAL_PROBES_PER_MS = 8
+BYSTANDER_PROBES_PER_MS = 3
+"""For the other streams while some are in focus. It leaves the processors to the recovery."""
 _IN_FLIGHT_NS = 250_000_000
 _LATE_NS = 1_000_000
 
@@ -60,7 +62,7 @@ class Prober:
         self._focus: set[Key] = set()
         self._turns: list[list[list[Stream]]] = []
         self._stalls: deque[tuple[int, int]] = deque(maxlen=4096)
-        self._made = 0
+        self._made = self._focused_ns = 0
 
     def attach(self, router: int, sender_fd: int, receiver_fd: int) -> None:
         sender, receiver = socket.socket(fileno=sender_fd), socket.socket(fileno=receiver_fd)
@@ -107,8 +109,12 @@ class Prober:
         self._turns = []
 
     def focus(self, links: list[Key]) -> None:
-        self._focus = set(links)
+        self._focus, self._focused_ns = set(links), time.monotonic_ns()
         self._turns = []
+
+    def relax(self, fault_ns: int) -> None:
+        if self._focused_ns <= fault_ns:
+            self.focus([])
 
     def counts(self, links: list[Key] | None) -> dict[Key, tuple[int, int, int, int, bool]]:
         now_ns = time.monotonic_ns()
@@ -195,7 +201,8 @@ class Prober:
     def _share_turns(self) -> None:
         focused = [s for s in self._streams.values() if s.link in self._focus]
         others = [s for s in self._streams.values() if s.link not in self._focus]
-        for streams, per_ms in ((focused, FOCUS_PROBES_PER_MS), (others, OTHER_PROBES_PER_MS)):
+        others_per_ms = BYSTANDER_PROBES_PER_MS if focused else USUAL_PROBES_PER_MS
+        for streams, per_ms in ((focused, FOCUS_PROBES_PER_MS), (others, others_per_ms)):
             ticks = max(1, math.ceil(len(streams) / (per_ms * self._tick_ns / 1e6)))
             self._turns.append([streams[turn::ticks] for turn in range(ticks)])
             for stream in streams:

@@ -28,6 +28,7 @@ class Probes:
         self._keeper = keeper
         self._helper = Helper("reknit.dataplane.probe_process", channels=2)
         self._orders, self._questions = self._helper.channels
+        self.pid = self._helper.process.pid
         self._asking = threading.Lock()
         self._orders.send(round(interval_ms * 1e6))
         self._aims: dict[VirtualLinkKey, list[int | None]] = {}
@@ -64,6 +65,10 @@ class Probes:
     def focus(self, links: Iterable[VirtualLinkKey]) -> None:
         """Probe these links as often as the budget allows, in place of those last named."""
         self._order("focus", list(links))
+
+    def relax(self, fault_ns: int) -> None:
+        """End the focus, unless it was set after this fault, for the next."""
+        self._ask("relax", fault_ns)
 
     def counts(
         self, links: Sequence[VirtualLinkKey] | None = None

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
 
 from reknit.model.frozen import FrozenMap
 from reknit.model.network import Network, VirtualLink
@@ -34,9 +36,13 @@ class Path:
     """Backups that name one pool share a reservation, the largest of them, where they meet."""
     spectrum: Spectrum | None = None
 
-    @property
-    def links(self) -> list[LinkKey]:
-        return links_along(self.nodes)
+    @cached_property
+    def links(self) -> tuple[LinkKey, ...]:
+        return tuple(links_along(self.nodes))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # Without the cached links: the verifier must work them out for itself.
+        return Path, (self.nodes, self.bps, self.backup, self.pool, self.spectrum)
 
 
 @dataclass(frozen=True)

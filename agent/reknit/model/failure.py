@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass, replace
 
-from reknit.model.embedding import Embedding
-from reknit.model.substrate import LinkKey, links_along
+from reknit.model.embedding import Embedding, Path
+from reknit.model.substrate import LinkKey
 
 RouterKey = tuple[str, str]
 """A network's name, and that of one of its routers or standbys."""
@@ -55,20 +55,23 @@ def survivors(embedding: Embedding, failed: Elements) -> tuple[Embedding, list[s
     for name, route in embedding.routes.items():
         link = links[name]
         ends_live = link.a not in dead and link.b not in dead
-        left = tuple(p for p in route.paths if ends_live and not _crosses(p.nodes, failed))
+        left = tuple(p for p in route.paths if ends_live and not _crosses(p, failed))
         if len(left) == len(route.paths):
             routes[name] = route
             continue
-        if any(path not in left for path in route.active(link.bandwidth_bps)):
+        if not left or any(path not in left for path in route.active(link.bandwidth_bps)):
             affected.append(name)
         if left and sum(path.bps for path in left) >= link.bandwidth_bps:
             routes[name] = replace(route, paths=left)
         else:
             former_routes[name] = route
+    standbys = {n: host for n, host in embedding.standbys.items() if not is_dead(n, host)}
+    if not dead and routes == embedding.routes and standbys == embedding.standbys:
+        return embedding, []
     after = replace(
         embedding,
         hosts={router: host for router, host in embedding.hosts.items() if router not in dead},
-        standbys={n: host for n, host in embedding.standbys.items() if not is_dead(n, host)},
+        standbys=standbys,
         routes=routes,
         former_hosts={**embedding.former_hosts, **dead},
         former_routes=former_routes,
@@ -76,5 +79,5 @@ def survivors(embedding: Embedding, failed: Elements) -> tuple[Embedding, list[s
     return after, affected
 
 
-def _crosses(nodes: tuple[str, ...], failed: Elements) -> bool:
-    return not (failed.nodes.isdisjoint(nodes) and failed.links.isdisjoint(links_along(nodes)))
+def _crosses(path: Path, failed: Elements) -> bool:
+    return not (failed.nodes.isdisjoint(path.nodes) and failed.links.isdisjoint(path.links))

@@ -1,6 +1,5 @@
 """What is free on the substrate, in integers."""
 
-import copy
 from collections.abc import Mapping, Set
 from typing import TypeVar
 
@@ -42,7 +41,8 @@ class Ledger:
 
     def fork(self) -> "Ledger":
         """Make a scratch ledger in constant time. This one must not change while it is in use."""
-        scratch = copy.copy(self)
+        scratch = object.__new__(Ledger)
+        scratch.__dict__.update(self.__dict__)
         scratch.free_bps = _Overlay(self.free_bps)
         scratch.free_millicpu = _Overlay(self.free_millicpu)
         scratch.used_slots = _Overlay(self.used_slots)

@@ -22,7 +22,9 @@ class State:
         self.ledger = Ledger(substrate)
         self.embeddings: dict[str, Embedding] = {}
         self._broken: set[str] = set()
+        # Every element that a network uses or has used: removing entries would slow recoveries.
         self._networks_on: defaultdict[str | LinkKey, set[str]] = defaultdict(set)
+        self._footprints: defaultdict[str, set[str | LinkKey]] = defaultdict(set)
 
     def add(self, embedding: Embedding) -> None:
         self._put(Embedding(embedding.network, {}, {}), embedding)
@@ -32,6 +34,8 @@ class State:
         self._put(embedding, Embedding(embedding.network, {}, {}))
         del self.embeddings[name]
         self._broken.discard(name)
+        for element in self._footprints.pop(name):
+            self._networks_on[element].remove(name)
 
     def fail(self, failed: Elements) -> dict[str, list[str]]:
         """Release what the failure broke. Return the affected links of each network it touched."""
@@ -41,8 +45,11 @@ class State:
         }
         affected = {}
         for name in self._networks_hit(failed):
-            after, affected[name] = survivors(self.embeddings[name], failed)
-            self._put(self.embeddings[name], after)
+            before = self.embeddings[name]
+            after, links = survivors(before, failed)
+            if after is not before:
+                affected[name] = links
+                self._put(before, after)
         return affected
 
     def repair(self, repaired: Elements) -> None:
@@ -91,6 +98,7 @@ class State:
 
     def _put(self, before: Embedding, after: Embedding) -> None:
         name, ledger = after.name, self.ledger
+        used: set[str | LinkKey] = {*after.hosts.values(), *after.standbys.values()}
         for router in after.network.routers.values():
             if router.name in before.hosts:
                 ledger.free_millicpu[before.hosts[router.name]] += router.millicpu
@@ -102,23 +110,16 @@ class State:
         for link, route in after.routes.items():
             if before.routes.get(link) is not route:
                 ledger.book_route(route)
-        was_on, is_on = _footprint(before), _footprint(after)
-        for element in was_on - is_on:
-            self._networks_on[element].discard(name)
-        for element in is_on - was_on:
+                for path in route.paths:
+                    used.update(path.nodes, path.links)
+        for element in used - self._footprints[name]:
             self._networks_on[element].add(name)
+        self._footprints[name] |= used
         self.embeddings[name] = after
         if after.whole:
             self._broken.discard(name)
         else:
             self._broken.add(name)
-
-
-def _footprint(embedding: Embedding) -> set[str | LinkKey]:
-    elements: set[str | LinkKey] = {*embedding.hosts.values(), *embedding.standbys.values()}
-    for path in embedding.paths():
-        elements.update(path.nodes, path.links)
-    return elements
 
 
 class Snapshot:

@@ -1,0 +1,98 @@
+"""Repeats each fault of the demo on a live germany50, and reports outage and the agent's memory."""
+
+import argparse
+import math
+import platform
+import statistics
+import time
+from pathlib import Path
+
+from reknit import Client, load_scenario, local_agent
+from reknit.cli.tables import print_table
+from reknit.experiments.scenario_file import DEMO
+from reknit.v1.result_pb2 import Incident
+from reknit.v1.scenario_pb2 import Fault, Scenario
+
+
+def percentile(values: list[float], share: float) -> float:
+    """The nearest-rank percentile, which is always a value that was seen."""
+    return sorted(values)[math.ceil(share * len(values)) - 1]
+
+
+def repeat(client: Client, scenario: Scenario, fault: Fault, count: int) -> list[Incident]:
+    """Strike the same embedding each time, by embedding the networks afresh after each repair."""
+    incidents = []
+    for _ in range(count):
+        time.sleep(0.2)
+        incident = client.fail(fault)
+        if not incident or not incident.HasField("outage_ms"):
+            raise SystemExit(f"no outage was measured: {incident}")
+        incidents.append(incident)
+        client.repair(fault)
+        for network in scenario.networks:
+            client.delete_network(network.name)
+        for network in scenario.networks:
+            client.create_network(network)
+    return incidents
+
+
+def row(kind: str, incidents: list[Incident]) -> list[str]:
+    outages = [incident.outage_ms for incident in incidents]
+    phases = (
+        statistics.median(getattr(incident, f"{phase}_ms") for incident in incidents)
+        for phase in ("detect", "plan", "apply")
+    )
+    goodput = statistics.median(each.measured_mbps / each.affected_mbps for each in incidents)
+    return [
+        kind,
+        f"{sum(i.restored_links for i in incidents)} of {sum(i.affected_links for i in incidents)}",
+        *(f"{ms:.1f}" for ms in (statistics.median(outages), percentile(outages, 0.95))),
+        f"{max(outages):.1f}",
+        " + ".join(f"{ms:.1f}" for ms in phases),
+        f"{goodput:.1%}",
+        str(sum(incident.bystander_probes_lost for incident in incidents)),
+        str(sum(bool(incident.warnings) for incident in incidents)),
+    ]
+
+
+def family(pid: int) -> list[int]:
+    parents = {}
+    for stat in Path("/proc").glob("[0-9]*/stat"):
+        try:
+            parents[int(stat.parent.name)] = int(stat.read_text().rpartition(")")[2].split()[1])
+        except OSError:
+            continue
+    members = [pid]
+    for member in members:
+        members += [child for child, parent in parents.items() if parent == member]
+    return members
+
+
+def megabytes(pid: int, measure: str) -> float:
+    rollup = Path(f"/proc/{pid}/smaps_rollup").read_text()
+    return int(rollup.split(f"\n{measure}:")[1].split()[0]) * 1024 / 1e6
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--repeats", type=int, default=50)
+    parser.add_argument("--backend", default="netns")
+    arguments = parser.parse_args()
+    scenario, rows = load_scenario(DEMO), []
+    with local_agent(arguments.backend) as client:
+        client.create_testbed(scenario)
+        for fault in scenario.faults:
+            fault.at_s = 0
+            incidents = repeat(client, scenario, fault, arguments.repeats)
+            rows.append(row(fault.WhichOneof("kind"), incidents))
+        processes = family(client.pid)
+        own_mb = megabytes(client.pid, "Rss")
+        all_mb = sum(megabytes(pid, "Pss") for pid in processes)
+    print(f"{arguments.backend}, Linux {platform.release()}, {arguments.repeats} repeats, in ms")
+    columns = ["Fault", ">Links restored", ">Median", ">95th", ">Worst", ">Detect + plan + apply"]
+    print_table([*columns, ">Goodput", ">Bystander losses", ">Warned"], rows)
+    print(f"Agent: {own_mb:.0f} MB resident; {all_mb:.0f} MB (PSS) over {len(processes)} processes")
+
+
+if __name__ == "__main__":
+    main()
