@@ -30,6 +30,10 @@ class FaultBook:
         return [fault_id for fault_id, fault in self.active.items() if fault.target & elements]
 
     def add(self, fault: FaultSpec) -> ActiveFault:
+        """Record a fault. One without an end, on what such a fault holds already, is that fault."""
+        for fault_id, held in self.active.items():
+            if held.target == fault.target and held.duration_s is fault.duration_s is None:
+                return fault_message(fault_id, held)
         message = fault_message(next(self._ids), fault)
         self.active[message.id] = fault
         self._events.publish(f"fault: {fault_text(message.fault)}", fault_injected=message)

@@ -1,0 +1,94 @@
+"""Plugins that misbehave, or do what no built-in does."""
+
+import os
+import time
+
+from reknit.graph import cheapest_route
+from reknit.model import Draft, Embedding, Path, Plan, Route
+from reknit.plugin import (
+    Embedder,
+    Options,
+    Recoverer,
+    RepairScheduler,
+    RepairStage,
+    TopologySource,
+    hookimpl,
+)
+from reknit.v1.scenario_pb2 import Link, Node, Substrate
+
+
+class Pause(Options):
+    seconds: float = 0.3
+
+
+def slow(snapshot, options, random):
+    time.sleep(options.seconds)
+    draft = Draft(snapshot)
+    for embedding, link, source, target in draft.routable_links():
+        if route := cheapest_route(draft.ledger, source, target, link.bandwidth_bps):
+            draft.route(embedding, link, route)
+    return draft.plan()
+
+
+def raises(*arguments):
+    raise RuntimeError("out of ideas")
+
+
+def loops(*arguments):
+    while True:
+        pass
+
+
+def overbooks(snapshot, options, random):
+    (embedding,) = snapshot.broken()
+    route = Route.along("ADCB", 10**12)
+    return Plan(routes={(embedding.name, link.name): route for link in embedding.down_links()})
+
+
+def two_paths(backup):
+    def embed(snapshot, network, options, random):
+        (link,) = network.links.values()
+        bps = link.bandwidth_bps if backup else link.bandwidth_bps // 2
+        route = Route((Path(("A", "B"), bps), Path(("A", "D", "C", "B"), bps, backup)))
+        return Embedding(network, {"a": "A", "b": "B"}, {link.name: route})
+
+    return embed
+
+
+@hookimpl
+def reknit_recoverers():
+    return [
+        Recoverer("slow", slow, options=Pause),
+        Recoverer("raises", raises),
+        Recoverer("loops", loops),
+        Recoverer("exits", lambda *arguments: os._exit(3)),
+        Recoverer("overbooks", overbooks),
+        Recoverer("babbles", lambda *arguments: "a plan"),
+        Recoverer("unpicklable", lambda *arguments: lambda: None),
+    ]
+
+
+@hookimpl
+def reknit_embedders():
+    return [
+        Embedder("with-backup", two_paths(backup=True)),
+        Embedder("split", two_paths(backup=False)),
+        Embedder("embedder-that-raises", raises),
+    ]
+
+
+@hookimpl
+def reknit_repair_schedulers():
+    return [RepairScheduler("idle", lambda *arguments: RepairStage({}, {}))]
+
+
+@hookimpl
+def reknit_topology_sources():
+    pair = Substrate(nodes=[Node(name="L"), Node(name="R")], links=[Link(a="L", b="R")])
+    return [TopologySource("pair", lambda source: pair if source == "pair" else None)]
+
+
+@hookimpl
+def reknit_observe(event):
+    with open(os.environ["ODD_PLUGINS_LOG"], "a") as log:
+        print(event.text, file=log)

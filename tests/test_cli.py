@@ -1,0 +1,126 @@
+"""The commands, as a shell runs them."""
+
+import json
+import os
+import pty
+import signal
+import subprocess
+
+import pytest
+
+from support.scenarios import CUT, pair, ring
+from support.system import REKNIT, eventually, is_running, need, reknit
+
+
+@pytest.fixture
+def scenario(tmp_path):
+    def write(fields):
+        (tmp_path / "scenario.json").write_text(json.dumps(fields))
+        return tmp_path / "scenario.json"
+
+    return write
+
+
+def test_run_prints_and_saves_the_result(scenario, tmp_path):
+    file = scenario(ring(recovery=[], faults=[CUT]))
+    done = reknit("run", file, "--backend", "sim", "--json", "--out", tmp_path / "new" / "out")
+    result = json.loads(done.stdout)
+    assert done.returncode == 0
+    assert result == json.loads((tmp_path / "new" / "out" / "result.json").read_text())
+    assert result["incidents"][0]["restored_links"] == 0
+    assert result["final"][0]["links"][0]["paths"] == result["stages"] == []
+    assert "outage_ms" not in result["incidents"][0]
+
+
+def test_exit_codes(scenario, tmp_path):
+    missed = ring(recovery=[], faults=[CUT], expect={"min_restored_ratio": 1})
+    for arguments, code, text in (
+        (lambda: ["run", scenario(missed), "--backend", "sim"], 1, "expectation not met"),
+        (
+            lambda: ["run", scenario(ring(pair(hosts="AZ"))), "--backend", "sim"],
+            2,
+            "routers[1].host",
+        ),
+        (lambda: ["run", scenario(ring()), "--backend", "simm"], 2, "did you mean 'sim'"),
+        (lambda: ["run", scenario(ring()), "--out", scenario(ring())], 2, "--out"),
+        (lambda: ["run", tmp_path / "absent.yaml"], 2, "No such file"),
+        (lambda: ["status", "--agent", f"unix:{tmp_path}/none"], 1, "no agent answers"),
+    ):
+        done = reknit(*arguments())
+        assert done.returncode == code and text in done.stderr and "Traceback" not in done.stderr
+
+
+def test_names_stay_text_in_tables(sim, scenario):
+    done = reknit("--agent", sim.address, "up", scenario(ring(pair("[bold]x"))))
+    assert "[bold]x" in done.stdout
+
+
+def test_a_session_at_the_shell(live, scenario, monkeypatch):
+    monkeypatch.setenv("REKNIT_AGENT", live.address)
+    assert "10.0.1.2 on B" in reknit("up", scenario(ring(pair(standbys="D")))).stdout
+    assert json.loads(reknit("fail", "link", "B", "A", "--json").stdout)["outage_ms"] > 0
+    assert "down already" in reknit("fail", "link", "A", "B").stderr
+    assert "standby-heuristic" in reknit("fail", "router", "red/b").stdout
+    wrong = reknit("fail", "node", "b")
+    assert wrong.returncode == 2 and "did you mean 'B'" in wrong.stderr
+    status = json.loads(reknit("status", "--json").stdout)
+    assert (len(status["incidents"]), len(status["faults"]), len(status["networks"])) == (2, 1, 1)
+    assert "Down: link A-B" in reknit("status").stdout
+    assert "repaired" in reknit("repair", "link", "A", "B").stdout
+    with subprocess.Popen([*REKNIT, "events", "--after", "0"], stdout=subprocess.PIPE) as events:
+        assert any(b"link A-B repaired" in line for line in events.stdout)
+        events.terminate()
+    assert reknit("down").returncode == 0
+    assert json.loads(reknit("status", "--json").stdout)["networks"] == []
+
+
+@pytest.fixture
+def built(live, monkeypatch):
+    monkeypatch.setenv("REKNIT_AGENT", live.address)
+    live.create_testbed(ring())
+    return live
+
+
+def test_exec_passes_on_input_output_and_exit_code(built):
+    text = "line\n" * 200_000
+    done = reknit("exec", "red/a", "--", "sh", "-c", "cat; echo oops >&2; exit 7", input=text)
+    assert (done.returncode, done.stdout, done.stderr) == (7, text, "oops\n")
+    assert reknit("exec", "--node", "A", "--", "ls", "/sys/class/net").stdout == "lo\nto-B\nto-D\n"
+    assert reknit("exec", "red/a", "--", "echo", "$HOME; x").stdout == "$HOME; x\n"
+    assert reknit("exec", "red/a", "--", "no-such-program").returncode == 127
+    assert reknit("exec", "red/z", "--", "true").returncode == 2
+
+
+def test_exec_hands_ctrl_c_to_the_command(built):
+    need("ping")
+    command = [*REKNIT, "exec", "red/a", "--", "ping", "-w20", "10.0.1.2"]
+    with subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE) as ping:
+        assert b"PING" in ping.stdout.readline()
+        ping.send_signal(signal.SIGINT)
+        assert b"packets transmitted" in ping.stdout.read()
+
+
+def test_exec_without_a_command_is_a_shell_on_a_terminal(built):
+    ours, theirs = pty.openpty()
+    with subprocess.Popen([*REKNIT, "exec", "red/b"], stdin=theirs, stdout=theirs) as shell:
+        os.write(ours, b"test -t 0 && exit 5\n")
+        assert shell.wait(30) == 5
+    os.close(ours)
+    os.close(theirs)
+
+
+def test_a_command_ends_with_its_caller_and_a_daemon_with_its_router(built):
+    command = [*REKNIT, "exec", "red/a", "--", "sh", "-c", "echo $$; exec sleep 60"]
+    with subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE) as caller:
+        pid = int(caller.stdout.readline())
+        caller.kill()
+    eventually(lambda: not is_running(pid))
+    daemon = int(built.exec(["sh", "-c", "setsid sleep 60 & echo $!"], router="red/b").stdout)
+    assert is_running(daemon)
+    built.fail({"router_crash": {"network": "red", "router": "b"}})
+    eventually(lambda: not is_running(daemon))
+
+
+def test_doctor(namespaces):
+    done = reknit("doctor")
+    assert done.returncode == 0 and "backend netns: ok" in done.stdout

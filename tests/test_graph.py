@@ -1,0 +1,74 @@
+from collections import Counter
+from random import Random
+
+import networkx
+import pytest
+
+from reknit.graph import cheapest_costs, cheapest_path, distances_of, flow_paths, split_route
+from reknit.model import links_along
+from support.models import links_down, random_failure, random_state, state_of
+
+
+def live_graph(state, bps):
+    graph = networkx.Graph()
+    graph.add_nodes_from(state.substrate.nodes)
+    for key, link in state.substrate.links.items():
+        if key not in state.ledger.down_links and state.ledger.free_bps[key] >= bps:
+            graph.add_edge(*key, weight=link.cost, capacity=state.ledger.free_bps[key])
+    return graph
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_cheapest_paths_equal_networkx(seed):
+    state, random = random_state(seed), Random(seed)
+    state.fail(random_failure(random, state))
+    bps = random.randint(0, 8)
+    graph = live_graph(state, bps)
+    for source in graph:
+        expected = networkx.single_source_dijkstra_path_length(graph, source)
+        assert cheapest_costs(state.ledger, source, bps) == expected
+        for target in graph:
+            path = cheapest_path(state.ledger, source, target, bps)
+            assert (path is not None) == (target in expected)
+            if path:
+                assert (path[0], path[-1]) == (source, target)
+                assert networkx.is_simple_path(graph, path)
+                assert state.substrate.cost_along(path) == expected[target]
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_flows_equal_networkx_and_share_one_capacity_between_directions(seed):
+    state, random = random_state(seed), Random(seed)
+    state.fail(random_failure(random, state))
+    source, *sinks = random.sample(list(state.substrate.nodes), 4)
+    demands = {sink: random.randint(1, 25) for sink in sinks}
+    paths = flow_paths(state.ledger, source, demands, state.ledger.free_bps.get)
+    graph = live_graph(state, 0)
+    used, delivered = Counter(), Counter()
+    for nodes, amount in paths:
+        assert nodes[0] == source and networkx.is_simple_path(graph, nodes)
+        delivered[nodes[-1]] += amount
+        used.update(dict.fromkeys(links_along(nodes), amount))
+    assert all(amount <= state.ledger.free_bps[key] for key, amount in used.items())
+    assert delivered <= Counter(demands)
+    graph = graph.to_directed()
+    graph.add_edges_from((sink, "sink", {"capacity": amount}) for sink, amount in demands.items())
+    assert delivered.total() == networkx.maximum_flow_value(graph, source, "sink")
+
+
+def test_a_split_takes_all_of_the_demand_or_nothing():
+    ledger = state_of({"AB": 6, "AC": 5, "CB": 5}).ledger
+    route = split_route(ledger, "A", "B", 10)
+    assert [("".join(path.nodes), path.bps) for path in route.paths] == [("AB", 6), ("ACB", 4)]
+    assert split_route(ledger, "A", "B", 12) is None
+
+
+def test_distance_is_kilometres_with_coordinates_and_hops_without():
+    berlin_and_munich = {"B": (52.52, 13.405), "M": (48.137, 11.575)}
+    globe = distances_of(state_of({"BM": 1}, coordinates=berlin_and_munich).substrate)
+    assert globe.between("B", "M") == pytest.approx(504, abs=2)
+    assert globe.round_trip_ms("B", "M") == pytest.approx(5.04, abs=0.02)
+    state = state_of({"BM": 1, "MX": 1}, coordinates=berlin_and_munich)
+    state.fail(links_down("MX"))
+    assert distances_of(state.substrate).between("B", "X") == 2
+    assert distances_of(state.substrate).longest == 2

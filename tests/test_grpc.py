@@ -1,0 +1,80 @@
+"""The agent as a client in any language sees it."""
+
+import os
+import stat
+import subprocess
+import sys
+from pathlib import Path
+
+import grpc
+import pytest
+from grpc_health.v1 import health_pb2, health_pb2_grpc
+
+from reknit.v1 import agent_pb2
+from reknit.v1.agent_pb2_grpc import AgentServiceStub
+from support.scenarios import CUT, pair, ring
+from support.system import need, samples, scrape
+
+REFLECTION_CLIENT = Path(__file__).parent.parent / "examples" / "reflection_client.py"
+
+
+def test_only_its_owner_can_open_the_socket(sim):
+    assert stat.S_IMODE(os.stat(sim.address.removeprefix("unix:")).st_mode) == 0o600
+
+
+def test_health_and_status_codes(sim):
+    with grpc.insecure_channel(sim.address) as channel:
+        for service in ("", "reknit.v1.AgentService"):
+            request = health_pb2.HealthCheckRequest(service=service)
+            answer = health_pb2_grpc.HealthStub(channel).Check(request)
+            assert answer.status == health_pb2.HealthCheckResponse.SERVING
+        stub = AgentServiceStub(channel)
+        for call, request, code in (
+            (stub.CreateTestbed, agent_pb2.CreateTestbedRequest(), "INVALID_ARGUMENT"),
+            (stub.GetTestbed, agent_pb2.GetTestbedRequest(), "NOT_FOUND"),
+            (stub.ListNetworks, agent_pb2.ListNetworksRequest(), "FAILED_PRECONDITION"),
+        ):
+            with pytest.raises(grpc.RpcError) as error:
+                call(request)
+            assert error.value.code().name == code
+
+
+def test_a_client_that_knows_only_reflection_drives_an_experiment(live):
+    assert "import reknit" not in REFLECTION_CLIENT.read_text()
+    command = [sys.executable, REFLECTION_CLIENT, live.address]
+    lines = subprocess.run(command, capture_output=True, text=True, check=True).stdout.splitlines()
+    figures = dict(line.split(": ") for line in lines)
+    assert figures["path"] == "A C B"
+    assert float(figures["outage_ms"]) > 0 and float(figures["measured_mbps"]) > 5
+
+
+def test_metrics_agree_with_the_incidents_and_pass_promtool(live):
+    need("promtool")
+    odd = 'say "hi"\\ {x}'
+    before = samples(live.metrics_url)
+    live.create_testbed(ring(pair(), pair(odd, mbps=85), pair("blue", "CD", mbps=20)))
+    incident = live.fail(CUT)
+    after = samples(live.metrics_url)
+
+    def growth(*key):
+        return after[key] - before.get(key, 0)
+
+    assert growth("reknit_recovery_latency_seconds_count") == 1
+    assert growth("reknit_recovery_latency_seconds_sum") == pytest.approx(
+        incident.recovery_ms / 1e3
+    )
+    assert growth("reknit_outage_seconds_sum") == pytest.approx(incident.outage_ms / 1e3)
+    assert growth("reknit_recovery_phase_seconds_sum", "plan") == pytest.approx(
+        incident.plan_ms / 1e3
+    )
+    assert growth("reknit_incidents_total", "partial") == 1
+    assert [after["reknit_restored_bandwidth_ratio", name] for name in ("red", odd)] == [1, 0]
+    assert after["reknit_planned_bandwidth_bytes_per_second", "a-b", "red"] == 10e6 / 8
+    measured = after["reknit_measured_bandwidth_bytes_per_second", "a-b", "red"]
+    assert measured == pytest.approx(incident.measured_mbps * 1e6 / 8)
+    assert ("reknit_measured_bandwidth_bytes_per_second", "a-b", "blue") not in after
+    check = ["promtool", "check", "metrics"]
+    done = subprocess.run(check, input=scrape(live.metrics_url), capture_output=True, text=True)
+    assert (done.returncode, done.stdout + done.stderr) == (0, "")
+    live.delete_network("red")
+    assert not [key for key in samples(live.metrics_url) if "red" in key]
