@@ -1,0 +1,75 @@
+"""The docs name all that exists, and their examples run."""
+
+import re
+import subprocess
+import sys
+from pathlib import Path
+from random import Random
+
+import pytest
+
+from reknit import hookspecs
+from reknit.cli import app
+from reknit.control.registry import Registry
+from reknit.model import Snapshot, verify_plan
+from reknit.v1 import scenario_pb2
+from support.models import embed, links_down, state_of
+from support.system import need, scrape
+
+ROOT = Path(__file__).parent.parent
+PAGES = {page.name: page.read_text() for page in (ROOT / "README.md", *ROOT.glob("docs/*.md"))}
+
+
+def undocumented(names, page=None):
+    text = PAGES[page] if page else "\n".join(PAGES.values())
+    return [name for name in names if not re.search(rf"`[^`\n]*\b{re.escape(name)}\b", text)]
+
+
+def python_block(page):
+    return re.search(r"```python\n(.*?)```", PAGES[page], re.S)[1]
+
+
+def test_every_hook_command_and_metric_is_documented(sim):
+    assert undocumented(n for n in vars(hookspecs) if n.startswith("reknit_")) == []
+    commands = [each.name or each.callback.__name__ for each in app.registered_commands]
+    commands += [group.name for group in app.registered_groups]
+    assert undocumented((f"reknit {name}" for name in commands), "commands.md") == []
+    metrics = re.findall(r"# TYPE (\S+)(?<!_created) ", scrape(sim.metrics_url))
+    assert len(metrics) > 5 and undocumented(metrics, "api.md") == []
+
+
+def test_every_strategy_and_option_is_documented():
+    for name, strategy in Registry().strategies.items():
+        if strategy.kind != "topology":
+            assert undocumented([name, *strategy.options.model_fields]) == []
+
+
+def test_every_scenario_field_is_documented():
+    messages = scenario_pb2.DESCRIPTOR.message_types_by_name.values()
+    fields = {field.name for message in messages for field in message.fields} - {"warnings"}
+    assert undocumented(fields, "scenarios.md") == []
+
+
+@pytest.mark.parametrize("page", PAGES)
+def test_links_lead_somewhere(page):
+    folder = ROOT if page == "README.md" else ROOT / "docs"
+    for target in re.findall(r"\]\((?!https:)([^)#]+)", PAGES[page]):
+        assert (folder / target).exists(), target
+
+
+def test_the_python_example_runs(namespaces):
+    need("ping")
+    command = [sys.executable, "-c", python_block("api.md")]
+    assert "1 received" in subprocess.run(command, cwd=ROOT, capture_output=True, text=True).stdout
+
+
+def test_the_plugin_example_recovers():
+    module = {"__name__": "my_detour"}
+    exec(python_block("plugins.md"), module)
+    (strategy,) = module["reknit_recoverers"]()
+    state = state_of({"AB": 1, "BC": 1, "CA": 1})
+    embed(state, "red", {"a": "A", "b": "B"}, {"ab": ("AB", 1)})
+    state.fail(links_down("AB"))
+    plan = strategy.recover(Snapshot(state), strategy.options(), Random(0))
+    verify_plan(state, plan)
+    assert plan.routes
