@@ -3,13 +3,16 @@ BIN := .venv/bin
 READY := .venv/.ready
 GENERATED ?= agent
 
-.PHONY: demo test lint protos check-protos bench lock
+.PHONY: demo test test-containers lint protos check-protos bench lock
 
 demo: $(READY)
 	@$(BIN)/reknit demo
 
 test: $(READY)
-	$(BIN)/pytest
+	$(BIN)/pytest -m "not containers"
+
+test-containers: $(READY)
+	$(BIN)/pytest -m containers
 
 lint: $(READY) check-protos
 	$(BIN)/ruff check .
@@ -36,7 +39,7 @@ bench: $(READY)
 lock:
 	@fresh=$$(mktemp -d) && trap 'rm -rf "$$fresh"' EXIT && $(PYTHON) -m venv "$$fresh" && \
 	"$$fresh/bin/pip" install -q -e '.[dev]' && \
-	"$$fresh/bin/pip" freeze --exclude-editable > constraints.txt
+	"$$fresh/bin/pip" freeze --all --exclude pip --exclude-editable > constraints.txt
 
 $(READY): pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and \

@@ -6,15 +6,32 @@ import pytest
 
 from reknit import local_agent
 from reknit.cli.doctor import obstacle_to
+from support import private_docker
+from support.system import need, need_containernet, need_root
 
-LIVE_BACKENDS = ["netns"]
+_CONTAINERS, _CONTAINERNET = pytest.mark.containers, pytest.mark.containernet
+CONTAINER_BACKENDS = [
+    pytest.param("docker", marks=_CONTAINERS),
+    pytest.param("containernet", marks=[_CONTAINERS, _CONTAINERNET]),
+]
+LIVE_BACKENDS = ["netns", pytest.param("mininet", marks=_CONTAINERS), *CONTAINER_BACKENDS]
+
+
+def pytest_generate_tests(metafunc):
+    if "backend" in metafunc.fixturenames:
+        backends = ["netns"]
+        if metafunc.definition.get_closest_marker("every_backend"):
+            backends = LIVE_BACKENDS
+        elif metafunc.definition.get_closest_marker("container_backends"):
+            backends = CONTAINER_BACKENDS
+        metafunc.parametrize("backend", backends, indirect=True, scope="session")
 
 
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_makereport(item):
     """In CI a skip means that the set-up is incomplete."""
     report = yield
-    if report.skipped and os.environ.get("CI"):
+    if report.skipped and os.environ.get("CI") and not item.get_closest_marker("containernet"):
         report.outcome, report.longrepr = "failed", f"skipped in CI: {report.longrepr[2]}"
     return report
 
@@ -31,6 +48,7 @@ def test_plugins(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("PYTHONPATH", str(site), prepend=os.pathsep)
         patch.setenv("ODD_PLUGINS_LOG", str(site / "events.log"))
+        patch.setenv("DOCKER_HOST", f"unix://{site}/no-daemon.sock")  # Never the machine's own.
         patch.delenv("REKNIT_AGENT", raising=False)
         yield site
 
@@ -53,9 +71,31 @@ def namespaces():
         pytest.skip(obstacle)
 
 
-@pytest.fixture(scope="session", params=LIVE_BACKENDS)
-def live_agent(request, namespaces):
-    with local_agent(request.param, metrics="127.0.0.1:0") as client:
+@pytest.fixture(scope="session")
+def daemon():
+    """Point every agent at a private Docker daemon that has the router image."""
+    if obstacle := private_docker.obstacle():
+        pytest.skip(obstacle)
+    with private_docker.private_daemon() as private, pytest.MonkeyPatch.context() as patch:
+        patch.setenv("DOCKER_HOST", private.host)
+        yield private
+
+
+@pytest.fixture(scope="session")
+def backend(request, namespaces):
+    if request.param == "containernet":
+        need_containernet()
+    if request.param == "mininet":
+        need("mnexec", "ifconfig")
+        need_root()
+    if request.param in ("docker", "containernet"):
+        request.getfixturevalue("daemon")
+    return request.param
+
+
+@pytest.fixture(scope="session")
+def live_agent(backend):
+    with local_agent(backend, metrics="127.0.0.1:0") as client:
         yield client
 
 

@@ -81,6 +81,7 @@ def built(live, monkeypatch):
     return live
 
 
+@pytest.mark.every_backend
 def test_exec_passes_on_input_output_and_exit_code(built):
     text = "line\n" * 200_000
     done = reknit("exec", "red/a", "--", "sh", "-c", "cat; echo oops >&2; exit 7", input=text)
@@ -91,6 +92,7 @@ def test_exec_passes_on_input_output_and_exit_code(built):
     assert reknit("exec", "red/z", "--", "true").returncode == 2
 
 
+@pytest.mark.every_backend
 def test_exec_hands_ctrl_c_to_the_command(built):
     need("ping")
     command = [*REKNIT, "exec", "red/a", "--", "ping", "-w20", "10.0.1.2"]
@@ -100,6 +102,7 @@ def test_exec_hands_ctrl_c_to_the_command(built):
         assert b"packets transmitted" in ping.stdout.read()
 
 
+@pytest.mark.every_backend
 def test_exec_without_a_command_is_a_shell_on_a_terminal(built):
     ours, theirs = pty.openpty()
     with subprocess.Popen([*REKNIT, "exec", "red/b"], stdin=theirs, stdout=theirs) as shell:

@@ -16,6 +16,8 @@ from reknit.experiments.scenario_file import DEMO, load_scenario
 from support.scenarios import CRASH_B, CUT, NODE_B, hosts_of, pair, paths_of, ring, substrate
 from support.system import address_of, eventually, need, replies
 
+pytestmark = pytest.mark.every_backend
+
 LINE = {
     "name": "red",
     "routers": [{"name": name, "host": name.upper()} for name in "abc"],
@@ -200,6 +202,45 @@ def test_rate_scale_shrinks_the_emulation_but_not_the_figures(live):
     assert "rate 10Mbit" in by_hand(live, "A", "tc class show dev to-B")
 
 
+@pytest.mark.parametrize("mbps", [0.05, 0.4])
+def test_a_slow_link_shows_no_more_than_it_has(live, mbps):
+    live.create_testbed(ring(pair(mbps=mbps)))
+    assert 0.9 * mbps < live.fail(CUT).measured_mbps < 1.03 * mbps
+
+
+def test_a_link_too_slow_to_test_has_no_figure(live):
+    live.create_testbed(ring(pair(mbps=0.001)))
+    incident = live.fail(CUT)
+    assert not incident.HasField("measured_mbps") and "slower than" in incident.warnings[-1]
+
+
+def test_a_second_failures_downtime_is_not_charged_to_the_first(live):
+    live.create_testbed(ring(recovery=["slow"]))
+    by_hand(
+        live,
+        "A",
+        "ip link set to-B down; sleep .1; ip link set to-D down; sleep .7; ip link set to-D up",
+    )
+    incident = live.await_incident(1)
+    assert incident.restored_links == 1 and not incident.HasField("outage_ms")
+    assert "failed again" in incident.warnings[0]
+
+
+def test_a_network_that_leaves_takes_no_other_networks_figures_along(live):
+    leaver = pair("blue", lifetime_s=0.201)
+    (incident,) = live.run_scenario(ring(pair(), leaver, faults=[{"at_s": 0.2, **CUT}])).incidents
+    (red,) = [link for link in incident.links if link.network == "red"]
+    assert incident.outage_ms >= red.outage_ms > 0 and red.measured_mbps > 5
+
+
+def test_repairing_a_node_leaves_a_link_that_was_cut_by_hand(live):
+    live.create_testbed(ring())
+    by_hand(live, "B", "ip link set to-A down")
+    live.inject(NODE_B)
+    live.repair(NODE_B)
+    assert [(link.a, link.b) for link in live.testbed().down.links] == [("A", "B")]
+
+
 def test_a_link_of_no_bandwidth_still_carries_packets(live):
     live.create_testbed(ring(pair(mbps=0)))
     assert live.fail(CUT).restored_links == 1
@@ -245,7 +286,7 @@ def test_a_split_link_uses_both_paths_and_a_cut_of_one_is_seen(live):
 def test_goodput_is_absent_when_the_link_changes_during_its_test(live):
     live.create_testbed(ring(recovery=[]))
     incident = live.fail({**CUT, "duration_s": 0.1})
-    assert not incident.HasField("measured_mbps") and "changed again" in incident.warnings[0]
+    assert not incident.HasField("measured_mbps") and "changed again" in incident.warnings[-1]
 
 
 def test_a_deleted_network_leaves_no_route_class_or_nexthop(live):

@@ -95,9 +95,11 @@ class TopologySource(Strategy):
     """Turns a scenario's `substrate.source` into nodes and links.
 
     `load` returns None for a source that is not its own. What it leaves unset takes the scenario's
-    defaults. `known` lists sources to suggest after a misspelling.
+    defaults. `known` lists sources to suggest after a misspelling. With `reads_files` it runs in
+    the client and never in the agent, and gets a source that starts with a file's absolute path.
     """
 
     kind = "topology"
     load: Callable[[str], scenario_pb2.Substrate | None]
     known: Callable[[], Iterable[str]] = tuple
+    reads_files: bool = False

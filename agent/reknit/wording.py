@@ -7,11 +7,15 @@ def counted(number: int, noun: str) -> str:
     return f"{number} {noun}" if number == 1 else f"{number} {noun}s"
 
 
+def listed(parts: list[str]) -> str:
+    return ", ".join(parts if len(parts) <= 6 else [*parts[:5], f"and {len(parts) - 5} more"])
+
+
 def failure_text(failure: result_pb2.Failure) -> str:
     parts = [f"node {node}" for node in failure.nodes]
     parts += [f"link {link.a}-{link.b}" for link in failure.links]
     parts += [f"router {each.network}/{each.router}" for each in failure.routers]
-    return ", ".join(parts if len(parts) <= 6 else [*parts[:5], f"and {len(parts) - 5} more"])
+    return listed(parts)
 
 
 def fault_text(fault: scenario_pb2.Fault) -> str:
@@ -37,6 +41,8 @@ def measured_text(incident: result_pb2.Incident) -> str:
     parts = []
     if incident.HasField("outage_ms"):
         parts.append(f"outage {incident.outage_ms:.1f} ms")
+    if incident.HasField("end_to_end_outage_ms"):
+        parts.append(f"end to end {incident.end_to_end_outage_ms:.1f} ms")
     if incident.HasField("measured_mbps") and incident.affected_links:
         parts.append(f"goodput {incident.measured_mbps:.4g} of {incident.affected_mbps:g} Mbit/s")
     return f"incident {incident.id}: {', '.join(parts) or 'nothing measured'}"

@@ -1,6 +1,7 @@
 """The machine's own tools and processes, as witnesses that are not the product."""
 
 import contextlib
+import importlib.util
 import os
 import re
 import shutil
@@ -20,6 +21,17 @@ def need(*tools):
     for tool in tools:
         if not shutil.which(tool, path=f"{os.environ['PATH']}:/usr/sbin:/sbin"):
             pytest.skip(f"{tool} is not installed")
+
+
+def need_root():
+    if os.geteuid() != 0:
+        pytest.skip("it needs root")
+
+
+def need_containernet():
+    found = importlib.util.find_spec("mininet")
+    if not found or "class Containernet" not in Path(found.origin).with_name("net.py").read_text():
+        pytest.skip("Containernet is not on PYTHONPATH")
 
 
 def reknit(*arguments, **options):

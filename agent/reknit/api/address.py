@@ -1,5 +1,6 @@
 """Where an agent listens."""
 
+import errno
 import os
 import socket
 import stat
@@ -46,16 +47,17 @@ def check_free(path: Path) -> None:
         return
     if not stat.S_ISSOCK(path.lstat().st_mode):
         raise InvalidInput(f"--listen: {path} exists and is not a socket")
+    if not is_stale(path):
+        raise WrongState(f"{path} is in use; give another agent its own --listen")
+    path.unlink()
+
+
+def is_stale(path: Path) -> bool:
+    """Say whether a file is a socket on which nothing listens, as a killed agent leaves it."""
     with socket.socket(socket.AF_UNIX) as caller:
         caller.settimeout(2)
-        try:
-            caller.connect(str(path))
-        except ConnectionRefusedError:
-            path.unlink()  # Left by an agent that was killed.
-            return
-        except OSError:
-            pass
-    raise WrongState(f"{path} is in use; give another agent its own --listen")
+        is_refused = caller.connect_ex(str(path)) == errno.ECONNREFUSED
+    return is_refused and stat.S_ISSOCK(path.lstat().st_mode)
 
 
 def _check_private(folder: Path) -> None:

@@ -38,8 +38,10 @@ def router_name(text: str) -> RouterName:
 
 
 def _message(given: AnyMessage | Fields, kind: type[AnyMessage]) -> AnyMessage:
-    if not isinstance(given, Mapping):
+    if isinstance(given, kind):
         return given
+    if not isinstance(given, Mapping):
+        raise InvalidInput(f"expected a {kind.__name__} or a mapping of its fields, not {given!r}")
     from reknit.experiments.scenario_file import from_mapping  # Most commands need no YAML.
 
     return from_mapping(given, kind())
@@ -178,7 +180,7 @@ class Client:
         """Load some links of a network, or all, and report the goodput of each."""
         request = api.MeasureBandwidthRequest(
             network=network,
-            links=links,
+            links=[links] if isinstance(links, str) else links,
             offered_mbps=offered_mbps,
             duration_s=duration_s,
             reverse=reverse,

@@ -111,6 +111,7 @@ class Session:
                         self._command.signal(request.signal)
                     elif request.HasField("resize") and self._is_terminal:
                         _resize(self._input, request.resize)
+                        self._command.resize(request.resize.rows, request.resize.columns)
                     elif request.close_stdin and not self._is_terminal:
                         stdin.close()
                     else:

@@ -38,6 +38,10 @@ class Metrics(Collector):
         self._outage = histogram(
             "reknit_outage_seconds", "The longest probe gap among an incident's restored links."
         )
+        self._end_to_end = histogram(
+            "reknit_end_to_end_outage_seconds",
+            "The longest probe gap of an incident between routers that are not neighbours.",
+        )
         self._incidents = Counter(
             "reknit_incidents", "Incidents, by how they ended.", ["outcome"], registry=registry
         )
@@ -93,8 +97,12 @@ class Metrics(Collector):
                     self._phases.labels(phase).observe(getattr(incident, f"{phase}_ms") / 1000)
             if incident.HasField("recovery_ms"):
                 self._latency.observe(incident.recovery_ms / 1000)
-        elif event.incident_completed.HasField("outage_ms"):
-            self._outage.observe(event.incident_completed.outage_ms / 1000)
+        elif event.HasField("incident_completed"):
+            incident = event.incident_completed
+            if incident.HasField("outage_ms"):
+                self._outage.observe(incident.outage_ms / 1000)
+            if incident.HasField("end_to_end_outage_ms"):
+                self._end_to_end.observe(incident.end_to_end_outage_ms / 1000)
 
 
 def _outcome(incident: Incident) -> str:

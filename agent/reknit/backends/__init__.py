@@ -7,7 +7,7 @@ from reknit.backends.sim import Simulation
 from reknit.errors import InvalidInput, WrongState, unknown
 from reknit.model import Substrate
 
-NAMES = ("netns", "sim")
+NAMES = ("netns", "docker", "containernet", "mininet", "sim")
 
 
 def check_name(backend: str) -> None:
@@ -22,8 +22,10 @@ def prepare(backend: str) -> None:
         return
     if not sys.platform.startswith("linux"):
         raise WrongState(f"backend {backend} needs Linux, and this is {sys.platform}")
-    from reknit.dataplane.namespaces import Keeper, gain_privileges
+    from reknit.dataplane.namespaces import Keeper, gain_privileges, is_privileged
 
+    if backend != "netns" and not is_privileged():
+        raise WrongState(f"backend {backend} needs root, to set up namespaces that others make")
     try:
         gain_privileges()
         Keeper().close()
@@ -37,8 +39,6 @@ def build(
     """Build a substrate. If that fails, nothing of it is left."""
     if backend == "sim":
         return Simulation(substrate)
-    # These modules load only on Linux.
-    from reknit.backends.live import Emulation
-    from reknit.backends.netns import NetnsBackend
+    from reknit.backends.live import Emulation  # It loads only on Linux.
 
-    return Emulation(NetnsBackend, substrate, rate_scale, probe_interval_ms)
+    return Emulation(backend, substrate, rate_scale, probe_interval_ms)

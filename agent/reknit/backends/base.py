@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
-from reknit.dataplane.readings import Goodput, Outage, ProbeCount
+from reknit.dataplane.readings import Goodput, Outage, ProbeCount, ProbeKey
 from reknit.model import Elements, Embedding, RouterKey, VirtualLinkKey
 
 
@@ -26,8 +26,21 @@ class RunningCommand(Protocol):
     def wait(self) -> int:
         """Wait for the exit code."""
 
+    def resize(self, rows: int, columns: int) -> None:
+        """Hear that the terminal on which the command was started has a new size."""
+
     def signal(self, number: int) -> None:
         """Signal the command's process group, unless the command has ended."""
+
+
+class Pair(NamedTuple):
+    """Two routers that are not neighbours, and probe each other."""
+
+    key: ProbeKey
+    connected: bool
+    """Virtual links that are up join them."""
+    settling_s: float
+    """How long after a failure their routing may still change. It is 0 for static routes."""
 
 
 GoodputTest = Callable[[], dict[VirtualLinkKey, Goodput]]
@@ -42,15 +55,16 @@ class Instruments(Protocol):
     def relax(self, fault_ns: int) -> None:
         """(*) End the focus, unless it was set after this fault, for the next."""
 
-    def counts(
-        self, links: Sequence[VirtualLinkKey] | None = None
-    ) -> dict[VirtualLinkKey, ProbeCount]:
+    def counts(self, links: Sequence[ProbeKey] | None = None) -> dict[ProbeKey, ProbeCount]:
         """(*) Count the probes of some links, or of all."""
 
     def outages(
-        self, links: Sequence[VirtualLinkKey], fault_ns: int, applied_ns: int
-    ) -> dict[VirtualLinkKey, Outage]:
+        self, links: Sequence[ProbeKey], fault_ns: int, applied_ns: int
+    ) -> dict[ProbeKey, Outage]:
         """(*) Measure the outage of those links that carry probes again."""
+
+    def pairs(self, network: str) -> list[Pair]:
+        """List the probed pairs of a network whose routers are both up."""
 
     def losses(self, but: Sequence[VirtualLinkKey], since_ns: int) -> int:
         """(*) Count the probes that all other links have lost since a moment."""
@@ -96,6 +110,9 @@ class Platform(Protocol):
 
     def tidy(self) -> bool:
         """Do one piece of the work that was put off. Return False if there was none."""
+
+    def take_warnings(self) -> list[str]:
+        """Hand over what went wrong, or was left undone, since the last call."""
 
     def strike(self, elements: Elements) -> None:
         """Break things, returning once they are broken."""

@@ -2,73 +2,63 @@
 
 import contextlib
 import time
-from collections import deque
-from collections.abc import Callable, Mapping, Sequence
+from collections import Counter, deque
+from collections.abc import Callable, Sequence
 from functools import partial
-from typing import Protocol
 
-from reknit.backends.base import Command, GoodputTest, Observation, RunningCommand
-from reknit.dataplane import injector, scheduling
+from reknit.backends.assembly import assemble
+from reknit.backends.base import Command, GoodputTest, Observation, Pair, RunningCommand
+from reknit.backends.frr import Frr
+from reknit.dataplane import scheduling
 from reknit.dataplane.addressing import IdPool
 from reknit.dataplane.goodput import GoodputMeter, Target
+from reknit.dataplane.injector import Injector
 from reknit.dataplane.liveness import Liveness
-from reknit.dataplane.namespaces import Keeper, Namespace
+from reknit.dataplane.namespaces import Keeper
 from reknit.dataplane.overlay import Chores, Overlay
 from reknit.dataplane.probes import Probes
+from reknit.dataplane.readings import ProbeKey
 from reknit.dataplane.router_pool import RouterPool
-from reknit.dataplane.routers import RouterProcess, RouterSupply
-from reknit.dataplane.underlay import Ports, Underlay, plan_ports
+from reknit.dataplane.routers import RouterProcess
+from reknit.dataplane.underlay import Underlay, plan_ports
 from reknit.errors import ReknitError, WrongState
-from reknit.model import Elements, Embedding, RouterKey, Substrate, VirtualLinkKey
+from reknit.model import Elements, Embedding, RouterKey, Substrate, VirtualLinkKey, Workload
 
 _TRAFFIC_TIMEOUT_S = 10
-
-
-class Backend(RouterSupply, Protocol):
-    """Supplies namespaces, substrate links and processes. The data plane does all the rest."""
-
-    def build(self, substrate: Substrate, ports: Ports) -> Mapping[str, Namespace]:
-        """Make a namespace for each node, and each link's two interfaces as planned, down."""
-
-    def run(
-        self, place: RouterProcess | Namespace, name: str, command: Command, stdio: Sequence[int]
-    ) -> RunningCommand:
-        """Start a command in a router, or in a node's namespace."""
-
-    def close(self) -> None:
-        """Remove all that was made, even by a `build` that failed halfway."""
 
 
 class Emulation:
     """Implements Platform and Instruments."""
 
     def __init__(
-        self,
-        make_backend: Callable[[Keeper], Backend],
-        substrate: Substrate,
-        rate_scale: float,
-        probe_interval_ms: float,
+        self, backend: str, substrate: Substrate, rate_scale: float, probe_interval_ms: float
     ) -> None:
         self._overlays: dict[str, Overlay] = {}
         self._chores: Chores = deque()
         self._vnis = IdPool("virtual links", range(1, 1 << 20))
+        self._warnings: deque[str] = deque()
         self._pool_is_due = False
         with contextlib.ExitStack() as stack:
             keeper = stack.enter_context(contextlib.closing(Keeper()))
-            self._backend = stack.enter_context(contextlib.closing(make_backend(keeper)))
-            self._probes = stack.enter_context(
-                contextlib.closing(Probes(keeper, probe_interval_ms))
-            )
+            self._backend = assemble(backend, keeper, stack)
+            self._probes = Probes(keeper, probe_interval_ms)
+            stack.callback(self._probes.close)
             self._meter = GoodputMeter(keeper, self._probes, rate_scale)
             stack.callback(self._meter.close)
             ports = plan_ports(substrate)
             nodes = self._backend.build(substrate, ports)
             self._underlay = Underlay(substrate, nodes, ports, rate_scale)
             self._underlay.bring_up()
+            self._injector = Injector(self._underlay)
             self._liveness = Liveness(self._underlay, keeper)
             stack.callback(self._liveness.close)
             self._liveness.watch_nodes()
-            self._pool = RouterPool(self._backend, self._liveness, self._probes)
+            routers = self._backend.routers
+            self._pool = RouterPool(routers, self._liveness, self._probes, self._warn)
+            stack.callback(self._pool.close)
+            self._frr = Frr(routers, keeper, self._later, self._warn)
+            stack.callback(self._frr.close)
+            stack.callback(routers.abandon)
             stack.enter_context(scheduling.apart_from(self._probes.pid))
             self._cleanup = stack.pop_all()
         self.counts = self._probes.counts
@@ -91,8 +81,7 @@ class Emulation:
                 crashed.add(role)
                 self._overlays[role[0]].retire(role[1])
             else:
-                self._chores.append(partial(self._pool.discard_if_idle, process))
-            self._pool_is_due = True
+                self._chores.append(partial(self._pool.replace_if_idle, process))
         for node in failed.nodes:
             self._underlay.nodes[node].silence()
         for node in repaired.nodes:
@@ -101,18 +90,18 @@ class Emulation:
         return Observation(failed | Elements(routers=frozenset(crashed)), repaired)
 
     def install(self, embedding: Embedding) -> None:
-        if embedding.name not in self._overlays:
-            # One to spare for each network: a node that fails takes at most one router of each.
-            spares = len(self._overlays) + 1
-            self._pool.fill(len(embedding.hosts) + len(embedding.standbys) + spares)
-            self._overlays[embedding.name] = Overlay(
-                embedding, self._underlay, self._pool, self._probes, self._vnis, self._chores
-            )
         self._pool_is_due = True
-        self._overlays[embedding.name].apply(embedding)
+        overlay = self._overlays.get(embedding.name) or self._introduce(embedding)
+        for placed in overlay.apply(embedding):
+            if placed.process.workload.ospf:
+                self._frr.queue(overlay, placed)
 
     def await_traffic(self, networks: Sequence[str]) -> None:
-        silent = [(name, link) for name in networks for link in self._overlays[name].links]
+        self._frr.await_convergence()
+        silent: list[ProbeKey] = []
+        for name in networks:
+            silent += [(name, link) for link in self._overlays[name].links]
+            silent += [pair.key for pair in self.pairs(name)]
         deadline = time.monotonic() + _TRAFFIC_TIMEOUT_S
         while True:
             counts = self.counts(silent)
@@ -120,12 +109,12 @@ class Emulation:
             if not silent:
                 return
             if time.monotonic() > deadline:
-                raise ReknitError(f"no probe crosses virtual link {'/'.join(silent[0])}")
+                raise ReknitError(f"no probe crosses {'/'.join(silent[0])}")
             time.sleep(0.002)
 
     def remove(self, network: str) -> None:
+        self._pool_is_due = True
         if overlay := self._overlays.pop(network, None):
-            self._pool_is_due = True
             overlay.dismantle()
 
     def tidy(self) -> bool:
@@ -133,28 +122,46 @@ class Emulation:
             self._chores.popleft()()
         elif self._pool_is_due:
             self._pool_is_due = False
-            self._pool.resize(len(self._overlays))
+            self._pool.keep(self._spares())
         else:
-            return False
+            return self._pool.collect() or self._frr.start_queued()
         return True
+
+    def take_warnings(self) -> list[str]:
+        return [self._warnings.popleft() for _ in range(len(self._warnings))]
 
     def strike(self, elements: Elements) -> None:
         processes = [process for key in elements.routers if (process := self._process(key))]
-        injector.strike(self._underlay, elements, processes)
+        self._injector.strike(elements, processes)
 
     def mend(self, elements: Elements, held: Elements) -> None:
-        injector.mend(self._underlay, elements, held)
+        self._injector.mend(elements, held)
 
     def close(self) -> None:
         self._cleanup.close()
 
     def focus(self, links: Sequence[VirtualLinkKey]) -> None:
-        self._probes.focus(links)
+        networks = {network for network, _ in links}
+        self._probes.focus([*links, *(pair.key for name in networks for pair in self.pairs(name))])
         with contextlib.suppress(WrongState):
             self.counts([])  # The answer shows that the order has been carried out.
             time.sleep(0.003)
             intervals = [count.interval_ns for count in self.counts(links).values()]
             time.sleep(max(intervals, default=0) / 1e9)
+
+    def pairs(self, network: str) -> list[Pair]:
+        overlay = self._overlays[network]
+        timers = (router.workload.ospf for router in overlay.network.routers.values())
+        settling_s = max((ospf.dead_s + 2 * ospf.hello_s for ospf in timers if ospf), default=0)
+        return [
+            Pair(
+                (network, a, b),
+                b in overlay.wiring.first_hops(a, None, overlay.live_links),
+                settling_s,
+            )
+            for a, b in overlay.wiring.pairs
+            if a in overlay.routers and b in overlay.routers
+        ]
 
     def goodput_test(
         self,
@@ -181,10 +188,10 @@ class Emulation:
 
     def run(self, place: RouterKey | str, command: Command, stdio: Sequence[int]) -> RunningCommand:
         if isinstance(place, str):
-            return self._backend.run(self._underlay.nodes[place], place, command, stdio)
+            return self._backend.nursery.run(self._underlay.nodes[place], place, command, stdio)
         if not (process := self._process(place)):
             raise WrongState(f"router {'/'.join(place)} is down")
-        return self._backend.run(process, place[1], command, stdio)
+        return self._backend.routers.run(process, place[1], command, stdio)
 
     def interfaces(self) -> dict[tuple[str, str], str]:
         return {ends: port.name for ends, port in self._underlay.ports.items()}
@@ -195,6 +202,33 @@ class Emulation:
             for network, overlay in self._overlays.items()
             for name, placed in (*overlay.routers.items(), *overlay.standbys.items())
         }
+
+    def _introduce(self, embedding: Embedding) -> Overlay:
+        """Start all that a new network needs, side by side."""
+        network = embedding.network
+        workloads = Counter(router.workload for router in network.routers.values())
+        if not self._backend.routers.are_containers and any(w.needs_container for w in workloads):
+            ignored = "image, command, env, mounts and limits are ignored"
+            self._warn(f"network {network.name}: this backend has no containers, so {ignored}")
+        wanted = self._spares() + workloads + Counter(set(workloads))
+        wanted[network.standby_workload] += len(embedding.standbys)
+        self._pool.fill(wanted)
+        overlay = self._overlays[network.name] = Overlay(
+            embedding, self._underlay, self._pool, self._probes, self._vnis, self._chores
+        )
+        return overlay
+
+    def _spares(self) -> Counter[Workload]:
+        return Counter(spare for overlay in self._overlays.values() for spare in overlay.spares())
+
+    def _warn(self, text: str) -> None:
+        """Any thread may call this, and `_later`."""
+        self._warnings.append(text)
+        self._liveness.ring()
+
+    def _later(self, chore: Callable[[], None]) -> None:
+        self._chores.append(chore)
+        self._liveness.ring()
 
     def _process(self, key: RouterKey) -> RouterProcess | None:
         overlay = self._overlays.get(key[0])

@@ -8,65 +8,62 @@ from reknit.backends.nursery import Nursery
 from reknit.dataplane import messages, underlay
 from reknit.dataplane.namespaces import Keeper, Namespace
 from reknit.dataplane.routers import RouterProcess
-from reknit.model import Substrate
+from reknit.model import Substrate, Workload
+
+_FRR_FOLDERS = ("/run", "/var/tmp")
 
 
-class NetnsBackend:
-    def __init__(self, keeper: Keeper) -> None:
-        self._keeper = keeper
-        self._nursery = Nursery()
-        self._routers: set[RouterProcess] = set()
+def build_substrate(
+    keeper: Keeper, substrate: Substrate, ports: underlay.Ports
+) -> Mapping[str, Namespace]:
+    nodes = {name: keeper.create() for name in substrate.nodes}
+    for a, b in substrate.links:
+        pair = messages.new_veth(ports[a, b], nodes[a].fd, ports[b, a], nodes[b].fd, underlay.MTU)
+        nodes[a].netlink.send([pair])
+    return nodes
 
-    def build(self, substrate: Substrate, ports: underlay.Ports) -> Mapping[str, Namespace]:
-        nodes = {name: self._keeper.create() for name in substrate.nodes}
-        for a, b in substrate.links:
-            pair = messages.new_veth(
-                ports[a, b], nodes[a].fd, ports[b, a], nodes[b].fd, underlay.MTU
-            )
-            nodes[a].netlink.send([pair])
-        return nodes
 
-    def start_routers(self, count: int) -> list[RouterProcess]:
-        started: list[RouterProcess] = []
+class ProcessRouters:
+    are_containers = False
+
+    def __init__(self, keeper: Keeper, nursery: Nursery) -> None:
+        self._keeper, self._nursery = keeper, nursery
+        self._running: set[RouterProcess] = set()
+
+    def start(self, workload: Workload) -> RouterProcess:
+        namespace = self._keeper.create()
         try:
-            for _ in range(count):
-                started.append(self._start_router())
+            pid, pidfd = self._nursery.hold(namespace, _FRR_FOLDERS if workload.ospf else ())
         except BaseException:
-            for process in started:
-                self.stop_router(process)
+            self._keeper.release(namespace)
             raise
-        return started
+        process = RouterProcess(workload, namespace, pid, pidfd)
+        self._running.add(process)
+        return process
 
-    def restart_router(self, process: RouterProcess) -> bool:
+    def restart(self, process: RouterProcess) -> bool:
+        if process.workload.ospf:
+            return False  # The dead FRR's routes are still there.
         self._nursery.purge(process.namespace)
         old_pidfd = process.pidfd
         process.pid, process.pidfd = self._nursery.hold(process.namespace)
         os.close(old_pidfd)
         return True
 
-    def stop_router(self, process: RouterProcess) -> None:
-        self._routers.remove(process)
+    def stop(self, process: RouterProcess) -> None:
+        self._running.remove(process)
         os.close(process.pidfd)
         self._nursery.purge(process.namespace)
         self._keeper.release(process.namespace)
 
     def run(
-        self, place: RouterProcess | Namespace, name: str, command: Command, stdio: Sequence[int]
+        self, process: RouterProcess, name: str, command: Command, stdio: Sequence[int]
     ) -> RunningCommand:
-        namespace = place.namespace if isinstance(place, RouterProcess) else place
-        return self._nursery.run(namespace, name, command, stdio)
+        return self._nursery.run(process.namespace, name, command, stdio)
+
+    def abandon(self) -> None:
+        """The nursery ends them, and nothing waits for that."""
 
     def close(self) -> None:
-        self._nursery.close()
-        while self._routers:
-            os.close(self._routers.pop().pidfd)
-
-    def _start_router(self) -> RouterProcess:
-        namespace = self._keeper.create()
-        try:
-            process = RouterProcess(namespace, *self._nursery.hold(namespace))
-        except BaseException:
-            self._keeper.release(namespace)
-            raise
-        self._routers.add(process)
-        return process
+        while self._running:
+            os.close(self._running.pop().pidfd)

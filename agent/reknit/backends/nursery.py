@@ -20,9 +20,9 @@ class Nursery:
         self._helper = Helper("reknit.backends.nursery_process")
         self._asking = threading.Lock()
 
-    def hold(self, namespace: Namespace) -> tuple[int, int]:
+    def hold(self, namespace: Namespace, private_folders: tuple[str, ...] = ()) -> tuple[int, int]:
         """Start a process that only lives in a namespace. Return its pid and a pidfd."""
-        pid, (pidfd,) = self.ask(("hold",), [namespace.fd])
+        pid, (pidfd,) = self.ask(("hold", private_folders), [namespace.fd])
         return pid, pidfd
 
     def run(
@@ -63,6 +63,9 @@ class NurseryCommand:
     def wait(self) -> int:
         with os.fdopen(self.status_fd, "rb") as status:
             return int(status.read() or _KILLED)
+
+    def resize(self, rows: int, columns: int) -> None:
+        """It runs on the caller's own terminal, which has the new size already."""
 
     def signal(self, number: int) -> None:
         with contextlib.suppress(ReknitError):  # The testbed is gone, and the command with it.

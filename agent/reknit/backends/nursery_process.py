@@ -28,19 +28,30 @@ class Children:
         """The process that holds each namespace, by the namespace's inode."""
         self._status_fds: dict[int, int] = {}
         self._ran_commands: set[int] = set()
+        self._private: set[int] = set()
+        """Namespaces whose holder has folders of its own, which their commands share."""
 
-    def hold(self, namespace_fd: int) -> Answer:
+    def hold(self, private_folders: tuple[str, ...], namespace_fd: int) -> Answer:
+        settled, settling = os.pipe()
         if (pid := os.fork()) == 0:
-            _live_as_router(namespace_fd)
-        self._holders[os.fstat(namespace_fd).st_ino] = pid
+            _live_as_router(namespace_fd, private_folders, settling)
+        os.close(settling)
+        with open(settled, "rb") as report:
+            if private_folders and (problem := report.read()):
+                raise OSError(problem.decode())
+        inode = os.fstat(namespace_fd).st_ino
+        self._holders[inode] = pid
+        if private_folders:
+            self._private.add(inode)
         return pid, [os.pidfd_open(pid)]
 
     def run(
         self, argv: tuple[str, ...], directory: str, terminal: bool, hostname: str, *fds: int
     ) -> Answer:
-        self._ran_commands.add(os.fstat(fds[0]).st_ino)
+        self._ran_commands.add(inode := os.fstat(fds[0]).st_ino)
+        holder = self._holders.get(inode, -1) if inode in self._private else None
         if (pid := os.fork()) == 0:
-            _become_command(argv, directory, terminal, hostname, fds[0], fds[1:])
+            _become_command(argv, directory, terminal, hostname, holder, fds[0], fds[1:])
         status_read, self._status_fds[pid] = os.pipe()
         return pid, [status_read]
 
@@ -54,6 +65,7 @@ class Children:
 
     def purge(self, namespace_fd: int) -> Answer:
         inode = os.fstat(namespace_fd).st_ino
+        self._private.discard(inode)
         doomed = [self._holders.pop(inode)] if inode in self._holders else []
         if inode in self._ran_commands:
             self._ran_commands.remove(inode)
@@ -72,15 +84,23 @@ class Children:
                     os.close(status_fd)
 
 
-def _live_as_router(namespace_fd: int) -> NoReturn:
+def _live_as_router(
+    namespace_fd: int, private_folders: tuple[str, ...], report_fd: int
+) -> NoReturn:
     try:
         syscalls.prctl(syscalls.PR_SET_PDEATHSIG, signal.SIGKILL)
         syscalls.prctl(syscalls.PR_SET_NAME, b"reknit-router")
         syscalls.setns(namespace_fd, syscalls.CLONE_NEWNET)
         _default_signals()
+        if private_folders:
+            _own_mounts()
+        for folder in private_folders:
+            syscalls.mount(b"tmpfs", folder.encode(), b"tmpfs", 0)
         os.closerange(0, os.sysconf("SC_OPEN_MAX"))
         while True:
             signal.pause()
+    except OSError as error:
+        os.write(report_fd, str(error).encode())
     finally:
         os._exit(1)
 
@@ -90,6 +110,7 @@ def _become_command(
     directory: str,
     terminal: bool,
     hostname: str,
+    holder: int | None,
     namespace_fd: int,
     stdio: tuple[int, ...],
 ) -> NoReturn:
@@ -102,12 +123,14 @@ def _become_command(
         if terminal:
             fcntl.ioctl(0, termios.TIOCSCTTY, 0)
         syscalls.setns(namespace_fd, syscalls.CLONE_NEWNET)
+        if holder is not None:
+            syscalls.setns(os.open(f"/proc/{holder}/ns/mnt", os.O_RDONLY), syscalls.CLONE_NEWNS)
         os.closerange(3, os.sysconf("SC_OPEN_MAX"))
         with contextlib.suppress(OSError):
             # Its own /sys/class/net and host name, where the machine allows them.
-            syscalls.unshare(syscalls.CLONE_NEWNS | syscalls.CLONE_NEWUTS)
+            syscalls.unshare(syscalls.CLONE_NEWUTS)
             socket.sethostname(hostname.encode()[:63].decode(errors="ignore"))
-            syscalls.mount(b"none", b"/", None, syscalls.MS_REC | syscalls.MS_SLAVE)
+            _own_mounts()
             syscalls.mount(b"sysfs", b"/sys", b"sysfs", 0)
         with contextlib.suppress(OSError):
             os.chdir(directory)
@@ -120,6 +143,12 @@ def _become_command(
         os.write(2, f"cannot run {argv[0]!r}: {reason}\n".encode())
     finally:
         os._exit(code)
+
+
+def _own_mounts() -> None:
+    """From here on, nothing that this process mounts shows on the machine."""
+    syscalls.unshare(syscalls.CLONE_NEWNS)
+    syscalls.mount(b"none", b"/", None, syscalls.MS_REC | syscalls.MS_SLAVE)
 
 
 def _default_signals() -> None:

@@ -43,6 +43,9 @@ class Simulation:
     def tidy(self) -> bool:
         return False
 
+    def take_warnings(self) -> list[str]:
+        return []
+
     def strike(self, elements: Elements) -> None:
         self._broken |= Elements(elements.nodes, elements.links)
         for network, router in elements.routers:

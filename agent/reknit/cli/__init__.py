@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from reknit.cli import doctor, events, execute, fail, plugins, run, serve, status
+from reknit.cli import clean, doctor, events, execute, fail, plugins, run, serve, status
 from reknit.cli.output import note
 from reknit.errors import InvalidInput, ReknitError
 
@@ -29,6 +29,7 @@ app.command()(events.events)
 app.command("exec")(execute.execute)
 app.command()(plugins.plugins)
 app.command()(doctor.doctor)
+app.command()(clean.clean)
 
 
 def _print_version(wanted: bool) -> None:

@@ -1,9 +1,11 @@
 """`reknit doctor`: tries each backend for real, and says how to mend what fails."""
 
+import contextlib
 import os
 import platform
 import shutil
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import typer
@@ -28,6 +30,11 @@ _LOCKS = {
     "user.max_user_namespaces": ("0", "10000"),
     "user.max_net_namespaces": ("0", "10000"),
 }
+_SYSTEMD_NOTE = (
+    "Docker uses the systemd cgroup driver, which refuses Containernet's cgroup parent /docker. "
+    "Reknit leaves that setting out. Your own Containernet scripts need "
+    '"exec-opts": ["native.cgroupdriver=cgroupfs"] in /etc/docker/daemon.json.'
+)
 
 
 def obstacle_to(backend: str) -> str | None:
@@ -52,9 +59,12 @@ def doctor() -> None:
     registry = Registry()
     warn(registry.warnings)
     print(f"plugins: {len(registry.strategies)} strategies")
-    obstacles = {backend: obstacle_to(backend) for backend in backends.NAMES}
+    with ThreadPoolExecutor() as trials:
+        obstacles = dict(zip(backends.NAMES, trials.map(obstacle_to, backends.NAMES), strict=True))
     for backend, obstacle in obstacles.items():
         print(f"backend {backend}: {f'no: {obstacle}' if obstacle else 'ok'}")
+        if backend == "containernet" and _cgroup_driver() == "systemd":
+            print(f"  {_SYSTEMD_NOTE}")
         if obstacle and backend == "netns":
             for remedy in _remedies(obstacle):
                 print(f"  {remedy}")
@@ -66,6 +76,19 @@ def doctor() -> None:
             print(f"note: Reknit does not need {' or '.join(missing)}, but `reknit exec` may")
     if all(obstacles.values()):
         raise typer.Exit(1)
+
+
+def _cgroup_driver() -> str | None:
+    try:
+        from reknit.backends import docker_daemon
+
+        with (
+            contextlib.closing(docker_daemon.connect()) as client,
+            docker_daemon.explained("report"),
+        ):
+            return str(client.info().get("CgroupDriver"))
+    except (ReknitError, ModuleNotFoundError):
+        return None
 
 
 def _remedies(obstacle: str) -> list[str]:

@@ -15,7 +15,10 @@ Agent = Annotated[
         help="The agent. Default: REKNIT_AGENT, or the usual socket.",
     ),
 ]
-Backend = Annotated[str, typer.Option("--backend", metavar="NAME", help="netns or sim.")]
+Backend = Annotated[
+    str,
+    typer.Option("--backend", metavar="NAME", help="netns, docker, containernet, mininet or sim."),
+]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 ScenarioFile = Annotated[str, typer.Argument(metavar="SCENARIO", help="A YAML or JSON file.")]
 

@@ -45,10 +45,17 @@ def print_incidents(incidents: Sequence[Incident], legend: bool = False) -> None
         ]
         for each in incidents
     ]
+    if any(incident.pairs for incident in incidents):
+        columns.insert(3, ">End to end")
+        for row, each in zip(rows, incidents, strict=True):
+            is_known = each.HasField("end_to_end_outage_ms")
+            row.insert(3, f"{each.end_to_end_outage_ms:.1f} ms" if is_known else "-")
     print_table(columns, rows)
     if legend and measured:
         intervals = sorted({i.probe_interval_ms for i in incidents if i.HasField("outage_ms")})
         print(f"\n{_MEASURED_LEGEND}")
+        if any(incident.pairs for incident in incidents):
+            print("End to end is the outage between routers that are not neighbours (measured).")
         if intervals:
             print(f"Probes were sent every {' or '.join(f'{ms:g}' for ms in intervals)} ms.")
     elif legend:

@@ -1,6 +1,7 @@
 """The agent: plugins, the controller's thread, the event log, and one testbed at a time."""
 
 import gc
+import logging
 from collections.abc import Callable
 
 from reknit.control.events import EventLog
@@ -10,9 +11,11 @@ from reknit.control.planner import Planner
 from reknit.control.registry import Registry
 from reknit.control.specs import ScenarioSpec, TestbedSpec
 from reknit.control.testbed import Testbed
-from reknit.errors import AlreadyExists, WrongState
+from reknit.errors import AlreadyExists, ReknitError, WrongState
 from reknit.v1 import result_pb2
 from reknit.wording import counted
+
+_log = logging.getLogger(__name__)
 
 
 class Agent:
@@ -61,7 +64,11 @@ class Agent:
             if testbed is None or only not in (None, testbed):
                 return False
             self.current = self._loop.charge = None
-            testbed.close()
+            try:
+                testbed.close()
+            except ReknitError as error:  # It must not hide the result or the error of a run.
+                self.events.warn(str(error))
+                _log.warning("warning: %s", error)
             self.events.publish("testbed deleted", testbed_deleted=self._size(testbed.spec))
             return True
 

@@ -51,7 +51,9 @@ def describe_testbed(testbed: Testbed) -> agent_pb2.Testbed:
         except WrongState as error:
             counts = {}
             message.warnings.append(str(error))
-        for (network, link), count in counts.items():
+        for (network, link, *other_router), count in counts.items():
+            if other_router:
+                continue
             message.probes.add(
                 network=network,
                 link=link,
@@ -83,6 +85,10 @@ def measure_bandwidth(
     prepared_ns, response = time.monotonic_ns(), agent_pb2.MeasureBandwidthResponse()
     assert testbed.assessor
     for key, goodput in test().items():
+        if goodput.untested:
+            response.links.add(link=key[1])
+            response.warnings.append(f"{'/'.join(key)} was not tested: {goodput.untested}")
+            continue
         response.links.add(
             link=key[1],
             offered_mbps=to_mbps(goodput.offered_bps),

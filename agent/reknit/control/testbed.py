@@ -205,6 +205,8 @@ class Testbed:
     def tidy(self) -> bool:
         if self._platform.tidy():
             return True
+        for warning in self._platform.take_warnings():
+            self.warn(warning)
         with contextlib.suppress(PluginFailed):  # The next call to a plugin will report it.
             self._planner.catch_up()
         if not self.recovery.touched:
@@ -266,6 +268,7 @@ class Testbed:
                 incident.recovery_ms = (response.finished_ns - (fault_ns or detected_ns)) / 1e6
                 if fault_ns:
                     incident.detect_ms = (detected_ns - fault_ns) / 1e6
+            incident.warnings.extend(self._platform.take_warnings())
             self._report_plugins(response)
             self.incidents.put(incident)
             self._events.publish(planned_text(incident), incident_handled=incident)

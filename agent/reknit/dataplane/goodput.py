@@ -19,7 +19,7 @@ from reknit.errors import WrongState
 from reknit.helper_process import Helper
 from reknit.model import VirtualLinkKey
 
-_DEFAULT_S, _LONGEST_DEFAULT_S, _LEAST_PACKETS = 0.25, 5.0, 8
+_DEFAULT_S, _LEAST_PACKETS, _SLOWEST_BPS = 0.25, 4, 10_000
 _SEND_BUFFER_BYTES = 4 << 20
 # Enough to fill a link, and too little to overflow its queue and drop its users' packets. The
 # kernel spreads the flows of a split link unevenly, so that one needs more.
@@ -49,30 +49,39 @@ class GoodputMeter:
         self, targets: Sequence[Target], offered_bps: int | None, duration_s: float | None
     ) -> dict[VirtualLinkKey, Goodput]:
         """Load all links at once. A link with a router down has nowhere to send or receive."""
-        results = {
-            target.link: Goodput(0.0, 0.0, until_ns=time.monotonic_ns()) for target in targets
-        }
-        live = [target for target in targets if target.sender and target.receiver]
-        if not live:
-            return results
-        loads = [self._load(target, offered_bps) for target in live]
-        slowest_bps = self._scale * min(t.bandwidth_bps or _UNRESERVED_BPS for t in live)
-        enough_s = min(_LONGEST_DEFAULT_S, _LEAST_PACKETS * 12_000 / slowest_bps)
-        duration_ns = int((duration_s or max(_DEFAULT_S, enough_s)) * 1e9)
         with self._testing, contextlib.ExitStack() as stack:
-            descriptors = []
-            for target, (flows, _) in zip(live, loads, strict=True):
-                descriptors += [stack.enter_context(s).fileno() for s in self._open(target, flows)]
-            before, started_s = self._bytes_without_probes(live), time.monotonic()
-            outcomes = self._run((loads, duration_ns), descriptors)
-            after, took_s = self._bytes_without_probes(live), time.monotonic() - started_s
-        for target, (goodput, test_bytes) in zip(live, outcomes, strict=True):
-            other = max(0, after[target.link] - before[target.link] - test_bytes) * 8 / took_s
-            results[target.link] = goodput._replace(
-                offered_bps=goodput.offered_bps / self._scale,
-                delivered_bps=goodput.delivered_bps / self._scale,
-                other_bps=other / self._scale,
-            )
+            nothing = Goodput(0.0, 0.0, until_ns=time.monotonic_ns())
+            results = dict.fromkeys((target.link for target in targets), nothing)
+            live, loads, descriptors, before = [], [], [], []
+            for target in (each for each in targets if each.sender and each.receiver):
+                flows, bps = self._load(target, offered_bps)
+                try:
+                    if min(bps, self._emulated_bps(target)) < _SLOWEST_BPS:
+                        raise WrongState(f"it is slower than {_SLOWEST_BPS // 1000} kbit/s")
+                    sockets = self._open(target, flows, stack)
+                    before.append(self._bytes_without_probes(target))
+                except WrongState as error:
+                    results[target.link] = nothing._replace(untested=str(error))
+                    continue
+                live.append(target)
+                loads.append((flows, bps))
+                descriptors += [each.fileno() for each in sockets]
+            if not live:
+                return results
+            slowest_bps = min(*map(self._emulated_bps, live), *(bps for _, bps in loads))
+            duration_s = max(duration_s or _DEFAULT_S, _LEAST_PACKETS * 12_000 / slowest_bps)
+            started_s = time.monotonic()
+            outcomes = self._run((loads, int(duration_s * 1e9)), descriptors)
+            took_s = time.monotonic() - started_s
+            for target, earlier, (goodput, test_bytes) in zip(live, before, outcomes, strict=True):
+                other_bytes = 0
+                with contextlib.suppress(WrongState):  # Its router has gone since.
+                    other_bytes = max(0, self._bytes_without_probes(target) - earlier - test_bytes)
+                results[target.link] = goodput._replace(
+                    offered_bps=goodput.offered_bps / self._scale,
+                    delivered_bps=goodput.delivered_bps / self._scale,
+                    other_bps=other_bytes * 8 / took_s / self._scale,
+                )
         return results
 
     def close(self) -> None:
@@ -82,8 +91,11 @@ class GoodputMeter:
 
     def _load(self, target: Target, offered_bps: int | None) -> tuple[int, float]:
         overload = _SPLIT_OVERLOAD if target.split else _OVERLOAD
-        bps = offered_bps or overload * (target.bandwidth_bps or _UNRESERVED_BPS)
-        return _SPLIT_FLOWS if target.split else 1, bps * self._scale
+        bps = offered_bps * self._scale if offered_bps else overload * self._emulated_bps(target)
+        return _SPLIT_FLOWS if target.split else 1, bps
+
+    def _emulated_bps(self, target: Target) -> float:
+        return target.bandwidth_bps * self._scale or _UNRESERVED_BPS
 
     def _run(self, request: object, descriptors: list[int]) -> list[tuple[Goodput, int]]:
         try:
@@ -92,22 +104,22 @@ class GoodputMeter:
         except (EOFError, OSError) as error:
             raise WrongState("the goodput process has ended") from error
 
-    def _open(self, target: Target, flows: int) -> list[socket.socket]:
+    def _open(self, target: Target, flows: int, stack: contextlib.ExitStack) -> list[socket.socket]:
         assert target.sender and target.receiver
-        receiver = self._keeper.run_in(target.receiver, timestamps.open_receiver)
+        receiver = stack.enter_context(
+            self._keeper.run_in(target.receiver, timestamps.open_receiver)
+        )
         address = socket.inet_ntoa(target.receiving_end.address), receiver.getsockname()[1]
-        return [receiver, *self._keeper.run_in(target.sender, partial(_senders, address, flows))]
+        senders = self._keeper.run_in(target.sender, partial(_senders, address, flows))
+        return [receiver, *map(stack.enter_context, senders)]
 
-    def _bytes_without_probes(self, targets: Sequence[Target]) -> dict[VirtualLinkKey, int]:
-        totals = {}
-        for target in targets:
-            assert target.receiver
-            read = partial(_received_bytes, target.receiving_end.device.name)
-            total = self._keeper.run_in(target.receiver, read)
-            count = self._probes.counts([target.link]).get(target.link)
-            one_way_probes = count.received // 2 if count else 0
-            totals[target.link] = total - one_way_probes * (IP_AND_UDP_BYTES + PROBE.size)
-        return totals
+    def _bytes_without_probes(self, target: Target) -> int:
+        assert target.receiver
+        read = partial(_received_bytes, target.receiving_end.device.name)
+        total = self._keeper.run_in(target.receiver, read)
+        count = self._probes.counts([target.link]).get(target.link)
+        one_way_probes = count.received // 2 if count else 0
+        return total - one_way_probes * (IP_AND_UDP_BYTES + PROBE.size)
 
 
 def _senders(address: tuple[str, int], count: int) -> list[socket.socket]:

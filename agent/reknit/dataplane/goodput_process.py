@@ -17,6 +17,7 @@ WARM_UP_NS = 100_000_000
 
 _UDP_SEGMENT, _UDP_GRO = 103, 104
 _MOST_SEGMENTS = 40
+_PRIMING_PACKETS = 2
 _STEP_S = 0.0005
 _LAG_NS = 15_000_000
 _QUIET_NS, _DRAIN_NS = 20_000_000, 1_000_000_000
@@ -58,11 +59,19 @@ class Test:
     def send_due(self, elapsed_ns: int) -> float:
         """Send a few of the datagrams that are due. Return how overdue the first was."""
         overdue_ns = elapsed_ns - self.sends * self.spacing_ns
+        if not self.sends:
+            self._prime()
         for _ in range(min(8, int(overdue_ns // self.spacing_ns) + 1)):
             with contextlib.suppress(OSError):  # A full queue or a dead link: offered, not carried.
                 self.senders[self.sends % len(self.senders)].send(self.datagram)
             self.sends += 1
         return overdue_ns
+
+    def _prime(self) -> None:
+        """Use up the packets that the shaper lets pass at once: on a slow link they would count."""
+        for number in range(_PRIMING_PACKETS * min(len(self.senders), 8)):
+            with contextlib.suppress(OSError):
+                self.senders[number % len(self.senders)].send(_ZEROS[:PAYLOAD_BYTES])
 
     def receive(self, lead_ns: int) -> None:
         scrap = [bytearray(1)]

@@ -4,6 +4,7 @@ A node is down when its loopback interface is. That tells a dead node from one w
 """
 
 import errno
+import os
 import select
 import socket
 
@@ -30,9 +31,15 @@ class Liveness:
         }
         self._dark: set[Interface] = set()
         self._down = Elements()
+        self._bell = os.eventfd(0, os.EFD_NONBLOCK | os.EFD_CLOEXEC)
+        self._epoll.register(self._bell, select.EPOLLIN)
 
     def fileno(self) -> int:
         return self._epoll.fileno()
+
+    def ring(self) -> None:
+        """Wake the controller, from any thread, for work that finished in the background."""
+        os.eventfd_write(self._bell, 1)
 
     def watch_nodes(self) -> None:
         for node, namespace in self._underlay.nodes.items():
@@ -55,7 +62,10 @@ class Liveness:
         routes all the same.
         """
         ended, darkened = [], set[Interface]()
-        for descriptor, _ in self._epoll.poll(0, len(self._monitors) + len(self._processes)):
+        for descriptor, _ in self._epoll.poll(0, len(self._monitors) + len(self._processes) + 1):
+            if descriptor == self._bell:
+                os.eventfd_read(self._bell)
+                continue
             if process := self._processes.get(descriptor):
                 self.forget(process)
                 ended.append(process)
@@ -77,6 +87,7 @@ class Liveness:
         for _, monitor in self._monitors.values():
             monitor.close()
         self._epoll.close()
+        os.close(self._bell)
 
     def _read(self, node: str, monitor: socket.socket) -> list[tuple[int, bool]]:
         states: list[tuple[int, bool]] = []

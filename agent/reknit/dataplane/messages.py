@@ -21,7 +21,7 @@ _IFLA_IFALIAS, _IFLA_GROUP, _IFLA_NET_NS_FD, _IFLA_TX_QUEUES, _IFLA_RX_QUEUES = 
 _INFO_KIND, _INFO_DATA, _VETH_PEER = 1, 2, 1
 _VXLAN_ID, _VXLAN_TOS, _VXLAN_TTL, _VXLAN_LEARNING, _VXLAN_PORT = 1, 6, 5, 7, 15
 _IFA_ADDRESS, _IFA_LOCAL = 1, 2
-_RTA_DST, _RTA_OIF, _RTA_GATEWAY, _RTA_PREFSRC = 1, 4, 5, 7
+_RTA_DST, _RTA_OIF, _RTA_GATEWAY, _RTA_PRIORITY, _RTA_PREFSRC = 1, 4, 5, 6, 7
 _NDA_DST, _NDA_LLADDR, _NDA_NH_ID = 1, 2, 13
 _NHA_ID, _NHA_GROUP, _NHA_GATEWAY, _NHA_FDB = 1, 2, 6, 11
 _FRA_PRIORITY = 6
@@ -114,6 +114,10 @@ def link_state(body: bytes) -> tuple[int, bool]:
     return index, flags & working == working
 
 
+def is_set_up(body: bytes) -> bool:
+    return bool(_LINK.unpack_from(body)[3] & _UP)
+
+
 def new_address(index: int, address: bytes, prefix: int) -> bytes:
     body = struct.pack("=BBBBI", AF_INET, prefix, 0, 0, index)
     addresses = attribute(_IFA_LOCAL, address) + attribute(_IFA_ADDRESS, address)
@@ -138,9 +142,12 @@ _VIA = _ROUTE.pack(AF_INET, 32, 0, 0, _TABLE_MAIN, _STATIC, 0, _UNICAST, _ONLINK
 _HERE = _ROUTE.pack(AF_INET, 32, 0, 0, _TABLE_LOCAL, _STATIC, _SCOPE_HOST, _LOCAL, 0)
 
 
-def new_route(target: bytes, index: int, gateway: bytes, source: bytes = b"") -> bytes:
+def new_route(
+    target: bytes, index: int, gateway: bytes, source: bytes = b"", metric: int = 0
+) -> bytes:
     body = _VIA + attribute(_RTA_DST, target) + u32(_RTA_OIF, index)
     body += attribute(_RTA_GATEWAY, gateway) + (source and attribute(_RTA_PREFSRC, source))
+    body += u32(_RTA_PRIORITY, metric) if metric else b""
     return message(_NEW_ROUTE, CREATE | REPLACE, body)
 
 
@@ -150,10 +157,12 @@ def new_local_route(target: bytes) -> bytes:
     return message(_NEW_ROUTE, CREATE | REPLACE, body)
 
 
-def delete_route(target: bytes, local: bool) -> bytes:
+def delete_route(target: bytes, local: bool = False, metric: int = 0) -> bytes:
     table = _TABLE_LOCAL if local else _TABLE_MAIN
     body = _ROUTE.pack(AF_INET, 32, 0, 0, table, 0, _SCOPE_NOWHERE, 0, 0)
-    return message(_DELETE_ROUTE, 0, body + attribute(_RTA_DST, target))
+    return message(
+        _DELETE_ROUTE, 0, body + attribute(_RTA_DST, target) + u32(_RTA_PRIORITY, metric)
+    )
 
 
 def new_nexthop(nexthop_id: int, remote: bytes) -> bytes:

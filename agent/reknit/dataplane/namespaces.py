@@ -4,6 +4,7 @@ import os
 import resource
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from pathlib import Path
 from typing import TypeVar
 
@@ -26,6 +27,12 @@ _SETTINGS = {
 _IPV6_OFF = ("ipv6/conf/all/disable_ipv6", "ipv6/conf/default/disable_ipv6")
 
 
+def is_privileged() -> bool:
+    status = Path("/proc/self/status").read_text()
+    needed = _CAP_NET_ADMIN | _CAP_NET_RAW | _CAP_SYS_ADMIN
+    return int(status.split("CapEff:")[1].split()[0], 16) & needed == needed
+
+
 def gain_privileges() -> None:
     """Enter a user namespace unless this process may already make network namespaces.
 
@@ -33,9 +40,7 @@ def gain_privileges() -> None:
     """
     _, most_files = resource.getrlimit(resource.RLIMIT_NOFILE)
     resource.setrlimit(resource.RLIMIT_NOFILE, (most_files, most_files))
-    status = Path("/proc/self/status").read_text()
-    needed = _CAP_NET_ADMIN | _CAP_NET_RAW | _CAP_SYS_ADMIN
-    if int(status.split("CapEff:")[1].split()[0], 16) & needed == needed:
+    if is_privileged():
         return
     user, group = os.geteuid(), os.getegid()
     syscalls.unshare(syscalls.CLONE_NEWUSER)
@@ -85,12 +90,23 @@ class Keeper:
     def create(self) -> Namespace:
         return self._visit(lambda: syscalls.unshare(syscalls.CLONE_NEWNET), self._adopt)
 
+    def adopt(self, pid: int) -> Namespace:
+        """Take over the namespace of a process that a backend has started."""
+        descriptor = os.open(f"/proc/{pid}/ns/net", os.O_RDONLY)
+        try:
+            if os.path.samestat(os.fstat(descriptor), os.stat("/proc/self/ns/net")):
+                raise WrongState(f"process {pid} has no network namespace of its own")
+            enter = partial(syscalls.setns, descriptor, syscalls.CLONE_NEWNET)
+            return self._visit(enter, self._adopt)
+        finally:
+            os.close(descriptor)
+
     def run_in(self, namespace: Namespace, work: Callable[[], Outcome]) -> Outcome:
         """Call `work` inside a namespace. Sockets that it opens stay tied to the namespace."""
 
         def enter() -> None:
             if namespace.closed:
-                raise WrongState("the router has just gone down")
+                raise WrongState("one of its routers is gone")
             syscalls.setns(namespace.fd, syscalls.CLONE_NEWNET)
 
         return self._visit(enter, work)

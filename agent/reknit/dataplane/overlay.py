@@ -6,7 +6,7 @@ that bring traffic back, and leaves every deletion in `chores`.
 
 import math
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Container
 from dataclasses import dataclass
 from functools import partial
 
@@ -23,7 +23,7 @@ from reknit.dataplane.underlay import (
     Tunnel,
     Underlay,
 )
-from reknit.model import Embedding, Path, Route
+from reknit.model import Embedding, Path, Route, Workload
 
 Chores = deque[Callable[[], None]]
 _MOST_FLOWS = 64
@@ -50,17 +50,25 @@ class Overlay:
     ) -> None:
         self._name, self.links = embedding.name, embedding.links
         self._underlay, self._pool, self._probes, self._chores = underlay, pool, probes, chores
-        self._network, self._vnis = embedding.network, vnis
+        self.network, self._vnis = embedding.network, vnis
         self.wiring = wiring.Wiring(embedding, vnis)
         self.routers: dict[str, Placed] = {}
         self.standbys: dict[str, Placed] = {}
         self._retired: dict[str, Placed] = {}
         """By host: routers that are gone, but whose devices still hold their VNIs there."""
+        self._is_new = True
         self._routes: dict[str, Route] = {}
         self._tunnels: dict[str, list[Tunnel]] = {name: [] for name in self.links}
 
-    def apply(self, embedding: Embedding) -> None:
-        arrivals = self._cast(embedding)
+    def apply(self, embedding: Embedding) -> list[Placed]:
+        """Return the routers that are new."""
+        arrivals: dict[Placed, bool] = {}
+        try:
+            self._cast(embedding, arrivals)
+        except BaseException:
+            for arrival in arrivals:  # They have no devices yet: the next call must start afresh.
+                self.retire(arrival.name)
+            raise
         changed = {n for n in self.links if embedding.routes.get(n) is not self._routes.get(n)}
         changed.update(end.link for placed in arrivals for end in self.wiring.ends_at[placed.name])
         paths, switches, classes = Batch(), Batch(), Batch()
@@ -74,6 +82,8 @@ class Overlay:
                     batch.add(self._underlay.netlink(placed.host), group)
         for name in changed:
             self._probes.aim((self._name, name), *self.namespaces(name))
+        for pair in self.wiring.pairs:
+            self._probes.aim((self._name, *pair), *map(self.namespace, pair))
         paths.commit(LINK_WENT_DOWN)
         for placed, has_devices in arrivals.items():
             self._equip(placed, has_devices)
@@ -83,17 +93,34 @@ class Overlay:
             if name in self._routes:
                 addresses = tuple(end.address for end in self.wiring.ends[name])
                 self._probes.run((self._name, name), addresses, self.flows(name))
+        for a, b in self.wiring.pairs:
+            addresses = self.wiring.addresses[a], self.wiring.addresses[b]
+            self._probes.run((self._name, a, b), addresses, 1)
+        self._is_new = False
+        return list(arrivals)
+
+    @property
+    def live_links(self) -> Container[str]:
+        return self._routes.keys()
+
+    def spares(self) -> set[Workload]:
+        """Say what to keep started: a node that fails takes at most one router of a network."""
+        return {router.workload for router in self.network.routers.values()}
 
     def dismantle(self) -> None:
-        self.apply(Embedding(self._network, {}, {}))
+        self.apply(Embedding(self.network, {}, {}))
+        for pair in self.wiring.pairs:
+            self._probes.stop((self._name, *pair))
         for link, (end, _) in self.wiring.ends.items():
             self._probes.stop((self._name, link))
             self._chores.append(partial(self._vnis.give_back, end.vni))
 
     def namespaces(self, link: str) -> list[Namespace | None]:
         """Give the namespace at each end of a link, or None where the router is down."""
-        ends = (self.routers.get(end.router) for end in self.wiring.ends[link])
-        return [placed.process.namespace if placed else None for placed in ends]
+        return [self.namespace(end.router) for end in self.wiring.ends[link]]
+
+    def namespace(self, router: str) -> Namespace | None:
+        return self.routers[router].process.namespace if router in self.routers else None
 
     def flows(self, link: str) -> int:
         """Say how many flows it takes for the kernel's hash to hit every active path."""
@@ -103,12 +130,11 @@ class Overlay:
         # Seven for each share of the thinnest path: it is then missed once in a thousand.
         return min(_MOST_FLOWS, math.ceil(7 * sum(weights) / min(weights)))
 
-    def _cast(self, embedding: Embedding) -> dict[Placed, bool]:
-        """Find a process for every role. Return the new routers, and whether each has devices."""
+    def _cast(self, embedding: Embedding, arrivals: dict[Placed, bool]) -> None:
+        """Find a process for every role. Note each new router, and whether it has devices."""
         for name, placed in list(self.routers.items()):
             if embedding.hosts.get(name) != placed.host:
                 self.retire(name)
-        arrivals: dict[Placed, bool] = {}
         waiting = {standby.host: name for name, standby in self.standbys.items()}
         for name, host in embedding.hosts.items():
             if name in self.routers:
@@ -122,8 +148,11 @@ class Overlay:
             else:
                 if earlier:
                     self._bury(earlier)
-                taken_over = self.standbys.pop(waiting[host]) if host in waiting else None
-                process = taken_over.process if taken_over else self._pool.take()
+                workload = self.network.routers[name].workload
+                if host in waiting and workload == self.network.standby_workload:
+                    process = self.standbys.pop(waiting[host]).process
+                else:
+                    process = self._pool.take(workload)
             self.routers[name] = self._assign(name, host, process)
             arrivals[self.routers[name]] = restarted
         for name, standby in list(self.standbys.items()):
@@ -131,8 +160,8 @@ class Overlay:
                 self.retire(name)
         for name, host in embedding.standbys.items():
             if name not in self.standbys:
-                self.standbys[name] = self._assign(name, host, self._pool.take())
-        return arrivals
+                process = self._pool.take(self.network.standby_workload)
+                self.standbys[name] = self._assign(name, host, process)
 
     def _assign(self, name: str, host: str, process: RouterProcess) -> Placed:
         process.role = self._name, name
@@ -196,4 +225,5 @@ class Overlay:
                 for end in self.wiring.ends_at[placed.name]
             ]
         )
-        namespace.netlink.send(self.wiring.configuration[placed.name])
+        stopgaps = [] if self._is_new else self.wiring.stopgaps.get(placed.name, [])
+        namespace.netlink.send(self.wiring.configuration[placed.name] + stopgaps)

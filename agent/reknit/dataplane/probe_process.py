@@ -18,6 +18,8 @@ from typing import Any
 
 from reknit.dataplane import gaps, timestamps
 from reknit.dataplane.addressing import IP_AND_UDP_BYTES, PROBE, PROBE_PORT
+from reknit.dataplane.readings import Outage, ProbeCount
+from reknit.dataplane.readings import ProbeKey as Key
 from reknit.helper_process import Channel, inherited_channels
 
 FOCUS_PROBES_PER_MS = 24
@@ -26,8 +28,6 @@ BYSTANDER_PROBES_PER_MS = 3
 """For the other streams while some are in focus. It leaves the processors to the recovery."""
 _IN_FLIGHT_NS = 250_000_000
 _LATE_NS = 1_000_000
-
-Key = tuple[str, str]
 
 
 @dataclass(eq=False)
@@ -116,10 +116,10 @@ class Prober:
         if self._focused_ns <= fault_ns:
             self.focus([])
 
-    def counts(self, links: list[Key] | None) -> dict[Key, tuple[int, int, int, int, bool]]:
+    def counts(self, links: list[Key] | None) -> dict[Key, ProbeCount]:
         now_ns = time.monotonic_ns()
         return {
-            link: (
+            link: ProbeCount(
                 sum(stream.sent for stream in streams),
                 sum(stream.received for stream in streams),
                 sum(stream.lost(now_ns) for stream in streams),
@@ -130,10 +130,8 @@ class Prober:
             if (streams := self._links.get(link))
         }
 
-    def outages(
-        self, links: list[Key], fault_ns: int, applied_ns: int
-    ) -> dict[Key, tuple[int, int, int, int]]:
-        """Give each link whose streams are all back its gap, loss, interval and lateness."""
+    def outages(self, links: list[Key], fault_ns: int, applied_ns: int) -> dict[Key, Outage]:
+        """Measure each link whose streams are all back."""
         found = {}
         for link in links:
             streams = [s for s in self._links.get(link, ()) if s.arrivals]
@@ -144,14 +142,16 @@ class Prober:
                 worst = max(each, key=lambda gap: (gap.lost > 0, gap.length_ns))
                 interval_ns = max(stream.interval_ns for stream in streams)
                 lost = sum(gap.lost for gap in each)
-                found[link] = worst.length_ns, lost, interval_ns, self._lateness_ns(worst)
+                found[link] = Outage(
+                    worst.length_ns, lost, interval_ns, self._lateness_ns(worst), worst.end_ns
+                )
         return found
 
     def losses(self, but: list[Key], since_ns: int) -> int:
         """Count the probes lost since a moment on the other links that were up at that moment."""
         lost, skipped, now_ns = 0, set(but), time.monotonic_ns()
         for stream in self._streams.values():
-            if stream.link in skipped or stream.sent == stream.received:
+            if stream.link in skipped or len(stream.link) > 2 or stream.sent == stream.received:
                 continue
             for after, (sequence, sent_ns, _) in enumerate(reversed(stream.arrivals)):
                 if sent_ns < since_ns:

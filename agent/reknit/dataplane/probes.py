@@ -9,10 +9,9 @@ from typing import Any
 from reknit.dataplane import timestamps
 from reknit.dataplane.addressing import PROBE_PORT
 from reknit.dataplane.namespaces import Keeper, Namespace
-from reknit.dataplane.readings import Outage, ProbeCount
+from reknit.dataplane.readings import Outage, ProbeCount, ProbeKey
 from reknit.errors import WrongState
 from reknit.helper_process import Helper
-from reknit.model import VirtualLinkKey
 
 
 def _open_sockets() -> list[socket.socket]:
@@ -31,8 +30,8 @@ class Probes:
         self.pid = self._helper.process.pid
         self._asking = threading.Lock()
         self._orders.send(round(interval_ms * 1e6))
-        self._aims: dict[VirtualLinkKey, list[int | None]] = {}
-        self._flows: dict[VirtualLinkKey, int] = {}
+        self._aims: dict[ProbeKey, list[int | None]] = {}
+        self._flows: dict[ProbeKey, int] = {}
 
     def attach(self, router: Namespace) -> None:
         """Open a router's probe sockets now, so that it is heard from its first moment."""
@@ -44,25 +43,25 @@ class Probes:
     def detach(self, router: Namespace) -> None:
         self._order("detach", id(router))
 
-    def aim(self, link: VirtualLinkKey, *routers: Namespace | None) -> None:
+    def aim(self, link: ProbeKey, *routers: Namespace | None) -> None:
         """Say which router sends from each end of a link."""
         ids = [id(router) if router else None for router in routers]
         if self._aims.get(link) != ids:
             self._aims[link] = ids
             self._order("aim", link, ids)
 
-    def run(self, link: VirtualLinkKey, addresses: tuple[bytes, ...], flows: int) -> None:
+    def run(self, link: ProbeKey, addresses: tuple[bytes, ...], flows: int) -> None:
         """Probe a link both ways with at least this many flows."""
         if flows > self._flows.get(link, 0):
             self._flows[link] = flows
             self._order("run", link, addresses, flows)
 
-    def stop(self, link: VirtualLinkKey) -> None:
+    def stop(self, link: ProbeKey) -> None:
         self._aims.pop(link, None)
         self._flows.pop(link, None)
         self._order("stop", link)
 
-    def focus(self, links: Iterable[VirtualLinkKey]) -> None:
+    def focus(self, links: Iterable[ProbeKey]) -> None:
         """Probe these links as often as the budget allows, in place of those last named."""
         self._order("focus", list(links))
 
@@ -70,19 +69,16 @@ class Probes:
         """End the focus, unless it was set after this fault, for the next."""
         self._ask("relax", fault_ns)
 
-    def counts(
-        self, links: Sequence[VirtualLinkKey] | None = None
-    ) -> dict[VirtualLinkKey, ProbeCount]:
-        return {link: ProbeCount(*count) for link, count in self._ask("counts", links).items()}
+    def counts(self, links: Sequence[ProbeKey] | None = None) -> dict[ProbeKey, ProbeCount]:
+        return dict(self._ask("counts", links))
 
     def outages(
-        self, links: Sequence[VirtualLinkKey], fault_ns: int, applied_ns: int
-    ) -> dict[VirtualLinkKey, Outage]:
+        self, links: Sequence[ProbeKey], fault_ns: int, applied_ns: int
+    ) -> dict[ProbeKey, Outage]:
         """Measure the outage of those links that carry probes again."""
-        answer = self._ask("outages", links, fault_ns, applied_ns)
-        return {link: Outage(*outage) for link, outage in answer.items()}
+        return dict(self._ask("outages", links, fault_ns, applied_ns))
 
-    def losses(self, but: Sequence[VirtualLinkKey], since_ns: int) -> int:
+    def losses(self, but: Sequence[ProbeKey], since_ns: int) -> int:
         return int(self._ask("losses", but, since_ns))
 
     def close(self) -> None:

@@ -2,6 +2,9 @@
 
 from typing import NamedTuple
 
+ProbeKey = tuple[str, ...]
+"""A network with one of its virtual links, or with two of its routers."""
+
 
 class Outage(NamedTuple):
     gap_ns: int
@@ -9,6 +12,7 @@ class Outage(NamedTuple):
     interval_ns: int
     late_ns: int
     """How much of the gap may be the probe process running late."""
+    end_ns: int
 
 
 class ProbeCount(NamedTuple):
@@ -30,3 +34,5 @@ class Goodput(NamedTuple):
     sender_lagged: bool = False
     until_ns: int = 0
     """When counting stopped."""
+    untested: str = ""
+    """Why there is no figure, if there is none."""

@@ -1,49 +1,123 @@
 """Keeps routers started ahead of need, so that no recovery waits for one to boot."""
 
+import time
+from collections import Counter, defaultdict, deque
+from collections.abc import Callable
+from concurrent.futures import Future, ThreadPoolExecutor
+
 from reknit.dataplane.liveness import Liveness
 from reknit.dataplane.probes import Probes
 from reknit.dataplane.routers import RouterProcess, RouterSupply
+from reknit.errors import ReknitError
+from reknit.model import Workload
+
+SIDE_BY_SIDE = 4
+_NOTABLE_WAIT_S = 0.05
+_MOST_EARLY_DEATHS = 3
 
 
 class RouterPool:
-    """Every router that it hands out is already watched, and has its probe sockets."""
+    """Starts and stops in the background. What it hands out is watched, and has probe sockets."""
 
-    def __init__(self, supply: RouterSupply, liveness: Liveness, probes: Probes) -> None:
-        self._supply, self._liveness, self._probes = supply, liveness, probes
-        self._idle: list[RouterProcess] = []
+    def __init__(
+        self, supply: RouterSupply, liveness: Liveness, probes: Probes, warn: Callable[[str], None]
+    ) -> None:
+        self._supply, self._liveness, self._probes, self._warn = supply, liveness, probes, warn
+        self._workers = ThreadPoolExecutor(SIDE_BY_SIDE, "routers")
+        self._idle: defaultdict[Workload, list[RouterProcess]] = defaultdict(list)
+        self._starting: defaultdict[Workload, deque[Future[RouterProcess]]] = defaultdict(deque)
+        self._wanted: Counter[Workload] = Counter()
+        self._early_deaths: Counter[Workload] = Counter()
 
-    def fill(self, count: int) -> None:
-        """Start routers until `count` are idle."""
-        if count > len(self._idle):
-            started = self._supply.start_routers(count - len(self._idle))
-            self._idle += started
-            for process in started:
-                self._liveness.watch(process)
-                self._probes.attach(process.namespace)
+    def keep(self, wanted: Counter[Workload]) -> None:
+        """Head for this many idle routers, without waiting."""
+        self._wanted = wanted
+        for workload in {*wanted, *self._idle, *self._starting}:
+            idle, starting = self._idle[workload], self._starting[workload]
+            while len(idle) + len(starting) < wanted[workload]:
+                self._start(workload)
+            while (
+                len(idle) + len(starting) > wanted[workload] and starting and starting[-1].cancel()
+            ):
+                starting.pop()
+            while len(idle) > wanted[workload]:
+                self.stop(idle.pop())
+            if not (idle or starting):
+                del self._idle[workload], self._starting[workload]
 
-    def resize(self, count: int) -> None:
-        self.fill(count)
-        while len(self._idle) > count:
-            self.stop(self._idle[-1])
+    def fill(self, wanted: Counter[Workload]) -> None:
+        """Wait until this many routers are idle."""
+        self.keep(wanted)
+        for workload in wanted:
+            while len(self._idle[workload]) < wanted[workload]:
+                self._idle[workload].append(self._adopt(workload))
 
-    def take(self) -> RouterProcess:
-        self.fill(1)
-        return self._idle.pop()
+    def collect(self) -> bool:
+        """Take in one router that has finished starting. Return whether there was one."""
+        for workload, starting in self._starting.items():
+            if starting and starting[0].done():
+                try:
+                    process = self._adopt(workload)
+                except (ReknitError, OSError) as error:
+                    if self._wanted[workload]:
+                        self._warn(f"a spare router did not start: {error}")
+                    return True
+                self._idle[workload].append(process)
+                if len(self._idle[workload]) > self._wanted[workload]:
+                    self.stop(self._idle[workload].pop())
+                return True
+        return False
 
-    def discard_if_idle(self, process: RouterProcess) -> None:
-        if process in self._idle:
+    def take(self, workload: Workload) -> RouterProcess:
+        if self._idle[workload]:
+            return self._idle[workload].pop()
+        started_s = time.monotonic()
+        if not self._starting[workload]:
+            self._start(workload)
+        process = self._adopt(workload)
+        if (waited_s := time.monotonic() - started_s) > _NOTABLE_WAIT_S:
+            self._warn(f"no spare router was ready: the controller waited {waited_s:.2f} s for one")
+        return process
+
+    def replace_if_idle(self, process: RouterProcess) -> None:
+        """Deal with the death of a router that had no role. One that keeps dying is let be."""
+        workload = process.workload
+        if process in self._idle[workload]:
+            self._idle[workload].remove(process)
             self.stop(process)
+            self._early_deaths[workload] += 1
+            if self._early_deaths[workload] < _MOST_EARLY_DEATHS:
+                self._start(workload)
+            else:
+                self._warn("spare routers keep ending; a router's command must keep running")
 
     def restart(self, process: RouterProcess) -> bool:
         self._liveness.forget(process)
-        if not self._supply.restart_router(process):
+        if not self._supply.restart(process):
             return False
         self._liveness.watch(process)
         return True
 
     def stop(self, process: RouterProcess) -> None:
-        if process in self._idle:
-            self._idle.remove(process)
         self._liveness.forget(process)
         self._probes.detach(process.namespace)
-        self._supply.stop_router(process)
+        self._workers.submit(self._supply.stop, process)
+
+    def close(self) -> None:
+        """Wait for what is under way. The backend then removes every router that there is."""
+        self._workers.shutdown(cancel_futures=True)
+
+    def _start(self, workload: Workload) -> None:
+        start = self._workers.submit(self._supply.start, workload)
+        start.add_done_callback(lambda _: self._liveness.ring())
+        self._starting[workload].append(start)
+
+    def _adopt(self, workload: Workload) -> RouterProcess:
+        process = self._starting[workload].popleft().result()
+        try:
+            self._liveness.watch(process)
+            self._probes.attach(process.namespace)
+        except BaseException:
+            self.stop(process)
+            raise
+        return process

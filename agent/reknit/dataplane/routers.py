@@ -4,26 +4,30 @@ from dataclasses import dataclass
 from typing import Protocol
 
 from reknit.dataplane.namespaces import Namespace
-from reknit.model import RouterKey
+from reknit.model import RouterKey, Workload
 
 
 @dataclass(eq=False)
 class RouterProcess:
     """A running router. It has no interface, and so no host, until it is given a role."""
 
+    workload: Workload
     namespace: Namespace
     pid: int
     pidfd: int
+    container: str = ""
     role: RouterKey | None = None
     """The router or standby that it last played."""
 
 
 class RouterSupply(Protocol):
-    def start_routers(self, count: int) -> list[RouterProcess]:
-        """Start routers, each in a namespace of its own: all of them, or none."""
+    """`start` and `stop` run on background threads, several at once."""
 
-    def restart_router(self, process: RouterProcess) -> bool:
-        """Start a dead router again in its old namespace, updating `process`, if that can be."""
+    def start(self, workload: Workload) -> RouterProcess:
+        """Start a router in a namespace of its own, or fail and leave nothing."""
 
-    def stop_router(self, process: RouterProcess) -> None:
+    def restart(self, process: RouterProcess) -> bool:
+        """Start a dead router again in its old namespace, updating `process`, if that is quick."""
+
+    def stop(self, process: RouterProcess) -> None:
         """End a router and all that runs in it, and release its namespace."""

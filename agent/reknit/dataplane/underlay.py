@@ -103,6 +103,11 @@ class Underlay:
         replies = self.netlink(node).send([messages.get_link(index)], LINK_WENT_DOWN)
         return any(messages.link_state(reply)[1] for reply in replies)
 
+    def is_set_up(self, node: str, peer: str) -> bool:
+        """Say whether an interface is set up, whether or not it has a carrier."""
+        question = messages.get_link(self.ports[node, peer].index)
+        return any(map(messages.is_set_up, self.netlink(node).send([question], LINK_WENT_DOWN)))
+
     def await_links(self, links: Iterable[LinkKey], timeout_s: float = 5) -> None:
         """Wait until links that were set up carry packets, which the kernel sees to later."""
         deadline = time.monotonic() + timeout_s

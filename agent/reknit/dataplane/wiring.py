@@ -3,8 +3,9 @@
 They are fixed for the life of the network, so whichever process plays a router gets the same.
 """
 
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 from dataclasses import dataclass
+from itertools import zip_longest
 from socket import inet_aton
 
 from reknit.dataplane import addressing, messages
@@ -12,6 +13,10 @@ from reknit.dataplane.messages import Device
 from reknit.model import Embedding
 
 MTU = 1500
+MOST_PAIRS = 16
+STOPGAP_METRIC = 0xFF000000
+"""FRR reads the top byte as a distance, so it prefers any route of its own."""
+
 _FIRST_GROUP = 1 << 20  # Above every tunnel's nexthop id.
 
 
@@ -46,38 +51,70 @@ class Wiring:
                 address = addressing.link_address(number, side)
                 self.ends_at[router].append(End(link.name, router, vni, group, device, address))
             self.ends[link.name] = self.ends_at[link.a][-1], self.ends_at[link.b][-1]
-        self._addresses = {name: inet_aton(router.address) for name, router in routers.items()}
+        self.addresses = {name: inet_aton(router.address) for name, router in routers.items()}
+        self.speakers = {name for name, router in routers.items() if router.workload.ospf}
+        """The routers that run OSPF."""
         self.configuration = {router: list(self._configure(router)) for router in routers}
         """The messages that make a process this router, once it has the devices."""
+        self.stopgaps = {
+            router: self._routes(router, self.learnt_by(router), STOPGAP_METRIC)
+            for router in self.speakers
+        }
+        """Routes for a router that takes over, to forward by until its OSPF has converged."""
+        self.pairs = self._distant_pairs() if embedding.network.end_to_end else []
 
     def far_end(self, end: End) -> End:
         a, b = self.ends[end.link]
         return b if end is a else a
 
-    def _configure(self, router: str) -> Iterable[bytes]:
-        own_address = self._addresses[router]
-        yield messages.new_address(messages.LOOPBACK, own_address, 32)
-        for end in self.ends_at[router]:
-            far = self.far_end(end)
-            yield messages.new_address(end.device.index, end.address, 30)
-            yield messages.new_neighbour(end.device.index, far.address, far.device.mac)
-        for target, end in self._first_hops(router).items():
-            gateway = self.far_end(end).address
-            yield messages.new_route(
-                self._addresses[target], end.device.index, gateway, own_address
-            )
-        # Last, so that no probe gets through a router that cannot forward yet.
-        for end in self.ends_at[router]:
-            yield messages.new_default_fdb(end.device.index, end.group)
+    def learnt_by(self, router: str, links: Container[str] | None = None) -> list[str]:
+        """List the routers to which OSPF gives a router its routes, over some links or all."""
+        if router not in self.speakers:
+            return []
+        return list(self.first_hops(router, self.speakers, links))
 
-    def _first_hops(self, source: str) -> dict[str, End]:
-        """Find the way out of `source` to each router it reaches, by fewest virtual links."""
+    def first_hops(
+        self, source: str, among: Container[str] | None = None, links: Container[str] | None = None
+    ) -> dict[str, End]:
+        """Find the way out of `source` to each router it reaches, the nearest first."""
         first_hops: dict[str, End] = {}
         queue = [source]
         for router in queue:
             for end in self.ends_at[router]:
                 peer = self.far_end(end).router
-                if peer != source and peer not in first_hops:
+                is_open = (among is None or peer in among) and (links is None or end.link in links)
+                if is_open and peer != source and peer not in first_hops:
                     first_hops[peer] = first_hops.get(router, end)
                     queue.append(peer)
         return first_hops
+
+    def _configure(self, router: str) -> Iterable[bytes]:
+        yield messages.new_address(messages.LOOPBACK, self.addresses[router], 32)
+        for end in self.ends_at[router]:
+            far = self.far_end(end)
+            yield messages.new_address(end.device.index, end.address, 30)
+            yield messages.new_neighbour(end.device.index, far.address, far.device.mac)
+        yield from self._routes(router, set(self.addresses) - set(self.learnt_by(router)))
+        # Last, so that no probe gets through a router that cannot forward yet.
+        for end in self.ends_at[router]:
+            yield messages.new_default_fdb(end.device.index, end.group)
+
+    def _routes(self, router: str, targets: Container[str], metric: int = 0) -> list[bytes]:
+        source = self.addresses[router]
+        return [
+            messages.new_route(
+                self.addresses[target], end.device.index, self.far_end(end).address, source, metric
+            )
+            for target, end in self.first_hops(router).items()
+            if target in targets
+        ]
+
+    def _distant_pairs(self) -> list[tuple[str, str]]:
+        """Pick routers that are not neighbours: each with its farthest, then its next farthest."""
+        partners = []
+        for router, ends in self.ends_at.items():
+            neighbours = {self.far_end(end).router for end in ends}
+            others = [other for other in self.first_hops(router) if other not in neighbours]
+            partners.append([(min(router, o), max(router, o)) for o in reversed(others)])
+        rounds = (pair for turn in zip_longest(*partners) for pair in turn if pair)
+        return list(dict.fromkeys(rounds))[:MOST_PAIRS]

@@ -19,6 +19,8 @@ def unmet_expectations(
             ratio = incident.restored_mbps / incident.affected_mbps
         if least_ratio is not None and ratio < least_ratio - 1e-12:
             unmet.append(f"{prefix} restored {ratio:.4g}; min_restored_ratio is {least_ratio:g}")
+        elif least_ratio == 1 and incident.restored_links < incident.affected_links:
+            unmet.append(f"{prefix} left a link without bandwidth down; min_restored_ratio is 1")
         if longest_ms is None or not measured:
             continue
         limit = f"max_outage_ms is {longest_ms:g}"

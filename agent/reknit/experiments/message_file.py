@@ -5,6 +5,7 @@ The schema, not YAML, decides each value's type. So a node named `NO` or `010` k
 
 import json
 import re
+import shlex
 from collections.abc import Iterator
 from typing import Any, cast
 
@@ -159,7 +160,11 @@ class MessageFile:
             if group in chosen:
                 self._fail(key, at, f"cannot be given together with {chosen[group]}")
             chosen[group] = name
-            if described.is_repeated:
+            if described.message_type and described.message_type.GetOptions().map_entry:
+                fields[described.name] = self._text_mapping(value, at)
+            elif described.name == "command" and isinstance(value, yaml.ScalarNode):
+                fields[described.name] = self._words(value, at)
+            elif described.is_repeated:
                 items = self._items(value, at)
                 fields[described.name] = [self._value(v, described, place) for v, place in items]
             else:
@@ -185,6 +190,21 @@ class MessageFile:
         if not number.is_integer() or not -(2**31) <= number < 2**31:
             return self._fail(node, field, f"must be a whole number of 32 bits, not {text[:40]}")
         return int(number)
+
+    def _text_mapping(self, node: yaml.Node, field: str) -> dict[str, str]:
+        entries = {name: value for name, (_, value) in self._entries(node, field).items()}
+        for name, value in entries.items():
+            if not isinstance(value, yaml.ScalarNode):
+                self._fail(value, _join(field, name), "must be a single value")
+        return {name: value.value for name, value in entries.items()}
+
+    def _words(self, node: yaml.ScalarNode, field: str) -> list[str]:
+        """Split a command as a shell would, without running one."""
+        try:
+            return shlex.split(node.value)
+        except ValueError as error:
+            self._fail(node, field, str(error).lower())
+            return []
 
     def _untyped_mapping(self, node: yaml.Node, field: str) -> dict[str, Any]:
         fields = {}

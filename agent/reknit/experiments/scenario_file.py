@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 from google.protobuf.message import Message
 
 from reknit.errors import InvalidInput
+from reknit.experiments.local_files import resolve_files
 from reknit.experiments.message_file import MessageFile
 from reknit.experiments.text_file import read_text
 from reknit.v1.scenario_pb2 import Scenario
@@ -31,6 +32,7 @@ def open_scenario(path: str | os.PathLike[str]) -> Iterator[Scenario]:
     scenario = Scenario()
     file = MessageFile(read_text(Path(path)), os.fspath(path), scenario)
     try:
+        resolve_files(scenario, Path(path).parent)
         yield scenario
     except InvalidInput as error:
         if type(error) is not InvalidInput:
@@ -49,4 +51,5 @@ def from_mapping(fields: Mapping[str, Any], message: AnyMessage) -> AnyMessage:
     except InvalidInput as error:
         lines = (line.removeprefix(":1: ") for line in str(error).splitlines())
         raise InvalidInput("\n".join(lines)) from None
+    resolve_files(message, Path())
     return message

@@ -4,7 +4,7 @@ from reknit.model.draft import Draft
 from reknit.model.embedding import Embedding, Path, Route, Spectrum
 from reknit.model.failure import Elements, RouterKey, VirtualLinkKey
 from reknit.model.ledger import Ledger
-from reknit.model.network import Network, Router, VirtualLink
+from reknit.model.network import Network, Ospf, Router, VirtualLink, Workload
 from reknit.model.plan import Plan
 from reknit.model.state import Snapshot, State
 from reknit.model.substrate import Hop, Link, LinkKey, Node, Substrate, link_key, links_along
@@ -21,6 +21,7 @@ __all__ = [
     "LinkKey",
     "Network",
     "Node",
+    "Ospf",
     "Path",
     "Plan",
     "Route",
@@ -33,6 +34,7 @@ __all__ = [
     "Violation",
     "VirtualLink",
     "VirtualLinkKey",
+    "Workload",
     "link_key",
     "links_along",
     "to_bps",

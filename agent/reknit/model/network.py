@@ -8,6 +8,30 @@ from reknit.model.units import to_cpu, to_mbps
 
 
 @dataclass(frozen=True)
+class Ospf:
+    hello_s: int = 1
+    dead_s: int = 4
+    bfd_interval_ms: int | None = None
+
+
+@dataclass(frozen=True)
+class Workload:
+    """What a router runs. Only a process with the same workload can take its place."""
+
+    image: str = ""
+    command: tuple[str, ...] = ()
+    env: tuple[tuple[str, str], ...] = ()
+    mounts: tuple[str, ...] = ()
+    cpu_limit: float | None = None
+    memory_limit_bytes: int | None = None
+    ospf: Ospf | None = None
+
+    @property
+    def needs_container(self) -> bool:
+        return self != Workload(ospf=self.ospf)
+
+
+@dataclass(frozen=True)
 class Router:
     name: str
     millicpu: int = 0
@@ -16,6 +40,7 @@ class Router:
     locations: tuple[str, ...] = ()
     """Where it may ever be. Empty means anywhere."""
     address: str = ""
+    workload: Workload = Workload()
 
     def may_run_on(self, node: str) -> bool:
         return not self.locations or node in self.locations
@@ -42,6 +67,9 @@ class Network:
     links: Mapping[str, VirtualLink]
     standbys: Mapping[str, str | None] = field(default_factory=FrozenMap)
     """The host of each standby, or None where the standby selector is to choose it."""
+    standby_workload: Workload = Workload()
+    end_to_end: bool = False
+    """Whether routers that are not neighbours probe each other too."""
 
     def __post_init__(self) -> None:
         for name in ("routers", "links", "standbys"):

@@ -117,7 +117,7 @@ class Path(_message.Message):
     def __init__(self, nodes: _Optional[_Iterable[str]] = ..., mbps: _Optional[float] = ..., backup: _Optional[bool] = ..., shared: _Optional[bool] = ..., first_slot: _Optional[int] = ..., slots: _Optional[int] = ..., modulation: _Optional[str] = ..., fec_percent: _Optional[float] = ...) -> None: ...
 
 class Incident(_message.Message):
-    __slots__ = ("id", "complete", "at_s", "injected", "failed", "affected_links", "restored_links", "affected_mbps", "restored_mbps", "cost", "penalty", "strategies", "precomputed", "optimal", "gap", "plan_ms", "detect_ms", "apply_ms", "recovery_ms", "outage_ms", "probe_interval_ms", "measured_mbps", "bystander_probes_lost", "links", "warnings")
+    __slots__ = ("id", "complete", "at_s", "injected", "failed", "affected_links", "restored_links", "affected_mbps", "restored_mbps", "cost", "penalty", "strategies", "precomputed", "optimal", "gap", "plan_ms", "detect_ms", "apply_ms", "recovery_ms", "outage_ms", "probe_interval_ms", "measured_mbps", "bystander_probes_lost", "links", "warnings", "pairs", "end_to_end_outage_ms")
     ID_FIELD_NUMBER: _ClassVar[int]
     COMPLETE_FIELD_NUMBER: _ClassVar[int]
     AT_S_FIELD_NUMBER: _ClassVar[int]
@@ -143,6 +143,8 @@ class Incident(_message.Message):
     BYSTANDER_PROBES_LOST_FIELD_NUMBER: _ClassVar[int]
     LINKS_FIELD_NUMBER: _ClassVar[int]
     WARNINGS_FIELD_NUMBER: _ClassVar[int]
+    PAIRS_FIELD_NUMBER: _ClassVar[int]
+    END_TO_END_OUTAGE_MS_FIELD_NUMBER: _ClassVar[int]
     id: int
     complete: bool
     at_s: float
@@ -168,7 +170,25 @@ class Incident(_message.Message):
     bystander_probes_lost: int
     links: _containers.RepeatedCompositeFieldContainer[AffectedLink]
     warnings: _containers.RepeatedScalarFieldContainer[str]
-    def __init__(self, id: _Optional[int] = ..., complete: _Optional[bool] = ..., at_s: _Optional[float] = ..., injected: _Optional[bool] = ..., failed: _Optional[_Union[Failure, _Mapping]] = ..., affected_links: _Optional[int] = ..., restored_links: _Optional[int] = ..., affected_mbps: _Optional[float] = ..., restored_mbps: _Optional[float] = ..., cost: _Optional[float] = ..., penalty: _Optional[float] = ..., strategies: _Optional[_Iterable[str]] = ..., precomputed: _Optional[bool] = ..., optimal: _Optional[bool] = ..., gap: _Optional[float] = ..., plan_ms: _Optional[float] = ..., detect_ms: _Optional[float] = ..., apply_ms: _Optional[float] = ..., recovery_ms: _Optional[float] = ..., outage_ms: _Optional[float] = ..., probe_interval_ms: _Optional[float] = ..., measured_mbps: _Optional[float] = ..., bystander_probes_lost: _Optional[int] = ..., links: _Optional[_Iterable[_Union[AffectedLink, _Mapping]]] = ..., warnings: _Optional[_Iterable[str]] = ...) -> None: ...
+    pairs: _containers.RepeatedCompositeFieldContainer[RouterPair]
+    end_to_end_outage_ms: float
+    def __init__(self, id: _Optional[int] = ..., complete: _Optional[bool] = ..., at_s: _Optional[float] = ..., injected: _Optional[bool] = ..., failed: _Optional[_Union[Failure, _Mapping]] = ..., affected_links: _Optional[int] = ..., restored_links: _Optional[int] = ..., affected_mbps: _Optional[float] = ..., restored_mbps: _Optional[float] = ..., cost: _Optional[float] = ..., penalty: _Optional[float] = ..., strategies: _Optional[_Iterable[str]] = ..., precomputed: _Optional[bool] = ..., optimal: _Optional[bool] = ..., gap: _Optional[float] = ..., plan_ms: _Optional[float] = ..., detect_ms: _Optional[float] = ..., apply_ms: _Optional[float] = ..., recovery_ms: _Optional[float] = ..., outage_ms: _Optional[float] = ..., probe_interval_ms: _Optional[float] = ..., measured_mbps: _Optional[float] = ..., bystander_probes_lost: _Optional[int] = ..., links: _Optional[_Iterable[_Union[AffectedLink, _Mapping]]] = ..., warnings: _Optional[_Iterable[str]] = ..., pairs: _Optional[_Iterable[_Union[RouterPair, _Mapping]]] = ..., end_to_end_outage_ms: _Optional[float] = ...) -> None: ...
+
+class RouterPair(_message.Message):
+    __slots__ = ("network", "a", "b", "outage_ms", "probes_lost", "probe_interval_ms")
+    NETWORK_FIELD_NUMBER: _ClassVar[int]
+    A_FIELD_NUMBER: _ClassVar[int]
+    B_FIELD_NUMBER: _ClassVar[int]
+    OUTAGE_MS_FIELD_NUMBER: _ClassVar[int]
+    PROBES_LOST_FIELD_NUMBER: _ClassVar[int]
+    PROBE_INTERVAL_MS_FIELD_NUMBER: _ClassVar[int]
+    network: str
+    a: str
+    b: str
+    outage_ms: float
+    probes_lost: int
+    probe_interval_ms: float
+    def __init__(self, network: _Optional[str] = ..., a: _Optional[str] = ..., b: _Optional[str] = ..., outage_ms: _Optional[float] = ..., probes_lost: _Optional[int] = ..., probe_interval_ms: _Optional[float] = ...) -> None: ...
 
 class Failure(_message.Message):
     __slots__ = ("nodes", "links", "routers")

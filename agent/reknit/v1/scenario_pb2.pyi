@@ -84,7 +84,14 @@ class Link(_message.Message):
     def __init__(self, a: _Optional[str] = ..., b: _Optional[str] = ..., capacity_mbps: _Optional[float] = ..., cost: _Optional[float] = ..., length_km: _Optional[float] = ..., delay_ms: _Optional[float] = ..., slots: _Optional[int] = ...) -> None: ...
 
 class Network(_message.Message):
-    __slots__ = ("name", "embedder", "routers", "links", "standbys", "standby_count", "arrive_s", "lifetime_s")
+    __slots__ = ("name", "embedder", "routers", "links", "standbys", "standby_count", "arrive_s", "lifetime_s", "image", "command", "env", "mounts", "cpu_limit", "memory_limit_mb", "routing", "ospf", "end_to_end")
+    class EnvEntry(_message.Message):
+        __slots__ = ("key", "value")
+        KEY_FIELD_NUMBER: _ClassVar[int]
+        VALUE_FIELD_NUMBER: _ClassVar[int]
+        key: str
+        value: str
+        def __init__(self, key: _Optional[str] = ..., value: _Optional[str] = ...) -> None: ...
     NAME_FIELD_NUMBER: _ClassVar[int]
     EMBEDDER_FIELD_NUMBER: _ClassVar[int]
     ROUTERS_FIELD_NUMBER: _ClassVar[int]
@@ -93,6 +100,15 @@ class Network(_message.Message):
     STANDBY_COUNT_FIELD_NUMBER: _ClassVar[int]
     ARRIVE_S_FIELD_NUMBER: _ClassVar[int]
     LIFETIME_S_FIELD_NUMBER: _ClassVar[int]
+    IMAGE_FIELD_NUMBER: _ClassVar[int]
+    COMMAND_FIELD_NUMBER: _ClassVar[int]
+    ENV_FIELD_NUMBER: _ClassVar[int]
+    MOUNTS_FIELD_NUMBER: _ClassVar[int]
+    CPU_LIMIT_FIELD_NUMBER: _ClassVar[int]
+    MEMORY_LIMIT_MB_FIELD_NUMBER: _ClassVar[int]
+    ROUTING_FIELD_NUMBER: _ClassVar[int]
+    OSPF_FIELD_NUMBER: _ClassVar[int]
+    END_TO_END_FIELD_NUMBER: _ClassVar[int]
     name: str
     embedder: Strategy
     routers: _containers.RepeatedCompositeFieldContainer[Router]
@@ -101,7 +117,28 @@ class Network(_message.Message):
     standby_count: int
     arrive_s: float
     lifetime_s: float
-    def __init__(self, name: _Optional[str] = ..., embedder: _Optional[_Union[Strategy, _Mapping]] = ..., routers: _Optional[_Iterable[_Union[Router, _Mapping]]] = ..., links: _Optional[_Iterable[_Union[VirtualLink, _Mapping]]] = ..., standbys: _Optional[_Iterable[_Union[Standby, _Mapping]]] = ..., standby_count: _Optional[int] = ..., arrive_s: _Optional[float] = ..., lifetime_s: _Optional[float] = ...) -> None: ...
+    image: str
+    command: _containers.RepeatedScalarFieldContainer[str]
+    env: _containers.ScalarMap[str, str]
+    mounts: _containers.RepeatedScalarFieldContainer[str]
+    cpu_limit: float
+    memory_limit_mb: float
+    routing: str
+    ospf: Ospf
+    end_to_end: bool
+    def __init__(self, name: _Optional[str] = ..., embedder: _Optional[_Union[Strategy, _Mapping]] = ..., routers: _Optional[_Iterable[_Union[Router, _Mapping]]] = ..., links: _Optional[_Iterable[_Union[VirtualLink, _Mapping]]] = ..., standbys: _Optional[_Iterable[_Union[Standby, _Mapping]]] = ..., standby_count: _Optional[int] = ..., arrive_s: _Optional[float] = ..., lifetime_s: _Optional[float] = ..., image: _Optional[str] = ..., command: _Optional[_Iterable[str]] = ..., env: _Optional[_Mapping[str, str]] = ..., mounts: _Optional[_Iterable[str]] = ..., cpu_limit: _Optional[float] = ..., memory_limit_mb: _Optional[float] = ..., routing: _Optional[str] = ..., ospf: _Optional[_Union[Ospf, _Mapping]] = ..., end_to_end: _Optional[bool] = ...) -> None: ...
+
+class Ospf(_message.Message):
+    __slots__ = ("hello_s", "dead_s", "bfd", "bfd_interval_ms")
+    HELLO_S_FIELD_NUMBER: _ClassVar[int]
+    DEAD_S_FIELD_NUMBER: _ClassVar[int]
+    BFD_FIELD_NUMBER: _ClassVar[int]
+    BFD_INTERVAL_MS_FIELD_NUMBER: _ClassVar[int]
+    hello_s: int
+    dead_s: int
+    bfd: bool
+    bfd_interval_ms: int
+    def __init__(self, hello_s: _Optional[int] = ..., dead_s: _Optional[int] = ..., bfd: _Optional[bool] = ..., bfd_interval_ms: _Optional[int] = ...) -> None: ...
 
 class Strategy(_message.Message):
     __slots__ = ("name", "options")
@@ -112,16 +149,37 @@ class Strategy(_message.Message):
     def __init__(self, name: _Optional[str] = ..., options: _Optional[_Union[_struct_pb2.Struct, _Mapping]] = ...) -> None: ...
 
 class Router(_message.Message):
-    __slots__ = ("name", "cpu", "host", "locations")
+    __slots__ = ("name", "cpu", "host", "locations", "image", "command", "env", "mounts", "cpu_limit", "memory_limit_mb", "routing")
+    class EnvEntry(_message.Message):
+        __slots__ = ("key", "value")
+        KEY_FIELD_NUMBER: _ClassVar[int]
+        VALUE_FIELD_NUMBER: _ClassVar[int]
+        key: str
+        value: str
+        def __init__(self, key: _Optional[str] = ..., value: _Optional[str] = ...) -> None: ...
     NAME_FIELD_NUMBER: _ClassVar[int]
     CPU_FIELD_NUMBER: _ClassVar[int]
     HOST_FIELD_NUMBER: _ClassVar[int]
     LOCATIONS_FIELD_NUMBER: _ClassVar[int]
+    IMAGE_FIELD_NUMBER: _ClassVar[int]
+    COMMAND_FIELD_NUMBER: _ClassVar[int]
+    ENV_FIELD_NUMBER: _ClassVar[int]
+    MOUNTS_FIELD_NUMBER: _ClassVar[int]
+    CPU_LIMIT_FIELD_NUMBER: _ClassVar[int]
+    MEMORY_LIMIT_MB_FIELD_NUMBER: _ClassVar[int]
+    ROUTING_FIELD_NUMBER: _ClassVar[int]
     name: str
     cpu: float
     host: str
     locations: _containers.RepeatedScalarFieldContainer[str]
-    def __init__(self, name: _Optional[str] = ..., cpu: _Optional[float] = ..., host: _Optional[str] = ..., locations: _Optional[_Iterable[str]] = ...) -> None: ...
+    image: str
+    command: _containers.RepeatedScalarFieldContainer[str]
+    env: _containers.ScalarMap[str, str]
+    mounts: _containers.RepeatedScalarFieldContainer[str]
+    cpu_limit: float
+    memory_limit_mb: float
+    routing: str
+    def __init__(self, name: _Optional[str] = ..., cpu: _Optional[float] = ..., host: _Optional[str] = ..., locations: _Optional[_Iterable[str]] = ..., image: _Optional[str] = ..., command: _Optional[_Iterable[str]] = ..., env: _Optional[_Mapping[str, str]] = ..., mounts: _Optional[_Iterable[str]] = ..., cpu_limit: _Optional[float] = ..., memory_limit_mb: _Optional[float] = ..., routing: _Optional[str] = ...) -> None: ...
 
 class VirtualLink(_message.Message):
     __slots__ = ("a", "b", "bandwidth_mbps", "penalty", "path", "name")

@@ -10,6 +10,7 @@ from reknit.control.registry import Choice, Registry
 from reknit.control.specs import NetworkSpec
 from reknit.control.validation.problems import Problems
 from reknit.control.validation.substrates import no_link
+from reknit.control.validation.workloads import Workloads
 from reknit.errors import InvalidInput
 from reknit.model import Network, Router, Substrate, VirtualLink, link_key, to_bps, to_millicpu
 from reknit.plugin import Embedder, Options, Strategy
@@ -30,7 +31,8 @@ def read_network(
         problems.add(f"{field}.name", "must not hold '/', which parts it from a router's name")
     if not message.routers:
         problems.add(f"{field}.routers", "a network needs at least one router")
-    reader = _Reader(problems, substrate)
+    workloads = Workloads(problems, field, message)
+    reader = _Reader(problems, substrate, workloads)
     for position, router in enumerate(message.routers):
         reader.router(f"{field}.routers[{position}]", router)
     for position, standby in enumerate(message.standbys):
@@ -44,8 +46,22 @@ def read_network(
         if (name := next(numbered)) not in reader.routers:
             reader.standbys.setdefault(name, None)
     embedder = message.embedder.name or DEFAULT_EMBEDDER
+    # Where the routers are all alike, the standbys are like them.
+    distinct = {router.workload for router in reader.routers.values()}
+    standby_workload = next(iter(distinct)) if len(distinct) == 1 else workloads.of_network
+    runs_ospf = any(workload.ospf for workload in distinct)
+    if message.HasField("ospf") and not runs_ospf:
+        problems.add(f"{field}.ospf", "has no effect unless a router has `routing: ospf`")
+    end_to_end = message.end_to_end if message.HasField("end_to_end") else runs_ospf
     return NetworkSpec(
-        Network(message.name, reader.routers, reader.links, reader.standbys),
+        Network(
+            message.name,
+            reader.routers,
+            reader.links,
+            reader.standbys,
+            standby_workload,
+            end_to_end,
+        ),
         read_choice(problems, f"{field}.embedder", Embedder, embedder, message.embedder, registry),
         problems.amount(message, field, "arrive_s", None),
         problems.amount(message, field, "lifetime_s", None, least=1e-9),
@@ -70,8 +86,8 @@ def read_choice(
 
 
 class _Reader:
-    def __init__(self, problems: Problems, substrate: Substrate) -> None:
-        self._problems, self._substrate = problems, substrate
+    def __init__(self, problems: Problems, substrate: Substrate, workloads: Workloads) -> None:
+        self._problems, self._substrate, self._workloads = problems, substrate, workloads
         self.routers: dict[str, Router] = {}
         self.links: dict[str, VirtualLink] = {}
         self.standbys: dict[str, str | None] = {}
@@ -83,7 +99,10 @@ class _Reader:
         millicpu = to_millicpu(self._problems.amount(message, field, "cpu", 0))
         if self._problems.new_name(f"{field}.name", message.name, self.routers):
             locations = tuple(dict.fromkeys(message.locations))
-            self.routers[message.name] = Router(message.name, millicpu, locations=locations)
+            workload = self._workloads.of_router(field, message)
+            self.routers[message.name] = Router(
+                message.name, millicpu, None, locations, "", workload
+            )
             if message.host and self._is_node(f"{field}.host", message.host):
                 self._pin(f"{field}.host", message.name, message.host)
 

@@ -25,9 +25,9 @@ def read_substrate(
         if message.nodes or message.links:
             problems.add("substrate.source", "give either a source, or nodes and links")
         message, field = _load(problems, message.source, registry), "substrate.source"
-        warnings += message.warnings
     elif not message.nodes:
         problems.add("substrate", "needs a source, or nodes and links")
+    warnings += message.warnings
     nodes: dict[str, Node] = {}
     for position, node in enumerate(message.nodes):
         at = f"{field}.nodes[{position}]"
@@ -68,7 +68,7 @@ def no_link(substrate: Substrate, a: str, b: str) -> str:
 
 
 def _load(problems: Problems, source: str, registry: Registry) -> scenario_pb2.Substrate:
-    readers = registry.of_kind(TopologySource).values()
+    readers = [each for each in registry.of_kind(TopologySource).values() if not each.reads_files]
     for reader in readers:
         try:
             if (loaded := reader.load(source)) is not None:

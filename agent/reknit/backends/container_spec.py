@@ -1,0 +1,37 @@
+"""One container, as both the Docker SDK and Containernet are asked for it."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from reknit.model import Workload
+
+DEFAULT_IMAGE = "reknit-router"
+
+
+@dataclass(frozen=True)
+class ContainerSpec:
+    name: str
+    """Generated, and so safe in any command."""
+    image: str
+    argv: tuple[str, ...]
+    labels: dict[str, str]
+    workload: Workload
+
+    @property
+    def capabilities(self) -> list[str]:
+        # FRR's daemons refuse to start without SYS_ADMIN.
+        return ["net_admin", "sys_admin"] if self.workload.ospf else ["net_admin"]
+
+    @property
+    def host_settings(self) -> dict[str, Any]:
+        """Arguments of the SDK's `create_host_config`."""
+        workload = self.workload
+        return {
+            "network_mode": "none",  # Any other interface is a side path that would hide outages.
+            "auto_remove": True,
+            "cap_add": self.capabilities,
+            "binds": list(workload.mounts),
+            "nano_cpus": round(workload.cpu_limit * 1e9) if workload.cpu_limit else None,
+            "mem_limit": workload.memory_limit_bytes,
+            "memswap_limit": workload.memory_limit_bytes,
+        }

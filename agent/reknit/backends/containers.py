@@ -1,0 +1,164 @@
+"""Routers as containers, made through the Docker SDK or through Containernet."""
+
+import contextlib
+import itertools
+import os
+import secrets
+import shlex
+import signal
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
+
+import docker.errors
+
+from reknit.backends import docker_daemon, owner
+from reknit.backends.base import Command, RunningCommand
+from reknit.backends.container_spec import DEFAULT_IMAGE, ContainerSpec
+from reknit.backends.docker_command import DockerCommand
+from reknit.backends.docker_daemon import DaemonLost, explained
+from reknit.dataplane.namespaces import Keeper
+from reknit.dataplane.routers import RouterProcess
+from reknit.errors import ReknitError, WrongState
+from reknit.model import Workload
+
+_WAIT_FOR_SIGTERM = ("sh", "-c", "trap exit TERM; while :; do read line; done")
+
+
+class ContainerRouters:
+    """`launch` makes and starts a container and gives its id. Without one, the SDK does."""
+
+    are_containers = True
+
+    def __init__(self, keeper: Keeper, launch: Callable[[ContainerSpec], str] | None) -> None:
+        self._keeper, self._launch = keeper, launch or self._launch_with_sdk
+        self._client = docker_daemon.connect()
+        self._api = self._client.api
+        self._owner = owner.this_agent()
+        self._prefix, self._numbers = f"reknit-{secrets.token_hex(4)}", itertools.count(1)
+        self._running: set[RouterProcess] = set()
+        self._lock = threading.Lock()
+        self._abandoned = False
+
+    def start(self, workload: Workload) -> RouterProcess:
+        if self._abandoned:
+            raise WrongState("the testbed was deleted")
+        spec = self._specify(workload)
+        container = self._launch(spec)
+        try:
+            process = self._enter(container, spec)
+        except DaemonLost:
+            raise
+        except BaseException:
+            docker_daemon.remove(self._api, container)
+            raise
+        with self._lock:
+            self._running.add(process)
+        return process
+
+    def restart(self, process: RouterProcess) -> bool:
+        return False
+
+    def stop(self, process: RouterProcess) -> None:
+        self._kill(process)
+        self._keeper.release(process.namespace)
+
+    def run(
+        self, process: RouterProcess, name: str, command: Command, stdio: Sequence[int]
+    ) -> RunningCommand:
+        return DockerCommand(self._api, process.container, command, stdio)
+
+    def abandon(self) -> None:
+        self._abandoned = True
+        for process in list(self._running):
+            self._kill(process)
+
+    def close(self) -> None:
+        self.abandon()
+        with contextlib.closing(self._client):
+            try:
+                docker_daemon.sweep(self._api, lambda label: label == self._owner)
+            except ReknitError as error:
+                advice = (
+                    "the routers were killed; `reknit clean` removes any container that is left"
+                )
+                raise ReknitError(f"{error}: {advice}") from error
+
+    def _kill(self, process: RouterProcess) -> None:
+        """Kill it without the daemon, which may hang. The daemon removes what has ended."""
+        with self._lock:
+            if process in self._running:
+                self._running.remove(process)
+                with contextlib.suppress(ProcessLookupError):
+                    signal.pidfd_send_signal(process.pidfd, signal.SIGKILL)
+                os.close(process.pidfd)
+
+    def _specify(self, workload: Workload) -> ContainerSpec:
+        image = workload.image or DEFAULT_IMAGE
+        with explained(f"inspect image {image}"):
+            try:
+                details = self._client.images.get(image).attrs
+            except docker.errors.NotFound:
+                raise WrongState(_missing(image)) from None
+        settings = details.get("Config") or {}
+        argv = (
+            *(settings.get("Entrypoint") or ()),
+            *(workload.command or settings.get("Cmd") or ()),
+        )
+        name, labels = f"{self._prefix}-{next(self._numbers)}", {owner.LABEL: self._owner}
+        return ContainerSpec(name, image, argv or _WAIT_FOR_SIGTERM, labels, workload)
+
+    def _launch_with_sdk(self, spec: ContainerSpec) -> str:
+        with explained(f"start a container of {spec.image}"):
+            container: str = self._api.create_container(
+                spec.image,
+                list(spec.argv),
+                name=spec.name,
+                hostname=spec.name,
+                entrypoint=[],
+                environment=dict(spec.workload.env),
+                labels=spec.labels,
+                stdin_open=True,
+                tty=True,
+                use_config_proxy=False,
+                host_config=self._api.create_host_config(**spec.host_settings),
+            )["Id"]
+            self._api.start(container)
+        return container
+
+    def _enter(self, container: str, spec: ContainerSpec) -> RouterProcess:
+        with explained("inspect a container"):
+            try:
+                pid = self._api.inspect_container(container)["State"]["Pid"]
+            except docker.errors.NotFound:
+                pid = 0
+        with self._unless_ended(spec), contextlib.ExitStack() as undo:
+            if not pid:
+                raise ProcessLookupError
+            pidfd = os.pidfd_open(pid)
+            undo.callback(os.close, pidfd)
+            # A daemon in a virtual machine gives the pid of some stranger here.
+            if container not in Path(f"/proc/{pid}/cgroup").read_text():
+                raise ProcessLookupError
+            namespace = self._keeper.adopt(pid)
+            undo.pop_all()
+        return RouterProcess(spec.workload, namespace, pid, pidfd, container)
+
+    @staticmethod
+    @contextlib.contextmanager
+    def _unless_ended(spec: ContainerSpec) -> Iterator[None]:
+        try:
+            yield
+        except (ProcessLookupError, FileNotFoundError):
+            trial = shlex.join(["docker", "run", "--rm", "--entrypoint=", spec.image, *spec.argv])
+            raise WrongState(
+                f"a container of {spec.image} ended at once (to see why: {trial}), or else the "
+                "Docker daemon runs on another machine, as that of Docker Desktop does"
+            ) from None
+
+
+def _missing(image: str) -> str:
+    if image == DEFAULT_IMAGE:
+        command = f"docker build -t {DEFAULT_IMAGE} deploy/router"
+        return f"the image {image} is missing; make it in Reknit's folder with: {command}"
+    return f"the image {image} is missing; build it, or get it with: docker pull {image}"

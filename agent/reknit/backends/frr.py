@@ -1,0 +1,134 @@
+"""Starts FRR in the routers that run OSPF, and waits for it to converge, in the background."""
+
+import os
+import signal
+import struct
+import tempfile
+import threading
+import time
+from collections.abc import Callable
+from concurrent.futures import Future, ThreadPoolExecutor, as_completed
+from pathlib import Path
+
+from reknit.backends.base import Command
+from reknit.backends.routers import Routers
+from reknit.dataplane import messages, ospf
+from reknit.dataplane.namespaces import Keeper
+from reknit.dataplane.overlay import Overlay, Placed
+from reknit.dataplane.underlay import ALREADY_GONE
+from reknit.dataplane.wiring import STOPGAP_METRIC
+from reknit.errors import ReknitError, WrongState
+
+_START_DEADLINE_S, _CONVERGENCE_DEADLINE_S = 30, 60
+_MOST_AT_ONCE = 256
+# The configurations are arguments, so that the shell never reads them as code.
+_START = """\
+test -x /usr/lib/frr/ospfd || { echo "/usr/lib/frr/ospfd is missing: install frr"; exit 1; }
+mkdir -p /run/frr && cd /run/frr || exit
+chown frr:frr . || { echo "FRR needs root, and its user frr"; exit 1; }
+printf '%s\n' "$1" > ospfd.conf; printf '%s\n' "$2" > bfdd.conf; : > zebra.conf
+for daemon in zebra ${2:+bfdd} ospfd; do
+  /usr/lib/frr/$daemon -d -P 0 -f /run/frr/$daemon.conf > $daemon.log 2>&1 < /dev/null ||
+    { cat $daemon.log; exit 1; }
+done
+"""
+
+
+class Frr:
+    """`later` runs a chore on the controller's thread. It and `warn` are safe on any thread."""
+
+    def __init__(
+        self,
+        routers: Routers,
+        keeper: Keeper,
+        later: Callable[[Callable[[], None]], None],
+        warn: Callable[[str], None],
+    ) -> None:
+        self._routers, self._keeper, self._later, self._warn = routers, keeper, later, warn
+        self._workers = ThreadPoolExecutor(_MOST_AT_ONCE, "frr")
+        self._queued: list[tuple[Overlay, Placed]] = []
+        self._closed = threading.Event()
+
+    def queue(self, overlay: Overlay, placed: Placed) -> None:
+        """Note a router that needs FRR. Starting it is no part of a recovery."""
+        self._queued.append((overlay, placed))
+
+    def start_queued(self) -> bool:
+        """Start them all without waiting. Return whether there was any."""
+        jobs = self._submit()
+        for job in jobs:
+            job.add_done_callback(self._report)
+        return bool(jobs)
+
+    def await_convergence(self) -> None:
+        """Start them all, and wait until each has a route to every other."""
+        for job in as_completed(self._submit()):
+            job.result()
+
+    def close(self) -> None:
+        self._closed.set()
+        self._workers.shutdown(cancel_futures=True)
+
+    def _submit(self) -> list[Future[None]]:
+        queued, self._queued = self._queued, []
+        return [self._workers.submit(self._run, overlay, placed) for overlay, placed in queued]
+
+    def _report(self, job: Future[None]) -> None:
+        if not self._closed.is_set() and (error := job.exception()):
+            self._warn(str(error))
+
+    def _run(self, overlay: Overlay, placed: Placed) -> None:
+        def is_wanted() -> bool:
+            return overlay.routers.get(placed.name) is placed and not self._closed.is_set()
+
+        try:
+            if is_wanted():
+                self._start(overlay, placed)
+            deadline = time.monotonic() + _CONVERGENCE_DEADLINE_S + 2 * self._dead_s(placed)
+            while is_wanted() and not self._has_converged(overlay, placed):
+                if time.monotonic() > deadline:
+                    raise ReknitError("OSPF did not converge")
+                time.sleep(0.05)
+        except (ReknitError, OSError) as error:
+            if is_wanted():
+                raise WrongState(f"router {overlay.network.name}/{placed.name}: {error}") from error
+
+        def drop_stopgaps() -> None:
+            if is_wanted():
+                targets = map(overlay.wiring.addresses.get, overlay.wiring.learnt_by(placed.name))
+                drops = [messages.delete_route(t, metric=STOPGAP_METRIC) for t in targets if t]
+                placed.process.namespace.netlink.send(drops, ALREADY_GONE)
+
+        self._later(drop_stopgaps)
+
+    @staticmethod
+    def _dead_s(placed: Placed) -> int:
+        assert placed.process.workload.ospf
+        return placed.process.workload.ospf.dead_s
+
+    def _start(self, overlay: Overlay, placed: Placed) -> None:
+        timers = placed.process.workload.ospf
+        assert timers
+        ospfd = ospf.ospfd_configuration(overlay.wiring, placed.name, timers)
+        command = Command(("sh", "-c", _START, "sh", ospfd, ospf.bfdd_configuration(timers)))
+        with open(os.devnull, "rb") as nothing, tempfile.TemporaryFile() as output:
+            stdio = nothing.fileno(), output.fileno(), output.fileno()
+            running = self._routers.run(placed.process, placed.name, command, stdio)
+            alarm = threading.Timer(_START_DEADLINE_S, running.signal, [signal.SIGKILL])
+            alarm.start()
+            exit_code = running.wait()
+            alarm.cancel()
+            if exit_code:
+                output.seek(0)
+                said = " ".join(output.read(500).decode(errors="replace").split())
+                raise ReknitError(f"FRR did not start: {said or f'exit code {exit_code}'}")
+
+    def _has_converged(self, overlay: Overlay, placed: Placed) -> bool:
+        targets = overlay.wiring.learnt_by(placed.name, overlay.live_links)
+        learnt = self._keeper.run_in(placed.process.namespace, _learnt_addresses)
+        return all(overlay.wiring.addresses[target] in learnt for target in targets)
+
+
+def _learnt_addresses() -> set[bytes]:
+    rows = [line.split() for line in Path("/proc/thread-self/net/route").read_text().splitlines()]
+    return {struct.pack("=I", int(row[1], 16)) for row in rows if row[6] == str(ospf.ROUTE_METRIC)}

@@ -1,0 +1,20 @@
+"""Finds the package `mininet`, which is Containernet's name too."""
+
+import importlib.util
+import sys
+from pathlib import Path
+
+from reknit.errors import WrongState
+
+INSTALL_GUIDE = "https://containernet.github.io/#installation"
+_DEBIAN = Path("/usr/lib/python3/dist-packages/mininet/__init__.py")
+
+
+def make_importable() -> None:
+    """Prefer what is on the path. Debian's package, which a virtual environment hides, will do."""
+    if "mininet" in sys.modules or importlib.util.find_spec("mininet"):
+        return
+    spec = importlib.util.spec_from_file_location("mininet", _DEBIAN) if _DEBIAN.exists() else None
+    if spec is None:
+        raise WrongState(f"neither Containernet nor Mininet is installed; see {INSTALL_GUIDE}")
+    sys.modules["mininet"] = importlib.util.module_from_spec(spec)

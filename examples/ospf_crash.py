@@ -1,0 +1,67 @@
+"""Crashes a router that others' traffic passes through, and compares three ways to recover.
+
+Its neighbours' interfaces stay up, so they get no signal. Usage:
+
+    python ospf_crash.py [--backend docker] [--repeats 5]
+"""
+
+import argparse
+import statistics
+
+from reknit import local_agent
+
+# A ring of five routers. West reaches east through the one that crashes, or the long way round.
+ROUTERS = ["west", "middle", "east", "south2", "south1"]
+NODES = ["A", "B", "C", "D", "E", "F"]
+WAYS = {
+    "OSPF alone": {"bfd": False, "recovery": []},
+    "OSPF with BFD": {"bfd": True, "recovery": []},
+    "standby takeover": {"bfd": False, "recovery": ["standby-heuristic"]},
+}
+
+
+def ring(names):
+    return [{"a": a, "b": b} for a, b in zip(names, names[1:] + names[:1], strict=True)]
+
+
+def scenario(bfd, recovery, at_s):
+    network = {
+        "name": "ring",
+        "routing": "ospf",
+        "ospf": {"hello_s": 1, "dead_s": 4, "bfd": bfd},
+        "routers": [{"name": r, "host": n} for r, n in zip(ROUTERS, NODES, strict=False)],
+        "links": [{**link, "bandwidth_mbps": 10} for link in ring(ROUTERS)],
+        "standbys": [{"name": "spare", "host": "F"}],
+    }
+    return {
+        "substrate": {"nodes": [{"name": name} for name in NODES], "links": ring(NODES)},
+        "networks": [network],
+        "recovery": recovery,
+        "faults": [{"at_s": at_s, "router_crash": {"network": "ring", "router": "middle"}}],
+    }
+
+
+def west_to_east_outage_ms(agent, way, at_s=3.0):
+    (incident,) = agent.run_scenario(scenario(**WAYS[way], at_s=at_s)).incidents
+    (pair,) = [pair for pair in incident.pairs if {pair.a, pair.b} == {"west", "east"}]
+    if not pair.HasField("outage_ms"):
+        raise SystemExit(f"{way}: {'; '.join(incident.warnings)}")
+    return pair.outage_ms
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--backend", default="docker")
+    parser.add_argument("--repeats", type=int, default=5)
+    arguments = parser.parse_args()
+    # The crashes are spread over one hello interval.
+    times = [3 + repeat / arguments.repeats for repeat in range(arguments.repeats)]
+    with local_agent(arguments.backend) as agent:
+        for way in WAYS:
+            outages = [west_to_east_outage_ms(agent, way, at_s) for at_s in times]
+            spread = f"from {min(outages):.0f} to {max(outages):.0f}"
+            print(f"{way}: median {statistics.median(outages):.0f} ms, {spread}")
+
+
+if __name__ == "__main__":
+    main()
