@@ -10,7 +10,7 @@ from pathlib import Path
 from reknit import Client, load_scenario, local_agent
 from reknit.cli.tables import print_table
 from reknit.experiments.scenario_file import DEMO
-from reknit.v1.result_pb2 import Incident
+from reknit.v1.result_pb2 import Embedding, Incident
 from reknit.v1.scenario_pb2 import Fault, Scenario
 
 
@@ -19,9 +19,13 @@ def percentile(values: list[float], share: float) -> float:
     return sorted(values)[math.ceil(share * len(values)) - 1]
 
 
+def placements(client: Client) -> dict[str, Embedding]:
+    return {network.name: network for network in client.networks()}
+
+
 def repeat(client: Client, scenario: Scenario, fault: Fault, count: int) -> list[Incident]:
-    """Strike the same embedding each time, by embedding the networks afresh after each repair."""
-    incidents = []
+    """Strike the same embedding each time, by embedding afresh the networks that changed."""
+    incidents, before = [], placements(client)
     for _ in range(count):
         time.sleep(0.2)
         incident = client.fail(fault)
@@ -29,10 +33,13 @@ def repeat(client: Client, scenario: Scenario, fault: Fault, count: int) -> list
             raise SystemExit(f"no outage was measured: {incident}")
         incidents.append(incident)
         client.repair(fault)
-        for network in scenario.networks:
+        now = placements(client)
+        changed = [each for each in scenario.networks if now[each.name] != before[each.name]]
+        for network in changed:
             client.delete_network(network.name)
-        for network in scenario.networks:
+        for network in changed:
             client.create_network(network)
+        before = placements(client)
     return incidents
 
 

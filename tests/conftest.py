@@ -20,10 +20,10 @@ LIVE_BACKENDS = ["netns", pytest.param("mininet", marks=_CONTAINERS), *CONTAINER
 def pytest_generate_tests(metafunc):
     if "backend" in metafunc.fixturenames:
         backends = ["netns"]
-        if metafunc.definition.get_closest_marker("every_backend"):
-            backends = LIVE_BACKENDS
-        elif metafunc.definition.get_closest_marker("container_backends"):
+        if metafunc.definition.get_closest_marker("container_backends"):
             backends = CONTAINER_BACKENDS
+        elif metafunc.definition.get_closest_marker("every_backend"):
+            backends = LIVE_BACKENDS
         metafunc.parametrize("backend", backends, indirect=True, scope="session")
 
 

@@ -124,6 +124,10 @@ def test_a_command_ends_with_its_caller_and_a_daemon_with_its_router(built):
     eventually(lambda: not is_running(daemon))
 
 
+def test_netns_says_that_it_runs_no_image(live):
+    assert "are ignored" in live.create_testbed(ring(pair(image="mine"))).testbed.warnings[0]
+
+
 def test_doctor(namespaces):
     done = reknit("doctor")
     assert done.returncode == 0 and "backend netns: ok" in done.stdout

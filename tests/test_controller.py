@@ -158,3 +158,5 @@ def test_expectations_are_checked_and_an_unmeasured_one_is_said_to_be(sim):
     assert result.unmet == ["incident 1 restored 0; min_restored_ratio is 1"]
     assert "max_outage_ms was not checked" in result.warnings[0]
     assert sim.run_scenario(ring(faults=[CUT], expect=expect)).unmet == []
+    stuck = pair("blue", mbps=0, routers=[{"name": "a"}, {"name": "b", "locations": ["B"]}])
+    assert sim.run_scenario(ring(pair(), stuck, faults=[NODE_B], expect=expect)).unmet

@@ -260,6 +260,17 @@ def test_a_standby_answers_at_the_dead_routers_address(live):
     assert replies(live, "red/a", address) == 3 and reaches(live, "red/c", "red/a")
 
 
+def test_the_outage_between_routers_that_are_not_neighbours(live):
+    live.create_testbed(ring({**LINE, "end_to_end": True}, recovery=["slow"]))
+    incident = live.fail(CUT)
+    assert [(pair.a, pair.b) for pair in incident.pairs] == [("a", "c")]
+    assert incident.end_to_end_outage_ms == pytest.approx(incident.outage_ms, abs=50)
+    assert incident.end_to_end_outage_ms > 300
+    incident = live.fail(CRASH_B)
+    assert not incident.HasField("end_to_end_outage_ms")
+    assert "did not reach each other again" in incident.warnings[-1]
+
+
 def test_a_router_can_restart_in_place_and_return_to_an_old_host(live):
     routers = [{"name": "a", "host": "A"}, {"name": "b", "host": "B", "locations": ["B", "C"]}]
     live.create_testbed(ring(pair(routers=routers)))

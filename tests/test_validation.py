@@ -55,6 +55,15 @@ CASES = [
     (ring(faults=[{"at_s": 1}]), "faults[0]: needs one of node_down"),
     (ring(faults=[{"link_down": {"a": "A", "b": "C"}}]), "faults[0].link_down: no link joins"),
     (ring(faults=[{"router_crash": {"network": "rad", "router": "a"}}]), "did you mean 'red'"),
+    (
+        ring(pair(routing="opsf")),
+        "networks[0].routing: unknown routing 'opsf'; did you mean 'ospf'",
+    ),
+    (ring(pair(ospf={"bfd": True})), "networks[0].ospf: has no effect"),
+    (ring(pair(image="a; touch x")), "networks[0].image: 'a; touch x' is no image name"),
+    (ring(pair(mounts=["/tmp"])), "networks[0].mounts[0]: must be SOURCE:TARGET"),
+    (ring(pair(mounts=["/no/such:/x"])), "mounts[0]: /no/such does not exist"),
+    (ring(pair(command="echo 'open")), "networks[0].command: no closing quotation"),
     (ring(rate_scale=0), "rate_scale: must be a number from"),
 ]
 

@@ -18,6 +18,7 @@ _TEXTS = {
     "etc/passwd": "root:x:0:0::/root:/bin/sh\nfrr:x:100:101::/run/frr:\ntcpdump:x:103:103::/:\n",
     "etc/group": "root:x:0:\nfrr:x:101:\nfrrvty:x:102:frr\n",
     "etc/frr/vtysh.conf": "",
+    "etc/pam.d/frr": "auth sufficient pam_rootok.so\naccount sufficient pam_rootok.so\n",
 }
 
 
@@ -31,7 +32,8 @@ def root_file_system(programs):
     if files:
         linked = subprocess.run(["ldd", *files], capture_output=True, text=True).stdout
         files.update(re.findall(r"(/\S+) \(0x", linked))
-    files.update(map(str, Path("/usr/lib").glob("*/libgcc_s.so.1")))  # Threads load it late.
+    for loaded_late in ("*/libgcc_s.so.1", "*/security/pam_rootok.so"):
+        files.update(map(str, Path("/usr/lib").glob(loaded_late)))
     archive = io.BytesIO()
     with tarfile.open(fileobj=archive, mode="w", dereference=True) as tar:
         for folder in ("tmp", "run", "var/tmp"):

@@ -5,6 +5,7 @@ import os
 import select
 import socket
 import struct
+import termios
 import threading
 import time
 import tty
@@ -91,7 +92,8 @@ class DockerCommand:
     def _converse(self, connection: socket.socket) -> None:
         connection.setblocking(True)
         if self._terminal:
-            tty.setraw(self._stdio[0])  # The container's terminal does the echoing and editing.
+            # The container's terminal does the echoing and editing. Keep what was typed ahead.
+            tty.setraw(self._stdio[0], termios.TCSANOW)
             columns, rows = os.get_terminal_size(self._stdio[0])
             self.resize(rows, columns)
         feeder = threading.Thread(target=self._feed, args=(connection,), daemon=True)

@@ -1,0 +1,51 @@
+"""What `reknit doctor` says of the container backends, against a stand-in for the daemon."""
+
+import json
+import socketserver
+import threading
+from http.server import BaseHTTPRequestHandler
+from pathlib import Path
+
+import pytest
+
+from support.system import need_root, reknit
+
+DEBIANS_MININET = Path("/usr/lib/python3/dist-packages/mininet")
+pytestmark = pytest.mark.containers
+
+
+class SystemdDaemonWithoutImages(BaseHTTPRequestHandler):
+    def do_GET(self):
+        answers = {"version": {"ApiVersion": "1.41"}, "info": {"CgroupDriver": "systemd"}}
+        answer = [] if "containers" in self.path else answers.get(self.path.rpartition("/")[2])
+        body = json.dumps({"message": "No such image"} if answer is None else answer).encode()
+        self.send_response(404 if answer is None else 200)
+        self.send_header("Content-Length", str(len(body)))
+        self.end_headers()
+        self.wfile.write(body)
+
+    def log_message(self, *arguments):
+        pass
+
+
+def test_doctor_explains_a_missing_image_and_the_systemd_driver(tmp_path_factory, monkeypatch):
+    need_root()
+    path = tmp_path_factory.mktemp("d") / "docker.sock"
+    monkeypatch.setenv("DOCKER_HOST", f"unix://{path}")
+    with socketserver.ThreadingUnixStreamServer(str(path), SystemdDaemonWithoutImages) as server:
+        threading.Thread(target=server.serve_forever).start()
+        said = reknit("doctor").stdout
+        server.shutdown()
+    assert "docker build -t reknit-router deploy/router" in said
+    assert "systemd cgroup driver" in said
+
+
+def test_doctor_explains_a_missing_daemon_and_plain_mininet(tmp_path, monkeypatch):
+    need_root()
+    if not DEBIANS_MININET.exists():
+        pytest.skip("Debian's mininet is not installed")
+    monkeypatch.setenv("DOCKER_HOST", f"unix://{tmp_path}/none")
+    monkeypatch.delenv("PYTHONPATH")
+    said = reknit("doctor").stdout
+    assert "cannot be reached; start it" in said and "is plain Mininet" in said
+    assert "backend mininet: ok" in said
