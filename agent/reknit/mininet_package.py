@@ -6,7 +6,7 @@ from pathlib import Path
 
 from reknit.errors import WrongState
 
-INSTALL_GUIDE = "https://containernet.github.io/#installation"
+INSTALL_GUIDE = "https://github.com/containernet/containernet#installation"
 _DEBIAN = Path("/usr/lib/python3/dist-packages/mininet/__init__.py")
 
 
