@@ -9,8 +9,10 @@ import sys
 import time
 
 import topohub
-from mininet.link import TCLink
 from mininet.net import Containernet, Mininet
+
+# isort: split
+from mininet.link import TCLink  # Containernet cannot import this first.
 
 Mininet.inited = True  # Or it would raise the machine's sysctls for good.
 germany50, started = topohub.get("sndlib/germany50"), time.perf_counter()

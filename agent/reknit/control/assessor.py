@@ -19,6 +19,7 @@ from reknit.wording import listed
 _log = logging.getLogger(__name__)
 _PROBE_PATIENCE_S = 1.0
 _MOST_WATCHES = 32
+_MOST_RETESTS = 2
 _OTHER_TRAFFIC_SHARE, _OTHER_TRAFFIC_NOISE_BPS = 0.05, 20_000
 
 
@@ -34,10 +35,14 @@ class _Case:
         return {(link.network, link.name): link for link in self.incident.links}
 
 
+def _is_short(goodput: Goodput, planned_mbps: float) -> bool:
+    return to_mbps(goodput.delivered_bps) < 0.95 * planned_mbps
+
+
 def goodput_warnings(link: VirtualLinkKey, goodput: Goodput, planned_mbps: float) -> list[str]:
     """Give the reasons why a link may have shown less than it can carry."""
     name, warnings = "/".join(link), []
-    is_short = to_mbps(goodput.delivered_bps) < 0.95 * planned_mbps
+    is_short = _is_short(goodput, planned_mbps)
     if is_short and goodput.sender_lagged:
         warnings.append(f"the machine did not keep up with the goodput test of {name}")
     least_bps = _OTHER_TRAFFIC_SHARE * goodput.delivered_bps + _OTHER_TRAFFIC_NOISE_BPS
@@ -182,6 +187,13 @@ class Assessor:
         results: dict[VirtualLinkKey, Goodput] = {}
         if not all(self.changed(key, case.applied_ns, time.monotonic_ns()) for key in links):
             results = case.goodput_test()
+        for _ in range(_MOST_RETESTS):
+            if any(
+                _is_short(g, links[k].restored_mbps) and g.sender_lagged for k, g in results.items()
+            ):
+                again = case.goodput_test()
+                if not any(self.changed(k, case.applied_ns, g.until_ns) for k, g in again.items()):
+                    results = again
         untested = defaultdict(list)
         for key, link in links.items():
             goodput = results.get(key)

@@ -1,6 +1,7 @@
 """The process that offers UDP traffic to virtual links and counts what arrives."""
 
 import contextlib
+import os
 import socket
 import struct
 import time
@@ -126,6 +127,8 @@ def _drain(tests: list[Test], lead_ns: int) -> None:
 
 def main() -> None:
     (channel,) = inherited_channels()
+    with contextlib.suppress(PermissionError):
+        os.nice(-10)  # Spare containers start just when it runs, and would starve it.
     with contextlib.suppress(EOFError, BrokenPipeError):
         while True:
             (loads, duration_ns), descriptors = channel.receive()
