@@ -1,40 +1,81 @@
-"""What every recovery strategy must keep, on seeded loaded substrates with mixed failures."""
+"""Every built-in passes the suite that plugin authors get, and the suite can fail."""
 
-from random import Random
+import runpy
+from dataclasses import replace
+from itertools import count
+from pathlib import Path
 
 import pytest
 
 from reknit.control.registry import Registry
-from reknit.model import Snapshot, verify_plan
-from reknit.plugin import Recoverer
-from support.models import assert_sound, random_failure, random_state
+from reknit.graph import cheapest_route
+from reknit.model import Draft, Plan
+from reknit.plugin import Embedder, Recoverer
+from reknit.testing import check_strategy
 
 REGISTRY = Registry()
+UNHURRIED = {"time_limit_s": 60}
 VARIANTS = [
-    *((name, {}) for name in REGISTRY.of_kind(Recoverer)),
+    *((name, {}) for name in {**REGISTRY.of_kind(Embedder), **REGISTRY.of_kind(Recoverer)}),
     ("renovate-fast", {"model": "priority", "estimate": "min"}),
     ("renovate-fast", {"estimate": "average"}),
+    ("renovate-opt", {"model": "priority"}),
+    ("renovate-plus", {"model": "priority", "partial": True}),
     ("standby-heuristic", {"cost_weight": 0, "per_host": 1}),
     ("standby-heuristic", {"round_trip_weight": 1, "threshold": 1}),
+    ("standby-opt", {"cost_weight": 0.02, "per_host": 1, "split": False}),
 ]
 
 
-@pytest.mark.parametrize(("name", "given"), VARIANTS)
-def test_plans_are_sound_repeatable_and_leave_survivors_alone(name, given):
-    options = REGISTRY.choose(Recoverer, name, given, "").options
-    recover, restored = REGISTRY.strategies[name].recover, 0
-    for seed in range(60):
-        state, random = random_state(seed), Random(seed)
-        for _ in range(2):
-            state.fail(random_failure(random, state))
-            survivors = dict(state.embeddings)
-            plan = recover(Snapshot(state), options, Random(1))
-            assert plan == recover(Snapshot(state), options, Random(1))
-            verify_plan(state, plan)
-            state.apply(plan)
-            assert_sound(state)
-            for network, before in survivors.items():
-                assert before.hosts.items() <= state.embeddings[network].hosts.items()
-                assert before.routes.items() <= state.embeddings[network].routes.items()
-            restored += len(plan.routes)
-    assert restored > 100
+@pytest.mark.parametrize(("name", "options"), VARIANTS, ids=str)
+def test_a_built_in_conforms(name, options):
+    strategy = REGISTRY.strategies[name]
+    if "time_limit_s" in strategy.options.model_fields:
+        options = {**options, **UNHURRIED}
+    check_strategy(strategy, options, seeds=range(12 if name.endswith("-opt") else 50))
+
+
+def test_the_example_plugin_conforms():
+    example = Path(__file__).parent.parent / "examples" / "plugin" / "reknit_detour.py"
+    check_strategy(runpy.run_path(example)["DETOUR"])
+
+
+def forgets_to_book(snapshot, options, random):
+    draft, routes = Draft(snapshot), {}
+    for embedding, link, *ends in draft.routable_links():
+        if route := cheapest_route(draft.ledger, *ends, link.bandwidth_bps):
+            routes[embedding.name, link.name] = route
+    return Plan(routes=routes)
+
+
+def ignores_locations(snapshot, options, random):
+    draft = Draft(snapshot)
+    for embedding in snapshot.broken():
+        for router in embedding.down_routers():
+            routers = {router: replace(embedding.network.routers[router], locations=())}
+            free = replace(
+                embedding,
+                network=replace(
+                    embedding.network, routers={**embedding.network.routers, **routers}
+                ),
+            )
+            for host in draft.free_hosts(free, router)[:1]:
+                draft.place(embedding, router, host)
+    return draft.plan()
+
+
+CALLS = count()
+
+
+@pytest.mark.parametrize(
+    ("recover", "complaint"),
+    [
+        (forgets_to_book, "does not fit"),
+        (ignores_locations, "may not run on"),
+        (lambda *_: Plan(gap=next(CALLS)), "does not repeat"),
+        (lambda *_: Plan(), "never embedded or restored"),
+    ],
+)
+def test_a_faulty_strategy_does_not(recover, complaint):
+    with pytest.raises(AssertionError, match=complaint):
+        check_strategy(Recoverer("faulty", recover))

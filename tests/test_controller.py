@@ -13,7 +13,7 @@ def test_a_result_has_planned_figures_and_no_measured_one(sim):
     assert (result.initial[0].revenue, result.initial[0].cost, result.final[0].cost) == (12, 12, 32)
     (incident,) = result.incidents
     assert (incident.affected_mbps, incident.restored_mbps, incident.cost) == (10, 10, 30)
-    assert (incident.at_s, incident.strategies) == (3600, ["renovate-fast"])
+    assert (incident.at_s, incident.strategies) == (3600, ["renovate-plus"])
     for figure in ("detect_ms", "apply_ms", "recovery_ms", "outage_ms", "measured_mbps"):
         assert not incident.HasField(figure)
 

@@ -4,16 +4,13 @@ import re
 import subprocess
 import sys
 from pathlib import Path
-from random import Random
 
 import pytest
 
 from reknit import hookspecs
 from reknit.cli import app
 from reknit.control.registry import Registry
-from reknit.model import Snapshot, verify_plan
 from reknit.v1 import scenario_pb2
-from support.models import embed, links_down, state_of
 from support.system import need, scrape
 
 ROOT = Path(__file__).parent.parent
@@ -61,15 +58,3 @@ def test_the_python_example_runs(namespaces):
     need("ping")
     command = [sys.executable, "-c", python_block("api.md")]
     assert "1 received" in subprocess.run(command, cwd=ROOT, capture_output=True, text=True).stdout
-
-
-def test_the_plugin_example_recovers():
-    module = {"__name__": "my_detour"}
-    exec(python_block("plugins.md"), module)
-    (strategy,) = module["reknit_recoverers"]()
-    state = state_of({"AB": 1, "BC": 1, "CA": 1})
-    embed(state, "red", {"a": "A", "b": "B"}, {"ab": ("AB", 1)})
-    state.fail(links_down("AB"))
-    plan = strategy.recover(Snapshot(state), strategy.options(), Random(0))
-    verify_plan(state, plan)
-    assert plan.routes

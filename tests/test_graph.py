@@ -4,9 +4,18 @@ from random import Random
 import networkx
 import pytest
 
-from reknit.graph import cheapest_costs, cheapest_path, distances_of, flow_paths, split_route
-from reknit.model import links_along
-from support.models import links_down, random_failure, random_state, state_of
+from reknit.graph import (
+    blocking_links,
+    cheapest_costs,
+    cheapest_path,
+    distances_of,
+    flow_paths,
+    split_route,
+    widest_route,
+)
+from reknit.model import Path, Route, links_along
+from reknit.testing import random_failure, random_state
+from support.models import links_down, state_of
 
 
 def live_graph(state, bps):
@@ -22,7 +31,7 @@ def live_graph(state, bps):
 def test_cheapest_paths_equal_networkx(seed):
     state, random = random_state(seed), Random(seed)
     state.fail(random_failure(random, state))
-    bps = random.randint(0, 8)
+    bps = random.randint(0, 8) * 10**6
     graph = live_graph(state, bps)
     for source in graph:
         expected = networkx.single_source_dijkstra_path_length(graph, source)
@@ -30,6 +39,11 @@ def test_cheapest_paths_equal_networkx(seed):
         for target in graph:
             path = cheapest_path(state.ledger, source, target, bps)
             assert (path is not None) == (target in expected)
+            if source != target:
+                wall = blocking_links(state.ledger, source, target, bps)
+                assert (wall is None) == (path is not None)
+                unwalled = networkx.restricted_view(live_graph(state, 0), [], wall or [])
+                assert networkx.has_path(unwalled, source, target) == (wall is None)
             if path:
                 assert (path[0], path[-1]) == (source, target)
                 assert networkx.is_simple_path(graph, path)
@@ -41,7 +55,7 @@ def test_flows_equal_networkx_and_share_one_capacity_between_directions(seed):
     state, random = random_state(seed), Random(seed)
     state.fail(random_failure(random, state))
     source, *sinks = random.sample(list(state.substrate.nodes), 4)
-    demands = {sink: random.randint(1, 25) for sink in sinks}
+    demands = {sink: random.randint(1, 25) * 10**6 for sink in sinks}
     paths = flow_paths(state.ledger, source, demands, state.ledger.free_bps.get)
     graph = live_graph(state, 0)
     used, delivered = Counter(), Counter()
@@ -54,6 +68,13 @@ def test_flows_equal_networkx_and_share_one_capacity_between_directions(seed):
     graph = graph.to_directed()
     graph.add_edges_from((sink, "sink", {"capacity": amount}) for sink, amount in demands.items())
     assert delivered.total() == networkx.maximum_flow_value(graph, source, "sink")
+
+
+def test_the_widest_route_takes_what_fits_by_the_cheapest_way():
+    ledger = state_of({"AB": 3, "AC": 7, "CB": 9, "AD": 7, "DE": 7, "EB": 7, "BZ": 0}).ledger
+    assert widest_route(ledger, "A", "B", 10) == Route((Path(tuple("ACB"), 7),), partial=True)
+    assert widest_route(ledger, "A", "B", 2) == Route.along("AB", 2)
+    assert widest_route(ledger, "A", "Z", 2) is None
 
 
 def test_a_split_takes_all_of_the_demand_or_nothing():

@@ -3,13 +3,14 @@ from random import Random
 import pytest
 
 from reknit.model import Snapshot
+from reknit.testing import random_failure, random_state
 from reknit_plugins.recovery import renovate_fast
-from reknit_plugins.recovery.renovate_fast import RenovateOptions
-from support.models import embed, links_down, nodes_down, random_failure, random_state, state_of
+from reknit_plugins.recovery.renovate_fast import FastOptions
+from support.models import embed, links_down, nodes_down, state_of
 
 
 def plan_for(state, **options):
-    return renovate_fast.recover(Snapshot(state), RenovateOptions(**options), Random(0))
+    return renovate_fast.recover(Snapshot(state), FastOptions(**options), Random(0))
 
 
 def paths(plan):

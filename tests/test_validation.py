@@ -64,6 +64,11 @@ CASES = [
     (ring(pair(mounts=["/tmp"])), "networks[0].mounts[0]: must be SOURCE:TARGET"),
     (ring(pair(mounts=["/no/such:/x"])), "mounts[0]: /no/such does not exist"),
     (ring(pair(command="echo 'open")), "networks[0].command: no closing quotation"),
+    (
+        ring(recovery=[{"name": "renovate-opt", "options": {"time_limit_s": 0}}]),
+        "(valid: number above 0",
+    ),
+    (ring(recovery=[{"name": "dyn-recovery", "options": {"model": "fair"}}]), "there is none"),
     (ring(rate_scale=0), "rate_scale: must be a number from"),
 ]
 

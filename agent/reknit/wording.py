@@ -34,6 +34,8 @@ def planned_text(incident: result_pb2.Incident) -> str:
     text += (
         f"restored {incident.restored_links} of {counted(incident.affected_links, 'virtual link')}"
     )
+    text += f" and {incident.partial_links} in part" if incident.partial_links else ""
+    text += ", as planned ahead," if incident.precomputed and incident.strategies else ""
     return f"{text} by {', '.join(incident.strategies)}" if incident.strategies else text
 
 

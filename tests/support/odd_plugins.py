@@ -59,6 +59,7 @@ def two_paths(backup):
 def reknit_recoverers():
     return [
         Recoverer("slow", slow, options=Pause),
+        Recoverer("dawdles", lambda *arguments: time.sleep(0.4) or Plan()),
         Recoverer("raises", raises),
         Recoverer("loops", loops),
         Recoverer("exits", lambda *arguments: os._exit(3)),

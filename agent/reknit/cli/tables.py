@@ -36,12 +36,13 @@ def print_incidents(incidents: Sequence[Incident], legend: bool = False) -> None
     rows = [
         [
             failure_text(each.failed),
-            f"{each.restored_links} of {each.affected_links}",
+            f"{each.restored_links} of {each.affected_links}"
+            + (f"\n+{each.partial_links} in part" if each.partial_links else ""),
             f"{each.outage_ms:.1f} ms" if each.HasField("outage_ms") else "-",
             f"{each.recovery_ms:.1f} ms" if each.HasField("recovery_ms") else "-",
             f"{each.restored_mbps:g} of {each.affected_mbps:g}",
             _rate(each.measured_mbps) if each.HasField("measured_mbps") else "-",
-            "\n".join(each.strategies) or "-",
+            "\n".join([*each.strategies, *["(precomputed)"] * each.precomputed]) or "-",
         ]
         for each in incidents
     ]
@@ -73,7 +74,8 @@ def print_networks(networks: Iterable[Embedding]) -> None:
 
 def _link_text(link: PlacedLink) -> str:
     paths = (" ".join(path.nodes) + (" (backup)" if path.backup else "") for path in link.paths)
-    return f"{link.name} {link.bandwidth_mbps:g} Mbit/s: {'; '.join(paths) or '(down)'}"
+    part = f"{sum(path.mbps for path in link.paths):g} of " if link.partial else ""
+    return f"{link.name} {part}{link.bandwidth_mbps:g} Mbit/s: {'; '.join(paths) or '(down)'}"
 
 
 def _rate(mbps: float) -> str:

@@ -38,7 +38,7 @@ class Agent:
         return testbed
 
     def create_testbed(
-        self, scenario: ScenarioSpec, still_wanted: Callable[[], bool]
+        self, scenario: ScenarioSpec, still_wanted: Callable[[], bool], await_plans: bool = True
     ) -> tuple[Testbed, list[result_pb2.Embedding]]:
         """Build a substrate and the networks that have no `arrive_s`: all of it, or nothing."""
         testbed = self._loop.call(lambda: self._build(scenario.testbed))
@@ -47,6 +47,9 @@ class Agent:
             for network in scenario.networks:
                 if network.arrive_s is None and still_wanted():
                     embeddings.append(testbed.create_network(network))
+            if testbed.foresight and await_plans:
+                testbed.call(testbed.recovery.look_ahead)
+                testbed.foresight.wait(still_wanted)
             if not still_wanted():
                 raise WrongState("the call was cancelled")
             testbed.call(gc.collect)

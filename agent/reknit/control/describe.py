@@ -59,7 +59,7 @@ def _link_message(embedding: Embedding, link: VirtualLink) -> result_pb2.PlacedL
         added=link.name not in embedding.network.links,
     )
     if route := embedding.routes.get(link.name):
-        message.spare_mbps = to_mbps(route.spare_bps)
+        message.spare_mbps, message.partial = to_mbps(route.spare_bps), route.partial
         message.backups.extend(result_pb2.BackupRoute(routers=way) for way in route.backups)
         message.paths.extend(map(_path_message, route.paths))
     return message
@@ -78,11 +78,7 @@ def _path_message(path: Path) -> result_pb2.Path:
 def failure_message(elements: Elements) -> result_pb2.Failure:
     return result_pb2.Failure(
         nodes=sorted(elements.nodes),
-        links=[
-            scenario_pb2.LinkEnds(a=a, b=b)
-            for a, b in sorted(elements.links)
-            if a not in elements.nodes and b not in elements.nodes
-        ],
+        links=[scenario_pb2.LinkEnds(a=a, b=b) for a, b in sorted(elements.causes().links)],
         routers=[scenario_pb2.RouterName(network=n, router=r) for n, r in sorted(elements.routers)],
     )
 

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable
 from reknit.control.describe import failure_message
 from reknit.control.recovery import PROTECTION, Response
 from reknit.errors import DeadlineExceeded, WrongState
-from reknit.model import Elements, State, VirtualLinkKey, to_mbps
+from reknit.model import Elements, Plan, State, VirtualLinkKey, to_mbps
 from reknit.v1.result_pb2 import AffectedLink, Incident
 
 
@@ -34,21 +34,24 @@ def planned_incident(state: State, failed: Elements, response: Response) -> Inci
     placed = [(state.embeddings[n], state.embeddings[n].links[v]) for n, v in response.affected]
     affected = set(response.affected)
     routes = [r for _, p in response.plans for key, r in p.routes.items() if key in affected]
-    proofs = [plan.optimal for _, plan in response.plans]
-    gaps = [plan.gap for _, plan in response.plans]
+    # A proof covers one strategy's plan, so it says nothing of a mix.
+    proved = response.plans[0][1] if len(response.plans) == 1 else Plan()
+    if not response.plans and response.last_word is not None:
+        proved = response.last_word
     return Incident(
         failed=failure_message(failed),
         links=links,
         affected_links=len(links),
         restored_links=sum(link.restored for link in links),
+        partial_links=sum(link.restored_mbps > 0 and not link.restored for link in links),
         affected_mbps=to_mbps(sum(link.bandwidth_bps for _, link in placed)),
         restored_mbps=to_mbps(sum(embedding.carried_bps(link) for embedding, link in placed)),
         cost=sum(route.cost(state.substrate) for route in routes),
         penalty=sum(v.penalty for (_, v), a in zip(placed, links, strict=True) if not a.restored),
         strategies=[PROTECTION] * response.protected + [name for name, _ in response.plans],
-        # A proof covers one strategy's plan, so it says nothing of a mix.
-        optimal=proofs[0] if len(proofs) == 1 else None,
-        gap=gaps[0] if len(gaps) == 1 else None,
+        precomputed=response.precomputed,
+        optimal=proved.optimal,
+        gap=proved.gap,
         plan_ms=response.plan_ns / 1e6,
         warnings=response.errors,
     )

@@ -35,11 +35,21 @@ def _schedule_like_this_thread(pid: int) -> None:
             os.setpriority(os.PRIO_PROCESS, pid, os.getpriority(os.PRIO_PROCESS, 0))
 
 
+def _schedule_when_idle(pid: int) -> None:
+    with contextlib.suppress(OSError):
+        os.setpriority(os.PRIO_PROCESS, pid, 19)
+        if sys.platform == "linux":
+            os.sched_setscheduler(pid, os.SCHED_IDLE, os.sched_param(0))
+            os.sched_setaffinity(pid, os.sched_getaffinity(os.getpid()))
+
+
 class Planner:
     """The process outlives testbeds. The whole state is sent only when it starts on one."""
 
-    def __init__(self) -> None:
+    def __init__(self, when_idle: bool = False) -> None:
+        self._schedule = _schedule_when_idle if when_idle else _schedule_like_this_thread
         self._helper = _spawn()
+        self._schedule(self._helper.process.pid)
         self._state: State | None = None
         self._unsent: list[tuple[Operation, object]] = []
         self._choices: Sequence[Choice] = ()
@@ -64,16 +74,15 @@ class Planner:
         self._revive()
         if self._interrupted:
             raise Refused("the agent is shutting down")
-        deadline_s += getattr(choice.options, "time_limit_s", None) or 0
         # The process has the chain already, and options are slow to pickle.
         known = next((at for at, each in enumerate(self._choices) if each is choice), choice)
-        return self._ask(("call", known, function, arguments, seed), deadline_s)
+        return self.ask(("call", known, function, arguments, seed), choice.deadline_s(deadline_s))
 
     def catch_up(self) -> None:
         """Bring the process up to date while there is time."""
         self._revive()
         if self._unsent and not self._interrupted:
-            self._ask(("update",), _START_DEADLINE_S)
+            self.ask(("update",))
 
     def close(self) -> None:
         self._helper.stop()
@@ -90,8 +99,8 @@ class Planner:
             self._replace()
         if not self._in_step and not self._interrupted:
             self._unsent.clear()
-            _schedule_like_this_thread(self._helper.process.pid)
-            self._ask(("start", self._state, self._choices), _START_DEADLINE_S)
+            self._schedule(self._helper.process.pid)
+            self.ask(("start", self._state, self._choices))
             self._in_step = True
 
     def _replace(self) -> None:
@@ -99,8 +108,10 @@ class Planner:
         self._in_step = False
         if not self._interrupted:
             self._helper = _spawn()
+            self._schedule(self._helper.process.pid)
 
-    def _ask(self, request: object, deadline_s: float) -> Any:
+    def ask(self, request: object, deadline_s: float = _START_DEADLINE_S) -> Any:
+        """Send one of the requests of `planner_process.Mirror`."""
         channel = self._helper.channels[0]
         try:
             unsent, self._unsent = self._unsent, []

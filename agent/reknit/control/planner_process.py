@@ -11,7 +11,7 @@ from typing import Any
 
 from reknit.control.registry import Choice, Registry
 from reknit.helper_process import Channel, inherited_channels
-from reknit.model import Snapshot, State, Substrate
+from reknit.model import Elements, Embedding, Plan, Snapshot, State, Substrate, verify_plan
 from reknit.plugin import Refused
 
 Answer = tuple[str, object]
@@ -48,6 +48,39 @@ class Mirror:
 
     def update(self) -> Answer:
         return "done", None
+
+    def assume(self, embeddings: Sequence[Embedding], down: Elements) -> Answer:
+        """Take on a state. List the single failures that would leave something to plan for."""
+        state = self.state = State(self.state.substrate)
+        state.fail(down)
+        for embedding in embeddings:
+            state.add(embedding)
+        routers = [(each.name, router) for each in embeddings for router in each.hosts]
+        failures = [
+            *(Elements(nodes=frozenset([node])) for node in state.substrate.nodes),
+            *(Elements(links=frozenset([link])) for link in state.substrate.links),
+            *(Elements(routers=frozenset([router])) for router in routers),
+        ]
+        return "done", [failure for failure in failures if state.links_over(failure)]
+
+    def rehearse(self, failure: Elements, seeds: Sequence[str]) -> Answer:
+        """Run the chain on a failure. Give None if a strategy fails: a real recovery reports it."""
+        real, self.state, plans = self.state, self.state.fork(), []
+        try:
+            self.state.fail(failure)
+            for position, choice in enumerate(self._chain):
+                if choice.has_work(self.state):
+                    outcome, plan = self.call(position, "recover", (), seeds[position])
+                    if outcome != "refused":
+                        verify_plan(self.state, plan)
+                        assert isinstance(plan, Plan)
+                        self.state.apply(plan)
+                        plans.append((choice.name, plan))
+            return "done", plans
+        except Exception:
+            return "done", None
+        finally:
+            self.state = real
 
     def call(
         self, known: int | Choice, function: str, arguments: Sequence[Any], seed: str

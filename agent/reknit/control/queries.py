@@ -39,6 +39,8 @@ def describe_testbed(testbed: Testbed) -> agent_pb2.Testbed:
 
     message = testbed.call(view)
     message.backend = testbed.backend
+    if testbed.foresight:
+        message.plans_ready, message.plans_wanted = testbed.foresight.progress()
     message.substrate.CopyFrom(describe.substrate_message(testbed.spec.substrate))
     message.substrate.warnings.extend(testbed.spec.warnings)
     message.incidents.extend(testbed.incidents.all())

@@ -5,9 +5,10 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from reknit.backends.base import Platform
+from reknit.control.foresight import ChainPlans, Foresight
 from reknit.control.planner import Planner
 from reknit.control.registry import Choice
-from reknit.control.reinstate import reinstate
+from reknit.control.reinstate import reinstate, widen
 from reknit.control.strategies import Strategies
 from reknit.errors import ReknitError
 from reknit.model import Elements, Embedding, Plan, RouterKey, Snapshot, State, VirtualLinkKey
@@ -23,7 +24,10 @@ class Response:
     affected: list[VirtualLinkKey] = field(default_factory=list)
     plans: list[tuple[str, Plan]] = field(default_factory=list)
     """Each plan that was carried out, with its strategy."""
+    last_word: Plan | None = None
+    """The last strategy's plan, even if it was empty."""
     protected: bool = False
+    precomputed: bool = False
     plan_ns: int = 0
     apply_ns: int = 0
     finished_ns: int = 0
@@ -39,9 +43,10 @@ class Recovery:
         strategies: Strategies,
         platform: Platform,
         chain: Iterable[Choice],
+        foresight: Foresight | None,
     ) -> None:
         self._state, self._planner, self._strategies = state, planner, strategies
-        self._platform, self._chain = platform, tuple(chain)
+        self._platform, self._chain, self._foresight = platform, tuple(chain), foresight
         self.crashed: set[RouterKey] = set()
         """Routers that crashed, and that nothing has started again."""
         self.installed: dict[str, Embedding] = {}
@@ -54,6 +59,7 @@ class Recovery:
 
     def after_failure(self, failed: Elements, fault_ns: int) -> Response:
         response, started_ns = Response(), time.monotonic_ns()
+        foreseen = self._foresight.take(self._state, failed) if self._foresight else None
         hit: dict[str, list[str]] = self._planner.change("fail", failed)
         response.affected = [(name, link) for name, links in hit.items() for link in links]
         self._note_change(response.affected, fault_ns)
@@ -64,7 +70,7 @@ class Recovery:
                 response.protected = True
                 self._install(name, response)
         if any(not embeddings[name].whole for name in hit):
-            self._run_chain(response)
+            self._run_chain(response, foreseen)
         response.finished_ns = response.finished_ns or time.monotonic_ns()
         for name in hit:
             if self.installed[name] is not embeddings[name]:
@@ -80,6 +86,7 @@ class Recovery:
         self.crashed -= repaired.routers
         self._carry_out("reinstate", reinstate(Snapshot(self._state), self.crashed), response)
         self._run_chain(response)
+        self._carry_out("widen", widen(Snapshot(self._state)), response)
         self._forget_restarted()
         if repaired.nodes:
             self.touched.update(self._state.embeddings)
@@ -106,19 +113,34 @@ class Recovery:
             self.changes_ns.pop((network, link), None)
         self.crashed = {key for key in self.crashed if key[0] != network}
 
-    def _run_chain(self, response: Response) -> None:
+    def look_ahead(self) -> None:
+        if self._foresight:
+            self._foresight.look_at(self._state, self._occasions + 1)
+
+    def _run_chain(self, response: Response, foreseen: ChainPlans | None = None) -> None:
         self._occasions += 1
+        if foreseen is not None and self._use(foreseen, response):
+            return
         for choice in self._chain:
-            if not any(
-                each.former_hosts or not choice.routers_only for each in self._state.broken()
-            ):
-                continue
+            if choice.has_work(self._state):
+                started_ns = time.monotonic_ns()
+                plan = self._strategies.recover(choice, f"{self._occasions}/{choice.name}")
+                response.plan_ns += time.monotonic_ns() - started_ns
+                self._carry_out(choice.name, plan, response)
+
+    def _use(self, foreseen: ChainPlans, response: Response) -> bool:
+        for strategy, plan in foreseen:
             started_ns = time.monotonic_ns()
-            plan = self._strategies.recover(choice, f"{self._occasions}/{choice.name}")
+            is_sound = self._strategies.still_holds(strategy, plan)
             response.plan_ns += time.monotonic_ns() - started_ns
-            self._carry_out(choice.name, plan, response)
+            if not is_sound:
+                return False
+            self._carry_out(strategy, plan, response)
+        response.precomputed = True
+        return True
 
     def _carry_out(self, strategy: str, plan: Plan | None, response: Response) -> None:
+        response.last_word = plan
         if not plan:
             return
         started_ns = time.monotonic_ns()

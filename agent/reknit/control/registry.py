@@ -11,6 +11,7 @@ import pydantic
 
 from reknit import hookspecs
 from reknit.errors import InvalidInput, unknown
+from reknit.model import State
 from reknit.plugin import (
     Embedder,
     Options,
@@ -47,6 +48,12 @@ class Choice:
     options: Options
     routers_only: bool = False
     """It is a standby selector, which has nothing to do unless a router is down."""
+
+    def has_work(self, state: State) -> bool:
+        return any(each.former_hosts or not self.routers_only for each in state.broken())
+
+    def deadline_s(self, grace_s: float) -> float:
+        return grace_s + (getattr(self.options, "time_limit_s", None) or 0)
 
 
 class Registry:

@@ -1,12 +1,13 @@
-"""Puts what is down back where it was, once that place works again. It needs no plugin."""
+"""What a repair brings back without any plugin."""
 
 from collections.abc import Container
 
+from reknit.graph import widest_route
 from reknit.model import Draft, Plan, Route, RouterKey, Snapshot
 
 
 def reinstate(snapshot: Snapshot, crashed: Container[RouterKey]) -> Plan:
-    """Plan it. A router in `crashed` waits for its own repair."""
+    """Put what is down back where it was. A router in `crashed` waits for its own repair."""
     draft = Draft(snapshot)
     for embedding in snapshot.broken():
         for router, host in embedding.former_hosts.items():
@@ -19,6 +20,22 @@ def reinstate(snapshot: Snapshot, crashed: Container[RouterKey]) -> Plan:
         route = embedding.former_routes[link.name]
         if _still_fits(draft, route, source, target) and any(not p.backup for p in route.paths):
             draft.route(embedding, link, route)
+    return draft.plan()
+
+
+def widen(snapshot: Snapshot) -> Plan:
+    """Move each link that has only part of its bandwidth to a path that now holds more."""
+    draft = Draft(snapshot)
+    for embedding in snapshot.embeddings.values():
+        for name, route in embedding.routes.items():
+            if route.partial:
+                link, nodes = embedding.links[name], route.paths[0].nodes
+                draft.ledger.release_route(route)
+                wider = widest_route(draft.ledger, nodes[0], nodes[-1], link.bandwidth_bps)
+                if wider and wider.bps > route.bps:
+                    draft.route(embedding, link, wider)
+                else:
+                    draft.ledger.book_route(route)
     return draft.plan()
 
 

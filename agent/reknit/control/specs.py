@@ -17,7 +17,11 @@ class TestbedSpec:
     rate_scale: float
     probe_interval_ms: float
     plugin_deadline_s: float
+    precompute: bool
     warnings: tuple[str, ...]
+
+    def seed_for(self, function: str, occasion: str) -> str:
+        return f"{self.seed}/{function}/{occasion}"
 
 
 @dataclass(frozen=True)

@@ -56,6 +56,10 @@ class Strategies:
         except Refused:
             return None
 
+    def still_holds(self, strategy: str, plan: Plan) -> bool:
+        """Verify a plan that was made ahead."""
+        return self._vet(strategy, self._checked, plan) is not None
+
     def replenish(self, embedding: Embedding) -> Plan | None:
         """Plan standbys in place of those that are spent or dead, if the chain uses them."""
         placer, name, network = self._spec.placer, embedding.name, embedding.network
@@ -98,21 +102,28 @@ class Strategies:
         occasion: str,
         check: Callable[[Any], Outcome],
     ) -> Outcome | None:
-        seed = f"{self._spec.seed}/{function}/{occasion}"
+        seed = self._spec.seed_for(function, occasion)
         try:
             answer = self._planner.call(
                 choice, function, *arguments, seed=seed, deadline_s=self._spec.plugin_deadline_s
             )
         except PluginFailed as failure:
-            cause, detail = failure.cause, str(failure)
-        else:
-            try:
-                return check(answer)
-            except Violation as violation:
-                cause, detail = "invalid", str(violation)
-            except Exception as error:
-                cause, detail = "invalid", f"its answer is malformed: {error!r}"
-        self.failures.append(
-            result_pb2.PluginFailure(strategy=choice.name, cause=cause, detail=detail)
-        )
+            self._blame(choice.name, failure.cause, str(failure))
+            return None
+        return self._vet(choice.name, check, answer)
+
+    def _vet(
+        self, strategy: str, check: Callable[[Any], Outcome], answer: object
+    ) -> Outcome | None:
+        try:
+            return check(answer)
+        except Violation as violation:
+            self._blame(strategy, "invalid", str(violation))
+        except Exception as error:
+            self._blame(strategy, "invalid", f"its answer is malformed: {error!r}")
         return None
+
+    def _blame(self, strategy: str, cause: str, detail: str) -> None:
+        self.failures.append(
+            result_pb2.PluginFailure(strategy=strategy, cause=cause, detail=detail)
+        )

@@ -15,6 +15,7 @@ from reknit.control.addresses import Addresses
 from reknit.control.assessor import Assessor
 from reknit.control.events import EventLog
 from reknit.control.faults import FaultBook, targets
+from reknit.control.foresight import Foresight
 from reknit.control.incidents import IncidentLog, affected_links, planned_incident
 from reknit.control.loop import Loop
 from reknit.control.planner import Planner, PluginFailed
@@ -67,7 +68,10 @@ class Testbed:
             raise
         self.instruments = self._platform.instruments
         self._strategies = Strategies(spec, self.state, planner)
-        self.recovery = Recovery(self.state, planner, self._strategies, self._platform, spec.chain)
+        self.foresight = Foresight(spec, self._plans_ready, self.warn) if spec.precompute else None
+        self.recovery = Recovery(
+            self.state, planner, self._strategies, self._platform, spec.chain, self.foresight
+        )
         self.faults, self.incidents = FaultBook(events), IncidentLog()
         self.assessor = self.instruments and Assessor(
             self.instruments, self.recovery.changes_ns, self._complete
@@ -210,6 +214,7 @@ class Testbed:
         with contextlib.suppress(PluginFailed):  # The next call to a plugin will report it.
             self._planner.catch_up()
         if not self.recovery.touched:
+            self.recovery.look_ahead()
             return False
         name = min(self.recovery.touched)
         self.recovery.touched.remove(name)
@@ -226,6 +231,8 @@ class Testbed:
     def close(self) -> None:
         self.closed = True
         self.incidents.close()
+        if self.foresight:
+            self.foresight.close()
         if self.assessor:
             self.assessor.close()
         self._platform.close()
@@ -238,6 +245,9 @@ class Testbed:
             self._platform.remove(embedding.name)
             raise
         self.recovery.adopt(embedding)
+
+    def _plans_ready(self, count: int) -> None:
+        self._events.publish(f"planned ahead for {counted(count, 'failure')}", plans_ready=count)
 
     def _clock_s(self, moment_ns: int) -> float:
         return (moment_ns - self.started_ns) / 1e9

@@ -10,6 +10,7 @@ from enum import IntEnum
 from functools import partial
 
 from reknit.control.agent import Agent
+from reknit.control.faults import targets
 from reknit.control.specs import FaultSpec, NetworkSpec, ScenarioSpec
 from reknit.control.testbed import Testbed
 from reknit.errors import WrongState
@@ -32,7 +33,9 @@ class _Turn(IntEnum):
 
 def run_scenario(agent: Agent, scenario: ScenarioSpec, cancelled: threading.Event) -> Result:
     """Build, run and measure. The testbed is removed however the run ends."""
-    testbed, embedded = agent.create_testbed(scenario, lambda: not cancelled.is_set())
+    testbed, embedded = agent.create_testbed(
+        scenario, lambda: not cancelled.is_set(), await_plans=agent.backend != "sim"
+    )
     try:
         return _Run(testbed, scenario, embedded, cancelled).play()
     finally:
@@ -113,6 +116,10 @@ class _Run:
             self._schedule((network.arrive_s or 0) + network.lifetime_s, _Turn.DEPARTURE, leave)
 
     def _strike(self, faults: list[FaultSpec], at_s: float) -> None:
+        if (foresight := self._testbed.foresight) and not self._testbed.instruments:
+            # On a virtual clock there is always time. Only this failure's plan will be used.
+            self._testbed.call(self._testbed.recovery.look_ahead)
+            foresight.wait(lambda: not self._cancelled.is_set(), only=targets(faults))
         records, incident_id = self._testbed.inject(faults, at_s)
         if incident_id is None:
             names = ", ".join(fault_text(record.fault) for record in records)

@@ -2,14 +2,22 @@
 
 from reknit.graph.distance import Distances, distances_of
 from reknit.graph.flows import flow_paths, split_route
-from reknit.graph.paths import cheapest_costs, cheapest_path, cheapest_route
+from reknit.graph.paths import (
+    blocking_links,
+    cheapest_costs,
+    cheapest_path,
+    cheapest_route,
+    widest_route,
+)
 
 __all__ = [
     "Distances",
+    "blocking_links",
     "cheapest_costs",
     "cheapest_path",
     "cheapest_route",
     "distances_of",
     "flow_paths",
     "split_route",
+    "widest_route",
 ]

@@ -1,9 +1,10 @@
 """Cheapest paths over the live links that have room."""
 
 import math
+from collections.abc import Mapping
 from heapq import heappop, heappush
 
-from reknit.model import Ledger, Route
+from reknit.model import Hop, Ledger, LinkKey, Path, Route
 
 
 def cheapest_costs(ledger: Ledger, source: str, bps: int) -> dict[str, float]:
@@ -23,8 +24,10 @@ def cheapest_costs(ledger: Ledger, source: str, bps: int) -> dict[str, float]:
     return costs
 
 
-def cheapest_path(ledger: Ledger, source: str, target: str, bps: int) -> tuple[str, ...] | None:
-    """Find the cheapest path whose links all have `bps` free, searching from both ends."""
+def cheapest_path(
+    ledger: Ledger, source: str, target: str, bps: int, tolls: Mapping[LinkKey, float] | None = None
+) -> tuple[str, ...] | None:
+    """Find the cheapest path whose links all have `bps` free. `tolls` add to some links' costs."""
     if source == target:
         return (source,)
     hops, free, down = ledger.substrate.hops, ledger.free_bps, ledger.down_links
@@ -39,7 +42,7 @@ def cheapest_path(ledger: Ledger, source: str, target: str, bps: int) -> tuple[s
         if cost > near[node]:
             continue
         for neighbour, link, step in hops[node]:
-            through = cost + step
+            through = cost + step + tolls.get(link, 0) if tolls else cost + step
             if through < near.get(neighbour, math.inf) and link not in down and free[link] >= bps:
                 near[neighbour], parents[side][neighbour] = through, node
                 heappush(frontiers[side], (through, neighbour))
@@ -54,6 +57,43 @@ def cheapest_route(ledger: Ledger, source: str, target: str, bps: int) -> Route 
     """Make a route of the one cheapest path that has room. It is not booked."""
     nodes = cheapest_path(ledger, source, target, bps)
     return Route.along(nodes, bps) if nodes else None
+
+
+def blocking_links(ledger: Ledger, source: str, target: str, bps: int) -> list[LinkKey] | None:
+    """Find live links without `bps` free that part two nodes. None if nothing parts them."""
+    hops, free, down = ledger.substrate.hops, ledger.free_bps, ledger.down_links
+    sides = [([end], {end}, list[Hop]()) for end in (source, target)]
+    while True:
+        for (queue, reached, full), (_, far, _) in zip(sides, sides[::-1], strict=True):
+            if not queue:
+                return [hop.link for hop in full if hop.node not in reached]
+            for hop in hops[queue.pop(0)]:
+                if hop.node in reached or hop.link in down:
+                    continue
+                if free[hop.link] < bps:
+                    full.append(hop)
+                elif hop.node in far:
+                    return None
+                else:
+                    reached.add(hop.node)
+                    queue.append(hop.node)
+
+
+def widest_route(ledger: Ledger, source: str, target: str, bps: int) -> Route | None:
+    """Make a route of one path with as much of `bps` as fits, marked partial if that is less."""
+    hops, free, down = ledger.substrate.hops, ledger.free_bps, ledger.down_links
+    reached, frontier = set(), [(-bps, source)]
+    while frontier:
+        width, node = heappop(frontier)
+        if node == target:
+            nodes = cheapest_path(ledger, source, target, -width)
+            return Route((Path(nodes, -width),), partial=-width < bps) if nodes else None
+        if node not in reached:
+            reached.add(node)
+            for neighbour, link, _ in hops[node]:
+                if link not in down and (free[link] or not bps):
+                    heappush(frontier, (max(width, -free[link]), neighbour))
+    return None
 
 
 def _ancestors(parents: dict[str, str], node: str) -> list[str]:

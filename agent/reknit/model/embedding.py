@@ -53,6 +53,8 @@ class Route:
     spare_bps: int = 0
     backups: tuple[tuple[str, ...], ...] = ()
     """Ways over other virtual links, as routers from `a` to `b`, in order of use."""
+    partial: bool = False
+    """It holds less than the link's bandwidth. Only a recovery may settle for that."""
 
     @classmethod
     def along(cls, nodes: Sequence[str], bps: int) -> "Route":

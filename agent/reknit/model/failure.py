@@ -23,6 +23,11 @@ class Elements:
     def __bool__(self) -> bool:
         return bool(self.nodes or self.links or self.routers)
 
+    def causes(self) -> "Elements":
+        """Leave out the links that are down only with their nodes."""
+        links = frozenset(key for key in self.links if self.nodes.isdisjoint(key))
+        return Elements(self.nodes, links, self.routers)
+
     def __or__(self, other: "Elements") -> "Elements":
         return Elements(
             self.nodes | other.nodes, self.links | other.links, self.routers | other.routers

@@ -11,13 +11,14 @@ Value = TypeVar("Value")
 
 
 class _Overlay(dict[Key, Value]):
-    """Holds what was written, and reads the rest from the mapping beneath."""
+    """Takes each entry from the mapping beneath when it is first read."""
 
     def __init__(self, beneath: Mapping[Key, Value]) -> None:
         self._beneath = beneath
 
     def __missing__(self, key: Key) -> Value:
-        return self._beneath[key]
+        value = self[key] = self._beneath[key]
+        return value
 
 
 class Ledger:

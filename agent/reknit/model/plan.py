@@ -9,7 +9,7 @@ from reknit.model.failure import RouterKey, VirtualLinkKey
 
 @dataclass(frozen=True)
 class Plan:
-    """New places for routers and links that are down. What is up cannot be named."""
+    """New places for routers and links that are down, or more for a link that has only part."""
 
     hosts: Mapping[RouterKey, str] = field(default_factory=dict)
     """A router placed on the host of one of its network's standbys takes that standby over."""

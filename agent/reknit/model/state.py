@@ -4,6 +4,7 @@ The controller and each planning process hold a State and apply the same operati
 order, so a plugin call never copies it. Each operation costs in proportion to what it touches.
 """
 
+import copy
 from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import replace
@@ -21,10 +22,19 @@ class State:
         self.substrate = substrate
         self.ledger = Ledger(substrate)
         self.embeddings: dict[str, Embedding] = {}
+        self.version = 0
+        """Rises with every change."""
         self._broken: set[str] = set()
         # Every element that a network uses or has used: removing entries would slow recoveries.
         self._networks_on: defaultdict[str | LinkKey, set[str]] = defaultdict(set)
         self._footprints: defaultdict[str, set[str | LinkKey]] = defaultdict(set)
+
+    def fork(self) -> "State":
+        """Make a state on which to try one failure. This one must not change meanwhile."""
+        trial = copy.copy(self)
+        trial.ledger, trial.embeddings = self.ledger.fork(), dict(self.embeddings)
+        trial._broken = set(self._broken)
+        return trial  # It shares the index, which may list too much.
 
     def add(self, embedding: Embedding) -> None:
         self._put(Embedding(embedding.network, {}, {}), embedding)
@@ -39,6 +49,7 @@ class State:
 
     def fail(self, failed: Elements) -> dict[str, list[str]]:
         """Release what the failure broke. Return the affected links of each network it touched."""
+        self.version += 1
         self.ledger.down_nodes |= failed.nodes
         self.ledger.down_links |= failed.links | {
             hop.link for node in failed.nodes for hop in self.substrate.hops[node]
@@ -53,6 +64,7 @@ class State:
         return affected
 
     def repair(self, repaired: Elements) -> None:
+        self.version += 1
         self.ledger.down_nodes -= repaired.nodes
         self.ledger.down_links -= repaired.links
 
@@ -116,6 +128,7 @@ class State:
             self._networks_on[element].add(name)
         self._footprints[name] |= used
         self.embeddings[name] = after
+        self.version += 1
         if after.whole:
             self._broken.discard(name)
         else:

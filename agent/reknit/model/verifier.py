@@ -40,6 +40,7 @@ def verify_embedding(state: State, network: Network, embedding: object) -> None:
     for link in embedding.links.values():
         route = embedding.routes[link.name]
         _book_route(ledger, embedding, link, route, embedding.hosts)
+        _require(not route.partial, f"link {link.name} is only partly embedded")
         if link.path:
             _require(route.paths[0].nodes == link.path, f"link {link.name} must start on its path")
 
@@ -72,7 +73,10 @@ def verify_plan(state: State, plan: object) -> None:
     for (name, link), route in plan.routes.items():
         embedding = state.embeddings[name]
         _require(link in embedding.links, f"link {name}/{link} does not exist")
-        _require(link not in embedding.routes, f"it moves link {name}/{link}, which is up")
+        if present := embedding.routes.get(link):
+            is_widened = present.partial and route.bps > present.bps
+            _require(is_widened, f"it moves link {name}/{link}, which is up")
+            ledger.release_route(present)
         _book_route(ledger, embedding, embedding.links[link], route, hosts[name])
 
 
@@ -130,7 +134,10 @@ def _book_route(
         ledger.book_path(path)
     _require(type(route.spare_bps) is int and route.spare_bps >= 0, f"{what}: bad spare capacity")
     primary_bps = sum(path.bps for path in route.paths if not path.backup)
-    _require(primary_bps >= link.bandwidth_bps + route.spare_bps, f"{what} reserves too little")
+    if route.partial:
+        _require(0 < route.bps < link.bandwidth_bps, f"{what} is marked partial, but is not")
+    else:
+        _require(primary_bps >= link.bandwidth_bps + route.spare_bps, f"{what} reserves too little")
     for routers in route.backups:
         others = {frozenset((o.a, o.b)) for o in embedding.links.values() if o.name != link.name}
         is_walk = all(frozenset(pair) in others for pair in pairwise(routers))

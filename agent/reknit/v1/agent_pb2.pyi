@@ -9,7 +9,7 @@ from typing import ClassVar as _ClassVar, Optional as _Optional, Union as _Union
 DESCRIPTOR: _descriptor.FileDescriptor
 
 class Testbed(_message.Message):
-    __slots__ = ("backend", "substrate", "networks", "incidents", "faults", "down", "warnings", "interfaces", "processes", "probes")
+    __slots__ = ("backend", "substrate", "networks", "incidents", "faults", "down", "warnings", "interfaces", "processes", "probes", "plans_ready", "plans_wanted")
     BACKEND_FIELD_NUMBER: _ClassVar[int]
     SUBSTRATE_FIELD_NUMBER: _ClassVar[int]
     NETWORKS_FIELD_NUMBER: _ClassVar[int]
@@ -20,6 +20,8 @@ class Testbed(_message.Message):
     INTERFACES_FIELD_NUMBER: _ClassVar[int]
     PROCESSES_FIELD_NUMBER: _ClassVar[int]
     PROBES_FIELD_NUMBER: _ClassVar[int]
+    PLANS_READY_FIELD_NUMBER: _ClassVar[int]
+    PLANS_WANTED_FIELD_NUMBER: _ClassVar[int]
     backend: str
     substrate: _scenario_pb2.Substrate
     networks: _containers.RepeatedCompositeFieldContainer[_result_pb2.Embedding]
@@ -30,7 +32,9 @@ class Testbed(_message.Message):
     interfaces: _containers.RepeatedCompositeFieldContainer[Interface]
     processes: _containers.RepeatedCompositeFieldContainer[RouterProcess]
     probes: _containers.RepeatedCompositeFieldContainer[ProbeCount]
-    def __init__(self, backend: _Optional[str] = ..., substrate: _Optional[_Union[_scenario_pb2.Substrate, _Mapping]] = ..., networks: _Optional[_Iterable[_Union[_result_pb2.Embedding, _Mapping]]] = ..., incidents: _Optional[_Iterable[_Union[_result_pb2.Incident, _Mapping]]] = ..., faults: _Optional[_Iterable[_Union[_result_pb2.ActiveFault, _Mapping]]] = ..., down: _Optional[_Union[_result_pb2.Failure, _Mapping]] = ..., warnings: _Optional[_Iterable[str]] = ..., interfaces: _Optional[_Iterable[_Union[Interface, _Mapping]]] = ..., processes: _Optional[_Iterable[_Union[RouterProcess, _Mapping]]] = ..., probes: _Optional[_Iterable[_Union[ProbeCount, _Mapping]]] = ...) -> None: ...
+    plans_ready: int
+    plans_wanted: int
+    def __init__(self, backend: _Optional[str] = ..., substrate: _Optional[_Union[_scenario_pb2.Substrate, _Mapping]] = ..., networks: _Optional[_Iterable[_Union[_result_pb2.Embedding, _Mapping]]] = ..., incidents: _Optional[_Iterable[_Union[_result_pb2.Incident, _Mapping]]] = ..., faults: _Optional[_Iterable[_Union[_result_pb2.ActiveFault, _Mapping]]] = ..., down: _Optional[_Union[_result_pb2.Failure, _Mapping]] = ..., warnings: _Optional[_Iterable[str]] = ..., interfaces: _Optional[_Iterable[_Union[Interface, _Mapping]]] = ..., processes: _Optional[_Iterable[_Union[RouterProcess, _Mapping]]] = ..., probes: _Optional[_Iterable[_Union[ProbeCount, _Mapping]]] = ..., plans_ready: _Optional[int] = ..., plans_wanted: _Optional[int] = ...) -> None: ...
 
 class Interface(_message.Message):
     __slots__ = ("node", "peer", "name")

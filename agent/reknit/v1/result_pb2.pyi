@@ -71,7 +71,7 @@ class PlacedRouter(_message.Message):
     def __init__(self, name: _Optional[str] = ..., host: _Optional[str] = ..., address: _Optional[str] = ...) -> None: ...
 
 class PlacedLink(_message.Message):
-    __slots__ = ("name", "a", "b", "bandwidth_mbps", "added", "spare_mbps", "backups", "paths")
+    __slots__ = ("name", "a", "b", "bandwidth_mbps", "added", "spare_mbps", "backups", "paths", "partial")
     NAME_FIELD_NUMBER: _ClassVar[int]
     A_FIELD_NUMBER: _ClassVar[int]
     B_FIELD_NUMBER: _ClassVar[int]
@@ -80,6 +80,7 @@ class PlacedLink(_message.Message):
     SPARE_MBPS_FIELD_NUMBER: _ClassVar[int]
     BACKUPS_FIELD_NUMBER: _ClassVar[int]
     PATHS_FIELD_NUMBER: _ClassVar[int]
+    PARTIAL_FIELD_NUMBER: _ClassVar[int]
     name: str
     a: str
     b: str
@@ -88,7 +89,8 @@ class PlacedLink(_message.Message):
     spare_mbps: float
     backups: _containers.RepeatedCompositeFieldContainer[BackupRoute]
     paths: _containers.RepeatedCompositeFieldContainer[Path]
-    def __init__(self, name: _Optional[str] = ..., a: _Optional[str] = ..., b: _Optional[str] = ..., bandwidth_mbps: _Optional[float] = ..., added: _Optional[bool] = ..., spare_mbps: _Optional[float] = ..., backups: _Optional[_Iterable[_Union[BackupRoute, _Mapping]]] = ..., paths: _Optional[_Iterable[_Union[Path, _Mapping]]] = ...) -> None: ...
+    partial: bool
+    def __init__(self, name: _Optional[str] = ..., a: _Optional[str] = ..., b: _Optional[str] = ..., bandwidth_mbps: _Optional[float] = ..., added: _Optional[bool] = ..., spare_mbps: _Optional[float] = ..., backups: _Optional[_Iterable[_Union[BackupRoute, _Mapping]]] = ..., paths: _Optional[_Iterable[_Union[Path, _Mapping]]] = ..., partial: _Optional[bool] = ...) -> None: ...
 
 class BackupRoute(_message.Message):
     __slots__ = ("routers",)
@@ -117,7 +119,7 @@ class Path(_message.Message):
     def __init__(self, nodes: _Optional[_Iterable[str]] = ..., mbps: _Optional[float] = ..., backup: _Optional[bool] = ..., shared: _Optional[bool] = ..., first_slot: _Optional[int] = ..., slots: _Optional[int] = ..., modulation: _Optional[str] = ..., fec_percent: _Optional[float] = ...) -> None: ...
 
 class Incident(_message.Message):
-    __slots__ = ("id", "complete", "at_s", "injected", "failed", "affected_links", "restored_links", "affected_mbps", "restored_mbps", "cost", "penalty", "strategies", "precomputed", "optimal", "gap", "plan_ms", "detect_ms", "apply_ms", "recovery_ms", "outage_ms", "probe_interval_ms", "measured_mbps", "bystander_probes_lost", "links", "warnings", "pairs", "end_to_end_outage_ms")
+    __slots__ = ("id", "complete", "at_s", "injected", "failed", "affected_links", "restored_links", "affected_mbps", "restored_mbps", "cost", "penalty", "strategies", "precomputed", "optimal", "gap", "plan_ms", "detect_ms", "apply_ms", "recovery_ms", "outage_ms", "probe_interval_ms", "measured_mbps", "bystander_probes_lost", "links", "warnings", "pairs", "end_to_end_outage_ms", "partial_links")
     ID_FIELD_NUMBER: _ClassVar[int]
     COMPLETE_FIELD_NUMBER: _ClassVar[int]
     AT_S_FIELD_NUMBER: _ClassVar[int]
@@ -145,6 +147,7 @@ class Incident(_message.Message):
     WARNINGS_FIELD_NUMBER: _ClassVar[int]
     PAIRS_FIELD_NUMBER: _ClassVar[int]
     END_TO_END_OUTAGE_MS_FIELD_NUMBER: _ClassVar[int]
+    PARTIAL_LINKS_FIELD_NUMBER: _ClassVar[int]
     id: int
     complete: bool
     at_s: float
@@ -172,7 +175,8 @@ class Incident(_message.Message):
     warnings: _containers.RepeatedScalarFieldContainer[str]
     pairs: _containers.RepeatedCompositeFieldContainer[RouterPair]
     end_to_end_outage_ms: float
-    def __init__(self, id: _Optional[int] = ..., complete: _Optional[bool] = ..., at_s: _Optional[float] = ..., injected: _Optional[bool] = ..., failed: _Optional[_Union[Failure, _Mapping]] = ..., affected_links: _Optional[int] = ..., restored_links: _Optional[int] = ..., affected_mbps: _Optional[float] = ..., restored_mbps: _Optional[float] = ..., cost: _Optional[float] = ..., penalty: _Optional[float] = ..., strategies: _Optional[_Iterable[str]] = ..., precomputed: _Optional[bool] = ..., optimal: _Optional[bool] = ..., gap: _Optional[float] = ..., plan_ms: _Optional[float] = ..., detect_ms: _Optional[float] = ..., apply_ms: _Optional[float] = ..., recovery_ms: _Optional[float] = ..., outage_ms: _Optional[float] = ..., probe_interval_ms: _Optional[float] = ..., measured_mbps: _Optional[float] = ..., bystander_probes_lost: _Optional[int] = ..., links: _Optional[_Iterable[_Union[AffectedLink, _Mapping]]] = ..., warnings: _Optional[_Iterable[str]] = ..., pairs: _Optional[_Iterable[_Union[RouterPair, _Mapping]]] = ..., end_to_end_outage_ms: _Optional[float] = ...) -> None: ...
+    partial_links: int
+    def __init__(self, id: _Optional[int] = ..., complete: _Optional[bool] = ..., at_s: _Optional[float] = ..., injected: _Optional[bool] = ..., failed: _Optional[_Union[Failure, _Mapping]] = ..., affected_links: _Optional[int] = ..., restored_links: _Optional[int] = ..., affected_mbps: _Optional[float] = ..., restored_mbps: _Optional[float] = ..., cost: _Optional[float] = ..., penalty: _Optional[float] = ..., strategies: _Optional[_Iterable[str]] = ..., precomputed: _Optional[bool] = ..., optimal: _Optional[bool] = ..., gap: _Optional[float] = ..., plan_ms: _Optional[float] = ..., detect_ms: _Optional[float] = ..., apply_ms: _Optional[float] = ..., recovery_ms: _Optional[float] = ..., outage_ms: _Optional[float] = ..., probe_interval_ms: _Optional[float] = ..., measured_mbps: _Optional[float] = ..., bystander_probes_lost: _Optional[int] = ..., links: _Optional[_Iterable[_Union[AffectedLink, _Mapping]]] = ..., warnings: _Optional[_Iterable[str]] = ..., pairs: _Optional[_Iterable[_Union[RouterPair, _Mapping]]] = ..., end_to_end_outage_ms: _Optional[float] = ..., partial_links: _Optional[int] = ...) -> None: ...
 
 class RouterPair(_message.Message):
     __slots__ = ("network", "a", "b", "outage_ms", "probes_lost", "probe_interval_ms")
@@ -259,7 +263,7 @@ class ActiveFault(_message.Message):
     def __init__(self, id: _Optional[int] = ..., fault: _Optional[_Union[_scenario_pb2.Fault, _Mapping]] = ...) -> None: ...
 
 class Event(_message.Message):
-    __slots__ = ("number", "time", "text", "testbed_created", "testbed_deleted", "network_embedded", "network_deleted", "fault_injected", "fault_cleared", "incident_handled", "incident_completed", "repaired", "plugin_failed", "standbys_replenished", "warning", "missed")
+    __slots__ = ("number", "time", "text", "testbed_created", "testbed_deleted", "network_embedded", "network_deleted", "fault_injected", "fault_cleared", "incident_handled", "incident_completed", "repaired", "plugin_failed", "standbys_replenished", "warning", "missed", "plans_ready")
     NUMBER_FIELD_NUMBER: _ClassVar[int]
     TIME_FIELD_NUMBER: _ClassVar[int]
     TEXT_FIELD_NUMBER: _ClassVar[int]
@@ -276,6 +280,7 @@ class Event(_message.Message):
     STANDBYS_REPLENISHED_FIELD_NUMBER: _ClassVar[int]
     WARNING_FIELD_NUMBER: _ClassVar[int]
     MISSED_FIELD_NUMBER: _ClassVar[int]
+    PLANS_READY_FIELD_NUMBER: _ClassVar[int]
     number: int
     time: _timestamp_pb2.Timestamp
     text: str
@@ -292,7 +297,8 @@ class Event(_message.Message):
     standbys_replenished: Embedding
     warning: str
     missed: int
-    def __init__(self, number: _Optional[int] = ..., time: _Optional[_Union[datetime.datetime, _timestamp_pb2.Timestamp, _Mapping]] = ..., text: _Optional[str] = ..., testbed_created: _Optional[_Union[TestbedChange, _Mapping]] = ..., testbed_deleted: _Optional[_Union[TestbedChange, _Mapping]] = ..., network_embedded: _Optional[_Union[Embedding, _Mapping]] = ..., network_deleted: _Optional[str] = ..., fault_injected: _Optional[_Union[ActiveFault, _Mapping]] = ..., fault_cleared: _Optional[_Union[ActiveFault, _Mapping]] = ..., incident_handled: _Optional[_Union[Incident, _Mapping]] = ..., incident_completed: _Optional[_Union[Incident, _Mapping]] = ..., repaired: _Optional[_Union[Repair, _Mapping]] = ..., plugin_failed: _Optional[_Union[PluginFailure, _Mapping]] = ..., standbys_replenished: _Optional[_Union[Embedding, _Mapping]] = ..., warning: _Optional[str] = ..., missed: _Optional[int] = ...) -> None: ...
+    plans_ready: int
+    def __init__(self, number: _Optional[int] = ..., time: _Optional[_Union[datetime.datetime, _timestamp_pb2.Timestamp, _Mapping]] = ..., text: _Optional[str] = ..., testbed_created: _Optional[_Union[TestbedChange, _Mapping]] = ..., testbed_deleted: _Optional[_Union[TestbedChange, _Mapping]] = ..., network_embedded: _Optional[_Union[Embedding, _Mapping]] = ..., network_deleted: _Optional[str] = ..., fault_injected: _Optional[_Union[ActiveFault, _Mapping]] = ..., fault_cleared: _Optional[_Union[ActiveFault, _Mapping]] = ..., incident_handled: _Optional[_Union[Incident, _Mapping]] = ..., incident_completed: _Optional[_Union[Incident, _Mapping]] = ..., repaired: _Optional[_Union[Repair, _Mapping]] = ..., plugin_failed: _Optional[_Union[PluginFailure, _Mapping]] = ..., standbys_replenished: _Optional[_Union[Embedding, _Mapping]] = ..., warning: _Optional[str] = ..., missed: _Optional[int] = ..., plans_ready: _Optional[int] = ...) -> None: ...
 
 class TestbedChange(_message.Message):
     __slots__ = ("backend", "nodes", "links")

@@ -16,13 +16,11 @@ from pydantic import Field
 
 from reknit.graph import cheapest_costs, cheapest_route, flow_paths
 from reknit.model import Draft, Embedding, Ledger, Plan, Route, Snapshot, VirtualLink
-from reknit.plugin import Options, Recoverer, hookimpl
+from reknit.plugin import Recoverer, hookimpl
+from reknit_plugins.recovery.merit import ModelOptions
 
 
-class RenovateOptions(Options):
-    model: Literal["fair", "priority"] = Field(
-        "fair", description="Restore as many links as can be, or those of highest penalty first."
-    )
+class FastOptions(ModelOptions):
     estimate: Literal["max", "min", "average"] = Field(
         "max", description="Which of a router's demands Max-Paths takes as the size of each path."
     )
@@ -36,7 +34,7 @@ class Adjacent:
     far_host: str
 
 
-def recover(snapshot: Snapshot, options: RenovateOptions, random: Random) -> Plan:
+def recover(snapshot: Snapshot, options: FastOptions, random: Random) -> Plan:
     draft = Draft(snapshot)
     independent = [(embedding, link) for embedding, link, _, _ in draft.routable_links()]
     recover_routers(draft, options)
@@ -44,13 +42,13 @@ def recover(snapshot: Snapshot, options: RenovateOptions, random: Random) -> Pla
     return draft.plan()
 
 
-def urgency(links: Sequence[VirtualLink], options: RenovateOptions) -> tuple[float, int]:
+def urgency(links: Sequence[VirtualLink], options: FastOptions) -> tuple[float, int]:
     """Sort key: the least bandwidth first when fair, the highest penalty first by priority."""
     penalty = sum(link.penalty for link in links) if options.model == "priority" else 0
     return -penalty, sum(link.bandwidth_bps for link in links)
 
 
-def recover_routers(draft: Draft, options: RenovateOptions) -> None:
+def recover_routers(draft: Draft, options: FastOptions) -> None:
     """Algorithm 1: move each failed router to the host that restores most links, at least cost."""
 
     def adjacent_links(embedding: Embedding) -> list[VirtualLink]:
@@ -94,7 +92,7 @@ def max_paths(
 
 
 def recover_independent_links(
-    draft: Draft, links: list[tuple[Embedding, VirtualLink]], options: RenovateOptions
+    draft: Draft, links: list[tuple[Embedding, VirtualLink]], options: FastOptions
 ) -> None:
     """Algorithm 3: the links whose routers both survived, each on its cheapest path with room."""
     for embedding, link in sorted(links, key=lambda pair: urgency([pair[1]], options)):
@@ -103,8 +101,22 @@ def recover_independent_links(
             draft.route(embedding, link, route)
 
 
+def place_lone_routers(draft: Draft) -> None:
+    """Start the routers that have no neighbour to be joined to."""
+    for embedding in draft.snapshot.broken():
+        for router in embedding.down_routers():
+            neighbours = (link.other_end(router) for link in embedding.links_of(router))
+            if not any(draft.host(embedding, each) for each in (router, *neighbours)):
+                _place_alone(draft, embedding, router)
+
+
+def _place_alone(draft: Draft, embedding: Embedding, router: str) -> None:
+    if candidates := draft.free_hosts(embedding, router):
+        draft.place(embedding, router, max(candidates, key=draft.ledger.free_bps_at))
+
+
 def _adjacent(
-    draft: Draft, embedding: Embedding, router: str, options: RenovateOptions
+    draft: Draft, embedding: Embedding, router: str, options: FastOptions
 ) -> list[Adjacent]:
     links = sorted(embedding.links_of(router), key=lambda link: urgency([link], options))
     far_hosts = (draft.host(embedding, link.other_end(router)) for link in links)
@@ -116,13 +128,12 @@ def _move(
     embedding: Embedding,
     router: str,
     adjacent: Sequence[Adjacent],
-    options: RenovateOptions,
+    options: FastOptions,
 ) -> None:
-    candidates, ledger = draft.free_hosts(embedding, router), draft.ledger
     if not adjacent:
-        if candidates:
-            draft.place(embedding, router, max(candidates, key=ledger.free_bps_at))
+        _place_alone(draft, embedding, router)
         return
+    candidates, ledger = draft.free_hosts(embedding, router), draft.ledger
     demands = [each.link.bandwidth_bps for each in adjacent]
     estimates = {"max": max(demands), "min": min(demands), "average": round(fmean(demands))}
     path_bps = estimates[options.estimate]
@@ -162,4 +173,4 @@ def _by_promise(
 @hookimpl
 def reknit_recoverers() -> list[Recoverer]:
     summary = "Moves failed routers by maximum flow, and reroutes links on their cheapest paths."
-    return [Recoverer("renovate-fast", recover, options=RenovateOptions, summary=summary)]
+    return [Recoverer("renovate-fast", recover, options=FastOptions, summary=summary)]

@@ -4,12 +4,13 @@ Liu and Medhi, "Optimal Standby Virtual Routers Selection for Node Failures in a
 Environment". Numbers in brackets are the paper's equations.
 """
 
+from collections import Counter
 from collections.abc import Iterable
 
 from pydantic import Field
 
 from reknit.graph import distances_of
-from reknit.model import Snapshot, Substrate
+from reknit.model import Embedding, Plan, Snapshot, Substrate, VirtualLink
 from reknit.plugin import Options
 
 _FARTHEST = 1.0
@@ -79,6 +80,38 @@ def selection_cost(
         connection += options.round_trip_weight * round_trip(host)
         total += options.interface_weight * interface + options.connection_weight * connection
     return total
+
+
+def link_cost(
+    substrate: Substrate,
+    options: StandbyOptions,
+    embedding: Embedding,
+    link: VirtualLink,
+    host_a: str,
+    host_b: str,
+) -> float:
+    """One link's term of (11). The paper has one failed end; with two, each counts for half."""
+    costs = [
+        selection_cost(substrate, options, host, embedding.former_hosts[router], [far_host])
+        for router, host, far_host in ((link.a, host_a, host_b), (link.b, host_b, host_a))
+        if router in embedding.former_hosts
+    ]
+    return sum(costs) / len(costs)
+
+
+def objective(snapshot: Snapshot, plan: Plan, options: StandbyOptions) -> float:
+    """(11) for a whole plan."""
+    cost, load_bps, ledger = 0.0, Counter[str](), snapshot.ledger()
+    for (network, name), route in plan.routes.items():
+        embedding, nodes = snapshot.embeddings[network], route.paths[0].nodes
+        link = embedding.links[name]
+        cost += link_cost(snapshot.substrate, options, embedding, link, nodes[0], nodes[-1])
+    for (network, router), host in plan.hosts.items():
+        load_bps[host] += sum(
+            v.bandwidth_bps for v in snapshot.embeddings[network].links_of(router)
+        )
+    shares = (bps / max(1, ledger.free_bps_at(host)) for host, bps in load_bps.items())
+    return options.cost_weight * cost + options.balance_weight * max(shares, default=0)
 
 
 def measure_map(snapshot: Snapshot, options: StandbyOptions) -> tuple[float, float]:

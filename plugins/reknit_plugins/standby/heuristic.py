@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from random import Random
 
 from reknit.graph import cheapest_route, split_route
-from reknit.model import Draft, Embedding, Plan, Route, Snapshot, VirtualLink
+from reknit.model import Draft, Embedding, Ledger, Plan, Route, Snapshot, VirtualLink
 from reknit.plugin import StandbySelector, hookimpl
 from reknit_plugins.standby.costs import StandbyOptions, measure_map, selection_cost
 from reknit_plugins.standby.placement import place
@@ -33,6 +33,13 @@ def recover(snapshot: Snapshot, options: StandbyOptions, random: Random) -> Plan
     for embedding, router in failed:
         selection.replace(embedding, router)
     return selection.draft.plan()
+
+
+def find_route(
+    ledger: Ledger, source: str, target: str, bps: int, options: StandbyOptions
+) -> Route | None:
+    route = cheapest_route(ledger, source, target, bps)
+    return split_route(ledger, source, target, bps) if route is None and options.split else route
 
 
 class Selection:
@@ -100,9 +107,7 @@ class Selection:
             far_host = self.draft.host(embedding, link.other_end(router))
             assert far_host is not None
             ends = (host, far_host) if link.a == router else (far_host, host)
-            route = cheapest_route(trial, *ends, link.bandwidth_bps)
-            if route is None and self._options.split:
-                route = split_route(trial, *ends, link.bandwidth_bps)
+            route = find_route(trial, *ends, link.bandwidth_bps, self._options)
             if route is None:
                 return None
             trial.book_route(route)

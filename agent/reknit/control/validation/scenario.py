@@ -14,7 +14,7 @@ from reknit.v1 import scenario_pb2
 
 FORMAT_VERSION = 1
 DEFAULT_SELECTOR = "standby-heuristic"
-DEFAULT_CHAIN = (DEFAULT_SELECTOR, "renovate-fast")
+DEFAULT_CHAIN = (DEFAULT_SELECTOR, "renovate-plus")
 
 
 def read_scenario(message: scenario_pb2.Scenario, registry: Registry) -> ScenarioSpec:
@@ -49,6 +49,7 @@ def read_scenario(message: scenario_pb2.Scenario, registry: Registry) -> Scenari
             problems.amount(message, "", "rate_scale", 1.0, 1e-6, 1e3),
             problems.amount(message, "", "probe_interval_ms", 1.0, 0.1, 100),
             problems.amount(message, "", "plugin_deadline_s", 10.0, 0.01, 1e6),
+            message.precompute,
             tuple(warnings),
         )
         return ScenarioSpec(

@@ -1,0 +1,113 @@
+"""Mixed-integer linear programs for exact plugins, solved by HiGHS."""
+
+import math
+import time
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from pydantic import Field
+
+from reknit.plugin import Options
+
+Terms = Mapping[int, float]
+"""A linear expression: the coefficient of each variable."""
+
+_TOLERANCE = 1e-7
+
+
+class ExactOptions(Options):
+    time_limit_s: float = Field(
+        10.0, gt=0, le=86_400, description="Then the best plan so far is used, with its gap."
+    )
+
+
+@dataclass(frozen=True)
+class Solution:
+    values: Sequence[float] | None
+    """The best that was found. None if there is none, or if time ran out before any was."""
+    optimal: bool = False
+    infeasible: bool = False
+    """It was proved that there is no solution, which running out of time does not prove."""
+    gap: float | None = None
+    """How far the first unproved objective may be from its optimum, as a share of its value."""
+
+    def is_set(self, binary: int) -> bool:
+        return self.values is not None and self.values[binary] > 0.5
+
+
+def load() -> Any:
+    """Import HiGHS, which takes a while. A strategy's `prepare` should call this."""
+    import highspy
+
+    return highspy
+
+
+class Program:
+    def __init__(self) -> None:
+        self._uppers: list[float] = []
+        self._integers: list[int] = []
+        self._rows: list[tuple[Terms, float, float]] = []
+
+    def continuous(self, upper: float = math.inf) -> int:
+        """Add a variable from 0 to `upper`."""
+        self._uppers.append(upper)
+        return len(self._uppers) - 1
+
+    def binary(self) -> int:
+        self._integers.append(self.continuous(1))
+        return self._integers[-1]
+
+    def require(self, terms: Terms, least: float = -math.inf, most: float = math.inf) -> None:
+        self._rows.append((terms, least, most))
+
+    def minimise(self, *objectives: Terms, time_limit_s: float) -> Solution:
+        """Minimise each objective in turn, among the optima of those before it."""
+        if not self._uppers:
+            is_feasible = all(least <= 0 <= most for _, least, most in self._rows)
+            return Solution([], True, gap=0.0) if is_feasible else Solution(None, infeasible=True)
+        deadline, highspy = time.monotonic() + time_limit_s, load()
+        status, highs, columns = highspy.HighsModelStatus, self._build(), range(len(self._uppers))
+        values: list[float] | None = None
+        for objective in [each for each in objectives if any(each.values())] or [{}]:
+            # The solver's tolerances are absolute, so the objective is brought to a known size.
+            unit = max(map(abs, objective.values()), default=1.0) / 1000
+            costs = {variable: cost / unit for variable, cost in objective.items()}
+            highs.changeColsCost(len(columns), columns, [costs.get(c, 0.0) for c in columns])
+            if values is not None:
+                highs.setSolution(len(columns), columns, values)
+            highs.setOptionValue("time_limit", max(1e-3, deadline - time.monotonic()))
+            highs.run()
+            outcome, info = highs.getModelStatus(), highs.getInfo()
+            if info.primal_solution_status == highspy.kSolutionStatusFeasible:
+                values = list(highs.getSolution().col_value)
+            if outcome != status.kOptimal or values is None:
+                gap = info.mip_gap if values is not None and math.isfinite(info.mip_gap) else None
+                return Solution(
+                    values, False, values is None and outcome == status.kInfeasible, gap
+                )
+            for variable in self._integers:
+                values[variable] = round(values[variable])
+            best = sum(cost * values[variable] for variable, cost in costs.items())
+            most = best + _TOLERANCE * max(10, abs(best) / 100)
+            highs.addRow(-math.inf, most, len(costs), list(costs), list(costs.values()))
+        return Solution(values, optimal=True, gap=0.0)
+
+    def _build(self) -> Any:
+        highspy = load()
+        highs = highspy.Highs()
+        settings = {"output_flag": False, "threads": 1, "mip_rel_gap": 0.0, "random_seed": 0}
+        for name, value in settings.items():
+            highs.setOptionValue(name, value)
+        highs.addVars(len(self._uppers), [0.0] * len(self._uppers), self._uppers)
+        if self._integers:
+            kinds = [highspy.HighsVarType.kInteger] * len(self._integers)
+            highs.changeColsIntegrality(len(kinds), self._integers, kinds)
+        starts, columns, coefficients = [], list[int](), list[float]()
+        for terms, _, _ in self._rows:
+            starts.append(len(columns))
+            columns += terms
+            coefficients += terms.values()
+        leasts, mosts = [row[1] for row in self._rows], [row[2] for row in self._rows]
+        highs.addRows(len(starts), leasts, mosts, len(columns), starts, columns, coefficients)
+        return highs

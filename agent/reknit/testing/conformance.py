@@ -1,0 +1,128 @@
+"""The rules that every strategy must keep."""
+
+import pickle
+from collections import Counter
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
+from random import Random
+from typing import Any
+
+from reknit.model import Plan, Snapshot, State, verify_embedding, verify_plan
+from reknit.plugin import Embedder, Options, Recoverer, Refused, StandbySelector
+from reknit.testing.instances import random_failure, random_network, random_state
+
+
+def check_strategy(
+    strategy: Embedder | Recoverer,
+    options: Mapping[str, Any] | None = None,
+    seeds: Iterable[int] = range(40),
+) -> None:
+    """Run a strategy on seeded instances. Raise AssertionError with the seed at which it fails.
+
+    It must overbook nothing, use nothing that is down, keep locations, leave survivors and its
+    snapshot alone, give the same answer for the same seed, and be of use at least once.
+    """
+    chosen, useful = strategy.options.model_validate(options or {}), False
+    for seed in seeds:
+        try:
+            state, random = random_state(seed), Random(seed)
+            for _ in range(2):  # The second failure finds what the first one left.
+                state.fail(random_failure(random, state))
+                if isinstance(strategy, Embedder):
+                    useful |= _check_embedding(strategy, chosen, state, random)
+                else:
+                    useful |= _check_recovery(strategy, chosen, state)
+                if isinstance(strategy, StandbySelector):
+                    _check_placement(strategy, chosen, state)
+                check_state(state)
+        except Exception as error:
+            raise AssertionError(f"{strategy.name} fails at seed {seed}: {error!r}") from error
+    _expect(useful, f"{strategy.name} never embedded or restored anything")
+
+
+def check_state(state: State) -> None:
+    """Count everything again from the embeddings, with no help from the ledger or the verifier."""
+    bps: Counter[frozenset[str]] = Counter()
+    pools: Counter[tuple[frozenset[str], str]] = Counter()
+    millicpu: Counter[str] = Counter()
+    ledger = state.ledger
+    for embedding in state.embeddings.values():
+        tenants = [*embedding.hosts.values(), *embedding.standbys.values()]
+        _expect(len(set(tenants)) == len(tenants), "routers of one network share a host")
+        _expect(ledger.down_nodes.isdisjoint(tenants), "a router is on a node that is down")
+        for name, host in embedding.hosts.items():
+            router = embedding.network.routers[name]
+            _expect(host in (router.locations or [host]), "a router is outside its locations")
+            millicpu[host] += router.millicpu
+        for name, route in embedding.routes.items():
+            link = embedding.links[name]
+            _expect(route.partial or route.bps >= link.bandwidth_bps, "a link has too little")
+            for path in route.paths:
+                ends = embedding.hosts[link.a], embedding.hosts[link.b]
+                _expect((path.nodes[0], path.nodes[-1]) == ends, "a path misses its routers")
+                for hop in map(frozenset, zip(path.nodes, path.nodes[1:], strict=False)):
+                    pool = hop, path.pool or ""
+                    bps[hop] += max(0, path.bps - pools[pool])
+                    pools[pool] = max(pools[pool], path.bps) if path.pool else 0
+    live = {frozenset(key) for key in state.substrate.links if key not in ledger.down_links}
+    _expect(set(bps) <= live, "a path takes a link that is down, or none")
+    for key, each in state.substrate.links.items():
+        is_exact = 0 <= each.capacity_bps - bps[frozenset(key)] == ledger.free_bps[key]
+        _expect(is_exact, f"link {key} is overbooked, or the ledger is wrong about it")
+    for name, node in state.substrate.nodes.items():
+        is_exact = 0 <= node.millicpu - millicpu[name] == ledger.free_millicpu[name]
+        _expect(is_exact, f"node {name} is overbooked, or the ledger is wrong about it")
+
+
+def _expect(condition: bool, problem: str) -> None:
+    if not condition:
+        raise AssertionError(problem)
+
+
+def _call(state: State, function: Callable[..., Any], *arguments: object) -> Any:
+    """Call twice, and pass the answer on as the agent would get it from the planning process."""
+    before = dict(state.embeddings)
+    first, second = (function(Snapshot(state), *arguments, Random(1)) for _ in range(2))
+    _expect(state.embeddings == before, "it changed its snapshot")
+    check_state(state)
+    _expect(first == second or getattr(first, "optimal", None) is False, "it does not repeat")
+    return pickle.loads(pickle.dumps(first))
+
+
+def _check_recovery(strategy: Recoverer, options: Options, state: State) -> bool:
+    survivors = dict(state.embeddings)
+    try:
+        plan = _call(state, strategy.recover, options)
+    except Refused:
+        return False
+    verify_plan(state, plan)
+    state.apply(plan)
+    for name, before in survivors.items():
+        after = state.embeddings[name]
+        is_untouched = before.hosts.items() <= after.hosts.items()
+        _expect(
+            is_untouched and before.routes.items() <= after.routes.items(), "it moved a survivor"
+        )
+    return bool(plan)
+
+
+def _check_placement(strategy: StandbySelector, options: Options, state: State) -> None:
+    for name, embedding in list(state.embeddings.items())[:2]:
+        hosts = _call(state, strategy.place, embedding, 2, options)
+        _expect(len(hosts) <= 2, "it placed more standbys than were wanted")
+        verify_plan(state, Plan(standbys={(name, f"new{n}"): host for n, host in enumerate(hosts)}))
+
+
+def _check_embedding(strategy: Embedder, options: Options, state: State, random: Random) -> bool:
+    network = random_network(random, f"new{len(state.embeddings)}", state.substrate)
+    live = [node for node in state.substrate.nodes if node not in state.ledger.down_nodes]
+    network = replace(network, standbys={"waiting": random.choice(live)})
+    try:
+        embedding = replace(
+            _call(state, strategy.embed, network, options), standbys=network.standbys
+        )
+    except Refused:
+        return False
+    verify_embedding(state, network, embedding)
+    state.add(embedding)
+    return True
