@@ -34,6 +34,10 @@ check-protos: $(READY)
 
 bench: $(READY)
 	$(BIN)/python benchmarks/outage.py
+	$(BIN)/python benchmarks/precompute.py
+	$(BIN)/python benchmarks/renovate.py
+	$(BIN)/python benchmarks/standby.py
+	$(BIN)/python benchmarks/standby.py --shared
 
 # Pins whatever pyproject.toml resolves to today.
 lock:

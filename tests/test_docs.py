@@ -54,6 +54,11 @@ def test_links_lead_somewhere(page):
         assert (folder / target).exists(), target
 
 
+def test_the_plugin_testing_example_runs():
+    command = [sys.executable, "-c", python_block("plugins.md")]
+    subprocess.run(command, cwd=ROOT / "examples" / "plugin", check=True)
+
+
 def test_the_python_example_runs(namespaces):
     need("ping")
     command = [sys.executable, "-c", python_block("api.md")]

@@ -1,5 +1,3 @@
-from collections import deque
-
 import pytest
 
 from reknit.dataplane import gaps
@@ -10,15 +8,15 @@ MS = 1_000_000
 
 def stream(*probes):
     """Make arrivals from sequence numbers, sent at that many ms, or from (number, ms) pairs."""
-    arrivals = deque()
+    arrivals = gaps.History()
     for probe in probes:
         number, ms = probe if isinstance(probe, tuple) else (probe, probe)
-        gaps.record(arrivals, (number, ms * MS, ms * MS + 50))
+        arrivals.record((number, ms * MS, ms * MS + 50))
     return arrivals
 
 
 def outage(arrivals, fault_ms, applied_ms):
-    gap = gaps.outage(arrivals, int(fault_ms * MS), int(applied_ms * MS))
+    gap = arrivals.outage(int(fault_ms * MS), int(applied_ms * MS))
     return gap and (gap.length_ns / MS, gap.lost)
 
 
@@ -49,6 +47,11 @@ def test_a_late_sender_is_not_taken_for_the_outage():
 
 def test_an_outage_longer_than_the_history_keeps_its_start():
     assert outage(stream(1, 2, 60_000, 60_001, 60_002), 2.5, 59_999.5) == (59_998, 59_997)
+
+
+def test_an_outage_is_still_known_long_after_it_ended():
+    arrivals = stream(1, 2, *range(9, 30_000))
+    assert outage(arrivals, 2.5, 8.5) == outage(arrivals, 2.5, 29_000) == (7, 6)
 
 
 @pytest.mark.parametrize(

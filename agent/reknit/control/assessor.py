@@ -61,7 +61,7 @@ class Assessor:
     ) -> None:
         self._instruments, self._changes_ns = instruments, changes_ns
         self._on_complete = on_complete
-        # Two queues: the probes' history is short, and must not wait behind goodput tests.
+        # A queue for each step, so that no step waits behind a slower one of another incident.
         self._outages = ThreadPoolExecutor(1, "outages")
         self._goodput = ThreadPoolExecutor(1, "goodput")
         self._pairs = ThreadPoolExecutor(_MOST_WATCHES, "pairs")
@@ -90,6 +90,10 @@ class Assessor:
             for link, goodput in dict(self.measured).items()
             if not self.changed(link, goodput.until_ns, time.monotonic_ns())
         }
+
+    def forget(self, network: str) -> None:
+        for link in [link for link in list(self.measured) if link[0] == network]:
+            del self.measured[link]
 
     def close(self) -> None:
         self._closed = True

@@ -13,7 +13,7 @@ _PATIENCE_S = 1.0
 
 
 class PairWatch:
-    """Reads the probes piece by piece, as a dead interval may be longer than their history.
+    """Reads the probes piece by piece, as the window closes early if the network changes.
 
     `cut_off_ns` says when a network changed next. Gaps that begin after that are not this fault's.
     """

@@ -149,6 +149,8 @@ class Testbed:
         self.embedding(name)
         self._platform.remove(name)
         self.recovery.forget(name)
+        if self.assessor:
+            self.assessor.forget(name)
         self._addresses.release(name)
         del self._plan_ms[name]
         self._events.publish(f"network {name} deleted", network_deleted=name)

@@ -41,13 +41,26 @@ class Stream:
     interval_ns: int = 0
     sent: int = 0
     received: int = 0
-    arrivals: deque[gaps.Arrival] = field(default_factory=deque)
+    history: gaps.History = field(default_factory=gaps.History)
+
+    def overdue(self, now_ns: int) -> int:
+        """Count the probes after the last that arrived, unless they may only be on their way."""
+        sequence, _, arrived_ns = self.history.recent[-1] if self.history.recent else (-1, 0, 0)
+        is_quiet = now_ns - arrived_ns > _IN_FLIGHT_NS + self.interval_ns
+        return self.sent - 1 - sequence if is_quiet else 0
 
     def lost(self, now_ns: int) -> int:
-        """Count the probes known to be lost. The newest may only be on their way."""
-        if self.arrivals and now_ns - self.arrivals[-1][2] < _IN_FLIGHT_NS + self.interval_ns:
-            return max(0, self.arrivals[-1][0] + 1 - self.received)
-        return self.sent - self.received
+        newest = self.history.recent[-1][0] if self.history.recent else -1
+        return max(0, newest + 1 - self.received) + self.overdue(now_ns)
+
+    def lost_since(self, since_ns: int, now_ns: int) -> int:
+        """Count the losses that began after a moment."""
+        began_ns = since_ns - 2 * self.interval_ns
+        lost = sum(
+            b[0] - a[0] - 1 for a, b in self.history.losses if a[1] > began_ns and b[2] > since_ns
+        )
+        was_up = self.history.recent and self.history.recent[-1][1] > began_ns
+        return lost + (self.overdue(now_ns) if was_up else 0)
 
 
 class Prober:
@@ -134,9 +147,8 @@ class Prober:
         """Measure each link whose streams are all back."""
         found = {}
         for link in links:
-            streams = [s for s in self._links.get(link, ()) if s.arrivals]
-            streams = [s for s in streams if s.arrivals[0][1] < applied_ns]
-            maybe = [gaps.outage(stream.arrivals, fault_ns, applied_ns) for stream in streams]
+            streams = [s for s in self._links.get(link, ()) if s.history.began_before(applied_ns)]
+            maybe = [stream.history.outage(fault_ns, applied_ns) for stream in streams]
             each = [gap for gap in maybe if gap]
             if each and len(each) == len(streams):
                 worst = max(each, key=lambda gap: (gap.lost > 0, gap.length_ns))
@@ -149,19 +161,15 @@ class Prober:
 
     def losses(self, but: list[Key], since_ns: int) -> int:
         """Count the probes lost since a moment on the other links that were up at that moment."""
-        lost, skipped, now_ns = 0, set(but), time.monotonic_ns()
-        for stream in self._streams.values():
-            if stream.link in skipped or len(stream.link) > 2 or stream.sent == stream.received:
-                continue
-            for after, (sequence, sent_ns, _) in enumerate(reversed(stream.arrivals)):
-                if sent_ns < since_ns:
-                    was_up = since_ns - sent_ns < 4 * stream.interval_ns + 20 * _LATE_NS
-                    newest = stream.arrivals[-1]
-                    is_quiet = now_ns - newest[2] > _IN_FLIGHT_NS + stream.interval_ns
-                    last = stream.sent - 1 if is_quiet else newest[0]
-                    lost += last - sequence - after if was_up else 0
-                    break
-        return lost
+        skipped, now_ns = set(but), time.monotonic_ns()
+        return sum(
+            stream.lost_since(since_ns, now_ns)
+            for stream in self._streams.values()
+            # A key of three is a pair of routers, which an affected link may carry.
+            if stream.sent > stream.received
+            and len(stream.link) == 2
+            and stream.link not in skipped
+        )
 
     def serve(self, orders: Channel, questions: Channel) -> None:
         due_ns, tick = time.monotonic_ns(), 0
@@ -236,9 +244,9 @@ class Prober:
                     continue
                 if stream := self._streams.get(stream_id):
                     stream.received += 1
-                    if not stream.arrivals or sequence > stream.arrivals[-1][0]:
-                        arrived_ns = timestamps.stamp_ns(control) - lead_ns
-                        gaps.record(stream.arrivals, (sequence, sent_ns, arrived_ns))
+                    stream.history.record(
+                        (sequence, sent_ns, timestamps.stamp_ns(control) - lead_ns)
+                    )
 
 
 def main() -> None:

@@ -33,21 +33,30 @@ def cheapest_path(
     hops, free, down = ledger.substrate.hops, ledger.free_bps, ledger.down_links
     costs = ({source: 0.0}, {target: 0.0})
     parents: tuple[dict[str, str], dict[str, str]] = ({}, {})
-    frontiers = ([(0.0, source)], [(0.0, target)])
+    forward, backward = [(0.0, source)], [(0.0, target)]
     best, meeting = math.inf, None
-    while frontiers[0] and frontiers[1] and frontiers[0][0][0] + frontiers[1][0][0] < best:
-        side = int(len(frontiers[1]) < len(frontiers[0]))
-        near, far = costs[side], costs[1 - side]
-        cost, node = heappop(frontiers[side])
+    while forward and backward and forward[0][0] + backward[0][0] < best:
+        side = len(backward) < len(forward)
+        frontier, near, far = backward if side else forward, costs[side], costs[not side]
+        cost, node = heappop(frontier)
         if cost > near[node]:
             continue
         for neighbour, link, step in hops[node]:
-            through = cost + step + tolls.get(link, 0) if tolls else cost + step
-            if through < near.get(neighbour, math.inf) and link not in down and free[link] >= bps:
-                near[neighbour], parents[side][neighbour] = through, node
-                heappush(frontiers[side], (through, neighbour))
-                if through + far.get(neighbour, math.inf) < best:
-                    best, meeting = through + far[neighbour], neighbour
+            through = cost + step
+            if (
+                (neighbour in near and near[neighbour] <= through)
+                or free[link] < bps
+                or link in down
+            ):
+                continue
+            if tolls and link in tolls:
+                through += tolls[link]
+                if neighbour in near and near[neighbour] <= through:
+                    continue
+            near[neighbour], parents[side][neighbour] = through, node
+            heappush(frontier, (through, neighbour))
+            if neighbour in far and through + far[neighbour] < best:
+                best, meeting = through + far[neighbour], neighbour
     if meeting is None:
         return None
     return (*reversed(_ancestors(parents[0], meeting)), meeting, *_ancestors(parents[1], meeting))

@@ -20,14 +20,14 @@ from reknit_plugins.recovery import renovate_fast
 from reknit_plugins.recovery.rip_up import Demand, End, Layout
 
 _MOST_HOSTS = 8
-_COST_PATIENCE_SHARE = 0.25
+_COST_PATIENCE_SHARE = 0.15
 
 Flaw = Demand | End
 
 
 class PlusOptions(renovate_fast.FastOptions):
     patience: int = Field(
-        10, ge=0, description="It stops after this many fruitless rounds for each flaw in the plan."
+        13, ge=0, description="It stops after this many fruitless rounds for each flaw in the plan."
     )
     time_limit_s: float = Field(
         0.1, gt=0, le=86_400, description="Or after this long, and then plans may not repeat."
