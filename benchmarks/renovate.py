@@ -161,7 +161,7 @@ def report(setup: Setup, results: list[tuple[float, int, dict[str, Counter]]]) -
             [
                 label,
                 interval([100 * a["restored"] / a["failed"] for a, _ in pairs]),
-                interval([100 * a["restored"] / b["restored"] for a, b in pairs]),
+                interval([100 * a["restored"] / b["restored"] for a, b in pairs], 2),
                 interval([100 * (ratio - 1) for ratio in per_link]),
                 interval([a["penalty"] for a, _ in pairs], 0),
                 interval([a["ms"] for a, _ in pairs]),

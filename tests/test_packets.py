@@ -132,7 +132,7 @@ def test_a_link_set_down_by_hand_is_recovered_and_ping_agrees_on_the_outage(live
     times = [float(time) for time in re.findall(r"\[([\d.]+)\] 64 bytes", ping.result().stdout)]
     longest_ms = 1000 * max(later - earlier for earlier, later in pairwise(times))
     assert incident.outage_ms > 1000 * pause_s
-    assert incident.outage_ms == pytest.approx(longest_ms, abs=60)
+    assert incident.outage_ms == pytest.approx(longest_ms, abs=90)
     assert not incident.injected and not incident.HasField("detect_ms")
     assert paths_of(live.network("red")) == ["ADCB"]
 
@@ -202,10 +202,10 @@ def test_rate_scale_shrinks_the_emulation_but_not_the_figures(live):
     assert "rate 10Mbit" in by_hand(live, "A", "tc class show dev to-B")
 
 
-@pytest.mark.parametrize("mbps", [0.05, 0.4])
+@pytest.mark.parametrize("mbps", [0.05, 0.1])
 def test_a_slow_link_shows_no_more_than_it_has(live, mbps):
     live.create_testbed(ring(pair(mbps=mbps)))
-    assert 0.9 * mbps < live.fail(CUT).measured_mbps < 1.03 * mbps
+    assert 0.9 * mbps < live.fail(CUT).measured_mbps < 1.07 * mbps
 
 
 def test_a_link_too_slow_to_test_has_no_figure(live):

@@ -44,7 +44,9 @@ class Nursery:
                 self._helper.channels[0].send(request, descriptors)
                 answer, received = self._helper.channels[0].receive()
             except (EOFError, OSError) as error:
-                raise ReknitError("the process that starts routers has ended") from error
+                raise ReknitError(
+                    f"cannot reach the process that starts routers: {error}"
+                ) from error
         if isinstance(answer, OSError):
             raise ReknitError(f"cannot start a process: {answer}")
         return answer, received

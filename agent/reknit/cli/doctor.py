@@ -95,7 +95,7 @@ def _remedies(obstacle: str) -> list[str]:
     if not sys.platform.startswith("linux"):
         return ["Use a Linux virtual machine for real packets, or --backend sim here."]
     if "netlink" in obstacle and "not permitted" not in obstacle:
-        return ["It needs Linux 5.10 or later, and: sudo modprobe -a veth vxlan sch_htb cls_bpf"]
+        return ["It needs Linux 5.8 or later, and: sudo modprobe -a veth vxlan sch_htb cls_bpf"]
     remedies = []
     for setting, (locked, unlocked) in _LOCKS.items():
         file = Path("/proc/sys", *setting.split("."))

@@ -1,5 +1,6 @@
 """Path, flow and distance algorithms over what a ledger has free."""
 
+from reknit.graph.compact import Compact
 from reknit.graph.distance import Distances, distances_of
 from reknit.graph.flows import flow_paths, split_route
 from reknit.graph.paths import (
@@ -11,6 +12,7 @@ from reknit.graph.paths import (
 )
 
 __all__ = [
+    "Compact",
     "Distances",
     "blocking_links",
     "cheapest_costs",

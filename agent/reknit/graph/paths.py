@@ -1,15 +1,36 @@
 """Cheapest paths over the live links that have room."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence, Set
 from heapq import heappop, heappush
+from typing import Protocol, TypeVar
 
-from reknit.model import Hop, Ledger, LinkKey, Path, Route
+from reknit.model import Ledger, Path, Route
+
+Key = TypeVar("Key")
+ReadKey = TypeVar("ReadKey", contravariant=True)
 
 
-def cheapest_costs(ledger: Ledger, source: str, bps: int) -> dict[str, float]:
+class _Amounts(Protocol[ReadKey]):
+    def __getitem__(self, link: ReadKey, /) -> int: ...
+
+
+class Room(Protocol[Key]):
+    """What a search reads: a Ledger, or a Compact one."""
+
+    @property
+    def hops(self) -> Mapping[str, Sequence[tuple[str, Key, float]]]: ...
+
+    @property
+    def free_bps(self) -> _Amounts[Key]: ...
+
+    @property
+    def down_links(self) -> Set[Key]: ...
+
+
+def cheapest_costs(ledger: Room[Key], source: str, bps: int) -> dict[str, float]:
     """Give the least cost from `source` to each node it reaches over links with `bps` free."""
-    hops, free, down = ledger.substrate.hops, ledger.free_bps, ledger.down_links
+    hops, free, down = ledger.hops, ledger.free_bps, ledger.down_links
     costs = {source: 0.0}
     frontier = [(0.0, source)]
     while frontier:
@@ -25,12 +46,12 @@ def cheapest_costs(ledger: Ledger, source: str, bps: int) -> dict[str, float]:
 
 
 def cheapest_path(
-    ledger: Ledger, source: str, target: str, bps: int, tolls: Mapping[LinkKey, float] | None = None
+    ledger: Room[Key], source: str, target: str, bps: int, tolls: Mapping[Key, float] | None = None
 ) -> tuple[str, ...] | None:
     """Find the cheapest path whose links all have `bps` free. `tolls` add to some links' costs."""
     if source == target:
         return (source,)
-    hops, free, down = ledger.substrate.hops, ledger.free_bps, ledger.down_links
+    hops, free, down = ledger.hops, ledger.free_bps, ledger.down_links
     costs = ({source: 0.0}, {target: 0.0})
     parents: tuple[dict[str, str], dict[str, str]] = ({}, {})
     forward, backward = [(0.0, source)], [(0.0, target)]
@@ -68,29 +89,29 @@ def cheapest_route(ledger: Ledger, source: str, target: str, bps: int) -> Route 
     return Route.along(nodes, bps) if nodes else None
 
 
-def blocking_links(ledger: Ledger, source: str, target: str, bps: int) -> list[LinkKey] | None:
+def blocking_links(ledger: Room[Key], source: str, target: str, bps: int) -> list[Key] | None:
     """Find live links without `bps` free that part two nodes. None if nothing parts them."""
-    hops, free, down = ledger.substrate.hops, ledger.free_bps, ledger.down_links
-    sides = [([end], {end}, list[Hop]()) for end in (source, target)]
+    hops, free, down = ledger.hops, ledger.free_bps, ledger.down_links
+    sides = [([end], {end}, list[tuple[str, Key]]()) for end in (source, target)]
     while True:
-        for (queue, reached, full), (_, far, _) in zip(sides, sides[::-1], strict=True):
+        for (queue, reached, full), (_, far, _) in (sides, sides[::-1]):
             if not queue:
-                return [hop.link for hop in full if hop.node not in reached]
-            for hop in hops[queue.pop(0)]:
-                if hop.node in reached or hop.link in down:
+                return [link for beyond, link in full if beyond not in reached]
+            for neighbour, link, _ in hops[queue.pop(0)]:
+                if neighbour in reached or link in down:
                     continue
-                if free[hop.link] < bps:
-                    full.append(hop)
-                elif hop.node in far:
+                if free[link] < bps:
+                    full.append((neighbour, link))
+                elif neighbour in far:
                     return None
                 else:
-                    reached.add(hop.node)
-                    queue.append(hop.node)
+                    reached.add(neighbour)
+                    queue.append(neighbour)
 
 
 def widest_route(ledger: Ledger, source: str, target: str, bps: int) -> Route | None:
     """Make a route of one path with as much of `bps` as fits, marked partial if that is less."""
-    hops, free, down = ledger.substrate.hops, ledger.free_bps, ledger.down_links
+    hops, free, down = ledger.hops, ledger.free_bps, ledger.down_links
     reached, frontier = set(), [(-bps, source)]
     while frontier:
         width, node = heappop(frontier)

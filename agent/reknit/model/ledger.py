@@ -28,7 +28,7 @@ class Ledger:
     """
 
     def __init__(self, substrate: Substrate) -> None:
-        self.substrate = substrate
+        self.substrate, self.hops = substrate, substrate.hops
         self.free_bps = {key: link.capacity_bps for key, link in substrate.links.items()}
         self.free_millicpu = {name: node.millicpu for name, node in substrate.nodes.items()}
         self.used_slots = dict.fromkeys(substrate.links, 0)

@@ -9,7 +9,6 @@ import time
 from collections.abc import Callable
 from functools import cache, cached_property
 from random import Random
-from statistics import fmean
 
 from pydantic import Field
 
@@ -150,9 +149,9 @@ class Search:
     @cached_property
     def _hop_cost(self) -> float:
         """What a substrate link typically costs, around the failure."""
-        links = self._layout.ledger.substrate.links
-        ways = (demand.way for demand in self._layout.demands if demand.way)
-        return fmean([links[key].cost for way in ways for key in way.links] or [1]) or 1.0
+        ways = [demand.way for demand in self._layout.demands if demand.way]
+        cost = sum(self._layout.before.follow(way.nodes)[1] for way in ways)
+        return cost / sum(len(way.links) for way in ways) if cost else 1.0
 
     def _find_ideal_cost(self, demand: Demand, *hosts: str | None) -> float | None:
         way = self._layout.ideal_way(demand)
@@ -160,7 +159,7 @@ class Search:
 
     def _rank_hosts(self, end: End) -> list[tuple[int, float, str]]:
         """Give a router's best hosts, by the links that could reach them and their least cost."""
-        embedding, ledger = end.embedding, self._layout.before
+        embedding, draft = end.embedding, Draft(self._layout.snapshot)
         reach = []
         for demand in end.links:
             bps, far_host = (
@@ -169,10 +168,10 @@ class Search:
             )
             reach.append((to_mbps(bps), self._costs_from(far_host, bps) if far_host else None))
         ranked = []
-        for host in Draft(self._layout.snapshot).free_hosts(embedding, end.router):
+        for host in draft.free_hosts(embedding, end.router):
             least = [mbps * to[host] if to else 0 for mbps, to in reach if not to or host in to]
             if least:
-                ranked.append((-len(least), sum(least), -ledger.free_bps_at(host), host))
+                ranked.append((-len(least), sum(least), -draft.ledger.free_bps_at(host), host))
         return [(links, cost, host) for links, cost, _, host in sorted(ranked)[:_MOST_HOSTS]]
 
 

@@ -7,17 +7,14 @@ from functools import partial
 from random import Random
 from typing import NamedTuple
 
-from reknit.graph import blocking_links, cheapest_path
+from reknit.graph import Compact, blocking_links, cheapest_path
 from reknit.model import (
     Draft,
     Embedding,
-    Ledger,
-    LinkKey,
     Plan,
     Route,
     Snapshot,
     VirtualLink,
-    links_along,
     to_mbps,
 )
 from reknit_plugins.recovery.merit import ModelOptions
@@ -35,7 +32,7 @@ class End:
 
 class Way(NamedTuple):
     nodes: tuple[str, ...]
-    links: list[LinkKey]
+    links: list[int]
     cost: float
 
 
@@ -58,13 +55,14 @@ Memento = tuple[list[str | None], list[Way | None]]
 
 class Layout:
     def __init__(self, snapshot: Snapshot, plan: Plan, options: ModelOptions) -> None:
-        self.snapshot, self.ledger, self.before = snapshot, snapshot.ledger(), snapshot.ledger()
-        self.prices: dict[LinkKey, float] = {}
+        self.snapshot, self._cpu = snapshot, snapshot.ledger()
+        self._now, self.before = Compact.pair(snapshot.ledger())
+        self.prices: dict[int, float] = {}
         """Added to the costs of links that have been fought over, so that searches spare them."""
         self.movable: list[End] = []
         self.demands: list[Demand] = []
-        self._users: defaultdict[LinkKey, list[Demand]] = defaultdict(list)
-        self._walls: defaultdict[tuple[str, str], deque[list[LinkKey]]] = defaultdict(
+        self._users: defaultdict[int, list[Demand]] = defaultdict(list)
+        self._walls: defaultdict[tuple[str, str], deque[list[int]]] = defaultdict(
             partial(deque, maxlen=4)
         )
         for embedding in snapshot.broken():
@@ -117,13 +115,13 @@ class Layout:
     def set_host(self, end: End, host: str | None) -> None:
         millicpu = end.embedding.network.routers[end.router].millicpu
         if end.host:
-            self.ledger.free_millicpu[end.host] += millicpu
+            self._cpu.free_millicpu[end.host] += millicpu
         if host:
-            self.ledger.free_millicpu[host] -= millicpu
+            self._cpu.free_millicpu[host] -= millicpu
         end.host = host
 
     def set_way(self, demand: Demand, way: Way | None) -> None:
-        free_bps, bps = self.ledger.free_bps, demand.link.bandwidth_bps
+        free_bps, bps = self._now.free_bps, demand.link.bandwidth_bps
         for key in demand.way.links if demand.way else ():
             free_bps[key] += bps
             self._users[key].remove(demand)
@@ -138,19 +136,19 @@ class Layout:
 
     def insert(self, demands: Iterable[Demand]) -> None:
         """Give each link that has none the cheapest way with room."""
-        free_bps = self.ledger.free_bps
+        free_bps = self._now.free_bps
         for demand in demands:
             source, target, bps = demand.a.host, demand.b.host, demand.link.bandwidth_bps
             if demand.way or not source or not target:
                 continue
             # Most searches would fail as they did before: remember what stood in the way.
             walls = self._walls[source, target]
-            if any(all(free_bps[key] < bps for key in wall) for wall in walls):
+            if any(max(map(free_bps.__getitem__, wall), default=-1) < bps for wall in walls):
                 continue
-            self.set_way(demand, self._search(demand, self.ledger, self.prices))
+            self.set_way(demand, self._search(demand, self._now, self.prices))
             if (
                 not demand.way
-                and (wall := blocking_links(self.ledger, source, target, bps)) is not None
+                and (wall := blocking_links(self._now, source, target, bps)) is not None
             ):
                 walls.appendleft(wall)
 
@@ -160,7 +158,7 @@ class Layout:
         Each full link costs up to `toll` more, and its price goes up by `rise` if it is taken.
         """
         self.set_way(demand, None)
-        free_bps, bps = self.ledger.free_bps, demand.link.bandwidth_bps
+        free_bps, bps = self._now.free_bps, demand.link.bandwidth_bps
         tolls = dict(self.prices)
         for key, users in self._users.items():
             if users and free_bps[key] < bps:
@@ -183,7 +181,7 @@ class Layout:
         random.shuffle(tenants)
         ousted = []
         for other in sorted(tenants, key=lambda each: each.embedding is not end.embedding):
-            if other.embedding is end.embedding or not self.ledger.can_host(host, millicpu):
+            if other.embedding is end.embedding or not self._cpu.can_host(host, millicpu):
                 self._unplace(other)
                 ousted.append(other)
         self.set_host(end, host)
@@ -192,7 +190,7 @@ class Layout:
     def has_room(self, end: End, host: str) -> bool:
         is_taken = any(o.host == host and o.embedding is end.embedding for o in self.movable)
         millicpu = end.embedding.network.routers[end.router].millicpu
-        return not is_taken and self.ledger.can_host(host, millicpu)
+        return not is_taken and self._cpu.can_host(host, millicpu)
 
     def _unplace(self, end: End) -> None:
         for demand in end.links:
@@ -200,7 +198,7 @@ class Layout:
         self.set_host(end, None)
 
     def _search(
-        self, demand: Demand, ledger: Ledger, tolls: dict[LinkKey, float] | None
+        self, demand: Demand, ledger: Compact, tolls: dict[int, float] | None
     ) -> Way | None:
         if not (demand.a.host and demand.b.host):
             return None
@@ -210,6 +208,5 @@ class Layout:
         return self._way(demand, nodes) if nodes else None
 
     def _way(self, demand: Demand, nodes: tuple[str, ...]) -> Way:
-        links, substrate = links_along(nodes), self.ledger.substrate
-        cost = sum(substrate.links[key].cost for key in links) * to_mbps(demand.link.bandwidth_bps)
-        return Way(nodes, links, cost)
+        links, cost = self._now.follow(nodes)
+        return Way(nodes, links, cost * to_mbps(demand.link.bandwidth_bps))
