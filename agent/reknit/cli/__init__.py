@@ -1,6 +1,7 @@
 """The `reknit` command. Each verb imports what it needs when it runs, so that all start quickly."""
 
 import os
+import signal
 import sys
 from typing import Annotated
 
@@ -53,6 +54,8 @@ def _before_any_command(
 
 def main() -> None:
     os.environ.setdefault("GRPC_VERBOSITY", "NONE")
+    # A shell starts its background jobs with SIGINT ignored, and a harness must be able to stop us.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
     try:
