@@ -19,7 +19,7 @@ CASES = [
     ({}, "substrate: needs a source"),
     (ring(version=2), "version: this release reads 1"),
     ({"substrate": {"source": "sndlib/germany5"}}, "did you mean 'sndlib/germany50'"),
-    ({"substrate": {"source": "../../etc/passwd"}}, "substrate.source: unknown source"),
+    ({"substrate": {"source": "sndlib/../sndlib/germany50"}}, "substrate.source: unknown source"),
     ({"substrate": {"nodes": [{"name": "A"}, {"name": "A"}]}}, "nodes[1].name: 'A' is used twice"),
     ({"substrate": {"nodes": [{"name": "A\x1b[2J"}]}}, "control character"),
     ({"substrate": {"nodes": [{"name": "A", "lat": 91, "lon": 0}]}}, "nodes[0].lat: must be"),
