@@ -33,7 +33,14 @@ def loss_text(fault: result_pb2.ActiveFault) -> str:
 
 
 def _impairment_text(link: scenario_pb2.LinkImpairment) -> str:
-    forms = {"loss_percent": "{:g}% loss", "rate_mbps": "{:g} Mbit/s", "delay_ms": "{:g} ms more"}
+    forms = {
+        "loss_percent": "{:g}% loss",
+        "rate_mbps": "{:g} Mbit/s",
+        "delay_ms": "{:g} ms more",
+        "jitter_ms": "{:g} ms jitter",
+        "reorder_percent": "{:g}% reordered",
+        "duplicate_percent": "{:g}% duplicated",
+    }
     parts = [forms[field.name].format(v) for field, v in link.ListFields() if field.name in forms]
     parts += [f"towards {link.b}"] * link.one_way
     return f"link {link.a}-{link.b}" + f" ({', '.join(parts)})" * bool(parts)

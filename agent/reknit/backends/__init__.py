@@ -48,22 +48,23 @@ def build(
     pace: Pace,
     detection: Detection | None,
     supervisor: Supervisor,
+    seed: int = 0,
 ) -> Platform:
     """Build a substrate. If that fails, nothing of it is left."""
     if backend == "sim":
         return Simulation(substrate, detection is not None)
     from reknit.backends.live.emulation import Emulation  # It loads only on Linux.
 
-    return Emulation(backend, substrate, rate_scale, pace, detection, supervisor)
+    return Emulation(backend, substrate, rate_scale, pace, detection, supervisor, seed)
 
 
 @contextlib.contextmanager
 def injector_thread() -> Iterator[Worker]:
     """Give the injector of a platform with packets a thread, which goes before the controller's."""
-    from reknit.kernel.scheduling import put_injector_first
+    from reknit.kernel.scheduling import put_first
 
     with contextlib.closing(Loop("injector")) as loop:
-        loop.call(put_injector_first)
+        loop.call(put_first)
         worker = Worker(loop)
         try:
             yield worker

@@ -1,12 +1,13 @@
 """What the injector, the controller and the witness need from whatever they run on."""
 
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
 from reknit.backends.notices import Notices
 from reknit.dataplane.instruments.readings import (
     CaptureLimits,
+    DelayCount,
     Goodput,
     Outage,
     Packets,
@@ -14,6 +15,7 @@ from reknit.dataplane.instruments.readings import (
     ProbeKey,
     Sweep,
 )
+from reknit.dataplane.lags import Lag, Receipt
 from reknit.model import (
     Direction,
     Elements,
@@ -82,6 +84,15 @@ class Instruments(Protocol):
     def delay_ns(self) -> int:
         """Give a bound on the delay of any path."""
 
+    def delay_of(self, links: Iterable[ProbeKey]) -> int:
+        """(*) Give the same for some links or pairs, on any path that they have had."""
+
+    def delay_count(self) -> DelayCount | None:
+        """(*) Say what delays packets, and how well. None until a packet is to be delayed."""
+
+    def line_late_ns(self, start_ns: int, end_ns: int) -> int:
+        """(*) Say how late, at worst, the delay line was between two moments."""
+
     @property
     def counting_since_ns(self) -> int:
         """Give the moment at which the counts of probes last began anew."""
@@ -96,7 +107,10 @@ class Instruments(Protocol):
         """(*) End the focus for this fault, and for earlier ones."""
 
     def counts(
-        self, links: Sequence[ProbeKey] | None = None, patience_s: float = ...
+        self,
+        links: Sequence[ProbeKey] | None = None,
+        patience_s: float = ...,
+        delay_ns: int | None = None,
     ) -> dict[ProbeKey, ProbeCount]:
         """(*) Count the probes of some links, or of all."""
 
@@ -158,6 +172,9 @@ class Breakable(Protocol):
     def mend(self, elements: Elements, held: Elements) -> None:
         """Bring nodes and links back up, except what the faults in `held` keep down."""
 
+    def prepare_delay(self) -> None:
+        """Start what delays packets, so that an impairment need not wait for that."""
+
     def impair(self, changes: Mapping[Direction, Impairment]) -> None:
         """Set all that is wrong with these directions. An empty Impairment clears one."""
 
@@ -203,10 +220,13 @@ class Platform(Protocol):
     def introduce(self, embedding: Embedding) -> Wait:
         """Install a new network, in steps of `tidy`. The wait ends once it carries packets."""
 
-    def install(self, embedding: Embedding, defer: Defer | None = None) -> None:
+    def install(
+        self, embedding: Embedding, defer: Defer | None = None, lag: Lag | None = None
+    ) -> Receipt | None:
         """Make a network be as the embedding says, leaving deletions for `tidy`.
 
         With `defer`, paths that are given up are handed to it instead, so that they can drain.
+        With `lag`, traffic switches as each command arrives. The receipt is that of the last.
         """
 
     def reserve(self, network: str) -> None:

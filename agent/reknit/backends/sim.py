@@ -4,6 +4,7 @@ from collections.abc import Collection, Mapping
 
 from reknit.backends.base import Defer, Observation, Wait
 from reknit.backends.notices import Notices
+from reknit.dataplane.lags import Lag
 from reknit.model import (
     Direction,
     Elements,
@@ -53,7 +54,9 @@ class Simulation:
         self._crashed.clear()
         return Observation(failed, repaired)
 
-    def install(self, embedding: Embedding, defer: Defer | None = None) -> None:
+    def install(
+        self, embedding: Embedding, defer: Defer | None = None, lag: Lag | None = None
+    ) -> None:
         self._running[embedding.name] = {*embedding.hosts, *embedding.standbys}
 
     def reserve(self, network: str) -> None:
@@ -89,6 +92,9 @@ class Simulation:
 
     def mend(self, elements: Elements, held: Elements) -> None:
         self._broken -= elements - held
+
+    def prepare_delay(self) -> None:
+        """Delay is only planned with here."""
 
     def impair(self, changes: Mapping[Direction, Impairment]) -> None:
         self._impaired = {

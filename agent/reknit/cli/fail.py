@@ -17,12 +17,18 @@ if TYPE_CHECKING:
 fail = click.Group("fail", help="Inject a fault, and show its incident.")
 repair = click.Group("repair", help="Repair something, however it broke.")
 
-_TYPED_AS = {
-    "duration_s": "--duration",
-    "period_s": "--period",
+_IMPAIRMENTS = {
     "loss_percent": "--loss",
     "rate_mbps": "--rate",
     "delay_ms": "--delay",
+    "jitter_ms": "--jitter",
+    "reorder_percent": "--reorder",
+    "duplicate_percent": "--duplicate",
+}
+_TYPED_AS = {
+    "duration_s": "--duration",
+    "period_s": "--period",
+    **_IMPAIRMENTS,
     **{name: f"--{name}" for name in ("repeat", "silent", "probability")},
     **{name: name.upper() for name in ("a", "b", "lat", "lon", "radius_km", "network", "router")},
     "node_down": "NODE",
@@ -57,35 +63,25 @@ def fail_node(node: str, silent: bool, **manner: Any) -> None:
 @click.option("--loss", type=float, metavar="PERCENT", help="Only lose this.")
 @click.option("--rate", type=float, metavar="MBPS", help="Only slow it to this.")
 @click.option("--delay", type=float, metavar="MS", help="Only add this delay.")
+@click.option("--jitter", type=float, metavar="MS", help="Only vary its delay by this.")
+@click.option("--reorder", type=float, metavar="PERCENT", help="Only hold this back.")
+@click.option("--duplicate", type=float, metavar="PERCENT", help="Only send this twice.")
 @click.option("--one-way", is_flag=True, help="Only from A to B.")
 @_manner
 @_silent
-def fail_link(
-    a: str,
-    b: str,
-    loss: float | None,
-    rate: float | None,
-    delay: float | None,
-    one_way: bool,
-    silent: bool,
-    **manner: Any,
-) -> None:
+def fail_link(a: str, b: str, one_way: bool, silent: bool, **manner: Any) -> None:
     """Cut the link between nodes A and B, or impair it."""
     from reknit.v1.scenario_pb2 import LinkImpairment
 
     fault = _fault(link=(a, b), silent=silent)
-    is_impaired = (loss, rate, delay) != (None, None, None)
-    if is_impaired and silent:
-        raise InvalidInput(
-            "--silent loses everything, so it goes with no --loss, --rate or --delay"
-        )
-    if is_impaired or one_way:
-        loss, fault.silent = loss if is_impaired else 100, False
-        fault.link_impair.CopyFrom(
-            LinkImpairment(
-                a=a, b=b, loss_percent=loss, rate_mbps=rate, delay_ms=delay, one_way=one_way
-            )
-        )
+    typed = {field: manner.pop(flag[2:]) for field, flag in _IMPAIRMENTS.items()}
+    harms = {field: value for field, value in typed.items() if value is not None}
+    if harms and silent:
+        flags = " or ".join(map(_IMPAIRMENTS.__getitem__, harms))
+        raise InvalidInput(f"--silent loses everything, so it goes with no {flags}")
+    if harms or one_way:
+        fault.silent, harms = False, harms or {"loss_percent": 100}
+        fault.link_impair.CopyFrom(LinkImpairment(a=a, b=b, one_way=one_way, **harms))
     _inject(fault, **manner)
 
 

@@ -9,6 +9,7 @@ from reknit.control.addresses import Addresses
 from reknit.control.aside import Aside
 from reknit.control.idle_work import IdleWork
 from reknit.control.precompute import Precomputer
+from reknit.control.reach import Reach
 from reknit.control.recovery import Recovery, Response
 from reknit.control.reprotection import Reprotection
 from reknit.control.responder import Responder
@@ -53,6 +54,7 @@ class Controller:
         self.precomputer = None
         if spec.precompute and spec.chain:
             self.precomputer = Precomputer(spec, self._plans_ready, records.warn, supervisor)
+        reach = Reach(self.state, spec.controller_node) if spec.controller_node else None
         self.recovery = Recovery(
             books,
             records.changes,
@@ -62,11 +64,12 @@ class Controller:
             self.precomputer,
             partial(worker.later, _DRAIN_S),
             spec.move_back,
+            reach,
         )
         self.standbys: Standbys = Standbys(spec, self.state, self.strategies, self.aside)
         self.protection: Reprotection = Reprotection(spec, self.state, self.strategies, self.aside)
         self.responder = Responder(
-            spec, books, platform, worker, self.recovery, records, self.after_change
+            spec, books, platform, worker, self.recovery, reach, records, self.after_change
         )
         self.idle_work = IdleWork(
             self.recovery,
@@ -95,7 +98,8 @@ class Controller:
     def is_ready(self) -> bool:
         """Say whether the standbys and routers that failures called for are in place."""
         is_placing = self.standbys.is_placing or bool(self.recovery.touched)
-        return not (is_placing and not self.is_in_stage) and not self.platform.awaited()
+        is_waiting = self.platform.awaited() or self.recovery.is_commanding
+        return not (is_placing and not self.is_in_stage) and not is_waiting
 
     @property
     def is_settled(self) -> bool:

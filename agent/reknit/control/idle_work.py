@@ -29,7 +29,7 @@ class IdleWork:
         """Do one piece of work. Return False if there was none."""
         if self._standbys.is_placing:
             if (plan := self._standbys.finish()) is not None:
-                self._replenish(plan)
+                self._replenish(self._recovery.within_reach(plan))
             return plan is not None
         if self._recovery.touched:
             self._recovery.touched.remove(name := min(self._recovery.touched))
@@ -59,6 +59,8 @@ class IdleWork:
 
     def _reprotect(self, outcome: Outcome) -> None:
         name = outcome.network
+        if outcome.plan and self._recovery.within_reach(outcome.plan) != outcome.plan:
+            outcome = Outcome(name, reason="the controller is cut off from it")
         self._report(self._recovery.reprotect(outcome.plan) if outcome.plan else None)
         if outcome.plan:
             self._recovery.touched.discard(name)  # It has had its try.

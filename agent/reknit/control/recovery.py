@@ -9,7 +9,9 @@ from functools import partial
 from reknit.backends.base import Defer, Platform
 from reknit.control.precompute import ChainPlans, Precomputer
 from reknit.control.put_back import move_back, put_back, widen
+from reknit.control.reach import Reach
 from reknit.control.strategies import Strategies
+from reknit.dataplane.lags import Receipt
 from reknit.errors import ReknitError
 from reknit.model import (
     Elements,
@@ -53,6 +55,10 @@ class Response:
     finished_ns: int = 0
     """When the last change was applied; or, if there was none, when the last strategy gave up."""
     errors: list[str] = field(default_factory=list)
+    news_ms: float = 0.0
+    """How long the controller would have waited to hear of it. Its commands wait instead."""
+    receipts: list[Receipt] = field(default_factory=list)
+    """Of the commands that are on their way."""
 
 
 def moved_links(state: State, plan: Plan) -> list[VirtualLinkKey]:
@@ -93,7 +99,9 @@ class Recovery:
         precomputer: Precomputer | None,
         after_draining: Defer,
         moves_back: bool,
+        reach: Reach | None,
     ) -> None:
+        self._reach, self._landing = reach, list[Receipt]()
         self._books, self._changes, self._strategies = books, changes, strategies
         state = self._state = books.state
         self._platform, self._chain, self._precomputer = platform, tuple(chain), precomputer
@@ -107,6 +115,12 @@ class Recovery:
         self._occasions = 0
         self._homes = dict(state.embeddings) if moves_back else None
 
+    @property
+    def is_commanding(self) -> bool:
+        """Say whether commands are on their way."""
+        self._landing = [each for each in self._landing if not each.delivered_ns]
+        return bool(self._landing)
+
     def after_failure(self, failed: Elements, fault_ns: int) -> Response:
         response, started_ns = Response(), time.monotonic_ns()
         foreseen = self._precomputer.take(self._state, failed) if self._precomputer else None
@@ -119,7 +133,9 @@ class Recovery:
         response.after = [embeddings[name] for name in hit]
         protected = [n for n, links in hit.items() if any(map(embeddings[n].passes_traffic, links))]
         response.protected = bool(protected)
-        self._install(protected, response)
+        self._install(protected, response, failed)
+        if self._reach:
+            response.news_ms = self._reach.news_ms(failed, response.before)
         if any(not embeddings[name].whole for name in hit):
             self._run_chain(response, foreseen)
         if self._chain and response.protected and (wider := widen(Snapshot(self._state), hit)):
@@ -138,6 +154,8 @@ class Recovery:
         response = Response(defer=self._after_draining)
         self._books.change("repair", repaired)
         self.crashed -= repaired.routers
+        if self._reach:
+            response.news_ms = self._reach.news_ms(repaired, ())
         self.carry_out("reinstate", put_back(Snapshot(self._state), self.crashed), response)
         self._run_chain(response)
         self._settle(repaired, response)
@@ -157,7 +175,7 @@ class Recovery:
         self.carry_out("widen", widen(Snapshot(self._state), self._state.embeddings), response)
         self._follow_shares(response)
         self._forget_restarted()
-        if repaired.nodes:
+        if repaired.nodes or (self._reach and repaired.links):
             self.touched.update(self._state.embeddings)
 
     def replenish(self, plan: Plan) -> Response:
@@ -197,7 +215,10 @@ class Recovery:
 
     def _run_chain(self, response: Response, foreseen: ChainPlans | None = None) -> None:
         self._occasions += 1
-        if foreseen is not None and self._use(foreseen, response):
+        if self._reach and self._reach.is_down:
+            return
+        is_whole = foreseen is not None and not (self._reach and self._reach.is_cut_off)
+        if foreseen is not None and is_whole and self._use(foreseen, response):
             return
         for choice in self._chain:
             if choice.has_work(self._state):
@@ -217,8 +238,11 @@ class Recovery:
         response.precomputed = True
         return True
 
+    def within_reach(self, plan: Plan) -> Plan:
+        return self._reach.part_of(plan) if self._reach else plan
+
     def carry_out(self, strategy: str, plan: Plan | None, response: Response) -> None:
-        response.last_word = plan
+        response.last_word = plan = plan and self.within_reach(plan)
         if not plan:
             return
         started_ns = time.monotonic_ns()
@@ -233,17 +257,34 @@ class Recovery:
         self._changes.note(moved, started_ns)
         self._install(list(plan.networks()), response)
 
-    def _install(self, networks: list[str], response: Response) -> None:
-        """Rates are slow to set, so no network's traffic waits for another's."""
+    def _install(
+        self, networks: list[str], response: Response, alarm: Elements | None = None
+    ) -> None:
+        """Rates are slow to set, so no network's traffic waits for another's.
+
+        Protection acts on the `alarm` of a failure, and needs no word from the controller.
+        """
         for name in networks:
-            self._switch(name, response)
+            self._switch(name, response, alarm)
         for name in networks:
             _change(name, partial(self._platform.reserve, name), response)
 
-    def _switch(self, network: str, response: Response) -> None:
+    def _switch(self, network: str, response: Response, alarm: Elements | None) -> None:
         before, now = self.installed[network], self._state.embeddings[network]
         started_ns = time.monotonic_ns()
-        _change(network, partial(self._platform.install, now, response.defer), response)
+        lag = None
+        if reach := self._reach:
+            lag = reach.of_alarm(alarm, before) if alarm else reach.of_commands(response.news_ms)
+
+        def install() -> None:
+            if receipt := self._platform.install(now, response.defer, lag):
+                response.receipts.append(receipt)
+                self._landing = [
+                    *(each for each in self._landing if not each.delivered_ns),
+                    receipt,
+                ]
+
+        _change(network, install, response)
         if now.former_routes:  # A link that has no paths changes with those that carry it.
             ways, former = ({**each.rerouted, **each.detours} for each in (now, before))
             turned = [(network, link) for link, way in ways.items() if former.get(link) != way]

@@ -9,7 +9,10 @@ from reknit.backends.base import Platform
 from reknit.control.damage import DamageLog
 from reknit.control.detector import Detector
 from reknit.control.outcome import affected_links, planned_incident
+from reknit.control.prediction import Predictor
+from reknit.control.reach import Reach
 from reknit.control.recovery import Recovery, Response
+from reknit.dataplane.lags import Receipt
 from reknit.garbage import without_collection
 from reknit.inputs.specs import TestbedSpec
 from reknit.kernel.loop import Worker
@@ -40,19 +43,21 @@ class Responder:
         platform: Platform,
         worker: Worker,
         recovery: Recovery,
+        reach: Reach | None,
         records: Recorder,
         after_change: Callable[[Response | None, bool], None],
     ) -> None:
         """`after_change` gets each response, and whether there may be more room than before."""
         self._books, self._state, self._platform = books, books.state, platform
         self._worker, self._recovery, self._records = worker, recovery, records
-        self._after_change = after_change
+        self._after_change, self._reach = after_change, reach
+        self._predictor = Predictor(spec, books.state, reach)
         self._delay_ns = int(spec.control_delay_ms * 1e6) if platform.instruments else 0
         self.detector = Detector(platform, spec, worker, self.attend)
         self.damage_log = DamageLog(books.state)
         self._waiting = deque[_Waiting]()
-        self._unfinished: list[tuple[Handling, set[RouterKey]]] = []
-        """Incidents whose routers are still starting."""
+        self._unfinished: list[tuple[Handling, set[RouterKey], list[Receipt]]] = []
+        """Incidents whose routers are still starting, or whose commands are on their way."""
         self.answered_ns = 0
         """The time of the last look that has had its answer."""
         self.failures: set[Elements] | None = None
@@ -83,17 +88,19 @@ class Responder:
         return look.looked_ns
 
     def finish_one(self) -> bool:
-        """Put an incident on record whose routers have started. Return whether there was one."""
+        """Put an incident on record that waits no more. Return whether there was one."""
         awaited = self._platform.awaited()
         for entry in self._unfinished:
-            handling, routers = entry
-            if not any(router in awaited.get(network, ()) for network, router in routers):
+            handling, routers, receipts = entry
+            is_starting = any(router in awaited.get(network, ()) for network, router in routers)
+            if not is_starting and all(each.delivered_ns for each in receipts):
                 self._unfinished.remove(entry)
-                now_ns = time.monotonic_ns()
-                if (waited_ns := now_ns - handling.applied_ns) > _NOTABLE_WAIT_NS:
+                applied_ns = max([handling.applied_ns, *(each.delivered_ns for each in receipts)])
+                done_ns = time.monotonic_ns() if routers else applied_ns
+                if (waited_ns := done_ns - applied_ns) > _NOTABLE_WAIT_NS:
                     wait = f"traffic waited {waited_ns / 1e9:.2f} s for one"
                     handling.incident.warnings.append(f"no spare router was ready: {wait}")
-                self._records.handled(handling._replace(applied_ns=now_ns))
+                self._records.handled(handling._replace(applied_ns=done_ns))
                 return True
         return False
 
@@ -183,18 +190,24 @@ class Responder:
         if self.failures is not None:
             self.failures.add(look.failed)
         incident = planned_incident(self._state, look.failed, response)
+        self._predictor.predict(incident, look, response)
+        if self._reach and (excuse := self._reach.excuse(incident.links)):
+            incident.controller_cut_off = True
+            incident.warnings.append(excuse)
         incident.warnings.extend(self._platform.take_warnings())
         self._after_change(response, False)
         embeddings = self._state.embeddings
         settling_s = {name: embeddings[name].network.settling_s for name, _ in response.hit}
-        times = fault_ns, response.finished_ns, response.apply_ns
+        applied_ns = max([response.finished_ns, *(each.due_ns for each in response.receipts)])
+        times = fault_ns, applied_ns, response.apply_ns
         handling = Handling(incident, response.hit, *times, settling_s)
         self._records.open(handling, look, strikes)
         self._records.moment(incident.at_s, look.looked_ns)
         dead = frozenset((each.name, name) for each in response.after for name in each.former_hosts)
         awaited = self._platform.awaited()
-        if starting := {key for key in dead if key[1] in awaited.get(key[0], ())}:
-            self._unfinished.append((handling, starting))
+        starting = {key for key in dead if key[1] in awaited.get(key[0], ())}
+        if starting or response.receipts:
+            self._unfinished.append((handling, starting, response.receipts))
         else:
             self._records.handled(handling)
         return dead

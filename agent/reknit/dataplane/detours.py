@@ -9,6 +9,7 @@ import errno
 from collections.abc import Callable, Iterable, Mapping
 
 from reknit.dataplane import filters
+from reknit.dataplane.commands import Commands, Orders
 from reknit.dataplane.underlay import ALREADY_GONE
 from reknit.dataplane.wiring import End, Wiring
 from reknit.kernel import messages
@@ -20,8 +21,10 @@ _RANK = 1
 
 
 class Detours:
-    def __init__(self, wiring: Wiring, namespace: Callable[[str], Namespace | None]) -> None:
-        self._wiring, self._namespace = wiring, namespace
+    def __init__(
+        self, wiring: Wiring, namespace: Callable[[str], Namespace | None], commands: Commands
+    ) -> None:
+        self._wiring, self._namespace, self._commands = wiring, namespace, commands
         self._ways: Mapping[str, Way] = {}
         self._equipped: dict[str, Namespace] = {}
 
@@ -30,7 +33,7 @@ class Detours:
         ways, new_routers = embedding.detours, set(arrivals)
         if ways or any(route.backups for route in embedding.routes.values()):
             self._equip()
-        onward, switches, leftovers = Batch(), Batch(), Batch()
+        onward, switches, leftovers = Batch(), self._commands.batch(), self._commands.batch()
         for link in {**self._ways, **ways}:
             way, former = ways.get(link, ()), self._ways.get(link, ())
             touched = {end.router for name in way for end in self._wiring.ends[name]}
@@ -44,7 +47,7 @@ class Detours:
         self._ways = ways
 
     def _turn(
-        self, end: End, way: Way, former: Way, onward: Batch, switches: Batch, leftovers: Batch
+        self, end: End, way: Way, former: Way, onward: Batch, switches: Orders, leftovers: Orders
     ) -> None:
         """Send one direction of a link along a way, or along its own paths if that is empty."""
         if not (namespace := self._namespace(end.router)):
@@ -70,11 +73,10 @@ class Detours:
                 filters.set_filter(index, filters.EGRESS, _RANK, target.index, diverts),
             )
         # One message, so that no frame is lost when a link moves between two things that work.
-        switches.add(namespace.netlink, messages.new_neighbour(index, far.address, target.mac))
+        here = end.link, end.router, namespace.netlink
+        switches.add(*here, messages.new_neighbour(index, far.address, target.mac))
         if former and (handle := self._wiring.ends[former[-1]][0].device.index) != target.index:
-            leftovers.add(
-                namespace.netlink, filters.delete_filter(index, filters.EGRESS, _RANK, handle)
-            )
+            leftovers.add(*here, filters.delete_filter(index, filters.EGRESS, _RANK, handle))
 
     def _exits(self, router: str, way: Way) -> list[End]:
         exits = []

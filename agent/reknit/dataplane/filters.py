@@ -4,7 +4,7 @@ On a substrate link a packet is Ethernet, IP, UDP and VXLAN, and then the virtua
 """
 
 import struct
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from socket import AF_UNSPEC, IPPROTO_UDP, htons
 
 from reknit.dataplane.addressing import (
@@ -21,7 +21,7 @@ from reknit.kernel.netlink import CREATE, EXCLUSIVE, attribute, message, text, u
 
 TC = struct.Struct("=BxxxiIII")
 KIND, OPTIONS = 1, 2
-NEW_QDISC = 36
+NEW_QDISC, DELETE_QDISC = 36, 37
 INGRESS, EGRESS = 0xFFFFFFF2, 0xFFFFFFF3
 HEADERS_BYTES = 14 + 20 + 8 + 8 + 14
 """From the start of a packet on a substrate link to the virtual link's IP header."""
@@ -36,6 +36,7 @@ _WORD, _HALF, _BYTE, _AND, _OR, _EQUAL, _AT_LEAST, _ANY_BIT = 32, 40, 48, 84, 68
 _GIVE, _GIVE_LOADED = 6, 22
 _MATCH, _NO_MATCH = 0xFFFFFFFF, 0
 _ETHER_TYPE, _INTERFACE, _RANDOM = 12, 0xFFFFF000 + 8, 0xFFFFF000 + 56
+_PACKET_TYPE, _OUTGOING = 0xFFFFF000 + 4, 4
 _BPF_FLAGS, _GIVES_VERDICTS, _DROP, _GO_ON = 8, 1, 2, 0xFFFFFFFF
 _OUTER_TOS, _OUTER_TARGET, _FRAME = 14 + 1, 14 + 16, HEADERS_BYTES - 14
 
@@ -119,27 +120,42 @@ def frames_from(sender_mac: bytes, target_mac: bytes | None = None) -> Program:
     return [*program, (_GIVE, 0, 0, _MATCH)]
 
 
-def on_interface(index: int) -> Program:
-    return [*_unless(_WORD, _INTERFACE, index), *EVERYTHING]
-
-
-def tunnelled_from(vni: int) -> Program:
-    """Match what either end of a virtual link sent, on substrate links and not on wires.
-
-    It goes by the inner sender, since a link on a detour travels under another's VNI.
-    """
+def _if_on(index: int, outgoing: Program, incoming: Program) -> Program:
     return [
         (_WORD, 0, 0, _INTERFACE),
-        (_AT_LEAST, 0, 1, FIRST_ROUTER_INDEX),
-        *NOTHING,
+        (_EQUAL, 0, 2 + len(outgoing) + len(incoming), index),
+        (_WORD, 0, 0, _PACKET_TYPE),
+        (_EQUAL, 0, len(outgoing), _OUTGOING),
+        *outgoing,
+        *incoming,
+    ]
+
+
+def on_interface(index: int, way_out: int | None = None) -> Program:
+    """With the `way_out` of the link's delay, take arrivals there."""
+    if way_out is None:
+        return [*_unless(_WORD, _INTERFACE, index), *EVERYTHING]
+    return [*_if_on(index, EVERYTHING, NOTHING), *_if_on(way_out, NOTHING, EVERYTHING), *NOTHING]
+
+
+def tunnelled_from(vni: int, ways_out: Mapping[int, int]) -> Program:
+    """Match what either end of a virtual link sent, on a node's links and not on its wires.
+
+    `ways_out` has, for each interface with a delay, where its arrivals come out of that.
+    It goes by the inner sender, since a link on a detour travels under another's VNI.
+    """
+    program = [
         *_unless(_HALF, _ETHER_TYPE, IPV4),
         *_unless(_HALF, _FRAME + 6, int.from_bytes(mac(2 * vni)[:2])),
         (_WORD, 0, 0, _FRAME + 8),
         (_OR, 0, 0, 1),
         (_EQUAL, 1, 0, int.from_bytes(mac(2 * vni + 1)[2:])),
         *NOTHING,
-        *EVERYTHING,
     ]
+    for index, way_out in ways_out.items():
+        program += [*_if_on(index, EVERYTHING, NOTHING), *_if_on(way_out, NOTHING, EVERYTHING)]
+    wires = [(_WORD, 0, 0, _INTERFACE), (_AT_LEAST, 0, 1, FIRST_ROUTER_INDEX), *NOTHING]
+    return [*program, *wires, *EVERYTHING]
 
 
 def add_hooks(index: int, egress: bool = False) -> bytes:

@@ -7,21 +7,24 @@ that bring traffic back. It leaves the rates to `reserve`, and every deletion in
 import errno
 import math
 from collections import deque
-from collections.abc import Callable, Container
+from collections.abc import Callable, Container, Iterable
 from dataclasses import replace
 from functools import partial
 
 from reknit.dataplane import addressing, wiring
+from reknit.dataplane.commands import Commands, Courier, Orders
+from reknit.dataplane.delay.transit import Transit
 from reknit.dataplane.detours import Detours
 from reknit.dataplane.held_routes import HeldRoutes
 from reknit.dataplane.instruments.network_probes import NetworkProbes
 from reknit.dataplane.instruments.probes import Probes
+from reknit.dataplane.lags import Lag
 from reknit.dataplane.paths import Defer, Paths
 from reknit.dataplane.rerouting import Rerouting
 from reknit.dataplane.reservations import Reservations
 from reknit.dataplane.router_pool import RouterPool
 from reknit.dataplane.routers import Placed, RouterProcess
-from reknit.dataplane.underlay import ALREADY_GONE, LINK_WENT_DOWN, Underlay
+from reknit.dataplane.underlay import ALREADY_GONE, LINK_WENT_DOWN, NOWHERE_NEXTHOP, Underlay
 from reknit.kernel import messages
 from reknit.kernel.namespaces import Namespace
 from reknit.kernel.netlink import Batch
@@ -30,6 +33,11 @@ from reknit.model.failure import survivors
 
 Tasks = deque[Callable[[], None]]
 _MOST_FLOWS = 64
+
+
+def _hand_over(deletions: Tasks, defer: Defer) -> None:
+    for deletion in deletions:
+        defer(deletion)
 
 
 class Overlay:
@@ -42,6 +50,8 @@ class Overlay:
         probes: Probes,
         vnis: addressing.IdPool,
         deferred: Tasks,
+        courier: Courier,
+        added_ms: Callable[[], float],
     ) -> None:
         self._name, self.links = embedding.name, embedding.links
         self._underlay, self._pool, self._deferred = underlay, pool, deferred
@@ -58,8 +68,11 @@ class Overlay:
         self.is_in_doubt = False
         """The kernel may not have what was last applied. The next call makes it all anew."""
         self._paths = Paths(embedding, self.wiring, underlay, reservations)
-        self._detours = Detours(self.wiring, self.namespace)
-        self._rerouting = Rerouting(self.wiring, self.namespace) if embedding.reroutes else None
+        self.commands = Commands(courier, self.routers)
+        self.transit = Transit(underlay.substrate, added_ms)
+        parts = self.wiring, self.namespace, self.commands
+        self._detours = Detours(*parts)
+        self._rerouting = Rerouting(*parts) if embedding.reroutes else None
         self.live_links: Container[str] = ()
         self.probes = NetworkProbes(embedding, self.wiring, self.routers, probes)
         self.held_routes = None
@@ -69,14 +82,21 @@ class Overlay:
         """The routers and standbys that have no process yet. Their links wait for them."""
 
     def apply(
-        self, embedding: Embedding | None = None, defer: Defer | None = None, most: float = math.inf
+        self,
+        embedding: Embedding | None = None,
+        defer: Defer | None = None,
+        most: float = math.inf,
+        lag: Lag | None = None,
     ) -> list[Placed]:
         """Return the routers that are new: `most` at most. `defer` takes the removal of paths."""
         embedding = self.embedding = embedding or self.embedding
-        arrivals = self._bring_about(embedding, self._deletions.append, most)
+        with self.commands.lagging(lag):
+            arrivals = self._bring_about(embedding, self._deletions.append, most)
         # Only now: a group that loses its last nexthop goes, and takes the device's entry along.
-        while self._deletions:
-            (defer or self._deferred.append)(self._deletions.popleft())
+        if deletions := self._deletions:
+            self._deletions = deque()
+            hand_over = partial(_hand_over, deletions, defer or self._deferred.append)
+            self.commands.afterwards(hand_over, self.transit.draining_ms)
         return arrivals
 
     def reserve(self) -> None:
@@ -107,15 +127,11 @@ class Overlay:
         changed = {n for n in self.links if embedding.routes.get(n) is not paths.routes.get(n)}
         changed.update(self.links if is_again else ())
         changed.update(end.link for placed in arrivals for end in self.wiring.ends_at[placed.name])
-        tunnels, switches, classes = Batch(), Batch(), Batch()
+        tunnels, switches, classes = Batch(), self.commands.batch(), Batch()
+        newcomers = {placed.name for placed in arrivals}
         for name in sorted(changed):
             paths.route(name, embedding.routes.get(name), tunnels, classes, defer)
-            for end in self.wiring.ends[name]:
-                if placed := self.routers.get(end.router):
-                    # An arrival's devices need their groups; a neighbour's switch comes last.
-                    batch = tunnels if placed in arrivals else switches
-                    group = messages.set_nexthop_group(end.group, paths.weights(name))
-                    batch.add(self._underlay.netlink(placed.host), group)
+            self._switch(name, newcomers, tunnels, switches)
         self.probes.aim(changed, embedding, is_installed=False)
         self.probes.aim_pairs()
         tunnels.commit(LINK_WENT_DOWN)
@@ -124,15 +140,14 @@ class Overlay:
         switches.commit()
         if arrivals or is_again:
             self.probes.set_gates(changed, is_again)
-        self._detours.apply(
-            embedding, self.routers if is_again else [placed.name for placed in arrivals]
-        )
+        self._detours.apply(embedding, self.routers if is_again else newcomers)
         if self._rerouting:
             self._rerouting.apply(embedding)
         self.live_links = {*embedding.routes, *embedding.detours}
         paths.make_way(embedding, classes, defer)
         self._classes = classes
-        self.probes.aim(changed, embedding, is_installed=True)
+        self.transit.note(embedding, changed)
+        self.commands.afterwards(partial(self._aim_as_installed, changed, embedding))
         for name in changed & paths.routes.keys():
             self.probes.run(name, self.flows(name))
         self._is_new = self._is_new and bool(self.lacking)
@@ -140,6 +155,26 @@ class Overlay:
             self.probes.run_pairs()
         self.is_in_doubt, self._unequipped = False, {}
         return list(arrivals)
+
+    def _switch(self, link: str, newcomers: Container[str], first: Batch, last: Orders) -> None:
+        """A newcomer's devices need their groups. A neighbour's switch comes last."""
+        ends, weights = self.wiring.ends[link], self._paths.weights(link)
+        # A router that is started in its old place must not carry traffic before it is told to.
+        waits = self.commands.take_time and any(end.router in newcomers for end in ends)
+        for end in (end for end in ends if end.router in self.routers):
+            netlink = self._underlay.netlink(self.routers[end.router].host)
+            group = messages.set_nexthop_group(end.group, weights)
+            if waits:
+                first.add(netlink, messages.set_nexthop_group(end.group, [(NOWHERE_NEXTHOP, 1)]))
+            if end.router in newcomers and not waits:
+                first.add(netlink, group)
+            else:
+                last.add(link, end.router, netlink, group)
+
+    def _aim_as_installed(self, links: Iterable[str], embedding: Embedding) -> None:
+        now = self.embedding.routes
+        same = [link for link in links if now.get(link) is embedding.routes.get(link)]
+        self.probes.aim(same, embedding, is_installed=True)
 
     def _within_reach(self, embedding: Embedding) -> Embedding:
         """Leave out the routers that lack a process, and their links."""
@@ -261,13 +296,11 @@ class Overlay:
         if has_devices:
             namespace.silence(False)
             return
-        self._underlay.netlink(placed.host).send(
-            [
-                messages.new_vxlan(end.device, namespace.fd, end.vni, wiring.MTU)
-                for end in self.wiring.ends_at[placed.name]
-            ],
-            done_before,
-        )
+        devices = []
+        for end in self.wiring.ends_at[placed.name]:
+            batch = self._underlay.packets_a_batch(self.links[end.link].bandwidth_bps)
+            devices.append(messages.new_vxlan(end.device, namespace.fd, end.vni, wiring.MTU, batch))
+        self._underlay.netlink(placed.host).send(devices, done_before)
         stopgaps = [] if self._is_new else self.wiring.stopgaps.get(placed.name, [])
         namespace.netlink.send(self.wiring.configuration[placed.name] + stopgaps, done_before)
         namespace.after_silence = partial(self.probes.set_gates_of, placed.name)

@@ -3,11 +3,11 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 
+from reknit.dataplane.commands import Commands, Orders
 from reknit.dataplane.underlay import ALREADY_GONE
 from reknit.dataplane.wiring import End, Wiring
 from reknit.kernel import messages
 from reknit.kernel.namespaces import Namespace
-from reknit.kernel.netlink import Batch
 from reknit.model import Embedding, first_links
 
 _Table = dict[bytes, End | None]
@@ -17,8 +17,10 @@ _Table = dict[bytes, End | None]
 class Rerouting:
     """The addresses of a link that is down are routed too, so its probes measure the reroute."""
 
-    def __init__(self, wiring: Wiring, namespace: Callable[[str], Namespace | None]) -> None:
-        self._wiring, self._namespace = wiring, namespace
+    def __init__(
+        self, wiring: Wiring, namespace: Callable[[str], Namespace | None], commands: Commands
+    ) -> None:
+        self._wiring, self._namespace, self._commands = wiring, namespace, commands
         self._tables: dict[str, tuple[Namespace, _Table]] = {}
         self._ever_down: set[str] = set()
 
@@ -27,20 +29,21 @@ class Rerouting:
         if not self._ever_down:
             return
         live, wiring = embedding.live_links_at(), self._wiring
-        by_distance: defaultdict[int, Batch] = defaultdict(Batch)
+        by_distance: defaultdict[int, Orders] = defaultdict(self._commands.batch)
         for router, ends in wiring.ends_at.items():
             if not (namespace := self._namespace(router)):
                 continue
             table, exits = self._table(router, namespace), {end.link: end for end in ends}
+            here = None, router, namespace.netlink
             for target, (hops, link) in first_links(live, router).items():
                 for address, far_end in self._addresses(target):
                     if far_end and far_end.link in exits and far_end.link in embedding.routes:
                         if address in table:  # Its own link is back.
                             del table[address]
-                            by_distance[1].add(namespace.netlink, messages.delete_route(address))
+                            by_distance[1].add(*here, messages.delete_route(address))
                     elif table.get(address) is not (end := exits[link.name]):
                         table[address] = end
-                        by_distance[hops].add(namespace.netlink, wiring.route(address, end))
+                        by_distance[hops].add(*here, wiring.route(address, end))
         # The nearest first: a packet then never meets a loop, or a router that has no route.
         for _, batch in sorted(by_distance.items(), key=lambda each: each[0]):
             batch.commit(ALREADY_GONE)

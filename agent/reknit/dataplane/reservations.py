@@ -45,6 +45,7 @@ class Reservations:
         if weights and pool_name is None and tunnel.id not in self._leaves:
             self._leaves[tunnel.id] = [underlay.ids.take() for _ in weights]
         for hop, netlink, index in underlay.hops(tunnel):
+            queue_ms = underlay.queue_ms(hop)
             if pool_name is not None:
                 if pool_name not in self._pools[hop]:
                     self._pools[hop][pool_name] = _Pool(underlay.ids.take())
@@ -52,10 +53,14 @@ class Reservations:
                 pool.members[tunnel.id] = bps
                 batch.add(netlink, shaping.reserve(index, pool.id, max(pool.members.values())))
                 batch.add(netlink, shaping.share(index, tunnel.id, pool.id, 0, bps))
-                continue
-            batch.add(netlink, shaping.reserve(index, tunnel.id, bps, bool(tunnel.path.spectrum)))
+            else:
+                is_lightpath = bool(tunnel.path.spectrum)
+                batch.add(netlink, shaping.reserve(index, tunnel.id, bps, is_lightpath))
             if leaves := self._leaves.get(tunnel.id):
-                batch.add(netlink, *shaping.prioritise(index, tunnel.id, bps, leaves, weights))
+                classes = shaping.prioritise(index, tunnel.id, bps, leaves, weights, queue_ms)
+                batch.add(netlink, *classes)
+            else:
+                batch.add(netlink, shaping.queue(index, tunnel.id, bps, queue_ms))
 
     def assure(self, batch: Batch, tunnel: Tunnel, bps: int) -> None:
         """Give a shared backup its fair share of each pool. It borrows what the others leave."""
@@ -64,6 +69,10 @@ class Reservations:
             pool = self._pools[hop].get(name) if name is not None else None
             if pool and (most_bps := pool.members.get(tunnel.id)):
                 batch.add(netlink, shaping.share(index, tunnel.id, pool.id, scaled(bps), most_bps))
+                queue_ms = self._underlay.queue_ms(hop)
+                batch.add(
+                    netlink, shaping.queue(index, tunnel.id, scaled(bps) or most_bps, queue_ms)
+                )
 
     def release(self, tunnel: Tunnel) -> None:
         """If the kernel refuses, call it again."""
@@ -93,12 +102,11 @@ class Reservations:
     def open_lane(self, batch: Batch, tunnel: Tunnel, macs: Sequence[bytes], bps: int) -> Lane:
         """`macs` are of the guest's ends: the one that sends along the path, then the other."""
         underlay = self._underlay
-        lane = Lane(underlay.ids.take(), tunnel)
+        lane, bps = Lane(underlay.ids.take(), tunnel), underlay.scaled(bps)
         for (address, nodes), mac in zip(tunnel.directions(), macs, strict=True):
-            for _, netlink, index in underlay.hops_along(nodes):
-                batch.add(
-                    netlink, *shaping.open_lane(index, lane.id, underlay.scaled(bps), address, mac)
-                )
+            for hop, netlink, index in underlay.hops_along(nodes):
+                batch.add(netlink, *shaping.open_lane(index, lane.id, bps, address, mac))
+                batch.add(netlink, shaping.queue(index, lane.id, bps, underlay.queue_ms(hop)))
         return lane
 
     def close_lane(self, lane: Lane) -> None:

@@ -6,27 +6,29 @@
            or a pool, with its shared backups beneath it; or a lane for a link on a detour
     1:0  probes and heartbeats: HTB's direct queue. Like each lightpath, it is outside the capacity
 
+Each class without others beneath it has a queue, which holds a time's worth of bytes at its rate.
 One fixed program picks the class from the outer address, so a path needs no filter of its own.
 Rates count the IP packets of the virtual network, without any header around them.
 The kernel walks a list of all classes and hooks on the machine to make one, so a link has few.
 """
 
-import math
 import struct
 from collections.abc import Sequence
 from functools import lru_cache
 from socket import AF_UNSPEC
 
 from reknit.dataplane import filters
-from reknit.dataplane.filters import HEADERS_BYTES, KIND, NEW_QDISC, OPTIONS, TC
+from reknit.dataplane.filters import DELETE_QDISC, HEADERS_BYTES, KIND, NEW_QDISC, OPTIONS, TC
 from reknit.kernel.netlink import (
     CREATE,
     ECHO,
     EXCLUSIVE,
+    REPLACE,
     attribute,
     find_attribute,
     message,
     text,
+    u32,
 )
 
 PATH_IDS = range(16, 0xFFFF)
@@ -37,64 +39,54 @@ _NEW_CLASS, _DELETE_CLASS, _GET_CLASS = 40, 41, 42
 _STATISTICS, _BASIC_COUNTS, _SIZE_TABLE = 7, 1, 8
 _HTB_PARMS, _HTB_INIT, _HTB_RATE64, _HTB_CEIL64 = 1, 2, 6, 7
 _ROOT, _QDISC = 0xFFFFFFFF, 0x10000
-_DIRECT, _CAPACITY, _PROBES, _UNRESERVED = range(4)
-_DELETE_QDISC, _NETEM_LATENCY64, _MOST_DELAYED_PACKETS = 37, 10, 100_000
+_DIRECT, _CAPACITY, _UNRESERVED = 0, 1, 3
 _ETHERNET, _TICK_NS = 1, 64
 _LANE_RANK, _TUNNEL_RANK = 1, 2
 
 _MTU_BYTES, _MOST_QUANTUM = 1600, 200_000
 _BURST_S = 0.005  # Lets a class catch up after a late timer.
-_PROBES_BPS = 10**9
+_PACKET_BYTES, _LEAST_PACKETS, _BATCHES_A_QUEUE = 1500, 2, 8
 _LEAST_BPS = 8000
 
-_CLASSIFIERS = {
-    probes: filters.encode(filters.by_tunnel(_QDISC, probes, _UNRESERVED))
-    for probes in (_DIRECT, _PROBES)
-}
-_HTB = text(KIND, "htb")
+_CLASSIFIER = filters.encode(filters.by_tunnel(_QDISC, _DIRECT, _UNRESERVED))
+_HTB, _BYTE_QUEUE = text(KIND, "htb"), text(KIND, "bfifo")
 
 
-def shape_link(index: int, capacity_bps: int, probes: int = _DIRECT) -> list[bytes]:
+def shape_link(index: int, capacity_bps: int, queue_ms: float) -> list[bytes]:
     """Set an interface up. It is quicker while the interface is down."""
     settings = attribute(_HTB_INIT, struct.pack("=5I", 3, 10, _UNRESERVED, 0, 0))
     sizes = attribute(1, struct.pack("=BBhiIIII", 0, 0, 0, -HEADERS_BYTES, _ETHERNET, 0, 0, 0))
     qdisc = TC.pack(AF_UNSPEC, index, _QDISC, _ROOT, 0) + _HTB + attribute(OPTIONS, settings)
     return [
         message(NEW_QDISC, CREATE | EXCLUSIVE, qdisc + attribute(_SIZE_TABLE, sizes)),
-        *limit_link(index, capacity_bps),
-        filters.set_filter(index, _QDISC, _TUNNEL_RANK, 1, _CLASSIFIERS[probes]),
+        *limit_link(index, capacity_bps, queue_ms),
+        filters.set_filter(index, _QDISC, _TUNNEL_RANK, 1, _CLASSIFIER),
     ]
 
 
-def shape_wire(index: int, bps: int | None, delay_ms: float, queue_packets: int) -> list[bytes]:
-    """Hold all but probes and heartbeats to one rate, and delay everything."""
-    if bps is None:
-        return [delay(index, delay_ms, _MOST_DELAYED_PACKETS)]
-    in_flight = math.ceil(bps * delay_ms / 1000 / 8 / _MTU_BYTES)
-    limits = {_PROBES: _MOST_DELAYED_PACKETS, _UNRESERVED: queue_packets + 2 * in_flight}
-    delays = [delay(index, delay_ms, most, minor) for minor, most in limits.items() if delay_ms]
-    probes = _set_class(index, _PROBES, 0, _PROBES_BPS, _PROBES_BPS)  # For netem to go beneath.
-    return [*shape_link(index, bps, _PROBES), probes, *delays]
-
-
-def delay(index: int, delay_ms: float, most_packets: int, beneath: int = 0) -> bytes:
-    """Put netem at the root, or beneath a class."""
-    handle, parent = (beneath << 16, _QDISC | beneath) if beneath else (_QDISC, _ROOT)
-    settings = struct.pack("=6I", 0, most_packets, 0, 0, 0, 0)
-    settings += attribute(_NETEM_LATENCY64, struct.pack("=q", round(delay_ms * 1e6)))
-    body = TC.pack(AF_UNSPEC, index, handle, parent, 0) + text(KIND, "netem")
-    return message(NEW_QDISC, CREATE | EXCLUSIVE, body + attribute(OPTIONS, settings))
-
-
-def delete_root(index: int) -> bytes:
-    return message(_DELETE_QDISC, 0, TC.pack(AF_UNSPEC, index, _QDISC, _ROOT, 0))
-
-
-def limit_link(index: int, capacity_bps: int) -> list[bytes]:
+def limit_link(index: int, capacity_bps: int, queue_ms: float) -> list[bytes]:
     return [
         _set_class(index, _CAPACITY, 0, capacity_bps, capacity_bps),
         _set_class(index, _UNRESERVED, _CAPACITY, min(_LEAST_BPS, capacity_bps), capacity_bps, 7),
+        queue(index, _UNRESERVED, capacity_bps, queue_ms),
     ]
+
+
+def queue(index: int, class_id: int, bps: int, queue_ms: float) -> bytes:
+    """Give a class its queue, or change that one's size."""
+    header = TC.pack(AF_UNSPEC, index, class_id << 16, _QDISC | class_id, 0)
+    return message(NEW_QDISC, CREATE | REPLACE, header + _queue_options(bps, queue_ms))
+
+
+def empty_link(index: int, capacity_bps: int, queue_ms: float) -> list[bytes]:
+    """Drop what waits without a reservation."""
+    header = TC.pack(AF_UNSPEC, index, _UNRESERVED << 16, _QDISC | _UNRESERVED, 0)
+    return [message(DELETE_QDISC, 0, header), queue(index, _UNRESERVED, capacity_bps, queue_ms)]
+
+
+def packets_a_batch(bps: int, queue_ms: float) -> int:
+    """Say how many packets may travel under one header. A queue drops a batch whole."""
+    return max(1, min(0xFFFF, _queue_bytes(bps, queue_ms) // _PACKET_BYTES // _BATCHES_A_QUEUE))
 
 
 def get_capacity_class(index: int) -> bytes:
@@ -119,7 +111,12 @@ def share(index: int, path_id: int, pool_id: int, assured_bps: int, most_bps: in
 
 
 def prioritise(
-    index: int, path_id: int, bps: int, ids: Sequence[int], weights: Sequence[float]
+    index: int,
+    path_id: int,
+    bps: int,
+    ids: Sequence[int],
+    weights: Sequence[float],
+    queue_ms: float,
 ) -> list[bytes]:
     """Divide a reservation by weight. What one class leaves, the others take by weight too."""
     classes = []
@@ -127,6 +124,7 @@ def prioritise(
         assured_bps = round(bps * weight / sum(weights))
         quantum = min(_MOST_QUANTUM, round(_MTU_BYTES * weight / min(weights)))
         classes.append(_set_class(index, class_id, path_id, assured_bps, bps, 1, quantum))
+        classes.append(queue(index, class_id, assured_bps, queue_ms))
     choice = filters.by_dscp(
         [(dscp, _QDISC | each) for dscp, each in zip(LEAST_DSCP, ids, strict=True)]
     )
@@ -160,6 +158,15 @@ def _set_class(
 ) -> bytes:
     body = TC.pack(AF_UNSPEC, index, _QDISC | minor, _QDISC | parent, 0)
     return message(_NEW_CLASS, CREATE, body + _class_options(bps, ceiling_bps, priority, quantum))
+
+
+def _queue_bytes(bps: int, queue_ms: float) -> int:
+    return min(0x7FFFFFFF, max(_LEAST_PACKETS * _PACKET_BYTES, round(bps * queue_ms / 8000)))
+
+
+@lru_cache(maxsize=1024)
+def _queue_options(bps: int, queue_ms: float) -> bytes:
+    return _BYTE_QUEUE + u32(OPTIONS, _queue_bytes(bps, queue_ms))
 
 
 @lru_cache(maxsize=1024)  # A path has the same on every hop.

@@ -4,6 +4,7 @@ import errno
 import time
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
 
 from reknit.dataplane import addressing, filters, shaping
@@ -12,13 +13,14 @@ from reknit.kernel import messages
 from reknit.kernel.messages import Device
 from reknit.kernel.namespaces import Namespace
 from reknit.kernel.netlink import Batch, Netlink
-from reknit.model import LinkKey, Path, Substrate
+from reknit.model import LinkKey, Path, Substrate, link_key
 
 MTU = 1600
 """Holds 1500 bytes inside a tunnel, with room to spare."""
 
 NOWHERE_NEXTHOP = 1
 QUEUE_PACKETS = 256
+"""For probes and heartbeats."""
 
 Ports = Mapping[tuple[str, str], Device]
 """The interface that a node has towards a neighbour."""
@@ -38,6 +40,11 @@ def plan_ports(substrate: Substrate) -> Ports:
             index = addressing.FIRST_INDEX + len(ports)
             ports[node, hop.node] = Device(index, name, addressing.mac(index))
     return ports
+
+
+def is_working(namespace: Namespace, index: int) -> bool:
+    replies = namespace.netlink.send([messages.get_link(index)], LINK_WENT_DOWN)
+    return any(messages.link_state(reply)[1] for reply in replies)
 
 
 @dataclass(frozen=True)
@@ -76,11 +83,11 @@ class Underlay:
             )
             for hop in hops:
                 index = self.ports[node, hop.node].index
-                capacity_bps = self.scaled(self.substrate.links[hop.link].capacity_bps)
+                link = self.substrate.links[hop.link]
                 batch.add(
                     self.netlink(node),
                     messages.tune_link(index, QUEUE_PACKETS, f"to {hop.node}"),
-                    *shaping.shape_link(index, capacity_bps),
+                    *shaping.shape_link(index, self.scaled(link.capacity_bps), link.queue_ms),
                     filters.add_hooks(index),  # Adding them later would empty its queues.
                     messages.set_link(index, True),
                 )
@@ -91,9 +98,23 @@ class Underlay:
     def limit(self, capacities: Mapping[LinkKey, int]) -> None:
         batch = Batch()
         for key, bps in capacities.items():
-            for _, netlink, index in self.hops_along((*key, key[0])):
-                batch.add(netlink, *shaping.limit_link(index, self.scaled(bps)))
+            for hop, netlink, index in self.hops_along((*key, key[0])):
+                batch.add(netlink, *shaping.limit_link(index, self.scaled(bps), self.queue_ms(hop)))
         batch.commit(LINK_WENT_DOWN)
+
+    def queue_ms(self, hop: tuple[str, str]) -> float:
+        return self.substrate.links[link_key(*hop)].queue_ms
+
+    def packets_a_batch(self, bps: int) -> int:
+        """Give it for a virtual link, whatever path it may take."""
+        least_bps, least_ms = self._tightest
+        return shaping.packets_a_batch(self.scaled(bps or least_bps), least_ms)
+
+    @cached_property
+    def _tightest(self) -> tuple[int, float]:
+        links = self.substrate.links.values()
+        least_bps = min((link.capacity_bps for link in links), default=0)
+        return least_bps, min((link.queue_ms for link in links), default=0)
 
     def scaled(self, bps: int) -> int:
         return round(bps * self._rate_scale)
@@ -110,8 +131,7 @@ class Underlay:
         batch.commit(LINK_WENT_DOWN)
 
     def is_working(self, node: str, index: int) -> bool:
-        replies = self.netlink(node).send([messages.get_link(index)], LINK_WENT_DOWN)
-        return any(messages.link_state(reply)[1] for reply in replies)
+        return is_working(self.nodes[node], index)
 
     def is_set_up(self, node: str, peer: str) -> bool:
         """Say whether an interface is set up, whether or not it has a carrier."""

@@ -25,7 +25,7 @@ from reknit.records.summary import add_blackouts, summarise
 from reknit.records.timeline import Timeline
 from reknit.testbed import operations
 from reknit.testbed.agent import Agent
-from reknit.testbed.queries import describe_coverage, describe_networks
+from reknit.testbed.queries import describe_coverage, describe_delay, describe_networks
 from reknit.testbed.testbed import Testbed
 from reknit.v1.result_pb2 import ActiveFault, Embedding, Incident, Result
 from reknit.wording import fault_text
@@ -76,6 +76,7 @@ class Run:
 
     def play(self, is_brief: bool = False) -> Result:
         """A brief result lacks `final` and `substrate`."""
+        self._testbed.injector.prepare(self._scenario.faults)
         self._fill_agenda()
         self._clock.play()
         if self._testbed.instruments:
@@ -122,6 +123,8 @@ class Run:
         blackouts, limit_ms = log.all(), self._scenario.max_outage_ms
         result.blackouts.extend(blackout_message(each, started_ns) for each in blackouts)
         result.coverage.CopyFrom(describe_coverage(self._testbed))
+        if delay := describe_delay(self._testbed):
+            result.delay.CopyFrom(delay)
         if log.is_watching:
             add_blackouts(result.summary, result, self._timeline, log.longest_ns / 1e6)
         if (stall_ms := result.coverage.longest_stall_ms) > _NOTABLE_STALL_MS:

@@ -11,15 +11,15 @@ from reknit.model.geography import great_circle_km
 FIBRE_KM_PER_MS = 200.0
 
 
-class _Spread:
-    """The distances from one node, searched only as far as they have been asked for."""
+class Spread:
+    """The distances from the nearest of some nodes, searched only as far as they are asked for."""
 
     def __init__(
-        self, substrate: Substrate, weight: Callable[[LinkKey], float], source: str
+        self, substrate: Substrate, weight: Callable[[LinkKey], float], *sources: str
     ) -> None:
         self._hops, self._weight = substrate.hops, weight
         self._settled: dict[str, float] = {}
-        self._frontier = [(0.0, source)]
+        self._frontier = [(0.0, source) for source in sorted(sources)]
 
     def to(self, target: str) -> float:
         settled, frontier = self._settled, self._frontier
@@ -41,8 +41,8 @@ class Distances:
         self.has_coordinates = all(
             node.lat is not None and node.lon is not None for node in substrate.nodes.values()
         )
-        self._hops_from = cache(partial(_Spread, substrate, lambda link: 1.0))
-        self._delays_from = cache(partial(_Spread, substrate, self._delay_ms))
+        self._hops_from = cache(partial(Spread, substrate, lambda link: 1.0))
+        self._delays_from = cache(partial(Spread, substrate, self._delay_ms))
 
     def between(self, a: str, b: str) -> float:
         """Give kilometres on the globe, or hops unless every node has coordinates."""

@@ -7,13 +7,12 @@ from random import Random
 from reknit.inputs.problems import Problems
 from reknit.inputs.specs import FaultSpec
 from reknit.inputs.substrates import read_link_key
-from reknit.limits import MOST_FAULTS
+from reknit.limits import LONGEST_DELAY_MS, MOST_FAULTS, MOST_JITTER_MS
 from reknit.model import Direction, Elements, Impairment, Node, RouterKey, Substrate, to_bps
 from reknit.model.geography import km_to_line
 from reknit.v1 import scenario_pb2
 from reknit.wording import listed
 
-_LONGEST_DELAY_MS = 60_000
 Members = Mapping[str, Collection[str]]
 """The names of each network's routers and standbys."""
 
@@ -103,7 +102,10 @@ def _read_impairment(
     impairment = Impairment(
         problems.amount(message, field, "loss_percent", 0, most=100) / 100,
         None if mbps is None else to_bps(mbps),
-        problems.amount(message, field, "delay_ms", 0, most=_LONGEST_DELAY_MS),
+        problems.amount(message, field, "delay_ms", 0, most=LONGEST_DELAY_MS),
+        problems.amount(message, field, "jitter_ms", 0, most=MOST_JITTER_MS),
+        problems.amount(message, field, "reorder_percent", 0, most=100) / 100,
+        problems.amount(message, field, "duplicate_percent", 0, most=100) / 100,
     )
     if not (key := read_link_key(problems, field, message.a, message.b, substrate)):
         return Elements(), {}

@@ -12,7 +12,7 @@ from reknit.inputs.repairs import read_repair
 from reknit.inputs.specs import NetworkSpec, ScenarioSpec, TestbedSpec
 from reknit.inputs.substrates import read_substrate
 from reknit.limits import MOST_FAULTS, MOST_NETWORKS
-from reknit.model import Detection
+from reknit.model import Detection, Substrate
 from reknit.planning.registry import Choice, Registry
 from reknit.plugin import Recoverer, StandbySelector
 from reknit.v1 import scenario_pb2
@@ -78,6 +78,7 @@ def read_scenario(message: scenario_pb2.Scenario, registry: Registry) -> Scenari
             problems.amount(message, "", "hold_down_s", 0.0, most=86_400),
             message.move_back,
             problems.amount(message, "", "pair_probe_interval_ms", interval_ms, interval_ms, 250),
+            *_read_controller(problems, message.controller, substrate),
         )
         return ScenarioSpec(
             testbed,
@@ -88,6 +89,14 @@ def read_scenario(message: scenario_pb2.Scenario, registry: Registry) -> Scenari
             problems.amount(message, "", "price", 1.0),
             problems.amount(message.expect, "expect", "min_accepted", None, most=1),
         )
+
+
+def _read_controller(
+    problems: Problems, message: scenario_pb2.Controller, substrate: Substrate
+) -> tuple[str | None, float]:
+    if message.node:
+        problems.known("controller.node", "node", message.node, substrate.nodes)
+    return message.node or None, problems.amount(message, "controller", "processing_ms", 0.0)
 
 
 def _read_detection(problems: Problems, message: scenario_pb2.Detection) -> Detection:

@@ -40,6 +40,8 @@ class TestbedSpec:
     hold_down_s: float = 0.0
     move_back: bool = False
     pair_probe_interval_ms: float = 0.0
+    controller_node: str | None = None
+    processing_ms: float = 0.0
 
     def seed_for(self, function: str, occasion: str) -> str:
         return f"{self.seed}/{function}/{occasion}"

@@ -1,11 +1,13 @@
 """Reads a substrate, from its nodes and links or from a topology plugin."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 from reknit.errors import InvalidInput, unknown
 from reknit.inputs.problems import Problems
-from reknit.limits import MOST_LINKS, MOST_NODES, MOST_SLOTS
+from reknit.limits import LONGEST_DELAY_MS, MOST_JITTER_MS, MOST_LINKS, MOST_NODES, MOST_SLOTS
 from reknit.model import Link, LinkKey, Node, Substrate, length_km, link_key, to_bps, to_millicpu
+from reknit.model.substrate import USUAL_QUEUE_MS
 from reknit.planning.registry import Registry
 from reknit.plugin import TopologySource
 from reknit.v1 import scenario_pb2
@@ -15,14 +17,25 @@ _KM_PER_MS = 200
 READING_FIELDS = ("format", "encoding", "capacity_unit", "decimal_mark", "columns")
 
 
+class _Usual(NamedTuple):
+    """For what a link leaves out."""
+
+    capacity_mbps: float
+    slots: int
+    queue_ms: float
+
+
 def read_substrate(
     problems: Problems, message: scenario_pb2.Substrate, registry: Registry
 ) -> tuple[Substrate, list[str]]:
     """Return the substrate, and a warning for each kind of thing that was changed in it."""
     defaults, field = message.defaults, "substrate.defaults"
-    capacity_mbps = problems.amount(defaults, field, "capacity_mbps", DEFAULT_CAPACITY_MBPS)
     cpu = problems.amount(defaults, field, "cpu", DEFAULT_CPU)
-    slots = int(problems.amount(defaults, field, "slots", DEFAULT_SLOTS, most=MOST_SLOTS))
+    usual = _Usual(
+        problems.amount(defaults, field, "capacity_mbps", DEFAULT_CAPACITY_MBPS),
+        int(problems.amount(defaults, field, "slots", DEFAULT_SLOTS, most=MOST_SLOTS)),
+        problems.amount(defaults, field, "queue_ms", USUAL_QUEUE_MS, most=LONGEST_DELAY_MS),
+    )
     field, warnings, by_distance = "substrate", list[str](), message.delay_from_distance
     for name in (name for name in READING_FIELDS if getattr(message, name)):
         problems.add(f"substrate.{name}", "is for a source that is a file, which the client reads")
@@ -51,9 +64,7 @@ def read_substrate(
     links: dict[LinkKey, Link] = {}
     merged = 0
     for position, each in enumerate(message.links):
-        if link := _read_link(
-            problems, f"{field}.links[{position}]", each, nodes, capacity_mbps, slots
-        ):
+        if link := _read_link(problems, f"{field}.links[{position}]", each, nodes, usual):
             merged += link.key in links
             links[link.key] = _merge(links[link.key], link) if link.key in links else link
     if merged:
@@ -127,17 +138,18 @@ def _read_link(
     field: str,
     message: scenario_pb2.Link,
     nodes: dict[str, Node],
-    default_mbps: float,
-    default_slots: int,
+    usual: _Usual,
 ) -> Link | None:
     link = Link(
         message.a,
         message.b,
-        to_bps(problems.amount(message, field, "capacity_mbps", default_mbps)),
+        to_bps(problems.amount(message, field, "capacity_mbps", usual.capacity_mbps)),
         problems.amount(message, field, "cost", 1.0),
         problems.amount(message, field, "length_km", None),
         problems.amount(message, field, "delay_ms", None),
-        int(problems.amount(message, field, "slots", default_slots, most=MOST_SLOTS)),
+        int(problems.amount(message, field, "slots", usual.slots, most=MOST_SLOTS)),
+        problems.amount(message, field, "jitter_ms", 0.0, most=MOST_JITTER_MS),
+        problems.amount(message, field, "queue_ms", usual.queue_ms, most=LONGEST_DELAY_MS),
     )
     known = [problems.known(f"{field}.{e}", "node", getattr(link, e), nodes) for e in ("a", "b")]
     if all(known) and link.a == link.b:

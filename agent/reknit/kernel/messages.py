@@ -18,6 +18,7 @@ _NEW_RULE, _DELETE_RULE, _NEW_NEXTHOP, _DELETE_NEXTHOP = 32, 33, 104, 105
 _UP, _RUNNING, _LOWER_UP = 0x1, 0x40, 0x10000
 _IFLA_ADDRESS, _IFLA_IFNAME, _IFLA_MTU, _IFLA_TXQLEN, _IFLA_LINKINFO = 1, 3, 4, 13, 18
 _IFLA_IFALIAS, _IFLA_GROUP, _IFLA_NET_NS_FD, _IFLA_TX_QUEUES, _IFLA_RX_QUEUES = 20, 27, 28, 31, 32
+_IFLA_GSO_MAX_SEGS = 40
 _INFO_KIND, _INFO_DATA, _VETH_PEER = 1, 2, 1
 _VXLAN_ID, _VXLAN_TOS, _VXLAN_TTL, _VXLAN_LEARNING, _VXLAN_PORT = 1, 6, 5, 7, 15
 _IFA_ADDRESS, _IFA_LOCAL = 1, 2
@@ -70,7 +71,7 @@ def new_veth(one: Device, one_fd: int, other: Device, other_fd: int, mtu: int) -
     return message(NEW_LINK, CREATE | EXCLUSIVE, body)
 
 
-def new_vxlan(device: Device, router_fd: int, vni: int, mtu: int) -> bytes:
+def new_vxlan(device: Device, router_fd: int, vni: int, mtu: int, batch: int = 1) -> bytes:
     """Make a device in a router, up, that tunnels through the namespace this is sent to."""
     data = (
         u32(_VXLAN_ID, vni)
@@ -80,7 +81,14 @@ def new_vxlan(device: Device, router_fd: int, vni: int, mtu: int) -> bytes:
         + attribute(_VXLAN_PORT, struct.pack("!H", VXLAN_PORT))
     )
     body = _describe(device, router_fd, mtu, _UP) + u32(_IFLA_GROUP, _TUNNEL_GROUP)
+    body += u32(_IFLA_GSO_MAX_SEGS, batch)
     return message(NEW_LINK, CREATE | EXCLUSIVE, body + _kind("vxlan", data))
+
+
+def limit_batches(index: int, packets: int) -> bytes:
+    """Have an interface cut up a batch of more packets than this, as it sends it."""
+    body = _LINK.pack(AF_UNSPEC, 0, index, 0, 0) + u32(_IFLA_GSO_MAX_SEGS, packets)
+    return message(NEW_LINK, 0, body)
 
 
 def delete_all_vxlans() -> bytes:

@@ -4,13 +4,19 @@ import contextlib
 import os
 from collections.abc import Iterator
 
-_CONTROLLER_NICENESS, _INJECTOR_NICENESS = -10, -20
+_CONTROLLER_NICENESS, _FIRST_NICENESS = -10, -20
 
 
-def put_injector_first() -> None:
-    """Let the calling thread strike on time while the controller has their processor."""
+def put_first() -> None:
+    """Let the calling thread act on time while the controller has their processor."""
     with contextlib.suppress(OSError):
-        os.setpriority(os.PRIO_PROCESS, 0, _INJECTOR_NICENESS)
+        os.setpriority(os.PRIO_PROCESS, 0, _FIRST_NICENESS)
+
+
+def beside(probes: set[int]) -> set[int]:
+    """Choose where the delay line runs: with the probes, unless there are processors to spare."""
+    others = sorted(os.sched_getaffinity(0) - probes)
+    return {others[os.getpid() % len(others)]} if len(others) > 2 else probes
 
 
 @contextlib.contextmanager

@@ -12,10 +12,13 @@ MS_REC = 0x4000
 MS_SLAVE = 0x80000
 PR_SET_PDEATHSIG = 1
 PR_SET_NAME = 15
+PR_SET_TIMERSLACK = 29
 PR_SET_CHILD_SUBREAPER = 36
 
 _PIDFD_SEND_SIGNAL, _PIDFD_OPEN, _CLOSE_RANGE = 424, 434, 436
 """The same on x86, Arm, PowerPC, RISC-V and s390."""
+
+_CLOSE_ON_EXEC = 1
 
 _libc = ctypes.CDLL(None, use_errno=True)
 
@@ -37,6 +40,10 @@ def pidfd_open(pid: int) -> int:
 
 def pidfd_send_signal(pidfd: int, number: int) -> None:
     _syscall("pidfd_send_signal", _PIDFD_SEND_SIGNAL, pidfd, number, 0, 0)
+
+
+def memfd_create(name: str) -> int:
+    return _check("memfd_create", _libc.memfd_create(name.encode(), _CLOSE_ON_EXEC))
 
 
 def close_from(first: int) -> None:

@@ -10,16 +10,48 @@ Direction = tuple[str, str]
 """From one node to another. A node and itself stand for the node's own signs of life."""
 
 
+_LEAST_HOLD_MS = 10.0
+
+
+def _either(one: float, other: float) -> float:
+    return 1 - (1 - one) * (1 - other)
+
+
 @dataclass(frozen=True)
 class Impairment:
+    """`loss`, `reorder` and `duplicate` are chances, from 0 to 1."""
+
     loss: float = 0.0
     rate_bps: int | None = None
     delay_ms: float = 0.0
+    jitter_ms: float = 0.0
+    reorder: float = 0.0
+    duplicate: float = 0.0
 
     def __or__(self, other: "Impairment") -> "Impairment":
         rates = [rate for rate in (self.rate_bps, other.rate_bps) if rate is not None]
-        loss = 1 - (1 - self.loss) * (1 - other.loss)
-        return Impairment(loss, min(rates, default=None), self.delay_ms + other.delay_ms)
+        return Impairment(
+            _either(self.loss, other.loss),
+            min(rates, default=None),
+            self.delay_ms + other.delay_ms,
+            self.jitter_ms + other.jitter_ms,
+            _either(self.reorder, other.reorder),
+            _either(self.duplicate, other.duplicate),
+        )
+
+    @property
+    def delays(self) -> bool:
+        """Say whether it takes netem or the delay line."""
+        return bool(self.delay_ms or self.jitter_ms or self.reorder or self.duplicate)
+
+    @property
+    def hold_ms(self) -> float:
+        """How long a packet is held back, to be overtaken."""
+        return max(_LEAST_HOLD_MS, self.delay_ms) if self.reorder else 0.0
+
+    @property
+    def longest_ms(self) -> float:
+        return self.delay_ms + self.jitter_ms + self.hold_ms
 
 
 def silenced(impairments: Mapping[Direction, Impairment]) -> Elements:

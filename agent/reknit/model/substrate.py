@@ -9,6 +9,7 @@ from typing import NamedTuple
 from reknit.model.frozen import FrozenMap
 
 LinkKey = tuple[str, str]
+USUAL_QUEUE_MS = 50.0
 
 
 def link_key(a: str, b: str) -> LinkKey:
@@ -37,6 +38,8 @@ class Link:
     length_km: float | None = None
     delay_ms: float | None = None
     slots: int = 0
+    jitter_ms: float = 0.0
+    queue_ms: float = USUAL_QUEUE_MS
 
     @property
     def key(self) -> LinkKey:
@@ -71,6 +74,14 @@ class Substrate:
     def positions(self) -> Mapping[str, int]:
         """Each node's place in `nodes`, by which to break ties."""
         return FrozenMap((name, position) for position, name in enumerate(self.nodes))
+
+    @cached_property
+    def has_delay(self) -> bool:
+        return any(link.delay_ms or link.jitter_ms for link in self.links.values())
+
+    def delay_along(self, nodes: Sequence[str]) -> float:
+        """Sum the one-way delays of a path, in milliseconds."""
+        return sum(self.links[key].delay_ms or 0.0 for key in links_along(nodes))
 
     def cost_along(self, nodes: Sequence[str]) -> float:
         """Sum the link costs of a path: what one Mbit/s costs on it."""

@@ -31,11 +31,12 @@ class Window(NamedTuple):
         return self.fault_ns <= span.start_ns + 2 * span.interval_ns + span.stalled_ns + _SLACK_NS
 
     def explains(self, span: Span) -> bool:
+        sent_ns = span.start_ns - span.transit_ns
         if len(span.key) == 2:
-            is_there = span.key in self.links and span.start_ns <= self.applied_ns
+            is_there = span.key in self.links and sent_ns <= self.applied_ns
         else:
             settling_ns = self.settling_ns.get(span.key[0])
-            is_there = settling_ns is not None and span.start_ns <= self.applied_ns + settling_ns
+            is_there = settling_ns is not None and sent_ns <= self.applied_ns + settling_ns
         is_after = self.has_begun_by(span) or not self.is_injected
         return is_there and is_after and span.end_ns >= self.fault_ns
 

@@ -14,6 +14,7 @@ from reknit.model import (
     to_cpu,
     to_mbps,
 )
+from reknit.model.substrate import USUAL_QUEUE_MS
 from reknit.records.optical_use import optical_use
 from reknit.v1 import result_pb2, scenario_pb2
 
@@ -33,6 +34,8 @@ def substrate_message(substrate: Substrate) -> scenario_pb2.Substrate:
                 length_km=link.length_km,
                 delay_ms=link.delay_ms,
                 slots=link.slots or None,
+                jitter_ms=link.jitter_ms or None,
+                queue_ms=None if link.queue_ms == USUAL_QUEUE_MS else link.queue_ms,
             )
             for link in substrate.links.values()
         ],

@@ -63,6 +63,9 @@ def summarise(result: Result, timeline: Timeline, price: float) -> Summary:
         embedding_objective=_objective(accepted),
         recovery_objective=_objective(incidents),
     )
+    predicted_ms = [e.predicted_outage_ms for e in incidents if e.HasField("predicted_outage_ms")]
+    if predicted_ms:
+        summary.predicted_outage_ms = max(predicted_ms)
     if restored_links:
         summary.cost_per_restored_link = summary.recovery_cost / restored_links
     if summary.cost:

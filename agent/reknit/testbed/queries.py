@@ -96,6 +96,8 @@ def describe_testbed(testbed: Testbed, with_incidents: bool = True) -> agent_pb2
             blackouts = records.blackouts.all()
             message.blackouts.extend(blackout_message(d, records.started_ns) for d in blackouts)
         message.coverage.CopyFrom(describe_coverage(testbed))
+    if delay := describe_delay(testbed):
+        message.delay.CopyFrom(delay)
     return message
 
 
@@ -105,6 +107,16 @@ def describe_coverage(testbed: Testbed) -> result_pb2.Coverage:
     coverage.pairs_left_out = sum(map(testbed.live("see any").pairs_left_out, networks))
     coverage.start_time.FromNanoseconds(time.time_ns() - time.monotonic_ns() + records.started_ns)
     return coverage
+
+
+def describe_delay(testbed: Testbed) -> result_pb2.DelayEmulation | None:
+    if not (count := testbed.instruments.delay_count() if testbed.instruments else None):
+        return None
+    message = result_pb2.DelayEmulation(emulated_by=count.emulated_by)
+    if count.packets is not None:
+        message.packets, message.late_packets = count.packets, count.late
+        message.dropped_packets, message.worst_late_ms = count.dropped, count.worst_late_ns / 1e6
+    return message
 
 
 def measure_bandwidth(

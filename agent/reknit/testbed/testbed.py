@@ -50,6 +50,7 @@ class Testbed:
                 Pace(spec.probe_interval_ms, spec.pair_probe_interval_ms),
                 spec.detection,
                 supervisor,
+                spec.seed,
             )
             stack.callback(platform.close)
             planners.report_to(supervisor)

@@ -11,7 +11,7 @@ from typing import ClassVar as _ClassVar, Optional as _Optional, Union as _Union
 DESCRIPTOR: _descriptor.FileDescriptor
 
 class Result(_message.Message):
-    __slots__ = ("version", "backend", "seed", "warnings", "initial", "incidents", "stages", "final", "unmet", "rate_scale", "optical", "summary", "timeline", "substrate", "disturbances", "broken", "blackouts", "coverage")
+    __slots__ = ("version", "backend", "seed", "warnings", "initial", "incidents", "stages", "final", "unmet", "rate_scale", "optical", "summary", "timeline", "substrate", "disturbances", "broken", "blackouts", "coverage", "delay")
     VERSION_FIELD_NUMBER: _ClassVar[int]
     BACKEND_FIELD_NUMBER: _ClassVar[int]
     SEED_FIELD_NUMBER: _ClassVar[int]
@@ -30,6 +30,7 @@ class Result(_message.Message):
     BROKEN_FIELD_NUMBER: _ClassVar[int]
     BLACKOUTS_FIELD_NUMBER: _ClassVar[int]
     COVERAGE_FIELD_NUMBER: _ClassVar[int]
+    DELAY_FIELD_NUMBER: _ClassVar[int]
     version: int
     backend: str
     seed: int
@@ -48,7 +49,22 @@ class Result(_message.Message):
     broken: str
     blackouts: _containers.RepeatedCompositeFieldContainer[Blackout]
     coverage: Coverage
-    def __init__(self, version: _Optional[int] = ..., backend: _Optional[str] = ..., seed: _Optional[int] = ..., warnings: _Optional[_Iterable[str]] = ..., initial: _Optional[_Iterable[_Union[Embedding, _Mapping]]] = ..., incidents: _Optional[_Iterable[_Union[Incident, _Mapping]]] = ..., stages: _Optional[_Iterable[_Union[Stage, _Mapping]]] = ..., final: _Optional[_Iterable[_Union[Embedding, _Mapping]]] = ..., unmet: _Optional[_Iterable[str]] = ..., rate_scale: _Optional[float] = ..., optical: _Optional[_Union[OpticalSummary, _Mapping]] = ..., summary: _Optional[_Union[Summary, _Mapping]] = ..., timeline: _Optional[_Iterable[_Union[Moment, _Mapping]]] = ..., substrate: _Optional[_Union[_scenario_pb2.Substrate, _Mapping]] = ..., disturbances: _Optional[_Iterable[_Union[ActiveFault, _Mapping]]] = ..., broken: _Optional[str] = ..., blackouts: _Optional[_Iterable[_Union[Blackout, _Mapping]]] = ..., coverage: _Optional[_Union[Coverage, _Mapping]] = ...) -> None: ...
+    delay: DelayEmulation
+    def __init__(self, version: _Optional[int] = ..., backend: _Optional[str] = ..., seed: _Optional[int] = ..., warnings: _Optional[_Iterable[str]] = ..., initial: _Optional[_Iterable[_Union[Embedding, _Mapping]]] = ..., incidents: _Optional[_Iterable[_Union[Incident, _Mapping]]] = ..., stages: _Optional[_Iterable[_Union[Stage, _Mapping]]] = ..., final: _Optional[_Iterable[_Union[Embedding, _Mapping]]] = ..., unmet: _Optional[_Iterable[str]] = ..., rate_scale: _Optional[float] = ..., optical: _Optional[_Union[OpticalSummary, _Mapping]] = ..., summary: _Optional[_Union[Summary, _Mapping]] = ..., timeline: _Optional[_Iterable[_Union[Moment, _Mapping]]] = ..., substrate: _Optional[_Union[_scenario_pb2.Substrate, _Mapping]] = ..., disturbances: _Optional[_Iterable[_Union[ActiveFault, _Mapping]]] = ..., broken: _Optional[str] = ..., blackouts: _Optional[_Iterable[_Union[Blackout, _Mapping]]] = ..., coverage: _Optional[_Union[Coverage, _Mapping]] = ..., delay: _Optional[_Union[DelayEmulation, _Mapping]] = ...) -> None: ...
+
+class DelayEmulation(_message.Message):
+    __slots__ = ("emulated_by", "packets", "late_packets", "dropped_packets", "worst_late_ms")
+    EMULATED_BY_FIELD_NUMBER: _ClassVar[int]
+    PACKETS_FIELD_NUMBER: _ClassVar[int]
+    LATE_PACKETS_FIELD_NUMBER: _ClassVar[int]
+    DROPPED_PACKETS_FIELD_NUMBER: _ClassVar[int]
+    WORST_LATE_MS_FIELD_NUMBER: _ClassVar[int]
+    emulated_by: str
+    packets: float
+    late_packets: float
+    dropped_packets: float
+    worst_late_ms: float
+    def __init__(self, emulated_by: _Optional[str] = ..., packets: _Optional[float] = ..., late_packets: _Optional[float] = ..., dropped_packets: _Optional[float] = ..., worst_late_ms: _Optional[float] = ...) -> None: ...
 
 class Blackout(_message.Message):
     __slots__ = ("network", "a", "b", "link", "flow", "at_s", "duration_ms", "ended", "probes_lost", "probe_interval_ms", "incident", "stalled_ms")
@@ -107,7 +123,7 @@ class Moment(_message.Message):
     def __init__(self, at_s: _Optional[float] = ..., requested_mbps: _Optional[float] = ..., carried_mbps: _Optional[float] = ..., failed_networks: _Optional[int] = ...) -> None: ...
 
 class Summary(_message.Message):
-    __slots__ = ("requests", "accepted", "acceptance", "revenue", "cost", "reserved_cost", "profit", "revenue_to_cost", "backup_share", "splitting_overhead", "embed_ms", "incidents", "affected_links", "restored_links", "affected_mbps", "restored_mbps", "recovery_cost", "penalty", "plan_ms", "recovery_efficiency", "survived_bandwidth", "failed_networks", "most_failed_networks", "mean_failed_networks", "availability", "availability_nines", "unproved", "outage_ms", "recovery_ms", "measured_mbps", "stages", "restored_in_first_stage", "restored_by_last_stage", "stage_overhead", "stage_penalty", "embedding_objective", "recovery_objective", "cost_per_restored_link", "worst_blackout_ms", "measured_availability", "blackouts", "unexplained_blackouts")
+    __slots__ = ("requests", "accepted", "acceptance", "revenue", "cost", "reserved_cost", "profit", "revenue_to_cost", "backup_share", "splitting_overhead", "embed_ms", "incidents", "affected_links", "restored_links", "affected_mbps", "restored_mbps", "recovery_cost", "penalty", "plan_ms", "recovery_efficiency", "survived_bandwidth", "failed_networks", "most_failed_networks", "mean_failed_networks", "availability", "availability_nines", "unproved", "outage_ms", "recovery_ms", "measured_mbps", "stages", "restored_in_first_stage", "restored_by_last_stage", "stage_overhead", "stage_penalty", "embedding_objective", "recovery_objective", "cost_per_restored_link", "worst_blackout_ms", "measured_availability", "blackouts", "unexplained_blackouts", "predicted_outage_ms")
     REQUESTS_FIELD_NUMBER: _ClassVar[int]
     ACCEPTED_FIELD_NUMBER: _ClassVar[int]
     ACCEPTANCE_FIELD_NUMBER: _ClassVar[int]
@@ -150,6 +166,7 @@ class Summary(_message.Message):
     MEASURED_AVAILABILITY_FIELD_NUMBER: _ClassVar[int]
     BLACKOUTS_FIELD_NUMBER: _ClassVar[int]
     UNEXPLAINED_BLACKOUTS_FIELD_NUMBER: _ClassVar[int]
+    PREDICTED_OUTAGE_MS_FIELD_NUMBER: _ClassVar[int]
     requests: int
     accepted: int
     acceptance: float
@@ -192,7 +209,8 @@ class Summary(_message.Message):
     measured_availability: float
     blackouts: int
     unexplained_blackouts: int
-    def __init__(self, requests: _Optional[int] = ..., accepted: _Optional[int] = ..., acceptance: _Optional[float] = ..., revenue: _Optional[float] = ..., cost: _Optional[float] = ..., reserved_cost: _Optional[float] = ..., profit: _Optional[float] = ..., revenue_to_cost: _Optional[float] = ..., backup_share: _Optional[float] = ..., splitting_overhead: _Optional[float] = ..., embed_ms: _Optional[float] = ..., incidents: _Optional[int] = ..., affected_links: _Optional[int] = ..., restored_links: _Optional[int] = ..., affected_mbps: _Optional[float] = ..., restored_mbps: _Optional[float] = ..., recovery_cost: _Optional[float] = ..., penalty: _Optional[float] = ..., plan_ms: _Optional[float] = ..., recovery_efficiency: _Optional[float] = ..., survived_bandwidth: _Optional[float] = ..., failed_networks: _Optional[int] = ..., most_failed_networks: _Optional[int] = ..., mean_failed_networks: _Optional[float] = ..., availability: _Optional[float] = ..., availability_nines: _Optional[float] = ..., unproved: _Optional[int] = ..., outage_ms: _Optional[float] = ..., recovery_ms: _Optional[float] = ..., measured_mbps: _Optional[float] = ..., stages: _Optional[int] = ..., restored_in_first_stage: _Optional[float] = ..., restored_by_last_stage: _Optional[float] = ..., stage_overhead: _Optional[float] = ..., stage_penalty: _Optional[float] = ..., embedding_objective: _Optional[float] = ..., recovery_objective: _Optional[float] = ..., cost_per_restored_link: _Optional[float] = ..., worst_blackout_ms: _Optional[float] = ..., measured_availability: _Optional[float] = ..., blackouts: _Optional[int] = ..., unexplained_blackouts: _Optional[int] = ...) -> None: ...
+    predicted_outage_ms: float
+    def __init__(self, requests: _Optional[int] = ..., accepted: _Optional[int] = ..., acceptance: _Optional[float] = ..., revenue: _Optional[float] = ..., cost: _Optional[float] = ..., reserved_cost: _Optional[float] = ..., profit: _Optional[float] = ..., revenue_to_cost: _Optional[float] = ..., backup_share: _Optional[float] = ..., splitting_overhead: _Optional[float] = ..., embed_ms: _Optional[float] = ..., incidents: _Optional[int] = ..., affected_links: _Optional[int] = ..., restored_links: _Optional[int] = ..., affected_mbps: _Optional[float] = ..., restored_mbps: _Optional[float] = ..., recovery_cost: _Optional[float] = ..., penalty: _Optional[float] = ..., plan_ms: _Optional[float] = ..., recovery_efficiency: _Optional[float] = ..., survived_bandwidth: _Optional[float] = ..., failed_networks: _Optional[int] = ..., most_failed_networks: _Optional[int] = ..., mean_failed_networks: _Optional[float] = ..., availability: _Optional[float] = ..., availability_nines: _Optional[float] = ..., unproved: _Optional[int] = ..., outage_ms: _Optional[float] = ..., recovery_ms: _Optional[float] = ..., measured_mbps: _Optional[float] = ..., stages: _Optional[int] = ..., restored_in_first_stage: _Optional[float] = ..., restored_by_last_stage: _Optional[float] = ..., stage_overhead: _Optional[float] = ..., stage_penalty: _Optional[float] = ..., embedding_objective: _Optional[float] = ..., recovery_objective: _Optional[float] = ..., cost_per_restored_link: _Optional[float] = ..., worst_blackout_ms: _Optional[float] = ..., measured_availability: _Optional[float] = ..., blackouts: _Optional[int] = ..., unexplained_blackouts: _Optional[int] = ..., predicted_outage_ms: _Optional[float] = ...) -> None: ...
 
 class OpticalSummary(_message.Message):
     __slots__ = ("requests", "blocking_ratio", "slot_usage", "protection_overhead", "splits", "utilisation")
@@ -343,7 +361,7 @@ class Path(_message.Message):
     def __init__(self, nodes: _Optional[_Iterable[str]] = ..., mbps: _Optional[float] = ..., backup: _Optional[bool] = ..., shared: _Optional[bool] = ..., first_slot: _Optional[int] = ..., slots: _Optional[int] = ..., modulation: _Optional[str] = ..., fec_percent: _Optional[float] = ..., length_km: _Optional[float] = ..., reach_km: _Optional[float] = ...) -> None: ...
 
 class Incident(_message.Message):
-    __slots__ = ("id", "complete", "at_s", "injected", "failed", "affected_links", "restored_links", "affected_mbps", "restored_mbps", "cost", "penalty", "strategies", "precomputed", "optimal", "gap", "plan_ms", "detect_ms", "apply_ms", "recovery_ms", "outage_ms", "probe_interval_ms", "measured_mbps", "bystander_probes_lost", "links", "warnings", "pairs", "end_to_end_outage_ms", "partial_links", "survived_mbps", "objective", "by_heartbeat", "late_ms", "pairs_left_out")
+    __slots__ = ("id", "complete", "at_s", "injected", "failed", "affected_links", "restored_links", "affected_mbps", "restored_mbps", "cost", "penalty", "strategies", "precomputed", "optimal", "gap", "plan_ms", "detect_ms", "apply_ms", "recovery_ms", "outage_ms", "probe_interval_ms", "measured_mbps", "bystander_probes_lost", "links", "warnings", "pairs", "end_to_end_outage_ms", "partial_links", "survived_mbps", "objective", "by_heartbeat", "late_ms", "pairs_left_out", "predicted_outage_ms", "controller_cut_off")
     ID_FIELD_NUMBER: _ClassVar[int]
     COMPLETE_FIELD_NUMBER: _ClassVar[int]
     AT_S_FIELD_NUMBER: _ClassVar[int]
@@ -377,6 +395,8 @@ class Incident(_message.Message):
     BY_HEARTBEAT_FIELD_NUMBER: _ClassVar[int]
     LATE_MS_FIELD_NUMBER: _ClassVar[int]
     PAIRS_LEFT_OUT_FIELD_NUMBER: _ClassVar[int]
+    PREDICTED_OUTAGE_MS_FIELD_NUMBER: _ClassVar[int]
+    CONTROLLER_CUT_OFF_FIELD_NUMBER: _ClassVar[int]
     id: int
     complete: bool
     at_s: float
@@ -410,7 +430,9 @@ class Incident(_message.Message):
     by_heartbeat: bool
     late_ms: float
     pairs_left_out: float
-    def __init__(self, id: _Optional[int] = ..., complete: _Optional[bool] = ..., at_s: _Optional[float] = ..., injected: _Optional[bool] = ..., failed: _Optional[_Union[Failure, _Mapping]] = ..., affected_links: _Optional[int] = ..., restored_links: _Optional[int] = ..., affected_mbps: _Optional[float] = ..., restored_mbps: _Optional[float] = ..., cost: _Optional[float] = ..., penalty: _Optional[float] = ..., strategies: _Optional[_Iterable[str]] = ..., precomputed: _Optional[bool] = ..., optimal: _Optional[bool] = ..., gap: _Optional[float] = ..., plan_ms: _Optional[float] = ..., detect_ms: _Optional[float] = ..., apply_ms: _Optional[float] = ..., recovery_ms: _Optional[float] = ..., outage_ms: _Optional[float] = ..., probe_interval_ms: _Optional[float] = ..., measured_mbps: _Optional[float] = ..., bystander_probes_lost: _Optional[int] = ..., links: _Optional[_Iterable[_Union[AffectedLink, _Mapping]]] = ..., warnings: _Optional[_Iterable[str]] = ..., pairs: _Optional[_Iterable[_Union[RouterPair, _Mapping]]] = ..., end_to_end_outage_ms: _Optional[float] = ..., partial_links: _Optional[int] = ..., survived_mbps: _Optional[float] = ..., objective: _Optional[float] = ..., by_heartbeat: _Optional[bool] = ..., late_ms: _Optional[float] = ..., pairs_left_out: _Optional[float] = ...) -> None: ...
+    predicted_outage_ms: float
+    controller_cut_off: bool
+    def __init__(self, id: _Optional[int] = ..., complete: _Optional[bool] = ..., at_s: _Optional[float] = ..., injected: _Optional[bool] = ..., failed: _Optional[_Union[Failure, _Mapping]] = ..., affected_links: _Optional[int] = ..., restored_links: _Optional[int] = ..., affected_mbps: _Optional[float] = ..., restored_mbps: _Optional[float] = ..., cost: _Optional[float] = ..., penalty: _Optional[float] = ..., strategies: _Optional[_Iterable[str]] = ..., precomputed: _Optional[bool] = ..., optimal: _Optional[bool] = ..., gap: _Optional[float] = ..., plan_ms: _Optional[float] = ..., detect_ms: _Optional[float] = ..., apply_ms: _Optional[float] = ..., recovery_ms: _Optional[float] = ..., outage_ms: _Optional[float] = ..., probe_interval_ms: _Optional[float] = ..., measured_mbps: _Optional[float] = ..., bystander_probes_lost: _Optional[int] = ..., links: _Optional[_Iterable[_Union[AffectedLink, _Mapping]]] = ..., warnings: _Optional[_Iterable[str]] = ..., pairs: _Optional[_Iterable[_Union[RouterPair, _Mapping]]] = ..., end_to_end_outage_ms: _Optional[float] = ..., partial_links: _Optional[int] = ..., survived_mbps: _Optional[float] = ..., objective: _Optional[float] = ..., by_heartbeat: _Optional[bool] = ..., late_ms: _Optional[float] = ..., pairs_left_out: _Optional[float] = ..., predicted_outage_ms: _Optional[float] = ..., controller_cut_off: _Optional[bool] = ...) -> None: ...
 
 class RouterPair(_message.Message):
     __slots__ = ("network", "a", "b", "outage_ms", "probes_lost", "probe_interval_ms")
@@ -439,7 +461,7 @@ class Failure(_message.Message):
     def __init__(self, nodes: _Optional[_Iterable[str]] = ..., links: _Optional[_Iterable[_Union[_scenario_pb2.LinkEnds, _Mapping]]] = ..., routers: _Optional[_Iterable[_Union[_scenario_pb2.RouterName, _Mapping]]] = ...) -> None: ...
 
 class AffectedLink(_message.Message):
-    __slots__ = ("network", "name", "bandwidth_mbps", "restored", "restored_mbps", "outage_ms", "probes_lost", "measured_mbps", "rerouted")
+    __slots__ = ("network", "name", "bandwidth_mbps", "restored", "restored_mbps", "outage_ms", "probes_lost", "measured_mbps", "rerouted", "predicted_outage_ms")
     NETWORK_FIELD_NUMBER: _ClassVar[int]
     NAME_FIELD_NUMBER: _ClassVar[int]
     BANDWIDTH_MBPS_FIELD_NUMBER: _ClassVar[int]
@@ -449,6 +471,7 @@ class AffectedLink(_message.Message):
     PROBES_LOST_FIELD_NUMBER: _ClassVar[int]
     MEASURED_MBPS_FIELD_NUMBER: _ClassVar[int]
     REROUTED_FIELD_NUMBER: _ClassVar[int]
+    PREDICTED_OUTAGE_MS_FIELD_NUMBER: _ClassVar[int]
     network: str
     name: str
     bandwidth_mbps: float
@@ -458,7 +481,8 @@ class AffectedLink(_message.Message):
     probes_lost: int
     measured_mbps: float
     rerouted: bool
-    def __init__(self, network: _Optional[str] = ..., name: _Optional[str] = ..., bandwidth_mbps: _Optional[float] = ..., restored: _Optional[bool] = ..., restored_mbps: _Optional[float] = ..., outage_ms: _Optional[float] = ..., probes_lost: _Optional[int] = ..., measured_mbps: _Optional[float] = ..., rerouted: _Optional[bool] = ...) -> None: ...
+    predicted_outage_ms: float
+    def __init__(self, network: _Optional[str] = ..., name: _Optional[str] = ..., bandwidth_mbps: _Optional[float] = ..., restored: _Optional[bool] = ..., restored_mbps: _Optional[float] = ..., outage_ms: _Optional[float] = ..., probes_lost: _Optional[int] = ..., measured_mbps: _Optional[float] = ..., rerouted: _Optional[bool] = ..., predicted_outage_ms: _Optional[float] = ...) -> None: ...
 
 class Stage(_message.Message):
     __slots__ = ("nodes", "links", "restored_networks", "overhead", "penalty", "number", "at_s", "last", "budget_cpu", "budget_mbps", "affected_networks", "affected_mbps", "restored_mbps", "measured_mbps", "plan_ms", "optimal", "gap", "warnings")

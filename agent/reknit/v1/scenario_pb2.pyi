@@ -8,7 +8,7 @@ from typing import ClassVar as _ClassVar, Optional as _Optional, Union as _Union
 DESCRIPTOR: _descriptor.FileDescriptor
 
 class Scenario(_message.Message):
-    __slots__ = ("version", "seed", "substrate", "networks", "recovery", "faults", "expect", "rate_scale", "probe_interval_ms", "plugin_deadline_s", "precompute", "reprotect", "repair", "requests", "failures", "price", "detection", "control_delay_ms", "hold_down_s", "move_back", "pair_probe_interval_ms")
+    __slots__ = ("version", "seed", "substrate", "networks", "recovery", "faults", "expect", "rate_scale", "probe_interval_ms", "plugin_deadline_s", "precompute", "reprotect", "repair", "requests", "failures", "price", "detection", "control_delay_ms", "hold_down_s", "move_back", "pair_probe_interval_ms", "controller")
     VERSION_FIELD_NUMBER: _ClassVar[int]
     SEED_FIELD_NUMBER: _ClassVar[int]
     SUBSTRATE_FIELD_NUMBER: _ClassVar[int]
@@ -30,6 +30,7 @@ class Scenario(_message.Message):
     HOLD_DOWN_S_FIELD_NUMBER: _ClassVar[int]
     MOVE_BACK_FIELD_NUMBER: _ClassVar[int]
     PAIR_PROBE_INTERVAL_MS_FIELD_NUMBER: _ClassVar[int]
+    CONTROLLER_FIELD_NUMBER: _ClassVar[int]
     version: int
     seed: int
     substrate: Substrate
@@ -51,7 +52,16 @@ class Scenario(_message.Message):
     hold_down_s: float
     move_back: bool
     pair_probe_interval_ms: float
-    def __init__(self, version: _Optional[int] = ..., seed: _Optional[int] = ..., substrate: _Optional[_Union[Substrate, _Mapping]] = ..., networks: _Optional[_Iterable[_Union[Network, _Mapping]]] = ..., recovery: _Optional[_Union[_struct_pb2.ListValue, _Mapping]] = ..., faults: _Optional[_Iterable[_Union[Fault, _Mapping]]] = ..., expect: _Optional[_Union[Expectation, _Mapping]] = ..., rate_scale: _Optional[float] = ..., probe_interval_ms: _Optional[float] = ..., plugin_deadline_s: _Optional[float] = ..., precompute: _Optional[bool] = ..., reprotect: _Optional[bool] = ..., repair: _Optional[_Union[StagedRepair, _Mapping]] = ..., requests: _Optional[_Iterable[_Union[RequestGenerator, _Mapping]]] = ..., failures: _Optional[_Iterable[_Union[FailureProcess, _Mapping]]] = ..., price: _Optional[float] = ..., detection: _Optional[_Union[Detection, _Mapping]] = ..., control_delay_ms: _Optional[float] = ..., hold_down_s: _Optional[float] = ..., move_back: _Optional[bool] = ..., pair_probe_interval_ms: _Optional[float] = ...) -> None: ...
+    controller: Controller
+    def __init__(self, version: _Optional[int] = ..., seed: _Optional[int] = ..., substrate: _Optional[_Union[Substrate, _Mapping]] = ..., networks: _Optional[_Iterable[_Union[Network, _Mapping]]] = ..., recovery: _Optional[_Union[_struct_pb2.ListValue, _Mapping]] = ..., faults: _Optional[_Iterable[_Union[Fault, _Mapping]]] = ..., expect: _Optional[_Union[Expectation, _Mapping]] = ..., rate_scale: _Optional[float] = ..., probe_interval_ms: _Optional[float] = ..., plugin_deadline_s: _Optional[float] = ..., precompute: _Optional[bool] = ..., reprotect: _Optional[bool] = ..., repair: _Optional[_Union[StagedRepair, _Mapping]] = ..., requests: _Optional[_Iterable[_Union[RequestGenerator, _Mapping]]] = ..., failures: _Optional[_Iterable[_Union[FailureProcess, _Mapping]]] = ..., price: _Optional[float] = ..., detection: _Optional[_Union[Detection, _Mapping]] = ..., control_delay_ms: _Optional[float] = ..., hold_down_s: _Optional[float] = ..., move_back: _Optional[bool] = ..., pair_probe_interval_ms: _Optional[float] = ..., controller: _Optional[_Union[Controller, _Mapping]] = ...) -> None: ...
+
+class Controller(_message.Message):
+    __slots__ = ("node", "processing_ms")
+    NODE_FIELD_NUMBER: _ClassVar[int]
+    PROCESSING_MS_FIELD_NUMBER: _ClassVar[int]
+    node: str
+    processing_ms: float
+    def __init__(self, node: _Optional[str] = ..., processing_ms: _Optional[float] = ...) -> None: ...
 
 class Range(_message.Message):
     __slots__ = ("min", "max", "step")
@@ -216,14 +226,16 @@ class Substrate(_message.Message):
     def __init__(self, source: _Optional[str] = ..., defaults: _Optional[_Union[SubstrateDefaults, _Mapping]] = ..., nodes: _Optional[_Iterable[_Union[Node, _Mapping]]] = ..., links: _Optional[_Iterable[_Union[Link, _Mapping]]] = ..., warnings: _Optional[_Iterable[str]] = ..., generate: _Optional[_Union[SubstrateGenerator, _Mapping]] = ..., format: _Optional[str] = ..., encoding: _Optional[str] = ..., capacity_unit: _Optional[str] = ..., decimal_mark: _Optional[str] = ..., columns: _Optional[_Iterable[str]] = ..., delay_from_distance: _Optional[bool] = ...) -> None: ...
 
 class SubstrateDefaults(_message.Message):
-    __slots__ = ("capacity_mbps", "cpu", "slots")
+    __slots__ = ("capacity_mbps", "cpu", "slots", "queue_ms")
     CAPACITY_MBPS_FIELD_NUMBER: _ClassVar[int]
     CPU_FIELD_NUMBER: _ClassVar[int]
     SLOTS_FIELD_NUMBER: _ClassVar[int]
+    QUEUE_MS_FIELD_NUMBER: _ClassVar[int]
     capacity_mbps: float
     cpu: float
     slots: int
-    def __init__(self, capacity_mbps: _Optional[float] = ..., cpu: _Optional[float] = ..., slots: _Optional[int] = ...) -> None: ...
+    queue_ms: float
+    def __init__(self, capacity_mbps: _Optional[float] = ..., cpu: _Optional[float] = ..., slots: _Optional[int] = ..., queue_ms: _Optional[float] = ...) -> None: ...
 
 class Node(_message.Message):
     __slots__ = ("name", "cpu", "lat", "lon")
@@ -238,7 +250,7 @@ class Node(_message.Message):
     def __init__(self, name: _Optional[str] = ..., cpu: _Optional[float] = ..., lat: _Optional[float] = ..., lon: _Optional[float] = ...) -> None: ...
 
 class Link(_message.Message):
-    __slots__ = ("a", "b", "capacity_mbps", "cost", "length_km", "delay_ms", "slots")
+    __slots__ = ("a", "b", "capacity_mbps", "cost", "length_km", "delay_ms", "slots", "jitter_ms", "queue_ms")
     A_FIELD_NUMBER: _ClassVar[int]
     B_FIELD_NUMBER: _ClassVar[int]
     CAPACITY_MBPS_FIELD_NUMBER: _ClassVar[int]
@@ -246,6 +258,8 @@ class Link(_message.Message):
     LENGTH_KM_FIELD_NUMBER: _ClassVar[int]
     DELAY_MS_FIELD_NUMBER: _ClassVar[int]
     SLOTS_FIELD_NUMBER: _ClassVar[int]
+    JITTER_MS_FIELD_NUMBER: _ClassVar[int]
+    QUEUE_MS_FIELD_NUMBER: _ClassVar[int]
     a: str
     b: str
     capacity_mbps: float
@@ -253,7 +267,9 @@ class Link(_message.Message):
     length_km: float
     delay_ms: float
     slots: int
-    def __init__(self, a: _Optional[str] = ..., b: _Optional[str] = ..., capacity_mbps: _Optional[float] = ..., cost: _Optional[float] = ..., length_km: _Optional[float] = ..., delay_ms: _Optional[float] = ..., slots: _Optional[int] = ...) -> None: ...
+    jitter_ms: float
+    queue_ms: float
+    def __init__(self, a: _Optional[str] = ..., b: _Optional[str] = ..., capacity_mbps: _Optional[float] = ..., cost: _Optional[float] = ..., length_km: _Optional[float] = ..., delay_ms: _Optional[float] = ..., slots: _Optional[int] = ..., jitter_ms: _Optional[float] = ..., queue_ms: _Optional[float] = ...) -> None: ...
 
 class Network(_message.Message):
     __slots__ = ("name", "embedder", "routers", "links", "standbys", "standby_count", "arrive_s", "lifetime_s", "image", "command", "env", "mounts", "cpu_limit", "memory_limit_mb", "routing", "ospf", "end_to_end")
@@ -408,20 +424,26 @@ class Fault(_message.Message):
     def __init__(self, at_s: _Optional[float] = ..., duration_s: _Optional[float] = ..., node_down: _Optional[str] = ..., link_down: _Optional[_Union[LinkEnds, _Mapping]] = ..., router_crash: _Optional[_Union[RouterName, _Mapping]] = ..., region_down: _Optional[_Union[Region, _Mapping]] = ..., group_down: _Optional[_Union[Group, _Mapping]] = ..., link_impair: _Optional[_Union[LinkImpairment, _Mapping]] = ..., router_freeze: _Optional[_Union[RouterName, _Mapping]] = ..., silent: _Optional[bool] = ..., repeat: _Optional[int] = ..., period_s: _Optional[float] = ...) -> None: ...
 
 class LinkImpairment(_message.Message):
-    __slots__ = ("a", "b", "loss_percent", "rate_mbps", "delay_ms", "one_way")
+    __slots__ = ("a", "b", "loss_percent", "rate_mbps", "delay_ms", "one_way", "jitter_ms", "reorder_percent", "duplicate_percent")
     A_FIELD_NUMBER: _ClassVar[int]
     B_FIELD_NUMBER: _ClassVar[int]
     LOSS_PERCENT_FIELD_NUMBER: _ClassVar[int]
     RATE_MBPS_FIELD_NUMBER: _ClassVar[int]
     DELAY_MS_FIELD_NUMBER: _ClassVar[int]
     ONE_WAY_FIELD_NUMBER: _ClassVar[int]
+    JITTER_MS_FIELD_NUMBER: _ClassVar[int]
+    REORDER_PERCENT_FIELD_NUMBER: _ClassVar[int]
+    DUPLICATE_PERCENT_FIELD_NUMBER: _ClassVar[int]
     a: str
     b: str
     loss_percent: float
     rate_mbps: float
     delay_ms: float
     one_way: bool
-    def __init__(self, a: _Optional[str] = ..., b: _Optional[str] = ..., loss_percent: _Optional[float] = ..., rate_mbps: _Optional[float] = ..., delay_ms: _Optional[float] = ..., one_way: _Optional[bool] = ...) -> None: ...
+    jitter_ms: float
+    reorder_percent: float
+    duplicate_percent: float
+    def __init__(self, a: _Optional[str] = ..., b: _Optional[str] = ..., loss_percent: _Optional[float] = ..., rate_mbps: _Optional[float] = ..., delay_ms: _Optional[float] = ..., one_way: _Optional[bool] = ..., jitter_ms: _Optional[float] = ..., reorder_percent: _Optional[float] = ..., duplicate_percent: _Optional[float] = ...) -> None: ...
 
 class Detection(_message.Message):
     __slots__ = ("heartbeat_ms", "misses")

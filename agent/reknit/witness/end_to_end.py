@@ -24,8 +24,9 @@ class PairWatch:
         while waiting and not abandoned():
             time.sleep(_STEP_S)
             for network in dict.fromkeys(pair.key[0] for pair in waiting):
-                if (until_ns := self._end_ns(network)) < time.monotonic_ns():
-                    keys = [pair.key for pair in waiting if pair.key[0] == network]
+                keys = [pair.key for pair in waiting if pair.key[0] == network]
+                crossing_ns = self._instruments.delay_of(keys[:1])
+                if (until_ns := self._end_ns(network)) + crossing_ns < time.monotonic_ns():
                     times = window.fault_ns, window.applied_ns, until_ns
                     outages.update(self._instruments.outages(keys, *times))
             waiting = [p for p in waiting if p.key not in outages and self._is_worth_waiting(p)]
@@ -45,4 +46,5 @@ class PairWatch:
     def _is_worth_waiting(self, pair: Pair) -> bool:
         window = self._window
         patience_ns = _PATIENCE_NS + 3 * window.settling_ns[pair.key[0]] * pair.connected
+        patience_ns += self._instruments.delay_of([pair.key])
         return time.monotonic_ns() - window.applied_ns < patience_ns

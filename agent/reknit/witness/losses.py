@@ -37,7 +37,7 @@ class Losses:
             keys += [(network, link) for link in self._links_of(network)]
             keys += [pair.key for pair in self._instruments.pairs(network)]
         with contextlib.suppress(WrongState):
-            counts = self._instruments.counts(keys, _PATIENCE_S)
+            counts = self._instruments.counts(keys, _PATIENCE_S, self._instruments.delay_of(keys))
             self._counted_from[fault_id] = time.monotonic_ns(), counts
 
     def add_losses(self, message: ActiveFault, has_ended: bool = False) -> None:
@@ -46,15 +46,17 @@ class Losses:
             self._counted_from.pop(message.id, None)
         if not before:
             return
+        delay_ns = self._instruments.delay_of(before)
         try:
-            counts = self._instruments.counts([*before], _PATIENCE_S)
+            counts = self._instruments.counts([*before], _PATIENCE_S, delay_ns)
         except WrongState:
             return
         pairs = [(now, before[key]) for key, now in counts.items() if now.sent >= before[key].sent]
         sent = sum(now.sent - then.sent for now, then in pairs)
         lost = sent - sum(now.received - then.received for now, then in pairs)
-        if self._instruments.delay_ns:  # What has not arrived may be on its way.
-            lost = sum(now.lost - then.lost for now, then in pairs)
-        if sent and began_ns > self._instruments.counting_since_ns:
-            message.probes_sent, message.probes_lost = sent, max(0, lost)
-            message.loss_percent = 100 * max(0, lost) / sent
+        if delay_ns:  # What has not arrived may be on its way.
+            sent = sum(now.due - then.due for now, then in pairs)
+            lost = sum(now.due_lost - then.due_lost for now, then in pairs)
+        if sent > 0 and began_ns > self._instruments.counting_since_ns:
+            message.probes_sent, message.probes_lost = sent, min(sent, max(0, lost))
+            message.loss_percent = 100 * message.probes_lost / sent

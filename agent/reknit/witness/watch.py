@@ -8,6 +8,7 @@ from collections.abc import Callable
 from reknit.backends.base import Instruments
 from reknit.errors import WrongState
 from reknit.records.recorder import Recorder
+from reknit.witness.timekeeping import Timekeeping
 
 _SWEEP_S = 0.1
 
@@ -23,6 +24,7 @@ class Watch:
         """A focus that no incident has ended lasts for `focus_s`."""
         self._instruments, self._records = instruments, records
         self._is_measuring, self._focus_ns = is_measuring, int(focus_s * 1e9)
+        self._timekeeping = Timekeeping(instruments, records.warn)
         self._sweeping, self._is_over = threading.Lock(), threading.Event()
         self._thread = threading.Thread(target=self._run, name="watch", daemon=True)
         self._thread.start()
@@ -42,6 +44,7 @@ class Watch:
         self._thread.join()
 
     def _sweep(self, is_last: bool) -> None:
+        self._timekeeping.check(is_last)
         with contextlib.suppress(WrongState):  # The supervisor reports a process that has died.
             if sweep := self._instruments.sweep(is_last):
                 self._records.swept(sweep, is_last)

@@ -3,7 +3,7 @@
 import logging
 import time
 from collections import defaultdict
-from collections.abc import Callable, Container, Mapping, Sequence
+from collections.abc import Callable, Container, Iterator, Mapping, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
 
@@ -194,6 +194,10 @@ class Witness:
         incident, links = case.incident, case.links()
         waiting = [k for k, v in links.items() if v.restored or v.restored_mbps or v.rerouted]
         outages: dict[ProbeKey, Outage] = {}
+        # Until then the last probes on the old paths may arrive, even after the first on the new.
+        crossed_s = (case.applied_ns + self._instruments.delay_of(waiting)) / 1e9
+        while time.monotonic() < crossed_s and not self._closed:
+            time.sleep(0.005)
         give_up = time.monotonic() + _PROBE_PATIENCE_S
         while waiting and time.monotonic() < give_up and not self._closed:
             time.sleep(0.005)
@@ -219,14 +223,24 @@ class Witness:
             worst = max(outages.values(), key=lambda outage: outage.gap_ns)
             incident.outage_ms = worst.gap_ns / 1e6
             incident.probe_interval_ms = worst.interval_ns / 1e6
-            if worst.late_ns > 2 * worst.interval_ns and worst.late_ns > worst.gap_ns / 4:
-                late_ms = min(worst.late_ns, worst.gap_ns) / 1e6
-                incident.warnings.append(
-                    f"probes ran late, so the outage may be up to {late_ms:.1f} ms too long"
-                )
+            incident.warnings.extend(self._doubts_about(worst))
         incident.bystander_probes_lost = self._instruments.losses(case.hit, case.fault_ns)
         if case.pairs is None:
             self._instruments.relax(case.fault_ns)
+
+    def _doubts_about(self, outage: Outage) -> Iterator[str]:
+        notable_ns = max(2 * outage.interval_ns, outage.gap_ns / 4)
+        if outage.late_ns > notable_ns:
+            late_ms = min(outage.late_ns, outage.gap_ns) / 1e6
+            yield f"probes ran late, so the outage may be up to {late_ms:.1f} ms too long"
+        late_ns = max(
+            self._instruments.line_late_ns(
+                edge_ns - outage.interval_ns, edge_ns + outage.interval_ns
+            )
+            for edge_ns in (outage.end_ns - outage.gap_ns, outage.end_ns)
+        )
+        if late_ns > notable_ns:
+            yield f"the delay line ran late, so the outage may be off by {late_ns / 1e6:.1f} ms"
 
     def _measure_goodput(self, case: _Case) -> None:
         incident = case.incident

@@ -42,7 +42,8 @@ class Arrival:
 
     def _await_traffic(self) -> None:
         jobs = set(self.installed.result())
-        deadline = time.monotonic() + _TRAFFIC_TIMEOUT_S
+        patience_s = _TRAFFIC_TIMEOUT_S + 4 * self.overlay.transit.longest_ms() / 1000
+        deadline = time.monotonic() + patience_s
         while not self._is_swallowed():
             if jobs:
                 ended, jobs = futures.wait(jobs, 0.05, futures.FIRST_EXCEPTION)
@@ -50,7 +51,7 @@ class Arrival:
                     if job.cancelled():
                         raise WrongState("the testbed was deleted")
                     job.result()
-                deadline = time.monotonic() + _TRAFFIC_TIMEOUT_S
+                deadline = time.monotonic() + patience_s
             elif not (silent := self._silent()):
                 if self._inside.has_settled(self.overlay):
                     return

@@ -1,14 +1,13 @@
 """The injector's side of a platform with packets."""
 
-from collections.abc import Callable, Mapping
-
 from reknit.backends.assembly import Backend
 from reknit.backends.live.overlays import Overlays
 from reknit.backends.notices import Notices
 from reknit.dataplane.breaking.breaker import Breaker
 from reknit.dataplane.breaking.impairments import Impairments
+from reknit.dataplane.delay.delays import Delays
 from reknit.dataplane.routers import RouterProcess
-from reknit.model import Direction, Elements, Impairment, RouterKey
+from reknit.model import Elements, RouterKey
 
 
 class LiveBreakable:
@@ -19,26 +18,27 @@ class LiveBreakable:
         backend: Backend,
         overlays: Overlays,
         impairments: Impairments,
+        delays: Delays,
         notices: Notices,
-        warn: Callable[[str], None],
     ) -> None:
         self._routers, self._overlays, self._impairments = backend.routers, overlays, impairments
-        self.notices, self._warn = notices, warn
+        self._underlay, self._delays, self.notices = backend.underlay, delays, notices
         self._breaker = Breaker(backend.underlay)
         self._frozen: dict[RouterKey, RouterProcess] = {}
         self.mend, self.limit = self._breaker.mend, backend.underlay.limit
-        links = backend.underlay.substrate.links.values()
-        self._note_lack_of_netem(any(link.delay_ms for link in links))
+        self.impair = impairments.apply
 
     def strike(self, elements: Elements) -> None:
         processes = [each for each in map(self._overlays.process, elements.routers) if each]
         for key in elements.routers & self._frozen.keys():
             self.freeze(key, False)
-        self._breaker.strike(elements, processes)
+        hops = self._underlay.substrate.hops
+        links = elements.links.union(hop.link for node in elements.nodes for hop in hops[node])
+        with self._impairments.cutting(links):
+            self._breaker.strike(elements, processes)
 
-    def impair(self, changes: Mapping[Direction, Impairment]) -> None:
-        self._impairments.apply(changes)
-        self._note_lack_of_netem(any(each.delay_ms for each in changes.values()))
+    def prepare_delay(self) -> None:
+        self._delays.choose()
 
     def freeze(self, router: RouterKey, frozen: bool) -> None:
         process = self._overlays.process(router) if frozen else self._frozen.pop(router, None)
@@ -48,7 +48,3 @@ class LiveBreakable:
             process.is_frozen = frozen
             if frozen:
                 self._frozen[router] = process
-
-    def _note_lack_of_netem(self, is_wanted: bool) -> None:
-        if is_wanted and not self._impairments.has_netem:
-            self._warn("delay_ms is not emulated, because this kernel has no netem")

@@ -18,18 +18,23 @@ from reknit.backends.live.overlays import Overlays
 from reknit.backends.notices import Notices
 from reknit.dataplane.addressing import IdPool
 from reknit.dataplane.breaking.impairments import Impairments
+from reknit.dataplane.commands import Courier
+from reknit.dataplane.delay.delays import Delays
+from reknit.dataplane.delay.line import DelayLine
 from reknit.dataplane.instruments.capture import Captures
 from reknit.dataplane.instruments.goodput import GoodputMeter
 from reknit.dataplane.instruments.load import LoadMeter
 from reknit.dataplane.instruments.probes import Probes
 from reknit.dataplane.instruments.readings import Pace
 from reknit.dataplane.instruments.stations import Stations
+from reknit.dataplane.lags import Lag, Receipt
 from reknit.dataplane.overlay import Overlay
 from reknit.dataplane.reservations import Reservations
 from reknit.dataplane.router_pool import RouterPool
 from reknit.dataplane.routers import RouterProcess
 from reknit.dataplane.signals.heartbeats import Heartbeats
 from reknit.dataplane.signals.liveness import Liveness
+from reknit.dataplane.wires import Wires
 from reknit.errors import ReknitError, WrongState
 from reknit.kernel import machine_limits, scheduling
 from reknit.kernel.freezing import is_frozen
@@ -54,6 +59,7 @@ class Emulation:
         pace: Pace,
         detection: Detection | None,
         supervisor: Supervisor,
+        seed: int,
     ) -> None:
         self._overlays = Overlays()
         self._coming: dict[str, Counter[Workload]] = {}
@@ -72,23 +78,29 @@ class Emulation:
             underlay = self._underlay = self._backend.underlay
             probes = self._probes = Probes(keeper, Stations(underlay, keeper), pace, supervisor)
             stack.callback(probes.close)
-            stack.callback((meter := GoodputMeter(keeper, probes, rate_scale, supervisor)).close)
+            wires = Wires(underlay)
+            stack.callback((delays := Delays(wires, keeper, supervisor, seed)).close)
+            meter = GoodputMeter(keeper, probes, delays, rate_scale, supervisor)
+            stack.callback(meter.close)
             stack.callback((load := LoadMeter(underlay, keeper, rate_scale)).close)
-            stack.callback((captures := Captures(underlay, keeper, supervisor)).close)
             self._reservations = Reservations(underlay)
             self._liveness = Liveness(underlay, keeper)
             stack.callback(self._liveness.close)
             self.notices = Notices(self._liveness.ring)
             self._deferred = DeferredWork(self._liveness.ring, self._warn)
             stack.callback(self._deferred.close)
-            self._impairments = Impairments(underlay, self._deferred.soon_after)
-            self._impairments.delay_links()
-            self._liveness.watch_nodes()
+            self._courier = Courier(self._deferred.soon)
+            stack.callback(self._courier.close)
+            self._impairments = Impairments(wires, delays, self._deferred.soon_after)
+            captures = Captures(underlay, self._impairments.ways_out, keeper, supervisor)
+            stack.callback(captures.close)
             self._heartbeats = detection and Heartbeats(
                 underlay, keeper, detection, supervisor, self._liveness.ring, self._warn
             )
             if self._heartbeats:
                 stack.callback(self._heartbeats.close)
+                self._impairments.on_delays = self._heartbeats.allow_for
+            delays.on_choice = self._note_delayer
             routers = self._backend.routers
             self._inside = InsideRouters(keeper, self._overlays, self._deferred, self._warn)
             stack.callback(self._inside.close)
@@ -98,10 +110,13 @@ class Emulation:
             self._frr = Frr(routers, keeper, self._deferred.soon, self._warn)
             stack.callback(self._frr.close)
             stack.callback(routers.abandon)
-            shared = self._backend, self._overlays, self._impairments
-            self.breakable = LiveBreakable(*shared, self.notices, self._warn)
+            shared = self._backend, self._overlays, self._impairments, delays
+            self.breakable = LiveBreakable(*shared, self.notices)
             self.instruments = LiveInstruments(*shared, probes, meter, load, captures)
             probes.processors = stack.enter_context(scheduling.apart_from(probes.pid))
+            delays.processors = scheduling.beside(probes.processors)
+            self._impairments.delay_links()
+            self._liveness.watch_nodes()
             self._cleanup = stack.pop_all()
 
     def fileno(self) -> int:
@@ -120,6 +135,7 @@ class Emulation:
                 process.namespace.silence()  # It would go on answering.
             else:
                 self._deferred.queue.append(partial(self._pool.replace_if_idle, process))
+        self._impairments.note_carriers(failed.links, repaired.links)
         for node in failed.nodes:
             self._underlay.nodes[node].silence()
         for node in repaired.nodes:
@@ -165,7 +181,10 @@ class Emulation:
             self._probes,
             self._vnis,
             self._deferred.queue,
+            self._courier,
+            lambda: self._impairments.added_ms,
         )
+        overlay.commands.on_refusal = partial(self._doubt, overlay)
         del self._coming[embedding.name]
         self._incomplete[embedding.name] = overlay
         arrival = self._arrivals[embedding.name] = Arrival(
@@ -179,9 +198,12 @@ class Emulation:
         )
         return arrival.wait
 
-    def install(self, embedding: Embedding, defer: Defer | None = None) -> None:
+    def install(
+        self, embedding: Embedding, defer: Defer | None = None, lag: Lag | None = None
+    ) -> Receipt | None:
         with self._tried_again(overlay := self._overlays[embedding.name]):
-            self._switch(overlay, embedding, defer)
+            self._switch(overlay, embedding, defer, lag=lag)
+        return overlay.commands.receipt
 
     def reserve(self, network: str) -> None:
         with self._tried_again(overlay := self._overlays[network]):
@@ -240,9 +262,11 @@ class Emulation:
         embedding: Embedding | None,
         defer: Defer | None,
         most: float = math.inf,
+        lag: Lag | None = None,
     ) -> None:
         self._pool_is_due = True
-        speakers = [p for p in overlay.apply(embedding, defer, most) if p.process.workload.ospf]
+        arrivals = overlay.apply(embedding, defer, most, lag)
+        speakers = [placed for placed in arrivals if placed.process.workload.ospf]
         for placed in speakers:
             self._frr.queue(overlay, placed)
         self._inside.note_change(overlay, [placed.name for placed in speakers])
@@ -283,13 +307,22 @@ class Emulation:
         if overlay.is_in_doubt and self._overlays.get(overlay.network.name) is overlay:
             self._apply(overlay, partial(self._deferred.after, _DRAIN_S))
 
+    def _doubt(self, overlay: Overlay) -> None:
+        overlay.is_in_doubt = True
+        self._deferred.queue.append(partial(self._apply_again, overlay))
+
+    def _note_delayer(self, line: DelayLine | None) -> None:
+        self._probes.are_delayed = True
+        self._courier.start()
+        if line and self._heartbeats:
+            self._heartbeats.keep_pace_with(line.open_echo)
+
     def _resync(self, node: str) -> None:
         """A link that flapped unseen has lost its routes, though it is up."""
         self._underlay.introduce(hop.link for hop in self._underlay.substrate.hops[node])
         for overlay in self._overlays.values():
             if overlay.crosses(node):
-                overlay.is_in_doubt = True
-                self._deferred.queue.append(partial(self._apply_again, overlay))
+                self._doubt(overlay)
         self._warn(f"the kernel dropped reports from node {node}, so its paths were installed anew")
 
     def _wanted(self) -> Counter[Workload]:

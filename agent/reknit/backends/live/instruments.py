@@ -2,20 +2,22 @@
 
 import contextlib
 import time
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import partial
 
 from reknit.backends.assembly import Backend
 from reknit.backends.base import Command, GoodputTest, Pair, RunningCommand
 from reknit.backends.live.overlays import Overlays
 from reknit.dataplane.breaking.impairments import Impairments
+from reknit.dataplane.delay.delays import Delays
 from reknit.dataplane.instruments.capture import Capture, Captures
 from reknit.dataplane.instruments.goodput import GoodputMeter, Target
 from reknit.dataplane.instruments.load import LoadMeter
 from reknit.dataplane.instruments.probes import Probes
 from reknit.dataplane.instruments.readings import CaptureLimits, ProbeKey, Sweep
 from reknit.errors import WrongState
-from reknit.model import RouterKey, VirtualLinkKey
+from reknit.model import Embedding, RouterKey, VirtualLinkKey
+from reknit.model.walks import walks
 
 
 class LiveInstruments:
@@ -26,6 +28,7 @@ class LiveInstruments:
         backend: Backend,
         overlays: Overlays,
         impairments: Impairments,
+        delays: Delays,
         probes: Probes,
         meter: GoodputMeter,
         load: LoadMeter,
@@ -34,13 +37,25 @@ class LiveInstruments:
         self._backend, self._underlay, self._overlays = backend, backend.underlay, overlays
         self._impairments, self._probes = impairments, probes
         self._meter, self._captures = meter, captures
+        self.delay_count, self.line_late_ns = delays.count, delays.late_ns
         self.counts, self.outages = probes.counts, probes.outages
         self.relax, self.losses = probes.relax, probes.losses
         self.sent_bytes, self.capture_link = load.sent_bytes, captures.of_link
 
     @property
     def delay_ns(self) -> int:
-        return round(self._impairments.delay_ms * 1e6)
+        if not self._probes.are_delayed:
+            return 0
+        overlays = list(self._overlays.values())
+        return round(1e6 * max((each.transit.longest_ms() for each in overlays), default=0))
+
+    def delay_of(self, links: Iterable[ProbeKey]) -> int:
+        delays_ms = (
+            overlay.transit.longest_ms(place[0] if len(place) == 1 else None)
+            for network, *place in (links if self._probes.are_delayed else ())
+            if (overlay := self._overlays.get(network))
+        )
+        return round(1e6 * max(delays_ms, default=0))
 
     @property
     def counting_since_ns(self) -> int:
@@ -106,11 +121,23 @@ class LiveInstruments:
                     namespaces[receiving],
                     overlay.wiring.ends[link][receiving],
                     link not in overlay.embedding.routes,
+                    self._delays_ns(overlay.embedding, link, reverse),
                 )
             )
         if by_class:
             return partial(self._meter.measure_classes, targets, offered_bps, duration_s)
         return partial(self._meter.measure, targets, offered_bps, duration_s)
+
+    def _delays_ns(self, embedding: Embedding, link: str, reverse: bool) -> tuple[int, int]:
+        if not self._probes.are_delayed:
+            return 0, 0
+        paths = [
+            self._impairments.along(walk[::-1] if reverse else walk)
+            for walk in walks(embedding, link, self._underlay.substrate)
+        ]
+        least_ms = (sum(max(0, hop.delay_ms - hop.jitter_ms) for hop in path) for path in paths)
+        longest_ms = (sum(hop.longest_ms for hop in path) for path in paths)
+        return round(1e6 * min(least_ms, default=0)), round(1e6 * max(longest_ms, default=0))
 
     def run(self, place: RouterKey | str, command: Command, stdio: Sequence[int]) -> RunningCommand:
         if isinstance(place, str):

@@ -6,7 +6,7 @@ import socket
 import struct
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import partial
 
 from reknit.dataplane import filters
@@ -21,6 +21,7 @@ from reknit.kernel.supervision import Supervisor
 MOST_CAPTURES = 16
 _PROCESS = "reknit.dataplane.instruments.capture_process"
 _ALL_PROTOCOLS, _SO_ATTACH_FILTER = 0x0003, 26
+_Choice = Callable[[Mapping[int, int]], filters.Program]
 
 
 def _attach(tap: socket.socket, program: filters.Program) -> None:
@@ -95,16 +96,27 @@ class Capture:
 class Captures:
     """Any thread may call it."""
 
-    def __init__(self, underlay: Underlay, keeper: Keeper, supervisor: Supervisor) -> None:
+    def __init__(
+        self,
+        underlay: Underlay,
+        ways_out: Mapping[str, Mapping[int, int]],
+        keeper: Keeper,
+        supervisor: Supervisor,
+    ) -> None:
+        """`ways_out` has, by node and interface, where arrivals come out of a link's own delay."""
+        self._ways_out = ways_out
         self._underlay, self._keeper, self._supervisor = underlay, keeper, supervisor
         self._running: set[Capture] = set()
         self._changing, self._is_closed = threading.Lock(), False
 
     def of_link(self, node: str, peer: str, limits: CaptureLimits) -> Capture:
-        return self._start(filters.on_interface(self._underlay.ports[node, peer].index), limits)
+        index = self._underlay.ports[node, peer].index
+        return self._start(
+            lambda ways_out: filters.on_interface(index, ways_out.get(index)), limits
+        )
 
     def of_tunnels(self, vni: int, limits: CaptureLimits) -> Capture:
-        return self._start(filters.tunnelled_from(vni), limits)
+        return self._start(partial(filters.tunnelled_from, vni), limits)
 
     def close(self) -> None:
         """A capture whose reader has stalled would keep a namespace alive."""
@@ -113,17 +125,18 @@ class Captures:
             for capture in list(self._running):
                 capture.interrupt()
 
-    def _start(self, program: filters.Program, limits: CaptureLimits) -> Capture:
+    def _start(self, choice: _Choice, limits: CaptureLimits) -> Capture:
         with self._changing:
             if len(self._running) >= MOST_CAPTURES:
                 raise Exhausted(f"{MOST_CAPTURES} captures are running, the most at a time")
             capture = Capture(
-                partial(self._tap, program), limits, self._supervisor, self._running.discard
+                partial(self._tap, choice), limits, self._supervisor, self._running.discard
             )
             self._running.add(capture)
         return capture
 
-    def _tap(self, program: filters.Program, node: str) -> socket.socket:
+    def _tap(self, choice: _Choice, node: str) -> socket.socket:
+        program = choice(self._ways_out.get(node, {}))
         with self._changing:
             if self._is_closed:
                 raise WrongState("the testbed was deleted")

@@ -42,9 +42,13 @@ class History:
         self.received = 0
         self.gaps: list[Gap] = []
         self.first_sent_ns: int | None = None
+        self.deaf_ns = 0
+        """When its receiver last went down. What was then on its way is lost."""
 
     def record(self, arrival: Arrival) -> None:
         last = self.last
+        if arrival[1] < self.deaf_ns < arrival[2]:
+            return
         if arrival[0] > last[0]:
             if arrival[0] > last[0] + 1:
                 self._add(Gap(last, arrival, self.received))

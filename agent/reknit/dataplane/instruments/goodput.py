@@ -11,6 +11,7 @@ from functools import partial
 from pathlib import Path
 
 from reknit.dataplane.addressing import IP_AND_UDP_BYTES, PROBE
+from reknit.dataplane.delay.delays import Delays
 from reknit.dataplane.instruments.probes import Probes
 from reknit.dataplane.instruments.readings import ClassGoodput, Goodput
 from reknit.dataplane.wiring import End
@@ -24,8 +25,10 @@ from reknit.model import VirtualLinkKey
 _DEFAULT_S, _LEAST_PACKETS, _SLOWEST_BPS = 0.25, 4, 10_000
 # Enough to fill a link, and too little to overflow its queue and drop its users' packets. The
 # kernel spreads the flows of a split link unevenly, so that one needs more.
-_OVERLOAD, _SPLIT_OVERLOAD, _SPLIT_FLOWS = 1.15, 2.0, 128
+_OVERLOAD, _SPLIT_OVERLOAD, _SPLIT_FLOWS = 1.1, 2.0, 128
 _UNRESERVED_BPS = 1_000_000
+_LINE_LAG_NS = 5_000_000
+"""What a class can catch up."""
 _CLASS_SHARES = {46: 0.2, 26: 0.3, 0: 0.5}  # By DSCP: expedited, assured and best effort.
 
 
@@ -41,14 +44,21 @@ class Target:
     receiving_end: End
     has_probes: bool
     """Its probes cross its routers' interfaces, as on a detour."""
+    delays_ns: tuple[int, int]
+    """The least and the longest of its paths."""
     dscp: int = 0
 
 
 class GoodputMeter:
     def __init__(
-        self, keeper: Keeper, probes: Probes, rate_scale: float, supervisor: Supervisor
+        self,
+        keeper: Keeper,
+        probes: Probes,
+        delays: Delays,
+        rate_scale: float,
+        supervisor: Supervisor,
     ) -> None:
-        self._keeper, self._probes, self._scale = keeper, probes, rate_scale
+        self._keeper, self._probes, self._delays, self._scale = keeper, probes, delays, rate_scale
         start = partial(Helper, "reknit.dataplane.instruments.goodput_process")
         self._process = Supervised(supervisor, "goodput", start)
         self._testing = threading.Lock()
@@ -117,17 +127,19 @@ class GoodputMeter:
                 except WrongState as error:
                     results[position] = nothing._replace(untested=str(error))
                     continue
-                tests.append((flows, bps))
+                tests.append((flows, bps, *target.delays_ns))
                 descriptors += [each.fileno() for each in sockets]
                 slowest_bps = min(slowest_bps, least_bps)
             if not tests:
                 return results
             duration_s = max(duration_s or _DEFAULT_S, _LEAST_PACKETS * 12_000 / slowest_bps)
-            started_s = time.monotonic()
+            started_ns, dropped = time.monotonic_ns(), self._delays.dropped()
             outcomes = self._run((tests, int(duration_s * 1e9)), descriptors)
             if outcomes is None:
                 return None
-            took_s = time.monotonic() - started_s
+            took_s = ((ended_ns := time.monotonic_ns()) - started_ns) / 1e9
+            line_lagged = self._delays.late_ns(started_ns, ended_ns) > _LINE_LAG_NS
+            line_lagged |= self._delays.dropped() > dropped
             for (position, earlier), (goodput, test_bytes) in zip(
                 before.items(), outcomes, strict=True
             ):
@@ -139,6 +151,7 @@ class GoodputMeter:
                     offered_bps=goodput.offered_bps / self._scale,
                     delivered_bps=goodput.delivered_bps / self._scale,
                     other_bps=other_bytes * 8 / took_s / self._scale,
+                    machine_lagged=goodput.machine_lagged or line_lagged,
                 )
         return results
 

@@ -45,6 +45,8 @@ class Test:
     receiver: socket.socket
     senders: list[socket.socket]
     offered_bps: float
+    least_delay_ns: int = 0
+    longest_delay_ns: int = 0
     sends: int = 0
     arrivals: list[tuple[int, int]] = field(default_factory=list)
 
@@ -101,7 +103,8 @@ def run(tests: list[Test], duration_ns: int) -> list[tuple[Goodput, int]]:
     """Give each test's rates as emulated, and the IP bytes that it delivered in all."""
     earlier_drops = _backlog_drops()
     lead_ns, start_ns, worst_lag_ns = timestamps.wall_clock_lead_ns(), time.monotonic_ns(), 0.0
-    total_ns = WARM_UP_NS + duration_ns
+    # Each link is counted while all of its paths deliver.
+    total_ns = WARM_UP_NS + duration_ns + max(t.longest_delay_ns - t.least_delay_ns for t in tests)
     while (elapsed_ns := time.monotonic_ns() - start_ns) < total_ns:
         lag_ns = max(test.send_due(elapsed_ns) for test in tests)
         worst_lag_ns = max(worst_lag_ns, lag_ns)
@@ -109,29 +112,28 @@ def run(tests: list[Test], duration_ns: int) -> list[tuple[Goodput, int]]:
             test.receive(lead_ns)
         if lag_ns < 2e6:
             time.sleep(_STEP_S)
-    _drain(tests, lead_ns)
+    _drain(tests, lead_ns, start_ns + total_ns + max(test.longest_delay_ns for test in tests))
     lagged = worst_lag_ns > _LAG_NS or _backlog_drops() > earlier_drops
-    return [
-        (
-            Goodput(
-                offered_bps=test.sends * len(test.datagram) * 8e9 / total_ns,
-                delivered_bps=steady_bps(test.arrivals, start_ns + WARM_UP_NS, start_ns + total_ns),
-                machine_lagged=lagged or test.overflowed(),
-                until_ns=start_ns + total_ns,
-            ),
-            sum(size + IP_AND_UDP_BYTES for _, size in test.arrivals),
+    outcomes = []
+    for test in tests:
+        from_ns = start_ns + WARM_UP_NS + test.longest_delay_ns
+        goodput = Goodput(
+            offered_bps=test.sends * len(test.datagram) * 8e9 / total_ns,
+            delivered_bps=steady_bps(test.arrivals, from_ns, from_ns + duration_ns),
+            machine_lagged=lagged or test.overflowed(),
+            until_ns=from_ns + duration_ns,
         )
-        for test in tests
-    ]
+        outcomes.append((goodput, sum(size + IP_AND_UDP_BYTES for _, size in test.arrivals)))
+    return outcomes
 
 
-def _drain(tests: list[Test], lead_ns: int) -> None:
-    """Wait for the queues to empty, so that this test does not count against the next."""
-    give_up_ns = time.monotonic_ns() + _DRAIN_NS
+def _drain(tests: list[Test], lead_ns: int, crossed_ns: int) -> None:
+    """Wait for links and queues to empty, so that this test does not count against the next."""
+    give_up_ns = max(crossed_ns, time.monotonic_ns()) + _DRAIN_NS
     while (now_ns := time.monotonic_ns()) < give_up_ns:
         for test in tests:
             test.receive(lead_ns)
-        if all(
+        if now_ns > crossed_ns and all(
             now_ns - test.arrivals[-1][0] > _QUIET_NS + 2 * test.spacing_ns
             for test in tests
             if test.arrivals
@@ -150,8 +152,8 @@ def main() -> None:
             sockets = [socket.socket(fileno=descriptor) for descriptor in descriptors]
             unused = iter(sockets)
             tests = [
-                Test(next(unused), [next(unused) for _ in range(flows)], offered_bps)
-                for flows, offered_bps in loads
+                Test(next(unused), [next(unused) for _ in range(flows)], *load)
+                for flows, *load in loads
             ]
             outcome = run(tests, duration_ns)
             for each in sockets:

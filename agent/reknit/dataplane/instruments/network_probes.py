@@ -8,7 +8,7 @@ from reknit.dataplane.instruments.pairs import RouterPair
 from reknit.dataplane.instruments.probes import Probes
 from reknit.dataplane.instruments.readings import ProbedEnds, ProbeKey, Way
 from reknit.dataplane.routers import Placed
-from reknit.dataplane.wiring import Wiring
+from reknit.dataplane.wiring import End, Wiring
 from reknit.kernel import messages
 from reknit.model import Embedding
 
@@ -68,6 +68,9 @@ class NetworkProbes:
             self._stations.send(changes)
             for link in shut:
                 del self._gates[link]
+                for side, end in enumerate(self._wiring.ends[link]):
+                    if not self._user_of(end):
+                        self._probes.deafen((self._name, link), side)
 
     def set_gates_of(self, router: str) -> None:
         self.set_gates(end.link for end in self._wiring.ends_at[router])
@@ -145,11 +148,14 @@ class NetworkProbes:
         a, b = map(self._wiring.addresses.__getitem__, pair)
         self._probes.run((self._name, *pair), ProbedEnds(pair, (a, b)), 1)
 
+    def _user_of(self, end: End) -> Placed | None:
+        placed = self._routers.get(end.router)
+        return placed if placed and placed.process.can_use(end.device.index) else None
+
     def _entries(self, link: str) -> list[tuple[int, bytes, int]]:
         entries = []
         for end in self._wiring.ends[link]:
-            placed = self._routers.get(end.router)
-            if not (placed and placed.process.can_use(end.device.index)):
+            if not (placed := self._user_of(end)):
                 return []
             station = self._stations.devices[placed.host]
             entries.append((station.index, self._wiring.far_end(end).device.mac, end.group))

@@ -110,6 +110,12 @@ class Prober:
         for probed in filter(None, map(self._probed.get, keys)):
             probed.watched_ns = probed.watched_ns or since_ns
 
+    def deafen(self, key: Key, side: int, at_ns: int) -> None:
+        self._receive()
+        for stream in self._probed[key].streams if key in self._probed else ():
+            if stream.side != side:
+                stream.history.deaf_ns = at_ns
+
     def stop(self, key: Key) -> None:
         self._ways.pop(key, None)
         self._focus.pop(key, None)
@@ -130,10 +136,10 @@ class Prober:
             self._focus = {key: due_ns for key, due_ns in self._focus.items() if due_ns > fault_ns}
             self._turns = []
 
-    def counts(self, keys: list[Key] | None) -> dict[Key, ProbeCount]:
-        now_ns = time.monotonic_ns()
+    def counts(self, keys: list[Key] | None, delay_ns: int | None = None) -> dict[Key, ProbeCount]:
+        now_ns, delay_ns = time.monotonic_ns(), self._delay_ns if delay_ns is None else delay_ns
         return {
-            key: probed.count(now_ns, self._delay_ns)
+            key: probed.count(now_ns, delay_ns)
             for key in (self._probed if keys is None else keys)
             if (probed := self._probed.get(key))
         }

@@ -52,6 +52,7 @@ class Probes:
         self._watched: set[ProbeKey] = set()
         self._questions_asked = self._focus_ns = 0
         self.processors: set[int] = set()
+        self.are_delayed = False
         self.since_ns = 0
         """When the present process took over. Nothing is known of the probes before."""
         start = partial(Helper, "reknit.dataplane.instruments.probe_process", channels=2)
@@ -98,6 +99,11 @@ class Probes:
             self._watched.update(links)
             self._order("watch", links, time.monotonic_ns())
 
+    def deafen(self, link: ProbeKey, side: int) -> None:
+        """Lose what is on its way to one end, whose station would take it for a dead router."""
+        if self.are_delayed:
+            self._order("deafen", link, side, time.monotonic_ns())
+
     def stop(self, link: ProbeKey) -> None:
         with self._ordering:
             self._aims.pop(link, None)
@@ -119,11 +125,14 @@ class Probes:
                 self._order("relax", fault_ns)
 
     def counts(
-        self, links: Sequence[ProbeKey] | None = None, patience_s: float = _PATIENCE_S
+        self,
+        links: Sequence[ProbeKey] | None = None,
+        patience_s: float = _PATIENCE_S,
+        delay_ns: int | None = None,
     ) -> dict[ProbeKey, ProbeCount]:
         if links is None and not self._runs:
             return {}  # A bare substrate need not wait for the process to start.
-        return dict(self._ask("counts", links, patience_s=patience_s))
+        return dict(self._ask("counts", links, delay_ns, patience_s=patience_s))
 
     def sweep(self, delay_ns: int, is_last: bool) -> Sweep | None:
         """Give None until there is something to probe: a bare substrate need not wait."""

@@ -39,6 +39,8 @@ class Span(NamedTuple):
     """How much of it may be the probe process running late."""
     is_gone: bool = False
     """Its link or pair is no longer probed."""
+    transit_ns: int = 0
+    """How long the last probe before it took. Darkness arrives that long after its cause."""
 
     @property
     def length_ns(self) -> int:
@@ -72,6 +74,9 @@ class ProbeCount(NamedTuple):
     interval_ns: int
     least_received: int
     """Of the stream that has delivered the fewest."""
+    due: int = 0
+    """Of `sent`: those that can no longer be on their way."""
+    due_lost: int = 0
 
 
 class ClassGoodput(NamedTuple):
@@ -94,6 +99,16 @@ class Goodput(NamedTuple):
     untested: str = ""
     """Why there is no figure, if there is none."""
     classes: tuple[ClassGoodput, ...] = ()
+
+
+class DelayCount(NamedTuple):
+    """The figures are the delay line's. netem has none."""
+
+    emulated_by: str
+    packets: int | None = None
+    late: int = 0
+    dropped: int = 0
+    worst_late_ns: int = 0
 
 
 class CaptureLimits(NamedTuple):

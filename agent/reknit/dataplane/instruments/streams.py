@@ -5,7 +5,7 @@ from collections import deque
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from reknit.dataplane.instruments.gaps import Gap, History
+from reknit.dataplane.instruments.gaps import Arrival, Gap, History
 from reknit.dataplane.instruments.readings import Outage, ProbeCount, ProbedEnds, ProbeKey, Span
 
 IN_FLIGHT_NS = 250_000_000
@@ -32,6 +32,15 @@ class Stream:
     def missing(self) -> int:
         """Count the probes after the newest that has arrived."""
         return self.sent - 1 - self.history.last[0]
+
+    def lost_of_the_last(self, count: int) -> int:
+        """Count those of the latest probes that a newer one has arrived without."""
+        first, lost = self.sent - count, 0
+        for gap in reversed(self.history.gaps):
+            if gap.after[0] <= first:
+                break
+            lost += min(gap.lost, gap.after[0] - first)
+        return lost
 
 
 class Stalls:
@@ -83,12 +92,19 @@ class Probed:
     def count(self, now_ns: int, delay_ns: int) -> ProbeCount:
         histories = [stream.history for stream in self.streams]
         overdue = sum(self._overdue(each, now_ns, IN_FLIGHT_NS + delay_ns) for each in self.streams)
+        passed_over = sum(each.last[0] + 1 - each.received for each in histories)
+        in_flight = 0
+        if delay_ns:  # What was overtaken may yet arrive.
+            in_flight = 1 + delay_ns // max(1, self.interval_ns)
+            passed_over -= sum(each.lost_of_the_last(in_flight) for each in self.streams)
         return ProbeCount(
             sum(stream.sent for stream in self.streams),
             sum(each.received for each in histories),
-            sum(each.last[0] + 1 - each.received for each in histories) + overdue,
+            passed_over + overdue,
             self.interval_ns,
             min(each.received for each in histories),
+            sum(max(0, stream.sent - in_flight) for stream in self.streams),
+            passed_over + sum(max(0, stream.missing - in_flight) for stream in self.streams),
         )
 
     def lost_since(self, since_ns: int, now_ns: int, delay_ns: int) -> int:
@@ -97,7 +113,11 @@ class Probed:
         for stream in self.streams:
             history = stream.history
             gaps = (history.gaps[at] for at in history.around(since_ns, now_ns))
-            lost += sum(gap.lost for gap in gaps if gap.before[1] > began_ns)
+            lost += sum(
+                gap.lost
+                for gap in gaps
+                if gap.before[2] > began_ns and gap.after[1] < now_ns - delay_ns
+            )
             if history.received and history.last[1] > began_ns:
                 lost += self._overdue(stream, now_ns, IN_FLIGHT_NS + delay_ns)
         return lost
@@ -151,9 +171,7 @@ class Probed:
                     loose.append(self._span(gap))
             lost = self._overdue(stream, now_ns, patience_ns)
             if history.is_beyond_chance(lost, len(history.gaps)):
-                start_ns = history.last[2]
-                interval_ns = self._interval_since(start_ns)
-                loose.append(Span(self.key, self.ends, start_ns, now_ns, False, lost, interval_ns))
+                loose.append(self._span_from(history.last, now_ns, False, lost))
         spans = merged([*self._dark, *loose])
         final = [span for span in spans if span.end_ns < frontier_ns]
         if final:
@@ -174,9 +192,12 @@ class Probed:
         return max(self.interval_ns, self._former_interval_ns * (self._paced_ns > moment_ns))
 
     def _span(self, gap: Gap) -> Span:
-        start_ns, end_ns = gap.before[2], max(gap.before[2], gap.after[2])
-        interval_ns = self._interval_since(start_ns)
-        return Span(self.key, self.ends, start_ns, end_ns, True, gap.lost, interval_ns)
+        return self._span_from(gap.before, max(gap.before[2], gap.after[2]), True, gap.lost)
+
+    def _span_from(self, last: Arrival, end_ns: int, has_ended: bool, lost: int) -> Span:
+        _, sent_ns, start_ns = last
+        figures = has_ended, lost, self._interval_since(sent_ns)
+        return Span(self.key, self.ends, start_ns, end_ns, *figures, transit_ns=start_ns - sent_ns)
 
     def _with_stalls(self, span: Span) -> Span:
         stalled_ns = self._stalls.at_edges(span.start_ns, span.end_ns, 2 * span.interval_ns)
@@ -210,4 +231,5 @@ def _joined(*spans: Span) -> Span:
         has_ended=all(each.has_ended for each in spans),
         lost=sum(each.lost for each in spans),
         interval_ns=max(each.interval_ns for each in spans),
+        transit_ns=max(each.transit_ns for each in spans),
     )

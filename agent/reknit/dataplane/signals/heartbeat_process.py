@@ -1,45 +1,52 @@
 """The process that sends heartbeats over each link, both ways, and from each node to itself.
 
 Misses are counted in rounds and not in time, and only for heartbeats that have left the kernel's
-queues. So a machine that stalls delays an alarm, and raises none.
+queues. So a machine that stalls delays an alarm, and raises none. Where a link has a delay, each
+heartbeat is judged once it is due.
 """
 
 import contextlib
 import fcntl
 import gc
+import math
 import os
 import select
 import socket
 import struct
 import termios
 import time
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 
 from reknit.dataplane.addressing import HEARTBEAT_TYPE
 from reknit.kernel.helper_process import Channel, inherited_channels
 
-_LAST_CHANCE_S = 0.001
+_LAST_CHANCE_S, _ECHO_S = 0.001, 0.0003
 _ROUNDS_TIMED = 200
 _NO_BYTES = bytes(4)
+_HEADER = struct.Struct("!6s6xHI")
+_BODY = struct.Struct("!14xIQ")
+"""The stream's number, and the round."""
 
 
 @dataclass(slots=True)
 class _Stream:
     sender: socket.socket
     way_out: tuple[str, int]
-    frame: bytes
-    grace: int
-    """Rounds for which its heartbeats are on their way."""
-    streak: int
+    header: bytes
+    streak: int = 0
     """Rounds in a row that speak against its present state."""
+    delay_s: float = 0
+    next_round: int = 0
+    """With a delay: the first that is not yet judged."""
+    arrived: set[int] = field(default_factory=set)
 
 
 class Heart:
     def __init__(
         self,
         sockets: Sequence[socket.socket],
-        streams: Sequence[tuple[int, str, bytes, int]],
+        streams: Sequence[tuple[int, str, bytes]],
         misses: int,
     ) -> None:
         self._misses, self._epoll = misses, select.epoll()
@@ -48,42 +55,60 @@ class Heart:
             self._epoll.register(each, select.EPOLLIN)
         self._streams = [
             _Stream(
-                sockets[node],
-                (interface, HEARTBEAT_TYPE),
-                struct.pack("!6s6xHI", mac, HEARTBEAT_TYPE, number),
-                grace,
-                -grace,
+                sockets[node], (interface, HEARTBEAT_TYPE), _HEADER.pack(mac, HEARTBEAT_TYPE, n)
             )
-            for number, (node, interface, mac, grace) in enumerate(streams)
+            for n, (node, interface, mac) in enumerate(streams)
         ]
         self.silent: set[int] = set()
-        self._has_waited = False
+        self._has_waited, self._round = False, 0
+        self._prompt, self._delayed = dict(enumerate(self._streams)), dict[int, _Stream]()
+        self._sent_s: dict[int, float] = {}
+        """Of the rounds that a delayed stream has yet to judge."""
+        self._echo: socket.socket | None = None
+        self._unechoed: set[int] = set()
+        self._horizon_s = 0.0
+        """Whatever was due before this has arrived, or never will."""
 
     def trust(self, numbers: Sequence[int]) -> None:
         for number in numbers:
             self.silent.discard(number)
-            self._streams[number].streak = -self._streams[number].grace
+            self._streams[number].streak = 0
+            self._begin_anew(self._streams[number])
+
+    def allow_for(self, delays_s: Mapping[int, float]) -> None:
+        for number, stream in enumerate(self._streams):
+            if not stream.delay_s:
+                self._begin_anew(stream)
+            stream.delay_s = delays_s.get(number, 0)
+        self._delayed = {n: each for n, each in enumerate(self._streams) if each.delay_s}
+        self._prompt = {n: each for n, each in enumerate(self._streams) if not each.delay_s}
+
+    def keep_pace_with(self, descriptor: int) -> None:
+        self._echo = socket.socket(fileno=descriptor)
 
     def beat(self) -> bool:
         """Play one round. Return whether `silent` has changed."""
+        self._round += 1
+        ending = self._round.to_bytes(8)
         for stream in self._streams:
             try:  # noqa: SIM105 (a context manager costs as much as the send)
-                stream.sender.sendto(stream.frame, stream.way_out)
+                stream.sender.sendto(stream.header + ending, stream.way_out)
             except OSError:
                 pass  # The interface is down.
+        if self._delayed:
+            self._await_delayed(ending)
         heard = self._receive()
-        if len(heard) + len(self.silent) < len(self._streams):
+        if len(heard) + len(self.silent - self._delayed.keys()) < len(self._prompt):
             time.sleep(_LAST_CHANCE_S)
             heard |= self._receive()
-        due, is_another_near = [], False
-        for number, stream in enumerate(self._streams):
-            if (number in heard) != (number in self.silent):
-                stream.streak = 0
-            elif number in heard or not _is_queueing(stream.sender):
-                stream.streak += 1
-                due += [number] * (stream.streak >= self._misses)
-                is_another_near |= 0 < stream.streak == self._misses - 1
+        for number, stream in self._prompt.items():
+            self._judge(number, stream, number in heard)
+        if self._delayed:
+            self._judge_delayed()
+        streaks = {n: each.streak for n, each in enumerate(self._streams) if each.streak}
+        due = [number for number, streak in streaks.items() if streak >= self._misses]
         # A fault that struck in the middle of a round is still one incident.
+        is_another_near = self._misses - 1 in streaks.values()
         self._has_waited = bool(due) and is_another_near and not self._has_waited
         if self._has_waited or not due:
             return False
@@ -92,13 +117,59 @@ class Heart:
             self._streams[number].streak = 0
         return True
 
+    def _begin_anew(self, stream: _Stream) -> None:
+        stream.next_round, stream.arrived = self._round + 1, set()
+
+    def _judge(self, number: int, stream: _Stream, is_heard: bool) -> None:
+        if is_heard != (number in self.silent):
+            stream.streak = 0
+        elif is_heard or not _is_queueing(stream.sender):
+            stream.streak += 1
+
+    def _await_delayed(self, ending: bytes) -> None:
+        """Find out how far the delay line has come, by a frame that it gives back at once."""
+        now_s = self._sent_s[self._round] = time.monotonic()
+        if not (echo := self._echo):
+            self._horizon_s = now_s - _LAST_CHANCE_S
+            return
+        self._unechoed.add(self._round)
+        with contextlib.suppress(OSError):
+            echo.send(_HEADER.pack(bytes(6), HEARTBEAT_TYPE, 0) + ending)
+            select.select([echo], (), (), _ECHO_S)
+            while True:
+                _, echoed = _BODY.unpack(echo.recv(_BODY.size))
+                self._unechoed.discard(echoed)
+                self._horizon_s = max(self._horizon_s, self._sent_s.get(echoed, 0))
+
+    def _judge_delayed(self) -> None:
+        """A round whose echo was lost says nothing of the links."""
+        for number, stream in self._delayed.items():
+            while (
+                self._sent_s.get(turn := stream.next_round, math.inf) + stream.delay_s
+                < self._horizon_s
+                and stream.streak < self._misses
+            ):
+                if turn in stream.arrived or turn not in self._unechoed:
+                    self._judge(number, stream, turn in stream.arrived)
+                stream.arrived.discard(turn)
+                stream.next_round += 1
+        needed = min(stream.next_round for stream in self._delayed.values())
+        while self._sent_s and (oldest := next(iter(self._sent_s))) < needed:
+            del self._sent_s[oldest]
+            self._unechoed.discard(oldest)
+
     def _receive(self) -> set[int]:
+        """Return the streams without delay that were heard."""
         heard = set()
         for descriptor, _ in self._epoll.poll(0, len(self._sockets)):
             receive = self._sockets[descriptor].recv
-            with contextlib.suppress(OSError):
+            with contextlib.suppress(OSError, struct.error):
                 for _ in range(1000):
-                    heard.add(int.from_bytes(receive(18)[14:]))
+                    number, turn = _BODY.unpack(receive(_BODY.size))
+                    if not (stream := self._delayed.get(number)):
+                        heard.add(number)
+                    elif turn >= stream.next_round:
+                        stream.arrived.add(turn)
         return heard
 
 
@@ -115,8 +186,9 @@ def _serve(channel: Channel) -> None:
     due_s = started_s = time.monotonic()
     while True:
         if select.select([channel], [], [], max(0, due_s - time.monotonic()))[0]:
-            heart.trust(channel.receive()[0])
-            orders += 1
+            (method, *arguments), descriptors = channel.receive()
+            getattr(heart, method)(*arguments, *descriptors)
+            orders += method == "trust"
         else:
             due_s = max(due_s + interval_s, time.monotonic() + interval_s / 2)
             if (rounds := rounds + 1) == _ROUNDS_TIMED:

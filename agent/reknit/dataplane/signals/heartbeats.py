@@ -1,10 +1,9 @@
 """The agent's side of the heartbeat process: which links and nodes are not heard."""
 
 import contextlib
-import math
 import socket
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import partial
 
 from reknit.dataplane.addressing import HEARTBEAT_TYPE
@@ -40,13 +39,13 @@ class Heartbeats:
         nodes = {node: number for number, node in enumerate(underlay.nodes)}
         self._directions: list[Direction] = [*((node, node) for node in nodes), *underlay.ports]
         self._numbers = {direction: number for number, direction in enumerate(self._directions)}
-        streams = [(number, "lo", bytes(6), 0) for number in nodes.values()]
+        streams = [(number, "lo", bytes(6)) for number in nodes.values()]
         for (a, b), port in underlay.ports.items():
-            delay_ms = underlay.substrate.links[link_key(a, b)].delay_ms or 0
-            grace = math.ceil(delay_ms / detection.heartbeat_ms)
-            streams.append((nodes[a], port.name, underlay.ports[b, a].mac, grace))
+            streams.append((nodes[a], port.name, underlay.ports[b, a].mac))
         self._settings = streams, detection.heartbeat_ms / 1000, detection.misses
         self._silent: set[int] = set()
+        self._delays_s: dict[int, float] = {}
+        self._open_echo: Callable[[], socket.socket] | None = None
         self._orders, self._changing = 0, threading.Lock()
         start = partial(Helper, "reknit.dataplane.signals.heartbeat_process")
         self._process = Supervised(supervisor, "heartbeat", start, self._set_going)
@@ -71,7 +70,24 @@ class Heartbeats:
         with self._changing, contextlib.suppress(OSError):
             self._silent = self._silent.difference(numbers)
             self._orders += 1
-            self._channel.send(numbers)
+            self._channel.send(("trust", numbers))
+
+    def allow_for(self, longest_ms: Mapping[Direction, float]) -> None:
+        """Hear how long heartbeats may be on their way, before that comes into force."""
+        with self._changing, contextlib.suppress(OSError):
+            self._delays_s = {self._numbers[way]: ms / 1000 for way, ms in longest_ms.items()}
+            self._channel.send(("allow_for", self._delays_s))
+
+    def keep_pace_with(self, open_echo: Callable[[], socket.socket]) -> None:
+        """Hear that a delay line has them meanwhile, which may run late."""
+        with self._changing, contextlib.suppress(OSError):
+            self._open_echo = open_echo
+            self._hand_echo_over()
+
+    def _hand_echo_over(self) -> None:
+        if self._open_echo:
+            with self._open_echo() as echo:
+                self._channel.send(("keep_pace_with",), [echo.fileno()])
 
     def close(self) -> None:
         # The kernel takes milliseconds to close each packet socket, so nothing waits for that.
@@ -89,6 +105,8 @@ class Heartbeats:
         with self._changing:
             channel.send(self._silent)
             self._channel, self._orders = channel, 0
+            self._hand_echo_over()
+            channel.send(("allow_for", self._delays_s))
         threading.Thread(target=self._read, args=(channel,), name="heartbeats", daemon=True).start()
 
     def _read(self, channel: Channel) -> None:

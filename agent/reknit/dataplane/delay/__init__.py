@@ -1,0 +1,1 @@
+"""Delay, jitter, reordering and duplication: by netem, or by a process of our own."""

@@ -1,0 +1,13 @@
+"""What the controller and the data plane say of commands that take time. Importable anywhere."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+Lag = Callable[[str | None, str], float]
+"""The milliseconds that word of a virtual link, or of routes, takes to reach a node."""
+
+
+@dataclass(eq=False)
+class Receipt:
+    due_ns: int
+    delivered_ns: int = 0

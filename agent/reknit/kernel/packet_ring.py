@@ -1,0 +1,49 @@
+"""A packet socket whose frames the kernel writes into shared memory, each with its time.
+
+Unlike a socket's buffer, the ring may be large without privileges, and is read with no system call.
+"""
+
+import array
+import fcntl
+import socket
+import struct
+
+SLOT_BYTES, SLOTS = 2048, 16384
+HEADER = struct.Struct("=I4xIH2xII12xi")
+"""Whether the slot is full, the frame's length and offset, its time, and its interface."""
+
+_SOL_PACKET, _RX_RING, _STATISTICS, _VERSION, _IGNORE_OUTGOING = 263, 5, 6, 10, 23
+_SECOND_VERSION, _ALL_PROTOCOLS, _BLOCK_BYTES = 1, 0x0003, 1 << 16
+_ETHTOOL, _SET_CHECKSUMMING = 0x8946, 0x17
+_SEND_BUFFER_BYTES = 4 << 20
+
+
+def open_ring() -> socket.socket:
+    """Take what arrives on every interface of the calling thread's namespace."""
+    kind = socket.SOCK_RAW | socket.SOCK_NONBLOCK
+    ring = socket.socket(socket.AF_PACKET, kind, socket.htons(_ALL_PROTOCOLS))
+    blocks = SLOT_BYTES * SLOTS // _BLOCK_BYTES
+    try:
+        ring.setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, _SEND_BUFFER_BYTES)
+        ring.setsockopt(_SOL_PACKET, _IGNORE_OUTGOING, 1)
+        ring.setsockopt(_SOL_PACKET, _VERSION, _SECOND_VERSION)
+        ring.setsockopt(
+            _SOL_PACKET, _RX_RING, struct.pack("=4I", _BLOCK_BYTES, blocks, SLOT_BYTES, SLOTS)
+        )
+    except BaseException:
+        ring.close()
+        raise
+    return ring
+
+
+def take_drops(ring: socket.socket) -> int:
+    """Count the frames that found it full since the last call."""
+    return int(struct.unpack("=II", ring.getsockopt(_SOL_PACKET, _STATISTICS, 8))[1])
+
+
+def finish_checksums(interface: str) -> None:
+    """Have an interface of the calling thread's namespace send frames as a real wire has them."""
+    setting = array.array("I", [_SET_CHECKSUMMING, 0])
+    request = struct.pack("16sP", interface.encode(), setting.buffer_info()[0]).ljust(40, b"\0")
+    with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as handle:
+        fcntl.ioctl(handle, _ETHTOOL, request)

@@ -1,0 +1,41 @@
+"""Warns when the delay line does not keep up, or does not keep time."""
+
+import time
+from collections.abc import Callable
+
+from reknit.backends.base import Instruments
+from reknit.dataplane.instruments.readings import DelayCount
+
+_WINDOW_NS = 1_000_000_000
+_LATE_SHARE, _LEAST_LATE, _NOTABLE_NS = 0.1, 50, 200_000_000
+_ADVICE = "lower `rate_scale` or the traffic, or use a kernel with netem"
+
+
+class Timekeeping:
+    """Each warning is given once for each spell of trouble."""
+
+    def __init__(self, instruments: Instruments, warn: Callable[[str], None]) -> None:
+        self._instruments, self._warn = instruments, warn
+        self._before, self._since_ns = DelayCount("", 0), time.monotonic_ns()
+        self._standing: set[str] = set()
+
+    def check(self, is_last: bool) -> None:
+        now_ns, count, before = time.monotonic_ns(), self._instruments.delay_count(), self._before
+        if count is None or count.packets is None:
+            return
+        late, packets = count.late - before.late, count.packets - (before.packets or 0)
+        is_over = is_last or now_ns - self._since_ns >= _WINDOW_NS
+        troubles = {
+            "could not keep up, and dropped packets": count.dropped > before.dropped,
+            "did not keep time: over a tenth of a second's packets left over 1 ms late": is_over
+            and late > max(_LEAST_LATE, _LATE_SHARE * packets),
+            "stood still for over 0.2 s": (
+                self._instruments.line_late_ns(self._since_ns, now_ns) > _NOTABLE_NS
+            ),
+        }
+        present = {text for text, is_so in troubles.items() if is_so}
+        for text in sorted(present - self._standing):
+            self._warn(f"the delay line {text}; {_ADVICE}")
+        self._standing |= present
+        if is_over:
+            self._before, self._since_ns, self._standing = count, now_ns, present
