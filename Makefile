@@ -14,10 +14,10 @@ demo: $(INSTALLED)
 	@$(BIN)/reknit demo
 
 test: $(READY)
-	$(BIN)/pytest -m "not containers and not slow and not netem and not installs"
+	$(BIN)/pytest -m "not containers and not slow and not installs"
 
 test-slow: $(READY)
-	$(BIN)/pytest -m "slow and not containers and not netem"
+	$(BIN)/pytest -m "slow and not containers"
 
 test-containers: $(READY)
 	$(BIN)/pytest -m containers

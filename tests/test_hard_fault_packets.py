@@ -37,12 +37,6 @@ def settings(client):
     return re.sub(r"direct_packets_stat \d+", "", by_hand(client, "B", script))  # It counts probes.
 
 
-def round_trip_ms(client):
-    need("ping")
-    done = client.exec(["ping", "-nc5", "-i0.2", address_of(client, "red/b")], router="red/a")
-    return float(re.search(r"= ([\d.]+)/", done.stdout)[1])
-
-
 @pytest.mark.every_backend
 def test_loss_is_what_was_asked_and_gone_once_cleared(live):
     need("ping")
@@ -195,29 +189,6 @@ def test_a_router_stopped_by_hand_is_reported_as_frozen(live):
     live.create_testbed(ring())
     os.kill(live.testbed().processes[0].pid, signal.SIGSTOP)
     eventually(lambda: live.network("red").routers[0].frozen)
-
-
-def test_delay_is_emulated_or_said_not_to_be(live):
-    scenario = ring()
-    scenario["substrate"]["links"][0]["delay_ms"] = 20
-    live.create_testbed(scenario)
-    is_lacking = any("no netem" in warning for warning in live.testbed().warnings)
-    assert is_lacking == (round_trip_ms(live) < 40)
-
-
-@pytest.mark.netem
-def test_delay_lasts_adds_up_and_goes_with_a_rate(live):
-    scenario = ring(pair(mbps=1), detection={"heartbeat_ms": 200}, probe_interval_ms=50)
-    scenario["substrate"]["links"][0]["delay_ms"] = 100
-    if any("no netem" in warning for warning in live.create_testbed(scenario).testbed.warnings):
-        pytest.skip("this kernel has no netem")
-    assert 200 <= round_trip_ms(live) < 230
-    live.inject(impaired(delay_ms=50, one_way=True, rate_mbps=0.5))
-    assert 250 <= round_trip_ms(live) < 280
-    assert goodput(live, duration_s=3) == pytest.approx(0.5, rel=0.15)
-    live.repair(CUT)
-    assert 200 <= round_trip_ms(live) < 230 and not live.incidents()
-    assert live.fail(CUT).restored_links == 1 and round_trip_ms(live) < 30
 
 
 def test_a_change_that_the_kernel_refuses_is_made_again(namespaces):

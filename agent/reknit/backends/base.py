@@ -172,8 +172,8 @@ class Breakable(Protocol):
     def mend(self, elements: Elements, held: Elements) -> None:
         """Bring nodes and links back up, except what the faults in `held` keep down."""
 
-    def prepare_delay(self) -> None:
-        """Start what delays packets, so that an impairment need not wait for that."""
+    def prepare_delay(self, for_good: bool) -> None:
+        """Start what delays packets. Unless it is for good, it goes once nothing is delayed."""
 
     def impair(self, changes: Mapping[Direction, Impairment]) -> None:
         """Set all that is wrong with these directions. An empty Impairment clears one."""

@@ -93,7 +93,7 @@ class Simulation:
     def mend(self, elements: Elements, held: Elements) -> None:
         self._broken -= elements - held
 
-    def prepare_delay(self) -> None:
+    def prepare_delay(self, for_good: bool) -> None:
         """Delay is only planned with here."""
 
     def impair(self, changes: Mapping[Direction, Impairment]) -> None:

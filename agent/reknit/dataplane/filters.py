@@ -105,10 +105,18 @@ def by_dscp(classes: Sequence[tuple[int, int]]) -> Program:
     return [*program, (_GIVE, 0, 0, _NO_MATCH)]
 
 
-def by_chance(loss: float) -> Program:
+def by_chance(loss: float, spares_tunnels: bool = False) -> Program:
     """Drop this share of the frames, and leave the others to the next filter."""
+    spared = [
+        (_HALF, 0, 0, _ETHER_TYPE),
+        (_EQUAL, 0, 4, IPV4),
+        (_HALF, 0, 0, _OUTER_TARGET),
+        (_AND, 0, 0, 0xFFFE),
+        (_EQUAL, 0, 1, int.from_bytes(TUNNEL_PREFIX)),
+        (_GIVE, 0, 0, _GO_ON),
+    ]
     passes = [(_WORD, 0, 0, _RANDOM), (_AT_LEAST, 0, 1, int(loss * 2**32)), (_GIVE, 0, 0, _GO_ON)]
-    return [*(passes if loss < 1 else ()), (_GIVE, 0, 0, _DROP)]
+    return [*spared * spares_tunnels, *(passes if loss < 1 else ()), (_GIVE, 0, 0, _DROP)]
 
 
 def frames_from(sender_mac: bytes, target_mac: bytes | None = None) -> Program:

@@ -2,7 +2,7 @@
 
 import errno
 import time
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
@@ -67,6 +67,9 @@ class Underlay:
         self.substrate, self.nodes, self.ports = substrate, nodes, ports
         self._rate_scale = rate_scale
         self.ids = addressing.IdPool("paths and classes", shaping.PATH_IDS)
+        self.tunnels: dict[int, Tunnel] = {}
+        self.on_open: Callable[[Tunnel, Batch], None] = lambda tunnel, batch: None
+        self.on_close = self.on_open
 
     def netlink(self, node: str) -> Netlink:
         return self.nodes[node].netlink
@@ -151,6 +154,8 @@ class Underlay:
     def open_tunnel(self, batch: Batch, path: Path) -> Tunnel:
         """Route a path both ways, and give each end a nexthop, with the tunnel's id, into it."""
         tunnel = Tunnel(self.ids.take(), path)
+        self.tunnels[tunnel.id] = tunnel
+        self.on_open(tunnel, batch)
         for address, nodes in tunnel.directions():
             for _, netlink, index in self.hops_along(nodes):
                 batch.add(netlink, messages.new_route(address, index, addressing.NEXT_NODE))
@@ -169,6 +174,8 @@ class Underlay:
 
     def close_tunnel(self, tunnel: Tunnel) -> None:
         batch = Batch()
+        self.tunnels.pop(tunnel.id, None)
+        self.on_close(tunnel, batch)
         for address, nodes in tunnel.directions():
             batch.add(self.netlink(nodes[0]), messages.delete_nexthop(tunnel.id))
             batch.add(self.netlink(nodes[-1]), messages.delete_route(address, local=True))

@@ -4,10 +4,9 @@ import time
 from dataclasses import dataclass, replace
 
 from reknit.dataplane import addressing, filters
-from reknit.dataplane.underlay import ALREADY_GONE, MTU, QUEUE_PACKETS, Underlay, is_working
+from reknit.dataplane.underlay import ALREADY_GONE, MTU, QUEUE_PACKETS, Underlay
 from reknit.kernel import messages
 from reknit.kernel.messages import Device
-from reknit.kernel.namespaces import Namespace
 from reknit.model import Direction
 
 _INDEXES = range(1 << 24, 1 << 25, 2)
@@ -30,34 +29,23 @@ class Wires:
         self.underlay = underlay
         self._indexes = addressing.IdPool("wires", _INDEXES)
 
-    def lay(self, direction: Direction, abroad: Namespace | None = None) -> Wire:
-        """Make one inside the node; or one that leaves for another namespace, and returns.
-
-        Its far end there has the same name, and the next index.
-        """
+    def lay(self, direction: Direction) -> Wire:
         (sender, node), underlay = direction, self.underlay
-        index, home = self._indexes.take(), underlay.nodes[node]
-        name, port = f"wire{index - _INDEXES.start}", underlay.ports[node, sender]
-        own, like_port = Device(index, name, addressing.mac(index)), replace(port, name=name)
-        if abroad:
-            near, far = replace(like_port, index=index), replace(own, index=index + 1)
-        else:
-            near, far = own, replace(like_port, index=index + 1, name=f"{name}o")
-        wire = Wire(direction, near, near if abroad else far)
+        index, namespace = self._indexes.take(), underlay.nodes[node]
+        way_in = Device(index, f"wire{index - _INDEXES.start}", addressing.mac(index))
+        way_out = replace(underlay.ports[node, sender], index=index + 1, name=f"{way_in.name}o")
+        wire = Wire(direction, way_in, way_out)
         try:
-            home.netlink.send(
+            namespace.netlink.send(
                 [
-                    messages.new_veth(near, home.fd, far, (abroad or home).fd, MTU),
+                    messages.new_veth(way_in, namespace.fd, way_out, namespace.fd, MTU),
                     messages.tune_link(index, QUEUE_PACKETS, f"from {sender}"),
-                    filters.add_hooks(wire.way_out.index),
+                    filters.add_hooks(way_out.index),
+                    *map(messages.set_up_apart, (way_out.index, index)),
                 ]
             )
-            (abroad or home).netlink.send([messages.set_up_apart(far.index)])
-            home.netlink.send([messages.set_up_apart(index)])
             deadline = time.monotonic() + 1
-            while time.monotonic() < deadline and not (
-                is_working(home, index) and is_working(abroad or home, far.index)
-            ):
+            while not underlay.is_working(node, index) and time.monotonic() < deadline:
                 time.sleep(0.001)
         except BaseException:
             self.pull(wire)

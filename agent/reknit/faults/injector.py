@@ -58,10 +58,10 @@ class Injector:
             return self.worker.call(partial(self._strike, faults, at_s, None))
         return self.worker.call(lambda: self._strike_for_a_time(faults, self._records.clock_s()))
 
-    def prepare(self, faults: Sequence[FaultSpec]) -> None:
+    def prepare(self, faults: Sequence[FaultSpec], for_good: bool = True) -> None:
         """Do now what would make these faults late."""
         if any(each.delays for fault in faults for each in fault.impairs.values()):
-            self._platform.prepare_delay()
+            self._platform.prepare_delay(for_good)
 
     def clear(
         self, fault_ids: Sequence[int], target: Elements | None = None, at_s: float | None = None
@@ -121,7 +121,7 @@ class Injector:
 
     def _strike(self, faults: Sequence[FaultSpec], at_s: float, same_id: int | None) -> Strike:
         """All that can be is done beforehand, as the recovery needs the interpreter afterwards."""
-        self.prepare(faults)
+        self.prepare(faults, any(fault.period_s for fault in faults))
         faults = [replace(fault, at_s=at_s) for fault in faults]
         earlier, order = set(self.book.active), sorted(enumerate(faults), key=_soft_first)
         added = {position: self.book.add(fault, same_id) for position, fault in order}

@@ -25,7 +25,8 @@ _IFA_ADDRESS, _IFA_LOCAL = 1, 2
 _RTA_DST, _RTA_OIF, _RTA_GATEWAY, _RTA_PRIORITY, _RTA_PREFSRC = 1, 4, 5, 6, 7
 _NDA_DST, _NDA_LLADDR, _NDA_NH_ID = 1, 2, 13
 _NHA_ID, _NHA_GROUP, _NHA_GATEWAY, _NHA_FDB = 1, 2, 6, 11
-_FRA_PRIORITY = 6
+_FRA_IIFNAME, _FRA_PRIORITY = 3, 6
+_DIVERTED_METRIC, _LOCAL_METRIC = 1, 2
 TABLE_MAIN, _TABLE_LOCAL, STATIC = 254, 255, 4
 _SCOPE_HOST, SCOPE_NOWHERE, UNICAST, _LOCAL, ON_LINK = 254, 255, 1, 2, 4
 _PERMANENT, _SELF = 0x80, 0x2
@@ -94,6 +95,11 @@ def limit_batches(index: int, packets: int) -> bytes:
 def delete_all_vxlans() -> bytes:
     """Delete a router's devices together, which waits for the kernel once and not once each."""
     body = _LINK.pack(AF_UNSPEC, 0, 0, 0, 0) + u32(_IFLA_GROUP, _TUNNEL_GROUP)
+    return message(DELETE_LINK, 0, body)
+
+
+def delete_all_apart() -> bytes:
+    body = _LINK.pack(AF_UNSPEC, 0, 0, 0, 0) + u32(_IFLA_GROUP, _APART_GROUP)
     return message(DELETE_LINK, 0, body)
 
 
@@ -194,7 +200,24 @@ def new_route(
 def new_local_route(target: bytes) -> bytes:
     """Accept packets for an address. It costs less than giving the address to an interface."""
     body = _HERE + attribute(_RTA_DST, target) + u32(_RTA_OIF, LOOPBACK)
-    return message(NEW_ROUTE, CREATE | REPLACE, body)
+    return message(NEW_ROUTE, CREATE | REPLACE, body + u32(_RTA_PRIORITY, _LOCAL_METRIC))
+
+
+def divert_local_route(target: bytes, index: int, gateway: bytes) -> bytes:
+    """Send an address out of an interface, although `new_local_route` accepts it."""
+    body = ROUTE.pack(AF_INET, 32, 0, 0, _TABLE_LOCAL, STATIC, 0, UNICAST, ON_LINK)
+    body += attribute(_RTA_DST, target) + u32(_RTA_OIF, index) + attribute(_RTA_GATEWAY, gateway)
+    return message(NEW_ROUTE, CREATE | REPLACE, body + u32(_RTA_PRIORITY, _DIVERTED_METRIC))
+
+
+def end_diversion(target: bytes) -> bytes:
+    return delete_route(target, local=True, metric=_DIVERTED_METRIC)
+
+
+def accept_all(index: int, table: int) -> bytes:
+    """Make every address local in a table, for as long as an interface is there."""
+    body = ROUTE.pack(AF_INET, 0, 0, 0, table, STATIC, _SCOPE_HOST, _LOCAL, 0)
+    return message(NEW_ROUTE, CREATE | REPLACE, body + u32(_RTA_OIF, index))
 
 
 def delete_route(target: bytes, local: bool = False, metric: int = 0) -> bytes:
@@ -221,14 +244,18 @@ def delete_nexthop(nexthop_id: int) -> bytes:
     return message(_DELETE_NEXTHOP, 0, _NEXTHOP.pack(AF_UNSPEC, 0, 0, 0) + u32(_NHA_ID, nexthop_id))
 
 
-def _rule(kind: int, flags: int, priority: int, table: int, action: int) -> bytes:
+def _rule(
+    kind: int, flags: int, priority: int, table: int, action: int, interface: str = ""
+) -> bytes:
     body = ROUTE.pack(AF_INET, 0, 0, 0, table, 0, 0, action, 0)
+    body += text(_FRA_IIFNAME, interface) if interface else b""
     return message(kind, flags, body + u32(_FRA_PRIORITY, priority))
 
 
-def table_rule(priority: int, table: int, is_wanted: bool) -> bytes:
+def table_rule(priority: int, table: int, is_wanted: bool, interface: str = "") -> bytes:
+    """With an interface, it is for what arrives there."""
     kind, flags = (_NEW_RULE, CREATE | EXCLUSIVE) if is_wanted else (_DELETE_RULE, 0)
-    return _rule(kind, flags, priority, table, _TO_TABLE)
+    return _rule(kind, flags, priority, table, _TO_TABLE, interface)
 
 
 def make_room_for_silence() -> list[bytes]:

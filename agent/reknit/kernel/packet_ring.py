@@ -9,13 +9,12 @@ import socket
 import struct
 
 SLOT_BYTES, SLOTS = 2048, 16384
-HEADER = struct.Struct("=I4xIH2xII12xi")
-"""Whether the slot is full, the frame's length and offset, its time, and its interface."""
+HEADER_FORMAT, FRAME_OFFSET = "=8xI4xII42x", 66
+"""An Ethernet frame's length and its time. The slot's first bit says whether it is full."""
 
 _SOL_PACKET, _RX_RING, _STATISTICS, _VERSION, _IGNORE_OUTGOING = 263, 5, 6, 10, 23
 _SECOND_VERSION, _ALL_PROTOCOLS, _BLOCK_BYTES = 1, 0x0003, 1 << 16
 _ETHTOOL, _SET_CHECKSUMMING = 0x8946, 0x17
-_SEND_BUFFER_BYTES = 4 << 20
 
 
 def open_ring() -> socket.socket:
@@ -24,7 +23,6 @@ def open_ring() -> socket.socket:
     ring = socket.socket(socket.AF_PACKET, kind, socket.htons(_ALL_PROTOCOLS))
     blocks = SLOT_BYTES * SLOTS // _BLOCK_BYTES
     try:
-        ring.setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, _SEND_BUFFER_BYTES)
         ring.setsockopt(_SOL_PACKET, _IGNORE_OUTGOING, 1)
         ring.setsockopt(_SOL_PACKET, _VERSION, _SECOND_VERSION)
         ring.setsockopt(

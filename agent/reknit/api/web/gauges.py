@@ -35,6 +35,10 @@ HELP = {
     "dark_seconds_total": "The time in which any of its requested links or pairs was dark.",
     "shortest_visible_gap_seconds": "A gap this long has been seen anywhere, at any time.",
     "stalls_total": "How often the machine kept the probes from running for 10 ms or more.",
+    "delay_info": "1 for what delays packets, once any is to be delayed.",
+    "delay_line_packets_total": "The packets that the delay line has given back.",
+    "delay_line_late_packets_total": "Those that left over 1 ms after they were due.",
+    "delay_line_dropped_packets_total": "Those that it had no time or room for.",
     "requested_bandwidth_bytes_per_second": "What a virtual link asked for.",
     "planned_bandwidth_bytes_per_second": "How much of that has a reservation now.",
     "measured_bandwidth_bytes_per_second": (
@@ -46,6 +50,7 @@ HELP = {
     "link_sent_bytes_total": "What it has carried, without probes and tunnel headers.",
     "last_incident_timestamp_seconds": "When the latest incident with damage was complete.",
     "last_incident_seconds": "Its phases, its recovery time and its outage.",
+    "last_incident_predicted_outage_seconds": "The outage that the model gives for it. Planned.",
     "last_incident_bandwidth_bytes_per_second": "Its affected, restored and measured bandwidth.",
     "spectrum_utilisation_ratio": "The share of a link's slots in use, averaged over the links.",
     "repair_affected_networks": "The networks that the disaster broke, as of the latest stage.",
@@ -108,6 +113,12 @@ class Gauges(Collector):
             coverage = testbed.records.blackouts.coverage()
             yield "shortest_visible_gap_seconds", coverage.shortest_visible_ms / 1000, {}
             yield "stalls_total", coverage.stalls, {}
+        if delay := testbed.instruments and testbed.instruments.delay_count():
+            yield "delay_info", 1, {"emulated_by": delay.emulated_by}
+            if delay.packets is not None:
+                yield "delay_line_packets_total", delay.packets, {}
+                yield "delay_line_late_packets_total", delay.late, {}
+                yield "delay_line_dropped_packets_total", delay.dropped, {}
         down = Elements(frozenset(ledger.down_nodes), frozenset(ledger.down_links)).causes()
         yield "down", len(down.nodes), {"kind": "node"}
         yield "down", len(down.links), {"kind": "link"}
@@ -168,6 +179,8 @@ def _of_incident(event: Event) -> Iterator[Sample]:
     yield "last_incident_timestamp_seconds", event.time.ToNanoseconds() / 1e9, {}
     for figure, s in seconds_of(incident, "detect", "plan", "apply", "recovery", "outage").items():
         yield "last_incident_seconds", s, {"figure": figure}
+    if incident.HasField("predicted_outage_ms"):
+        yield "last_incident_predicted_outage_seconds", incident.predicted_outage_ms / 1000, {}
     for figure in ("affected", "restored", *["measured"] * incident.HasField("measured_mbps")):
         rate = getattr(incident, f"{figure}_mbps") * 1e6 / 8
         yield "last_incident_bandwidth_bytes_per_second", rate, {"figure": figure}

@@ -5,7 +5,6 @@ from reknit.backends.live.overlays import Overlays
 from reknit.backends.notices import Notices
 from reknit.dataplane.breaking.breaker import Breaker
 from reknit.dataplane.breaking.impairments import Impairments
-from reknit.dataplane.delay.delays import Delays
 from reknit.dataplane.routers import RouterProcess
 from reknit.model import Elements, RouterKey
 
@@ -18,15 +17,14 @@ class LiveBreakable:
         backend: Backend,
         overlays: Overlays,
         impairments: Impairments,
-        delays: Delays,
         notices: Notices,
     ) -> None:
         self._routers, self._overlays, self._impairments = backend.routers, overlays, impairments
-        self._underlay, self._delays, self.notices = backend.underlay, delays, notices
+        self._underlay, self.notices = backend.underlay, notices
         self._breaker = Breaker(backend.underlay)
         self._frozen: dict[RouterKey, RouterProcess] = {}
         self.mend, self.limit = self._breaker.mend, backend.underlay.limit
-        self.impair = impairments.apply
+        self.impair, self.prepare_delay = impairments.apply, impairments.prepare_delay
 
     def strike(self, elements: Elements) -> None:
         processes = [each for each in map(self._overlays.process, elements.routers) if each]
@@ -36,9 +34,6 @@ class LiveBreakable:
         links = elements.links.union(hop.link for node in elements.nodes for hop in hops[node])
         with self._impairments.cutting(links):
             self._breaker.strike(elements, processes)
-
-    def prepare_delay(self) -> None:
-        self._delays.choose()
 
     def freeze(self, router: RouterKey, frozen: bool) -> None:
         process = self._overlays.process(router) if frozen else self._frozen.pop(router, None)

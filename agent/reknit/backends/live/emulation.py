@@ -20,7 +20,6 @@ from reknit.dataplane.addressing import IdPool
 from reknit.dataplane.breaking.impairments import Impairments
 from reknit.dataplane.commands import Courier
 from reknit.dataplane.delay.delays import Delays
-from reknit.dataplane.delay.line import DelayLine
 from reknit.dataplane.instruments.capture import Captures
 from reknit.dataplane.instruments.goodput import GoodputMeter
 from reknit.dataplane.instruments.load import LoadMeter
@@ -92,7 +91,7 @@ class Emulation:
             self._courier = Courier(self._deferred.soon)
             stack.callback(self._courier.close)
             self._impairments = Impairments(wires, delays, self._deferred.soon_after)
-            captures = Captures(underlay, self._impairments.ways_out, keeper, supervisor)
+            captures = Captures(underlay, delays.ways_out, keeper, supervisor)
             stack.callback(captures.close)
             self._heartbeats = detection and Heartbeats(
                 underlay, keeper, detection, supervisor, self._liveness.ring, self._warn
@@ -110,9 +109,9 @@ class Emulation:
             self._frr = Frr(routers, keeper, self._deferred.soon, self._warn)
             stack.callback(self._frr.close)
             stack.callback(routers.abandon)
-            shared = self._backend, self._overlays, self._impairments, delays
+            shared = self._backend, self._overlays, self._impairments
             self.breakable = LiveBreakable(*shared, self.notices)
-            self.instruments = LiveInstruments(*shared, probes, meter, load, captures)
+            self.instruments = LiveInstruments(*shared, delays, probes, meter, load, captures)
             probes.processors = stack.enter_context(scheduling.apart_from(probes.pid))
             delays.processors = scheduling.beside(probes.processors)
             self._impairments.delay_links()
@@ -311,11 +310,9 @@ class Emulation:
         overlay.is_in_doubt = True
         self._deferred.queue.append(partial(self._apply_again, overlay))
 
-    def _note_delayer(self, line: DelayLine | None) -> None:
+    def _note_delayer(self) -> None:
         self._probes.are_delayed = True
         self._courier.start()
-        if line and self._heartbeats:
-            self._heartbeats.keep_pace_with(line.open_echo)
 
     def _resync(self, node: str) -> None:
         """A link that flapped unseen has lost its routes, though it is up."""

@@ -1,11 +1,10 @@
-"""Loss, a lower rate and delay, applied where a link enters the node at its far end.
+"""Loss, a lower rate and delay, of each direction of a link.
 
-Loss is a filter. For the rest, frames are led through wires, one after the other. So the link's
-own classes are never touched, and clearing leaves no trace.
+Loss is a filter where the link enters its far node. For a rate, and for netem, frames are led
+through wires there. So the link's own classes are never touched, and clearing leaves no trace.
 """
 
 import contextlib
-import errno
 import threading
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
@@ -27,10 +26,6 @@ _LOSS_RANK, _WIRE_RANK = 1, 2
 _DRAIN_S = 0.5
 _ANY_BATCH = 0xFFFF
 _NONE = Impairment()
-
-
-def both_ways(links: Iterable[LinkKey]) -> list[Direction]:
-    return [direction for a, b in links for direction in ((a, b), (b, a))]
 
 
 class Impairments:
@@ -56,8 +51,7 @@ class Impairments:
         self._changing = threading.RLock()
         self.added_ms = 0.0
         """A bound on what impairments add to the delay of any path."""
-        self.ways_out: defaultdict[str, dict[int, int]] = defaultdict(dict)
-        """By node and interface: where arrivals come out of the link's own delay."""
+        self._stays_prepared = False
         self.on_delays: Callable[[Mapping[Direction, float]], None] = lambda longest_ms: None
 
     def swallows(self, nodes: Sequence[str]) -> bool:
@@ -78,9 +72,11 @@ class Impairments:
             if own.delays:
                 self._lasting[a, b] = self._lasting[b, a] = own
         self.apply(dict.fromkeys(self._lasting, _NONE))
-        for direction in self._lasting:
-            way_out = self._chains[direction]["delay"].way_out
-            self.ways_out[direction[1]][self._entry(direction)] = way_out.index
+
+    def prepare_delay(self, for_good: bool) -> None:
+        with self._changing:
+            self._stays_prepared |= for_good
+            self._delays.choose().prepare()
 
     def apply(self, wanted: Mapping[Direction, Impairment]) -> None:
         """Lay all wires first, so that the switch-over is at nearly one instant."""
@@ -92,55 +88,65 @@ class Impairments:
             changes = {
                 d: each for d, each in settings.items() if each != self._present.get(d, _NONE)
             }
-            if changes:
+            if any(each.delays for each in changes.values()):
+                self._delays.choose()
+            if changes and self._delays.chosen:
                 self._note_delays(changes)
-            batch = Batch()
+            batch, silenced = Batch(), list[Direction]()
             for direction, each in changes.items():
                 self._rewire(direction, each, batch)
-            silenced = [d for d, each in wanted.items() if each.loss == 1 != self._losses.get(d)]
             for direction, each in wanted.items():
-                self._set_loss(direction, each.loss, batch)
-            with self._emptying(silenced):
-                batch.commit([errno.ENODEV])
+                if each.loss != self._losses.get(direction, 0):
+                    self._set_loss(direction, each.loss, batch)
+                    silenced += [direction] * (each.loss == 1)
+            batch.commit(ALREADY_GONE)
+            self._empty_queues(silenced)
 
     @contextlib.contextmanager
-    def cutting(self, links: Iterable[LinkKey]) -> Iterator[None]:
+    def cutting(self, links: frozenset[LinkKey]) -> Iterator[None]:
         """Lose what is on links that are being cut."""
         with self._changing:
-            delayed = [(a, b) for a, b in links if {(a, b), (b, a)} & self._chains.keys()]
-            self._struck.update(delayed)
-            with self._emptying(both_ways(delayed)):
+            self._struck |= links if self._present else set()
+            with self._emptying(links):
                 yield
 
     def note_carriers(self, failed: frozenset[LinkKey], repaired: frozenset[LinkKey]) -> None:
         """Do the same for links that were found cut by hand."""
-        if self._chains or self._struck:
-            with self._changing, self._emptying(both_ways(failed - repaired - self._struck)):
+        if self._present or self._struck:
+            with self._changing, self._emptying(failed - repaired - self._struck):
                 self._struck -= failed | repaired
 
     @contextlib.contextmanager
-    def _emptying(self, directions: Iterable[Direction]) -> Iterator[None]:
-        chains = [self._chains[each] for each in directions if each in self._chains]
-        delaying = [wire for chain in chains for stage, wire in chain.items() if stage != "rate"]
-        if delaying:
-            self._delays.delayer.cut(delaying)
+    def _emptying(self, links: Iterable[LinkKey]) -> Iterator[None]:
+        directions = [way for a, b in (links if self._present else ()) for way in ((a, b), (b, a))]
+        delayer = self._delays.chosen if directions else None
+        if delayer:
+            delayer.cut(directions)
         try:
             yield
-            for wire in (chain["rate"] for chain in chains if "rate" in chain):
-                emptied = shaping.empty_link(wire.way_in.index, *self._rate_of(wire.direction))
-                self._underlay.netlink(wire.node).send(emptied, ALREADY_GONE)
+            self._empty_queues(directions)
         finally:
-            if delaying:
-                self._delays.delayer.rejoin(delaying)
+            if delayer:
+                delayer.rejoin(directions)
+
+    def _empty_queues(self, directions: Iterable[Direction]) -> None:
+        for direction in directions:
+            if wire := self._chains.get(direction, {}).get("rate"):
+                emptied = shaping.empty_link(wire.way_in.index, *self._rate_of(direction))
+                self._underlay.netlink(wire.node).send(emptied, ALREADY_GONE)
 
     def _set_loss(self, direction: Direction, loss: float, batch: Batch) -> None:
         netlink, index = self._underlay.netlink(direction[1]), self._entry(direction)
+        delayer, was_silent = self._delays.chosen, self._losses.pop(direction, 0) == 1
+        drops_later = bool(delayer and delayer.silence(direction, loss == 1, batch))
         if loss:
-            drops = filters.encode_verdict(filters.by_chance(loss))
+            drops = filters.encode_verdict(filters.by_chance(loss, drops_later))
             batch.add(netlink, filters.set_filter(index, filters.INGRESS, _LOSS_RANK, 1, drops))
             self._losses[direction] = loss
-        elif self._losses.pop(direction, None):
+        else:
             batch.add(netlink, filters.delete_filter(index, filters.INGRESS, _LOSS_RANK))
+        if was_silent and delayer:
+            self._after(_DRAIN_S, self._rest)
 
     def _rewire(self, direction: Direction, settings: Impairment, batch: Batch) -> None:
         underlay, (sender, node) = self._underlay, direction
@@ -150,23 +156,19 @@ class Impairments:
             wire = chain["rate"] = old.get("rate") or self._wires.lay(direction)
             shape = shaping.limit_link if "rate" in old else shaping.shape_link
             underlay.netlink(node).send(shape(wire.way_in.index, *self._rate_of(direction)))
-        if settings.delays:
-            delayer = self._delays.delayer
-            for stage, part in delayer.stages(settings).items():
-                chain[stage] = old.get(stage) or delayer.lay(direction)
-                delayer.set(chain[stage], part)
+        if (settings.delays or before.delays) and (delayer := self._delays.chosen):
+            chain |= delayer.set(direction, replace(settings, rate_bps=None), old, batch)
         if (packets := self._batch(direction, settings)) != self._batch(direction, before):
             limit = messages.limit_batches(underlay.ports[direction].index, packets)
             batch.add(underlay.netlink(sender), limit)
         entry = self._entry(direction)
         batch.add(underlay.netlink(node), *_relink(entry, [*old.values()], [*chain.values()]))
         self._chains[direction] = chain
-        if not chain:
+        if settings == _NONE:
             del self._chains[direction], self._present[direction]
         drain_s = _DRAIN_S + (before.longest_ms + underlay.queue_ms(direction)) / 1000
         for stage in old.keys() - chain.keys():
-            pull = self._wires.pull if stage == "rate" else self._delays.delayer.pull
-            self._after(drain_s, partial(pull, old[stage]))
+            self._after(drain_s, partial(self._wires.pull, old[stage]))
 
     def _rate_of(self, direction: Direction) -> tuple[int, float]:
         rate_bps = self._present[direction].rate_bps or 0
@@ -185,7 +187,8 @@ class Impairments:
 
     def _note_delays(self, changes: Mapping[Direction, Impairment]) -> None:
         for direction, settings in changes.items():
-            if (former_ms := self._present.get(direction, _NONE).longest_ms) > settings.longest_ms:
+            before = self._present.get(direction, _NONE)
+            if (former_ms := before.longest_ms) >= settings.longest_ms and before.delays:
                 self._former[direction, former_ms] += 1
                 self._after(
                     _DRAIN_S + former_ms / 1000, partial(self._drained, direction, former_ms)
@@ -196,10 +199,15 @@ class Impairments:
         with self._changing:
             self._former -= Counter([(direction, former_ms)])
             self._announce(self._present)
+            self._rest()
+
+    def _rest(self) -> None:
+        with self._changing:
+            if self._delays.chosen and not (self._former or self._stays_prepared):
+                self._delays.chosen.rest()
 
     def _announce(self, settings: Mapping[Direction, Impairment]) -> None:
-        # The least of a nanosecond marks a direction whose frames cross the line, without delay.
-        longest_ms = {d: each.longest_ms or 1e-6 for d, each in settings.items() if each.delays}
+        longest_ms = {d: each.longest_ms for d, each in settings.items() if each.delays}
         for direction, former_ms in self._former:
             longest_ms[direction] = max(former_ms, longest_ms.get(direction, 0))
         added_ms = defaultdict[LinkKey, float](float)
@@ -207,7 +215,8 @@ class Impairments:
             key, own_ms = link_key(*direction), self._lasting.get(direction, _NONE).longest_ms
             added_ms[key] = max(added_ms[key], ms - own_ms)
         self.added_ms = sum(added_ms.values())
-        self.on_delays(longest_ms)
+        if not self._delays.line:  # It takes no heartbeats.
+            self.on_delays(longest_ms)
 
     def _entry(self, direction: Direction) -> int:
         sender, node = direction

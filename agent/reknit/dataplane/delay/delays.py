@@ -1,7 +1,7 @@
 """Chooses what delays packets, once something is to be delayed."""
 
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Protocol
 
 from reknit.dataplane.delay import netem
@@ -9,24 +9,33 @@ from reknit.dataplane.delay.line import DelayLine
 from reknit.dataplane.instruments.readings import DelayCount
 from reknit.dataplane.wires import Wire, Wires
 from reknit.kernel.namespaces import Keeper
+from reknit.kernel.netlink import Batch
 from reknit.kernel.supervision import Supervisor
 from reknit.model import Direction, Impairment
 
 
 class Delayer(Protocol):
-    def stages(self, settings: Impairment) -> dict[str, Impairment]:
-        """Name the wires that it needs, with the settings of each. The last is "delay"."""
+    def prepare(self) -> None:
+        """Do now what would make `set` slow."""
 
-    def lay(self, direction: Direction) -> Wire: ...
+    def rest(self) -> None:
+        """Undo that, unless something is delayed."""
 
-    def set(self, wire: Wire, settings: Impairment) -> None: ...
+    def set(
+        self, direction: Direction, settings: Impairment, old: Mapping[str, Wire], batch: Batch
+    ) -> dict[str, Wire]:
+        """Give the wires that the link's frames must cross, by stage. It may keep old ones."""
 
-    def pull(self, wire: Wire) -> None: ...
+    def silence(self, direction: Direction, is_silent: bool, batch: Batch) -> bool:
+        """Lose what is on a link that falls silent. Return whether it drops all paths' frames."""
 
-    def cut(self, wires: list[Wire]) -> None:
-        """Lose what is in them, and what enters until `rejoin`."""
+    def cut(self, directions: list[Direction]) -> None:
+        """Lose what has not yet crossed them, and what follows until `rejoin`."""
 
-    def rejoin(self, wires: list[Wire]) -> None: ...
+    def rejoin(self, directions: list[Direction]) -> None: ...
+
+    def ways_out(self, node: str, of_paths: bool) -> dict[int, int]:
+        """Say where a capture finds each interface's arrivals, once they have had their delay."""
 
     def close(self) -> None: ...
 
@@ -36,29 +45,28 @@ class Delays:
 
     def __init__(self, wires: Wires, keeper: Keeper, supervisor: Supervisor, seed: int) -> None:
         self._wires, self._keeper, self._supervisor, self._seed = wires, keeper, supervisor, seed
-        self._chosen: Delayer | None = None
         self._choosing = threading.Lock()
+        self.chosen: Delayer | None = None
         self.line: DelayLine | None = None
         self.processors: set[int] = set()
-        self.on_choice: Callable[[DelayLine | None], None] = lambda line: None
-
-    @property
-    def delayer(self) -> Delayer:
-        return self._chosen or self.choose()
+        self.on_choice: Callable[[], None] = lambda: None
 
     def choose(self) -> Delayer:
         with self._choosing:
-            if self._chosen is None:
-                wires, underlay = self._wires, self._wires.underlay
+            if self.chosen is None:
+                underlay = self._wires.underlay
                 if not netem.is_in_kernel(underlay.netlink(next(iter(underlay.nodes)))):
                     parts = self._keeper, self._supervisor, self._seed, self.processors
-                    self.line = DelayLine(wires, *parts)
-                self._chosen = self.line or netem.Netem(wires, self._seed)
-                self.on_choice(self.line)
-            return self._chosen
+                    self.line = DelayLine(underlay, *parts)
+                self.chosen = self.line or netem.Netem(self._wires, self._seed)
+                self.on_choice()
+            return self.chosen
+
+    def ways_out(self, node: str, of_paths: bool) -> dict[int, int]:
+        return self.chosen.ways_out(node, of_paths) if self.chosen else {}
 
     def count(self) -> DelayCount | None:
-        if self._chosen is None:
+        if self.chosen is None:
             return None
         return self.line.count() if self.line else DelayCount("netem")
 
@@ -69,5 +77,5 @@ class Delays:
         return self.line.late_ns(start_ns, end_ns) if self.line else 0
 
     def close(self) -> None:
-        if self._chosen:
-            self._chosen.close()
+        if self.chosen:
+            self.chosen.close()

@@ -1,45 +1,49 @@
-"""The agent's side of the delay line. Any thread may call it."""
+"""The agent's side of the delay line: which paths are led through it. Any thread may call it."""
 
 import contextlib
 import os
 import socket
 import threading
 import time
+from collections.abc import Iterable, Mapping
 from functools import partial
+from itertools import pairwise
 
-from reknit.dataplane import addressing
 from reknit.dataplane.delay import tally
+from reknit.dataplane.delay.line_wires import LineWires
 from reknit.dataplane.instruments.readings import DelayCount
-from reknit.dataplane.underlay import MTU
-from reknit.dataplane.wires import Wire, Wires
+from reknit.dataplane.underlay import ALREADY_GONE, Tunnel, Underlay
+from reknit.dataplane.wires import Wire
 from reknit.errors import ReknitError
-from reknit.kernel import messages, packet_ring
+from reknit.kernel import packet_ring
 from reknit.kernel.helper_process import Channel, Helper
-from reknit.kernel.messages import Device
 from reknit.kernel.namespaces import Keeper
+from reknit.kernel.netlink import Batch
 from reknit.kernel.supervision import Supervised, Supervisor
 from reknit.model import Direction, Impairment
 
-_ECHO, _ECHO_IN_LINE = (
-    Device(addressing.FIRST_INDEX + n, f"echo{n}", addressing.mac(n)) for n in range(2)
-)
-
-
-def _open_echo() -> socket.socket:
-    echo = socket.socket(socket.AF_PACKET, socket.SOCK_RAW | socket.SOCK_NONBLOCK)
-    echo.bind((_ECHO.name, addressing.HEARTBEAT_TYPE))
-    return echo
-
 
 class DelayLine:
-    """Implements Delayer. All of its wires end in one namespace, so one socket serves them."""
+    """Implements Delayer. All nodes' wires end in one namespace, so one ring serves them."""
 
     def __init__(
-        self, wires: Wires, keeper: Keeper, supervisor: Supervisor, seed: int, processors: set[int]
+        self,
+        underlay: Underlay,
+        keeper: Keeper,
+        supervisor: Supervisor,
+        seed: int,
+        processors: set[int],
     ) -> None:
-        self._wires, self._keeper, self._seed, self._processors = wires, keeper, seed, processors
-        self._ordering = threading.RLock()
-        self._settings = {_ECHO_IN_LINE.index: (_ECHO_IN_LINE.name, Impairment(), "")}
+        self._underlay, self._keeper = underlay, keeper
+        self._seed, self._processors = seed, processors
+        self._changing = threading.RLock()
+        self._settings: dict[Direction, Impairment] = {}
+        self._silent: set[Direction] = set()
+        self._watched: set[str] = set()
+        """Nodes at which every path is led through it, for the sake of a capture."""
+        self._known: dict[bytes, tuple[str, ...]] = {}
+        """The nodes that lead to each address which the process has heard of."""
+        self._led: set[bytes] = set()
         self._ring: socket.socket | None = None
         self._ring_drops = 0
         with contextlib.ExitStack() as stack:
@@ -49,84 +53,150 @@ class DelayLine:
             self.late_ns = self._tally.late_ns
             start = partial(Helper, "reknit.dataplane.delay.line_process")
             self._process = Supervised(supervisor, "delay line", start, self._set_going)
-            stack.callback(self._let_go_of_ring)
-            stack.callback(self._process.stop)
-            own = self._namespace = keeper.create()
-            pair = messages.new_veth(_ECHO, own.fd, _ECHO_IN_LINE, own.fd, MTU)
-            ups = (messages.set_link(each.index, True) for each in (_ECHO, _ECHO_IN_LINE))
-            own.netlink.send([pair, *ups])
+            stack.callback(self._stop)
+            self._wires = LineWires(underlay, keeper)
+            self._wires.lay()
             try:
                 self._set_going(self._process.helper)
             except (EOFError, ConnectionError) as error:
                 raise ReknitError(f"the delay line did not start: {error}") from error
             self._cleanup = stack.pop_all()
+        underlay.on_open, underlay.on_close = self._opened, self._closed
 
-    def stages(self, settings: Impairment) -> dict[str, Impairment]:
-        return {"delay": settings}
+    def prepare(self) -> None:
+        with self._changing:
+            self._wires.lay()
 
-    def lay(self, direction: Direction) -> Wire:
-        wire = self._wires.lay(direction, self._namespace)
-        node = self._wires.underlay.nodes[wire.node]
-        node.netlink.send([messages.limit_batches(wire.way_in.index, 1)])
-        self._keeper.run_in(node, partial(packet_ring.finish_checksums, wire.way_in.name))
-        return wire
+    def rest(self) -> None:
+        with self._changing:
+            if not (self._settings or self._silent or self._led):
+                self._wires.pull()
+                for address in list(self._known):
+                    self._forget(address)
 
-    def set(self, wire: Wire, settings: Impairment) -> None:
-        order = wire.way_in.name, settings, f"{self._seed}/{wire.direction}"
-        with self._ordering:
-            self._settings[_far_index(wire)] = order
-            self._order("set", _far_index(wire), *order)
+    def set(
+        self, direction: Direction, settings: Impairment, old: Mapping[str, Wire], batch: Batch
+    ) -> dict[str, Wire]:
+        with self._changing:
+            if settings.delays:
+                self._wires.lay()
+                self._settings[direction] = settings
+            else:
+                self._settings.pop(direction, None)
+            self._order_settings(direction, settings)
+            self._review_all(batch)
+        return {}
 
-    def pull(self, wire: Wire) -> None:
-        with self._ordering:
-            self._settings.pop(_far_index(wire), None)
-            self._order("forget", _far_index(wire))
-        self._wires.pull(wire)
+    def silence(self, direction: Direction, is_silent: bool, batch: Batch) -> bool:
+        with self._changing:
+            if self._wires.are_laid and is_silent != (direction in self._silent):
+                self._silent ^= {direction}
+                self._order(
+                    "cut" if is_silent else "rejoin", [direction], time.monotonic_ns(), True
+                )
+                self._review_all(batch)
+            return direction in self._silent
 
-    def cut(self, wires: list[Wire]) -> None:
-        self._order("cut", list(map(_far_index, wires)))
+    def cut(self, directions: list[Direction]) -> None:
+        self._order("cut", directions, time.monotonic_ns(), False)
 
-    def rejoin(self, wires: list[Wire]) -> None:
-        self._order("rejoin", list(map(_far_index, wires)), time.monotonic_ns())
+    def rejoin(self, directions: list[Direction]) -> None:
+        self._order("rejoin", directions, time.monotonic_ns(), False)
 
-    def open_echo(self) -> socket.socket:
-        """What is sent on it comes back once the line has dealt with all that was due before."""
-        return self._keeper.run_in(self._namespace, _open_echo)
+    def ways_out(self, node: str, of_paths: bool) -> dict[int, int]:
+        if not (of_paths and self._underlay.substrate.has_delay):
+            return {}
+        with self._changing:
+            self._watched.add(node)
+            self._review_all(batch := Batch())
+            batch.commit(ALREADY_GONE)
+        ports = (
+            self._underlay.ports[node, hop.node] for hop in self._underlay.substrate.hops[node]
+        )
+        return {port.index: self._wires.index_in(node) for port in ports}
 
     def count(self) -> DelayCount:
-        with self._ordering:
+        with self._changing:
             self._ring_drops += packet_ring.take_drops(self._ring) if self._ring else 0
-        packets, late, dropped, worst_ns = self._tally.counts()
-        return DelayCount("delay-line", packets, late, dropped + self._ring_drops, worst_ns)
+            packets, late, dropped, worst_ns = self._tally.counts()
+            return DelayCount("delay-line", packets, late, dropped + self._ring_drops, worst_ns)
 
     def close(self) -> None:
         self._cleanup.close()
 
+    def _opened(self, tunnel: Tunnel, batch: Batch) -> None:
+        with self._changing:
+            self._review([tunnel], batch)
+
+    def _closed(self, tunnel: Tunnel, batch: Batch) -> None:
+        with self._changing:
+            for address, nodes in tunnel.directions():
+                if address in self._known:
+                    self._forget(address)
+                    self._led.discard(address)
+                    batch.add(self._underlay.netlink(nodes[-1]), self._wires.unlead(address))
+
+    def _forget(self, address: bytes) -> None:
+        del self._known[address]
+        self._order("close", address)
+
+    def _review_all(self, batch: Batch) -> None:
+        self._review(list(self._underlay.tunnels.values()), batch)
+
+    def _review(self, tunnels: Iterable[Tunnel], batch: Batch) -> None:
+        for address, nodes in (each for tunnel in tunnels for each in tunnel.directions()):
+            is_wanted = nodes[-1] in self._watched or any(
+                hop in self._settings or hop in self._silent for hop in pairwise(nodes)
+            )
+            if is_wanted == (address in self._led):
+                continue
+            self._led ^= {address}
+            if address not in self._known:
+                self._known[address] = nodes
+                self._order_way(address)
+            change = (
+                self._wires.lead(nodes[-1], address) if is_wanted else self._wires.unlead(address)
+            )
+            batch.add(self._underlay.netlink(nodes[-1]), change)
+
     def _set_going(self, helper: Helper) -> None:
         """A successor gets a ring of its own, since nobody knows how far the last was read."""
-        (channel,) = helper.channels
+        (channel,), namespace = helper.channels, self._wires.namespace
         with contextlib.suppress(OSError):
             os.sched_setaffinity(helper.process.pid, self._processors)
         self._let_go_of_ring()
-        self._ring = ring = self._keeper.run_in(self._namespace, packet_ring.open_ring)
-        channel.send(None, [ring.fileno(), self._memory])
+        self._ring = ring = self._keeper.run_in(namespace, packet_ring.open_ring)
+        channel.send(None, [namespace.fd, ring.fileno(), self._memory])
         channel.receive()
-        with self._ordering:
+        with self._changing:
             self._orders: Channel = channel
-            for index, order in self._settings.items():
-                self._order("set", index, *order)
+            for direction, settings in self._settings.items():
+                self._order_settings(direction, settings)
+            self._order("cut", list(self._silent), 0, True)
+            for address in self._known:
+                self._order_way(address)
+
+    def _stop(self) -> None:
+        # The kernel takes milliseconds to close each packet socket, so nothing waits for that.
+        self._let_go_of_ring()
+        self._process.kill()
+        for channel in self._process.helper.channels:
+            channel.close()
 
     def _let_go_of_ring(self) -> None:
-        with self._ordering:
+        with self._changing:
             self.count()
             ring, self._ring = self._ring, None
         if ring:
             ring.close()
 
+    def _order_settings(self, direction: Direction, settings: Impairment) -> None:
+        self._order("set", direction, settings, f"{self._seed}/{direction}")
+
+    def _order_way(self, address: bytes) -> None:
+        nodes = self._known[address]
+        self._order("open", address, nodes, self._wires.far_name(nodes[-1]))
+
     def _order(self, *order: object) -> None:
-        with self._ordering, contextlib.suppress(OSError):  # The supervisor reports its death.
+        with self._changing, contextlib.suppress(OSError):  # The supervisor reports its death.
             self._orders.send(order)
-
-
-def _far_index(wire: Wire) -> int:
-    return wire.way_in.index + 1

@@ -1,7 +1,7 @@
-"""The delay line: it takes the frames of every delayed link, and gives each back when it is due.
+"""The delay line: it takes each frame at the end of its path, and keeps it for the path's delay.
 
-A frame that it sends crosses a node within that system call, and may be back at once for its next
-link. It then counts from when it was due, so errors do not add up along a path.
+Once for each link would cost too much. But it knows when a frame would have been on each link, and
+so loses those that a fault would have caught on their way.
 """
 
 import contextlib
@@ -12,85 +12,140 @@ import mmap
 import os
 import select
 import socket
+import struct
 import time
-from dataclasses import dataclass, replace
+from collections import defaultdict
+from dataclasses import dataclass, field
 from heapq import heappop, heappush
 from random import Random
 
-from reknit.dataplane.addressing import HEARTBEAT_TYPE, IPV4, PROBE_PORT
+from reknit.dataplane.addressing import PROBE_PORT
 from reknit.dataplane.delay.tally import LATE_NS, Tally
 from reknit.dataplane.filters import HEADERS_BYTES
 from reknit.kernel import syscalls, timestamps
 from reknit.kernel.helper_process import Channel, inherited_channels
-from reknit.kernel.packet_ring import HEADER, SLOT_BYTES, SLOTS
-from reknit.model import Impairment
+from reknit.kernel.packet_ring import FRAME_OFFSET, HEADER_FORMAT, SLOT_BYTES, SLOTS
+from reknit.model import Direction, Impairment
 
-_TICK_NS = 100_000
+_TICK_NS = 120_000
 """It wakes no more often than this. Waking costs as much as several frames."""
-_LONGEST_NAP_NS = 500_000
+_LONGEST_NAP_NS = 1_000_000
 _MOST_AT_ONCE, _MOST_BYTES = 64, 512 << 20
-_CLOCK_CHECK_NS = 50_000_000
-_IDENTITY = slice(14 + 2, 14 + 6)
-"""The length and the id of the outer IP packet, which a node does not change."""
-_HEARTBEAT, _PROBE_PORT = HEARTBEAT_TYPE.to_bytes(2), PROBE_PORT.to_bytes(2)
-_INNER_PORT = slice(HEADERS_BYTES + 22, HEADERS_BYTES + 24)
+_CLOCK_CHECK_NS, _FORGOTTEN_NS = 50_000_000, 200_000_000_000
+_SLOT = struct.Struct(f"{HEADER_FORMAT}30x4s")
+"""With the outer address, which names the path and its direction."""
+_PROBE_PORT, _INNER_PORT = PROBE_PORT.to_bytes(2), slice(HEADERS_BYTES + 22, HEADERS_BYTES + 24)
+_NONE = Impairment()
 
 
 @dataclass(slots=True)
-class _Way:
+class _Hop:
     """One direction of a link."""
 
-    target: tuple[str, int]
-    settings: Impairment
-    delay_ns: int
-    draws: tuple[Random, Random] | None
-    """For users' frames, and for ours: how many probes there are must not change users' lot."""
-    open_ns: float = 0
-    """What entered before this is lost."""
+    settings: Impairment = _NONE
+    draws: tuple[Random, ...] = ()
+    """For users' frames, and for probes: how many of those there are must not change users' lot."""
+    is_silent: bool = False
+    ways: set["_Way"] = field(default_factory=set)
+
+
+@dataclass(slots=True)
+class _Loss:
+    """The frames that enter a way between two moments."""
+
+    hop: _Hop
+    from_ns: float
+    until_ns: float = math.inf
+
+
+@dataclass(slots=True, eq=False)
+class _Way:
+    """One direction of a path."""
+
+    way_back: socket.socket
+    hops: list[_Hop]
+    delay_ns: int = 0
+    is_drawn: bool = False
     last_due_ns: int = 0
-    is_cut: bool = False
+    losses: list[_Loss] = field(default_factory=list)
+
+    def measure(self) -> None:
+        each = [hop.settings for hop in self.hops]
+        if (delay_ns := round(1e6 * sum(hop.delay_ms for hop in each))) != self.delay_ns:
+            self.delay_ns, self.last_due_ns = delay_ns, 0
+        self.is_drawn = any(hop.jitter_ms or hop.reorder or hop.duplicate for hop in each)
+
+    def reach_ns(self, hop: _Hop) -> tuple[float, float]:
+        """Say how long a frame takes to the start of a link, and to its end."""
+        before = itertools.takewhile(lambda each: each is not hop, self.hops)
+        start_ms = sum(each.settings.delay_ms for each in before)
+        return 1e6 * start_ms, 1e6 * (start_ms + hop.settings.delay_ms)
+
+    def loses(self, entered_ns: int) -> bool:
+        if any(each.from_ns <= entered_ns <= each.until_ns for each in self.losses):
+            return True
+        if not self.is_drawn:  # Nothing earlier is left, unless its delay has just fallen.
+            self.losses = [each for each in self.losses if each.until_ns > entered_ns - 1e9]
+        return False
 
 
 class Line:
     def __init__(self, orders: Channel, ring_fd: int, tally_fd: int) -> None:
-        self._orders, self._socket = orders, socket.socket(fileno=ring_fd)
+        self._orders, self._ring_fd = orders, ring_fd
         self._ring = mmap.mmap(ring_fd, SLOT_BYTES * SLOTS)
         self._states = memoryview(self._ring).cast("I")
         self._tally, self._offset, self._bytes = Tally(tally_fd), 0, 0
-        self._ways: dict[int, _Way | None] = {}
-        self._waiting: list[tuple[int, int, bytes, _Way]] = []
+        self._hops = defaultdict[Direction, _Hop](_Hop)
+        self._ways: dict[bytes, _Way] = {}
+        self._ways_back: dict[str, socket.socket] = {}
+        self._waiting: list[tuple[int, int, int, bytes, _Way]] = []
         self._turns = itertools.count()
-        self._just_sent: dict[bytes, int] = {}
         self._nap_ns, self._lead_ns, self._checked_ns = _LONGEST_NAP_NS, 0, 0
 
-    def set(self, index: int, name: str, settings: Impairment, seed: str) -> None:
-        is_drawn = settings.jitter_ms or settings.reorder or settings.duplicate
-        draws = (Random(seed), Random(f"{seed}/ours")) if is_drawn else None
-        delay_ns = round(settings.delay_ms * 1e6)
-        way = self._ways[index] = self._ways.get(index) or _Way((name, IPV4), settings, 0, None)
-        if delay_ns != way.delay_ns:
-            way.last_due_ns = 0
-        way.settings, way.delay_ns, way.draws = settings, delay_ns, draws
-        if settings.delays:
-            least_ns = round((settings.delay_ms - settings.jitter_ms) * 1e6)
-            self._nap_ns = min(self._nap_ns, least_ns)
+    def set(self, direction: Direction, settings: Impairment, seed: str) -> None:
+        hop = self._hops[direction]
+        hop.settings, hop.draws = settings, (Random(seed), Random(f"{seed}/probes"))
+        for way in hop.ways:
+            self._measure(way)
 
-    def forget(self, index: int) -> None:
-        self._ways.pop(index, None)
+    def open(self, address: bytes, nodes: tuple[str, ...], interface: str) -> None:
+        self.close(address)
+        if interface not in self._ways_back:
+            kind = socket.SOCK_RAW | socket.SOCK_NONBLOCK
+            self._ways_back[interface] = socket.socket(socket.AF_PACKET, kind)
+        with contextlib.suppress(OSError):  # It is gone again.
+            self._ways_back[interface].bind((interface, 0))
+        hops = [self._hops[direction] for direction in itertools.pairwise(nodes)]
+        way = self._ways[address] = _Way(self._ways_back[interface], hops)
+        self._measure(way)
+        for hop in hops:
+            hop.ways.add(way)
+            way.losses += [_Loss(hop, 0)] * hop.is_silent
 
-    def cut(self, indexes: list[int]) -> None:
-        for index in indexes:
-            if way := self._ways.get(index):
-                self._ways[index] = replace(way, open_ns=math.inf, last_due_ns=0)
-                way.is_cut = True
+    def close(self, address: bytes) -> None:
+        if way := self._ways.pop(address, None):
+            for hop in way.hops:
+                hop.ways.discard(way)
 
-    def rejoin(self, indexes: list[int], since_ns: int) -> None:
-        for way in filter(None, map(self._ways.get, indexes)):
-            way.open_ns = since_ns
+    def cut(self, directions: list[Direction], at_ns: int, is_silent: bool) -> None:
+        for hop in map(self._hops.__getitem__, directions):
+            hop.is_silent |= is_silent
+            for way in hop.ways:
+                kept = [each for each in way.losses if each.until_ns > at_ns - _FORGOTTEN_NS]
+                way.losses = [*kept, _Loss(hop, at_ns - way.reach_ns(hop)[1])]
+
+    def rejoin(self, directions: list[Direction], at_ns: int, was_silent: bool) -> None:
+        """After a silence, what is on its way to the link passes. After a cut, the kernel drops."""
+        for hop in map(self._hops.__getitem__, directions):
+            hop.is_silent &= not was_silent
+            for way in hop.ways:
+                open_ones = [e for e in way.losses if e.hop is hop and e.until_ns == math.inf]
+                for loss in open_ones[-1:]:
+                    loss.until_ns = at_ns - way.reach_ns(hop)[0] * was_silent
 
     def serve(self) -> None:
         orders, waiting, woke_ns, frames = self._orders.fileno(), self._waiting, 0, 0
-        napping, listening = (orders,), (orders, self._socket.fileno())
+        napping, listening = (orders,), (orders, self._ring_fd)
         while True:
             now_ns = time.monotonic_ns()
             wait_ns = waiting[0][0] - now_ns if waiting else math.inf
@@ -104,10 +159,14 @@ class Line:
                 self._obey()
             if (woke_ns := time.monotonic_ns()) > self._checked_ns + _CLOCK_CHECK_NS:
                 self._lead_ns, self._checked_ns = timestamps.wall_clock_lead_ns(), woke_ns
-            frames = self._take()
-            if waiting and waiting[0][0] <= time.monotonic_ns():
-                frames += self._give_back() + self._take()
-                self._just_sent.clear()
+            frames = self._take() if self._states[self._offset >> 2] & 1 else 0
+            if waiting and waiting[0][0] <= (now_ns := time.monotonic_ns()):
+                frames += self._give_back(now_ns)
+
+    def _measure(self, way: _Way) -> None:
+        way.measure()
+        least_ms = sum(max(0, hop.settings.delay_ms - hop.settings.jitter_ms) for hop in way.hops)
+        self._nap_ns = min(self._nap_ns, round(1e6 * least_ms))
 
     def _obey(self) -> None:
         while self._orders.ready():
@@ -116,67 +175,57 @@ class Line:
 
     def _take(self) -> int:
         ring, states, ways, waiting = self._ring, self._states, self._ways, self._waiting
-        offset, lead_ns, just_sent, turns = (
-            self._offset,
-            self._lead_ns,
-            self._just_sent,
-            self._turns,
-        )
-        taken = 0
+        offset, lead_ns, turns, taken = self._offset, self._lead_ns, self._turns, 0
         while states[offset >> 2] & 1 and taken < 4 * _MOST_AT_ONCE:
-            _, length, start, seconds, nanoseconds, index = HEADER.unpack_from(ring, offset)
-            frame = ring[offset + start : offset + start + length]
+            length, seconds, nanoseconds, address = _SLOT.unpack_from(ring, offset)
+            frame = ring[offset + FRAME_OFFSET : offset + FRAME_OFFSET + length]
             states[offset >> 2] = 0
             offset, taken = (offset + SLOT_BYTES) % (SLOT_BYTES * SLOTS), taken + 1
-            if index not in ways:  # Its order is sent before any frame is.
+            if address not in ways:  # Its order is sent before any frame is.
                 self._obey()
-            way, entered_ns = ways.setdefault(index), seconds * 10**9 + nanoseconds - lead_ns
-            if way is None or entered_ns < way.open_ns:
+            if not (way := ways.get(address)):
                 continue
+            entered_ns = seconds * 1_000_000_000 + nanoseconds - lead_ns
             if self._bytes > _MOST_BYTES:
                 self._tally.dropped()
-                continue
-            if just_sent:
-                entered_ns = just_sent.pop(frame[_IDENTITY], entered_ns)
-            if way.draws:
+            elif way.is_drawn:
                 self._draw(frame, way, entered_ns)
-                continue
-            if (due_ns := entered_ns + way.delay_ns) > way.last_due_ns:
-                way.last_due_ns = due_ns
-            heappush(waiting, (way.last_due_ns, next(turns), frame, way))
-            self._bytes += length
+            else:
+                if (due_ns := entered_ns + way.delay_ns) > way.last_due_ns:
+                    way.last_due_ns = due_ns
+                heappush(waiting, (way.last_due_ns, next(turns), entered_ns, frame, way))
+                self._bytes += length
         self._offset = offset
         return taken
 
     def _draw(self, frame: bytes, way: _Way, entered_ns: int) -> None:
-        assert way.draws
-        settings = way.settings
-        draw = way.draws[frame[12:14] == _HEARTBEAT or frame[_INNER_PORT] == _PROBE_PORT].random
-        delay_ns = max(0, way.delay_ns + round(settings.jitter_ms * 1e6 * (2 * draw() - 1)))
-        due_ns = way.last_due_ns = max(entered_ns + delay_ns, way.last_due_ns)
-        if draw() < settings.reorder:
-            due_ns += round(settings.hold_ms * 1e6)
-        for _ in range(1 + (draw() < settings.duplicate)):
-            heappush(self._waiting, (due_ns, next(self._turns), frame, way))
+        is_probe, delay_ms, held_ms, copies = frame[_INNER_PORT] == _PROBE_PORT, 0.0, 0.0, 1
+        for hop in way.hops:
+            if (settings := hop.settings).delays:
+                draw = hop.draws[is_probe].random
+                delay_ms += max(0, settings.delay_ms + settings.jitter_ms * (2 * draw() - 1))
+                held_ms += settings.hold_ms * (draw() < settings.reorder)
+                copies += draw() < settings.duplicate
+        way.last_due_ns = max(entered_ns + round(1e6 * delay_ms), way.last_due_ns)
+        due_ns = way.last_due_ns + round(1e6 * held_ms)
+        for _ in range(copies):
+            heappush(self._waiting, (due_ns, next(self._turns), entered_ns, frame, way))
             self._bytes += len(frame)
 
-    def _give_back(self) -> int:
-        waiting, just_sent, send = self._waiting, self._just_sent, self._socket.sendto
-        first_ns, now_ns = waiting[0][0], time.monotonic_ns()
-        sent = late = 0
+    def _give_back(self, now_ns: int) -> int:
+        waiting, first_ns, sent, late = self._waiting, self._waiting[0][0], 0, 0
         while waiting and waiting[0][0] <= now_ns and sent < _MOST_AT_ONCE:
-            due_ns, _, frame, way = heappop(waiting)
+            due_ns, _, entered_ns, frame, way = heappop(waiting)
             self._bytes -= len(frame)
-            if way.is_cut:
+            if way.losses and way.loses(entered_ns):
                 continue
             sent, late = sent + 1, late + (now_ns - due_ns > LATE_NS)
-            just_sent[frame[_IDENTITY]] = due_ns
             try:
-                send(frame, way.target)
+                way.way_back.send(frame)
             except BlockingIOError:
                 self._tally.dropped()
             except OSError:
-                pass  # Its wire is gone.
+                pass  # Somebody has taken its wire down.
         self._tally.sent(sent)
         if (ended_ns := time.monotonic_ns()) - first_ns > LATE_NS and sent:
             self._tally.ran_late(late, first_ns, ended_ns)
@@ -190,7 +239,9 @@ def main() -> None:
     with contextlib.suppress(PermissionError):
         os.sched_setscheduler(0, os.SCHED_FIFO, os.sched_param(1))
     with contextlib.suppress(EOFError, BrokenPipeError):
-        line = Line(orders, *orders.receive()[1])
+        namespace_fd, *descriptors = orders.receive()[1]
+        syscalls.setns(namespace_fd, syscalls.CLONE_NEWNET)
+        line = Line(orders, *descriptors)
         orders.send(None)
         line.serve()
 

@@ -3,7 +3,7 @@
 import errno
 import struct
 import threading
-from dataclasses import replace
+from collections.abc import Mapping
 from random import Random
 from socket import AF_UNSPEC
 
@@ -12,7 +12,16 @@ from reknit.dataplane.filters import DELETE_QDISC, KIND, NEW_QDISC, OPTIONS, TC
 from reknit.dataplane.underlay import ALREADY_GONE
 from reknit.dataplane.wires import Wire, Wires
 from reknit.kernel import messages
-from reknit.kernel.netlink import CREATE, REPLACE, Netlink, NetlinkError, attribute, message, text
+from reknit.kernel.netlink import (
+    CREATE,
+    REPLACE,
+    Batch,
+    Netlink,
+    NetlinkError,
+    attribute,
+    message,
+    text,
+)
 from reknit.model import Direction, Impairment
 
 _ROOT, _HANDLE = 0xFFFFFFFF, 0x10000
@@ -56,46 +65,74 @@ def is_in_kernel(netlink: Netlink) -> bool:
 
 
 class Netem:
-    """Implements Delayer.
+    """Implements Delayer, with a wire where each direction of a link enters its far node.
 
     netem reorders by letting packets skip its delay, which no fibre does. So those that are to be
     overtaken wait in a wire of their own, and all others skip that.
     """
 
     def __init__(self, wires: Wires, seed: int) -> None:
-        self._wires, self._seed = wires, seed
-        self._longest_ms: dict[Wire, float] = {}
+        self._wires, self._underlay, self._seed = wires, wires.underlay, seed
+        self._last: dict[Direction, tuple[Wire, float]] = {}
+        """The last wire of each, and how long a frame may take until it is out of that."""
         self._gates: dict[Wire, threading.Timer] = {}
-        self._changing = threading.Lock()
+        self._changing = threading.RLock()
 
-    def stages(self, settings: Impairment) -> dict[str, Impairment]:
-        hold = {"hold": Impairment(delay_ms=settings.hold_ms, reorder=settings.reorder)}
-        return {**(hold if settings.reorder else {}), "delay": replace(settings, reorder=0)}
+    def prepare(self) -> None:
+        """A wire is laid quickly enough."""
 
-    def lay(self, direction: Direction) -> Wire:
-        return self._wires.lay(direction)
+    def rest(self) -> None:
+        """Each wire goes with its impairment."""
 
-    def set(self, wire: Wire, settings: Impairment) -> None:
-        seed = Random(f"{self._seed}/{wire.direction}/{bool(settings.reorder)}").getrandbits(64)
-        skipping = 1 - settings.reorder if settings.reorder else 0
-        self._send(wire, qdisc(wire.way_in.index, settings, seed, skipping))
-        self._longest_ms[wire] = settings.delay_ms + settings.jitter_ms
+    def set(
+        self, direction: Direction, settings: Impairment, old: Mapping[str, Wire], batch: Batch
+    ) -> dict[str, Wire]:
+        stages, chain = dict[str, tuple[Impairment, float]](), dict[str, Wire]()
+        if settings.reorder:
+            stages["hold"] = Impairment(delay_ms=settings.hold_ms), 1 - settings.reorder
+        if settings.delays:
+            stages["delay"] = settings, 0
+        for stage, (part, skipping) in stages.items():
+            wire = chain[stage] = old.get(stage) or self._wires.lay(direction)
+            seed = Random(f"{self._seed}/{direction}/{stage}").getrandbits(64)
+            self._send(wire, qdisc(wire.way_in.index, part, seed, skipping))
+        with self._changing:
+            self._last.pop(direction, None)
+            if chain:
+                self._last[direction] = chain["delay"], settings.longest_ms
+        return chain
 
-    def cut(self, wires: list[Wire]) -> None:
+    def silence(self, direction: Direction, is_silent: bool, batch: Batch) -> bool:
+        if is_silent:
+            self.cut([direction])
+            self.rejoin([direction])
+        return False
+
+    def cut(self, directions: list[Direction]) -> None:
         """Its queue cannot be emptied quickly, so all that comes out is dropped for a while."""
         with self._changing:
-            for wire in wires:
+            for wire, _ in filter(None, map(self._last.get, directions)):
                 if earlier := self._gates.pop(wire, None):
                     earlier.cancel()
-                shut = filters.set_filter(wire.way_out.index, filters.INGRESS, _GATE_RANK, 1, _SHUT)
-                self._send(wire, shut)
+                index = wire.way_out.index
+                self._send(wire, filters.set_filter(index, filters.INGRESS, _GATE_RANK, 1, _SHUT))
 
-    def rejoin(self, wires: list[Wire]) -> None:
+    def rejoin(self, directions: list[Direction]) -> None:
         with self._changing:
-            for wire in wires:
-                timer = threading.Timer(self._longest_ms.get(wire, 0) / 1000, self._open, [wire])
-                self._gates[wire], timer.daemon = timer, True
+            for wire, longest_ms in filter(None, map(self._last.get, directions)):
+                timer = self._gates[wire] = threading.Timer(longest_ms / 1000, self._open, [wire])
+                timer.daemon = True
                 timer.start()
+
+    def ways_out(self, node: str, of_paths: bool) -> dict[int, int]:
+        """Leave out the wires of impairments, which may go before the capture ends."""
+        substrate, ports = self._underlay.substrate, self._underlay.ports
+        links = ((hop.node, substrate.links[hop.link]) for hop in substrate.hops[node])
+        return {
+            ports[node, peer].index: self._last[peer, node][0].way_out.index
+            for peer, link in links
+            if link.delay_ms or link.jitter_ms
+        }
 
     def close(self) -> None:
         with self._changing:
@@ -110,12 +147,5 @@ class Netem:
                     wire, filters.delete_filter(wire.way_out.index, filters.INGRESS, _GATE_RANK)
                 )
 
-    def pull(self, wire: Wire) -> None:
-        with self._changing:
-            self._longest_ms.pop(wire, None)
-            if timer := self._gates.pop(wire, None):
-                timer.cancel()
-        self._wires.pull(wire)
-
     def _send(self, wire: Wire, change: bytes) -> None:
-        self._wires.underlay.netlink(wire.node).send([change], ALREADY_GONE)
+        self._underlay.netlink(wire.node).send([change], ALREADY_GONE)

@@ -21,7 +21,7 @@ from reknit.kernel.supervision import Supervisor
 MOST_CAPTURES = 16
 _PROCESS = "reknit.dataplane.instruments.capture_process"
 _ALL_PROTOCOLS, _SO_ATTACH_FILTER = 0x0003, 26
-_Choice = Callable[[Mapping[int, int]], filters.Program]
+_Choice = Callable[[str], filters.Program]
 
 
 def _attach(tap: socket.socket, program: filters.Program) -> None:
@@ -99,11 +99,11 @@ class Captures:
     def __init__(
         self,
         underlay: Underlay,
-        ways_out: Mapping[str, Mapping[int, int]],
+        ways_out: Callable[[str, bool], Mapping[int, int]],
         keeper: Keeper,
         supervisor: Supervisor,
     ) -> None:
-        """`ways_out` has, by node and interface, where arrivals come out of a link's own delay."""
+        """`ways_out` is that of a Delayer."""
         self._ways_out = ways_out
         self._underlay, self._keeper, self._supervisor = underlay, keeper, supervisor
         self._running: set[Capture] = set()
@@ -111,12 +111,13 @@ class Captures:
 
     def of_link(self, node: str, peer: str, limits: CaptureLimits) -> Capture:
         index = self._underlay.ports[node, peer].index
-        return self._start(
-            lambda ways_out: filters.on_interface(index, ways_out.get(index)), limits
-        )
+        program = filters.on_interface(index, self._ways_out(node, False).get(index))
+        return self._start(lambda _: program, limits)
 
     def of_tunnels(self, vni: int, limits: CaptureLimits) -> Capture:
-        return self._start(partial(filters.tunnelled_from, vni), limits)
+        return self._start(
+            lambda node: filters.tunnelled_from(vni, self._ways_out(node, True)), limits
+        )
 
     def close(self) -> None:
         """A capture whose reader has stalled would keep a namespace alive."""
@@ -136,7 +137,7 @@ class Captures:
         return capture
 
     def _tap(self, choice: _Choice, node: str) -> socket.socket:
-        program = choice(self._ways_out.get(node, {}))
+        program = choice(node)
         with self._changing:
             if self._is_closed:
                 raise WrongState("the testbed was deleted")

@@ -1,7 +1,7 @@
 """The process that sends heartbeats over each link, both ways, and from each node to itself.
 
 Misses are counted in rounds and not in time, and only for heartbeats that have left the kernel's
-queues. So a machine that stalls delays an alarm, and raises none. Where a link has a delay, each
+queues. So a machine that stalls delays an alarm, and raises none. Where netem delays a link, each
 heartbeat is judged once it is due.
 """
 
@@ -21,7 +21,7 @@ from dataclasses import dataclass, field
 from reknit.dataplane.addressing import HEARTBEAT_TYPE
 from reknit.kernel.helper_process import Channel, inherited_channels
 
-_LAST_CHANCE_S, _ECHO_S = 0.001, 0.0003
+_LAST_CHANCE_S = 0.001
 _ROUNDS_TIMED = 200
 _NO_BYTES = bytes(4)
 _HEADER = struct.Struct("!6s6xHI")
@@ -64,10 +64,6 @@ class Heart:
         self._prompt, self._delayed = dict(enumerate(self._streams)), dict[int, _Stream]()
         self._sent_s: dict[int, float] = {}
         """Of the rounds that a delayed stream has yet to judge."""
-        self._echo: socket.socket | None = None
-        self._unechoed: set[int] = set()
-        self._horizon_s = 0.0
-        """Whatever was due before this has arrived, or never will."""
 
     def trust(self, numbers: Sequence[int]) -> None:
         for number in numbers:
@@ -83,9 +79,6 @@ class Heart:
         self._delayed = {n: each for n, each in enumerate(self._streams) if each.delay_s}
         self._prompt = {n: each for n, each in enumerate(self._streams) if not each.delay_s}
 
-    def keep_pace_with(self, descriptor: int) -> None:
-        self._echo = socket.socket(fileno=descriptor)
-
     def beat(self) -> bool:
         """Play one round. Return whether `silent` has changed."""
         self._round += 1
@@ -95,16 +88,14 @@ class Heart:
                 stream.sender.sendto(stream.header + ending, stream.way_out)
             except OSError:
                 pass  # The interface is down.
-        if self._delayed:
-            self._await_delayed(ending)
-        heard = self._receive()
+        sent_s, heard = time.monotonic(), self._receive()
         if len(heard) + len(self.silent - self._delayed.keys()) < len(self._prompt):
             time.sleep(_LAST_CHANCE_S)
             heard |= self._receive()
         for number, stream in self._prompt.items():
             self._judge(number, stream, number in heard)
         if self._delayed:
-            self._judge_delayed()
+            self._judge_delayed(sent_s)
         streaks = {n: each.streak for n, each in enumerate(self._streams) if each.streak}
         due = [number for number, streak in streaks.items() if streak >= self._misses]
         # A fault that struck in the middle of a round is still one incident.
@@ -126,37 +117,19 @@ class Heart:
         elif is_heard or not _is_queueing(stream.sender):
             stream.streak += 1
 
-    def _await_delayed(self, ending: bytes) -> None:
-        """Find out how far the delay line has come, by a frame that it gives back at once."""
-        now_s = self._sent_s[self._round] = time.monotonic()
-        if not (echo := self._echo):
-            self._horizon_s = now_s - _LAST_CHANCE_S
-            return
-        self._unechoed.add(self._round)
-        with contextlib.suppress(OSError):
-            echo.send(_HEADER.pack(bytes(6), HEARTBEAT_TYPE, 0) + ending)
-            select.select([echo], (), (), _ECHO_S)
-            while True:
-                _, echoed = _BODY.unpack(echo.recv(_BODY.size))
-                self._unechoed.discard(echoed)
-                self._horizon_s = max(self._horizon_s, self._sent_s.get(echoed, 0))
-
-    def _judge_delayed(self) -> None:
-        """A round whose echo was lost says nothing of the links."""
+    def _judge_delayed(self, now_s: float) -> None:
+        sent_s, horizon_s = self._sent_s, now_s - _LAST_CHANCE_S
+        sent_s[self._round] = now_s
         for number, stream in self._delayed.items():
-            while (
-                self._sent_s.get(turn := stream.next_round, math.inf) + stream.delay_s
-                < self._horizon_s
-                and stream.streak < self._misses
+            while stream.streak < self._misses and (
+                sent_s.get(turn := stream.next_round, math.inf) + stream.delay_s < horizon_s
             ):
-                if turn in stream.arrived or turn not in self._unechoed:
-                    self._judge(number, stream, turn in stream.arrived)
+                self._judge(number, stream, turn in stream.arrived)
                 stream.arrived.discard(turn)
                 stream.next_round += 1
         needed = min(stream.next_round for stream in self._delayed.values())
-        while self._sent_s and (oldest := next(iter(self._sent_s))) < needed:
-            del self._sent_s[oldest]
-            self._unechoed.discard(oldest)
+        while sent_s and (oldest := next(iter(sent_s))) < needed:
+            del sent_s[oldest]
 
     def _receive(self) -> set[int]:
         """Return the streams without delay that were heard."""
@@ -186,8 +159,8 @@ def _serve(channel: Channel) -> None:
     due_s = started_s = time.monotonic()
     while True:
         if select.select([channel], [], [], max(0, due_s - time.monotonic()))[0]:
-            (method, *arguments), descriptors = channel.receive()
-            getattr(heart, method)(*arguments, *descriptors)
+            (method, argument), _ = channel.receive()
+            getattr(heart, method)(argument)
             orders += method == "trust"
         else:
             due_s = max(due_s + interval_s, time.monotonic() + interval_s / 2)

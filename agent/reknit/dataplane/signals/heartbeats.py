@@ -45,7 +45,6 @@ class Heartbeats:
         self._settings = streams, detection.heartbeat_ms / 1000, detection.misses
         self._silent: set[int] = set()
         self._delays_s: dict[int, float] = {}
-        self._open_echo: Callable[[], socket.socket] | None = None
         self._orders, self._changing = 0, threading.Lock()
         start = partial(Helper, "reknit.dataplane.signals.heartbeat_process")
         self._process = Supervised(supervisor, "heartbeat", start, self._set_going)
@@ -78,17 +77,6 @@ class Heartbeats:
             self._delays_s = {self._numbers[way]: ms / 1000 for way, ms in longest_ms.items()}
             self._channel.send(("allow_for", self._delays_s))
 
-    def keep_pace_with(self, open_echo: Callable[[], socket.socket]) -> None:
-        """Hear that a delay line has them meanwhile, which may run late."""
-        with self._changing, contextlib.suppress(OSError):
-            self._open_echo = open_echo
-            self._hand_echo_over()
-
-    def _hand_echo_over(self) -> None:
-        if self._open_echo:
-            with self._open_echo() as echo:
-                self._channel.send(("keep_pace_with",), [echo.fileno()])
-
     def close(self) -> None:
         # The kernel takes milliseconds to close each packet socket, so nothing waits for that.
         self._process.kill()
@@ -105,7 +93,6 @@ class Heartbeats:
         with self._changing:
             channel.send(self._silent)
             self._channel, self._orders = channel, 0
-            self._hand_echo_over()
             channel.send(("allow_for", self._delays_s))
         threading.Thread(target=self._read, args=(channel,), name="heartbeats", daemon=True).start()
 
