@@ -77,7 +77,7 @@ def test_packets_suffer_what_is_predicted(live, scenario, fault, ms):
     if "link_down" in fault:
         assert longest_silence_ms(arrivals) == pytest.approx(incident.outage_ms, abs=4)
     assert {each.incident for each in live.testbed().blackouts} == {1}
-    await_wanted(live, "ACDE")
+    await_wanted(live, "ACDE" + "B" * (fault is not NODE_B))
 
 
 def test_processing_is_a_stated_input_and_nothing_restored_has_no_prediction(sim):

@@ -174,9 +174,9 @@ def test_a_longer_path_is_no_loss_and_a_shorter_one_reorders(live):
 
 @slow
 def test_what_was_on_its_way_to_a_crashed_router_counts_as_lost(live):
-    live.create_testbed(far(50, 1, 1, 1, networks=[pair(standbys="C")]))
+    live.create_testbed(far(50, 1, 1, 1, networks=[pair(standbys="D")]))
     incident = live.fail(CRASH_B)
-    assert incident.links[0].probes_lost >= 50 and incident.predicted_outage_ms == 2
+    assert incident.links[0].probes_lost >= 50 and incident.predicted_outage_ms == 1
 
 
 @slow

@@ -43,7 +43,7 @@ def test_running_late_is_counted_and_said_and_raises_no_alarm(live):
     eventually(lambda: len(live.testbed().warnings) == 2)
     testbed = live.testbed()
     assert "stood still" in str(testbed.warnings) and "did not keep time" in str(testbed.warnings)
-    assert testbed.delay.late_packets > 300 and 380 < testbed.delay.worst_late_ms
+    assert testbed.delay.late_packets > 300 and testbed.delay.worst_late_ms > 380
     assert not testbed.incidents and testbed.delay.dropped_packets == 0
     assert samples(live.metrics_url)["reknit_delay_line_late_packets_total",] > 300
 
