@@ -80,6 +80,8 @@ bench-all: bench
 	$(BIN)/python benchmarks/takeover.py
 	$(BIN)/python benchmarks/witness_cost.py
 	$(BIN)/python benchmarks/quiet.py
+	$(BIN)/python benchmarks/delay_line.py
+	$(BIN)/python benchmarks/distance.py
 
 papers: $(READY)
 	for study in examples/papers/*.yaml; do \

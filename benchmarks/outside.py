@@ -1,4 +1,4 @@
-"""The tests' UDP streams, which share no code with the probes."""
+"""The tests' instruments, which share no code with the probes."""
 
 import sys
 from pathlib import Path
@@ -6,5 +6,7 @@ from pathlib import Path
 sys.path.append(str(Path(__file__).parent.parent / "tests"))
 
 from support.streams import streaming, worst_ms
+from support.system import address_of
+from support.trains import round_trips_ms, tcp_mbps
 
-__all__ = ["streaming", "worst_ms"]
+__all__ = ["address_of", "round_trips_ms", "streaming", "tcp_mbps", "worst_ms"]

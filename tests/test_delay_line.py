@@ -8,6 +8,7 @@ from statistics import median
 
 import pytest
 
+from reknit import local_agent
 from support.scenarios import CUT, pair, ring
 from support.system import eventually, helpers, samples
 from support.trains import arrivals_of, overtaken, round_trips_ms
@@ -15,11 +16,18 @@ from support.trains import arrivals_of, overtaken, round_trips_ms
 pytestmark = pytest.mark.slow
 
 
+@pytest.fixture(scope="module")
+def live_agent(backend):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("REKNIT_NO_NETEM", "1")
+        with local_agent(backend, metrics="127.0.0.1:0") as client:
+            yield client
+
+
 def start(client, delay_ms=10, **more):
     scenario = ring(**more)
     scenario["substrate"]["links"][0]["delay_ms"] = delay_ms
-    if client.create_testbed(scenario).testbed.delay.emulated_by == "netem":
-        pytest.skip("this kernel has netem")
+    assert client.create_testbed(scenario).testbed.delay.emulated_by == "delay-line"
     return helpers(client.pid, "line_process")[0]
 
 

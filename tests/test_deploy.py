@@ -38,15 +38,18 @@ def run_dashboard(prometheus):
 
 
 @pytest.mark.slow
-def test_every_query_of_the_dashboard_has_data_that_agrees_with_the_incidents(namespaces, tmp_path):
+def test_every_query_of_the_dashboard_has_data_that_agrees_with_the_incidents(
+    namespaces, tmp_path, monkeypatch
+):
+    monkeypatch.setenv("REKNIT_NO_NETEM", "1")
     networks = pair(standbys="D"), pair("blue", "AC", 20, embedder="fbs")
     with (
         local_agent(metrics="127.0.0.1:0") as agent,
         scraping(agent.metrics_url, tmp_path) as server,
     ):
-        agent.create_testbed(
-            ring(*networks, recovery=["raises", "standby-heuristic", "renovate-fast"])
-        )
+        scenario = ring(*networks, recovery=["raises", "standby-heuristic", "renovate-fast"])
+        scenario["substrate"]["links"][3]["delay_ms"] = 1
+        agent.create_testbed(scenario)
         server.await_scrape()
         first = agent.recover_from(CUT)
         agent.repair(CUT)
@@ -85,6 +88,10 @@ def test_every_query_of_the_dashboard_has_data_that_agrees_with_the_incidents(na
     assert answers["Latest outage", "{{network}}"]["red",] == approx(red.outage_ms / 1e3)
     planned = answers["Requested and planned bandwidth", "{{network}}, planned"]
     assert planned == {("red",): 10e6, ("blue",): 20e6}
+    assert answers["Each incident", "predicted outage (planned)"] == {
+        (): approx(last.predicted_outage_ms / 1e3)
+    }
+    assert answers["Delay line", "delayed"][()] > 0 == answers["Delay line", "dropped"][()]
     assert answers["Incidents", "{{network}}"]["red",] == 2
     assert answers["Protected", "{{network}}"] == {("blue",): 0}
     assert answers["Down", "{{kind}}s"] == {("node",): 1, ("link",): 0, ("router",): 0}

@@ -102,6 +102,15 @@ def blackout_text(blackout: result_pb2.Blackout) -> str:
     return f"{blackout_place(blackout)}, {length} from {blackout.at_s:z.2f} s, {cause}"
 
 
+def delay_text(delay: result_pb2.DelayEmulation) -> str:
+    if not delay.HasField("packets"):
+        return f"Delay is by {delay.emulated_by}."
+    late = f"{delay.late_packets:,.0f} left over 1 ms late"
+    late += f" (by up to {duration_text(delay.worst_late_ms)})" * bool(delay.late_packets)
+    dropped = f"{delay.dropped_packets:,.0f} more were dropped"
+    return f"Delay is by the delay line: of {delay.packets:,.0f} packets {late}, and {dropped}."
+
+
 def stage_text(stage: result_pb2.Stage) -> str:
     mended = f"{counted(len(stage.nodes), 'node')} and {counted(len(stage.links), 'link')}"
     whole = f"{stage.restored_networks} of {counted(stage.affected_networks, 'network')}"

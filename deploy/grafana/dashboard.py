@@ -111,9 +111,27 @@ ROWS = {
             {"anywhere": "reknit_shortest_visible_gap_seconds"},
             span=3,
         ),
+        graph(
+            "Delay line",
+            "pps",
+            {
+                "delayed": "rate(reknit_delay_line_packets_total[$__rate_interval])",
+                "over 1 ms late": "rate(reknit_delay_line_late_packets_total[$__rate_interval])",
+                "dropped": "rate(reknit_delay_line_dropped_packets_total[$__rate_interval])",
+            },
+            "Empty without delay, and on a kernel with netem.",
+            span=24,
+        ),
     ],
     "Recovery": [
-        graph("Each incident", "s", {"{{figure}}": "reknit_last_incident_seconds"}),
+        graph(
+            "Each incident",
+            "s",
+            {
+                "{{figure}}": "reknit_last_incident_seconds",
+                "predicted outage (planned)": "reknit_last_incident_predicted_outage_seconds",
+            },
+        ),
         graph(
             "Recovery latency",
             "s",

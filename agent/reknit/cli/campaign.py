@@ -12,6 +12,7 @@ import click
 
 from reknit.cli import options
 from reknit.cli.output import note, warn
+from reknit.errors import InvalidInput, unknown
 
 if TYPE_CHECKING:
     from reknit.experiments.campaign.folder import Folder
@@ -36,12 +37,35 @@ _MOST_ROWS, _MOST_COLUMNS = 40, 5
     help="Runs side by side. Default: one a core on sim, else 1.",
 )
 @click.option("--scheduler", metavar="ADDRESS", help="Run on Dask.")
-def campaign(file: Path, out: Path, workers: int | None, scheduler: str | None) -> None:
+@click.option(
+    "--confirm",
+    type=click.IntRange(1, 10_000),
+    metavar="N",
+    help="Then play the N runs with the longest predicted outage with packets.",
+)
+@click.option("--confirm-on", metavar="BACKEND", help="Default: netns.")
+def campaign(
+    file: Path,
+    out: Path,
+    workers: int | None,
+    scheduler: str | None,
+    confirm: int | None,
+    confirm_on: str | None,
+) -> None:
     """Play a study's runs, or those still missing, and write runs.csv and report.html."""
+    from reknit import backends
+    from reknit.experiments.campaign import confirming
     from reknit.experiments.campaign.folder import Folder
     from reknit.experiments.campaign.study import Study
     from reknit.wording import counted
 
+    live = [name for name in backends.NAMES if name != "sim"]
+    if confirm_on is not None and not confirm:
+        raise InvalidInput("--confirm-on: has no effect without --confirm")
+    if confirm_on not in (None, *live):
+        raise InvalidInput(
+            f"--confirm-on: {unknown('backend with packets', str(confirm_on), live)}"
+        )
     study = Study(file)
     warn(study.warnings)
     with contextlib.closing(Folder(out, study)) as folder:
@@ -49,7 +73,12 @@ def campaign(file: Path, out: Path, workers: int | None, scheduler: str | None) 
             note(f"{folder.done} of {counted(study.runs, 'run')} are saved already")
         if folder.done < study.runs:
             _play(study, folder, workers, scheduler)
-        is_sound = _report(study, folder)
+        try:
+            if confirm:
+                confirming.confirm(study, folder, confirm, confirm_on or "netns", note)
+        finally:
+            is_sound = _report(study, folder)
+        is_sound &= _print_confirmed(folder)
     if not is_sound:
         sys.exit(1)
 
@@ -102,6 +131,28 @@ def _progress(total: int, before: int) -> Iterator[Callable[[int], None]]:
         yield show
 
 
+def _print_confirmed(folder: "Folder") -> bool:
+    """Return whether all of them ran, and met their expectations."""
+    from reknit.cli.grid import print_table
+    from reknit.experiments.campaign.confirming import confirmed
+    from reknit.experiments.campaign.failures import failure_label
+    from reknit.wording import duration_text
+
+    rows, records = [], sorted(confirmed(folder.path), key=lambda each: each["run"])
+    for record in records:
+        figures = map(record.get("figures", {}).get, ("predicted_outage_ms", "outage_ms"))
+        outages = ("-" if ms is None else duration_text(ms) for ms in figures)
+        rows.append(
+            [str(record["run"]), failure_label(record["fault"]), record["backend"], *outages]
+        )
+        doubts = [record["error"], *record.get("unmet", ()), *record.get("warnings", ())]
+        warn(f"run {record['run']} on {record['backend']}: {text}" for text in doubts if text)
+    if rows:
+        print()
+        print_table([">Run", "Failure", "Confirmed on", ">Predicted", ">Measured"], rows)
+    return not any(record["error"] or record.get("unmet") for record in records)
+
+
 def _report(study: "Study", folder: "Folder") -> bool:
     from reknit.cli.grid import print_table
     from reknit.experiments.campaign import tables
@@ -114,7 +165,7 @@ def _report(study: "Study", folder: "Folder") -> bool:
     tables.write_runs(study, folder)
     findings = Findings(study, folder, of_campaign.MOST_DRAWN)
     tables.write_summary(study, folder, findings)
-    of_campaign.write_report(study, folder.path, findings)
+    of_campaign.write_report(study, folder, findings)
     names = of_campaign.shown_metrics(study, findings)[:_MOST_COLUMNS]
     print_table(
         [*study.keys, ">Runs", *(f">{FIGURES[name].heading}" for name in names)],

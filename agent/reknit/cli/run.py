@@ -142,7 +142,7 @@ def _report(result: "Result", out: Path | None, as_json: bool, title: str) -> No
         print_stages,
         requested_blackouts,
     )
-    from reknit.wording import fault_text, loss_text
+    from reknit.wording import delay_text, fault_text, loss_text
 
     warn(result.warnings)
     if as_json:
@@ -165,6 +165,8 @@ def _report(result: "Result", out: Path | None, as_json: bool, title: str) -> No
             summary = result.summary
             shares = f"{summary.measured_availability:.3%} measured, {summary.availability:.3%}"
             print(f"Availability until {result.timeline[-1].at_s:g} s: {shares} planned.")
+        if result.HasField("delay"):
+            print(delay_text(result.delay))
         if result.disturbances:
             print()
             print("\n".join(fault_text(f.fault) + loss_text(f) for f in result.disturbances[:50]))

@@ -60,7 +60,7 @@ def status(agent: str | None, as_json: bool, earlier: bool) -> None:
         print_stages,
         requested_blackouts,
     )
-    from reknit.wording import counted, failure_text, fault_text, listed, loss_text
+    from reknit.wording import counted, delay_text, failure_text, fault_text, listed, loss_text
 
     if not testbed.backend:
         print("There is no testbed. Build one with `reknit up SCENARIO`.")
@@ -70,6 +70,8 @@ def status(agent: str | None, as_json: bool, earlier: bool) -> None:
         return
     nodes, links = len(testbed.substrate.nodes), len(testbed.substrate.links)
     print(f"Substrate: {counted(nodes, 'node')} and {counted(links, 'link')} on {testbed.backend}")
+    if testbed.HasField("delay"):
+        print(delay_text(testbed.delay))
     if testbed.broken:
         print(f"Broken: {testbed.broken}. Trust no figure; remove it with `reknit down`.")
     print(f"Down: {failure_text(testbed.down) or 'nothing'}")

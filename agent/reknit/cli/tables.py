@@ -29,7 +29,9 @@ Outage     the longest silence between probe packets, on any link or pair of rou
 Recovery   from the fault to the last change: detect + plan + apply (measured)
 Bandwidth  Mbit/s reserved again, of what was lost (planned)
 Goodput    Mbit/s of payload delivered afterwards; headers take up to 2% (measured)"""
-
+_PREDICTED_LEGEND = (
+    "Predicted  the outage by the links' delays and the controller's place (planned)"
+)
 
 _MOST_BLACKOUTS = 20
 _OUTAGES = "outage_ms", "end_to_end_outage_ms"
@@ -101,10 +103,17 @@ def print_incidents(
                 duration_text(getattr(each, name)) if each.HasField(name) else "-"
                 for name in _OUTAGES
             )
+    if is_predicted := any(incident.predicted_outage_ms for incident in incidents):
+        columns.insert(2, ">Predicted")
+        for row, each in zip(rows, incidents, strict=True):
+            has_one = each.HasField("predicted_outage_ms")
+            row.insert(2, duration_text(each.predicted_outage_ms) if has_one else "-")
     print_table(columns, rows)
     if legend and measured:
         intervals = sorted({i.probe_interval_ms for i in incidents if i.HasField("outage_ms")})
         print(f"\n{_MEASURED_LEGEND}")
+        if is_predicted:
+            print(_PREDICTED_LEGEND)
         if any(incident.pairs for incident in incidents):
             print("On links   the outage of the restored links alone (measured)")
             print("End to end the same between the routers that are still up (measured)")
@@ -112,6 +121,8 @@ def print_incidents(
             print(f"Probes were sent every {' or '.join(f'{ms:g}' for ms in intervals)} ms.")
     elif legend:
         print("\nSimulated: links and Mbit/s are as planned. Nothing was measured.")
+        if is_predicted:
+            print(_PREDICTED_LEGEND)
 
 
 def print_stages(stages: Iterable[Stage]) -> None:

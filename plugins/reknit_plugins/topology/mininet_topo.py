@@ -12,7 +12,7 @@ from reknit_plugins.topology.labs.mininet_links import dropped_settings, millise
 
 
 def substrate_of(topo: Any) -> Substrate:
-    """Convert a Topo object, keeping each link's `bw` and `delay`."""
+    """Convert a Topo object, keeping each link's `bw`, `delay` and `jitter`."""
     return _substrate(topo.nodes(), topo.links(sort=True, withInfo=True))
 
 
@@ -30,7 +30,9 @@ def load(source: str) -> Substrate | None:
 def _substrate(
     nodes: Iterable[object], links: Sequence[tuple[object, object, Mapping[str, Any]]]
 ) -> Substrate:
-    substrate = Substrate(warnings=dropped_settings(options for _, _, options in links))
+    substrate = Substrate(
+        warnings=dropped_settings((options for _, _, options in links), but="jitter")
+    )
     for name in nodes:
         substrate.nodes.add(name=str(name))
     for a, b, options in links:
@@ -40,6 +42,7 @@ def _substrate(
             b=str(b),
             capacity_mbps=float(bandwidth) if bandwidth else None,
             delay_ms=None if delay is None else milliseconds(delay),
+            jitter_ms=milliseconds(options["jitter"]) if options.get("jitter") else None,
         )
     if unlimited := sum(not options.get("bw") for _, _, options in links):
         substrate.warnings.append(

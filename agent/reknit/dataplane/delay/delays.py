@@ -1,5 +1,6 @@
 """Chooses what delays packets, once something is to be delayed."""
 
+import os
 import threading
 from collections.abc import Callable, Mapping
 from typing import Protocol
@@ -55,7 +56,8 @@ class Delays:
         with self._choosing:
             if self.chosen is None:
                 underlay = self._wires.underlay
-                if not netem.is_in_kernel(underlay.netlink(next(iter(underlay.nodes)))):
+                netlink = underlay.netlink(next(iter(underlay.nodes)))
+                if os.environ.get("REKNIT_NO_NETEM") or not netem.is_in_kernel(netlink):
                     parts = self._keeper, self._supervisor, self._seed, self.processors
                     self.line = DelayLine(underlay, *parts)
                 self.chosen = self.line or netem.Netem(self._wires, self._seed)

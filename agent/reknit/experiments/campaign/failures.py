@@ -7,7 +7,7 @@ from random import Random
 from reknit.model import Substrate
 from reknit.v1.scenario_pb2 import Fault, LinkEnds, RouterName, Scenario
 
-KINDS = ("node", "link", "link-pair", "router")
+KINDS = ("node", "link", "link-or-node", "link-pair", "router")
 
 Failure = tuple[str, ...]
 """A kind and the names in it. Empty means the scenario's own faults."""
@@ -21,6 +21,8 @@ class Failures:
         self._elements: Sequence[tuple[str, ...]] = list(substrate.links)
         if kind == "node":
             self._elements = [(node,) for node in substrate.nodes]
+        elif kind == "link-or-node":
+            self._elements = [*self._elements, *((node,) for node in substrate.nodes)]
         elif kind == "router":
             at_s = _last_arrival_s(scenario)
             present = (
@@ -37,6 +39,8 @@ class Failures:
         return sorted(Random(f"{seed}/sample").sample(range(self.count), sample))
 
     def at(self, position: int) -> Failure:
+        if self._kind == "link-or-node":
+            return "link" if len(names := self._elements[position]) == 2 else "node", *names
         if self._kind != "link-pair":
             return self._kind, *self._elements[position]
         later = (1 + math.isqrt(1 + 8 * position)) // 2

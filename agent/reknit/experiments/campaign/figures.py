@@ -69,6 +69,7 @@ FIGURES = {
     "measured_availability": Figure("Availability, measured", "%"),
     "blackouts": Figure("Blackouts"),
     "unexplained_blackouts": Figure("Blackouts with no incident", "", True),
+    "predicted_outage_ms": Figure("Predicted outage, planned", "ms", True),
 }
 
 

@@ -1,12 +1,13 @@
 """What is saved of one run: a line of JSON."""
 
 import json
+from collections.abc import Iterable
 from typing import Any
 
 from reknit.experiments.campaign.figures import figures_of
 from reknit.experiments.campaign.study import Job
 from reknit.experiments.campaign.versions import versions
-from reknit.v1.result_pb2 import Result
+from reknit.v1.result_pb2 import Incident, Result
 
 Record = dict[str, Any]
 _OF_INCIDENTS = (
@@ -44,6 +45,15 @@ def record_line(job: Job, scenario: str = "", result: Result | None = None, erro
     return json.dumps(record, separators=(",", ":"))
 
 
+def predictions_ms(incidents: Iterable[Incident]) -> list[tuple[float, float]]:
+    """Give the predicted outage and the measured one, of those that have both."""
+    return [
+        (each.predicted_outage_ms, each.outage_ms)
+        for each in incidents
+        if each.HasField("outage_ms") and each.HasField("predicted_outage_ms")
+    ]
+
+
 def _series(result: Result) -> Record:
     incidents = result.incidents[:_MOST_ENTRIES]
     moments = [
@@ -56,6 +66,7 @@ def _series(result: Result) -> Record:
     changes = [now for at, now in enumerate(moments) if not at or now[1] != moments[at - 1][1]]
     return {
         "outages_ms": [each.outage_ms for each in result.incidents if each.HasField("outage_ms")],
+        "predictions_ms": predictions_ms(incidents),
         "carried": changes,
         "end_s": (changes if changes[-1][1] is None else moments)[-1][0],  # Of the last network.
         "damage": [

@@ -17,7 +17,7 @@ from reknit.experiments.campaign.study import Study
 
 TIME_STEPS = 240
 _BINS_PER_DECADE = 200
-_MOST_PROBLEMS, _MOST_FAILURES = 20, 20_000
+_MOST_PROBLEMS, _MOST_FAILURES, _MOST_PREDICTIONS = 20, 20_000, 500
 _NEEDS_EQUAL = {
     **dict.fromkeys(("cost", "reserved_cost", "slot_usage", "embedding_objective"), "accepted"),
     **dict.fromkeys(("recovery_cost", "recovery_objective"), "restored_links"),
@@ -35,6 +35,8 @@ class Point:
     """Over the baseline, as a share of it."""
     outages: Counter[float] = field(default_factory=Counter)
     """In milliseconds, rounded to about 1%."""
+    predictions: list[list[float]] = field(default_factory=list)
+    """The first few incidents' predicted and measured outage."""
     carried: list[float] = field(default_factory=list)
     whole_by_stage: list[Mean] = field(default_factory=list)
 
@@ -94,6 +96,8 @@ class Findings:
                 for name, value in record["figures"].items():
                     samples[name].add(value)
                 point.outages.update(map(_binned, record["outages_ms"]))
+                if len(point.predictions) < _MOST_PREDICTIONS:
+                    point.predictions += record.get("predictions_ms", ())
                 for name, own, other in (
                     _paired(record, self._folder.record(others[offset]))
                     if offset < len(others)

@@ -4,13 +4,14 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 
+from reknit.experiments.campaign.confirming import confirmed
 from reknit.experiments.campaign.figures import FIGURES
-from reknit.experiments.campaign.folder import resolved_scenario
+from reknit.experiments.campaign.folder import Folder, resolved_scenario
 from reknit.experiments.campaign.intervals import Mean
 from reknit.experiments.campaign.statistics import Failed, Findings, Point
 from reknit.experiments.campaign.study import Study
 from reknit.experiments.campaign.sweep import label
-from reknit.experiments.report import maps, plots
+from reknit.experiments.report import maps, plots, predictions
 from reknit.experiments.report.page import Section, Table, number, write_page
 from reknit.experiments.report.plots import Estimate, Plot
 from reknit.model import LinkKey
@@ -22,12 +23,14 @@ MOST_DRAWN = 24
 _MOST_ROWS, _COLUMNS_A_TABLE, _WORST_SHOWN = 500, 6, 10
 
 
-def write_report(study: Study, folder: Path, findings: Findings) -> None:
-    report = _Report(study, findings)
+def write_report(study: Study, saved: Folder, findings: Findings) -> None:
+    report, folder = _Report(study, findings), saved.path
     sections = [
         report.means(),
         report.changes(),
         report.outages(),
+        report.predictions(),
+        predictions.longest(study, saved) if report.has_predictions(folder) else None,
         report.over_time(),
         report.damage(folder),
         report.problems(),
@@ -134,6 +137,15 @@ class _Report:
             plot = Plot("outage", "The distribution of the measured outage.")
             section.plots.append(plots.distributions(plot, "Outage (ms)", measured))
         return section
+
+    def predictions(self) -> Section | None:
+        series = {name: each.predictions for name, each in self._named.items() if each.predictions}
+        return predictions.against_measured(series) if len(series) <= MOST_DRAWN else None
+
+    def has_predictions(self, folder: Path) -> bool:
+        """Finding the longest reads every run once more."""
+        means = (point.means.get("predicted_outage_ms") for point in self._findings.points)
+        return any(mean and mean.mean for mean in means) or any(confirmed(folder))
 
     def over_time(self) -> Section | None:
         times_s, section = self._findings.times_s, Section("Over time")

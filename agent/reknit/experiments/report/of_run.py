@@ -5,12 +5,13 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from reknit.experiments.campaign.figures import FIGURES, figures_of
-from reknit.experiments.report import maps, plots
+from reknit.experiments.campaign.records import predictions_ms
+from reknit.experiments.report import maps, plots, predictions
 from reknit.experiments.report.page import Section, Table, number, write_page
 from reknit.experiments.report.plots import Plot
 from reknit.model import LinkKey, link_key, links_along
 from reknit.v1.result_pb2 import Embedding, Incident, Result
-from reknit.wording import blackout_place, failure_text
+from reknit.wording import blackout_place, delay_text, failure_text
 
 _MOST_ROWS = 200
 
@@ -19,6 +20,8 @@ def write_report(result: Result, folder: Path, title: str) -> None:
     lead = f"One run on {result.backend}, with seed {result.seed}."
     if result.backend == "sim":
         lead += " Nothing was measured with packets."
+    if result.HasField("delay"):
+        lead += f" {delay_text(result.delay)}"
     figures = [
         [FIGURES[name].heading, number(FIGURES[name].scale * value)]
         for name, value in figures_of(result).items()
@@ -29,6 +32,7 @@ def write_report(result: Result, folder: Path, title: str) -> None:
     warnings = [[text] for text in result.warnings[:_MOST_ROWS]]
     sections = [
         _incidents(result) if result.incidents else None,
+        predictions.against_measured({"": predictions_ms(result.incidents)}),
         _blackouts(result) if result.summary.HasField("worst_blackout_ms") else None,
         _stages(result) if result.stages else None,
         _topology(result) if maps.can_draw(result.substrate) else None,
@@ -45,6 +49,7 @@ def _incidents(result: Result) -> Section:
     def measured(incident: Incident, name: str) -> str:
         return number(getattr(incident, name)) if incident.HasField(name) else ""
 
+    is_predicted = bool(result.summary.predicted_outage_ms)
     rows = [
         [
             failure_text(each.failed),
@@ -54,22 +59,15 @@ def _incidents(result: Result) -> Section:
             f"{number(each.restored_mbps)} of {number(each.affected_mbps)}",
             *(measured(each, name) for name in ("late_ms", "measured_mbps", "outage_ms")),
             measured(each, "end_to_end_outage_ms"),
+            *[measured(each, "predicted_outage_ms")] * is_predicted,
         ]
         for each in result.incidents[:_MOST_ROWS]
     ]
     header = ["Failure", "Restored by", "Time (s)", "Links restored", "Planned (Mbit/s)"]
     text = f"The first {_MOST_ROWS}." * (len(result.incidents) > _MOST_ROWS)
-    return Section(
-        "Incidents",
-        text,
-        [
-            Table(
-                [*header, "Struck late (ms)", "Goodput (Mbit/s)", "Outage (ms)", "End to end (ms)"],
-                rows,
-                2,
-            )
-        ],
-    )
+    header += ["Struck late (ms)", "Goodput (Mbit/s)", "Outage (ms)", "End to end (ms)"]
+    header += ["Predicted outage, planned (ms)"] * is_predicted
+    return Section("Incidents", text, [Table(header, rows, 2)])
 
 
 def _blackouts(result: Result) -> Section:

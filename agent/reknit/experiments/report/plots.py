@@ -12,6 +12,7 @@ from typing import Any
 
 from matplotlib import rc_context
 from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, StrMethodFormatter
 
@@ -109,6 +110,21 @@ def distributions(plot: Plot, x_label: str, series: Mapping[str, Counter[float]]
             axes.xaxis.set_minor_formatter(NullFormatter())
         else:
             axes.set_xlim(left=0)
+    return plot
+
+
+def beside_the_diagonal(
+    plot: Plot, x_label: str, y_label: str, series: Mapping[str, Sequence[Sequence[float]]]
+) -> Plot:
+    with _chart(plot, x_label, y_label, list(series)) as axes:
+        for points, style in zip(series.values(), _styles(), strict=False):
+            style.update(linestyle="", markersize=4, alpha=0.7)
+            axes.plot(*zip(*points, strict=True), **style)
+        most = 1.05 * max(value for points in series.values() for each in points for value in each)
+        axes.add_collection(
+            LineCollection([[(0, 0), (most, most)]], colors="#999999", linewidths=1)
+        )
+        axes.set(xlim=(0, most), ylim=(0, most))
     return plot
 
 

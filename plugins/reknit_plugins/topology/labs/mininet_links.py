@@ -7,8 +7,8 @@ _MS_PER_UNIT = {"s": 1000, "sec": 1000, "ms": 1, "msec": 1, "us": 0.001, "usec":
 _NOT_EMULATED = ("jitter", "loss", "max_queue_size")
 
 
-def dropped_settings(links: Iterable[Mapping[str, object]]) -> list[str]:
-    dropped = sorted({name for options in links for name in _NOT_EMULATED if options.get(name)})
+def dropped_settings(links: Iterable[Mapping[str, object]], but: str = "") -> list[str]:
+    dropped = sorted({name for each in links for name in _NOT_EMULATED if each.get(name)} - {but})
     return [f"the links' {', '.join(dropped)} settings were dropped"] * bool(dropped)
 
 
