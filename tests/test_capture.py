@@ -82,6 +82,19 @@ def test_a_virtual_link_is_followed_through_a_reroute_and_a_move(live):
     assert len(set(dissect(pcap, "udp.port == 7784", "ip.dst"))) == 2, "this link's probes alone"
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("delay_ms", [0, 20])
+def test_a_virtual_link_shows_each_reply_once_and_after_its_delay(live, delay_ms):
+    scenario = ring(pair(hosts="AB" if delay_ms else "AD"))
+    scenario["substrate"]["links"][0]["delay_ms"] = 20
+    live.create_testbed(scenario)
+    responses = live.capture("red/a-b", duration_s=1)
+    assert replies(live, "red/a", RED_B) == 3
+    pcap = b"".join(each.pcap for each in responses)
+    times_ms = [float(ms) for (ms,) in dissect(pcap, "icmp.type == 0", "icmp.resptime")]
+    assert len(times_ms) == 3 and min(times_ms) == pytest.approx(2 * delay_ms, abs=2)
+
+
 def test_count_duration_and_snap_limit_it(live):
     live.create_testbed(ring())
     command = [*REKNIT, "capture", "red/a-b", "-w-", "-c7", "-s60", "--agent", live.address]

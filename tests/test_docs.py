@@ -88,6 +88,11 @@ def test_every_campaign_field_and_figure_is_documented():
     assert undocumented([*fields, *FIGURES], "campaigns.md") == []
 
 
+def test_the_delay_example_runs(sim, tmp_path):
+    (path := tmp_path / "far.yaml").write_text(block("yaml", "delay.md"))
+    assert sim.run_scenario(path).summary.predicted_outage_ms == 3 + 4 + 8 + 12
+
+
 def test_the_generator_example_runs(sim, tmp_path):
     (path := tmp_path / "drawn.yaml").write_text(block("yaml", "generators.md"))
     assert sim.run_scenario(path).summary.affected_links

@@ -181,3 +181,18 @@ def test_spells_agree_with_counting(seed):
         covered.update(range(start, end))
     rest = [n for start, end in spells.outside(10, 50) for n in range(start, end)]
     assert spells.total == len(covered) and rest == sorted(set(range(10, 50)) - covered)
+
+
+def test_probes_that_are_on_their_way_or_overtaken_are_not_yet_lost():
+    link = one_way(*range(80), *range(82, 90), *range(91, 95))
+    link.probed.streams[0].sent = 100
+    count = link.probed.count(100 * MS, 10 * MS)
+    assert (count.due, count.due_lost, count.lost) == (89, 2, 2)
+
+
+def test_what_was_on_its_way_to_a_receiver_that_went_down_is_lost():
+    link = one_way()
+    link.probed.streams[0].history.deaf_ns = 100 * MS
+    for number in (*range(100), *range(105, 200)):
+        link.deliver(0, number, delay_ms=30)
+    assert link.outage(100, 105) == (36, 35)

@@ -147,6 +147,12 @@ def test_delay_comes_from_distance_on_request(sim):
             "link A B --loss 30 --rate 5 --one-way",
             impaired(loss_percent=30, rate_mbps=5, one_way=True),
         ),
+        (
+            "link A B --delay 5 --jitter 2 --reorder 3 --duplicate 4",
+            impaired(
+                delay_ms=5, jitter_ms=2, reorder_percent=3, duplicate_percent=4, one_way=False
+            ),
+        ),
         ("link A B --silent --one-way", impaired(loss_percent=100, one_way=True)),
         ("node B --silent --repeat 2 --period 60", {**NODE_B, "silent": True, "repeat": 2}),
         ("router red/b --freeze", FREEZE_B),

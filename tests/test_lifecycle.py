@@ -22,6 +22,7 @@ from support.system import (
     need,
     reknit,
 )
+from support.trains import round_trips_ms
 
 pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("namespaces")]
 
@@ -116,6 +117,8 @@ def test_no_privilege_is_needed(serve):
         client.create_testbed(ring(pair(standbys="D")))
         assert client.fail({"node_down": "B"}).measured_mbps > 5
         assert client.exec(["ls", "/sys/class/net"], router="red/b").stdout == "lo\nto-a\n"
+        client.inject({"link_impair": {"a": "A", "b": "D", "delay_ms": 10}})
+        assert 20 <= min(round_trips_ms(client, 5)) < 21
 
 
 def test_without_namespaces_the_demo_simulates_and_says_why():

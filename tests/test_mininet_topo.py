@@ -12,7 +12,7 @@ from mininet.topo import Topo
 print("hello")
 class Mine(Topo):
     def build(self, delay=None):
-        self.addLink(self.addHost("h1"), self.addSwitch("s1"), delay=delay, loss=5)
+        self.addLink(self.addHost("h1"), self.addSwitch("s1"), delay=delay, jitter="2ms", loss=5)
 topos = {"mine": lambda: Mine("1.5s")}
 """
 
@@ -47,6 +47,7 @@ def test_a_topo_keeps_its_bandwidth_and_delay_and_runs(sim):
 def test_the_ways_to_name_a_topo(load, capsys, source, delay_ms):
     substrate = load(source)
     assert substrate.links[0].delay_ms == delay_ms and "loss" in substrate.warnings[0]
+    assert substrate.links[0].jitter_ms == 2 and "jitter" not in substrate.warnings[0]
     assert capsys.readouterr().out == ""
 
 

@@ -10,7 +10,7 @@ import pytest
 
 from support import browser
 from support.campaigns import play, table, write
-from support.scenarios import pair
+from support.scenarios import CUT, pair, ring
 from support.system import reknit
 
 pytestmark = pytest.mark.slow
@@ -66,3 +66,42 @@ def test_one_run_has_the_topology_before_and_after(tmp_path):
     assert "1 of 1" in text and "Zürich" in plots["before"] and "Zürich" in plots["after"]
     marked = ["#c62828" in (tmp_path / f"plots/{n}.svg").read_text() for n in ("before", "after")]
     assert marked == [False, True]
+
+
+def far_scenario():
+    scenario = ring(controller={"node": "C", "processing_ms": 4})
+    for link, delay_ms in zip(scenario["substrate"]["links"], (5, 2, 3, 4), strict=True):
+        link["delay_ms"] = delay_ms
+    return scenario
+
+
+def test_a_live_run_plots_predicted_against_measured(namespaces, tmp_path):
+    (path := tmp_path / "far.json").write_text(json.dumps(far_scenario() | {"faults": [CUT]}))
+    done = reknit("run", path, "--out", tmp_path)
+    assert "Predicted" in done.stdout and "22.0 ms" in done.stdout and "Delay is by" in done.stdout
+    text, plots = opened(tmp_path)
+    assert "Predicted outage, planned (ms)" in plots["prediction"] and "Delay is by" in text
+
+
+def test_a_campaign_screens_on_sim_and_confirms_the_worst_with_packets(namespaces, tmp_path):
+    sweep = {"controller.node": ["C", "A"]}
+    path = write(tmp_path, scenario=far_scenario(), each="link-or-node", sweep=sweep)
+    assert "Confirmed" not in play(path, tmp_path).stdout
+    runs = table(tmp_path / "runs.csv")
+    assert len(runs) == 16 and {run["fault"][:4] for run in runs} == {"link", "node"}
+    worst = max(runs, key=lambda run: float(run["predicted_outage_ms"] or 0))
+    assert "without --confirm" in play(path, tmp_path, "--confirm-on", "netns", code=2).stderr
+    assert "netns" in play(path, tmp_path, "--confirm", 1, "--confirm-on", "sim", code=2).stderr
+    assert f"confirming run {worst['run']} " in play(path, tmp_path, "--confirm", 1).stderr
+    (file,) = tmp_path.glob("confirmed/*")
+    figures = json.loads(file.read_text())["figures"]
+    assert figures["predicted_outage_ms"] == float(worst["predicted_outage_ms"])
+    assert figures["outage_ms"] > figures["predicted_outage_ms"] - 5
+    again = play(path, tmp_path, "--confirm", 1)
+    assert "confirming" not in again.stderr and "Confirmed on" in again.stdout
+    text, plots = opened(tmp_path)
+    assert "confirmed" in plots and "The longest predicted outages" in text
+    assert table(tmp_path / "runs.csv") == runs
+    for damage in ("{", "[]", '{"run": "x", "backend": 1, "fault": 2, "error": 3}'):
+        file.write_text(damage)
+        assert "Confirmed" not in play(path, tmp_path).stdout

@@ -208,3 +208,8 @@ def test_the_limits_hold_inside_a_workbook(text, old, new, complaint):
             )
     with pytest.raises(InvalidInput, match=complaint):
         text(saved.getvalue())
+
+
+def test_jitter_and_queues_come_from_columns_of_their_own_names(text):
+    (link,) = text("a,b,delay_ms,jitter_ms,queue_ms\nA,B,5,2,7\n").links
+    assert (link.delay_ms, link.jitter_ms, link.queue_ms) == (5, 2, 7)

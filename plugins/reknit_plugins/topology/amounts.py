@@ -15,7 +15,7 @@ from reknit_plugins.topology.quantities import (
 )
 
 NODE_FIELDS = ("cpu", "lat", "lon")
-LINK_FIELDS = ("capacity_mbps", "length_km", "delay_ms", "cost", "slots")
+LINK_FIELDS = ("capacity_mbps", "length_km", "delay_ms", "cost", "slots", "jitter_ms", "queue_ms")
 UNSTATED = ("", "-", "?", "n/a", "#n/a", "na", "nan", "none", "null", "unknown")
 _LIKELIEST_MBPS = 1e7
 

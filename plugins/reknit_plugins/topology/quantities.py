@@ -41,6 +41,8 @@ _WORDS = {
     "capacity_mbps": "capacity bandwidth bw speed rate datarate cap kapazität bandbreite",
     "length_km": "length distance dist länge",
     "delay_ms": "delay latency latenz",
+    "jitter_ms": "jitterms",
+    "queue_ms": "queuems",
     "cost": "cost",
     "slots": "slots",
     "cpu": "cpu cpucapacity",

@@ -101,6 +101,8 @@ class Impairments:
                     silenced += [direction] * (each.loss == 1)
             batch.commit(ALREADY_GONE)
             self._empty_queues(silenced)
+            if silenced and self._delays.chosen:
+                self._delays.chosen.rejoin(silenced)
 
     @contextlib.contextmanager
     def cutting(self, links: frozenset[LinkKey]) -> Iterator[None]:

@@ -28,7 +28,10 @@ class Delayer(Protocol):
         """Give the wires that the link's frames must cross, by stage. It may keep old ones."""
 
     def silence(self, direction: Direction, is_silent: bool, batch: Batch) -> bool:
-        """Lose what is on a link that falls silent. Return whether it drops all paths' frames."""
+        """Lose what is on a link that falls silent. `rejoin` follows, once its filter drops.
+
+        Return whether it drops the frames of all paths itself, until the silence ends.
+        """
 
     def cut(self, directions: list[Direction]) -> None:
         """Lose what has not yet crossed them, and what follows until `rejoin`."""

@@ -31,7 +31,7 @@ _TICK_NS = 120_000
 """It wakes no more often than this. Waking costs as much as several frames."""
 _LONGEST_NAP_NS = 1_000_000
 _MOST_AT_ONCE, _MOST_BYTES = 64, 512 << 20
-_CLOCK_CHECK_NS, _FORGOTTEN_NS = 50_000_000, 200_000_000_000
+_CLOCK_CHECK_NS, _SLACK_NS = 50_000_000, 1_000_000_000
 _SLOT = struct.Struct(f"{HEADER_FORMAT}30x4s")
 """With the outer address, which names the path and its direction."""
 _PROBE_PORT, _INNER_PORT = PROBE_PORT.to_bytes(2), slice(HEADERS_BYTES + 22, HEADERS_BYTES + 24)
@@ -54,6 +54,7 @@ class _Loss:
     """The frames that enter a way between two moments."""
 
     hop: _Hop
+    is_silent: bool
     from_ns: float
     until_ns: float = math.inf
 
@@ -65,6 +66,8 @@ class _Way:
     way_back: socket.socket
     hops: list[_Hop]
     delay_ns: int = 0
+    longest_ns: float = 0
+    """No frame has taken longer."""
     is_drawn: bool = False
     last_due_ns: int = 0
     losses: list[_Loss] = field(default_factory=list)
@@ -73,6 +76,9 @@ class _Way:
         each = [hop.settings for hop in self.hops]
         if (delay_ns := round(1e6 * sum(hop.delay_ms for hop in each))) != self.delay_ns:
             self.delay_ns, self.last_due_ns = delay_ns, 0
+        self.longest_ns = max(
+            self.longest_ns, _SLACK_NS + 1e6 * sum(hop.longest_ms for hop in each)
+        )
         self.is_drawn = any(hop.jitter_ms or hop.reorder or hop.duplicate for hop in each)
 
     def reach_ns(self, hop: _Hop) -> tuple[float, float]:
@@ -81,12 +87,12 @@ class _Way:
         start_ms = sum(each.settings.delay_ms for each in before)
         return 1e6 * start_ms, 1e6 * (start_ms + hop.settings.delay_ms)
 
-    def loses(self, entered_ns: int) -> bool:
-        if any(each.from_ns <= entered_ns <= each.until_ns for each in self.losses):
-            return True
-        if not self.is_drawn:  # Nothing earlier is left, unless its delay has just fallen.
-            self.losses = [each for each in self.losses if each.until_ns > entered_ns - 1e9]
-        return False
+    def forget_losses(self, now_ns: int) -> None:
+        self.losses = [each for each in self.losses if each.until_ns > now_ns - self.longest_ns]
+
+    def loses(self, entered_ns: int, due_ns: int) -> bool:
+        self.forget_losses(due_ns)
+        return any(each.from_ns <= entered_ns <= each.until_ns for each in self.losses)
 
 
 class Line:
@@ -120,7 +126,7 @@ class Line:
         self._measure(way)
         for hop in hops:
             hop.ways.add(way)
-            way.losses += [_Loss(hop, 0)] * hop.is_silent
+            way.losses += [_Loss(hop, True, 0)] * hop.is_silent
 
     def close(self, address: bytes) -> None:
         if way := self._ways.pop(address, None):
@@ -131,17 +137,18 @@ class Line:
         for hop in map(self._hops.__getitem__, directions):
             hop.is_silent |= is_silent
             for way in hop.ways:
-                kept = [each for each in way.losses if each.until_ns > at_ns - _FORGOTTEN_NS]
-                way.losses = [*kept, _Loss(hop, at_ns - way.reach_ns(hop)[1])]
+                way.forget_losses(min(at_ns, self._waiting[0][0]) if self._waiting else at_ns)
+                way.losses.append(_Loss(hop, is_silent, at_ns - way.reach_ns(hop)[1]))
 
     def rejoin(self, directions: list[Direction], at_ns: int, was_silent: bool) -> None:
         """After a silence, what is on its way to the link passes. After a cut, the kernel drops."""
         for hop in map(self._hops.__getitem__, directions):
             hop.is_silent &= not was_silent
             for way in hop.ways:
-                open_ones = [e for e in way.losses if e.hop is hop and e.until_ns == math.inf]
-                for loss in open_ones[-1:]:
-                    loss.until_ns = at_ns - way.reach_ns(hop)[0] * was_silent
+                until_ns = at_ns - way.reach_ns(hop)[0] * was_silent
+                for loss in way.losses:
+                    if loss.hop is hop and loss.is_silent == was_silent:
+                        loss.until_ns = min(loss.until_ns, until_ns)
 
     def serve(self) -> None:
         orders, waiting, woke_ns, frames = self._orders.fileno(), self._waiting, 0, 0
@@ -217,7 +224,7 @@ class Line:
         while waiting and waiting[0][0] <= now_ns and sent < _MOST_AT_ONCE:
             due_ns, _, entered_ns, frame, way = heappop(waiting)
             self._bytes -= len(frame)
-            if way.losses and way.loses(entered_ns):
+            if way.losses and way.loses(entered_ns, due_ns):
                 continue
             sent, late = sent + 1, late + (now_ns - due_ns > LATE_NS)
             try:

@@ -105,7 +105,6 @@ class Netem:
     def silence(self, direction: Direction, is_silent: bool, batch: Batch) -> bool:
         if is_silent:
             self.cut([direction])
-            self.rejoin([direction])
         return False
 
     def cut(self, directions: list[Direction]) -> None:

@@ -6,6 +6,8 @@ import json
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
+from pydantic import BaseModel, PositiveInt, ValidationError
+
 from reknit.experiments.campaign.folder import Folder
 from reknit.experiments.campaign.records import Record
 from reknit.experiments.campaign.study import Study
@@ -13,6 +15,19 @@ from reknit.experiments.campaign.worker import Batch, Worker
 from reknit.experiments.saving import save
 
 FOLDER = "confirmed"
+
+
+class _Confirmation(BaseModel, allow_inf_nan=False):
+    """What is read back of a run's record."""
+
+    run: PositiveInt
+    backend: str
+    fault: list[str]
+    error: str
+    figures: dict[str, float] = {}
+    predictions_ms: list[tuple[float, float]] = []
+    unmet: list[str] = []
+    warnings: list[str] = []
 
 
 def longest_predicted(study: Study, folder: Folder, count: int) -> list[Record]:
@@ -42,6 +57,5 @@ def confirm(
 def confirmed(folder: Path) -> Iterator[Record]:
     """Pass over a file that is damaged, so that its run is played again."""
     for file in sorted(folder.glob(f"{FOLDER}/*.json")):
-        with contextlib.suppress(ValueError, TypeError):
-            if {"run", "backend", "fault", "error"} <= set(record := json.loads(file.read_bytes())):
-                yield dict(record)
+        with contextlib.suppress(OSError, ValidationError):
+            yield _Confirmation.model_validate_json(file.read_bytes()).model_dump()

@@ -71,4 +71,4 @@ def failure_label(failure: Sequence[str]) -> str:
     kind, *names = failure
     if kind in ("node", "router"):
         return f"{kind} {'/'.join(names)}"
-    return ", ".join(f"link {a}-{b}" for a, b in zip(names[::2], names[1::2], strict=True))
+    return ", ".join(f"link {a}-{b}" for a, b in zip(names[::2], names[1::2], strict=False))

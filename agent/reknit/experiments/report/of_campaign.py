@@ -40,7 +40,8 @@ def write_report(study: Study, saved: Folder, findings: Findings) -> None:
     runs, seeds = counted(study.runs, "run"), counted(len(study.seeds), "seed")
     lead = f"{runs} on {study.backend}{each}, with {seeds}."
     if study.backend == "sim":
-        lead += " Nothing was measured with packets."
+        but = ", but for the runs that were confirmed" * any(confirmed(folder))
+        lead += f" Nothing was measured with packets{but}."
     alerts = [
         f"{counted(count, 'run')} {text}"
         for count, text in (

@@ -38,9 +38,7 @@ def longest(study: Study, folder: Folder) -> Section | None:
     records.sort(key=lambda each: -_figures(each).get("predicted_outage_ms", 0))
     header = ["Run", "Failure", *study.keys, "On", "Doubts", "Predicted (ms)", "Measured (ms)"]
     table = Table(header, [_row(study, each) for each in records], len(header) - 2)
-    text = (
-        "The prediction is planned. `reknit campaign --confirm N` plays the longest with packets."
-    )
+    text = "The prediction is planned. reknit campaign --confirm N plays the longest with packets."
     section = Section("The longest predicted outages", text, [table])
     if pairs := [pair for each in checks for pair in each.get("predictions_ms", ())]:
         section.plots.append(_plot("confirmed", {"confirmed": pairs}))
