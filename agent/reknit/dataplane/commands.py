@@ -90,8 +90,12 @@ class Orders:
     def commit(self, tolerate: Container[int] = ()) -> None:
         batch, commands, now_ns = Batch(), self._commands, time.monotonic_ns()
         for (link, router, netlink), messages in self._messages.items():
-            send = partial(netlink.send, messages, tolerate)
-            if not (commands.take_time and commands.post(_Place(link, router), now_ns, send)):
+            if not (
+                commands.take_time
+                and commands.post(
+                    _Place(link, router), now_ns, partial(netlink.send, messages, tolerate)
+                )
+            ):
                 batch.add(netlink, *messages)
         batch.commit(tolerate)
 

@@ -1,8 +1,9 @@
 """The classes that hold each tunnel to its rate, on every hop and in both directions."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 
 from reknit.dataplane import shaping
 from reknit.dataplane.underlay import ALREADY_GONE, Tunnel, Underlay
@@ -29,8 +30,8 @@ class Lane:
 
 
 class Reservations:
-    def __init__(self, underlay: Underlay) -> None:
-        self._underlay = underlay
+    def __init__(self, underlay: Underlay, defer: Callable[[Callable[[], None]], None]) -> None:
+        self._underlay, self._defer = underlay, defer
         self._pools: defaultdict[_Hop, dict[str, _Pool]] = defaultdict(dict)
         self._releasing: dict[int, tuple[Batch, list[int]]] = {}
         self._leaves: dict[int, list[int]] = {}
@@ -41,11 +42,10 @@ class Reservations:
         if not bps:
             return
         underlay, pool_name = self._underlay, tunnel.path.pool
-        bps = underlay.scaled(bps)
+        bps, ends = underlay.scaled(bps), (tunnel.path.nodes[0], tunnel.path.nodes[-1])
         if weights and pool_name is None and tunnel.id not in self._leaves:
             self._leaves[tunnel.id] = [underlay.ids.take() for _ in weights]
         for hop, netlink, index in underlay.hops(tunnel):
-            queue_ms = underlay.queue_ms(hop)
             if pool_name is not None:
                 if pool_name not in self._pools[hop]:
                     self._pools[hop][pool_name] = _Pool(underlay.ids.take())
@@ -57,10 +57,22 @@ class Reservations:
                 is_lightpath = bool(tunnel.path.spectrum)
                 batch.add(netlink, shaping.reserve(index, tunnel.id, bps, is_lightpath))
             if leaves := self._leaves.get(tunnel.id):
-                classes = shaping.prioritise(index, tunnel.id, bps, leaves, weights, queue_ms)
-                batch.add(netlink, *classes)
-            else:
-                batch.add(netlink, shaping.queue(index, tunnel.id, bps, queue_ms))
+                queue_ms = underlay.queue_ms(hop)
+                batch.add(
+                    netlink, *shaping.prioritise(index, tunnel.id, bps, leaves, weights, queue_ms)
+                )
+            elif pool_name is not None or hop[0] in ends:
+                batch.add(netlink, shaping.queue(index, tunnel.id, bps, underlay.queue_ms(hop)))
+        if pool_name is None and not weights and len(tunnel.path.nodes) > 2:
+            self._defer(partial(self._size_inner_queues, tunnel, bps))
+
+    def _size_inner_queues(self, tunnel: Tunnel, bps: int) -> None:
+        """They can wait, since the first hop lets nothing through faster than they drain."""
+        batch, underlay = Batch(), self._underlay
+        for _, nodes in tunnel.directions() if tunnel.id in underlay.tunnels else ():
+            for hop, netlink, index in underlay.hops_along(nodes[1:]):
+                batch.add(netlink, shaping.queue(index, tunnel.id, bps, underlay.queue_ms(hop)))
+        batch.commit(ALREADY_GONE)
 
     def assure(self, batch: Batch, tunnel: Tunnel, bps: int) -> None:
         """Give a shared backup its fair share of each pool. It borrows what the others leave."""
