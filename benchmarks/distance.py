@@ -1,6 +1,6 @@
 """Plays examples/campaign-distance.yaml with packets, and holds each prediction against them.
 
-Each failure that restores a link is first played with no delay. That outage is its `processing_ms`.
+Each failure that restores a link is first played with no delay, for its `processing_ms`.
 """
 
 import argparse
@@ -18,7 +18,7 @@ from reknit.v1.result_pb2 import Incident
 from reknit.v1.scenario_pb2 import Scenario
 
 EXAMPLE = Path(__file__).parent.parent / "examples" / "campaign-distance.yaml"
-FAULT_AT_S = 0.2
+FAULT_AT_S, UNDELAYED_RUNS = 0.1, 3
 
 
 class Case(NamedTuple):
@@ -70,7 +70,8 @@ def main() -> None:
                 if not play(sim, base, failure, 0).HasField("predicted_outage_ms"):
                     continue
                 if embedder not in processing_ms:
-                    processing_ms[embedder] = play(live, base, failure, None).outage_ms
+                    undelayed = (play(live, base, failure, None) for _ in range(UNDELAYED_RUNS))
+                    processing_ms[embedder] = statistics.median(i.outage_ms for i in undelayed)
                 incident = play(live, base, failure, processing_ms[embedder])
                 if not (processing_ms[embedder] and incident.HasField("outage_ms")):
                     raise SystemExit(f"it was not measured: {incident}")

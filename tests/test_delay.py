@@ -121,6 +121,7 @@ def test_reordering_and_duplication_are_as_asked_and_no_loss(live, delay_ms):
     assert 240 < len(set(overtaken(arrivals))) < 360
     assert min(each.delay_ms for each in arrivals) >= delay_ms
     assert live.faults()[0].probes_sent > 1000 and live.faults()[0].probes_lost == 0
+    assert live.measure_bandwidth("red").links[0].measured_mbps == pytest.approx(9.81, rel=0.04)
     assert_calm(live)
 
 

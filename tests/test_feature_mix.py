@@ -60,9 +60,13 @@ def draw_scenario(seed):
         "control_delay_ms": 60,
         "repair": {"link_mbps": 100, "every_s": 0.68},
     }
+    links, distance = substrate(*LINKS, capacity_mbps=100), Random(f"{seed}/distance")
+    for link in links["links"] if (is_far := distance.random() < 0.5) else ():
+        link["delay_ms"] = distance.choice([0, 0.3, 0.6])
     return {
         "seed": seed,
-        "substrate": substrate(*LINKS, capacity_mbps=100),
+        "substrate": links,
+        "controller": {"node": distance.choice(["", "A", "D"]) * is_far},
         "networks": [red, blue, *[late | {"lifetime_s": 1.01}] * (random.random() < 0.4)],
         "recovery": random.choice(
             [[], ["renovate-fast"], *[["standby-heuristic", "renovate-fast"]] * 2]

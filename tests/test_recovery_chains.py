@@ -12,7 +12,7 @@ from support.scenarios import CRASH_B, CUT, NODE_B, hosts_of, pair, paths_of, ri
 from support.system import address_of, eventually, need, reknit, replies, samples
 
 PARTIAL = [{"name": "renovate-plus", "options": {"partial": True}}]
-NEW_CLASS = "40"
+NEW_CLASS, NEW_QUEUE = "40", "36"
 FAR_CUT = {"link_down": {"a": "C", "b": "D"}}
 
 
@@ -37,7 +37,7 @@ def test_every_network_has_switched_before_any_rate_is_set(namespaces, monkeypat
         assert live.fail(CUT).restored_links == 3
         tests = [live.measure_bandwidth(name, offered_mbps=40) for name in ("red", "green")]
     assert all(8 < test.links[0].measured_mbps < 11 for test in tests)
-    is_class = [kind == NEW_CLASS for kind in log.read_text().split()]
+    is_class = [kind == NEW_CLASS for kind in log.read_text().split() if kind != NEW_QUEUE]
     assert is_class == sorted(is_class) and sum(is_class) == 3 * 3 * 2  # Links, hops and ways.
 
 

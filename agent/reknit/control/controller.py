@@ -1,6 +1,7 @@
 """The one writer of the ledger. It learns only from the platform, and waits for nothing slow."""
 
 import threading
+import time
 from collections.abc import Callable
 from functools import partial
 
@@ -29,6 +30,7 @@ from reknit.v1 import result_pb2
 from reknit.wording import counted
 
 _DRAIN_S = 0.5
+_GIVING_WAY_NS = 50_000_000
 
 
 class Controller:
@@ -84,6 +86,7 @@ class Controller:
         self.plan_ms: dict[str, float] = dict(base.plan_ms) if base else {}
         self.requests = threading.Lock()
         """Held while a network or a stage is planned, so that no two plan for the same room."""
+        self._giving_way_ns = 0
         self.stages_begun, self.is_in_stage = 0, False
         self.on_departure: Callable[[str], None] = lambda network: None
         self.fileno, self.attend = platform.fileno, self.responder.attend
@@ -110,7 +113,11 @@ class Controller:
         if self.platform.has_news():
             self.attend()
             return True
-        if self.responder.finish_one() or self.platform.tidy():
+        if self.responder.finish_one():
+            return True
+        if self._gives_way():
+            return False
+        if self.platform.tidy():
             return True
         for warning in self.platform.take_warnings():
             self.records.warn(warning)
@@ -166,6 +173,14 @@ class Controller:
         self.aside.close()
         if self.precomputer:
             self.precomputer.close()
+
+    def _gives_way(self) -> bool:
+        """Clean-up locks the kernel for milliseconds, and would hold up a command that is due."""
+        if not self.recovery.has_commands_due((now_ns := time.monotonic_ns()) + _GIVING_WAY_NS):
+            self._giving_way_ns = 0
+            return False
+        self._giving_way_ns = self._giving_way_ns or now_ns
+        return now_ns < self._giving_way_ns + 2 * _GIVING_WAY_NS
 
     def _plans_ready(self, count: int) -> None:
         text = f"planned ahead for {counted(count, 'failure')}"

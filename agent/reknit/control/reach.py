@@ -69,7 +69,8 @@ class Reach:
         hosts = {
             (name, router): host
             for (name, router), host in plan.hosts.items()
-            if self._reaches(host) and self._hears_of(embeddings[name].former_hosts[router])
+            if self._reaches(host)
+            and self._hears_of(embeddings[name].former_hosts.get(router, host))
         }
         left_down, routes = plan.hosts.keys() - hosts.keys(), {}
         for (name, link), route in plan.routes.items():

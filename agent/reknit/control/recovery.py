@@ -121,6 +121,9 @@ class Recovery:
         self._landing = [each for each in self._landing if not each.delivered_ns]
         return bool(self._landing)
 
+    def has_commands_due(self, by_ns: int) -> bool:
+        return any(not each.delivered_ns and each.due_ns < by_ns for each in self._landing)
+
     def after_failure(self, failed: Elements, fault_ns: int) -> Response:
         response, started_ns = Response(), time.monotonic_ns()
         foreseen = self._precomputer.take(self._state, failed) if self._precomputer else None

@@ -28,6 +28,7 @@ class Paths:
     def route(
         self, link: str, route: Route | None, paths: Batch, classes: Batch, defer: Defer
     ) -> None:
+        demand_bps = self._links[link].bandwidth_bps
         unused, tunnels = list(self._tunnels[link]), []
         for path in route.paths if route else ():
             if tunnel := next((t for t in unused if t.path.reservation == path.reservation), None):
@@ -37,7 +38,9 @@ class Paths:
                 tunnel = self._underlay.open_tunnel(paths, path)
                 own_bps = path.bps - _spare_on(route, path.bps)
                 if not route.is_optical:
-                    self._reservations.reserve(classes, tunnel, own_bps, self._class_weights)
+                    self._reservations.reserve(
+                        classes, tunnel, own_bps, self._class_weights, demand_bps
+                    )
             tunnels.append(tunnel)
         for tunnel in unused:
             defer(partial(self._close, tunnel))
@@ -48,13 +51,12 @@ class Paths:
         self.routes[link] = route
         if route.is_optical:
             # Lightpaths come in set rates, and hold more than the link may use.
-            demand_bps = self._links[link].bandwidth_bps
             in_use_bps = max(1, demand_bps, sum(path.bps for path in route.active(demand_bps)))
             for tunnel in tunnels:
                 bps = tunnel.path.bps * demand_bps // in_use_bps
-                self._reservations.reserve(classes, tunnel, bps, self._class_weights)
+                self._reservations.reserve(classes, tunnel, bps, self._class_weights, demand_bps)
         if any(path.pool is not None for path in route.paths):
-            active = route.active(self._links[link].bandwidth_bps)
+            active = route.active(demand_bps)
             rates = route.shares or [path.bps * (path in active) for path in route.paths]
             for tunnel, bps in zip(tunnels, rates, strict=True):
                 self._reservations.assure(classes, tunnel, bps)
@@ -80,7 +82,7 @@ class Paths:
                     if key not in self._lanes:
                         senders = macs if is_along else macs[::-1]
                         self._lanes[key] = self._reservations.open_lane(
-                            classes, tunnel, senders, bps
+                            classes, tunnel, senders, bps, link.bandwidth_bps
                         )
                     lanes[key] = self._lanes.pop(key)
         for lane in self._lanes.values():

@@ -34,15 +34,20 @@ class Reservations:
         self._underlay, self._defer = underlay, defer
         self._pools: defaultdict[_Hop, dict[str, _Pool]] = defaultdict(dict)
         self._releasing: dict[int, tuple[Batch, list[int]]] = {}
+        self._batches: dict[int, int] = {}
+        """How many packets may come under one header, even into a thin share of a link."""
         self._leaves: dict[int, list[int]] = {}
         """The priority classes beneath each tunnel that has them."""
 
-    def reserve(self, batch: Batch, tunnel: Tunnel, bps: int, weights: Sequence[float]) -> None:
+    def reserve(
+        self, batch: Batch, tunnel: Tunnel, bps: int, weights: Sequence[float], demand_bps: int
+    ) -> None:
         """Hold a tunnel to a rate, or to a new one. Until then it runs without a reservation."""
         if not bps:
             return
         underlay, pool_name = self._underlay, tunnel.path.pool
         bps, ends = underlay.scaled(bps), (tunnel.path.nodes[0], tunnel.path.nodes[-1])
+        self._batches[tunnel.id] = packets = underlay.packets_a_batch(demand_bps)
         if weights and pool_name is None and tunnel.id not in self._leaves:
             self._leaves[tunnel.id] = [underlay.ids.take() for _ in weights]
         for hop, netlink, index in underlay.hops(tunnel):
@@ -57,21 +62,25 @@ class Reservations:
                 is_lightpath = bool(tunnel.path.spectrum)
                 batch.add(netlink, shaping.reserve(index, tunnel.id, bps, is_lightpath))
             if leaves := self._leaves.get(tunnel.id):
-                queue_ms = underlay.queue_ms(hop)
+                queue = underlay.queue_ms(hop), packets
                 batch.add(
-                    netlink, *shaping.prioritise(index, tunnel.id, bps, leaves, weights, queue_ms)
+                    netlink, *shaping.prioritise(index, tunnel.id, bps, leaves, weights, *queue)
                 )
             elif pool_name is not None or hop[0] in ends:
-                batch.add(netlink, shaping.queue(index, tunnel.id, bps, underlay.queue_ms(hop)))
+                batch.add(netlink, self._queue(tunnel, hop, bps))
         if pool_name is None and not weights and len(tunnel.path.nodes) > 2:
             self._defer(partial(self._size_inner_queues, tunnel, bps))
+
+    def _queue(self, tunnel: Tunnel, hop: _Hop, bps: int) -> bytes:
+        index, queue_ms = self._underlay.ports[hop].index, self._underlay.queue_ms(hop)
+        return shaping.queue(index, tunnel.id, bps, queue_ms, self._batches.get(tunnel.id, 1))
 
     def _size_inner_queues(self, tunnel: Tunnel, bps: int) -> None:
         """They can wait, since the first hop lets nothing through faster than they drain."""
         batch, underlay = Batch(), self._underlay
         for _, nodes in tunnel.directions() if tunnel.id in underlay.tunnels else ():
-            for hop, netlink, index in underlay.hops_along(nodes[1:]):
-                batch.add(netlink, shaping.queue(index, tunnel.id, bps, underlay.queue_ms(hop)))
+            for hop, netlink, _ in underlay.hops_along(nodes[1:]):
+                batch.add(netlink, self._queue(tunnel, hop, bps))
         batch.commit(ALREADY_GONE)
 
     def assure(self, batch: Batch, tunnel: Tunnel, bps: int) -> None:
@@ -81,10 +90,7 @@ class Reservations:
             pool = self._pools[hop].get(name) if name is not None else None
             if pool and (most_bps := pool.members.get(tunnel.id)):
                 batch.add(netlink, shaping.share(index, tunnel.id, pool.id, scaled(bps), most_bps))
-                queue_ms = self._underlay.queue_ms(hop)
-                batch.add(
-                    netlink, shaping.queue(index, tunnel.id, scaled(bps) or most_bps, queue_ms)
-                )
+                batch.add(netlink, self._queue(tunnel, hop, scaled(bps) or most_bps))
 
     def release(self, tunnel: Tunnel) -> None:
         """If the kernel refuses, call it again."""
@@ -93,6 +99,7 @@ class Reservations:
             return
         batch, leaves, name = Batch(), self._leaves.pop(tunnel.id, []), tunnel.path.pool
         unused = list(leaves)
+        self._batches.pop(tunnel.id, None)
         for hop, netlink, index in self._underlay.hops(tunnel):
             batch.add(netlink, *(shaping.release(index, each) for each in (*leaves, tunnel.id)))
             pool = self._pools[hop].get(name) if name is not None else None
@@ -111,14 +118,19 @@ class Reservations:
         for each in self._releasing.pop(tunnel.id)[1]:
             self._underlay.ids.give_back(each)
 
-    def open_lane(self, batch: Batch, tunnel: Tunnel, macs: Sequence[bytes], bps: int) -> Lane:
+    def open_lane(
+        self, batch: Batch, tunnel: Tunnel, macs: Sequence[bytes], bps: int, demand_bps: int
+    ) -> Lane:
         """`macs` are of the guest's ends: the one that sends along the path, then the other."""
         underlay = self._underlay
+        packets = underlay.packets_a_batch(demand_bps)
         lane, bps = Lane(underlay.ids.take(), tunnel), underlay.scaled(bps)
         for (address, nodes), mac in zip(tunnel.directions(), macs, strict=True):
             for hop, netlink, index in underlay.hops_along(nodes):
                 batch.add(netlink, *shaping.open_lane(index, lane.id, bps, address, mac))
-                batch.add(netlink, shaping.queue(index, lane.id, bps, underlay.queue_ms(hop)))
+                batch.add(
+                    netlink, shaping.queue(index, lane.id, bps, underlay.queue_ms(hop), packets)
+                )
         return lane
 
     def close_lane(self, lane: Lane) -> None:

@@ -45,7 +45,7 @@ _LANE_RANK, _TUNNEL_RANK = 1, 2
 
 _MTU_BYTES, _MOST_QUANTUM = 1600, 200_000
 _BURST_S = 0.005  # Lets a class catch up after a late timer.
-_PACKET_BYTES, _LEAST_PACKETS, _BATCHES_A_QUEUE = 1500, 2, 8
+_PACKET_BYTES, _LEAST_PACKETS, _BATCHES_A_QUEUE, _LARGEST_BATCH = 1500, 2, 8, 46
 _LEAST_BPS = 8000
 
 _CLASSIFIER = filters.encode(filters.by_tunnel(_QDISC, _DIRECT, _UNRESERVED))
@@ -72,10 +72,10 @@ def limit_link(index: int, capacity_bps: int, queue_ms: float) -> list[bytes]:
     ]
 
 
-def queue(index: int, class_id: int, bps: int, queue_ms: float) -> bytes:
-    """Give a class its queue, or change that one's size."""
+def queue(index: int, class_id: int, bps: int, queue_ms: float, batch: int = 1) -> bytes:
+    """Give a class its queue, or change that one's size. It holds a batch of so many packets."""
     header = TC.pack(AF_UNSPEC, index, class_id << 16, _QDISC | class_id, 0)
-    return message(NEW_QDISC, CREATE | REPLACE, header + _queue_options(bps, queue_ms))
+    return message(NEW_QDISC, CREATE | REPLACE, header + _queue_options(bps, queue_ms, batch))
 
 
 def empty_link(index: int, capacity_bps: int, queue_ms: float) -> list[bytes]:
@@ -117,6 +117,7 @@ def prioritise(
     ids: Sequence[int],
     weights: Sequence[float],
     queue_ms: float,
+    batch: int,
 ) -> list[bytes]:
     """Divide a reservation by weight. What one class leaves, the others take by weight too."""
     classes = []
@@ -124,7 +125,7 @@ def prioritise(
         assured_bps = round(bps * weight / sum(weights))
         quantum = min(_MOST_QUANTUM, round(_MTU_BYTES * weight / min(weights)))
         classes.append(_set_class(index, class_id, path_id, assured_bps, bps, 1, quantum))
-        classes.append(queue(index, class_id, assured_bps, queue_ms))
+        classes.append(queue(index, class_id, assured_bps, queue_ms, batch))
     choice = filters.by_dscp(
         [(dscp, _QDISC | each) for dscp, each in zip(LEAST_DSCP, ids, strict=True)]
     )
@@ -165,8 +166,9 @@ def _queue_bytes(bps: int, queue_ms: float) -> int:
 
 
 @lru_cache(maxsize=1024)
-def _queue_options(bps: int, queue_ms: float) -> bytes:
-    return _BYTE_QUEUE + u32(OPTIONS, _queue_bytes(bps, queue_ms))
+def _queue_options(bps: int, queue_ms: float, batch: int) -> bytes:
+    batch_bytes = min(batch, _LARGEST_BATCH) * _PACKET_BYTES
+    return _BYTE_QUEUE + u32(OPTIONS, max(batch_bytes, _queue_bytes(bps, queue_ms)))
 
 
 @lru_cache(maxsize=1024)  # A path has the same on every hop.

@@ -121,23 +121,24 @@ class LiveInstruments:
                     namespaces[receiving],
                     overlay.wiring.ends[link][receiving],
                     link not in overlay.embedding.routes,
-                    self._delays_ns(overlay.embedding, link, reverse),
+                    self._delays(overlay.embedding, link, reverse),
                 )
             )
         if by_class:
             return partial(self._meter.measure_classes, targets, offered_bps, duration_s)
         return partial(self._meter.measure, targets, offered_bps, duration_s)
 
-    def _delays_ns(self, embedding: Embedding, link: str, reverse: bool) -> tuple[int, int]:
+    def _delays(self, embedding: Embedding, link: str, reverse: bool) -> tuple[int, int, bool]:
         if not self._probes.are_delayed:
-            return 0, 0
+            return 0, 0, False
         paths = [
             self._impairments.along(walk[::-1] if reverse else walk)
             for walk in walks(embedding, link, self._underlay.substrate)
         ]
         least_ms = (sum(max(0, hop.delay_ms - hop.jitter_ms) for hop in path) for path in paths)
         longest_ms = (sum(hop.longest_ms for hop in path) for path in paths)
-        return round(1e6 * min(least_ms, default=0)), round(1e6 * max(longest_ms, default=0))
+        least_ns, longest_ns = 1e6 * min(least_ms, default=0), 1e6 * max(longest_ms, default=0)
+        return round(least_ns), round(longest_ns), any(h.duplicate for p in paths for h in p)
 
     def run(self, place: RouterKey | str, command: Command, stdio: Sequence[int]) -> RunningCommand:
         if isinstance(place, str):

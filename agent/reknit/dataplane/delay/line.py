@@ -20,7 +20,7 @@ from reknit.kernel.helper_process import Channel, Helper
 from reknit.kernel.namespaces import Keeper
 from reknit.kernel.netlink import Batch
 from reknit.kernel.supervision import Supervised, Supervisor
-from reknit.model import Direction, Impairment
+from reknit.model import Direction, Impairment, link_key
 
 
 class DelayLine:
@@ -84,7 +84,7 @@ class DelayLine:
             else:
                 self._settings.pop(direction, None)
             self._order_settings(direction, settings)
-            self._review_all(batch)
+            self._review_over(direction, batch)
         return {}
 
     def silence(self, direction: Direction, is_silent: bool, batch: Batch) -> bool:
@@ -94,7 +94,7 @@ class DelayLine:
                 self._order(
                     "cut" if is_silent else "rejoin", [direction], time.monotonic_ns(), True
                 )
-                self._review_all(batch)
+                self._review_over(direction, batch)
             return direction in self._silent
 
     def cut(self, directions: list[Direction]) -> None:
@@ -108,7 +108,7 @@ class DelayLine:
             return {}
         with self._changing:
             self._watched.add(node)
-            self._review_all(batch := Batch())
+            self._review(list(self._underlay.tunnels.values()), batch := Batch())
             batch.commit(ALREADY_GONE)
         ports = (
             self._underlay.ports[node, hop.node] for hop in self._underlay.substrate.hops[node]
@@ -140,8 +140,9 @@ class DelayLine:
         del self._known[address]
         self._order("close", address)
 
-    def _review_all(self, batch: Batch) -> None:
-        self._review(list(self._underlay.tunnels.values()), batch)
+    def _review_over(self, direction: Direction, batch: Batch) -> None:
+        key, tunnels = link_key(*direction), list(self._underlay.tunnels.values())
+        self._review((each for each in tunnels if key in each.path.links), batch)
 
     def _review(self, tunnels: Iterable[Tunnel], batch: Batch) -> None:
         for address, nodes in (each for tunnel in tunnels for each in tunnel.directions()):

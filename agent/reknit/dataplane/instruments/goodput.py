@@ -44,8 +44,8 @@ class Target:
     receiving_end: End
     has_probes: bool
     """Its probes cross its routers' interfaces, as on a detour."""
-    delays_ns: tuple[int, int]
-    """The least and the longest of its paths."""
+    delays: tuple[int, int, bool]
+    """The least and the longest of its paths, in ns, and whether any duplicates packets."""
     dscp: int = 0
 
 
@@ -127,7 +127,7 @@ class GoodputMeter:
                 except WrongState as error:
                     results[position] = nothing._replace(untested=str(error))
                     continue
-                tests.append((flows, bps, *target.delays_ns))
+                tests.append((flows, bps, *target.delays))
                 descriptors += [each.fileno() for each in sockets]
                 slowest_bps = min(slowest_bps, least_bps)
             if not tests:

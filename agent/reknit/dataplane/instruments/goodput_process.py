@@ -47,16 +47,20 @@ class Test:
     offered_bps: float
     least_delay_ns: int = 0
     longest_delay_ns: int = 0
+    is_numbered: bool = False
+    """Packets may arrive twice, so each travels alone and has a number."""
     sends: int = 0
+    seen: set[bytes] = field(default_factory=set)
     arrivals: list[tuple[int, int]] = field(default_factory=list)
 
     def __post_init__(self) -> None:
         # About a send each millisecond: the kernel cuts a large one into packets.
         packet_bits = 8 * (PAYLOAD_BYTES + IP_AND_UDP_BYTES)
         segments = max(1, min(_MOST_SEGMENTS, int(self.offered_bps / packet_bits / 1000)))
+        segments = 1 if self.is_numbered else segments
         self.datagram = _ZEROS[: segments * PAYLOAD_BYTES]
         self.spacing_ns = segments * packet_bits * 1e9 / self.offered_bps
-        self.receiver.setsockopt(socket.IPPROTO_UDP, _UDP_GRO, 1)
+        self.receiver.setsockopt(socket.IPPROTO_UDP, _UDP_GRO, not self.is_numbered)
         for sender in self.senders:
             sender.setsockopt(socket.IPPROTO_UDP, _UDP_SEGMENT, struct.pack("i", PAYLOAD_BYTES))
 
@@ -66,8 +70,9 @@ class Test:
         if not self.sends:
             self._prime()
         for _ in range(min(8, int(overdue_ns // self.spacing_ns) + 1)):
+            number = self.is_numbered and (1 + self.sends).to_bytes(8).ljust(PAYLOAD_BYTES, b"\0")
             with contextlib.suppress(OSError):  # A full queue or a dead link: offered, not carried.
-                self.senders[self.sends % len(self.senders)].send(self.datagram)
+                self.senders[self.sends % len(self.senders)].send(number or self.datagram)
             self.sends += 1
         return overdue_ns
 
@@ -78,12 +83,16 @@ class Test:
                 self.senders[number % len(self.senders)].send(_ZEROS[:PAYLOAD_BYTES])
 
     def receive(self, lead_ns: int) -> None:
-        scrap = [bytearray(1)]
+        scrap = [bytearray(8)]
         with contextlib.suppress(BlockingIOError):
             while True:
                 size, control, _, _ = self.receiver.recvmsg_into(
                     scrap, timestamps.CONTROL_BYTES, socket.MSG_TRUNC
                 )
+                if self.is_numbered:
+                    if (number := bytes(scrap[0])) in self.seen:
+                        continue
+                    self.seen.add(number)
                 self.arrivals.append((timestamps.stamp_ns(control) - lead_ns, size))
 
     def overflowed(self) -> bool:
