@@ -11,7 +11,8 @@ from reknit import Client, load_scenario, local_agent
 from reknit.cli.grid import print_table
 from reknit.experiments.scenario_file import DEMO
 
-DELAYS_MS = (0, 1, 10, 100)
+DELAYS_MS = (0, 1, 10, 40)
+"""From a round trip of 100 ms on, ping prints whole milliseconds."""
 RATES_PPS = (5_000, 10_000, 20_000, 40_000, 60_000, 80_000, 120_000, 200_000)
 PAYLOAD_BYTES, SECONDS = 1400, 3
 
