@@ -27,7 +27,7 @@ class Timekeeping:
         is_over = is_last or now_ns - self._since_ns >= _WINDOW_NS
         troubles = {
             "could not keep up, and dropped packets": count.dropped > before.dropped,
-            "did not keep time: over a tenth of a second's packets left over 1 ms late": is_over
+            "did not keep time: in one second, over 10% of its packets were 1 ms late": is_over
             and late > max(_LEAST_LATE, _LATE_SHARE * packets),
             "stood still for over 0.2 s": (
                 self._instruments.line_late_ns(self._since_ns, now_ns) > _NOTABLE_NS
