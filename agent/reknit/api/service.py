@@ -15,6 +15,7 @@ from grpc import ServicerContext as Context
 
 from reknit import inputs
 from reknit.api.commands import Session
+from reknit.api.forwarding import forward_port
 from reknit.api.guard import OpenCalls
 from reknit.api.retries import Retries
 from reknit.api.status import to_status
@@ -269,7 +270,7 @@ class AgentService(AgentServiceServicer):
         place: RouterKey | str = start.node
         with Problems() as problems:
             if start.HasField("router"):
-                members = members_of(testbed)
+                members = members_of(testbed, with_endpoints=True)
                 place = inputs.read_router_name(problems, "start.router", start.router, members)
             elif start.HasField("node"):
                 problems.known("start.node", "node", start.node, testbed.spec.substrate.nodes)
@@ -292,6 +293,13 @@ class AgentService(AgentServiceServicer):
                         f"it wrote over {start.most_output_bytes} bytes, and was killed"
                     )
                 yield response
+
+    @_rpc
+    def ForwardPort(
+        self, request_iterator: Iterator[api.ForwardPortRequest], context: Context
+    ) -> Iterator[api.ForwardPortResponse]:
+        self._open_calls.admit(context)
+        yield from forward_port(self._agent.testbed, request_iterator, context)
 
     @_rpc
     def CapturePackets(

@@ -1,5 +1,6 @@
 """What the injector, the controller and the witness need from whatever they run on."""
 
+import socket
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol
@@ -142,7 +143,10 @@ class Instruments(Protocol):
         """Prepare a test of the links as they are now, to be run on another thread."""
 
     def run(self, place: RouterKey | str, command: Command, stdio: Sequence[int]) -> RunningCommand:
-        """Start a command in a router or a node, on these three descriptors."""
+        """Start a command in a router, an endpoint or a node, on these three descriptors."""
+
+    def open_socket(self, place: RouterKey, family: int) -> socket.socket:
+        """(*) Open a TCP socket inside a router or an endpoint."""
 
     def capture_link(self, node: str, peer: str, limits: CaptureLimits) -> RunningCapture:
         """(*) Prepare a capture at a node's interface."""

@@ -79,7 +79,8 @@ class Standbys:
     def _named(self, embedding: Embedding, hosts: Any) -> Plan:
         name, network = embedding.name, embedding.network
         numbers = itertools.count(self.numbers[name] + 1)
-        free = (n for n in numbers if f"s{n}" not in (*network.routers, *network.standbys))
+        taken = {*network.routers, *network.standbys, *network.endpoints}
+        free = (n for n in numbers if f"s{n}" not in taken)
         placed = dict(zip(free, hosts[: _missing(embedding)], strict=False))
         plan = self._strategies.checked(Plan(standbys={(name, f"s{n}"): placed[n] for n in placed}))
         self.numbers[name] = max(placed, default=self.numbers[name])

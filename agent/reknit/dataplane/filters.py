@@ -45,6 +45,7 @@ Program = Sequence[tuple[int, int, int, int]]
 
 EVERYTHING: Program = [(_GIVE, 0, 0, _MATCH)]
 NOTHING: Program = [(_GIVE, 0, 0, _NO_MATCH)]
+NOT_LOOPBACK: Program = [(_WORD, 0, 0, _INTERFACE), (_EQUAL, 0, 1, 1), *NOTHING, *EVERYTHING]
 
 
 def _unless(load: int, offset: int, value: int, verdict: int = _NO_MATCH) -> Program:

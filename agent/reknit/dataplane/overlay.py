@@ -59,6 +59,7 @@ class Overlay:
         self.wiring = wiring.Wiring(embedding, vnis)
         self.routers: dict[str, Placed] = {}
         self.standbys: dict[str, Placed] = {}
+        self.endpoints: dict[str, RouterProcess] = {}
         self._retired: dict[str, Placed] = {}
         """By host: routers that are gone, but whose devices still hold their VNIs there."""
         self._is_new, self.embedding = True, embedding
@@ -74,7 +75,7 @@ class Overlay:
         self._detours = Detours(*parts)
         self._rerouting = Rerouting(*parts) if embedding.reroutes else None
         self.live_links: Container[str] = ()
-        self.probes = NetworkProbes(embedding, self.wiring, self.routers, probes)
+        self.probes = NetworkProbes(embedding, self.wiring, self.routers, self.endpoints, probes)
         self.held_routes = None
         if self.wiring.speakers:
             self.held_routes = HeldRoutes(self.wiring, self.routers, lambda: self.live_links)
@@ -298,8 +299,9 @@ class Overlay:
             return
         devices = []
         for end in self.wiring.ends_at[placed.name]:
-            batch = self._underlay.packets_a_batch(self.links[end.link].bandwidth_bps)
-            devices.append(messages.new_vxlan(end.device, namespace.fd, end.vni, wiring.MTU, batch))
+            mtu = self.network.mtu
+            batch = self._underlay.packets_a_batch(self.links[end.link].bandwidth_bps, mtu)
+            devices.append(messages.new_vxlan(end.device, namespace.fd, end.vni, mtu, batch))
         self._underlay.netlink(placed.host).send(devices, done_before)
         stopgaps = [] if self._is_new else self.wiring.stopgaps.get(placed.name, [])
         namespace.netlink.send(self.wiring.configuration[placed.name] + stopgaps, done_before)

@@ -14,6 +14,7 @@ from reknit.kernel.messages import Device
 from reknit.kernel.namespaces import Namespace
 from reknit.kernel.netlink import Batch, Netlink
 from reknit.model import LinkKey, Path, Substrate, link_key
+from reknit.model.network import USUAL_MTU
 
 MTU = 1600
 """Holds 1500 bytes inside a tunnel, with room to spare."""
@@ -108,10 +109,10 @@ class Underlay:
     def queue_ms(self, hop: tuple[str, str]) -> float:
         return self.substrate.links[link_key(*hop)].queue_ms
 
-    def packets_a_batch(self, bps: int) -> int:
+    def packets_a_batch(self, bps: int, mtu: int = USUAL_MTU) -> int:
         """Give it for a virtual link, whatever path it may take."""
         least_bps, least_ms = self._tightest
-        return shaping.packets_a_batch(self.scaled(bps or least_bps), least_ms)
+        return shaping.packets_a_batch(self.scaled(bps or least_bps) * USUAL_MTU // mtu, least_ms)
 
     @cached_property
     def _tightest(self) -> tuple[int, float]:

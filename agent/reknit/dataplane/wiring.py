@@ -12,7 +12,6 @@ from reknit.kernel import messages
 from reknit.kernel.messages import Device
 from reknit.model import Embedding
 
-MTU = 1500
 STOPGAP_METRIC = 0xFF000000
 """FRR reads the top byte as a distance, so it prefers any route of its own."""
 

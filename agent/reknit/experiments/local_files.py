@@ -61,6 +61,7 @@ def _read_options(embedders: Mapping[str, Strategy], folder: Path) -> None:
 
 def _resolve_mounts(network: Network, folder: Path, field: str) -> None:
     lists = {f"{field}.routers[{at}]": each.mounts for at, each in enumerate(network.routers)}
+    lists |= {f"{field}.endpoints[{at}]": e.mounts for at, e in enumerate(network.endpoints)}
     for owner, mounts in {field: network.mounts, **lists}.items():
         for position, mount in enumerate(mounts):
             source, colon, rest = mount.partition(":")

@@ -11,6 +11,7 @@ from reknit.errors import InvalidInput
 from reknit.inputs.problems import Problems
 from reknit.inputs.specs import NetworkSpec
 from reknit.inputs.substrates import no_link
+from reknit.inputs.traffic import with_traffic
 from reknit.inputs.workloads import Workloads
 from reknit.limits import MOST_ROUTERS, MOST_VIRTUAL_LINKS
 from reknit.model import Network, Router, Substrate, VirtualLink, link_key, to_bps, to_millicpu
@@ -47,8 +48,9 @@ def read_network(
         reader.link(f"{field}.links[{position}]", link, named)
     count = int(problems.amount(message, field, "standby_count", 0, most=_MOST_STANDBYS))
     numbered = (f"s{number}" for number in itertools.count(1))
+    endpoints = {endpoint.name for endpoint in message.endpoints}
     while len(reader.standbys) < count:
-        if (name := next(numbered)) not in reader.routers:
+        if (name := next(numbered)) not in reader.routers and name not in endpoints:
             reader.standbys.setdefault(name, None)
     embedder = message.embedder.name or DEFAULT_EMBEDDER
     strategy = registry.of_kind(Embedder).get(embedder)
@@ -61,15 +63,11 @@ def read_network(
     if message.HasField("ospf") and not runs_ospf:
         problems.add(f"{field}.ospf", "has no effect unless a router has `routing: ospf`")
     end_to_end = message.end_to_end if message.HasField("end_to_end") else runs_ospf
+    network = Network(
+        message.name, reader.routers, reader.links, reader.standbys, standby_workload, end_to_end
+    )
     return NetworkSpec(
-        Network(
-            message.name,
-            reader.routers,
-            reader.links,
-            reader.standbys,
-            standby_workload,
-            end_to_end,
-        ),
+        with_traffic(problems, field, message, network),
         read_choice(problems, f"{field}.embedder", Embedder, embedder, message.embedder, registry),
         problems.amount(message, field, "arrive_s", None),
         problems.amount(message, field, "lifetime_s", None, least=1e-9),

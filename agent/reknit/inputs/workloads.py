@@ -31,33 +31,46 @@ class Workloads:
         self, field: str, message: scenario_pb2.Network | scenario_pb2.Router, default: Workload
     ) -> Workload:
         problems = self._problems
-        if message.image and (not _IMAGE.fullmatch(message.image) or ".." in message.image):
-            problems.add(f"{field}.image", f"{message.image[:100]!r} is no image name")
-        if any("\0" in word for word in message.command):
-            problems.add(f"{field}.command", "holds a null character")
-        for name, value in message.env.items():
-            if not name or "=" in name or "\0" in name + value:
-                problems.add(f"{field}.env", f"{name[:100]!r} cannot be set")
-        for position, mount in enumerate(message.mounts):
-            if not _MOUNT.fullmatch(mount):
-                problem = "must be SOURCE:TARGET or SOURCE:TARGET:ro, with absolute paths"
-                problems.add(f"{field}.mounts[{position}]", problem)
-        by_target = {
-            mount.split(":")[1]: mount
-            for mount in (*default.mounts, *message.mounts)
-            if ":" in mount
-        }
+        program = read_program(problems, field, message, default)
         memory_mb = problems.amount(message, field, "memory_limit_mb", None, _LEAST_MEMORY_MB)
-        workload = Workload(
-            message.image or default.image,
-            tuple(message.command) or default.command,
-            tuple(sorted({**dict(default.env), **message.env}.items())),
-            tuple(by_target.values()),
-            problems.amount(message, field, "cpu_limit", default.cpu_limit, 0.01, 1024),
-            round(memory_mb * 2**20) if memory_mb else default.memory_limit_bytes,
-            default.ospf,
+        workload = replace(
+            program,
+            cpu_limit=problems.amount(message, field, "cpu_limit", default.cpu_limit, 0.01, 1024),
+            memory_limit_bytes=round(memory_mb * 2**20)
+            if memory_mb
+            else default.memory_limit_bytes,
         )
         if message.routing:
             problems.known(f"{field}.routing", "routing", message.routing, ("static", "ospf"))
             return replace(workload, ospf=self._ospf if message.routing == "ospf" else None)
         return workload
+
+
+def read_program(
+    problems: Problems,
+    field: str,
+    message: scenario_pb2.Network | scenario_pb2.Router | scenario_pb2.Endpoint,
+    default: Workload,
+) -> Workload:
+    """Read the image, the command, its environment and its mounts."""
+    if message.image and (not _IMAGE.fullmatch(message.image) or ".." in message.image):
+        problems.add(f"{field}.image", f"{message.image[:100]!r} is no image name")
+    if any("\0" in word for word in message.command):
+        problems.add(f"{field}.command", "holds a null character")
+    for name, value in message.env.items():
+        if not name or "=" in name or "\0" in name + value:
+            problems.add(f"{field}.env", f"{name[:100]!r} cannot be set")
+    for position, mount in enumerate(message.mounts):
+        if not _MOUNT.fullmatch(mount):
+            problem = "must be SOURCE:TARGET or SOURCE:TARGET:ro, with absolute paths"
+            problems.add(f"{field}.mounts[{position}]", problem)
+    by_target = {
+        mount.split(":")[1]: mount for mount in (*default.mounts, *message.mounts) if ":" in mount
+    }
+    return replace(
+        default,
+        image=message.image or default.image,
+        command=tuple(message.command) or default.command,
+        env=tuple(sorted({**dict(default.env), **message.env}.items())),
+        mounts=tuple(by_target.values()),
+    )

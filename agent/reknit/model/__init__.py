@@ -8,7 +8,7 @@ from reknit.model.failure import Elements, RouterKey, VirtualLinkKey
 from reknit.model.geography import length_km
 from reknit.model.impairment import Detection, Direction, Impairment, silenced
 from reknit.model.ledger import Ledger, Shortfall
-from reknit.model.network import Network, Ospf, Router, VirtualLink, Workload
+from reknit.model.network import Endpoint, Flow, Network, Ospf, Router, VirtualLink, Workload
 from reknit.model.plan import Plan
 from reknit.model.route import Path, Route, Spectrum
 from reknit.model.routing import LinksAt, Way, first_links, links_at, routers_along
@@ -26,6 +26,8 @@ __all__ = [
     "Draft",
     "Elements",
     "Embedding",
+    "Endpoint",
+    "Flow",
     "Guarantee",
     "Hop",
     "Impairment",

@@ -9,6 +9,8 @@ from functools import cached_property
 from reknit.model.frozen import FrozenMap
 from reknit.model.units import to_cpu, to_mbps
 
+USUAL_MTU = 1500
+
 
 @dataclass(frozen=True)
 class Ospf:
@@ -44,9 +46,42 @@ class Router:
     """Where it may ever be. Empty means anywhere."""
     address: str = ""
     workload: Workload = Workload()
+    address6: str = ""
 
     def may_run_on(self, node: str) -> bool:
         return not self.locations or node in self.locations
+
+
+@dataclass(frozen=True)
+class Endpoint:
+    """A user's machine behind a router, which has the addresses just before its own."""
+
+    name: str
+    router: str
+    workload: Workload = Workload()
+    address: str = ""
+    """In a /30 of its own."""
+    address6: str = ""
+    """In a /64 of its own."""
+
+
+@dataclass(frozen=True)
+class Flow:
+    name: str
+    a: str
+    b: str
+    is_tcp: bool = False
+    rate_bps: int | None = None
+    """Of payload. None is as fast as TCP can."""
+    packet_bytes: int | None = None
+    """Of payload. None leaves it to TCP."""
+    dscp: int = 0
+    ip_version: int = 4
+
+    @property
+    def header_bytes(self) -> int:
+        """Count the IP header and the next one, which for TCP has timestamps."""
+        return (20 if self.ip_version == 4 else 40) + (32 if self.is_tcp else 8)
 
 
 @dataclass(frozen=True)
@@ -79,10 +114,22 @@ class Network:
     standby_workload: Workload = Workload()
     end_to_end: bool = False
     """Whether its routers probe each other too, over their own routes."""
+    endpoints: Mapping[str, Endpoint] = field(default_factory=FrozenMap)
+    flows: Mapping[str, Flow] = field(default_factory=FrozenMap)
+    ipv6: bool = False
+    mtu: int = USUAL_MTU
 
     def __post_init__(self) -> None:
-        for name in ("routers", "links", "standbys"):
+        for name in ("routers", "links", "standbys", "endpoints", "flows"):
             object.__setattr__(self, name, FrozenMap(getattr(self, name)))
+
+    def router_of(self, member: str) -> str:
+        """Name the router that an endpoint stands behind. A router gives its own name."""
+        return self.endpoints[member].router if member in self.endpoints else member
+
+    def address_of(self, member: str, ip_version: int = 4) -> str:
+        found = self.endpoints.get(member) or self.routers[member]
+        return found.address if ip_version == 4 else found.address6
 
     @cached_property
     def bandwidth_bps(self) -> int:

@@ -62,8 +62,19 @@ def embedding_message(
         exposure=exposure,
         optical=optical_use(embedding) if embedding.optical else None,
         routers=[
-            result_pb2.PlacedRouter(name=name, host=embedding.hosts.get(name), address=each.address)
+            result_pb2.PlacedRouter(
+                name=name,
+                host=embedding.hosts.get(name),
+                address=each.address,
+                address6=each.address6,
+            )
             for name, each in embedding.network.routers.items()
+        ],
+        endpoints=[
+            result_pb2.PlacedEndpoint(
+                name=name, router=each.router, address=each.address, address6=each.address6
+            )
+            for name, each in embedding.network.endpoints.items()
         ],
         standbys=[scenario_pb2.Standby(name=n, host=h) for n, h in embedding.standbys.items()],
         links=[_link_message(embedding, link, substrate) for link in embedding.links.values()],

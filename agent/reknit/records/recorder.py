@@ -13,6 +13,7 @@ from reknit.records.blackouts import BlackoutLog, blackout_message
 from reknit.records.causes import Causes
 from reknit.records.changes import Changes
 from reknit.records.events import EventLog
+from reknit.records.flows import FlowLog
 from reknit.records.incidents import IncidentLog
 from reknit.records.logs import Handling, Look, Strike
 from reknit.records.timeline import Timeline
@@ -31,7 +32,7 @@ class Recorder:
     ) -> None:
         self.events, self._has_packets = events, has_packets
         self.incidents, self.changes = IncidentLog(), Changes()
-        self.blackouts = BlackoutLog()
+        self.blackouts, self.flows = BlackoutLog(), FlowLog()
         detection_ns = int(1e9 * spec.detection.time_s) if spec.detection else 0
         self.causes = Causes(detection_ns, spec.hold_down_s)
         self.stages: list[Stage] = []

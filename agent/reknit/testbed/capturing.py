@@ -68,19 +68,21 @@ def _start(testbed: Testbed, request: CapturePacketsRequest) -> tuple[RunningCap
         elif not request.HasField("virtual_link"):
             problems.add("", "name a link or a virtual link")
         elif problems.known("virtual_link.network", "network", named.network, embeddings):
-            links = embeddings[named.network].links
-            problems.known("virtual_link.link", "virtual link", named.link, links)
+            found = embeddings[named.network]
+            kind = "virtual link" + " or endpoint" * bool(found.network.endpoints)
+            names = [*found.links, *found.network.endpoints]
+            problems.known("virtual_link.link", kind, named.link, names)
     instruments = testbed.live("capture any")
     if request.HasField("link"):
         return instruments.capture_link(link.a, link.b, limits), lambda: link.a, link.a
     first = embeddings[named.network]
-    router = first.links[named.link].a
+    router = None if named.link in first.network.endpoints else first.links[named.link].a
 
     def host() -> str | None:
         embedding = testbed.controller.recovery.installed[named.network]
         if embedding.network is not first.network:  # Another has taken its name.
             raise LookupError
-        return embedding.hosts.get(router)
+        return embedding.hosts.get(router) if router else None
 
-    node = first.hosts.get(router) or first.former_hosts[router]
+    node = (first.hosts.get(router) or first.former_hosts[router]) if router else ""
     return instruments.capture_virtual_link((named.network, named.link), limits), host, node

@@ -17,10 +17,12 @@ from reknit.witness.witness import goodput_warnings
 _LONGEST_TEST_S = 60
 
 
-def members_of(testbed: Testbed) -> dict[str, set[str]]:
+def members_of(testbed: Testbed, with_endpoints: bool = False) -> dict[str, set[str]]:
     """Name each network's routers and standbys."""
-    embeddings = dict(testbed.state.embeddings)
-    return {name: {*each.network.routers, *each.standbys} for name, each in embeddings.items()}
+    return {
+        name: {*e.network.routers, *e.standbys, *(e.network.endpoints if with_endpoints else ())}
+        for name, e in dict(testbed.state.embeddings).items()
+    }
 
 
 def describe_networks(testbed: Testbed, only: str | None = None) -> list[result_pb2.Embedding]:

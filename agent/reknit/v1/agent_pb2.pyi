@@ -9,7 +9,7 @@ from typing import ClassVar as _ClassVar, Optional as _Optional, Union as _Union
 DESCRIPTOR: _descriptor.FileDescriptor
 
 class Testbed(_message.Message):
-    __slots__ = ("backend", "substrate", "networks", "incidents", "faults", "down", "warnings", "interfaces", "processes", "probes", "plans_ready", "plans_wanted", "stages", "lacking_nodes", "lacking_links", "held_links", "broken", "blackouts", "coverage", "pair_probes", "delay")
+    __slots__ = ("backend", "substrate", "networks", "incidents", "faults", "down", "warnings", "interfaces", "processes", "probes", "plans_ready", "plans_wanted", "stages", "lacking_nodes", "lacking_links", "held_links", "broken", "blackouts", "coverage", "pair_probes", "delay", "flows")
     BACKEND_FIELD_NUMBER: _ClassVar[int]
     SUBSTRATE_FIELD_NUMBER: _ClassVar[int]
     NETWORKS_FIELD_NUMBER: _ClassVar[int]
@@ -31,6 +31,7 @@ class Testbed(_message.Message):
     COVERAGE_FIELD_NUMBER: _ClassVar[int]
     PAIR_PROBES_FIELD_NUMBER: _ClassVar[int]
     DELAY_FIELD_NUMBER: _ClassVar[int]
+    FLOWS_FIELD_NUMBER: _ClassVar[int]
     backend: str
     substrate: _scenario_pb2.Substrate
     networks: _containers.RepeatedCompositeFieldContainer[_result_pb2.Embedding]
@@ -52,7 +53,8 @@ class Testbed(_message.Message):
     coverage: _result_pb2.Coverage
     pair_probes: _containers.RepeatedCompositeFieldContainer[ProbeCount]
     delay: _result_pb2.DelayEmulation
-    def __init__(self, backend: _Optional[str] = ..., substrate: _Optional[_Union[_scenario_pb2.Substrate, _Mapping]] = ..., networks: _Optional[_Iterable[_Union[_result_pb2.Embedding, _Mapping]]] = ..., incidents: _Optional[_Iterable[_Union[_result_pb2.Incident, _Mapping]]] = ..., faults: _Optional[_Iterable[_Union[_result_pb2.ActiveFault, _Mapping]]] = ..., down: _Optional[_Union[_result_pb2.Failure, _Mapping]] = ..., warnings: _Optional[_Iterable[str]] = ..., interfaces: _Optional[_Iterable[_Union[Interface, _Mapping]]] = ..., processes: _Optional[_Iterable[_Union[RouterProcess, _Mapping]]] = ..., probes: _Optional[_Iterable[_Union[ProbeCount, _Mapping]]] = ..., plans_ready: _Optional[int] = ..., plans_wanted: _Optional[int] = ..., stages: _Optional[_Iterable[_Union[_result_pb2.Stage, _Mapping]]] = ..., lacking_nodes: _Optional[_Iterable[_Union[_result_pb2.Stage.NodeShare, _Mapping]]] = ..., lacking_links: _Optional[_Iterable[_Union[_result_pb2.Stage.LinkShare, _Mapping]]] = ..., held_links: _Optional[_Iterable[_Union[_scenario_pb2.LinkEnds, _Mapping]]] = ..., broken: _Optional[str] = ..., blackouts: _Optional[_Iterable[_Union[_result_pb2.Blackout, _Mapping]]] = ..., coverage: _Optional[_Union[_result_pb2.Coverage, _Mapping]] = ..., pair_probes: _Optional[_Iterable[_Union[ProbeCount, _Mapping]]] = ..., delay: _Optional[_Union[_result_pb2.DelayEmulation, _Mapping]] = ...) -> None: ...
+    flows: _containers.RepeatedCompositeFieldContainer[_result_pb2.FlowTotals]
+    def __init__(self, backend: _Optional[str] = ..., substrate: _Optional[_Union[_scenario_pb2.Substrate, _Mapping]] = ..., networks: _Optional[_Iterable[_Union[_result_pb2.Embedding, _Mapping]]] = ..., incidents: _Optional[_Iterable[_Union[_result_pb2.Incident, _Mapping]]] = ..., faults: _Optional[_Iterable[_Union[_result_pb2.ActiveFault, _Mapping]]] = ..., down: _Optional[_Union[_result_pb2.Failure, _Mapping]] = ..., warnings: _Optional[_Iterable[str]] = ..., interfaces: _Optional[_Iterable[_Union[Interface, _Mapping]]] = ..., processes: _Optional[_Iterable[_Union[RouterProcess, _Mapping]]] = ..., probes: _Optional[_Iterable[_Union[ProbeCount, _Mapping]]] = ..., plans_ready: _Optional[int] = ..., plans_wanted: _Optional[int] = ..., stages: _Optional[_Iterable[_Union[_result_pb2.Stage, _Mapping]]] = ..., lacking_nodes: _Optional[_Iterable[_Union[_result_pb2.Stage.NodeShare, _Mapping]]] = ..., lacking_links: _Optional[_Iterable[_Union[_result_pb2.Stage.LinkShare, _Mapping]]] = ..., held_links: _Optional[_Iterable[_Union[_scenario_pb2.LinkEnds, _Mapping]]] = ..., broken: _Optional[str] = ..., blackouts: _Optional[_Iterable[_Union[_result_pb2.Blackout, _Mapping]]] = ..., coverage: _Optional[_Union[_result_pb2.Coverage, _Mapping]] = ..., pair_probes: _Optional[_Iterable[_Union[ProbeCount, _Mapping]]] = ..., delay: _Optional[_Union[_result_pb2.DelayEmulation, _Mapping]] = ..., flows: _Optional[_Iterable[_Union[_result_pb2.FlowTotals, _Mapping]]] = ...) -> None: ...
 
 class Interface(_message.Message):
     __slots__ = ("node", "peer", "name")
@@ -389,6 +391,30 @@ class RunCommandResponse(_message.Message):
     stderr: bytes
     exit_code: int
     def __init__(self, stdout: _Optional[bytes] = ..., stderr: _Optional[bytes] = ..., exit_code: _Optional[int] = ...) -> None: ...
+
+class ForwardPortRequest(_message.Message):
+    __slots__ = ("open", "data")
+    OPEN_FIELD_NUMBER: _ClassVar[int]
+    DATA_FIELD_NUMBER: _ClassVar[int]
+    open: Port
+    data: bytes
+    def __init__(self, open: _Optional[_Union[Port, _Mapping]] = ..., data: _Optional[bytes] = ...) -> None: ...
+
+class Port(_message.Message):
+    __slots__ = ("place", "number")
+    PLACE_FIELD_NUMBER: _ClassVar[int]
+    NUMBER_FIELD_NUMBER: _ClassVar[int]
+    place: _scenario_pb2.RouterName
+    number: int
+    def __init__(self, place: _Optional[_Union[_scenario_pb2.RouterName, _Mapping]] = ..., number: _Optional[int] = ...) -> None: ...
+
+class ForwardPortResponse(_message.Message):
+    __slots__ = ("data", "closed")
+    DATA_FIELD_NUMBER: _ClassVar[int]
+    CLOSED_FIELD_NUMBER: _ClassVar[int]
+    data: bytes
+    closed: bool
+    def __init__(self, data: _Optional[bytes] = ..., closed: _Optional[bool] = ...) -> None: ...
 
 class CapturePacketsRequest(_message.Message):
     __slots__ = ("link", "virtual_link", "count", "duration_s", "snap_bytes")

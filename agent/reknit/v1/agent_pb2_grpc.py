@@ -128,6 +128,11 @@ class AgentServiceStub:
                 request_serializer=reknit_dot_v1_dot_agent__pb2.RunCommandRequest.SerializeToString,
                 response_deserializer=reknit_dot_v1_dot_agent__pb2.RunCommandResponse.FromString,
                 _registered_method=True)
+        self.ForwardPort = channel.stream_stream(
+                '/reknit.v1.AgentService/ForwardPort',
+                request_serializer=reknit_dot_v1_dot_agent__pb2.ForwardPortRequest.SerializeToString,
+                response_deserializer=reknit_dot_v1_dot_agent__pb2.ForwardPortResponse.FromString,
+                _registered_method=True)
         self.CapturePackets = channel.unary_stream(
                 '/reknit.v1.AgentService/CapturePackets',
                 request_serializer=reknit_dot_v1_dot_agent__pb2.CapturePacketsRequest.SerializeToString,
@@ -266,14 +271,22 @@ class AgentServiceServicer:
         raise NotImplementedError('Method not implemented!')
 
     def RunCommand(self, request_iterator, context):
-        """Runs a command in a router or a node. The first message starts it; later ones are its input.
+        """Runs a command in a router, an endpoint or a node. The first message starts it; later ones are
+        its input.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def ForwardPort(self, request_iterator, context):
+        """Relays one TCP connection to a port of a router or an endpoint. The first message opens it.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
     def CapturePackets(self, request, context):
-        """Streams a pcap of a link or a virtual link. The first message says that it has begun.
+        """Streams a pcap of a link, a virtual link or an endpoint. The first message says it has begun.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
@@ -373,6 +386,11 @@ def add_AgentServiceServicer_to_server(servicer, server):
                     servicer.RunCommand,
                     request_deserializer=reknit_dot_v1_dot_agent__pb2.RunCommandRequest.FromString,
                     response_serializer=reknit_dot_v1_dot_agent__pb2.RunCommandResponse.SerializeToString,
+            ),
+            'ForwardPort': grpc.stream_stream_rpc_method_handler(
+                    servicer.ForwardPort,
+                    request_deserializer=reknit_dot_v1_dot_agent__pb2.ForwardPortRequest.FromString,
+                    response_serializer=reknit_dot_v1_dot_agent__pb2.ForwardPortResponse.SerializeToString,
             ),
             'CapturePackets': grpc.unary_stream_rpc_method_handler(
                     servicer.CapturePackets,
@@ -853,6 +871,33 @@ class AgentService:
             '/reknit.v1.AgentService/RunCommand',
             reknit_dot_v1_dot_agent__pb2.RunCommandRequest.SerializeToString,
             reknit_dot_v1_dot_agent__pb2.RunCommandResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def ForwardPort(request_iterator,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.stream_stream(
+            request_iterator,
+            target,
+            '/reknit.v1.AgentService/ForwardPort',
+            reknit_dot_v1_dot_agent__pb2.ForwardPortRequest.SerializeToString,
+            reknit_dot_v1_dot_agent__pb2.ForwardPortResponse.FromString,
             options,
             channel_credentials,
             insecure,

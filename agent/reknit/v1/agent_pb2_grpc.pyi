@@ -77,9 +77,13 @@ class AgentServiceStub:
     MeasureBandwidth: _grpc.UnaryUnaryMultiCallable[_agent_pb2.MeasureBandwidthRequest, _agent_pb2.MeasureBandwidthResponse]
     """Sends traffic over virtual links, all at once, and reports what arrives."""
     RunCommand: _grpc.StreamStreamMultiCallable[_agent_pb2.RunCommandRequest, _agent_pb2.RunCommandResponse]
-    """Runs a command in a router or a node. The first message starts it; later ones are its input."""
+    """Runs a command in a router, an endpoint or a node. The first message starts it; later ones are
+    its input.
+    """
+    ForwardPort: _grpc.StreamStreamMultiCallable[_agent_pb2.ForwardPortRequest, _agent_pb2.ForwardPortResponse]
+    """Relays one TCP connection to a port of a router or an endpoint. The first message opens it."""
     CapturePackets: _grpc.UnaryStreamMultiCallable[_agent_pb2.CapturePacketsRequest, _agent_pb2.CapturePacketsResponse]
-    """Streams a pcap of a link or a virtual link. The first message says that it has begun."""
+    """Streams a pcap of a link, a virtual link or an endpoint. The first message says it has begun."""
     ListPlugins: _grpc.UnaryUnaryMultiCallable[_agent_pb2.ListPluginsRequest, _agent_pb2.ListPluginsResponse]
     """Lists the installed strategies and their options."""
 
@@ -132,9 +136,13 @@ class AgentServiceAsyncStub(AgentServiceStub):
     MeasureBandwidth: _aio.UnaryUnaryMultiCallable[_agent_pb2.MeasureBandwidthRequest, _agent_pb2.MeasureBandwidthResponse]  # type: ignore[assignment]
     """Sends traffic over virtual links, all at once, and reports what arrives."""
     RunCommand: _aio.StreamStreamMultiCallable[_agent_pb2.RunCommandRequest, _agent_pb2.RunCommandResponse]  # type: ignore[assignment]
-    """Runs a command in a router or a node. The first message starts it; later ones are its input."""
+    """Runs a command in a router, an endpoint or a node. The first message starts it; later ones are
+    its input.
+    """
+    ForwardPort: _aio.StreamStreamMultiCallable[_agent_pb2.ForwardPortRequest, _agent_pb2.ForwardPortResponse]  # type: ignore[assignment]
+    """Relays one TCP connection to a port of a router or an endpoint. The first message opens it."""
     CapturePackets: _aio.UnaryStreamMultiCallable[_agent_pb2.CapturePacketsRequest, _agent_pb2.CapturePacketsResponse]  # type: ignore[assignment]
-    """Streams a pcap of a link or a virtual link. The first message says that it has begun."""
+    """Streams a pcap of a link, a virtual link or an endpoint. The first message says it has begun."""
     ListPlugins: _aio.UnaryUnaryMultiCallable[_agent_pb2.ListPluginsRequest, _agent_pb2.ListPluginsResponse]  # type: ignore[assignment]
     """Lists the installed strategies and their options."""
 
@@ -286,7 +294,17 @@ class AgentServiceServicer(metaclass=_abc_1.ABCMeta):
         request_iterator: _MaybeAsyncIterator[_agent_pb2.RunCommandRequest],
         context: _ServicerContext,
     ) -> _typing.Union[_abc.Iterator[_agent_pb2.RunCommandResponse], _abc.AsyncIterator[_agent_pb2.RunCommandResponse]]:
-        """Runs a command in a router or a node. The first message starts it; later ones are its input."""
+        """Runs a command in a router, an endpoint or a node. The first message starts it; later ones are
+        its input.
+        """
+
+    @_abc_1.abstractmethod
+    def ForwardPort(
+        self,
+        request_iterator: _MaybeAsyncIterator[_agent_pb2.ForwardPortRequest],
+        context: _ServicerContext,
+    ) -> _typing.Union[_abc.Iterator[_agent_pb2.ForwardPortResponse], _abc.AsyncIterator[_agent_pb2.ForwardPortResponse]]:
+        """Relays one TCP connection to a port of a router or an endpoint. The first message opens it."""
 
     @_abc_1.abstractmethod
     def CapturePackets(
@@ -294,7 +312,7 @@ class AgentServiceServicer(metaclass=_abc_1.ABCMeta):
         request: _agent_pb2.CapturePacketsRequest,
         context: _ServicerContext,
     ) -> _typing.Union[_abc.Iterator[_agent_pb2.CapturePacketsResponse], _abc.AsyncIterator[_agent_pb2.CapturePacketsResponse]]:
-        """Streams a pcap of a link or a virtual link. The first message says that it has begun."""
+        """Streams a pcap of a link, a virtual link or an endpoint. The first message says it has begun."""
 
     @_abc_1.abstractmethod
     def ListPlugins(

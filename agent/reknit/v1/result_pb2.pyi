@@ -11,7 +11,7 @@ from typing import ClassVar as _ClassVar, Optional as _Optional, Union as _Union
 DESCRIPTOR: _descriptor.FileDescriptor
 
 class Result(_message.Message):
-    __slots__ = ("version", "backend", "seed", "warnings", "initial", "incidents", "stages", "final", "unmet", "rate_scale", "optical", "summary", "timeline", "substrate", "disturbances", "broken", "blackouts", "coverage", "delay")
+    __slots__ = ("version", "backend", "seed", "warnings", "initial", "incidents", "stages", "final", "unmet", "rate_scale", "optical", "summary", "timeline", "substrate", "disturbances", "broken", "blackouts", "coverage", "delay", "flows", "repairs")
     VERSION_FIELD_NUMBER: _ClassVar[int]
     BACKEND_FIELD_NUMBER: _ClassVar[int]
     SEED_FIELD_NUMBER: _ClassVar[int]
@@ -31,6 +31,8 @@ class Result(_message.Message):
     BLACKOUTS_FIELD_NUMBER: _ClassVar[int]
     COVERAGE_FIELD_NUMBER: _ClassVar[int]
     DELAY_FIELD_NUMBER: _ClassVar[int]
+    FLOWS_FIELD_NUMBER: _ClassVar[int]
+    REPAIRS_FIELD_NUMBER: _ClassVar[int]
     version: int
     backend: str
     seed: int
@@ -50,7 +52,87 @@ class Result(_message.Message):
     blackouts: _containers.RepeatedCompositeFieldContainer[Blackout]
     coverage: Coverage
     delay: DelayEmulation
-    def __init__(self, version: _Optional[int] = ..., backend: _Optional[str] = ..., seed: _Optional[int] = ..., warnings: _Optional[_Iterable[str]] = ..., initial: _Optional[_Iterable[_Union[Embedding, _Mapping]]] = ..., incidents: _Optional[_Iterable[_Union[Incident, _Mapping]]] = ..., stages: _Optional[_Iterable[_Union[Stage, _Mapping]]] = ..., final: _Optional[_Iterable[_Union[Embedding, _Mapping]]] = ..., unmet: _Optional[_Iterable[str]] = ..., rate_scale: _Optional[float] = ..., optical: _Optional[_Union[OpticalSummary, _Mapping]] = ..., summary: _Optional[_Union[Summary, _Mapping]] = ..., timeline: _Optional[_Iterable[_Union[Moment, _Mapping]]] = ..., substrate: _Optional[_Union[_scenario_pb2.Substrate, _Mapping]] = ..., disturbances: _Optional[_Iterable[_Union[ActiveFault, _Mapping]]] = ..., broken: _Optional[str] = ..., blackouts: _Optional[_Iterable[_Union[Blackout, _Mapping]]] = ..., coverage: _Optional[_Union[Coverage, _Mapping]] = ..., delay: _Optional[_Union[DelayEmulation, _Mapping]] = ...) -> None: ...
+    flows: _containers.RepeatedCompositeFieldContainer[FlowTotals]
+    repairs: _containers.RepeatedCompositeFieldContainer[Repair]
+    def __init__(self, version: _Optional[int] = ..., backend: _Optional[str] = ..., seed: _Optional[int] = ..., warnings: _Optional[_Iterable[str]] = ..., initial: _Optional[_Iterable[_Union[Embedding, _Mapping]]] = ..., incidents: _Optional[_Iterable[_Union[Incident, _Mapping]]] = ..., stages: _Optional[_Iterable[_Union[Stage, _Mapping]]] = ..., final: _Optional[_Iterable[_Union[Embedding, _Mapping]]] = ..., unmet: _Optional[_Iterable[str]] = ..., rate_scale: _Optional[float] = ..., optical: _Optional[_Union[OpticalSummary, _Mapping]] = ..., summary: _Optional[_Union[Summary, _Mapping]] = ..., timeline: _Optional[_Iterable[_Union[Moment, _Mapping]]] = ..., substrate: _Optional[_Union[_scenario_pb2.Substrate, _Mapping]] = ..., disturbances: _Optional[_Iterable[_Union[ActiveFault, _Mapping]]] = ..., broken: _Optional[str] = ..., blackouts: _Optional[_Iterable[_Union[Blackout, _Mapping]]] = ..., coverage: _Optional[_Union[Coverage, _Mapping]] = ..., delay: _Optional[_Union[DelayEmulation, _Mapping]] = ..., flows: _Optional[_Iterable[_Union[FlowTotals, _Mapping]]] = ..., repairs: _Optional[_Iterable[_Union[Repair, _Mapping]]] = ...) -> None: ...
+
+class FlowTotals(_message.Message):
+    __slots__ = ("network", "name", "sent", "received", "lost", "out_of_order", "duplicates", "goodput_mbps", "delay_ms", "a", "b", "protocol", "rate_mbps", "offered_mbps", "warnings", "trace")
+    NETWORK_FIELD_NUMBER: _ClassVar[int]
+    NAME_FIELD_NUMBER: _ClassVar[int]
+    SENT_FIELD_NUMBER: _ClassVar[int]
+    RECEIVED_FIELD_NUMBER: _ClassVar[int]
+    LOST_FIELD_NUMBER: _ClassVar[int]
+    OUT_OF_ORDER_FIELD_NUMBER: _ClassVar[int]
+    DUPLICATES_FIELD_NUMBER: _ClassVar[int]
+    GOODPUT_MBPS_FIELD_NUMBER: _ClassVar[int]
+    DELAY_MS_FIELD_NUMBER: _ClassVar[int]
+    A_FIELD_NUMBER: _ClassVar[int]
+    B_FIELD_NUMBER: _ClassVar[int]
+    PROTOCOL_FIELD_NUMBER: _ClassVar[int]
+    RATE_MBPS_FIELD_NUMBER: _ClassVar[int]
+    OFFERED_MBPS_FIELD_NUMBER: _ClassVar[int]
+    WARNINGS_FIELD_NUMBER: _ClassVar[int]
+    TRACE_FIELD_NUMBER: _ClassVar[int]
+    network: str
+    name: str
+    sent: float
+    received: float
+    lost: float
+    out_of_order: float
+    duplicates: float
+    goodput_mbps: float
+    delay_ms: float
+    a: str
+    b: str
+    protocol: str
+    rate_mbps: float
+    offered_mbps: float
+    warnings: _containers.RepeatedScalarFieldContainer[str]
+    trace: FlowTrace
+    def __init__(self, network: _Optional[str] = ..., name: _Optional[str] = ..., sent: _Optional[float] = ..., received: _Optional[float] = ..., lost: _Optional[float] = ..., out_of_order: _Optional[float] = ..., duplicates: _Optional[float] = ..., goodput_mbps: _Optional[float] = ..., delay_ms: _Optional[float] = ..., a: _Optional[str] = ..., b: _Optional[str] = ..., protocol: _Optional[str] = ..., rate_mbps: _Optional[float] = ..., offered_mbps: _Optional[float] = ..., warnings: _Optional[_Iterable[str]] = ..., trace: _Optional[_Union[FlowTrace, _Mapping]] = ...) -> None: ...
+
+class FlowTrace(_message.Message):
+    __slots__ = ("at_s", "step_s", "rate_mbps", "delay_ms")
+    AT_S_FIELD_NUMBER: _ClassVar[int]
+    STEP_S_FIELD_NUMBER: _ClassVar[int]
+    RATE_MBPS_FIELD_NUMBER: _ClassVar[int]
+    DELAY_MS_FIELD_NUMBER: _ClassVar[int]
+    at_s: float
+    step_s: float
+    rate_mbps: _containers.RepeatedScalarFieldContainer[float]
+    delay_ms: _containers.RepeatedScalarFieldContainer[float]
+    def __init__(self, at_s: _Optional[float] = ..., step_s: _Optional[float] = ..., rate_mbps: _Optional[_Iterable[float]] = ..., delay_ms: _Optional[_Iterable[float]] = ...) -> None: ...
+
+class FlowImpact(_message.Message):
+    __slots__ = ("network", "name", "outage_ms", "loss_derived_ms", "rate_derived_ms", "lost", "out_of_order", "duplicates", "added_delay_ms", "stall_ms", "interval_ms", "warnings", "trace")
+    NETWORK_FIELD_NUMBER: _ClassVar[int]
+    NAME_FIELD_NUMBER: _ClassVar[int]
+    OUTAGE_MS_FIELD_NUMBER: _ClassVar[int]
+    LOSS_DERIVED_MS_FIELD_NUMBER: _ClassVar[int]
+    RATE_DERIVED_MS_FIELD_NUMBER: _ClassVar[int]
+    LOST_FIELD_NUMBER: _ClassVar[int]
+    OUT_OF_ORDER_FIELD_NUMBER: _ClassVar[int]
+    DUPLICATES_FIELD_NUMBER: _ClassVar[int]
+    ADDED_DELAY_MS_FIELD_NUMBER: _ClassVar[int]
+    STALL_MS_FIELD_NUMBER: _ClassVar[int]
+    INTERVAL_MS_FIELD_NUMBER: _ClassVar[int]
+    WARNINGS_FIELD_NUMBER: _ClassVar[int]
+    TRACE_FIELD_NUMBER: _ClassVar[int]
+    network: str
+    name: str
+    outage_ms: float
+    loss_derived_ms: float
+    rate_derived_ms: float
+    lost: float
+    out_of_order: float
+    duplicates: float
+    added_delay_ms: float
+    stall_ms: float
+    interval_ms: float
+    warnings: _containers.RepeatedScalarFieldContainer[str]
+    trace: FlowTrace
+    def __init__(self, network: _Optional[str] = ..., name: _Optional[str] = ..., outage_ms: _Optional[float] = ..., loss_derived_ms: _Optional[float] = ..., rate_derived_ms: _Optional[float] = ..., lost: _Optional[float] = ..., out_of_order: _Optional[float] = ..., duplicates: _Optional[float] = ..., added_delay_ms: _Optional[float] = ..., stall_ms: _Optional[float] = ..., interval_ms: _Optional[float] = ..., warnings: _Optional[_Iterable[str]] = ..., trace: _Optional[_Union[FlowTrace, _Mapping]] = ...) -> None: ...
 
 class DelayEmulation(_message.Message):
     __slots__ = ("emulated_by", "packets", "late_packets", "dropped_packets", "worst_late_ms")
@@ -123,7 +205,7 @@ class Moment(_message.Message):
     def __init__(self, at_s: _Optional[float] = ..., requested_mbps: _Optional[float] = ..., carried_mbps: _Optional[float] = ..., failed_networks: _Optional[int] = ...) -> None: ...
 
 class Summary(_message.Message):
-    __slots__ = ("requests", "accepted", "acceptance", "revenue", "cost", "reserved_cost", "profit", "revenue_to_cost", "backup_share", "splitting_overhead", "embed_ms", "incidents", "affected_links", "restored_links", "affected_mbps", "restored_mbps", "recovery_cost", "penalty", "plan_ms", "recovery_efficiency", "survived_bandwidth", "failed_networks", "most_failed_networks", "mean_failed_networks", "availability", "availability_nines", "unproved", "outage_ms", "recovery_ms", "measured_mbps", "stages", "restored_in_first_stage", "restored_by_last_stage", "stage_overhead", "stage_penalty", "embedding_objective", "recovery_objective", "cost_per_restored_link", "worst_blackout_ms", "measured_availability", "blackouts", "unexplained_blackouts", "predicted_outage_ms")
+    __slots__ = ("requests", "accepted", "acceptance", "revenue", "cost", "reserved_cost", "profit", "revenue_to_cost", "backup_share", "splitting_overhead", "embed_ms", "incidents", "affected_links", "restored_links", "affected_mbps", "restored_mbps", "recovery_cost", "penalty", "plan_ms", "recovery_efficiency", "survived_bandwidth", "failed_networks", "most_failed_networks", "mean_failed_networks", "availability", "availability_nines", "unproved", "outage_ms", "recovery_ms", "measured_mbps", "stages", "restored_in_first_stage", "restored_by_last_stage", "stage_overhead", "stage_penalty", "embedding_objective", "recovery_objective", "cost_per_restored_link", "worst_blackout_ms", "measured_availability", "blackouts", "unexplained_blackouts", "predicted_outage_ms", "flow_outage_ms", "flow_loss_derived_ms", "flow_rate_derived_ms", "flow_stall_ms", "flow_added_delay_ms", "flow_lost", "flow_out_of_order", "flow_duplicates", "flow_goodput_mbps")
     REQUESTS_FIELD_NUMBER: _ClassVar[int]
     ACCEPTED_FIELD_NUMBER: _ClassVar[int]
     ACCEPTANCE_FIELD_NUMBER: _ClassVar[int]
@@ -167,6 +249,15 @@ class Summary(_message.Message):
     BLACKOUTS_FIELD_NUMBER: _ClassVar[int]
     UNEXPLAINED_BLACKOUTS_FIELD_NUMBER: _ClassVar[int]
     PREDICTED_OUTAGE_MS_FIELD_NUMBER: _ClassVar[int]
+    FLOW_OUTAGE_MS_FIELD_NUMBER: _ClassVar[int]
+    FLOW_LOSS_DERIVED_MS_FIELD_NUMBER: _ClassVar[int]
+    FLOW_RATE_DERIVED_MS_FIELD_NUMBER: _ClassVar[int]
+    FLOW_STALL_MS_FIELD_NUMBER: _ClassVar[int]
+    FLOW_ADDED_DELAY_MS_FIELD_NUMBER: _ClassVar[int]
+    FLOW_LOST_FIELD_NUMBER: _ClassVar[int]
+    FLOW_OUT_OF_ORDER_FIELD_NUMBER: _ClassVar[int]
+    FLOW_DUPLICATES_FIELD_NUMBER: _ClassVar[int]
+    FLOW_GOODPUT_MBPS_FIELD_NUMBER: _ClassVar[int]
     requests: int
     accepted: int
     acceptance: float
@@ -210,7 +301,16 @@ class Summary(_message.Message):
     blackouts: int
     unexplained_blackouts: int
     predicted_outage_ms: float
-    def __init__(self, requests: _Optional[int] = ..., accepted: _Optional[int] = ..., acceptance: _Optional[float] = ..., revenue: _Optional[float] = ..., cost: _Optional[float] = ..., reserved_cost: _Optional[float] = ..., profit: _Optional[float] = ..., revenue_to_cost: _Optional[float] = ..., backup_share: _Optional[float] = ..., splitting_overhead: _Optional[float] = ..., embed_ms: _Optional[float] = ..., incidents: _Optional[int] = ..., affected_links: _Optional[int] = ..., restored_links: _Optional[int] = ..., affected_mbps: _Optional[float] = ..., restored_mbps: _Optional[float] = ..., recovery_cost: _Optional[float] = ..., penalty: _Optional[float] = ..., plan_ms: _Optional[float] = ..., recovery_efficiency: _Optional[float] = ..., survived_bandwidth: _Optional[float] = ..., failed_networks: _Optional[int] = ..., most_failed_networks: _Optional[int] = ..., mean_failed_networks: _Optional[float] = ..., availability: _Optional[float] = ..., availability_nines: _Optional[float] = ..., unproved: _Optional[int] = ..., outage_ms: _Optional[float] = ..., recovery_ms: _Optional[float] = ..., measured_mbps: _Optional[float] = ..., stages: _Optional[int] = ..., restored_in_first_stage: _Optional[float] = ..., restored_by_last_stage: _Optional[float] = ..., stage_overhead: _Optional[float] = ..., stage_penalty: _Optional[float] = ..., embedding_objective: _Optional[float] = ..., recovery_objective: _Optional[float] = ..., cost_per_restored_link: _Optional[float] = ..., worst_blackout_ms: _Optional[float] = ..., measured_availability: _Optional[float] = ..., blackouts: _Optional[int] = ..., unexplained_blackouts: _Optional[int] = ..., predicted_outage_ms: _Optional[float] = ...) -> None: ...
+    flow_outage_ms: float
+    flow_loss_derived_ms: float
+    flow_rate_derived_ms: float
+    flow_stall_ms: float
+    flow_added_delay_ms: float
+    flow_lost: float
+    flow_out_of_order: float
+    flow_duplicates: float
+    flow_goodput_mbps: float
+    def __init__(self, requests: _Optional[int] = ..., accepted: _Optional[int] = ..., acceptance: _Optional[float] = ..., revenue: _Optional[float] = ..., cost: _Optional[float] = ..., reserved_cost: _Optional[float] = ..., profit: _Optional[float] = ..., revenue_to_cost: _Optional[float] = ..., backup_share: _Optional[float] = ..., splitting_overhead: _Optional[float] = ..., embed_ms: _Optional[float] = ..., incidents: _Optional[int] = ..., affected_links: _Optional[int] = ..., restored_links: _Optional[int] = ..., affected_mbps: _Optional[float] = ..., restored_mbps: _Optional[float] = ..., recovery_cost: _Optional[float] = ..., penalty: _Optional[float] = ..., plan_ms: _Optional[float] = ..., recovery_efficiency: _Optional[float] = ..., survived_bandwidth: _Optional[float] = ..., failed_networks: _Optional[int] = ..., most_failed_networks: _Optional[int] = ..., mean_failed_networks: _Optional[float] = ..., availability: _Optional[float] = ..., availability_nines: _Optional[float] = ..., unproved: _Optional[int] = ..., outage_ms: _Optional[float] = ..., recovery_ms: _Optional[float] = ..., measured_mbps: _Optional[float] = ..., stages: _Optional[int] = ..., restored_in_first_stage: _Optional[float] = ..., restored_by_last_stage: _Optional[float] = ..., stage_overhead: _Optional[float] = ..., stage_penalty: _Optional[float] = ..., embedding_objective: _Optional[float] = ..., recovery_objective: _Optional[float] = ..., cost_per_restored_link: _Optional[float] = ..., worst_blackout_ms: _Optional[float] = ..., measured_availability: _Optional[float] = ..., blackouts: _Optional[int] = ..., unexplained_blackouts: _Optional[int] = ..., predicted_outage_ms: _Optional[float] = ..., flow_outage_ms: _Optional[float] = ..., flow_loss_derived_ms: _Optional[float] = ..., flow_rate_derived_ms: _Optional[float] = ..., flow_stall_ms: _Optional[float] = ..., flow_added_delay_ms: _Optional[float] = ..., flow_lost: _Optional[float] = ..., flow_out_of_order: _Optional[float] = ..., flow_duplicates: _Optional[float] = ..., flow_goodput_mbps: _Optional[float] = ...) -> None: ...
 
 class OpticalSummary(_message.Message):
     __slots__ = ("requests", "blocking_ratio", "slot_usage", "protection_overhead", "splits", "utilisation")
@@ -239,7 +339,7 @@ class OpticalUse(_message.Message):
     def __init__(self, slot_usage: _Optional[int] = ..., protection_overhead: _Optional[float] = ..., splits: _Optional[int] = ...) -> None: ...
 
 class Embedding(_message.Message):
-    __slots__ = ("name", "accepted", "reason", "revenue", "cost", "plan_ms", "optimal", "gap", "routers", "standbys", "links", "guarantee", "protected", "exposure", "optical", "reserved_cost", "backup_share", "splitting_overhead", "objective")
+    __slots__ = ("name", "accepted", "reason", "revenue", "cost", "plan_ms", "optimal", "gap", "routers", "standbys", "links", "guarantee", "protected", "exposure", "optical", "reserved_cost", "backup_share", "splitting_overhead", "objective", "endpoints")
     NAME_FIELD_NUMBER: _ClassVar[int]
     ACCEPTED_FIELD_NUMBER: _ClassVar[int]
     REASON_FIELD_NUMBER: _ClassVar[int]
@@ -259,6 +359,7 @@ class Embedding(_message.Message):
     BACKUP_SHARE_FIELD_NUMBER: _ClassVar[int]
     SPLITTING_OVERHEAD_FIELD_NUMBER: _ClassVar[int]
     OBJECTIVE_FIELD_NUMBER: _ClassVar[int]
+    ENDPOINTS_FIELD_NUMBER: _ClassVar[int]
     name: str
     accepted: bool
     reason: str
@@ -278,7 +379,22 @@ class Embedding(_message.Message):
     backup_share: float
     splitting_overhead: float
     objective: float
-    def __init__(self, name: _Optional[str] = ..., accepted: _Optional[bool] = ..., reason: _Optional[str] = ..., revenue: _Optional[float] = ..., cost: _Optional[float] = ..., plan_ms: _Optional[float] = ..., optimal: _Optional[bool] = ..., gap: _Optional[float] = ..., routers: _Optional[_Iterable[_Union[PlacedRouter, _Mapping]]] = ..., standbys: _Optional[_Iterable[_Union[_scenario_pb2.Standby, _Mapping]]] = ..., links: _Optional[_Iterable[_Union[PlacedLink, _Mapping]]] = ..., guarantee: _Optional[_Union[Guarantee, _Mapping]] = ..., protected: _Optional[bool] = ..., exposure: _Optional[str] = ..., optical: _Optional[_Union[OpticalUse, _Mapping]] = ..., reserved_cost: _Optional[float] = ..., backup_share: _Optional[float] = ..., splitting_overhead: _Optional[float] = ..., objective: _Optional[float] = ...) -> None: ...
+    endpoints: _containers.RepeatedCompositeFieldContainer[PlacedEndpoint]
+    def __init__(self, name: _Optional[str] = ..., accepted: _Optional[bool] = ..., reason: _Optional[str] = ..., revenue: _Optional[float] = ..., cost: _Optional[float] = ..., plan_ms: _Optional[float] = ..., optimal: _Optional[bool] = ..., gap: _Optional[float] = ..., routers: _Optional[_Iterable[_Union[PlacedRouter, _Mapping]]] = ..., standbys: _Optional[_Iterable[_Union[_scenario_pb2.Standby, _Mapping]]] = ..., links: _Optional[_Iterable[_Union[PlacedLink, _Mapping]]] = ..., guarantee: _Optional[_Union[Guarantee, _Mapping]] = ..., protected: _Optional[bool] = ..., exposure: _Optional[str] = ..., optical: _Optional[_Union[OpticalUse, _Mapping]] = ..., reserved_cost: _Optional[float] = ..., backup_share: _Optional[float] = ..., splitting_overhead: _Optional[float] = ..., objective: _Optional[float] = ..., endpoints: _Optional[_Iterable[_Union[PlacedEndpoint, _Mapping]]] = ...) -> None: ...
+
+class PlacedEndpoint(_message.Message):
+    __slots__ = ("name", "router", "address", "address6", "exit_code")
+    NAME_FIELD_NUMBER: _ClassVar[int]
+    ROUTER_FIELD_NUMBER: _ClassVar[int]
+    ADDRESS_FIELD_NUMBER: _ClassVar[int]
+    ADDRESS6_FIELD_NUMBER: _ClassVar[int]
+    EXIT_CODE_FIELD_NUMBER: _ClassVar[int]
+    name: str
+    router: str
+    address: str
+    address6: str
+    exit_code: int
+    def __init__(self, name: _Optional[str] = ..., router: _Optional[str] = ..., address: _Optional[str] = ..., address6: _Optional[str] = ..., exit_code: _Optional[int] = ...) -> None: ...
 
 class Guarantee(_message.Message):
     __slots__ = ("kind", "failures")
@@ -289,16 +405,18 @@ class Guarantee(_message.Message):
     def __init__(self, kind: _Optional[str] = ..., failures: _Optional[int] = ...) -> None: ...
 
 class PlacedRouter(_message.Message):
-    __slots__ = ("name", "host", "address", "frozen")
+    __slots__ = ("name", "host", "address", "frozen", "address6")
     NAME_FIELD_NUMBER: _ClassVar[int]
     HOST_FIELD_NUMBER: _ClassVar[int]
     ADDRESS_FIELD_NUMBER: _ClassVar[int]
     FROZEN_FIELD_NUMBER: _ClassVar[int]
+    ADDRESS6_FIELD_NUMBER: _ClassVar[int]
     name: str
     host: str
     address: str
     frozen: bool
-    def __init__(self, name: _Optional[str] = ..., host: _Optional[str] = ..., address: _Optional[str] = ..., frozen: _Optional[bool] = ...) -> None: ...
+    address6: str
+    def __init__(self, name: _Optional[str] = ..., host: _Optional[str] = ..., address: _Optional[str] = ..., frozen: _Optional[bool] = ..., address6: _Optional[str] = ...) -> None: ...
 
 class PlacedLink(_message.Message):
     __slots__ = ("name", "a", "b", "bandwidth_mbps", "added", "spare_mbps", "backups", "paths", "partial", "detour", "carried_mbps", "survive_percent")
@@ -361,7 +479,7 @@ class Path(_message.Message):
     def __init__(self, nodes: _Optional[_Iterable[str]] = ..., mbps: _Optional[float] = ..., backup: _Optional[bool] = ..., shared: _Optional[bool] = ..., first_slot: _Optional[int] = ..., slots: _Optional[int] = ..., modulation: _Optional[str] = ..., fec_percent: _Optional[float] = ..., length_km: _Optional[float] = ..., reach_km: _Optional[float] = ...) -> None: ...
 
 class Incident(_message.Message):
-    __slots__ = ("id", "complete", "at_s", "injected", "failed", "affected_links", "restored_links", "affected_mbps", "restored_mbps", "cost", "penalty", "strategies", "precomputed", "optimal", "gap", "plan_ms", "detect_ms", "apply_ms", "recovery_ms", "outage_ms", "probe_interval_ms", "measured_mbps", "bystander_probes_lost", "links", "warnings", "pairs", "end_to_end_outage_ms", "partial_links", "survived_mbps", "objective", "by_heartbeat", "late_ms", "pairs_left_out", "predicted_outage_ms", "controller_cut_off")
+    __slots__ = ("id", "complete", "at_s", "injected", "failed", "affected_links", "restored_links", "affected_mbps", "restored_mbps", "cost", "penalty", "strategies", "precomputed", "optimal", "gap", "plan_ms", "detect_ms", "apply_ms", "recovery_ms", "outage_ms", "probe_interval_ms", "measured_mbps", "bystander_probes_lost", "links", "warnings", "pairs", "end_to_end_outage_ms", "partial_links", "survived_mbps", "objective", "by_heartbeat", "late_ms", "pairs_left_out", "predicted_outage_ms", "controller_cut_off", "flows")
     ID_FIELD_NUMBER: _ClassVar[int]
     COMPLETE_FIELD_NUMBER: _ClassVar[int]
     AT_S_FIELD_NUMBER: _ClassVar[int]
@@ -397,6 +515,7 @@ class Incident(_message.Message):
     PAIRS_LEFT_OUT_FIELD_NUMBER: _ClassVar[int]
     PREDICTED_OUTAGE_MS_FIELD_NUMBER: _ClassVar[int]
     CONTROLLER_CUT_OFF_FIELD_NUMBER: _ClassVar[int]
+    FLOWS_FIELD_NUMBER: _ClassVar[int]
     id: int
     complete: bool
     at_s: float
@@ -432,7 +551,8 @@ class Incident(_message.Message):
     pairs_left_out: float
     predicted_outage_ms: float
     controller_cut_off: bool
-    def __init__(self, id: _Optional[int] = ..., complete: _Optional[bool] = ..., at_s: _Optional[float] = ..., injected: _Optional[bool] = ..., failed: _Optional[_Union[Failure, _Mapping]] = ..., affected_links: _Optional[int] = ..., restored_links: _Optional[int] = ..., affected_mbps: _Optional[float] = ..., restored_mbps: _Optional[float] = ..., cost: _Optional[float] = ..., penalty: _Optional[float] = ..., strategies: _Optional[_Iterable[str]] = ..., precomputed: _Optional[bool] = ..., optimal: _Optional[bool] = ..., gap: _Optional[float] = ..., plan_ms: _Optional[float] = ..., detect_ms: _Optional[float] = ..., apply_ms: _Optional[float] = ..., recovery_ms: _Optional[float] = ..., outage_ms: _Optional[float] = ..., probe_interval_ms: _Optional[float] = ..., measured_mbps: _Optional[float] = ..., bystander_probes_lost: _Optional[int] = ..., links: _Optional[_Iterable[_Union[AffectedLink, _Mapping]]] = ..., warnings: _Optional[_Iterable[str]] = ..., pairs: _Optional[_Iterable[_Union[RouterPair, _Mapping]]] = ..., end_to_end_outage_ms: _Optional[float] = ..., partial_links: _Optional[int] = ..., survived_mbps: _Optional[float] = ..., objective: _Optional[float] = ..., by_heartbeat: _Optional[bool] = ..., late_ms: _Optional[float] = ..., pairs_left_out: _Optional[float] = ..., predicted_outage_ms: _Optional[float] = ..., controller_cut_off: _Optional[bool] = ...) -> None: ...
+    flows: _containers.RepeatedCompositeFieldContainer[FlowImpact]
+    def __init__(self, id: _Optional[int] = ..., complete: _Optional[bool] = ..., at_s: _Optional[float] = ..., injected: _Optional[bool] = ..., failed: _Optional[_Union[Failure, _Mapping]] = ..., affected_links: _Optional[int] = ..., restored_links: _Optional[int] = ..., affected_mbps: _Optional[float] = ..., restored_mbps: _Optional[float] = ..., cost: _Optional[float] = ..., penalty: _Optional[float] = ..., strategies: _Optional[_Iterable[str]] = ..., precomputed: _Optional[bool] = ..., optimal: _Optional[bool] = ..., gap: _Optional[float] = ..., plan_ms: _Optional[float] = ..., detect_ms: _Optional[float] = ..., apply_ms: _Optional[float] = ..., recovery_ms: _Optional[float] = ..., outage_ms: _Optional[float] = ..., probe_interval_ms: _Optional[float] = ..., measured_mbps: _Optional[float] = ..., bystander_probes_lost: _Optional[int] = ..., links: _Optional[_Iterable[_Union[AffectedLink, _Mapping]]] = ..., warnings: _Optional[_Iterable[str]] = ..., pairs: _Optional[_Iterable[_Union[RouterPair, _Mapping]]] = ..., end_to_end_outage_ms: _Optional[float] = ..., partial_links: _Optional[int] = ..., survived_mbps: _Optional[float] = ..., objective: _Optional[float] = ..., by_heartbeat: _Optional[bool] = ..., late_ms: _Optional[float] = ..., pairs_left_out: _Optional[float] = ..., predicted_outage_ms: _Optional[float] = ..., controller_cut_off: _Optional[bool] = ..., flows: _Optional[_Iterable[_Union[FlowImpact, _Mapping]]] = ...) -> None: ...
 
 class RouterPair(_message.Message):
     __slots__ = ("network", "a", "b", "outage_ms", "probes_lost", "probe_interval_ms")
@@ -617,12 +737,16 @@ class TestbedChange(_message.Message):
     def __init__(self, backend: _Optional[str] = ..., nodes: _Optional[int] = ..., links: _Optional[int] = ...) -> None: ...
 
 class Repair(_message.Message):
-    __slots__ = ("elements", "restored")
+    __slots__ = ("elements", "restored", "flows", "at_s")
     ELEMENTS_FIELD_NUMBER: _ClassVar[int]
     RESTORED_FIELD_NUMBER: _ClassVar[int]
+    FLOWS_FIELD_NUMBER: _ClassVar[int]
+    AT_S_FIELD_NUMBER: _ClassVar[int]
     elements: Failure
     restored: _containers.RepeatedCompositeFieldContainer[AffectedLink]
-    def __init__(self, elements: _Optional[_Union[Failure, _Mapping]] = ..., restored: _Optional[_Iterable[_Union[AffectedLink, _Mapping]]] = ...) -> None: ...
+    flows: _containers.RepeatedCompositeFieldContainer[FlowImpact]
+    at_s: float
+    def __init__(self, elements: _Optional[_Union[Failure, _Mapping]] = ..., restored: _Optional[_Iterable[_Union[AffectedLink, _Mapping]]] = ..., flows: _Optional[_Iterable[_Union[FlowImpact, _Mapping]]] = ..., at_s: _Optional[float] = ...) -> None: ...
 
 class PluginFailure(_message.Message):
     __slots__ = ("strategy", "cause", "detail")

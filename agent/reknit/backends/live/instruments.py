@@ -1,6 +1,7 @@
 """The witness's side of a platform with packets, and the commands that users run in it."""
 
 import contextlib
+import socket
 import time
 from collections.abc import Iterable, Sequence
 from functools import partial
@@ -15,6 +16,7 @@ from reknit.dataplane.instruments.goodput import GoodputMeter, Target
 from reknit.dataplane.instruments.load import LoadMeter
 from reknit.dataplane.instruments.probes import Probes
 from reknit.dataplane.instruments.readings import CaptureLimits, ProbeKey, Sweep
+from reknit.dataplane.routers import RouterProcess
 from reknit.errors import WrongState
 from reknit.model import Embedding, RouterKey, VirtualLinkKey
 from reknit.model.walks import walks
@@ -143,15 +145,24 @@ class LiveInstruments:
     def run(self, place: RouterKey | str, command: Command, stdio: Sequence[int]) -> RunningCommand:
         if isinstance(place, str):
             return self._backend.starter.run(self._underlay.nodes[place], place, command, stdio)
-        if not (process := self._overlays.process(place)):
+        return self._backend.routers.run(self._running(place), place[1], command, stdio)
+
+    def open_socket(self, place: RouterKey, family: int) -> socket.socket:
+        namespace = self._running(place).namespace
+        return self._probes.keeper.run_in(namespace, partial(socket.socket, family))
+
+    def _running(self, place: RouterKey) -> RouterProcess:
+        if not (process := self._overlays.member(place)):
             raise WrongState(f"router {'/'.join(place)} is down")
         if process.is_frozen:
             raise WrongState(f"router {'/'.join(place)} is frozen")
-        return self._backend.routers.run(process, place[1], command, stdio)
+        return process
 
     def capture_virtual_link(self, link: VirtualLinkKey, limits: CaptureLimits) -> Capture:
         if not (overlay := self._overlays.get(link[0])):
             raise WrongState(f"network {link[0]} was deleted")
+        if endpoint := overlay.endpoints.get(link[1]):
+            return self._captures.of_endpoint(endpoint.namespace, limits)
         return self._captures.of_tunnels(overlay.wiring.ends[link[1]][0].vni, limits)
 
     def interfaces(self) -> dict[tuple[str, str], str]:

@@ -13,5 +13,10 @@ class Overlays(dict[str, Overlay]):
         placed = overlay and (overlay.routers.get(key[1]) or overlay.standbys.get(key[1]))
         return placed.process if placed else None
 
+    def member(self, key: RouterKey) -> RouterProcess | None:
+        """Look an endpoint up too."""
+        overlay = self.get(key[0])
+        return (overlay and overlay.endpoints.get(key[1])) or self.process(key)
+
     def role_of(self, process: RouterProcess) -> RouterKey | None:
         return process.role if process.role and self.process(process.role) is process else None

@@ -15,7 +15,7 @@ from reknit.dataplane.underlay import Underlay
 from reknit.errors import Exhausted, WrongState
 from reknit.kernel import timestamps
 from reknit.kernel.helper_process import Helper
-from reknit.kernel.namespaces import Keeper
+from reknit.kernel.namespaces import Keeper, Namespace
 from reknit.kernel.supervision import Supervisor
 
 MOST_CAPTURES = 16
@@ -119,6 +119,9 @@ class Captures:
             lambda node: filters.tunnelled_from(vni, self._ways_out(node, True)), limits
         )
 
+    def of_endpoint(self, inside: Namespace, limits: CaptureLimits) -> Capture:
+        return self._start(lambda _: filters.NOT_LOOPBACK, limits, inside)
+
     def close(self) -> None:
         """A capture whose reader has stalled would keep a namespace alive."""
         with self._changing:
@@ -126,19 +129,23 @@ class Captures:
             for capture in list(self._running):
                 capture.interrupt()
 
-    def _start(self, choice: _Choice, limits: CaptureLimits) -> Capture:
+    def _start(
+        self, choice: _Choice, limits: CaptureLimits, inside: Namespace | None = None
+    ) -> Capture:
         with self._changing:
             if len(self._running) >= MOST_CAPTURES:
                 raise Exhausted(f"{MOST_CAPTURES} captures are running, the most at a time")
             capture = Capture(
-                partial(self._tap, choice), limits, self._supervisor, self._running.discard
+                partial(self._tap, choice, inside), limits, self._supervisor, self._running.discard
             )
             self._running.add(capture)
         return capture
 
-    def _tap(self, choice: _Choice, node: str) -> socket.socket:
+    def _tap(self, choice: _Choice, inside: Namespace | None, node: str) -> socket.socket:
         program = choice(node)
         with self._changing:
             if self._is_closed:
                 raise WrongState("the testbed was deleted")
-            return self._keeper.run_in(self._underlay.nodes[node], partial(_open_tap, program))
+            return self._keeper.run_in(
+                inside or self._underlay.nodes[node], partial(_open_tap, program)
+            )

@@ -7,7 +7,7 @@ from reknit.dataplane.instruments import pairs
 from reknit.dataplane.instruments.pairs import RouterPair
 from reknit.dataplane.instruments.probes import Probes
 from reknit.dataplane.instruments.readings import ProbedEnds, ProbeKey, Way
-from reknit.dataplane.routers import Placed
+from reknit.dataplane.routers import Placed, RouterProcess
 from reknit.dataplane.wiring import End, Wiring
 from reknit.kernel import messages
 from reknit.model import Embedding
@@ -21,8 +21,14 @@ class NetworkProbes:
     """
 
     def __init__(
-        self, embedding: Embedding, wiring: Wiring, routers: Mapping[str, Placed], probes: Probes
+        self,
+        embedding: Embedding,
+        wiring: Wiring,
+        routers: Mapping[str, Placed],
+        endpoints: Mapping[str, RouterProcess],
+        probes: Probes,
     ) -> None:
+        self._endpoints = endpoints
         self._network, self._wiring, self._routers = embedding.network, wiring, routers
         self._name, self._probes, self._stations = embedding.name, probes, probes.stations
         self._changing = threading.Lock()

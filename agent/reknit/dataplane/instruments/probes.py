@@ -43,7 +43,7 @@ class Probes:
     def __init__(
         self, keeper: Keeper, stations: Stations, pace: Pace, supervisor: Supervisor
     ) -> None:
-        self._keeper, self.stations = keeper, stations
+        self.keeper, self.stations = keeper, stations
         self._intervals_ns = [round(interval_ms * 1e6) for interval_ms in pace]
         self._ordering, self._asking = threading.RLock(), threading.Lock()
         self._sockets: dict[Namespace, list[socket.socket]] = {}
@@ -67,7 +67,7 @@ class Probes:
 
     def attach(self, router: Namespace) -> None:
         """Open a router's probe sockets now, so that it is heard from its first moment."""
-        sockets = self._keeper.run_in(router, _open_sockets)
+        sockets = self.keeper.run_in(router, _open_sockets)
         with self._ordering:
             self._sockets[router] = sockets
             self._hand_over(router)

@@ -7,11 +7,12 @@ the nexthop group of that link's own device, so they take the same paths at the 
 import errno
 import socket
 
-from reknit.dataplane import addressing, wiring
+from reknit.dataplane import addressing
 from reknit.dataplane.underlay import Underlay
 from reknit.kernel import messages, timestamps
 from reknit.kernel.messages import Device
 from reknit.kernel.namespaces import Keeper, Namespace
+from reknit.model.network import USUAL_MTU
 
 
 def _open_socket() -> socket.socket:
@@ -37,7 +38,7 @@ class Stations:
                 index = addressing.FIRST_STATION_INDEX + number
                 device = Device(index, f"node{number}", addressing.mac(index))
                 vxlan = messages.new_vxlan(
-                    device, self.namespace.fd, addressing.PROBE_VNI, wiring.MTU
+                    device, self.namespace.fd, addressing.PROBE_VNI, USUAL_MTU
                 )
                 self._underlay.netlink(node).send([vxlan])
                 self.devices[node] = device
