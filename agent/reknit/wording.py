@@ -1,6 +1,11 @@
 """The phrases that events and the command line share."""
 
+from collections.abc import Iterable
+
 from reknit.v1 import result_pb2, scenario_pb2
+
+_NOTICEABLE_DELAY_MS = 0.5
+"""The medians before and after differ a little on any machine."""
 
 
 def counted(number: int, noun: str) -> str:
@@ -83,7 +88,62 @@ def measured_text(incident: result_pb2.Incident) -> str:
         parts.append(f"end to end {incident.end_to_end_outage_ms:.1f} ms")
     if incident.HasField("measured_mbps") and incident.affected_links:
         parts.append(f"goodput {incident.measured_mbps:.4g} of {incident.affected_mbps:g} Mbit/s")
-    return f"incident {incident.id}: {', '.join(parts) or 'nothing measured'}"
+    parts = [", ".join(parts), flow_impact_text(incident.flows)]
+    return f"incident {incident.id}: {'; '.join(filter(None, parts)) or 'nothing measured'}"
+
+
+def flow_name(flow: result_pb2.FlowTotals | result_pb2.FlowImpact) -> str:
+    return f"{flow.network}/{flow.name}"
+
+
+def harm(impact: result_pb2.FlowImpact) -> tuple[float, ...]:
+    """Give a key that sorts the worst last. It is all zeros for a flow that suffered nothing."""
+    shift_ms = abs(impact.added_delay_ms)
+    return (
+        not impact.HasField("outage_ms"),
+        impact.outage_ms,
+        impact.lost,
+        impact.out_of_order + impact.duplicates,
+        shift_ms * (shift_ms >= _NOTICEABLE_DELAY_MS),
+    )
+
+
+def worst_flows(impacts: Iterable[result_pb2.FlowImpact]) -> list[result_pb2.FlowImpact]:
+    """Keep those that suffered anything or are in doubt, and put the worst first."""
+    kept = (each for each in impacts if any(harm(each)) or each.warnings)
+    return sorted(kept, key=harm, reverse=True)
+
+
+def flow_impact_text(impacts: Iterable[result_pb2.FlowImpact]) -> str:
+    """Say what the worst of the flows suffered, or nothing if none did."""
+    if not (hurt := [each for each in worst_flows(impacts) if any(harm(each))]):
+        return ""
+    worst, parts = hurt[0], []
+    if not worst.HasField("outage_ms"):
+        parts.append("not seen to come back")
+    elif worst.outage_ms:
+        kind = "stalled" if worst.HasField("stall_ms") else "out"
+        parts.append(f"{kind} for {duration_text(worst.outage_ms)}")
+    counts = {"lost": worst.lost, "out of order": worst.out_of_order, "twice": worst.duplicates}
+    parts += [f"{counted(round(n), 'packet')} {how}" for how, n in counts.items() if n]
+    if abs(worst.added_delay_ms) >= _NOTICEABLE_DELAY_MS:
+        parts.append(f"delay {worst.added_delay_ms:+.1f} ms")
+    rank = f", the worst of {len(hurt)}," * (len(hurt) > 1)
+    doubt = f" ({'; '.join(worst.warnings)})" * bool(worst.warnings)
+    return f"flow {flow_name(worst)}{rank} {', '.join(parts)}{doubt}"
+
+
+def flow_text(flow: result_pb2.FlowTotals) -> str:
+    unit = "segments" if flow.protocol == "tcp" else "packets"
+    text = f"flow {flow_name(flow)}: {flow.received:,.0f} of {flow.sent:,.0f} {unit} received"
+    text += f", {flow.lost:,.0f} lost" * flow.HasField("lost")
+    text += f", goodput {flow.goodput_mbps:.4g} Mbit/s"
+    text += f", delay {flow.delay_ms:.2f} ms" * flow.HasField("delay_ms")
+    return text + f" ({'; '.join(flow.warnings)})" * bool(flow.warnings)
+
+
+def ended_text(endpoint: result_pb2.PlacedEndpoint) -> str:
+    return f"its command ended with code {endpoint.exit_code}" * endpoint.HasField("exit_code")
 
 
 def duration_text(ms: float) -> str:
@@ -91,6 +151,8 @@ def duration_text(ms: float) -> str:
 
 
 def blackout_place(blackout: result_pb2.Blackout) -> str:
+    if blackout.flow:
+        return f"flow {blackout.network}/{blackout.flow}"
     if blackout.link:
         return f"link {blackout.network}/{blackout.link}"
     return f"pair {blackout.a} and {blackout.b} of {blackout.network}"
