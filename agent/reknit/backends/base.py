@@ -85,6 +85,9 @@ class Instruments(Protocol):
     def delay_ns(self) -> int:
         """Give a bound on the delay of any path."""
 
+    @property
+    def has_flows(self) -> bool: ...
+
     def delay_of(self, links: Iterable[ProbeKey]) -> int:
         """(*) Give the same for some links or pairs, on any path that they have had."""
 

@@ -20,10 +20,9 @@ from reknit.model import Elements, RouterKey
 from reknit.planning.books import Books
 from reknit.records.causes import answer
 from reknit.records.describe import failure_message
-from reknit.records.logs import Handling, Look, Standing, Strike
+from reknit.records.logs import Handling, Look, Repairing, Standing, Strike
 from reknit.records.recorder import Recorder
 from reknit.v1.result_pb2 import Repair
-from reknit.wording import counted, failure_text
 
 _NOTABLE_WAIT_NS = 50_000_000
 
@@ -106,13 +105,16 @@ class Responder:
 
     def retry(self, repaired: Elements, at_s: float | None) -> Repair:
         """Try again whatever is down, now that something is repaired or there is more room."""
+        began_ns = time.monotonic_ns()
         response = self._recovery.after_repair(repaired)
         restored = affected_links(self._state, dict.fromkeys(response.gained))
         repair = Repair(elements=failure_message(repaired), restored=restored)
         if repaired or restored:
-            cause = f"{failure_text(repair.elements)} repaired" if repaired else "capacity freed"
-            text = f"{cause}; restored {counted(len(restored), 'virtual link')}"
-            self._records.events.publish(text, repaired=repair)
+            changed = {name for _, plan in response.plans for name in plan.networks()}
+            settling_s = {name: self._state.embeddings[name].network.settling_s for name in changed}
+            applied_ns = max([time.monotonic_ns(), *(each.due_ns for each in response.receipts)])
+            times = self._records.clock_s() if at_s is None else at_s, began_ns, applied_ns
+            self._records.measure_repair(Repairing(repair, *times, settling_s))
         self._records.moment(at_s)
         self._after_change(response, True)
         return repair
@@ -198,6 +200,8 @@ class Responder:
         self._after_change(response, False)
         embeddings = self._state.embeddings
         settling_s = {name: embeddings[name].network.settling_s for name, _ in response.hit}
+        # A router without links has none to lose, but its endpoints may have flows.
+        settling_s |= {e.name: e.network.settling_s for e in response.after if e.network.flows}
         applied_ns = max([response.finished_ns, *(each.due_ns for each in response.receipts)])
         times = fault_ns, applied_ns, response.apply_ns
         handling = Handling(incident, response.hit, *times, settling_s)

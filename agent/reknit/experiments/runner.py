@@ -19,6 +19,7 @@ from reknit.records.beliefs import Beliefs
 from reknit.records.blackouts import KEPT_IN_A_RUN, blackout_message
 from reknit.records.describe import substrate_message
 from reknit.records.expectations import doubts_about, unmet_expectations
+from reknit.records.flows import flow_warnings
 from reknit.records.logs import Strike
 from reknit.records.optical_use import optical_summary
 from reknit.records.summary import add_blackouts, summarise
@@ -71,6 +72,7 @@ class Run:
         kind = WallClock if testbed.instruments else VirtualClock
         self._clock = kind(testbed, self._timeline, cancelled)
         self._records.blackouts.most_kept = KEPT_IN_A_RUN
+        self._records.flows.keep_all()
         if testbed.instruments and scenario.max_outage_ms is not None:
             self._records.beliefs = Beliefs()
 
@@ -90,6 +92,11 @@ class Run:
         warnings = [*records.warnings(), *_out_of_order(incidents)]
         warnings += [f"incident {each.id}: {text}" for each in incidents for text in each.warnings]
         warnings += [f"stage {s.number}: {text}" for s in records.stages for text in s.warnings]
+        flows, repairs = records.flows.lives(), sorted(records.flows.repairs, key=lambda r: r.at_s)
+        warnings += [
+            f"repair at {r.at_s:g} s: {w}" for r in repairs for w in flow_warnings(r.flows)
+        ]
+        warnings += flow_warnings(flows)
         optical = [self._initial[each.network.name] for each in self._optical]
         unnoticed = [text for strike, _ in self._strikes for text in strike.unnoticed]
         result = Result(
@@ -107,6 +114,8 @@ class Run:
             timeline=self._timeline.moments,
             substrate=None if is_brief else substrate_message(testbed.spec.substrate),
             broken=records.broken,
+            flows=flows,
+            repairs=repairs,
         )
         result.summary.CopyFrom(summarise(result, self._timeline, scenario.price))
         too_dark = self._add_blackouts(result) if testbed.instruments else []
@@ -133,7 +142,7 @@ class Run:
             )
         if limit_ms is None or not (beliefs := self._records.beliefs):
             return []
-        return expectations.too_dark(limit_ms, blackouts, beliefs, result.incidents, started_ns)
+        return expectations.too_dark(limit_ms, blackouts, beliefs, result, started_ns)
 
     def _let_it_settle(self) -> None:
         """Wait for what heartbeats, hold-downs, the controller and the witness have yet to do."""
@@ -149,6 +158,7 @@ class Run:
         for incident_id in range(1, incidents.next_id):
             incidents.wait(incident_id, lambda: not self._cancelled.is_set())
         self._wait_until(lambda: controller.is_ready and controller.protection.settled)
+        self._records.await_repairs()
         self._watch_to_the_end()
 
     def _watch_to_the_end(self) -> None:
@@ -161,6 +171,8 @@ class Run:
         testbed.witness.watch.sweep()
         crossing_s = records.blackouts.coverage().shortest_visible_ms / 1000
         crossing_s += testbed.instruments.delay_ns / 1e9
+        if testbed.instruments.has_flows:  # Even a run without faults has figures for them.
+            crossing_s = max(crossing_s, _COUNTING_S - records.clock_s())
         self._cancelled.wait(max(settling_s - since_s, crossing_s))
         testbed.witness.watch.close()
 

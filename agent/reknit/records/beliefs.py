@@ -23,12 +23,12 @@ class _Belief(NamedTuple):
 def is_believed_up(embedding: Embedding, key: ProbeKey) -> bool:
     if len(key) == 2:
         return embedding.passes_traffic(key[1])
-    _, a, b = key
+    _, a, b, *_ = key
     if a not in embedding.hosts or b not in embedding.hosts:
         return False
     routers = embedding.network.routers
     if embedding.reroutes or all(router.workload.ospf for router in routers.values()):
-        return b in first_links(embedding.live_links_at(), a)
+        return a == b or b in first_links(embedding.live_links_at(), a)
     every_link = links_at(routers, embedding.links.values())
     ways = routed_way(every_link, a, b), routed_way(every_link, b, a)
     return all(way is not None and all(map(embedding.passes_traffic, way)) for way in ways)

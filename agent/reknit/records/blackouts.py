@@ -60,6 +60,7 @@ def blackout_message(dark: Dark, started_ns: int) -> Blackout:
         a=span.ends.routers[0],
         b=span.ends.routers[1],
         link=span.key[1] if len(span.key) == 2 else None,
+        flow=span.key[3] if len(span.key) == 4 else None,
         at_s=(span.start_ns - started_ns) / 1e9,
         duration_ms=span.length_ns / 1e6,
         ended=span.has_ended,
@@ -122,7 +123,7 @@ class BlackoutLog:
             return [*map(self._explained, loose), *(self._settled[-at] for at in newest)]
 
     def dark_s(self, network: str) -> float:
-        """Add up the time in which any of a network's requested links or pairs was dark."""
+        """Add up the time in which any of a network's requested links, pairs or flows was dark."""
         with self._changing:
             return self._spells[network].total / 1e9 if network in self._spells else 0.0
 

@@ -1,11 +1,11 @@
 """Holds a run against its scenario's `expect`."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 
 from reknit.inputs.specs import ScenarioSpec
 from reknit.records.beliefs import Beliefs
 from reknit.records.blackouts import Dark, blackout_message
-from reknit.v1.result_pb2 import Incident, Result
+from reknit.v1.result_pb2 import Result
 from reknit.wording import blackout_place, counted, listed
 
 _MOST_LINES = 20
@@ -50,11 +50,11 @@ def too_dark(
     longest_ms: float,
     blackouts: Iterable[Dark],
     beliefs: Beliefs,
-    incidents: Sequence[Incident],
+    result: Result,
     started_ns: int,
 ) -> list[str]:
     """Give a line for each darkness of what was believed up, unless its incident has said it."""
-    said_ms, misses = {each.id: each.outage_ms for each in incidents}, []
+    said_ms, misses = {each.id: each.outage_ms for each in result.incidents}, []
     for dark in (each for each in blackouts if each.span.length_ns > longest_ms * 1e6):
         dark_ms = beliefs.unexpected_ns(dark.span) / 1e6
         is_said = len(dark.span.key) == 2 and dark_ms <= said_ms.get(dark.incident, 0)
@@ -67,7 +67,23 @@ def too_dark(
         for dark_ms, blackout in misses[:_MOST_LINES]
     ]
     more = len(misses) - len(lines)
+    lines += _stalls(longest_ms, result)[: _MOST_LINES - len(lines)]
     return lines + [f"so it was in {counted(more, 'more blackout')}"] * bool(more)
+
+
+def _stalls(longest_ms: float, result: Result) -> list[str]:
+    """Give a line for each stall of a TCP flow that is too long, though it is no blackout."""
+    changes = [(f"incident {each.id}", each.flows) for each in result.incidents]
+    changes += [(f"the repair at {each.at_s:.4g} s", each.flows) for each in result.repairs]
+    judged_ms = {(b.network, b.flow, round(b.duration_ms, 3)) for b in result.blackouts if b.flow}
+    return [
+        f"flow {flow.network}/{flow.name} stalled for {flow.stall_ms:.4g} ms in {change};"
+        f" max_outage_ms is {longest_ms:g}"
+        for change, flows in changes
+        for flow in flows
+        if flow.stall_ms > max(longest_ms, 2 * flow.interval_ms) and flow.HasField("trace")
+        if (flow.network, flow.name, round(flow.stall_ms, 3)) not in judged_ms
+    ]
 
 
 def doubts_about(scenario: ScenarioSpec, result: Result, measured: bool) -> list[str]:

@@ -1,11 +1,79 @@
-"""What each flow has carried over time."""
+"""The record of every flow, and of the repairs during which flows ran."""
 
-from reknit.v1.result_pb2 import FlowTotals
+import threading
+from collections import deque
+from collections.abc import Callable, Iterable
+
+from reknit.dataplane.flows.readings import FlowReport
+from reknit.dataplane.instruments.readings import Span
+from reknit.records.flow_track import FlowTrack
+from reknit.v1.result_pb2 import FlowImpact, FlowTotals, Repair
+
+_RECENT_NS, _RECENT_STEPS = 60_000_000_000, 300
+_LINGERING_NS = 30_000_000_000
+"""For so long an incident may still ask about a flow that has ended."""
+
+
+def flow_warnings(flows: Iterable[FlowImpact | FlowTotals]) -> list[str]:
+    return [f"flow {each.network}/{each.name}: {text}" for each in flows for text in each.warnings]
 
 
 class FlowLog:
-    """Any thread may call it."""
+    """Any thread may call it. Hold `lock` to read a track."""
+
+    def __init__(self, zero_ns: Callable[[], int]) -> None:
+        self.zero_ns, self.lock = zero_ns, threading.RLock()
+        self._running: dict[int, FlowTrack] = {}
+        self._lingering = deque[FlowTrack]()
+        self.ended = deque[FlowTrack](maxlen=0)
+        self.repairs = deque[Repair](maxlen=0)
+        self.explained = deque[Span]()
+        """Holes that are too short to be blackouts, but that a fault explains."""
+
+    def keep_all(self) -> None:
+        """A run's result holds the flows that have ended, and the repairs."""
+        with self.lock:
+            self.ended, self.repairs = deque(), deque()
+
+    def take(self, reports: Iterable[FlowReport]) -> None:
+        with self.lock:
+            for report in reports:
+                if (number := report.order.number) not in self._running:
+                    self._running[number] = FlowTrack(report)
+                self._running[number].take(report)
+                if report.is_last:
+                    self._lingering.append(self._running.pop(number))
+                    self.ended.append(self._lingering[-1])
+                oldest_ns = report.now_ns - _LINGERING_NS
+                while self._lingering and self._lingering[0].latest.now_ns < oldest_ns:
+                    self._lingering.popleft().drop_detail()
+
+    def running_at(self, moment_ns: int) -> list[FlowTrack]:
+        with self.lock:
+            ended = (track for track in self._lingering if track.latest.now_ns > moment_ns)
+            tracks = [
+                each for each in (*self._running.values(), *ended) if each.began_ns < moment_ns
+            ]
+        return sorted(tracks, key=lambda track: track.order.number)
 
     def current(self, with_traces: bool) -> list[FlowTotals]:
         """Describe the flows of the networks that are there, with the last minute of each."""
-        return []
+        messages = []
+        for track in list(self._running.values()):
+            with self.lock:
+                messages.append(track.totals())
+                if with_traces:
+                    times = track.latest.now_ns - _RECENT_NS, track.latest.now_ns
+                    messages[-1].trace.CopyFrom(track.trace(*times, _RECENT_STEPS, self.zero_ns()))
+        return messages
+
+    def lives(self) -> list[FlowTotals]:
+        """Describe every flow of a run, with all of its life."""
+        messages = []
+        with self.lock:
+            for track in sorted(
+                (*self.ended, *self._running.values()), key=lambda t: t.order.number
+            ):
+                messages.append(track.totals())
+                messages[-1].trace.CopyFrom(track.life_trace(self.zero_ns()))
+        return messages

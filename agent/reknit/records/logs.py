@@ -81,6 +81,17 @@ class Handling(NamedTuple):
         return Window(self.incident.id, self.incident.injected, *times, set(self.hit), settling_ns)
 
 
+class Repairing(NamedTuple):
+    """What the controller did once something came back, or there was more room."""
+
+    repair: Repair
+    at_s: float
+    began_ns: int
+    applied_ns: int
+    settling_s: Mapping[str, float]
+    """For each network that it changed, how much longer its routes may change."""
+
+
 class Standing(NamedTuple):
     """How things stand once a look is answered. The injector strikes off what is spent by it."""
 

@@ -15,10 +15,18 @@ from reknit.records.changes import Changes
 from reknit.records.events import EventLog
 from reknit.records.flows import FlowLog
 from reknit.records.incidents import IncidentLog
-from reknit.records.logs import Handling, Look, Strike
+from reknit.records.logs import Handling, Look, Repairing, Strike
 from reknit.records.timeline import Timeline
-from reknit.v1.result_pb2 import ActiveFault, Incident, Stage
-from reknit.wording import blackout_text, listed, measured_text, planned_text
+from reknit.v1.result_pb2 import ActiveFault, Incident, Repair, Stage
+from reknit.wording import (
+    blackout_text,
+    counted,
+    failure_text,
+    flow_impact_text,
+    listed,
+    measured_text,
+    planned_text,
+)
 
 _KEPT = 10_000
 _LATE_MS, _NOTICEABLE_MS, _LATE_SHARE = 50, 5, 0.1
@@ -32,7 +40,7 @@ class Recorder:
     ) -> None:
         self.events, self._has_packets = events, has_packets
         self.incidents, self.changes = IncidentLog(), Changes()
-        self.blackouts, self.flows = BlackoutLog(), FlowLog()
+        self.blackouts, self.flows = BlackoutLog(), FlowLog(lambda: self.started_ns)
         detection_ns = int(1e9 * spec.detection.time_s) if spec.detection else 0
         self.causes = Causes(detection_ns, spec.hold_down_s)
         self.stages: list[Stage] = []
@@ -45,6 +53,9 @@ class Recorder:
         self.beliefs: Beliefs | None = None
         """A run with packets puts its own here."""
         self.measure: Callable[[Handling], None] = lambda handling: self.complete(handling.incident)
+        self.measure_repair: Callable[[Repairing], None] = self.repaired
+        self.unmeasured_repairs: dict[int, threading.Event] = {}
+        """By the `id` of each Repair whose flows are still being watched."""
         self.built_ns = self.started_ns = time.monotonic_ns()
 
     def clock_s(self, moment_ns: int | None = None) -> float:
@@ -85,6 +96,9 @@ class Recorder:
                 self.beliefs.note(self.timeline.embeddings, known_ns)
 
     def swept(self, sweep: Sweep, is_last: bool) -> None:
+        self.flows.take(sweep.flows)
+        explained = [self.flows.explained.popleft() for _ in range(len(self.flows.explained))]
+        sweep = sweep._replace(settled=sweep.settled + explained, flows=())
         began, final = self.blackouts.take(sweep, is_last)
         for kind, blackouts in (("blackout", final), ("blackout_began", began)):
             for message in (blackout_message(each, self.started_ns) for each in blackouts):
@@ -102,7 +116,7 @@ class Recorder:
             incident.detect_ms = (look.read_ns - strikes[0].struck_ns) / 1e6
             incident.late_ms = max(0, *(strike.late_ns for strike in strikes)) / 1e6
             incident.warnings.extend(_doubts(strikes, incident.late_ms))
-        if self._has_packets and handling.hit:
+        if self._has_packets and handling.settling_s:
             self.blackouts.windows.append(handling.window)
         self.incidents.put(incident)
 
@@ -119,6 +133,24 @@ class Recorder:
         incident.complete = True
         self.events.publish(measured_text(incident), incident_completed=incident)
         self.incidents.put(incident)
+
+    def repaired(self, repairing: Repairing) -> None:
+        repair = repairing.repair
+        is_repair = repair.elements.ListFields()
+        cause = f"{failure_text(repair.elements)} repaired" if is_repair else "capacity freed"
+        text = f"{cause}; restored {counted(len(repair.restored), 'virtual link')}"
+        if repair.flows:
+            repair.at_s = repairing.at_s
+            self.flows.repairs.append(repair)
+            text = "; ".join(filter(None, (text, flow_impact_text(repair.flows))))
+        self.events.publish(text, repaired=repair)
+
+    def await_repairs(self, repairs: Iterable[Repair] | None = None) -> None:
+        """Wait until the flows of some repairs, or of all so far, are measured."""
+        waiting = dict(self.unmeasured_repairs)
+        for key in waiting if repairs is None else map(id, repairs):
+            if key in waiting:
+                waiting[key].wait()
 
     def close(self) -> None:
         self.events.flush()

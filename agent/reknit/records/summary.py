@@ -72,6 +72,7 @@ def summarise(result: Result, timeline: Timeline, price: float) -> Summary:
         summary.revenue_to_cost = summary.revenue / summary.cost
     timeline.summarise(summary)
     _add_measured(summary, result)
+    _add_flows(summary, result)
     _add_stages(summary, result)
     return summary
 
@@ -91,6 +92,28 @@ def _add_measured(summary: Summary, result: Result) -> None:
     # One that hit nothing counts with 0, as it does in `restored_mbps`, so that the means compare.
     if result.incidents and all(each.HasField("measured_mbps") for each in result.incidents):
         summary.measured_mbps = sum(each.measured_mbps for each in result.incidents)
+
+
+def _add_flows(summary: Summary, result: Result) -> None:
+    if not result.flows:
+        return
+    udp = {(each.network, each.name): each for each in result.flows if each.protocol == "udp"}
+    impacts = [each for incident in result.incidents for each in incident.flows]
+    impacts += [each for repair in result.repairs for each in repair.flows]
+    of_udp = [each for each in impacts if (each.network, each.name) in udp]
+    of_tcp = [each for each in impacts if (each.network, each.name) not in udp]
+    for figure, among in (
+        ("outage_ms", impacts),
+        ("loss_derived_ms", of_udp),
+        ("rate_derived_ms", of_udp),
+        ("stall_ms", of_tcp),
+        ("added_delay_ms", [each for each in impacts if each.HasField("added_delay_ms")]),
+    ):
+        if among and all(each.HasField(figure) for each in among):
+            setattr(summary, f"flow_{figure}", max(getattr(each, figure) for each in among))
+    for figure in ("lost", "out_of_order", "duplicates") if udp else ():
+        setattr(summary, f"flow_{figure}", sum(getattr(each, figure) for each in udp.values()))
+    summary.flow_goodput_mbps = sum(each.goodput_mbps for each in result.flows)
 
 
 def add_blackouts(summary: Summary, result: Result, timeline: Timeline, longest_ms: float) -> None:

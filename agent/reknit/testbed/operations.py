@@ -33,6 +33,7 @@ def clear(
     mend = testbed.injector.clear(fault_ids, target)
     await_answer(testbed, mend)
     _await_readiness(testbed)
+    testbed.records.await_repairs(filter(None, [mend.repair]))
     return mend.repair
 
 

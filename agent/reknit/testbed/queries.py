@@ -93,8 +93,10 @@ def describe_testbed(testbed: Testbed, with_incidents: bool = True) -> agent_pb2
                 **names,
             )
     if testbed.witness:
-        if with_incidents:
+        if with_incidents or (instruments and instruments.has_flows):
             testbed.witness.watch.sweep()
+        message.flows.extend(records.flows.current(with_traces=True))
+        if with_incidents:
             blackouts = records.blackouts.all()
             message.blackouts.extend(blackout_message(d, records.started_ns) for d in blackouts)
         message.coverage.CopyFrom(describe_coverage(testbed))

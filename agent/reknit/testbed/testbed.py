@@ -111,7 +111,7 @@ class Testbed:
     def _make_witness(self, instruments: Instruments) -> Witness:
         focus_s = 1 + (2 * self.spec.detection.time_s if self.spec.detection else 0)
         witness = Witness(instruments, self.records, self.state.links_over, self._measured, focus_s)
-        self.records.measure = witness.assess
+        self.records.measure, self.records.measure_repair = witness.assess, witness.assess_repair
         self.controller.on_departure = witness.forget
         self.controller.idle_work.is_measuring = witness.is_measuring
         return witness

@@ -1,6 +1,7 @@
 """Measures each incident after the controller has handled it, on threads of its own."""
 
 import logging
+import threading
 import time
 from collections import defaultdict
 from collections.abc import Callable, Container, Iterator, Mapping, Sequence
@@ -11,10 +12,12 @@ from reknit.backends.base import GoodputTest, Instruments
 from reknit.dataplane.instruments.readings import Goodput, Outage, ProbeKey
 from reknit.errors import ReknitError
 from reknit.model import Elements, VirtualLinkKey, to_mbps
-from reknit.records.logs import Handling
+from reknit.records.flows import flow_warnings
+from reknit.records.logs import Handling, Repairing
 from reknit.records.recorder import Recorder
-from reknit.v1.result_pb2 import AffectedLink, Incident, RouterPair, Stage
+from reknit.v1.result_pb2 import AffectedLink, FlowImpact, Incident, RouterPair, Stage
 from reknit.witness.end_to_end import PairWatch
+from reknit.witness.flows import FlowWatch
 from reknit.witness.watch import Watch
 from reknit.wording import listed
 
@@ -33,6 +36,7 @@ class _Case:
     applied_ns: int
     goodput_test: GoodputTest
     pairs: Future[list[RouterPair]] | None = None
+    flows: Future[list[FlowImpact]] | None = None
 
     def links(self) -> dict[VirtualLinkKey, AffectedLink]:
         return {(link.network, link.name): link for link in self.incident.links}
@@ -52,6 +56,8 @@ def goodput_warnings(link: VirtualLinkKey, goodput: Goodput, planned_mbps: float
     if is_short and goodput.other_bps > least_bps:
         other_mbps = to_mbps(goodput.other_bps)
         warnings.append(f"{name} also carried {other_mbps:.3g} Mbit/s during its goodput test")
+    if is_short and goodput.is_cautious:
+        warnings.append(f"{name} may carry more: its goodput test kept clear of its flows")
     return warnings
 
 
@@ -72,12 +78,15 @@ class Witness:
         self._goodput = ThreadPoolExecutor(1, "goodput")
         self._pairs = ThreadPoolExecutor(_MOST_WATCHES, "pairs")
         self._finish = ThreadPoolExecutor(1, "finish")
-        self._closed = False
+        self._closed = self._has_waited = False
         self._open: dict[int, Container[str]] = {}
         """The networks of each incident that is being measured."""
         self.measured: dict[VirtualLinkKey, Goodput] = {}
         """The latest goodput of each link. See `current`."""
         self.watch = Watch(instruments, records, lambda: bool(self._open), focus_s)
+        self._records = records
+        self._flows = FlowWatch(records, self.watch.sweep, lambda: instruments.delay_ns)
+        self._after_flows = ThreadPoolExecutor(1, "incidents")
 
     def look_closely(self, elements: Elements, due_ns: int) -> list[VirtualLinkKey]:
         """Hear where a failure is due. Return the links that it would hit."""
@@ -105,7 +114,30 @@ class Witness:
             incident.pairs_left_out = sum(map(self._instruments.pairs_left_out, networks))
             watch = PairWatch(self._instruments, self._blackouts, handling.window)
             case.pairs = self._pairs.submit(watch.measure, pairs, lambda: self._closed)
+        if self._instruments.has_flows:
+            case.flows = self._flows.begin(
+                fault_ns, applied_ns, incident.injected, handling.settling_s
+            )
         self._outages.submit(self._first_step, case)
+
+    def assess_repair(self, repairing: Repairing) -> None:
+        """Announce a repair: at once, unless there are flows to watch first."""
+        records, repair = self._records, repairing.repair
+        if not self._instruments.has_flows:
+            records.repaired(repairing)
+            return
+
+        def announce(flows: Future[list[FlowImpact]]) -> None:
+            try:
+                if not self._closed:
+                    repair.flows.extend(flows.result())
+                    records.repaired(repairing)
+            finally:
+                records.unmeasured_repairs.pop(id(repair)).set()
+
+        records.unmeasured_repairs[id(repair)] = threading.Event()
+        times = repairing.began_ns, repairing.applied_ns
+        self._flows.begin(*times, True, repairing.settling_s).add_done_callback(announce)
 
     def stage_test(self, planned_mbps: Mapping[VirtualLinkKey, float]) -> Callable[[Stage], None]:
         """Prepare a test of the links that a disaster hurt, to be run on the caller's thread."""
@@ -149,9 +181,10 @@ class Witness:
 
     def close(self) -> None:
         self._closed = True
+        self._flows.close()
         self.watch.close()
         self._outages.shutdown(cancel_futures=True)
-        for queue in (self._goodput, self._pairs, self._finish):
+        for queue in (self._goodput, self._pairs, self._finish, self._after_flows):
             queue.shutdown(wait=False, cancel_futures=True)
 
     def _first_step(self, case: _Case) -> None:
@@ -166,8 +199,21 @@ class Witness:
         self._attempt("end-to-end outage", self._note_pairs, case)
         self.watch.sweep()
         del self._open[case.incident.id]
+        if not self._closed and (case.flows or self._has_waited):
+            self._has_waited = True  # From now on, so that incidents complete in their order.
+            self._after_flows.submit(self._flow_step, case)
+        elif not self._closed:
+            self._on_complete(case.incident)
+
+    def _flow_step(self, case: _Case) -> None:
+        self._attempt("impact on flows", self._note_flows, case)
+        self.watch.sweep()
         if not self._closed:
             self._on_complete(case.incident)
+
+    def _note_flows(self, case: _Case) -> None:
+        case.incident.flows.extend(case.flows.result() if case.flows else ())
+        case.incident.warnings.extend(flow_warnings(case.incident.flows))
 
     def _note_pairs(self, case: _Case) -> None:
         if case.pairs is None:

@@ -1,6 +1,7 @@
 """The witness's side of a platform with packets, and the commands that users run in it."""
 
 import contextlib
+import math
 import socket
 import time
 from collections.abc import Iterable, Sequence
@@ -11,14 +12,16 @@ from reknit.backends.base import Command, GoodputTest, Pair, RunningCommand
 from reknit.backends.live.overlays import Overlays
 from reknit.dataplane.breaking.impairments import Impairments
 from reknit.dataplane.delay.delays import Delays
+from reknit.dataplane.flows.leeway import Crossings, Leeway
 from reknit.dataplane.instruments.capture import Capture, Captures
 from reknit.dataplane.instruments.goodput import GoodputMeter, Target
 from reknit.dataplane.instruments.load import LoadMeter
 from reknit.dataplane.instruments.probes import Probes
 from reknit.dataplane.instruments.readings import CaptureLimits, ProbeKey, Sweep
 from reknit.dataplane.routers import RouterProcess
+from reknit.dataplane.wiring import End
 from reknit.errors import WrongState
-from reknit.model import Embedding, RouterKey, VirtualLinkKey
+from reknit.model import Embedding, RouterKey, VirtualLinkKey, links_along
 from reknit.model.walks import walks
 
 
@@ -50,6 +53,10 @@ class LiveInstruments:
             return 0
         overlays = list(self._overlays.values())
         return round(1e6 * max((each.transit.longest_ms() for each in overlays), default=0))
+
+    @property
+    def has_flows(self) -> bool:
+        return self._probes.flows.is_sending
 
     def delay_of(self, links: Iterable[ProbeKey]) -> int:
         delays_ms = (
@@ -108,7 +115,7 @@ class LiveInstruments:
         reverse: bool = False,
         by_class: bool = False,
     ) -> GoodputTest:
-        targets = []
+        targets, crossings = [], dict[str, Crossings]()
         for network, link in links:
             if not (overlay := self._overlays.get(network)) or link not in overlay.links:
                 continue
@@ -124,11 +131,37 @@ class LiveInstruments:
                     overlay.wiring.ends[link][receiving],
                     link not in overlay.embedding.routes,
                     self._delays(overlay.embedding, link, reverse),
+                    overlay.network.mtu,
                 )
             )
-        if by_class:
-            return partial(self._meter.measure_classes, targets, offered_bps, duration_s)
-        return partial(self._meter.measure, targets, offered_bps, duration_s)
+            if overlay.network.flows:
+                parts = overlay.embedding, overlay.wiring, overlay.namespace
+                crossings[network] = Crossings(*parts, partial(self._limit_bps, overlay.embedding))
+
+        def leeways() -> dict[VirtualLinkKey, Leeway]:
+            return {
+                (network, link): leeway
+                for network, each in crossings.items()
+                for ends in [[t.receiving_end for t in targets if t.link[0] == network]]
+                for link, leeway in each.leeways(ends).items()
+            }
+
+        measure = self._meter.measure_classes if by_class else self._meter.measure
+        return partial(measure, targets, leeways, offered_bps, duration_s)
+
+    def _limit_bps(self, embedding: Embedding, end: End) -> float:
+        """Give the least capacity on the way from an end, as impairments leave it."""
+        substrate, rates_bps = self._underlay.substrate, []
+        for walk in walks(embedding, end.link, substrate):
+            walk = walk if end.router == embedding.links[end.link].a else walk[::-1]
+            # A lightpath is outside the capacity, and a reservation within it.
+            is_free = not embedding.links[end.link].bandwidth_bps
+            limits = [
+                substrate.links[k].capacity_bps if is_free else math.inf for k in links_along(walk)
+            ]
+            limits += [h.rate_bps for h in self._impairments.along(walk) if h.rate_bps is not None]
+            rates_bps.append(min(limits))
+        return sum(rates_bps) if rates_bps else 0
 
     def _delays(self, embedding: Embedding, link: str, reverse: bool) -> tuple[int, int, bool]:
         if not self._probes.are_delayed:

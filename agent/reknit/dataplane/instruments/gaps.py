@@ -10,7 +10,7 @@ LEAST_LOST = 2
 """One lost probe is never darkness, unless a fault explains it."""
 _BY_CHANCE, _HEAVIEST_LOSS = 1e-7, 0.92
 _NEIGHBOURS, _LOOK_BACK = 32, 2000
-_KEPT_GAPS, _KEPT_DARK = 1024, 256
+_KEPT_DARK = 256
 
 
 @dataclass(slots=True, eq=False)
@@ -36,6 +36,8 @@ class Gap:
 
 class History:
     """Dark gaps are kept longest: a strategy may plan for minutes after a link is back."""
+
+    kept_gaps = 1024
 
     def __init__(self, begun_ns: int) -> None:
         self.last: Arrival = -1, begun_ns, begun_ns
@@ -106,9 +108,9 @@ class History:
 
     def _add(self, gap: Gap) -> None:
         self.gaps.append(gap)
-        if len(self.gaps) > 2 * _KEPT_GAPS:
-            dark = [each for each in self.gaps[:-_KEPT_GAPS] if each.is_dark]
-            self.gaps[:-_KEPT_GAPS] = dark[-_KEPT_DARK:]
+        if len(self.gaps) > 2 * self.kept_gaps:
+            dark = [each for each in self.gaps[: -self.kept_gaps] if each.is_dark]
+            self.gaps[: -self.kept_gaps] = dark[-_KEPT_DARK:]
 
     def _fill(self, late: Arrival) -> bool:
         """Split the gap in which a probe was missing. Return False if it is a duplicate."""

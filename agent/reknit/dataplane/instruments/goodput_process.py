@@ -21,7 +21,7 @@ _SO_MEMINFO, _MEMINFO_DROPS = 55, struct.Struct("=32xI")
 _MOST_SEGMENTS = 40
 _PRIMING_PACKETS = 2
 _STEP_S = 0.0005
-_LAG_NS = 15_000_000
+_LAG_NS, _CATCH_UP_NS = 15_000_000, 5_000_000
 _QUIET_NS, _DRAIN_NS = 20_000_000, 1_000_000_000
 _ZEROS = memoryview(bytes(PAYLOAD_BYTES * _MOST_SEGMENTS))
 
@@ -49,28 +49,39 @@ class Test:
     longest_delay_ns: int = 0
     is_numbered: bool = False
     """Packets may arrive twice, so each travels alone and has a number."""
+    mtu: int = PAYLOAD_BYTES + IP_AND_UDP_BYTES
+    is_shared: bool = False
+    """Flows need the rest of the link, so it neither primes the shaper nor catches up."""
     sends: int = 0
+    skipped: int = 0
     seen: set[bytes] = field(default_factory=set)
     arrivals: list[tuple[int, int]] = field(default_factory=list)
 
     def __post_init__(self) -> None:
         # About a send each millisecond: the kernel cuts a large one into packets.
-        packet_bits = 8 * (PAYLOAD_BYTES + IP_AND_UDP_BYTES)
+        self.payload_bytes = min(PAYLOAD_BYTES, self.mtu - IP_AND_UDP_BYTES)
+        packet_bits = 8 * (self.payload_bytes + IP_AND_UDP_BYTES)
         segments = max(1, min(_MOST_SEGMENTS, int(self.offered_bps / packet_bits / 1000)))
         segments = 1 if self.is_numbered else segments
-        self.datagram = _ZEROS[: segments * PAYLOAD_BYTES]
+        self.datagram = _ZEROS[: segments * self.payload_bytes]
         self.spacing_ns = segments * packet_bits * 1e9 / self.offered_bps
         self.receiver.setsockopt(socket.IPPROTO_UDP, _UDP_GRO, not self.is_numbered)
         for sender in self.senders:
-            sender.setsockopt(socket.IPPROTO_UDP, _UDP_SEGMENT, struct.pack("i", PAYLOAD_BYTES))
+            sender.setsockopt(socket.IPPROTO_UDP, _UDP_SEGMENT, self.payload_bytes)
 
     def send_due(self, elapsed_ns: int) -> float:
         """Send a few of the datagrams that are due. Return how overdue the first was."""
-        overdue_ns = elapsed_ns - self.sends * self.spacing_ns
-        if not self.sends:
+        overdue_ns = elapsed_ns - (self.sends + self.skipped) * self.spacing_ns
+        due = int(overdue_ns // self.spacing_ns) + 1
+        if self.is_shared:
+            self.skipped += (stale := max(0, int((overdue_ns - _CATCH_UP_NS) // self.spacing_ns)))
+            due -= stale
+        elif not self.sends:
             self._prime()
-        for _ in range(min(8, int(overdue_ns // self.spacing_ns) + 1)):
-            number = self.is_numbered and (1 + self.sends).to_bytes(8).ljust(PAYLOAD_BYTES, b"\0")
+        for _ in range(min(8, due)):
+            number = self.is_numbered and (1 + self.sends).to_bytes(8).ljust(
+                self.payload_bytes, b"\0"
+            )
             with contextlib.suppress(OSError):  # A full queue or a dead link: offered, not carried.
                 self.senders[self.sends % len(self.senders)].send(number or self.datagram)
             self.sends += 1
@@ -80,7 +91,7 @@ class Test:
         """Use up the packets that the shaper lets pass at once: on a slow link they would count."""
         for number in range(_PRIMING_PACKETS * min(len(self.senders), 8)):
             with contextlib.suppress(OSError):
-                self.senders[number % len(self.senders)].send(_ZEROS[:PAYLOAD_BYTES])
+                self.senders[number % len(self.senders)].send(_ZEROS[: self.payload_bytes])
 
     def receive(self, lead_ns: int) -> None:
         scrap = [bytearray(8)]
@@ -129,7 +140,7 @@ def run(tests: list[Test], duration_ns: int) -> list[tuple[Goodput, int]]:
         goodput = Goodput(
             offered_bps=test.sends * len(test.datagram) * 8e9 / total_ns,
             delivered_bps=steady_bps(test.arrivals, from_ns, from_ns + duration_ns),
-            machine_lagged=lagged or test.overflowed(),
+            machine_lagged=lagged or test.overflowed() or bool(test.skipped),
             until_ns=from_ns + duration_ns,
         )
         outcomes.append((goodput, sum(size + IP_AND_UDP_BYTES for _, size in test.arrivals)))

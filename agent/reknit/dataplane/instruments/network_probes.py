@@ -1,4 +1,4 @@
-"""Keeps the probes of one network's links and pairs in step with its routers."""
+"""Keeps the probes of one network's links and pairs, and its flows, in step with its routers."""
 
 import threading
 from collections.abc import Container, Iterable, Mapping
@@ -10,7 +10,10 @@ from reknit.dataplane.instruments.readings import ProbedEnds, ProbeKey, Way
 from reknit.dataplane.routers import Placed, RouterProcess
 from reknit.dataplane.wiring import End, Wiring
 from reknit.kernel import messages
+from reknit.kernel.namespaces import Namespace
 from reknit.model import Embedding
+
+_FIRST_ARRIVAL_S = 2
 
 
 class NetworkProbes:
@@ -59,6 +62,8 @@ class NetworkProbes:
         with self._changing:
             for pair in () if self._is_stopped else self.pairs:
                 self._aim_pair(pair)
+            if self._network.flows:
+                self._probes.flows.follow(self._network, self._namespace_of)
 
     def set_gates(self, links: Iterable[str], in_doubt: bool = False) -> None:
         with self._changing:
@@ -97,7 +102,10 @@ class NetworkProbes:
                 self._run_pair(pair)
 
     def watch(self) -> None:
-        """Count darkness from now on, also of what has never carried a probe."""
+        """Count darkness from now on, also of what has never carried a probe. Start the flows."""
+        network, flows = self._network, self._probes.flows
+        if network.flows:
+            flows.prepare()
         with self._changing:
             if self._is_stopped:
                 return
@@ -105,6 +113,9 @@ class NetworkProbes:
                 self.run(link, 1)
             self._probes.watch(self._keys())
             self._is_watched = True
+            flows.start(network, self._namespace_of)
+        # So that a first fault finds them running.
+        flows.await_arrivals([(self._name, name) for name in network.flows], _FIRST_ARRIVAL_S)
 
     def prefer(self, links: Iterable[str], live: Container[str]) -> list[RouterPair]:
         """Probe the pairs whose routes cross these links too. Return those to look at closely."""
@@ -134,12 +145,18 @@ class NetworkProbes:
     def stop(self) -> None:
         with self._changing:
             self._is_stopped = True
+            self._probes.flows.stop(self._network)
             for key in self._keys():
                 self._probes.stop(key)
 
     def _keys(self) -> list[ProbeKey]:
         keys: list[ProbeKey] = [(self._name, link) for link in self._wiring.ends]
         return keys + [(self._name, *pair) for pair in self.pairs]
+
+    def _namespace_of(self, member: str) -> Namespace | None:
+        placed = self._routers.get(member)
+        process = placed.process if placed else self._endpoints.get(member)
+        return process.namespace if process else None
 
     def _way(self, router: str, is_inside: bool) -> Way:
         if not (placed := self._routers.get(router)):

@@ -10,6 +10,7 @@ from functools import partial
 from typing import Any
 
 from reknit.dataplane.addressing import PROBE_PORT
+from reknit.dataplane.flows.generator import FlowGenerator
 from reknit.dataplane.instruments.readings import (
     Outage,
     Pace,
@@ -44,6 +45,7 @@ class Probes:
         self, keeper: Keeper, stations: Stations, pace: Pace, supervisor: Supervisor
     ) -> None:
         self.keeper, self.stations = keeper, stations
+        self.flows = FlowGenerator(stations.underlay.scaled(10**12) / 10**12, supervisor)
         self._intervals_ns = [round(interval_ms * 1e6) for interval_ms in pace]
         self._ordering, self._asking = threading.RLock(), threading.Lock()
         self._sockets: dict[Namespace, list[socket.socket]] = {}
@@ -140,7 +142,7 @@ class Probes:
             return None
         since_ns = self.since_ns
         sweep: Sweep = self._ask("sweep", delay_ns, is_last, patience_s=_SWEEP_PATIENCE_S)
-        return sweep._replace(since_ns=since_ns)
+        return self.flows.add_to(sweep._replace(since_ns=since_ns), delay_ns, is_last)
 
     def outages(
         self, links: Sequence[ProbeKey], fault_ns: int, applied_ns: int, until_ns: int = 0
@@ -155,6 +157,7 @@ class Probes:
         return int(self._ask("losses", but, since_ns))
 
     def close(self) -> None:
+        self.flows.close()
         self._process.kill()
         with self._asking, self._ordering:
             self._process.stop()

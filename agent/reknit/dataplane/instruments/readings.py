@@ -1,9 +1,12 @@
 """What measurements return. Importable on any system."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
+from reknit.dataplane.flows.readings import FlowReport
+
 ProbeKey = tuple[str, ...]
-"""A network with one of its virtual links, or with two of its routers."""
+"""A network with one of its virtual links, or with two of its routers; or with those and a flow."""
 
 
 Way = str | int | None
@@ -56,6 +59,7 @@ class Sweep(NamedTuple):
     longest_stall_ns: int
     since_ns: int = 0
     """When the process took over. The three figures above run from then."""
+    flows: Sequence[FlowReport] = ()
 
 
 class Outage(NamedTuple):
@@ -99,6 +103,10 @@ class Goodput(NamedTuple):
     untested: str = ""
     """Why there is no figure, if there is none."""
     classes: tuple[ClassGoodput, ...] = ()
+    is_cautious: bool = False
+    """It offered less than may have fitted, for the sake of flows."""
+    flows_bps: float = 0.0
+    """The payload of flows, which `delivered_bps` includes."""
 
 
 class DelayCount(NamedTuple):

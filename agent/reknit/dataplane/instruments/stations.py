@@ -24,23 +24,23 @@ def _open_socket() -> socket.socket:
 
 class Stations:
     def __init__(self, underlay: Underlay, keeper: Keeper) -> None:
-        self._underlay, self._keeper = underlay, keeper
+        self.underlay, self._keeper = underlay, keeper
         self.namespace: Namespace | None = None
         self.devices: dict[str, Device] = {}
 
     def build(self) -> bool:
         """Make them, unless they are there. A substrate without networks needs none."""
-        if len(self.devices) == len(self._underlay.nodes):
+        if len(self.devices) == len(self.underlay.nodes):
             return False
         self.namespace = self.namespace or self._keeper.create()
-        for number, node in enumerate(self._underlay.nodes):
+        for number, node in enumerate(self.underlay.nodes):
             if node not in self.devices:
                 index = addressing.FIRST_STATION_INDEX + number
                 device = Device(index, f"node{number}", addressing.mac(index))
                 vxlan = messages.new_vxlan(
                     device, self.namespace.fd, addressing.PROBE_VNI, USUAL_MTU
                 )
-                self._underlay.netlink(node).send([vxlan])
+                self.underlay.netlink(node).send([vxlan])
                 self.devices[node] = device
         return True
 

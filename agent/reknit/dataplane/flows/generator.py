@@ -1,0 +1,149 @@
+"""The agent's side of the flow process, which starts with the first flow."""
+
+import contextlib
+import itertools
+import threading
+import time
+from collections.abc import Callable, Collection, Sequence
+from functools import partial
+from typing import Any
+
+from reknit.dataplane.flows.readings import FlowKey, FlowOrder
+from reknit.dataplane.instruments.readings import Span, Sweep
+from reknit.errors import WrongState
+from reknit.kernel.helper_process import Channel, Helper
+from reknit.kernel.namespaces import Namespace
+from reknit.kernel.supervision import Supervised, Supervisor
+from reknit.model import Network
+
+FIRST_PORT = 61000
+"""Above those that the kernel gives out. A network's flows count up from it."""
+_STARTING_S, _SWEEPING_S, _PATIENCE_S = 30.0, 5.0, 2.0
+
+Whereabouts = Callable[[str], Namespace | None]
+"""Gives the namespace of an endpoint, or of a router unless it is down."""
+
+
+class FlowGenerator:
+    """Any thread may call it. A process that dies has a successor, which sends the same flows."""
+
+    def __init__(self, rate_scale: float, supervisor: Supervisor) -> None:
+        self._rate_scale, self._supervisor = rate_scale, supervisor
+        self._starting, self._ordering = threading.Lock(), threading.RLock()
+        self._asking = threading.Lock()
+        self._process: Supervised | None = None
+        self._orders: Channel | None = None
+        self._running: dict[FlowKey, tuple[FlowOrder, list[Namespace | None]]] = {}
+        self._numbers, self._questions = itertools.count(1), itertools.count(1)
+        self._loose: list[Span] = []
+        self._swept_by: Helper | None = None
+        self._is_closed = False
+
+    @property
+    def is_sending(self) -> bool:
+        return bool(self._running)
+
+    def prepare(self) -> None:
+        """Start the process and wait for it, so that no order keeps the controller waiting."""
+        with self._starting:
+            if self._is_closed:
+                raise WrongState("the testbed was deleted")
+            if not self._process:
+                start = partial(Helper, "reknit.dataplane.flows.flow_process", channels=2)
+                self._process = Supervised(self._supervisor, "flow", start, self._rebuild)
+                self._orders = self._process.helper.channels[0]
+        self._ask("deliveries", patience_s=_STARTING_S)
+
+    def start(self, network: Network, whereabouts: Whereabouts) -> None:
+        with self._ordering:
+            for port, flow in enumerate(network.flows.values(), FIRST_PORT):
+                a, b = (network.address_of(end, flow.ip_version) for end in (flow.a, flow.b))
+                routers = network.router_of(flow.a), network.router_of(flow.b)
+                details = routers, (a, b), port, network.mtu, self._rate_scale
+                order = FlowOrder(network.name, flow, next(self._numbers), *details)
+                self._running[order.key] = order, [whereabouts(flow.a), whereabouts(flow.b)]
+                self._hand_over(order.key)
+
+    def follow(self, network: Network, whereabouts: Whereabouts) -> None:
+        """Move the ends of a network's flows to the processes that now play their routers."""
+        with self._ordering:
+            for flow in network.flows.values():
+                _, places = self._running.get(key := (network.name, flow.name), (None, []))
+                for side, (end, former) in enumerate(zip((flow.a, flow.b), places, strict=False)):
+                    if (namespace := whereabouts(end)) is not former:
+                        places[side] = namespace
+                        self._order(
+                            "place", key, side, descriptors=[namespace.fd] if namespace else []
+                        )
+
+    def stop(self, network: Network) -> None:
+        with self._ordering:
+            for name in network.flows:
+                if self._running.pop((network.name, name), None):
+                    self._order("stop", (network.name, name))
+
+    def deliveries(self) -> dict[FlowKey, tuple[int, int]]:
+        """Give each flow's payload bytes so far, and when the last of them arrived."""
+        return dict(self._ask("deliveries"))
+
+    def await_arrivals(self, keys: Collection[FlowKey], patience_s: float) -> None:
+        """Return once each of these flows has delivered something from now on, or in time."""
+        since_ns, deadline = time.monotonic_ns(), time.monotonic() + patience_s
+        while keys and time.monotonic() < deadline:
+            time.sleep(0.005)
+            now = self.deliveries()
+            keys = [key for key in keys if key in now and now[key][1] < since_ns]
+
+    def add_to(self, sweep: Sweep, delay_ns: int, is_last: bool) -> Sweep:
+        """Give a sweep of the probes the flows' reports and darkness too."""
+        if not self._process:
+            return sweep
+        helper, reports, settled = self._process.helper, [], []
+        if helper is not self._swept_by:  # Nothing more will be heard of these.
+            settled, self._loose, self._swept_by = self._loose, [], helper
+        with contextlib.suppress(WrongState):  # The supervisor reports a process that has died.
+            reports, final, self._loose = self._ask(
+                "sweep", delay_ns, is_last, patience_s=_SWEEPING_S
+            )
+            settled += final
+        return sweep._replace(
+            settled=sweep.settled + settled, unsettled=sweep.unsettled + self._loose, flows=reports
+        )
+
+    def close(self) -> None:
+        with self._starting:
+            self._is_closed = True
+        if self._process:
+            self._process.kill()
+            with self._asking, self._ordering:
+                self._process.stop()
+
+    def _rebuild(self, helper: Helper) -> None:
+        orders, questions = helper.channels
+        questions.send((0, ("deliveries",)))
+        questions.receive()
+        with self._ordering:
+            self._orders = orders
+            for key in self._running:
+                self._hand_over(key)
+
+    def _hand_over(self, key: FlowKey) -> None:
+        order, places = self._running[key]
+        there = {side: each.fd for side, each in enumerate(places) if each and not each.closed}
+        self._order("start", order, list(there), descriptors=list(there.values()))
+
+    def _order(self, *order: object, descriptors: Sequence[int] = ()) -> None:
+        assert self._orders
+        with contextlib.suppress(OSError):  # Its successor is told.
+            self._orders.send(order, descriptors)
+
+    def _ask(self, *question: object, patience_s: float = _PATIENCE_S) -> Any:
+        assert self._process
+        with self._asking, contextlib.suppress(EOFError, OSError, ValueError):
+            channel, asked = self._process.helper.channels[1], next(self._questions)
+            channel.send((asked, question))
+            while channel.ready(patience_s):
+                (number, answer), _ = channel.receive()
+                if number == asked:  # And not one that was given up.
+                    return answer
+        raise WrongState("the flow process does not answer")
