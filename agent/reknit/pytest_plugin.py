@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from reknit.api.local import LocalAgent
 
 _AGENT = pytest.StashKey["LocalAgent"]()
+_MOST_SHOWN = 20
 
 
 def pytest_addoption(parser: pytest.Parser) -> None:
@@ -60,18 +61,39 @@ def pytest_runtest_makereport(
     report = yield
     if report.failed and (agent := item.stash.get(_AGENT, None)):
         report.sections.append(("Reknit incidents", _history(agent)))
+        if traffic := _traffic(agent):
+            report.sections.append(("Reknit endpoints and flows", traffic))
     return report
 
 
 def _history(agent: "LocalAgent") -> str:
     from reknit.errors import ReknitError
-    from reknit.wording import measured_text, planned_text
+    from reknit.wording import flow_impact_text, measured_text, planned_text, worst_flows
 
     try:
-        incidents = agent.incidents()[-20:]
+        incidents = agent.incidents()[-_MOST_SHOWN:]
     except ReknitError as error:
         return str(error)
     lines = []
     for each in incidents:
         lines += [planned_text(each), measured_text(each), *each.warnings]
+        others = worst_flows(each.flows)[1:_MOST_SHOWN]  # The line above has the worst.
+        lines += filter(None, (flow_impact_text([impact]) for impact in others))
     return "\n".join(lines) or "there was none"
+
+
+def _traffic(agent: "LocalAgent") -> str:
+    from reknit.errors import ReknitError
+    from reknit.wording import ended_text, flow_text
+
+    try:
+        testbed = agent.testbed(without_incidents=True)
+    except ReknitError:
+        return ""
+    endpoints = [
+        f"endpoint {network.name}/{each.name}: "
+        + ", ".join(filter(None, (each.address, each.address6, ended_text(each))))
+        for network in testbed.networks
+        for each in network.endpoints
+    ]
+    return "\n".join([*endpoints[:_MOST_SHOWN], *map(flow_text, testbed.flows[:_MOST_SHOWN])])

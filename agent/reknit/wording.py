@@ -1,6 +1,8 @@
 """The phrases that events and the command line share."""
 
-from collections.abc import Iterable
+import heapq
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
 
 from reknit.v1 import result_pb2, scenario_pb2
 
@@ -90,6 +92,34 @@ def measured_text(incident: result_pb2.Incident) -> str:
         parts.append(f"goodput {incident.measured_mbps:.4g} of {incident.affected_mbps:g} Mbit/s")
     parts = [", ".join(parts), flow_impact_text(incident.flows)]
     return f"incident {incident.id}: {'; '.join(filter(None, parts)) or 'nothing measured'}"
+
+
+class Occasion(NamedTuple):
+    """An incident or a repair through which flows were measured."""
+
+    at_s: float
+    text: str
+    flows: Sequence[result_pb2.FlowImpact]
+
+
+def occasions(
+    incidents: Iterable[result_pb2.Incident], repairs: Iterable[result_pb2.Repair]
+) -> list[Occasion]:
+    """Put the repairs among the incidents, which keep their order: clocks differ by testbed."""
+    failures = (Occasion(i.at_s, f"{failure_text(i.failed)} down", i.flows) for i in incidents)
+    returns = sorted(
+        (Occasion(r.at_s, repair_text(r), r.flows) for r in repairs), key=lambda each: each.at_s
+    )
+    return [each for each in heapq.merge(failures, returns, key=lambda o: o.at_s) if each.flows]
+
+
+def repair_text(repair: result_pb2.Repair) -> str:
+    return f"{what} repaired" if (what := failure_text(repair.elements)) else "capacity freed"
+
+
+def last_seen(result: result_pb2.Result) -> list[result_pb2.Embedding]:
+    """Give each network as it was at the end, or as it came if it has left."""
+    return list({each.name: each for each in (*result.initial, *result.final)}.values())
 
 
 def flow_name(flow: result_pb2.FlowTotals | result_pb2.FlowImpact) -> str:

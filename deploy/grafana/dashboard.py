@@ -32,7 +32,7 @@ def of_agent(query: str) -> str:
 
 
 def panel(builder: Any, title: str, unit: str, queries: Queries, note: str) -> Any:
-    builder.title(title).description(note).unit(unit).datasource(SOURCE).min(0)
+    builder.title(title).description(note).unit(unit).datasource(SOURCE)
     for name, (legend, query) in zip("ABCDEF", queries.items(), strict=False):
         target = prometheus.Dataquery().ref_id(name).expr(of_agent(query)).legend_format(legend)
         builder.with_target(target.instant() if isinstance(builder, stat.Panel) else target.range())
@@ -45,11 +45,15 @@ def figures(title: str, unit: str, queries: Queries, note: str = "", span: int =
     builder.color_mode(BigValueColorMode.NONE).graph_mode(BigValueGraphMode.NONE)
     builder.text_mode(BigValueTextMode.VALUE_AND_NAME)
     builder.reduce_options(common.ReduceDataOptions().calcs(["last"]))
-    return panel(builder, title, unit, queries, note)
+    return panel(builder.min(0), title, unit, queries, note)
 
 
-def graph(title: str, unit: str, queries: Queries, note: str = "", span: int = 8) -> Any:
+def graph(
+    title: str, unit: str, queries: Queries, note: str = "", span: int = 8, least: int | None = 0
+) -> Any:
     builder = timeseries.Panel().span(span).height(8).line_width(2)
+    if least is not None:
+        builder.min(least)
     builder.line_interpolation(LineInterpolation.STEP_AFTER)
     builder.legend(common.VizLegendOptions().show_legend(True))
     return panel(builder, title, unit, queries, note)
@@ -93,7 +97,7 @@ ROWS = {
             "Share of the time that is dark",
             "percentunit",
             {"{{network}}": f"rate(reknit_dark_seconds_total{{{NETWORK}}}[$__rate_interval])"},
-            "A network is dark while any of its requested links or pairs of routers is.",
+            "A network is dark while any of its requested links, pairs of routers or flows is.",
         ),
         graph("Blackouts", "s", percentiles("blackout_seconds"), SINCE_START),
         graph(
@@ -239,6 +243,66 @@ ROWS = {
 }
 
 
+def of_flows(name: str, labels: str = "") -> str:
+    return f"reknit_flow_{name}{{{', '.join(filter(None, (NETWORK, labels)))}}}"
+
+
+def packet_rate(kind: str) -> str:
+    return f"rate({of_flows(f'{kind}_packets_total')}[$__rate_interval])"
+
+
+FLOW = "{{network}}/{{flow}}"
+FLOWS = [
+    graph(
+        "Rate of each flow",
+        "bps",
+        {
+            f"{FLOW}, goodput": f"8 * {of_flows('goodput_bytes_per_second')}",
+            f"{FLOW}, offered": f"8 * {of_flows('offered_bytes_per_second')}",
+        },
+        "Measured, of payload: goodput over the last second, and offered over the flow's life.",
+    ),
+    graph("Delay of each flow", "s", {FLOW: of_flows("delay_seconds")}, "Measured, one way."),
+    graph(
+        "Packets lost, out of order and duplicated",
+        "pps",
+        {
+            f"{FLOW}, lost": packet_rate("lost"),
+            f"{FLOW}, out of order": packet_rate("out_of_order"),
+            f"{FLOW}, duplicated": packet_rate("duplicate"),
+        },
+        "Only UDP.",
+    ),
+    graph(
+        "Outage of each flow",
+        "s",
+        {
+            FLOW + ", {{after}}: {{figure}}": of_flows(
+                "last_impact_seconds", 'figure!="added_delay"'
+            )
+        },
+        "In the latest incident, and the latest repair. Absent if the flow did not come back.",
+    ),
+    graph(
+        "Delay added to each flow",
+        "s",
+        {FLOW + ", {{after}}": of_flows("last_impact_seconds", 'figure="added_delay"')},
+        "By the latest incident, and the latest repair. A shorter path gives less than 0.",
+        least=None,
+    ),
+    graph(
+        "Flows in doubt",
+        "bool_yes_no",
+        {
+            f"{FLOW}, has a warning": of_flows("doubted"),
+            FLOW + ", {{after}} has a warning": of_flows("last_impact_doubted"),
+            FLOW + ", not back after {{after}}": f"1 - {of_flows('last_impact_recovered')}",
+        },
+        "Such as a rate that the machine cannot offer. `reknit status` gives the warning.",
+    ),
+]
+
+
 def variable(name: str, query: str) -> dashboard.QueryVariable:
     builder = dashboard.QueryVariable(name).datasource(SOURCE).query(query)
     model = builder.build()
@@ -257,7 +321,11 @@ def build() -> dashboard.Dashboard:
         board.with_row(dashboard.Row(title))
         for each in panels:
             board.with_panel(each)
-    return board
+    # A row that holds its panels starts folded, so a testbed without flows shows no empty ones.
+    flows = dashboard.Row("Flows")
+    for each in FLOWS:
+        flows.with_panel(each)
+    return board.with_row(flows)
 
 
 if __name__ == "__main__":

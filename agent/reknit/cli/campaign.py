@@ -166,7 +166,8 @@ def _report(study: "Study", folder: "Folder") -> bool:
     findings = Findings(study, folder, of_campaign.MOST_DRAWN)
     tables.write_summary(study, folder, findings)
     of_campaign.write_report(study, folder, findings)
-    names = of_campaign.shown_metrics(study, findings)[:_MOST_COLUMNS]
+    shown = of_campaign.shown_metrics(study, findings)
+    names = [n for at, n in enumerate(shown) if at < _MOST_COLUMNS or n == "flow_outage_ms"]
     print_table(
         [*study.keys, ">Runs", *(f">{FIGURES[name].heading}" for name in names)],
         (

@@ -220,6 +220,7 @@ def _inject(
     period: float | None,
 ) -> None:
     from reknit.cli.tables import print_incidents
+    from reknit.cli.traffic_tables import print_impacts
     from reknit.wording import fault_text
 
     fault.MergeFrom(_fault(duration_s=duration, repeat=repeat, period_s=period))
@@ -246,9 +247,11 @@ def _inject(
         print(to_json(incident))
     else:
         print_incidents([incident])
+        print_impacts([incident])
 
 
 def _repair(fault: "Fault", agent: str | None) -> None:
+    from reknit.cli.traffic_tables import print_impacts
     from reknit.wording import counted, fault_text, loss_text
 
     with options.connect(agent) as client, _as_typed():
@@ -265,3 +268,4 @@ def _repair(fault: "Fault", agent: str | None) -> None:
     else:
         restored = counted(len(outcome.restored), "virtual link")
         print(f"{fault_text(fault)} repaired; restored {restored}")
+        print_impacts((), [outcome])

@@ -142,7 +142,8 @@ def _report(result: "Result", out: Path | None, as_json: bool, title: str) -> No
         print_stages,
         requested_blackouts,
     )
-    from reknit.wording import delay_text, fault_text, loss_text
+    from reknit.cli.traffic_tables import print_endpoints, print_flows, print_impacts
+    from reknit.wording import delay_text, fault_text, last_seen, loss_text
 
     warn(result.warnings)
     if as_json:
@@ -154,10 +155,13 @@ def _report(result: "Result", out: Path | None, as_json: bool, title: str) -> No
             print(f"{network.name} was refused: {network.reason}")
         if result.HasField("optical"):
             print(optical_text(result.optical))
+        print_endpoints(last_seen(result))
         blackouts = requested_blackouts(result.blackouts, result.initial)
         if result.incidents:
             print()
             print_incidents(result.incidents, blackouts, legend=True)
+        print_flows(result.flows)
+        print_impacts(result.incidents, result.repairs, legend=True)
         if result.summary.HasField("worst_blackout_ms"):
             print()
             print_blackouts(blackouts, result.coverage)

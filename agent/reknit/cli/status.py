@@ -38,7 +38,7 @@ def down(agent: str | None) -> None:
 @options.as_json
 @click.option("--earlier", is_flag=True, help="Add earlier testbeds' incidents.")
 def status(agent: str | None, as_json: bool, earlier: bool) -> None:
-    """Show the networks, what is down, and the incidents so far."""
+    """Show the networks and flows, what is down, and the incidents so far."""
     from reknit.v1.agent_pb2 import Testbed
 
     with options.connect(agent) as client:
@@ -60,6 +60,7 @@ def status(agent: str | None, as_json: bool, earlier: bool) -> None:
         print_stages,
         requested_blackouts,
     )
+    from reknit.cli.traffic_tables import print_flows, print_impacts
     from reknit.wording import counted, delay_text, failure_text, fault_text, listed, loss_text
 
     if not testbed.backend:
@@ -67,6 +68,7 @@ def status(agent: str | None, as_json: bool, earlier: bool) -> None:
         if testbed.incidents:
             print("\nEarlier incidents:")
             print_incidents(testbed.incidents)
+            print_impacts(testbed.incidents)
         return
     nodes, links = len(testbed.substrate.nodes), len(testbed.substrate.links)
     print(f"Substrate: {counted(nodes, 'node')} and {counted(links, 'link')} on {testbed.backend}")
@@ -91,10 +93,12 @@ def status(agent: str | None, as_json: bool, earlier: bool) -> None:
     if testbed.networks:
         print()
         print_networks(testbed.networks)
+    print_flows(testbed.flows)
     blackouts = requested_blackouts(testbed.blackouts, testbed.networks)
     if testbed.incidents:
         print()
         print_incidents(testbed.incidents, () if earlier else blackouts)  # Ids repeat among those.
+        print_impacts(testbed.incidents)
     if testbed.coverage.HasField("shortest_visible_ms"):
         print()
         print_blackouts(blackouts, testbed.coverage)

@@ -4,6 +4,7 @@ import textwrap
 from collections.abc import Iterable, Sequence
 
 from reknit.cli.grid import print_table
+from reknit.cli.traffic_tables import print_endpoints
 from reknit.v1.result_pb2 import (
     Blackout,
     Coverage,
@@ -25,7 +26,7 @@ from reknit.wording import (
 
 _MEASURED_LEGEND = """\
 Restored   virtual links that got a new path, of those that the fault broke
-Outage     the longest silence between probe packets, on any link or pair of routers (measured)
+Outage     the longest silence between probe packets, on any {} (measured)
 Recovery   from the fault to the last change: detect + plan + apply (measured)
 Bandwidth  Mbit/s reserved again, of what was lost (planned)
 Goodput    Mbit/s of payload delivered afterwards; headers take up to 2% (measured)"""
@@ -111,7 +112,9 @@ def print_incidents(
     print_table(columns, rows)
     if legend and measured:
         intervals = sorted({i.probe_interval_ms for i in incidents if i.HasField("outage_ms")})
-        print(f"\n{_MEASURED_LEGEND}")
+        has_flows = any(incident.flows for incident in incidents)
+        places = "link, pair or flow" if has_flows else "link or pair of routers"
+        print(f"\n{_MEASURED_LEGEND.format(places)}")
         if is_predicted:
             print(_PREDICTED_LEGEND)
         if any(incident.pairs for incident in incidents):
@@ -160,17 +163,19 @@ def optical_text(summary: OpticalSummary) -> str:
     return f"{text}."
 
 
-def print_networks(networks: Iterable[Embedding]) -> None:
+def print_networks(networks: Sequence[Embedding]) -> None:
     rows = []
     for network in networks:
         routers = [
-            f"{r.name} {r.address} on {r.host or '(down)'}" + " (frozen)" * r.frozen
+            " ".join(filter(None, (r.name, r.address, r.address6, "on", r.host or "(down)")))
+            + " (frozen)" * r.frozen
             for r in network.routers
         ]
         routers += [f"{standby.name} (standby) on {standby.host}" for standby in network.standbys]
         links = "\n".join(map(_link_text, network.links))
         rows.append([network.name, _protection_text(network), "\n".join(routers), links])
     print_table(["Network", "Protected", "Routers", "Virtual links"], rows)
+    print_endpoints(networks)
 
 
 def _protection_text(network: Embedding) -> str:

@@ -64,5 +64,11 @@ def _check(file: Path) -> str:
     with open_scenario(file) as scenario:
         spec = check_scenario(scenario)
     warn(spec.testbed.warnings)
-    parts = counted(len(spec.networks), "network"), counted(len(spec.faults), "fault")
-    return f"a scenario of {size_text(spec.testbed.substrate)}, with {' and '.join(parts)}"
+    counts = {
+        "endpoint": sum(len(each.network.endpoints) for each in spec.networks),
+        "flow": sum(len(each.network.flows) for each in spec.networks),
+    }
+    parts = [counted(len(spec.networks), "network")]
+    parts += [counted(count, noun) for noun, count in counts.items() if count]
+    contents = f"{', '.join(parts)} and {counted(len(spec.faults), 'fault')}"
+    return f"a scenario of {size_text(spec.testbed.substrate)}, with {contents}"

@@ -45,7 +45,7 @@ class Counters:
             "The longest probe gap of an incident between two routers.",
         )
         self._blackouts = histogram(
-            "blackout_seconds", "How long a virtual link or a pair of routers was dark."
+            "blackout_seconds", "How long a virtual link, a pair of routers or a flow was dark."
         )
         self._unexplained = counter("unexplained_blackouts", "Blackouts with no incident.")
         self._incidents = counter("incidents", "Incidents, by how they ended.", "outcome")

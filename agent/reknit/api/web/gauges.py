@@ -10,7 +10,7 @@ from prometheus_client.core import Metric
 from prometheus_client.registry import Collector
 
 from reknit.api.web.counters import seconds_of
-from reknit.api.web.readings import is_protected, link_uses, reserved_share
+from reknit.api.web.readings import Sample, families, is_protected, link_uses, reserved_share
 from reknit.dataplane.instruments.readings import Goodput
 from reknit.model import Elements, Embedding, VirtualLinkKey
 from reknit.records.optical_use import utilisation
@@ -32,7 +32,7 @@ HELP = {
     "network_requested_standbys": "The standbys that it asked for.",
     "network_incidents_total": "The incidents that affected it.",
     "network_last_outage_seconds": "Its longest probe gap in its latest incident, if all is back.",
-    "dark_seconds_total": "The time in which any of its requested links or pairs was dark.",
+    "dark_seconds_total": "The time in which any of its requested links, pairs or flows was dark.",
     "shortest_visible_gap_seconds": "A gap this long has been seen anywhere, at any time.",
     "stalls_total": "How often the machine kept the probes from running for 10 ms or more.",
     "delay_info": "1 for what delays packets, once any is to be delayed.",
@@ -57,7 +57,6 @@ HELP = {
     "repair_restored_networks": "The networks that are whole again, as of the latest stage.",
     "repair_penalty": "The CPU and Mbit/s that networks lack, as of the latest stage.",
 }
-Sample = tuple[str, float, dict[str, str]]
 
 
 class Gauges(Collector):
@@ -84,16 +83,11 @@ class Gauges(Collector):
             self._note_outages(event.incident_completed)
 
     def collect(self) -> Iterator[Metric]:
-        families = {}
-        for name, help_ in HELP.items():
-            kind = "counter" if name.endswith("_total") else "gauge"
-            families[name] = Metric(f"reknit_{name.removesuffix('_total')}", help_, kind)
         testbed, last = self._agent.current, self._last
-        for name, value, labels in itertools.chain(
+        samples = itertools.chain(
             self._of_testbed(testbed) if testbed else (), _of_incident(last) if last else ()
-        ):
-            families[name].add_sample(f"reknit_{name}", labels, value)
-        yield from families.values()
+        )
+        yield from families(HELP, samples)
 
     def _note_outages(self, incident: Incident) -> None:
         for name in {link.network for link in incident.links}:

@@ -3,7 +3,9 @@
 import time
 from typing import Any
 
+from reknit.api.web import live_flows
 from reknit.api.web.counters import outcome_of
+from reknit.api.web.flow_history import FlowHistory
 from reknit.api.web.readings import is_protected, link_uses, reserved_share
 from reknit.model import Embedding, VirtualLink, to_mbps
 from reknit.records.blackouts import Dark, blackout_message
@@ -11,7 +13,7 @@ from reknit.records.describe import fault_message
 from reknit.testbed.agent import Agent
 from reknit.testbed.testbed import Testbed
 from reknit.v1.result_pb2 import Incident
-from reknit.wording import blackout_place, failure_text, fault_text
+from reknit.wording import blackout_place, ended_text, failure_text, fault_text, flow_impact_text
 
 Json = dict[str, Any]
 _LONGEST_WAIT_S, _GATHER_S = 1.0, 0.05
@@ -31,7 +33,9 @@ def substrate(agent: Agent) -> Json:
     }
 
 
-def state(agent: Agent, after_event: int | None, after_incident: int, network: str) -> Json:
+def state(
+    agent: Agent, history: FlowHistory, after_event: int | None, after_incident: int, network: str
+) -> Json:
     """Answer at the next event, or in a second. So nothing outlasts a page that was closed."""
     if after_event is not None and agent.events.read(after_event, _LONGEST_WAIT_S):
         time.sleep(_GATHER_S)  # More will follow, and the controller may still be busy.
@@ -57,9 +61,12 @@ def state(agent: Agent, after_event: int | None, after_incident: int, network: s
         "broken": testbed.records.broken,
         "more_faults": len(faults[_MOST_FAULTS:]),
         "networks": [_summary(testbed, each) for each in embeddings.values()],
-        "placements": [_placement(e) for e in embeddings.values() if are_few or e.name == network],
+        "placements": [
+            _placement(testbed, e) for e in embeddings.values() if are_few or e.name == network
+        ],
         "incidents": [_incident(each) for each in testbed.records.incidents.all(first_incident)],
         "blackouts": [_blackout(testbed, each) for each in blackouts.latest(_MOST_BLACKOUTS)],
+        **live_flows.flows(testbed, history, network),
     }
 
 
@@ -72,7 +79,7 @@ def _summary(testbed: Testbed, embedding: Embedding) -> Json:
     }
 
 
-def _placement(embedding: Embedding) -> Json:
+def _placement(testbed: Testbed, embedding: Embedding) -> Json:
     return {
         "name": embedding.name,
         "routers": [
@@ -81,7 +88,20 @@ def _placement(embedding: Embedding) -> Json:
             *({"name": n, "host": h, "role": "standby"} for n, h in embedding.standbys.items()),
         ],
         "links": [_virtual_link(embedding, link) for link in embedding.links.values()],
+        "endpoints": _endpoints(testbed, embedding) if embedding.network.endpoints else [],
     }
+
+
+def _endpoints(testbed: Testbed, embedding: Embedding) -> list[Json]:
+    return [
+        {
+            "name": each.name,
+            "router": each.router,
+            "addresses": list(filter(None, (each.address, each.address6))),
+            "ended": ended_text(each),
+        }
+        for each in testbed.controller.describe(embedding, 0).endpoints
+    ]
 
 
 def _virtual_link(embedding: Embedding, link: VirtualLink) -> Json:
@@ -119,5 +139,6 @@ def _incident(incident: Incident) -> Json:
         "outcome": outcome_of(incident),
         "networks": list(dict.fromkeys(link.network for link in incident.links)),
         "strategies": list(incident.strategies),
+        "flows": flow_impact_text(incident.flows),
         "warnings": list(incident.warnings),
     }

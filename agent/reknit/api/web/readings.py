@@ -1,10 +1,14 @@
 """Figures of a testbed that any thread may read, so that watching never holds up a recovery."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from typing import NamedTuple
+
+from prometheus_client.core import Metric
 
 from reknit.model import Embedding, LinkKey
 from reknit.testbed.testbed import Testbed
+
+Sample = tuple[str, float, dict[str, str]]
 
 
 class LinkUse(NamedTuple):
@@ -15,6 +19,17 @@ class LinkUse(NamedTuple):
     reserved_bps: int
     sent_bytes: tuple[float, float] | None
     """From each end, in the order of the key. None without packets."""
+
+
+def families(helps: Mapping[str, str], samples: Iterable[Sample]) -> Iterable[Metric]:
+    """Sort samples into metrics. A name that ends in _total is a counter's."""
+    metrics = {}
+    for name, help_ in helps.items():
+        kind = "counter" if name.endswith("_total") else "gauge"
+        metrics[name] = Metric(f"reknit_{name.removesuffix('_total')}", help_, kind)
+    for name, value, labels in samples:
+        metrics[name].add_sample(f"reknit_{name}", labels, value)
+    return metrics.values()
 
 
 def link_uses(testbed: Testbed) -> Iterator[LinkUse]:

@@ -18,6 +18,8 @@ from prometheus_client import CollectorRegistry, MetricsHandler
 
 from reknit.api.web import hosts, live
 from reknit.api.web.counters import Counters
+from reknit.api.web.flow_history import FlowHistory
+from reknit.api.web.flow_metrics import FlowMetrics
 from reknit.api.web.gauges import Gauges
 from reknit.errors import InvalidInput, WrongState
 from reknit.testbed.agent import Agent
@@ -32,9 +34,12 @@ class _Server(socketserver.ThreadingTCPServer):
     daemon_threads = allow_reuse_address = True
     request_queue_size = MOST_CONNECTIONS
 
-    def __init__(self, host: str, port: int, agent: Agent, metrics: CollectorRegistry) -> None:
+    def __init__(
+        self, host: str, port: int, agent: Agent, metrics: CollectorRegistry, flows: FlowHistory
+    ) -> None:
         found = socket.getaddrinfo(host, port, type=socket.SOCK_STREAM)[0]
         self.address_family, self.agent, self.metrics = found[0], agent, metrics
+        self.flows = flows
         self._places = threading.BoundedSemaphore(MOST_CONNECTIONS)
         self.names = hosts.own_names(host)
         self.is_private = ipaddress.ip_address(found[4][0]).is_loopback
@@ -85,7 +90,8 @@ class _Handler(MetricsHandler):
             self.send_error(HTTPStatus.BAD_REQUEST, "event and incident must be whole numbers")
         else:
             network = query.get("network", "")
-            self._send_json(live.state(self.server.agent, event, incident, network))
+            agent, flows = self.server.agent, self.server.flows
+            self._send_json(live.state(agent, flows, event, incident, network))
 
     def _send_file(self, name: str) -> None:
         for file in (files(__package__) / "page").iterdir():
@@ -117,18 +123,19 @@ def parse_endpoint(endpoint: str) -> tuple[str, int]:
 @contextlib.contextmanager
 def serving(agent: Agent, endpoint: tuple[str, int] | None) -> Iterator[str]:
     """Give the metrics' URL. Without an endpoint use the default, or any port if it is taken."""
-    metrics, gauges = CollectorRegistry(), Gauges(agent)
+    metrics, gauges, flows = CollectorRegistry(), Gauges(agent), FlowHistory()
     metrics.register(gauges)
-    agent.events.listeners += [Counters(metrics).count, gauges.follow]
+    metrics.register(FlowMetrics(agent, flows))
+    agent.events.listeners += [Counters(metrics).count, gauges.follow, flows.follow]
     host, port = endpoint or (DEFAULT_HOST, DEFAULT_PORT)
     try:
-        server = _Server(host, port, agent, metrics)
+        server = _Server(host, port, agent, metrics, flows)
     except OSError as error:
         if endpoint or error.errno != errno.EADDRINUSE:
             raise WrongState(
                 f"--metrics: cannot listen on {host}:{port}: {error.strerror}"
             ) from error
-        server = _Server(host, 0, agent, metrics)
+        server = _Server(host, 0, agent, metrics, flows)
     with server:
         threading.Thread(target=server.serve_forever, name="http", daemon=True).start()
         try:

@@ -70,6 +70,15 @@ FIGURES = {
     "blackouts": Figure("Blackouts"),
     "unexplained_blackouts": Figure("Blackouts with no incident", "", True),
     "predicted_outage_ms": Figure("Predicted outage, planned", "ms", True),
+    "flow_outage_ms": Figure("Worst outage of a flow, measured", "ms", True),
+    "flow_loss_derived_ms": Figure("Worst loss-derived time of a flow, measured", "ms"),
+    "flow_rate_derived_ms": Figure("Worst rate-derived time of a flow, measured", "ms"),
+    "flow_stall_ms": Figure("Worst stall of a TCP flow, measured", "ms", True),
+    "flow_added_delay_ms": Figure("Most delay added to a flow, measured", "ms"),
+    "flow_lost": Figure("Packets that flows lost, measured", "", True),
+    "flow_out_of_order": Figure("Packets of flows out of order, measured"),
+    "flow_duplicates": Figure("Duplicate packets of flows, measured"),
+    "flow_goodput_mbps": Figure("Goodput of flows, measured", "Mbit/s", True),
 }
 
 

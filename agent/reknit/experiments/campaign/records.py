@@ -7,7 +7,8 @@ from typing import Any
 from reknit.experiments.campaign.figures import figures_of
 from reknit.experiments.campaign.study import Job
 from reknit.experiments.campaign.versions import versions
-from reknit.v1.result_pb2 import Incident, Result
+from reknit.v1.result_pb2 import FlowImpact, FlowTotals, Incident, Result
+from reknit.wording import flow_name, occasions
 
 Record = dict[str, Any]
 _OF_INCIDENTS = (
@@ -41,7 +42,7 @@ def record_line(job: Job, scenario: str = "", result: Result | None = None, erro
             record["figures"] = {
                 n: v for n, v in record["figures"].items() if n not in _OF_INCIDENTS
             }
-        record["warnings"] = list(result.warnings[:_MOST_WARNINGS])
+        record["warnings"] = [*result.warnings[:_MOST_WARNINGS], *_flow_warnings(result)]
     return json.dumps(record, separators=(",", ":"))
 
 
@@ -52,6 +53,15 @@ def predictions_ms(incidents: Iterable[Incident]) -> list[tuple[float, float]]:
         for each in incidents
         if each.HasField("outage_ms") and each.HasField("predicted_outage_ms")
     ]
+
+
+def _flow_warnings(result: Result) -> list[str]:
+    """A row has only the worst and the sums of its flows, so it carries the doubts of all."""
+    flows: list[FlowTotals | FlowImpact] = [*result.flows]
+    flows += (f for each in occasions(result.incidents, result.repairs) for f in each.flows)
+    said = "\n".join(result.warnings[:_MOST_WARNINGS])
+    texts = dict.fromkeys(f"flow {flow_name(f)}: {text}" for f in flows for text in f.warnings)
+    return [text for text in texts if text not in said][:_MOST_WARNINGS]
 
 
 def _series(result: Result) -> Record:

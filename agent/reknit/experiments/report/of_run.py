@@ -6,7 +6,7 @@ from pathlib import Path
 
 from reknit.experiments.campaign.figures import FIGURES, figures_of
 from reknit.experiments.campaign.records import predictions_ms
-from reknit.experiments.report import maps, plots, predictions
+from reknit.experiments.report import flows, maps, plots, predictions
 from reknit.experiments.report.page import Section, Table, number, write_page
 from reknit.experiments.report.plots import Plot
 from reknit.model import LinkKey, link_key, links_along
@@ -32,9 +32,12 @@ def write_report(result: Result, folder: Path, title: str) -> None:
     warnings = [[text] for text in result.warnings[:_MOST_ROWS]]
     sections = [
         _incidents(result) if result.incidents else None,
+        flows.totals(result),
+        flows.impacts(result),
         predictions.against_measured({"": predictions_ms(result.incidents)}),
         _blackouts(result) if result.summary.HasField("worst_blackout_ms") else None,
         _stages(result) if result.stages else None,
+        flows.endpoints(result),
         _topology(result) if maps.can_draw(result.substrate) else None,
         _over_time(result) if result.timeline[-1].at_s else None,
         Section("Figures", "", [Table(["Figure", "Value"], figures)]),

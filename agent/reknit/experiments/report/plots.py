@@ -43,10 +43,16 @@ class Plot:
 
 @contextlib.contextmanager
 def drawing(plot: Plot, width: float = 5.6, height: float = 3.5) -> Iterator[Axes]:
+    with sheet(plot, width, height) as figure:
+        yield figure.add_subplot()
+
+
+@contextlib.contextmanager
+def sheet(plot: Plot, width: float = 5.6, height: float = 3.5) -> Iterator[Figure]:
     with rc_context(_STYLE), warnings.catch_warnings():  # type: ignore[arg-type]
         warnings.simplefilter("ignore")  # The browser has the glyphs that our font lacks.
         figure = Figure(figsize=(width, height), layout="constrained")
-        yield figure.add_subplot()
+        yield figure
         figure.savefig(
             text := io.StringIO(), format="svg", metadata={"Date": None, "Creator": None}
         )

@@ -33,6 +33,8 @@ export const byId = (id) => document.getElementById(id);
 export const amount = (value) =>
   Number(value.toPrecision(value < 1000 ? 3 : 6)).toLocaleString("en", { maximumFractionDigits: 6 });
 
+export const clock = (s) => `${Math.floor(s / 60)}:${String(Math.floor(s % 60)).padStart(2, "0")}`;
+
 // Rounds down, so that 100% means all.
 export const percent = (share) => `${Math.floor(100 * share + 1e-9)}%`;
 

@@ -1,11 +1,12 @@
 // Keeps asking the agent for its state, which answers as soon as something happens.
 
 import { byId } from "./dom.js";
+import { showFlows } from "./flows.js";
 import { SubstrateMap } from "./map.js";
 import { showFaults, showIncidents, showNetwork, showNetworks } from "./panels.js";
 
 const KEPT_INCIDENTS = 100;
-const NOTHING = { links: [], down: [], impaired: [], faults: [], networks: [], placements: [], incidents: [], blackouts: [], now_s: 0 };
+const NOTHING = { links: [], down: [], impaired: [], faults: [], networks: [], placements: [], incidents: [], blackouts: [], flows: [], marks: [], now_s: 0 };
 
 const map = new SubstrateMap(byId("map"), byId("fit"));
 const sleep = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
@@ -68,6 +69,7 @@ async function step() {
   showNetwork(placement);
   showFaults(state.faults, state.more_faults, state.broken);
   showIncidents(incidents, state.blackouts, state.now_s);
+  showFlows(state, incidents);
   event = state.event;
 }
 

@@ -1,12 +1,11 @@
 // The lists beside the map.
 
-import { amount, byId, colourOf, html, percent, show, svg } from "./dom.js";
+import { amount, byId, clock, colourOf, html, percent, show, svg } from "./dom.js";
 
 const TONES = { restored: "good", partial: "warn", unrestored: "bad", harmless: "faint" };
 
 const span = (tone, text) => html("span", { class: tone }, text);
 const figure = (...content) => html("td", { class: "figure" }, ...content);
-const clock = (s) => `${Math.floor(s / 60)}:${String(Math.floor(s % 60)).padStart(2, "0")}`;
 
 // A heading that starts with ">" stands over figures.
 function table(headings, rows) {
@@ -36,6 +35,16 @@ function wayOf({ paths, via }) {
   return paths.map(({ nodes, idle }) => html("div", { class: idle ? "faint" : "" }, nodes.join(" – ")));
 }
 
+function endpointRow({ name, router, addresses, ended }) {
+  return html(
+    "tr",
+    { "data-endpoint": name },
+    html("td", {}, name, ended ? html("small", { class: "warn" }, ended) : []),
+    html("td", {}, router),
+    html("td", {}, addresses.join(", ")),
+  );
+}
+
 export function showNetwork(network) {
   show(byId("network"), network, () => {
     if (!network) return [];
@@ -50,6 +59,7 @@ export function showNetwork(network) {
     });
     return [
       table(["Virtual link", ">Reserved, Mbit/s", "Paths"], rows),
+      network.endpoints.length ? table(["Endpoint", "Router", "Addresses"], network.endpoints.map(endpointRow)) : [],
       html("p", { class: "faint" }, `Standbys: ${named("standby").join(", ") || "none"}`),
       named("down").length ? html("p", { class: "bad" }, `Routers down: ${named("down").join(", ")}`) : [],
     ];
@@ -72,6 +82,7 @@ function incidentRow(incident) {
   const restored = `${incident.restored_links} of ${incident.affected_links}`;
   const notes = [
     html("small", { class: "faint" }, incident.strategies.join(", ")),
+    ...(incident.flows ? [html("small", {}, incident.flows)] : []),
     ...incident.warnings.map((text) => html("small", { class: "warn" }, text)),
   ];
   return html(
