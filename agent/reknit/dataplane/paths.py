@@ -18,6 +18,7 @@ class Paths:
         self, embedding: Embedding, wiring: Wiring, underlay: Underlay, reservations: Reservations
     ) -> None:
         self._links, self._class_weights = embedding.links, embedding.class_weights
+        self._mtu = embedding.network.mtu
         self._wiring, self._underlay, self._reservations = wiring, underlay, reservations
         self.routes: dict[str, Route] = {}
         self._tunnels: dict[str, list[Tunnel]] = {name: [] for name in self._links}
@@ -35,7 +36,7 @@ class Paths:
                 unused.remove(tunnel)
             else:
                 assert route
-                tunnel = self._underlay.open_tunnel(paths, path)
+                tunnel = self._underlay.open_tunnel(paths, path, self._mtu)
                 own_bps = path.bps - _spare_on(route, path.bps)
                 if not route.is_optical:
                     self._reservations.reserve(

@@ -47,7 +47,7 @@ class Reservations:
             return
         underlay, pool_name = self._underlay, tunnel.path.pool
         bps, ends = underlay.scaled(bps), (tunnel.path.nodes[0], tunnel.path.nodes[-1])
-        self._batches[tunnel.id] = packets = underlay.packets_a_batch(demand_bps)
+        self._batches[tunnel.id] = packets = underlay.packets_a_batch(demand_bps, tunnel.mtu)
         if weights and pool_name is None and tunnel.id not in self._leaves:
             self._leaves[tunnel.id] = [underlay.ids.take() for _ in weights]
         for hop, netlink, index in underlay.hops(tunnel):
@@ -57,12 +57,12 @@ class Reservations:
                 pool = self._pools[hop][pool_name]
                 pool.members[tunnel.id] = bps
                 batch.add(netlink, shaping.reserve(index, pool.id, max(pool.members.values())))
-                batch.add(netlink, shaping.share(index, tunnel.id, pool.id, 0, bps))
+                batch.add(netlink, shaping.share(index, tunnel.id, pool.id, 0, bps, tunnel.mtu))
             else:
                 is_lightpath = bool(tunnel.path.spectrum)
                 batch.add(netlink, shaping.reserve(index, tunnel.id, bps, is_lightpath))
             if leaves := self._leaves.get(tunnel.id):
-                queue = underlay.queue_ms(hop), packets
+                queue = underlay.queue_ms(hop), tunnel.mtu, packets
                 batch.add(
                     netlink, *shaping.prioritise(index, tunnel.id, bps, leaves, weights, *queue)
                 )
@@ -73,7 +73,8 @@ class Reservations:
 
     def _queue(self, tunnel: Tunnel, hop: _Hop, bps: int) -> bytes:
         index, queue_ms = self._underlay.ports[hop].index, self._underlay.queue_ms(hop)
-        return shaping.queue(index, tunnel.id, bps, queue_ms, self._batches.get(tunnel.id, 1))
+        packets = self._batches.get(tunnel.id, 1)
+        return shaping.queue(index, tunnel.id, bps, queue_ms, tunnel.mtu, packets)
 
     def _size_inner_queues(self, tunnel: Tunnel, bps: int) -> None:
         """They can wait, since the first hop lets nothing through faster than they drain."""
@@ -89,7 +90,8 @@ class Reservations:
         for hop, netlink, index in self._underlay.hops(tunnel):
             pool = self._pools[hop].get(name) if name is not None else None
             if pool and (most_bps := pool.members.get(tunnel.id)):
-                batch.add(netlink, shaping.share(index, tunnel.id, pool.id, scaled(bps), most_bps))
+                rates = scaled(bps), most_bps
+                batch.add(netlink, shaping.share(index, tunnel.id, pool.id, *rates, tunnel.mtu))
                 batch.add(netlink, self._queue(tunnel, hop, scaled(bps) or most_bps))
 
     def release(self, tunnel: Tunnel) -> None:
@@ -123,14 +125,13 @@ class Reservations:
     ) -> Lane:
         """`macs` are of the guest's ends: the one that sends along the path, then the other."""
         underlay = self._underlay
-        packets = underlay.packets_a_batch(demand_bps)
+        packets = underlay.packets_a_batch(demand_bps, tunnel.mtu)
         lane, bps = Lane(underlay.ids.take(), tunnel), underlay.scaled(bps)
         for (address, nodes), mac in zip(tunnel.directions(), macs, strict=True):
             for hop, netlink, index in underlay.hops_along(nodes):
                 batch.add(netlink, *shaping.open_lane(index, lane.id, bps, address, mac))
-                batch.add(
-                    netlink, shaping.queue(index, lane.id, bps, underlay.queue_ms(hop), packets)
-                )
+                queue = underlay.queue_ms(hop), tunnel.mtu, packets
+                batch.add(netlink, shaping.queue(index, lane.id, bps, *queue))
         return lane
 
     def close_lane(self, lane: Lane) -> None:

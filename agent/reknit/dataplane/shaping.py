@@ -30,6 +30,7 @@ from reknit.kernel.netlink import (
     text,
     u32,
 )
+from reknit.model.network import USUAL_MTU
 
 PATH_IDS = range(16, 0xFFFF)
 LEAST_DSCP = (40, 16, 0)
@@ -43,50 +44,58 @@ _DIRECT, _CAPACITY, _UNRESERVED = 0, 1, 3
 _ETHERNET, _TICK_NS = 1, 64
 _LANE_RANK, _TUNNEL_RANK = 1, 2
 
-_MTU_BYTES, _MOST_QUANTUM = 1600, 200_000
+_MTU_BYTES, _MOST_QUANTA = 1600, 125
 _BURST_S = 0.005  # Lets a class catch up after a late timer.
-_PACKET_BYTES, _LEAST_PACKETS, _BATCHES_A_QUEUE, _LARGEST_BATCH = 1500, 2, 8, 46
+_LEAST_PACKETS, _BATCHES_A_QUEUE, _LARGEST_BATCH_BYTES = 2, 8, 69_000
 _LEAST_BPS = 8000
 
 _CLASSIFIER = filters.encode(filters.by_tunnel(_QDISC, _DIRECT, _UNRESERVED))
 _HTB, _BYTE_QUEUE = text(KIND, "htb"), text(KIND, "bfifo")
 
 
-def shape_link(index: int, capacity_bps: int, queue_ms: float) -> list[bytes]:
+def shape_link(index: int, capacity_bps: int, queue_ms: float, mtu: int = USUAL_MTU) -> list[bytes]:
     """Set an interface up. It is quicker while the interface is down."""
     settings = attribute(_HTB_INIT, struct.pack("=5I", 3, 10, _UNRESERVED, 0, 0))
     sizes = attribute(1, struct.pack("=BBhiIIII", 0, 0, 0, -HEADERS_BYTES, _ETHERNET, 0, 0, 0))
     qdisc = TC.pack(AF_UNSPEC, index, _QDISC, _ROOT, 0) + _HTB + attribute(OPTIONS, settings)
     return [
         message(NEW_QDISC, CREATE | EXCLUSIVE, qdisc + attribute(_SIZE_TABLE, sizes)),
-        *limit_link(index, capacity_bps, queue_ms),
+        *limit_link(index, capacity_bps, queue_ms, mtu),
         filters.set_filter(index, _QDISC, _TUNNEL_RANK, 1, _CLASSIFIER),
     ]
 
 
-def limit_link(index: int, capacity_bps: int, queue_ms: float) -> list[bytes]:
+def limit_link(index: int, capacity_bps: int, queue_ms: float, mtu: int) -> list[bytes]:
     return [
         _set_class(index, _CAPACITY, 0, capacity_bps, capacity_bps),
         _set_class(index, _UNRESERVED, _CAPACITY, min(_LEAST_BPS, capacity_bps), capacity_bps, 7),
-        queue(index, _UNRESERVED, capacity_bps, queue_ms),
+        queue(index, _UNRESERVED, capacity_bps, queue_ms, mtu),
     ]
 
 
-def queue(index: int, class_id: int, bps: int, queue_ms: float, batch: int = 1) -> bytes:
+def queue(index: int, class_id: int, bps: int, queue_ms: float, mtu: int, batch: int = 1) -> bytes:
     """Give a class its queue, or change that one's size. It holds a batch of so many packets."""
     header = TC.pack(AF_UNSPEC, index, class_id << 16, _QDISC | class_id, 0)
-    return message(NEW_QDISC, CREATE | REPLACE, header + _queue_options(bps, queue_ms, batch))
+    return message(NEW_QDISC, CREATE | REPLACE, header + _queue_options(bps, queue_ms, mtu, batch))
 
 
-def empty_link(index: int, capacity_bps: int, queue_ms: float) -> list[bytes]:
+def empty_link(index: int, capacity_bps: int, queue_ms: float, mtu: int) -> list[bytes]:
     """Drop what waits without a reservation."""
     header = TC.pack(AF_UNSPEC, index, _UNRESERVED << 16, _QDISC | _UNRESERVED, 0)
-    return [message(DELETE_QDISC, 0, header), queue(index, _UNRESERVED, capacity_bps, queue_ms)]
+    return [
+        message(DELETE_QDISC, 0, header),
+        queue(index, _UNRESERVED, capacity_bps, queue_ms, mtu),
+    ]
 
 
-def packets_a_batch(bps: int, queue_ms: float) -> int:
+def queue_bytes(bps: int, queue_ms: float, mtu: int) -> int:
+    least = _LEAST_PACKETS * max(mtu, USUAL_MTU)
+    return min(0x7FFFFFFF, max(least, round(bps * queue_ms / 8000)))
+
+
+def packets_a_batch(bps: int, queue_ms: float, mtu: int) -> int:
     """Say how many packets may travel under one header. A queue drops a batch whole."""
-    return max(1, min(0xFFFF, _queue_bytes(bps, queue_ms) // _PACKET_BYTES // _BATCHES_A_QUEUE))
+    return max(1, min(0xFFFF, queue_bytes(bps, queue_ms, mtu) // mtu // _BATCHES_A_QUEUE))
 
 
 def get_capacity_class(index: int) -> bytes:
@@ -104,10 +113,11 @@ def reserve(index: int, path_id: int, bps: int, is_lightpath: bool = False) -> b
     return _set_class(index, path_id, 0 if is_lightpath else _CAPACITY, bps, bps, 1)
 
 
-def share(index: int, path_id: int, pool_id: int, assured_bps: int, most_bps: int) -> bytes:
-    return _set_class(
-        index, path_id, pool_id, max(assured_bps, min(_LEAST_BPS, most_bps)), most_bps, 1
-    )
+def share(
+    index: int, path_id: int, pool_id: int, assured_bps: int, most_bps: int, mtu: int
+) -> bytes:
+    assured_bps = max(assured_bps, min(_LEAST_BPS, most_bps))
+    return _set_class(index, path_id, pool_id, assured_bps, most_bps, 1, _quantum(mtu))
 
 
 def prioritise(
@@ -117,15 +127,16 @@ def prioritise(
     ids: Sequence[int],
     weights: Sequence[float],
     queue_ms: float,
+    mtu: int,
     batch: int,
 ) -> list[bytes]:
     """Divide a reservation by weight. What one class leaves, the others take by weight too."""
     classes = []
     for class_id, weight in zip(ids, weights, strict=True):
         assured_bps = round(bps * weight / sum(weights))
-        quantum = min(_MOST_QUANTUM, round(_MTU_BYTES * weight / min(weights)))
+        quantum = round(_quantum(mtu) * min(_MOST_QUANTA, weight / min(weights)))
         classes.append(_set_class(index, class_id, path_id, assured_bps, bps, 1, quantum))
-        classes.append(queue(index, class_id, assured_bps, queue_ms, batch))
+        classes.append(queue(index, class_id, assured_bps, queue_ms, mtu, batch))
     choice = filters.by_dscp(
         [(dscp, _QDISC | each) for dscp, each in zip(LEAST_DSCP, ids, strict=True)]
     )
@@ -161,14 +172,15 @@ def _set_class(
     return message(_NEW_CLASS, CREATE, body + _class_options(bps, ceiling_bps, priority, quantum))
 
 
-def _queue_bytes(bps: int, queue_ms: float) -> int:
-    return min(0x7FFFFFFF, max(_LEAST_PACKETS * _PACKET_BYTES, round(bps * queue_ms / 8000)))
+def _quantum(mtu: int) -> int:
+    """A class that borrows sends at least a packet in its turn, so a smaller one has no weight."""
+    return _MTU_BYTES + max(0, mtu - USUAL_MTU)
 
 
 @lru_cache(maxsize=1024)
-def _queue_options(bps: int, queue_ms: float, batch: int) -> bytes:
-    batch_bytes = min(batch, _LARGEST_BATCH) * _PACKET_BYTES
-    return _BYTE_QUEUE + u32(OPTIONS, max(batch_bytes, _queue_bytes(bps, queue_ms)))
+def _queue_options(bps: int, queue_ms: float, mtu: int, batch: int) -> bytes:
+    batch_bytes = min(batch * mtu, _LARGEST_BATCH_BYTES)
+    return _BYTE_QUEUE + u32(OPTIONS, max(batch_bytes, queue_bytes(bps, queue_ms, mtu)))
 
 
 @lru_cache(maxsize=1024)  # A path has the same on every hop.
@@ -188,4 +200,5 @@ def _rate(bytes_per_s: int) -> bytes:
 
 
 def _burst(bytes_per_s: int) -> int:
+    """It need not hold a jumbo frame: HTB sends one on credit, and then waits that off."""
     return min(0xFFFFFFFF, int((_BURST_S + _MTU_BYTES / bytes_per_s) * 1e9 / _TICK_NS))

@@ -1,10 +1,12 @@
 """The substrate in the kernel: its interfaces, and the paths that are routed over them."""
 
 import errno
+import threading
 import time
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import pairwise
 
 from reknit.dataplane import addressing, filters, shaping
@@ -13,11 +15,12 @@ from reknit.kernel import messages
 from reknit.kernel.messages import Device
 from reknit.kernel.namespaces import Namespace
 from reknit.kernel.netlink import Batch, Netlink
+from reknit.limits import LARGEST_MTU
 from reknit.model import LinkKey, Path, Substrate, link_key
 from reknit.model.network import USUAL_MTU
 
-MTU = 1600
-"""Holds 1500 bytes inside a tunnel, with room to spare."""
+MTU = LARGEST_MTU + 100
+"""Holds any network's packets inside a tunnel, with room to spare."""
 
 NOWHERE_NEXTHOP = 1
 QUEUE_PACKETS = 256
@@ -54,6 +57,7 @@ class Tunnel:
 
     id: int
     path: Path
+    mtu: int
 
     def directions(self) -> Iterable[tuple[bytes, tuple[str, ...]]]:
         """Yield each end's address with the nodes that lead to it."""
@@ -71,6 +75,12 @@ class Underlay:
         self.tunnels: dict[int, Tunnel] = {}
         self.on_open: Callable[[Tunnel, Batch], None] = lambda tunnel, batch: None
         self.on_close = self.on_open
+        self.on_new_mtu: Callable[[LinkKey], None] = lambda link: None
+        self._jumbo_tunnels = defaultdict[LinkKey, Counter[int]](Counter)
+        """How many cross each link, by their MTU."""
+        self._mtus: dict[LinkKey, int] = {}
+        self._limits: dict[LinkKey, int] = {}
+        self._limiting = threading.RLock()
 
     def netlink(self, node: str) -> Netlink:
         return self.nodes[node].netlink
@@ -100,11 +110,18 @@ class Underlay:
         self.introduce(self.substrate.links)
 
     def limit(self, capacities: Mapping[LinkKey, int]) -> None:
-        batch = Batch()
-        for key, bps in capacities.items():
-            for hop, netlink, index in self.hops_along((*key, key[0])):
-                batch.add(netlink, *shaping.limit_link(index, self.scaled(bps), self.queue_ms(hop)))
-        batch.commit(LINK_WENT_DOWN)
+        with self._limiting:
+            self._limits.update(capacities)
+            batch = Batch()
+            for key, bps in capacities.items():
+                for hop, netlink, index in self.hops_along((*key, key[0])):
+                    queue = self.queue_ms(hop), self.mtu_on(hop)
+                    batch.add(netlink, *shaping.limit_link(index, self.scaled(bps), *queue))
+            batch.commit(LINK_WENT_DOWN)
+
+    def mtu_on(self, hop: tuple[str, str]) -> int:
+        """Give the largest packet that a link's shared queues must hold."""
+        return self._mtus.get(link_key(*hop), USUAL_MTU)
 
     def queue_ms(self, hop: tuple[str, str]) -> float:
         return self.substrate.links[link_key(*hop)].queue_ms
@@ -112,7 +129,7 @@ class Underlay:
     def packets_a_batch(self, bps: int, mtu: int = USUAL_MTU) -> int:
         """Give it for a virtual link, whatever path it may take."""
         least_bps, least_ms = self._tightest
-        return shaping.packets_a_batch(self.scaled(bps or least_bps) * USUAL_MTU // mtu, least_ms)
+        return shaping.packets_a_batch(self.scaled(bps or least_bps), least_ms, mtu)
 
     @cached_property
     def _tightest(self) -> tuple[int, float]:
@@ -152,10 +169,11 @@ class Underlay:
                         raise ReknitError(f"link {a}-{b} did not come up in {timeout_s:g} s")
                     time.sleep(0.001)
 
-    def open_tunnel(self, batch: Batch, path: Path) -> Tunnel:
+    def open_tunnel(self, batch: Batch, path: Path, mtu: int) -> Tunnel:
         """Route a path both ways, and give each end a nexthop, with the tunnel's id, into it."""
-        tunnel = Tunnel(self.ids.take(), path)
+        tunnel = Tunnel(self.ids.take(), path, mtu)
         self.tunnels[tunnel.id] = tunnel
+        self._count_jumbo(tunnel, 1)
         self.on_open(tunnel, batch)
         for address, nodes in tunnel.directions():
             for _, netlink, index in self.hops_along(nodes):
@@ -175,7 +193,8 @@ class Underlay:
 
     def close_tunnel(self, tunnel: Tunnel) -> None:
         batch = Batch()
-        self.tunnels.pop(tunnel.id, None)
+        if self.tunnels.pop(tunnel.id, None):
+            self._count_jumbo(tunnel, -1)
         self.on_close(tunnel, batch)
         for address, nodes in tunnel.directions():
             batch.add(self.netlink(nodes[0]), messages.delete_nexthop(tunnel.id))
@@ -184,3 +203,18 @@ class Underlay:
                 batch.add(self.netlink(node), messages.delete_route(address))
         batch.commit(ALREADY_GONE)
         self.ids.give_back(tunnel.id)
+
+    def _count_jumbo(self, tunnel: Tunnel, change: int) -> None:
+        """Let a link's shared queues grow only while larger packets cross it."""
+        for key in tunnel.path.links if tunnel.mtu > USUAL_MTU else ():
+            self._jumbo_tunnels[key][tunnel.mtu] += change
+            before, mtu = self.mtu_on(key), max(+self._jumbo_tunnels[key], default=USUAL_MTU)
+            if mtu == before:
+                continue
+            with self._limiting:
+                self._mtus[key] = mtu
+                bps = self._limits.get(key, self.substrate.links[key].capacity_bps)
+                size = partial(shaping.queue_bytes, self.scaled(bps), self.queue_ms(key))
+                if size(mtu) != size(before):  # Only on a slow link, so few recoveries pay for it.
+                    self.limit({key: bps})
+            self.on_new_mtu(key)

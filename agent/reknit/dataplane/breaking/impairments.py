@@ -53,6 +53,7 @@ class Impairments:
         """A bound on what impairments add to the delay of any path."""
         self._stays_prepared = False
         self.on_delays: Callable[[Mapping[Direction, float]], None] = lambda longest_ms: None
+        self._underlay.on_new_mtu = self._resize_queues
 
     def swallows(self, nodes: Sequence[str]) -> bool:
         """Say whether a path loses every packet, in one direction at least."""
@@ -137,6 +138,19 @@ class Impairments:
                 emptied = shaping.empty_link(wire.way_in.index, *self._rate_of(direction))
                 self._underlay.netlink(wire.node).send(emptied, ALREADY_GONE)
 
+    def _resize_queues(self, link: LinkKey) -> None:
+        """Fit a lower rate's queue, and the batches that enter it, to the link's largest packet."""
+        with self._changing:
+            underlay, batch = self._underlay, Batch()
+            for direction in (link, (link[1], link[0])):
+                if wire := self._chains.get(direction, {}).get("rate"):
+                    shape = shaping.limit_link(wire.way_in.index, *self._rate_of(direction))
+                    batch.add(underlay.netlink(wire.node), *shape)
+                    packets = self._batch(direction, self._present[direction])
+                    limit = messages.limit_batches(underlay.ports[direction].index, packets)
+                    batch.add(underlay.netlink(direction[0]), limit)
+            batch.commit(ALREADY_GONE)
+
     def _set_loss(self, direction: Direction, loss: float, batch: Batch) -> None:
         netlink, index = self._underlay.netlink(direction[1]), self._entry(direction)
         delayer, was_silent = self._delays.chosen, self._losses.pop(direction, 0) == 1
@@ -172,9 +186,9 @@ class Impairments:
         for stage in old.keys() - chain.keys():
             self._after(drain_s, partial(self._wires.pull, old[stage]))
 
-    def _rate_of(self, direction: Direction) -> tuple[int, float]:
-        rate_bps = self._present[direction].rate_bps or 0
-        return self._underlay.scaled(rate_bps), self._underlay.queue_ms(direction)
+    def _rate_of(self, direction: Direction) -> tuple[int, float, int]:
+        underlay, rate_bps = self._underlay, self._present[direction].rate_bps or 0
+        return underlay.scaled(rate_bps), underlay.queue_ms(direction), underlay.mtu_on(direction)
 
     def _batch(self, direction: Direction, settings: Impairment) -> int:
         """Say how many packets may share a header, and so a lot, as they leave for the link."""
@@ -184,7 +198,9 @@ class Impairments:
             return _ANY_BATCH
         underlay = self._underlay
         return shaping.packets_a_batch(
-            underlay.scaled(settings.rate_bps), underlay.queue_ms(direction)
+            underlay.scaled(settings.rate_bps),
+            underlay.queue_ms(direction),
+            underlay.mtu_on(direction),
         )
 
     def _note_delays(self, changes: Mapping[Direction, Impairment]) -> None:

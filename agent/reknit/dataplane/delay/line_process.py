@@ -24,7 +24,14 @@ from reknit.dataplane.delay.tally import LATE_NS, Tally
 from reknit.dataplane.filters import HEADERS_BYTES
 from reknit.kernel import syscalls, timestamps
 from reknit.kernel.helper_process import Channel, inherited_channels
-from reknit.kernel.packet_ring import FRAME_OFFSET, HEADER_FORMAT, SLOT_BYTES, SLOTS
+from reknit.kernel.packet_ring import (
+    FRAME_OFFSET,
+    HEADER_FORMAT,
+    IN_BUFFER,
+    MOST_IN_SLOT,
+    SLOT_BYTES,
+    SLOTS,
+)
 from reknit.model import Direction, Impairment
 
 _TICK_NS = 120_000
@@ -35,6 +42,8 @@ _CLOCK_CHECK_NS, _SLACK_NS = 50_000_000, 1_000_000_000
 _SLOT = struct.Struct(f"{HEADER_FORMAT}30x4s")
 """With the outer address, which names the path and its direction."""
 _PROBE_PORT, _INNER_PORT = PROBE_PORT.to_bytes(2), slice(HEADERS_BYTES + 22, HEADERS_BYTES + 24)
+_IPV4_AND_UDP, _INNER_KIND = b"\x45\x11", slice(HEADERS_BYTES, HEADERS_BYTES + 10, 9)
+"""In IPv6, part of the source address is where a probe has its port."""
 _NONE = Impairment()
 
 
@@ -185,7 +194,10 @@ class Line:
         offset, lead_ns, turns, taken = self._offset, self._lead_ns, self._turns, 0
         while states[offset >> 2] & 1 and taken < 4 * _MOST_AT_ONCE:
             length, seconds, nanoseconds, address = _SLOT.unpack_from(ring, offset)
-            frame = ring[offset + FRAME_OFFSET : offset + FRAME_OFFSET + length]
+            if length <= MOST_IN_SLOT:
+                frame = ring[offset + FRAME_OFFSET : offset + FRAME_OFFSET + length]
+            else:
+                frame = os.read(self._ring_fd, length) if states[offset >> 2] & IN_BUFFER else b""
             states[offset >> 2] = 0
             offset, taken = (offset + SLOT_BYTES) % (SLOT_BYTES * SLOTS), taken + 1
             if address not in ways:  # Its order is sent before any frame is.
@@ -193,7 +205,7 @@ class Line:
             if not (way := ways.get(address)):
                 continue
             entered_ns = seconds * 1_000_000_000 + nanoseconds - lead_ns
-            if self._bytes > _MOST_BYTES:
+            if self._bytes > _MOST_BYTES or not frame:
                 self._tally.dropped()
             elif way.is_drawn:
                 self._draw(frame, way, entered_ns)
@@ -206,7 +218,8 @@ class Line:
         return taken
 
     def _draw(self, frame: bytes, way: _Way, entered_ns: int) -> None:
-        is_probe, delay_ms, held_ms, copies = frame[_INNER_PORT] == _PROBE_PORT, 0.0, 0.0, 1
+        is_probe = frame[_INNER_PORT] == _PROBE_PORT and frame[_INNER_KIND] == _IPV4_AND_UDP
+        delay_ms, held_ms, copies = 0.0, 0.0, 1
         for hop in way.hops:
             if (settings := hop.settings).delays:
                 draw = hop.draws[is_probe].random
