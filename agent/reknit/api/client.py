@@ -15,9 +15,9 @@ from reknit.api.address import read_endpoint
 from reknit.api.channel import connect
 from reknit.api.credentials import Credentials, File, read_credentials
 from reknit.api.status import from_status
-from reknit.errors import InvalidInput, NotRecovered, ReknitError, Unavailable
+from reknit.errors import InvalidInput, NotFound, NotRecovered, ReknitError, Unavailable, unknown
 from reknit.v1 import agent_pb2 as api
-from reknit.v1.result_pb2 import ActiveFault, Embedding, Event, Incident, Repair, Result
+from reknit.v1.result_pb2 import ActiveFault, Embedding, Event, FlowTotals, Incident, Repair, Result
 from reknit.v1.scenario_pb2 import Fault, LinkEnds, Network, RouterName, Scenario, StagedRepair
 from reknit.wording import planned_text
 
@@ -33,11 +33,11 @@ class CommandResult:
     stderr: str
 
 
-def router_name(text: str) -> RouterName:
-    """Read NETWORK/ROUTER."""
+def router_name(text: str, field: str = "router", form: str = "NETWORK/ROUTER") -> RouterName:
+    """Read NETWORK/ROUTER, or another name of that form."""
     network, _, router = text.partition("/")
     if not network or not router:
-        raise InvalidInput(f"router: must be NETWORK/ROUTER, not {text!r}")
+        raise InvalidInput(f"{field}: must be {form}, not {text!r}")
     return RouterName(network=network, router=router)
 
 
@@ -167,6 +167,19 @@ class Client:
         with self._errors():
             self._stub.DeleteNetwork(api.DeleteNetworkRequest(name=name, request_id=request_id))
 
+    def flows(self) -> list[FlowTotals]:
+        """Give each flow's totals so far. A backend without packets has none."""
+        return list(self.testbed(without_incidents=True).flows)
+
+    def flow(self, name: str) -> FlowTotals:
+        """Give those of the flow NETWORK/FLOW."""
+        testbed = self.testbed(without_incidents=True)
+        flows = {f"{flow.network}/{flow.name}": flow for flow in testbed.flows}
+        if name not in flows:
+            why = ": backend sim has no packets" * (testbed.backend == "sim")
+            raise NotFound(f"flow: {unknown('flow', name, flows)}{why}")
+        return flows[name]
+
     def inject(self, *faults: Fault | Fields, request_id: str = "") -> api.InjectFaultResponse:
         """Strike with all of the faults at once, without waiting for the measurements."""
         request = api.InjectFaultRequest(
@@ -273,15 +286,19 @@ class Client:
         argv: Sequence[str],
         *,
         router: str | None = None,
+        endpoint: str | None = None,
         node: str | None = None,
         stdin: str = "",
         timeout_s: float | None = None,
         most_output_bytes: int = 256 << 20,
     ) -> CommandResult:
-        """Run a command in the router NETWORK/ROUTER or in a node, and collect its output."""
-        if (router is None) == (node is None) or isinstance(argv, str):
-            raise InvalidInput("exec takes a list of arguments, and either a router or a node")
+        """Run a command in a router or an endpoint, NETWORK/NAME, or a node. Collect its output."""
+        if (router, endpoint, node).count(None) != 2 or isinstance(argv, str):
+            places = "either a router or a node or an endpoint"
+            raise InvalidInput(f"exec takes a list of arguments, and {places}")
         place = router_name(router) if router else None
+        if endpoint is not None:
+            place = router_name(endpoint, "endpoint", "NETWORK/ENDPOINT")
         start = api.Command(
             argv=argv,
             router=place,
@@ -303,6 +320,31 @@ class Client:
         """Run a command with its input and output as streams. Closing the stream kills it."""
         return self._stream(self._stub.RunCommand(iter(requests), timeout=timeout_s))
 
+    @contextlib.contextmanager
+    def forward(
+        self,
+        place: str,
+        port: int,
+        local_port: int = 0,
+        *,
+        on_warning: Callable[[str], object] | None = None,
+        on_end: Callable[[ReknitError], object] | None = None,
+    ) -> Iterator[int]:
+        """Relay a port of 127.0.0.1 to a TCP port of NETWORK/NAME, a router or an endpoint.
+
+        Give the local port, by default a free one. `on_warning` hears of each connection that
+        fails, and `on_end` that the network or the agent is gone. By default both are logged.
+        """
+        from reknit.api.local_port import LocalPort
+
+        def call(requests: Iterator[api.ForwardPortRequest]) -> Any:
+            return self._stub.ForwardPort(requests)
+
+        name = router_name(place, "place", "NETWORK/ROUTER or NETWORK/ENDPOINT")
+        relay = LocalPort(call, self._errors, name, port, local_port, on_warning, on_end)
+        with contextlib.closing(relay):
+            yield relay.number
+
     def capture(
         self,
         target: tuple[str, str] | str,
@@ -311,9 +353,10 @@ class Client:
         duration_s: float | None = None,
         snap_bytes: int | None = None,
     ) -> Generator[api.CapturePacketsResponse, None, None]:
-        """Capture a link (A, B) or a virtual link "NETWORK/LINK", from the time that this returns.
+        """Capture a link (A, B), or "NETWORK/NAME": a virtual link or an endpoint.
 
-        The `pcap` parts make one file. Closing the stream ends the capture.
+        It has begun when this returns. The `pcap` parts make one file.
+        Closing the stream ends the capture.
         """
         request = api.CapturePacketsRequest(
             count=count, duration_s=duration_s, snap_bytes=snap_bytes
@@ -321,7 +364,8 @@ class Client:
         if isinstance(target, str):
             request.virtual_link.network, _, request.virtual_link.link = target.partition("/")
             if not request.virtual_link.link:
-                raise InvalidInput(f"virtual_link: must be NETWORK/LINK, not {target!r}")
+                forms = "NETWORK/LINK or NETWORK/ENDPOINT"
+                raise InvalidInput(f"virtual_link: must be {forms}, not {target!r}")
         else:
             request.link.CopyFrom(LinkEnds(a=target[0], b=target[1]))
         responses = self._stream(self._stub.CapturePackets(request))

@@ -1,4 +1,4 @@
-"""Connects a command that runs in a router or a node to a gRPC stream."""
+"""Connects a command that runs in a router, an endpoint or a node to a gRPC stream."""
 
 import contextlib
 import fcntl

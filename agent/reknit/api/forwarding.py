@@ -1,6 +1,7 @@
 """Connects a TCP port of a router or an endpoint to a gRPC stream."""
 
 import contextlib
+import os
 import socket
 import threading
 from collections.abc import Iterator
@@ -8,40 +9,139 @@ from collections.abc import Iterator
 import grpc
 
 from reknit import inputs
+from reknit.api.relayed import Relayed
 from reknit.errors import WrongState
-from reknit.testbed.queries import members_of
+from reknit.model import Embedding, RouterKey
+from reknit.testbed.queries import describe_networks, members_of
 from reknit.testbed.testbed import Testbed
 from reknit.v1.agent_pb2 import ForwardPortRequest, ForwardPortResponse
 
-_CHUNK_BYTES, _CONNECT_S = 65536, 5
+_CONNECT_S, _POLL_S = 5, 0.1
+# A dead router's namespace is silenced, so not even its service's last FIN arrives.
+_KEEPALIVE = {socket.TCP_KEEPIDLE: 1, socket.TCP_KEEPINTVL: 1, socket.TCP_KEEPCNT: 3}
 
 
 def forward_port(
     testbed: Testbed, requests: Iterator[ForwardPortRequest], context: grpc.ServicerContext
 ) -> Iterator[ForwardPortResponse]:
+    """With port 0, connect to nothing: check the place, and last as long as its network."""
     port = next(requests, ForwardPortRequest()).open
     with inputs.Problems() as problems:
-        members = members_of(testbed, with_endpoints=True)
-        place = inputs.read_router_name(problems, "open.place", port.place, members)
-        problems.amount(port, "open", "number", 0, 1, 65535)
-    with testbed.live("forward a port").open_socket(place, socket.AF_INET) as connection:
+        members, named = members_of(testbed, with_endpoints=True), port.place
+        if problems.known("open.place.network", "network", named.network, members):
+            kind = "router or endpoint"
+            problems.known("open.place.router", kind, named.router, members[named.network])
+        problems.amount(port, "open", "number", 0, 0, 65535)
+    testbed.live("forward a port")
+    target, over = _Target(testbed, (named.network, named.router)), threading.Event()
+    if not context.add_callback(over.set):
+        return
+    if port.number:
+        yield from _relay(target, port.number, requests, over)
+        return
+    yield ForwardPortResponse()
+    while not over.wait(_POLL_S):
+        if reason := target.why_deleted():
+            raise WrongState(reason)
+
+
+class _Target:
+    """A router or an endpoint, where it is now."""
+
+    def __init__(self, testbed: Testbed, place: RouterKey) -> None:
+        self._testbed, self._place, self.name = testbed, place, "/".join(place)
+        if not (first := self._embedding()):
+            raise WrongState(f"network {place[0]} was deleted")
+        self._network, self._host = first.network, self._host_in(first)
+
+    def why_deleted(self) -> str | None:
+        if self._testbed.closed:
+            return "the testbed was deleted"
+        if not (now := self._embedding()) or now.network is not self._network:
+            return f"network {self._place[0]} was deleted"
+        return None
+
+    def why_gone(self) -> str | None:
+        has_left = (now := self._embedding()) and self._host_in(now) != self._host
+        return self.why_deleted() or (f"router {self.name} went down" if has_left else None)
+
+    def connect(self, port: int) -> Relayed:
+        instruments, errors = self._testbed.live("forward a port"), list[OSError]()
+        for address in self._addresses():
+            family = socket.AF_INET6 if ":" in address else socket.AF_INET
+            try:
+                with contextlib.ExitStack() as stack:
+                    connection = stack.enter_context(instruments.open_socket(self._place, family))
+                    connection.settimeout(_CONNECT_S)
+                    connection.connect((address, port))
+                    connection.setsockopt(socket.SOL_SOCKET, socket.SO_KEEPALIVE, 1)
+                    for option, value in _KEEPALIVE.items():
+                        connection.setsockopt(socket.IPPROTO_TCP, option, value)
+                    stack.pop_all()
+                    return Relayed(connection)
+            except OSError as error:
+                errors.append(error)
+        raise WrongState(f"port {port} of {self.name}: {_text(errors[0])}")
+
+    def _addresses(self) -> Iterator[str]:
+        yield from ("127.0.0.1", "::1")
+        (network,) = describe_networks(self._testbed, self._place[0])
+        for members in (network.routers, network.endpoints):
+            for member in members:
+                if member.name == self._place[1]:
+                    yield from filter(None, (member.address, member.address6))
+
+    def _embedding(self) -> Embedding | None:
+        return self._testbed.state.embeddings.get(self._place[0])
+
+    def _host_in(self, embedding: Embedding) -> str | None:
+        return embedding.hosts.get(self._place[1]) or embedding.standbys.get(self._place[1])
+
+
+def _relay(
+    target: _Target, port: int, requests: Iterator[ForwardPortRequest], over: threading.Event
+) -> Iterator[ForwardPortResponse]:
+    connection, fed, errors = target.connect(port), threading.Event(), list[OSError]()
+
+    def feed() -> None:
         try:
-            connection.settimeout(_CONNECT_S)
-            connection.connect(("127.0.0.1", port.number))
-            connection.settimeout(None)
+            for request in requests:
+                connection.write(request.data)
+            if not over.is_set():
+                connection.end_writing()
+        except grpc.RpcError:
+            connection.reset()
         except OSError as error:
-            raise WrongState(f"port {port.number} of {'/'.join(place)}: {error}") from None
-        feeder = threading.Thread(target=_feed, args=(requests, connection), daemon=True)
-        feeder.start()
+            errors.append(error)
+        finally:
+            fed.set()
+
+    def watch() -> None:
+        """Both other threads may be waiting for the caller, while the socket holds a namespace."""
+        while not over.wait(_POLL_S) and not target.why_gone():
+            pass
+        connection.reset()
+        errors.append(ConnectionAbortedError("it was cancelled"))
+        fed.set()
+
+    try:
+        for work in (watch, feed):
+            threading.Thread(target=work, daemon=True).start()
         yield ForwardPortResponse()
-        while data := connection.recv(_CHUNK_BYTES):
+        while data := connection.read():
             yield ForwardPortResponse(data=data)
         yield ForwardPortResponse(closed=True)
-        feeder.join()
+        fed.wait()
+        if errors:
+            raise errors[0]
+        connection.close()
+    except OSError as error:
+        raise WrongState(
+            target.why_gone() or f"port {port} of {target.name}: {_text(error)}"
+        ) from None
+    finally:
+        connection.reset()
 
 
-def _feed(requests: Iterator[ForwardPortRequest], connection: socket.socket) -> None:
-    with contextlib.suppress(grpc.RpcError, OSError):
-        for request in requests:
-            connection.sendall(request.data)
-        connection.shutdown(socket.SHUT_WR)
+def _text(error: OSError) -> str:
+    return os.strerror(error.errno).lower() if error.errno else str(error)

@@ -33,7 +33,7 @@ def _refuse(requests: object, context: grpc.ServicerContext) -> Any:
 
 
 class OpenCalls:
-    """Keeps watchers, waiters and commands from taking every thread of the server."""
+    """Keeps watchers, waiters, commands and relays from taking every thread of the server."""
 
     def __init__(self) -> None:
         self._places = threading.BoundedSemaphore(MOST_OPEN_CALLS)

@@ -275,7 +275,7 @@ class AgentService(AgentServiceServicer):
             elif start.HasField("node"):
                 problems.known("start.node", "node", start.node, testbed.spec.substrate.nodes)
             else:
-                problems.add("start", "the first message must name a router or a node")
+                problems.add("start", "the first message must name a router, an endpoint or a node")
             if any("\0" in text for text in (*start.argv, start.directory)):
                 problems.add("start.argv", "holds a null character")
         instruments = testbed.live("run commands")

@@ -1,4 +1,4 @@
-"""`reknit capture`: a pcap of a link or a virtual link."""
+"""`reknit capture`: a pcap of a link, a virtual link or an endpoint."""
 
 import contextlib
 import itertools
@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 
 @click.command()
-@click.argument("words", nargs=-1, required=True, metavar="link A B | NETWORK/LINK")
+@click.argument("words", nargs=-1, required=True, metavar="link A B | NETWORK/NAME")
 @click.option("--write", "-w", required=True, metavar="FILE", help="The pcap, or - for the output.")
 @click.option("--count", "-c", type=click.IntRange(1, 2**31 - 1), help="Stop after so many.")
 @click.option("--duration", type=float, metavar="SECONDS", help="Stop then.")
@@ -34,11 +34,13 @@ def capture(
     snap: int | None,
     agent: str | None,
 ) -> None:
-    """Capture the packets of a link or a virtual link, until Ctrl-C."""
+    """Capture the packets of a link, a virtual link or an endpoint, until Ctrl-C."""
     from reknit.wording import counted
 
     if len(words) != 1 and (len(words) != 3 or words[0] != "link"):
-        raise InvalidInput("name a link as `link A B`, or a virtual link as NETWORK/LINK")
+        raise InvalidInput(
+            "name a link as `link A B`, or a virtual link or an endpoint as NETWORK/NAME"
+        )
     if write == "-" and sys.stdout.isatty():
         raise InvalidInput("-w -: a pcap is not for a terminal; pipe it into `wireshark -k -i -`")
     target = (words[1], words[2]) if len(words) == 3 else words[0]

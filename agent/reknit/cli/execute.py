@@ -1,4 +1,4 @@
-"""`reknit exec`: a command in a router or a node, as if it ran here."""
+"""`reknit exec`: a command in a router, an endpoint or a node, as if it ran here."""
 
 import contextlib
 import os
@@ -23,19 +23,20 @@ _CHUNKS_AHEAD = 4
 
 
 @click.command("exec")
-@click.argument("words", nargs=-1, metavar="[NETWORK/ROUTER] -- CMD")
+@click.argument("words", nargs=-1, metavar="[NETWORK/NAME] -- CMD")
 @click.option("--node", metavar="NAME", help="Run it in this node.")
 @click.option("--tty", "-t", "terminal", is_flag=True, help="Give it a terminal.")
 @options.agent
 def execute(words: tuple[str, ...], node: str | None, terminal: bool, agent: str | None) -> None:
-    """Run a command in a router or a node, and exit with its code. Without one, open a shell."""
+    """Run a command, or a shell, in a router, an endpoint or a node, and exit with its code."""
     from reknit.api.client import router_name
     from reknit.v1.agent_pb2 import Command, RunCommandRequest
 
     argv = list(words)
     if node is None and not argv:
-        raise InvalidInput("name a router as NETWORK/ROUTER, or a node with --node")
-    router = router_name(argv.pop(0)) if node is None else None
+        raise InvalidInput("name a router or an endpoint as NETWORK/NAME, or a node with --node")
+    forms = "NETWORK/ROUTER or NETWORK/ENDPOINT"
+    router = router_name(argv.pop(0), form=forms) if node is None else None
     terminal = terminal or (not argv and os.isatty(0) and os.isatty(1))
     size = _terminal_size() if terminal else None
     start = Command(router=router, node=node, argv=argv, terminal=size, directory=os.getcwd())

@@ -3,7 +3,7 @@
 import contextlib
 import json
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -13,7 +13,7 @@ from reknit.errors import InvalidInput
 from reknit.experiments.local_files import resolve_files
 from reknit.experiments.message_file import MessageFile
 from reknit.experiments.text_file import read_text
-from reknit.v1.scenario_pb2 import Scenario
+from reknit.v1.scenario_pb2 import Network, Scenario
 from reknit.yaml_tree import top_level_keys
 
 if TYPE_CHECKING:
@@ -39,13 +39,48 @@ def open_scenario(path: str | os.PathLike[str]) -> Iterator[Scenario]:
         resolve_files(scenario, Path(path).parent)
         check_scenario(scenario)
 
+    with _located(path, scenario, check_the_rest):
+        resolve_files(scenario, Path(path).parent)
+        yield scenario
+
+
+@contextlib.contextmanager
+def open_networks(path: str | os.PathLike[str]) -> Iterator[tuple[Sequence[Network], list[str]]]:
+    """Do the same for a file's networks, to be embedded now. Also name the fields left out."""
+    whole = Scenario()
+    with _located(path, whole):
+        if whole.version:
+            _check_version(whole.version)
+        if not whole.networks:
+            raise InvalidInput("networks: is required, with at least one network")
+        scenario = Scenario(networks=whole.networks)
+        given = (field.name for field, _ in whole.ListFields())
+        ignored = [name for name in given if name not in ("version", "networks")]
+        for name in ("arrive_s", "lifetime_s"):
+            for network in (each for each in scenario.networks if each.HasField(name)):
+                network.ClearField(name)
+                ignored += [name] * (name not in ignored)
+        resolve_files(scenario, Path(path).parent)
+        yield scenario.networks, ignored
+
+
+def _check_version(version: int) -> None:
+    from reknit.inputs.scenario import FORMAT_VERSION  # It brings the whole model along.
+
+    if version != FORMAT_VERSION:
+        raise InvalidInput(f"version: this release reads {FORMAT_VERSION}, not {version}")
+
+
+@contextlib.contextmanager
+def _located(
+    path: str | os.PathLike[str], scenario: Scenario, check: Callable[[], None] | None = None
+) -> Iterator[None]:
     text = read_text(Path(path))
     if "scenario" in top_level_keys(text):
         raise InvalidInput(f"{path}: is a campaign, for `reknit campaign`")
-    file = MessageFile(text, os.fspath(path), scenario, check_the_rest)
+    file = MessageFile(text, os.fspath(path), scenario, check)
     try:
-        resolve_files(scenario, Path(path).parent)
-        yield scenario
+        yield
     except InvalidInput as error:
         if type(error) is not InvalidInput:
             raise
