@@ -82,6 +82,7 @@ bench-all: bench
 	$(BIN)/python benchmarks/quiet.py
 	$(BIN)/python benchmarks/delay_line.py
 	$(BIN)/python benchmarks/distance.py
+	$(BIN)/python benchmarks/flows.py
 
 papers: $(READY)
 	for study in examples/papers/*.yaml; do \

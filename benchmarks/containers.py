@@ -10,10 +10,10 @@ import sys
 import time
 from pathlib import Path
 
+from idle_demo import idle_demo
 from outage import repeat
-from reknit import load_scenario, local_agent
+from reknit import local_agent
 from reknit.cli.grid import print_table
-from reknit.experiments.scenario_file import DEMO
 
 BACKENDS = ("netns", "docker", "containernet")
 
@@ -29,7 +29,7 @@ def main() -> None:
     parser.add_argument("--rounds", type=int, default=2)
     parser.add_argument("--repeats", type=int, default=4, help="of each fault in each round")
     arguments = parser.parse_args()
-    scenario = load_scenario(DEMO)
+    scenario = idle_demo()
     kinds = [fault.WhichOneof("kind") for fault in scenario.faults]
     outages: dict[tuple[str, str], list[float]] = {(b, k): [] for b in BACKENDS for k in kinds}
     bring_up: dict[str, list[float]] = {name: [] for name in (*BACKENDS, "plain")}

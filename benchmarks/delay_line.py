@@ -6,10 +6,10 @@ import os
 import statistics
 import time
 
+from idle_demo import idle_demo
 from outside import address_of, round_trips_ms, tcp_mbps
-from reknit import Client, load_scenario, local_agent
+from reknit import Client, local_agent
 from reknit.cli.grid import print_table
-from reknit.experiments.scenario_file import DEMO
 
 DELAYS_MS = (0, 1, 10, 40)
 """From a round trip of 100 ms on, ping prints whole milliseconds."""
@@ -72,7 +72,7 @@ def tcp(client: Client) -> None:
 
 def demo(client: Client, repeats: int) -> None:
     client.delete_testbed()
-    scenario = load_scenario(DEMO)
+    scenario = idle_demo()
     scenario.substrate.delay_from_distance = True
     for position, fault in enumerate(scenario.faults):
         fault.at_s = 1 + 1.5 * position

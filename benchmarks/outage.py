@@ -7,9 +7,9 @@ import statistics
 import time
 from pathlib import Path
 
-from reknit import Client, load_scenario, local_agent
+from idle_demo import idle_demo
+from reknit import Client, local_agent
 from reknit.cli.grid import print_table
-from reknit.experiments.scenario_file import DEMO
 from reknit.v1.result_pb2 import Embedding, Incident
 from reknit.v1.scenario_pb2 import Fault, Scenario
 
@@ -85,7 +85,7 @@ def main() -> None:
     parser.add_argument("--repeats", type=int, default=50)
     parser.add_argument("--backend", default="netns")
     arguments = parser.parse_args()
-    scenario, rows = load_scenario(DEMO), []
+    scenario, rows = idle_demo(), []
     with local_agent(arguments.backend) as client:
         client.create_testbed(scenario)
         for fault in scenario.faults:

@@ -4,9 +4,9 @@ import argparse
 import statistics
 import time
 
-from reknit import load_scenario, local_agent
+from idle_demo import idle_demo
+from reknit import local_agent
 from reknit.cli.grid import print_table
-from reknit.experiments.scenario_file import DEMO
 
 WAYS = [("renovate-fast", False), ("renovate-opt", True), ("renovate-opt", False)]
 
@@ -15,7 +15,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--rounds", type=int, default=10)
     rounds = parser.parse_args().rounds
-    scenario = load_scenario(DEMO)
+    scenario = idle_demo()
     (fault,) = [each for each in scenario.faults if each.node_down]
     fault.at_s = 0
     outages: dict[tuple[str, bool], list[float]] = {way: [] for way in WAYS}

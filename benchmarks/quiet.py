@@ -4,15 +4,15 @@ import argparse
 import itertools
 import time
 
-from reknit import Client, load_scenario, local_agent
+from idle_demo import idle_demo
+from reknit import Client, local_agent
 from reknit.cli.grid import print_table
-from reknit.experiments.scenario_file import DEMO
 
 RING = list(itertools.pairwise("ABCDEA"))
 
 
 def idle(agent: Client, seconds: float) -> None:
-    scenario = load_scenario(DEMO)
+    scenario = idle_demo()
     scenario.networks[0].end_to_end = True
     agent.create_testbed(scenario)
     time.sleep(seconds)

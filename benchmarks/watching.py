@@ -13,11 +13,11 @@ from collections.abc import Iterator
 
 from playwright.sync_api import Page, sync_playwright
 
+from idle_demo import idle_demo
 from outage import percentile, repeat
-from reknit import load_scenario, local_agent
+from reknit import local_agent
 from reknit.api.local import LocalAgent
 from reknit.cli.grid import print_table
-from reknit.experiments.scenario_file import DEMO
 
 _BLOCK = 5
 
@@ -56,7 +56,7 @@ def interval(alone: list[float], seen: list[float]) -> str:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--rounds", type=int, default=10, help=f"of {_BLOCK} faults of each kind")
-    rounds, scenario = parser.parse_args().rounds, load_scenario(DEMO)
+    rounds, scenario = parser.parse_args().rounds, idle_demo()
     outages: dict[str, tuple[list[float], list[float]]] = defaultdict(lambda: ([], []))
     with local_agent(metrics="127.0.0.1:0") as agent, sync_playwright() as playwright:
         agent.create_testbed(scenario)

@@ -8,14 +8,15 @@ from pathlib import Path
 from statistics import median
 
 from earlier import FIRST_RELEASE, agents_of
+from idle_demo import idle_demo
 from reknit import load_scenario, local_agent
 from reknit.api.local import LocalAgent
 from reknit.cli.grid import print_table
-from reknit.experiments.scenario_file import DEMO
+from reknit.v1.scenario_pb2 import Scenario
 
 SCENARIOS = {
-    "the demo": DEMO,
-    "examples/ring.yaml": Path(__file__).parent.parent / "examples/ring.yaml",
+    "the demo": idle_demo(),
+    "examples/ring.yaml": load_scenario(Path(__file__).parent.parent / "examples/ring.yaml"),
 }
 
 
@@ -31,10 +32,10 @@ def processor_s(pid: int) -> float:
     return total
 
 
-def shares(agents: list[LocalAgent], file: Path, seconds: float) -> list[float]:
+def shares(agents: list[LocalAgent], scenario: Scenario, seconds: float) -> list[float]:
     """They run at once, since the machine's speed varies by more than they differ."""
     for agent in agents:
-        agent.create_testbed(load_scenario(file))
+        agent.create_testbed(scenario)
     time.sleep(1)
     before = [processor_s(agent.pid) for agent in agents]
     time.sleep(seconds)
@@ -51,9 +52,9 @@ def main() -> None:
     parser.add_argument("--seconds", type=float, default=1.5)
     arguments, rows = parser.parse_args(), []
     with agents_of(arguments.against) as start, start() as earlier, local_agent() as present:
-        for name, file in SCENARIOS.items():
+        for name, scenario in SCENARIOS.items():
             rounds = [
-                shares([earlier, present][::order], file, arguments.seconds)[::order]
+                shares([earlier, present][::order], scenario, arguments.seconds)[::order]
                 for order in islice(cycle((1, -1)), arguments.rounds)
             ]
             ratios = sorted(now / then for then, now in rounds)

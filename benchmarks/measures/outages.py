@@ -7,11 +7,12 @@ from collections.abc import Iterator
 from pathlib import Path
 from statistics import median
 
+from idle_demo import idle_demo
 from measures import Row, amount, at_most
 from outage import percentile, repeat
-from reknit import load_scenario, local_agent
+from reknit import local_agent
 from reknit.experiments.generators import generate
-from reknit.experiments.scenario_file import DEMO, from_mapping
+from reknit.experiments.scenario_file import from_mapping
 from reknit.planning.registry import Registry
 from reknit.v1.scenario_pb2 import Fault, Scenario
 
@@ -33,7 +34,7 @@ THIRTY_NETWORKS = {
 
 def link_cut(turns: int = 21) -> Iterator[Row]:
     """Each side builds the demo afresh for each cut, so that neither probes beside the other."""
-    demo, pipe = load_scenario(DEMO), subprocess.PIPE
+    demo, pipe = idle_demo(), subprocess.PIPE
     demo.faults[0].at_s = 0
     command = [sys.executable, str(FLOOR)]
     with (

@@ -9,9 +9,9 @@ from collections.abc import Iterator
 from pathlib import Path
 from statistics import median
 
+from idle_demo import idle_demo
 from measures import Row, at_most, faster
 from reknit import load_scenario, local_agent
-from reknit.experiments.scenario_file import DEMO
 
 REKNIT = str(Path(sys.executable).with_name("reknit"))
 MININET = Path(__file__).parent.parent / "peers" / "plain_mininet.py"
@@ -59,7 +59,7 @@ def bring_up(turns: int = 7) -> Iterator[Row]:
 def status(turns: int = 30) -> Iterator[Row]:
     ours, theirs = [], []
     with local_agent() as agent:
-        agent.create_testbed(DEMO)
+        agent.create_testbed(idle_demo())
         agent.fail({"node_down": "Frankfurt"})
         for _ in range(turns):
             ours.append(1000 * seconds_of(REKNIT, "status", "--agent", agent.address))

@@ -66,7 +66,11 @@ def outage_ms(demo: ScenarioSpec, registry: Registry, interval_ms: float) -> flo
 
 def main() -> None:
     backends.prepare("netns")
-    demo, registry = check_scenario(load_scenario(DEMO)), Registry()
+    scenario = load_scenario(DEMO)
+    for network in scenario.networks:
+        network.ClearField("flows")
+        network.ClearField("endpoints")
+    demo, registry = check_scenario(scenario), Registry()
     for line in sys.stdin:
         print(outage_ms(demo, registry, float(line)), flush=True)
 

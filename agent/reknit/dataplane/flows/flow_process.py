@@ -28,7 +28,7 @@ class _Priority:
     def __init__(self) -> None:
         self._since = time.monotonic_ns(), time.thread_time_ns()
         with contextlib.suppress(OSError):
-            os.sched_setaffinity(0, range(os.cpu_count() or 1))
+            os.sched_setaffinity(0, os.sched_getaffinity(os.getppid()))  # Not one thread's.
         with contextlib.suppress(PermissionError):
             os.setpriority(os.PRIO_PROCESS, 0, -10)
 

@@ -1,0 +1,13 @@
+"""The demo without its endpoints and flow, which peers and earlier releases cannot match."""
+
+from reknit import load_scenario
+from reknit.experiments.scenario_file import DEMO
+from reknit.v1.scenario_pb2 import Scenario
+
+
+def idle_demo() -> Scenario:
+    scenario = load_scenario(DEMO)
+    for network in scenario.networks:
+        network.ClearField("endpoints")
+        network.ClearField("flows")
+    return scenario
