@@ -253,4 +253,7 @@ class Platform(Protocol):
     def frozen(self, network: str) -> set[str]:
         """(*) Name a network's routers that are frozen, whoever froze them."""
 
+    def exit_codes(self, network: str) -> Mapping[str, int]:
+        """(*) Give those of a network's endpoints whose commands have ended."""
+
     def close(self) -> None: ...

@@ -21,6 +21,7 @@ class ContainerSpec:
     argv: tuple[str, ...]
     labels: dict[str, str]
     workload: Workload
+    hostname: str
 
     @property
     def capabilities(self) -> list[str]:

@@ -41,9 +41,8 @@ class _Api:
 
     def create_container(self, **settings: object) -> Any:
         labels = {"com.containernet": "", **self.making.spec.labels}
-        created = self._api.create_container(
-            **settings | {"labels": labels, "use_config_proxy": False}
-        )
+        settings |= {"labels": labels, "hostname": self.making.spec.hostname}
+        created = self._api.create_container(**settings | {"use_config_proxy": False})
         self.making.warnings = created.get("Warnings") or []
         return created
 

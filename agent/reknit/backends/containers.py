@@ -8,6 +8,7 @@ import shlex
 import signal
 import threading
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import docker.errors
@@ -17,6 +18,8 @@ from reknit.backends.base import Command, RunningCommand
 from reknit.backends.container_spec import DEFAULT_IMAGE, ContainerSpec, Launched
 from reknit.backends.docker_command import DockerCommand
 from reknit.backends.docker_daemon import DaemonLost, explained
+from reknit.backends.routers import StartedEndpoint
+from reknit.dataplane.names import is_host_name
 from reknit.dataplane.routers import RouterProcess
 from reknit.errors import ReknitError, WrongState
 from reknit.kernel import syscalls
@@ -25,6 +28,7 @@ from reknit.kernel.namespaces import Keeper
 from reknit.model import Workload
 
 _WAIT_FOR_SIGTERM = ("sh", "-c", "trap exit TERM; while :; do read line; done")
+_LONGEST_HOSTNAME = 63
 
 
 class ContainerRouters:
@@ -45,13 +49,33 @@ class ContainerRouters:
         self._owner = owner.this_agent()
         self._prefix, self._numbers = f"reknit-{secrets.token_hex(4)}", itertools.count(1)
         self._running: set[RouterProcess] = set()
+        self._hosts_files: dict[RouterProcess, Path] = {}
+        """Those that are still without their network's names."""
         self._lock = threading.Lock()
         self._abandoned = False
 
     def start(self, workload: Workload) -> RouterProcess:
-        if self._abandoned:
-            raise WrongState("the testbed was deleted")
         spec = self._specify(workload)
+        return self._start(replace(spec, argv=spec.argv or _WAIT_FOR_SIGTERM))
+
+    def start_endpoint(self, name: str, workload: Workload) -> StartedEndpoint:
+        """Its command runs beside an idle shell: it begins later, and may end sooner."""
+        spec = self._specify(workload)
+        if is_host_name(name) and len(name) <= _LONGEST_HOSTNAME:
+            spec = replace(spec, hostname=name)
+        return StartedEndpoint(self._start(replace(spec, argv=_WAIT_FOR_SIGTERM)), spec.argv)
+
+    def give_names(self, process: RouterProcess) -> None:
+        with self._lock:
+            if process.host_lines and (path := self._hosts_files.pop(process, None)):
+                try:
+                    with open(os.open(path, os.O_WRONLY | os.O_APPEND), "w") as hosts:
+                        hosts.write(process.host_lines)
+                except OSError as error:
+                    if path.parent.exists():  # And not just removed, with its container.
+                        self._warn(f"names do not resolve in a container: {error}")
+
+    def _start(self, spec: ContainerSpec) -> RouterProcess:
         container, warnings = self._launch(spec)
         with self._lock:
             for warning in (each for each in warnings if each not in self._warned):
@@ -81,6 +105,7 @@ class ContainerRouters:
     def run(
         self, process: RouterProcess, name: str, command: Command, stdio: Sequence[int]
     ) -> RunningCommand:
+        self.give_names(process)
         return DockerCommand(self._api, process.container, command, stdio)
 
     def freeze(self, process: RouterProcess, frozen: bool) -> None:
@@ -112,11 +137,14 @@ class ContainerRouters:
         with self._lock:
             if process in self._running:
                 self._running.remove(process)
+                self._hosts_files.pop(process, None)
                 with contextlib.suppress(ProcessLookupError):
                     syscalls.pidfd_send_signal(process.pidfd, signal.SIGKILL)
                 process.replace_pidfd()
 
     def _specify(self, workload: Workload) -> ContainerSpec:
+        if self._abandoned:
+            raise WrongState("the testbed was deleted")
         image = workload.image or DEFAULT_IMAGE
         with explained(f"inspect image {image}"):
             try:
@@ -129,7 +157,7 @@ class ContainerRouters:
             *(workload.command or settings.get("Cmd") or ()),
         )
         name, labels = f"{self._prefix}-{next(self._numbers)}", {owner.LABEL: self._owner}
-        return ContainerSpec(name, image, argv or _WAIT_FOR_SIGTERM, labels, workload)
+        return ContainerSpec(name, image, argv, labels, workload, name)
 
     def _launch_with_sdk(self, spec: ContainerSpec) -> Launched:
         with explained(f"start a container of {spec.image}"):
@@ -137,7 +165,7 @@ class ContainerRouters:
                 spec.image,
                 list(spec.argv),
                 name=spec.name,
-                hostname=spec.name,
+                hostname=spec.hostname,
                 entrypoint=[],
                 environment=dict(spec.workload.env),
                 labels=spec.labels,
@@ -152,9 +180,10 @@ class ContainerRouters:
     def _enter(self, container: str, spec: ContainerSpec) -> RouterProcess:
         with explained("inspect a container"):
             try:
-                pid = self._api.inspect_container(container)["State"]["Pid"]
+                details = self._api.inspect_container(container)
+                pid, hosts_file = details["State"]["Pid"], Path(details.get("HostsPath") or "")
             except docker.errors.NotFound:
-                pid = 0
+                pid, hosts_file = 0, Path()
         with self._unless_ended(spec), contextlib.ExitStack() as undo:
             if not pid:
                 raise ProcessLookupError
@@ -165,7 +194,10 @@ class ContainerRouters:
                 raise ProcessLookupError
             namespace = self._keeper.adopt(pid)
             undo.pop_all()
-        return RouterProcess(spec.workload, namespace, pid, pidfd, container)
+        process = RouterProcess(spec.workload, namespace, pid, pidfd, container)
+        if container in hosts_file.parts:  # Any other is a user's mount, and may be the machine's.
+            self._hosts_files[process] = hosts_file
+        return process
 
     @staticmethod
     @contextlib.contextmanager

@@ -3,13 +3,11 @@
 import json
 import os
 import signal
-import struct
 import tempfile
 import threading
 import time
 from collections.abc import Callable, Container, Iterable
 from concurrent.futures import Future, ThreadPoolExecutor
-from pathlib import Path
 
 from reknit.backends.base import Command, RunningCommand
 from reknit.backends.container_spec import MOST_OPEN_FILES
@@ -20,19 +18,21 @@ from reknit.dataplane.routers import Placed
 from reknit.dataplane.underlay import ALREADY_GONE
 from reknit.dataplane.wiring import STOPGAP_METRIC
 from reknit.errors import ReknitError, WrongState
-from reknit.kernel import messages
-from reknit.kernel.namespaces import Keeper
+from reknit.kernel import messages, route_tables
 
 _START_DEADLINE_S, _CONVERGENCE_DEADLINE_S = 30, 60
 _MOST_AT_ONCE, _MOST_OUTPUT_BYTES = 256, 1 << 24
 # The configurations are arguments, so that the shell never reads them as code.
 _START = f"""\
 [ "$(ulimit -n)" -le {MOST_OPEN_FILES} ] 2> /dev/null || ulimit -n {MOST_OPEN_FILES}
-test -x /usr/lib/frr/ospfd || {{ echo "/usr/lib/frr/ospfd is missing: install frr"; exit 1; }}
+for daemon in /usr/lib/frr/ospfd ${{3:+/usr/lib/frr/ospf6d}}; do
+  test -x $daemon || {{ echo "$daemon is missing: install frr"; exit 1; }}
+done
 mkdir -p /run/frr && cd /run/frr || exit
 chown frr:frr . || {{ echo "FRR needs root, and its user frr"; exit 1; }}
 printf '%s\n' "$1" > ospfd.conf; printf '%s\n' "$2" > bfdd.conf; : > zebra.conf
-for daemon in zebra ${{2:+bfdd}} ospfd; do
+printf '%s\n' "$3" > ospf6d.conf
+for daemon in zebra ${{2:+bfdd}} ospfd ${{3:+ospf6d}}; do
   /usr/lib/frr/$daemon -d -P 0 -f /run/frr/$daemon.conf > $daemon.log 2>&1 < /dev/null ||
     {{ cat $daemon.log; exit 1; }}
 done
@@ -45,11 +45,10 @@ class Frr:
     def __init__(
         self,
         routers: Routers,
-        keeper: Keeper,
         later: Callable[[Callable[[], None]], None],
         warn: Callable[[str], None],
     ) -> None:
-        self._routers, self._keeper, self._later, self._warn = routers, keeper, later, warn
+        self._routers, self._later, self._warn = routers, later, warn
         self._workers = ThreadPoolExecutor(_MOST_AT_ONCE, "frr")
         self._queued: list[tuple[Overlay, Placed]] = []
         self._closed = threading.Event()
@@ -112,8 +111,10 @@ class Frr:
 
         def drop_stopgaps() -> None:
             if is_wanted():
-                targets = map(overlay.wiring.addresses.get, overlay.wiring.learnt_by(placed.name))
-                drops = [messages.delete_route(t, metric=STOPGAP_METRIC) for t in targets if t]
+                drops = [
+                    messages.delete_route(target, metric=STOPGAP_METRIC, length=length)
+                    for target, length in overlay.wiring.learnt_prefixes(placed.name)
+                ]
                 placed.process.namespace.netlink.send(drops, ALREADY_GONE)
 
         self._later(drop_stopgaps)
@@ -128,7 +129,8 @@ class Frr:
         assert timers
         ospfd = ospf.ospfd_configuration(overlay.wiring, placed.name, timers)
         bfdd = ospf.bfdd_configuration(timers)
-        self._execute(placed, ("sh", "-c", _START, "sh", ospfd, bfdd), "FRR did not start")
+        ospf6d = ospf.ospf6d_configuration(overlay.wiring, placed.name, timers)
+        self._execute(placed, ("sh", "-c", _START, "sh", ospfd, bfdd, ospf6d), "FRR did not start")
 
     def _lacks_bfd(self, overlay: Overlay, placed: Placed) -> bool:
         def interval_ms(router: str) -> int | None:
@@ -137,10 +139,11 @@ class Frr:
 
         wiring = overlay.wiring
         wanted = {
-            end.device.name: peers_ms
+            (end.device.name, is_ipv6): peers_ms
             for end in wiring.ends_at[placed.name]
             if end.link in overlay.live_links and interval_ms(placed.name)
             if (peers_ms := interval_ms(wiring.far_end(end).router))
+            for is_ipv6 in {False, overlay.network.ipv6}
         }
         if not wanted:
             return False
@@ -152,10 +155,11 @@ class Frr:
             raise ReknitError(f"vtysh gave no list of BFD sessions: {answer[:200]}") from None
         # A session comes up at a slow rate, and only then agrees on the one that was asked for.
         ready = {
-            each.get("interface")
+            key
             for each in sessions
             if each.get("status") == "up"
-            and each.get("remote-transmit-interval") == wanted.get(each.get("interface"))
+            and (key := (each.get("interface"), ":" in each.get("peer", ""))) in wanted
+            and each.get("remote-transmit-interval") == wanted[key]
         }
         return not ready >= wanted.keys()
 
@@ -178,11 +182,10 @@ class Frr:
         return said
 
     def _has_converged(self, overlay: Overlay, placed: Placed) -> bool:
-        targets = overlay.wiring.learnt_by(placed.name, overlay.live_links)
-        learnt = self._keeper.run_in(placed.process.namespace, _learnt_addresses)
-        return all(overlay.wiring.addresses[target] in learnt for target in targets)
-
-
-def _learnt_addresses() -> set[bytes]:
-    rows = [line.split() for line in Path("/proc/thread-self/net/route").read_text().splitlines()]
-    return {struct.pack("=I", int(row[1], 16)) for row in rows if row[6] == str(ospf.ROUTE_METRIC)}
+        wiring = overlay.wiring
+        wanted = set(wiring.learnt_prefixes(placed.name, overlay.live_links))
+        for name, peer in list(overlay.routers.items()):
+            for access in wiring.accesses_at[name]:
+                if access.gateway.device.index in peer.process.down_interfaces:
+                    wanted.difference_update(access.gateway.prefixes)
+        return wanted <= route_tables.with_metric(placed.process.namespace, ospf.ROUTE_METRIC)

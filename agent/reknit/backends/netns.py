@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 
 from reknit.backends.base import Command, RunningCommand
+from reknit.backends.routers import StartedEndpoint
 from reknit.backends.starter import Starter
 from reknit.dataplane import underlay
 from reknit.dataplane.routers import RouterProcess
@@ -29,11 +30,24 @@ class ProcessRouters:
     def __init__(self, keeper: Keeper, starter: Starter) -> None:
         self._keeper, self._starter = keeper, starter
         self._running: set[RouterProcess] = set()
+        self._endpoints: set[RouterProcess] = set()
 
     def start(self, workload: Workload) -> RouterProcess:
+        return self._start(workload, _FRR_FOLDERS if workload.ospf else (), ())
+
+    def start_endpoint(self, name: str, workload: Workload) -> StartedEndpoint:
+        self._endpoints.add(process := self._start(workload, (), workload.mounts))
+        return StartedEndpoint(process, workload.command)
+
+    def give_names(self, process: RouterProcess) -> None:
+        """Nothing runs here but by `run`."""
+
+    def _start(
+        self, workload: Workload, folders: tuple[str, ...], mounts: tuple[str, ...]
+    ) -> RouterProcess:
         namespace = self._keeper.create()
         try:
-            pid, pidfd = self._starter.hold(namespace, _FRR_FOLDERS if workload.ospf else ())
+            pid, pidfd = self._starter.hold(namespace, folders, mounts)
         except BaseException:
             self._keeper.release(namespace)
             raise
@@ -52,6 +66,7 @@ class ProcessRouters:
 
     def stop(self, process: RouterProcess) -> None:
         self._running.remove(process)
+        self._endpoints.discard(process)
         process.replace_pidfd()
         self._starter.purge(process.namespace)
         self._keeper.release(process.namespace)
@@ -59,7 +74,8 @@ class ProcessRouters:
     def run(
         self, process: RouterProcess, name: str, command: Command, stdio: Sequence[int]
     ) -> RunningCommand:
-        return self._starter.run(process.namespace, name, command, stdio)
+        env = process.workload.env if process in self._endpoints else ()
+        return self._starter.run(process.namespace, name, command, stdio, process.host_lines, env)
 
     def freeze(self, process: RouterProcess, frozen: bool) -> None:
         self._starter.ask(("freeze", frozen), [process.namespace.fd])

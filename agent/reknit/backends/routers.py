@@ -1,13 +1,26 @@
 """What a backend's routers can do, beyond being started and stopped."""
 
 from collections.abc import Sequence
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 from reknit.backends.base import Command, RunningCommand
 from reknit.dataplane.routers import RouterProcess, RouterSupply
+from reknit.model import Workload
+
+
+class StartedEndpoint(NamedTuple):
+    process: RouterProcess
+    argv: tuple[str, ...]
+    """What it is to run, once its network carries traffic. It may be empty."""
 
 
 class Routers(RouterSupply, Protocol):
+    def start_endpoint(self, name: str, workload: Workload) -> StartedEndpoint:
+        """Start an endpoint that only idles, or fail and leave nothing. `stop` ends it."""
+
+    def give_names(self, process: RouterProcess) -> None:
+        """Let what already runs in a router resolve its `host_lines`. `run` sees to its own."""
+
     def run(
         self, process: RouterProcess, name: str, command: Command, stdio: Sequence[int]
     ) -> RunningCommand:

@@ -107,6 +107,9 @@ class Simulation:
     def frozen(self, network: str) -> set[str]:
         return {router for of, router in self._frozen if of == network}
 
+    def exit_codes(self, network: str) -> Mapping[str, int]:
+        return {}
+
     def unheard(self) -> Elements:
         """Loss short of all is never found here, as that is a matter of chance."""
         return silenced(self._impaired) if self._has_heartbeats else Elements()

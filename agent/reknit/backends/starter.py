@@ -32,19 +32,37 @@ class Starter:
         start = partial(Helper, "reknit.backends.starter_process", environment={MARK: self._mark})
         self._process = Supervised(supervisor, "starter", start, self._hand_over)
 
-    def hold(self, namespace: Namespace, private_folders: tuple[str, ...] = ()) -> tuple[int, int]:
+    def hold(
+        self,
+        namespace: Namespace,
+        private_folders: tuple[str, ...] = (),
+        mounts: tuple[str, ...] = (),
+    ) -> tuple[int, int]:
         """Start a process that only lives in a namespace. Return its pid and a pidfd."""
 
         def note(pid: int) -> None:
-            self._holders[namespace] = pid, bool(private_folders)
+            self._holders[namespace] = pid, bool(private_folders or mounts)
 
-        pid, (pidfd,) = self.ask(("hold", private_folders), [namespace.fd, self._lifeline], note)
+        request = "hold", private_folders, mounts
+        pid, (pidfd,) = self.ask(request, [namespace.fd, self._lifeline], note)
         return pid, pidfd
 
     def run(
-        self, namespace: Namespace, hostname: str, command: Command, stdio: Sequence[int]
+        self,
+        namespace: Namespace,
+        hostname: str,
+        command: Command,
+        stdio: Sequence[int],
+        host_lines: str = "",
+        env: tuple[tuple[str, str], ...] = (),
     ) -> "StartedCommand":
-        request = "run", command.argv, command.directory, command.terminal, hostname
+        request = (
+            "run",
+            command.argv,
+            command.directory,
+            command.terminal,
+            (hostname, host_lines, env),
+        )
         pid, (status_fd,) = self.ask(request, [namespace.fd, *stdio])
         return StartedCommand(self, pid, status_fd)
 

@@ -14,10 +14,15 @@ import socket
 import termios
 from typing import NoReturn
 
-from reknit.kernel import family, syscalls
+from reknit.kernel import family, mounts, syscalls
 from reknit.kernel.helper_process import Channel, inherited_channels
 
 Answer = tuple[object, list[int]]
+Identity = tuple[str, str, tuple[tuple[str, str], ...]]
+"""What a command is to see: a host name, lines for /etc/hosts, and variables."""
+
+_LOCALHOST = "127.0.0.1\tlocalhost\n::1\tlocalhost\n"
+_NAME_CACHE = "/var/run/nscd"
 
 
 class Children:
@@ -43,29 +48,36 @@ class Children:
                 self._private[inode] = pid
         return None, []
 
-    def hold(self, private_folders: tuple[str, ...], namespace_fd: int, lifeline: int) -> Answer:
+    def hold(
+        self,
+        private_folders: tuple[str, ...],
+        binds: tuple[str, ...],
+        namespace_fd: int,
+        lifeline: int,
+    ) -> Answer:
+        is_private = bool(private_folders or binds)
         settled, settling = os.pipe()
         if (pid := os.fork()) == 0:
-            _live_as_router(namespace_fd, private_folders, settling, lifeline)
+            _live_as_router(namespace_fd, private_folders, binds, settling, lifeline)
         os.close(settling)
         with open(settled, "rb") as report:
-            if private_folders and (problem := report.read()):
+            if is_private and (problem := report.read()):
                 raise OSError(problem.decode())
         inode = os.fstat(namespace_fd).st_ino
         self._holders[inode], self._held[pid] = pid, inode
-        if private_folders:
+        if is_private:
             self._private[inode] = pid
         return pid, [syscalls.pidfd_open(pid)]
 
     def run(
-        self, argv: tuple[str, ...], directory: str, terminal: bool, hostname: str, *fds: int
+        self, argv: tuple[str, ...], directory: str, terminal: bool, identity: Identity, *fds: int
     ) -> Answer:
         self._ran_commands.add(inode := os.fstat(fds[0]).st_ino)
         holder = self._private.get(inode)
         if holder is not None and family.namespace_of(holder) != inode:
             holder = -1  # It is gone, and the command fails.
         if (pid := os.fork()) == 0:
-            _become_command(argv, directory, terminal, hostname, holder, fds[0], fds[1:])
+            _become_command(argv, directory, terminal, identity, holder, fds[0], fds[1:])
         status_read, self._status_fds[pid] = os.pipe()
         return pid, [status_read]
 
@@ -122,16 +134,21 @@ class Children:
 
 
 def _live_as_router(
-    namespace_fd: int, private_folders: tuple[str, ...], report_fd: int, lifeline: int
+    namespace_fd: int,
+    private_folders: tuple[str, ...],
+    binds: tuple[str, ...],
+    report_fd: int,
+    lifeline: int,
 ) -> NoReturn:
     try:
         syscalls.prctl(syscalls.PR_SET_NAME, b"reknit-router")
         syscalls.setns(namespace_fd, syscalls.CLONE_NEWNET)
         _default_signals()
-        if private_folders:
-            _own_mounts()
+        if private_folders or binds:
+            mounts.make_private()
         for folder in private_folders:
-            syscalls.mount(b"tmpfs", folder.encode(), b"tmpfs", 0)
+            mounts.empty(folder)
+        mounts.bind_all(binds)
         os.dup2(lifeline, 0)
         syscalls.close_from(1)
         os.read(0, 1)
@@ -145,12 +162,12 @@ def _become_command(
     argv: tuple[str, ...],
     directory: str,
     terminal: bool,
-    hostname: str,
+    identity: Identity,
     holder: int | None,
     namespace_fd: int,
     stdio: tuple[int, ...],
 ) -> NoReturn:
-    code = 126
+    code, (hostname, host_lines, env) = 126, identity
     try:
         syscalls.prctl(syscalls.PR_SET_PDEATHSIG, signal.SIGKILL)
         _default_signals()
@@ -161,18 +178,23 @@ def _become_command(
             fcntl.ioctl(0, termios.TIOCSCTTY, 0)
         syscalls.setns(namespace_fd, syscalls.CLONE_NEWNET)
         if holder is not None:
+            with contextlib.suppress(OSError):  # Entering it leads to its root.
+                directory = os.path.abspath(directory)
             syscalls.setns(os.open(f"/proc/{holder}/ns/mnt", os.O_RDONLY), syscalls.CLONE_NEWNS)
         syscalls.close_from(3)
         with contextlib.suppress(OSError):
-            # Its own /sys/class/net and host name, where the machine allows them.
+            # Its own host name, names and /sys/class/net, where the machine allows them.
             syscalls.unshare(syscalls.CLONE_NEWUTS)
             socket.sethostname(hostname.encode()[:63].decode(errors="ignore"))
-            _own_mounts()
+            mounts.make_private()
+            if host_lines:
+                _give_names(host_lines)
             syscalls.mount(b"sysfs", b"/sys", b"sysfs", 0)
         with contextlib.suppress(OSError):
             os.chdir(directory)
         argv = argv or (os.environ.get("SHELL") or "/bin/sh",)
         os.environ["PATH"] = os.environ.get("PATH", os.defpath) + ":/usr/sbin:/sbin"
+        os.environ.update(env)
         os.execvp(argv[0], argv)
     except (OSError, ValueError) as error:
         code = 127 if isinstance(error, FileNotFoundError) else 126
@@ -182,10 +204,11 @@ def _become_command(
         os._exit(code)
 
 
-def _own_mounts() -> None:
-    """From here on, nothing that this process mounts shows on the machine."""
-    syscalls.unshare(syscalls.CLONE_NEWNS)
-    syscalls.mount(b"none", b"/", None, syscalls.MS_REC | syscalls.MS_SLAVE)
+def _give_names(host_lines: str) -> None:
+    with contextlib.suppress(OSError):
+        mounts.replace_text("/etc/hosts", _LOCALHOST + host_lines)
+        if os.path.isdir(_NAME_CACHE):  # It would answer from the machine's file.
+            mounts.empty(_NAME_CACHE)
 
 
 def _default_signals() -> None:

@@ -137,6 +137,10 @@ class Controller:
         frozen = self.platform.frozen(embedding.name)
         for router in message.routers if frozen else ():
             router.frozen = router.name in frozen
+        exit_codes = self.platform.exit_codes(embedding.name)
+        for endpoint in message.endpoints:
+            if endpoint.name in exit_codes:
+                endpoint.exit_code = exit_codes[endpoint.name]
         return message
 
     def adopt(self, embedding: Embedding, embedder: Choice, plan_ms: float) -> Wait:

@@ -50,6 +50,20 @@ def link_address(number: int, end: int) -> bytes:
     return struct.pack("!I", 0xAC100001 + 4 * number + end)  # From 172.16.0.1.
 
 
+def link_address6(number: int, end: int) -> bytes:
+    """The same in a /64, from fd52:1::1."""
+    return struct.pack("!HHIQ", 0xFD52, 1, number, 1 + end)
+
+
+def link_local(mac: bytes) -> bytes:
+    """Give the address that the kernel would make of a MAC, by modified EUI-64."""
+    return b"\xfe\x80" + bytes(6) + bytes([mac[0] ^ 2]) + mac[1:3] + b"\xff\xfe" + mac[3:]
+
+
+def access_mac(address: bytes) -> bytes:
+    return b"\x02\x53" + address
+
+
 def mac(number: int) -> bytes:
     return b"\x02\x52" + struct.pack("!I", number)
 

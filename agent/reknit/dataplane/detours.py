@@ -12,7 +12,6 @@ from reknit.dataplane import filters
 from reknit.dataplane.commands import Commands, Orders
 from reknit.dataplane.underlay import ALREADY_GONE
 from reknit.dataplane.wiring import End, Wiring
-from reknit.kernel import messages
 from reknit.kernel.namespaces import Namespace
 from reknit.kernel.netlink import Batch
 from reknit.model import Embedding, Way
@@ -72,9 +71,10 @@ class Detours:
                 namespace.netlink,
                 filters.set_filter(index, filters.EGRESS, _RANK, target.index, diverts),
             )
-        # One message, so that no frame is lost when a link moves between two things that work.
+        # One message an address: no frame is lost when a link moves between two things that work.
         here = end.link, end.router, namespace.netlink
-        switches.add(*here, messages.new_neighbour(index, far.address, target.mac))
+        for neighbour in end.neighbours(far, target.mac):
+            switches.add(*here, neighbour)
         if former and (handle := self._wiring.ends[former[-1]][0].device.index) != target.index:
             leftovers.add(*here, filters.delete_filter(index, filters.EGRESS, _RANK, handle))
 
@@ -100,5 +100,5 @@ class Detours:
         return [
             filters.delete_filter(index, filters.INGRESS, _RANK),
             filters.delete_filter(index, filters.EGRESS, _RANK),
-            messages.new_neighbour(index, far.address, far.device.mac),
+            *end.neighbours(far),
         ]

@@ -78,9 +78,10 @@ class HeldRoutes:
             self._release(reach)
         wiring = self._wiring
         extra_hops = [
-            reach.get((router, self._address(target)), -1) - hops
+            reach.get((router, prefix), -1) - hops
             for router in wiring.speakers & self._routers.keys()
             for target, hops in wiring.distances(router, wiring.speakers, links).items()
+            for prefix in self._offered_by(target, tables)
         ]
         self._are_whole = all(hops >= 0 for hops in extra_hops)
         if are_shortest := not any(extra_hops):
@@ -94,6 +95,11 @@ class HeldRoutes:
 
     def _address(self, router: str) -> Prefix:
         return self._wiring.addresses[router], 32
+
+    def _offered_by(self, router: str, tables: Tables) -> list[Prefix]:
+        """Leave out the subnets of access links that are down."""
+        table, wiring = tables.get(router), self._wiring
+        return [each for each in wiring.prefixes[router] if table is None or each in table]
 
     def _running(self) -> dict[str, Namespace]:
         namespaces = {name: each.process.namespace for name, each in dict(self._routers).items()}
@@ -119,8 +125,9 @@ class HeldRoutes:
         tables = {}
         for router, namespace in self._running().items():
             with contextlib.suppress(OSError):  # It has just gone.
-                routes = route_tables.read_main(namespace.netlink, STOPGAP_METRIC)
-                tables[router] = routes | {self._address(router): KernelRoute(())}
+                routes = route_tables.read_main(namespace, STOPGAP_METRIC)
+                own = self._wiring.own_prefixes(router)
+                tables[router] = routes | dict.fromkeys(own, KernelRoute(()))
         return tables
 
     def _reach(self, tables: Tables, links: Container[str]) -> Reach:
@@ -190,7 +197,8 @@ class HeldRoutes:
             namespace, routes = running[router], wanted[router]
             present = self._held.get(namespace, {})
             changes = [route_tables.hold(p, r) for p, r in routes.items() if present.get(p) != r]
-            changes += [route_tables.use_held(bool(routes))] * (bool(routes) != bool(present))
+            if bool(routes) != bool(present):
+                changes += route_tables.use_held(namespace, bool(routes))
             changes += map(route_tables.release, present.keys() - routes.keys())
             with contextlib.suppress(OSError):
                 namespace.netlink.send(changes, (errno.EEXIST, *ALREADY_GONE))

@@ -11,6 +11,8 @@ ROUTE_METRIC = 20
 
 def ospfd_configuration(wiring: Wiring, router: str, ospf: Ospf) -> str:
     lines = ["interface lo", " ip ospf area 0"]
+    for access in wiring.accesses_at[router]:
+        lines += [f"interface {access.gateway.device.name}", " ip ospf area 0", " ip ospf passive"]
     for end in wiring.ends_at[router]:
         lines += [
             f"interface {end.device.name}",
@@ -35,6 +37,33 @@ def ospfd_configuration(wiring: Wiring, router: str, ospf: Ospf) -> str:
         " timers throttle lsa all 0",
         " timers lsa min-arrival 0",
     ]
+    return "\n".join(lines)
+
+
+def ospf6d_configuration(wiring: Wiring, router: str, ospf: Ospf) -> str:
+    if not wiring.addresses6:
+        return ""
+    lines = [
+        "router ospf6",
+        f" ospf6 router-id {inet_ntoa(wiring.addresses[router])}",
+        " maximum-paths 1",
+        " timers throttle spf 0 50 1000",
+        " timers lsa min-arrival 0",
+    ]
+    for name in ("lo", *(access.gateway.device.name for access in wiring.accesses_at[router])):
+        lines += [f"interface {name}", " ipv6 ospf6 passive", " ipv6 ospf6 area 0"]
+    for end in wiring.ends_at[router]:
+        lines += [
+            f"interface {end.device.name}",
+            " ipv6 ospf6 network point-to-point",
+            " ipv6 ospf6 cost 10",
+            f" ipv6 ospf6 hello-interval {ospf.hello_s}",
+            f" ipv6 ospf6 dead-interval {ospf.dead_s}",
+            " ipv6 ospf6 retransmit-interval 1",
+            " ipv6 ospf6 area 0",
+        ]
+        if ospf.bfd_interval_ms:
+            lines += [" ipv6 ospf6 bfd", " ipv6 ospf6 bfd profile reknit"]
     return "\n".join(lines)
 
 

@@ -7,11 +7,12 @@ that bring traffic back. It leaves the rates to `reserve`, and every deletion in
 import errno
 import math
 from collections import deque
-from collections.abc import Callable, Container, Iterable
+from collections.abc import Callable, Container, Iterable, Mapping
 from dataclasses import replace
 from functools import partial
 
-from reknit.dataplane import addressing, wiring
+from reknit.dataplane import addressing, names, wiring
+from reknit.dataplane.access import Hub
 from reknit.dataplane.commands import Commands, Courier, Orders
 from reknit.dataplane.delay.transit import Transit
 from reknit.dataplane.detours import Detours
@@ -23,7 +24,7 @@ from reknit.dataplane.paths import Defer, Paths
 from reknit.dataplane.rerouting import Rerouting
 from reknit.dataplane.reservations import Reservations
 from reknit.dataplane.router_pool import RouterPool
-from reknit.dataplane.routers import Placed, RouterProcess
+from reknit.dataplane.routers import Placed, RouterProcess, as_started
 from reknit.dataplane.underlay import ALREADY_GONE, LINK_WENT_DOWN, NOWHERE_NEXTHOP, Underlay
 from reknit.kernel import messages
 from reknit.kernel.namespaces import Namespace
@@ -60,6 +61,10 @@ class Overlay:
         self.routers: dict[str, Placed] = {}
         self.standbys: dict[str, Placed] = {}
         self.endpoints: dict[str, RouterProcess] = {}
+        self._hub: Hub | None = None
+        self._host_lines = names.host_lines(network := self.network)
+        self._workloads = {n: as_started(r.workload, network) for n, r in network.routers.items()}
+        self._standby_workload = as_started(network.standby_workload, network)
         self._retired: dict[str, Placed] = {}
         """By host: routers that are gone, but whose devices still hold their VNIs there."""
         self._is_new, self.embedding = True, embedding
@@ -79,8 +84,13 @@ class Overlay:
         self.held_routes = None
         if self.wiring.speakers:
             self.held_routes = HeldRoutes(self.wiring, self.routers, lambda: self.live_links)
-        self.lacking = {name: router.workload for name, router in self.network.routers.items()}
+        self.lacking = dict(self._workloads)
         """The routers and standbys that have no process yet. Their links wait for them."""
+
+    def take_on(self, endpoints: Mapping[str, RouterProcess], hub: Hub) -> None:
+        """Call it before the first `apply`, if the network has endpoints."""
+        self.endpoints.update(endpoints)
+        self._hub = hub
 
     def apply(
         self,
@@ -202,11 +212,12 @@ class Overlay:
 
     def spares(self) -> set[Workload]:
         """Say what to keep started: a node that fails takes at most one router of a network."""
-        return {router.workload for router in self.network.routers.values()}
+        return set(self._workloads.values())
 
     def dismantle(self) -> None:
         self._rerouting = None
         self.probes.stop()
+        self.endpoints.clear()
         self.apply(Embedding(self.network, {}, {}))
         for end, _ in self.wiring.ends.values():
             self._deferred.append(partial(self._vnis.give_back, end.vni))
@@ -249,8 +260,8 @@ class Overlay:
             else:
                 if earlier:
                     self._bury(earlier)
-                workload = self.network.routers[name].workload
-                if host in waiting and workload == self.network.standby_workload:
+                workload = self._workloads[name]
+                if host in waiting and workload == self._standby_workload:
                     process = self.standbys.pop(waiting[host]).process
                 elif len(arrivals) < most and (spare := self._pool.take(workload)):
                     process = spare
@@ -265,13 +276,13 @@ class Overlay:
         for name, host in embedding.standbys.items():
             if name in self.standbys:
                 continue
-            if not self.lacking and (spare := self._pool.take(self.network.standby_workload)):
+            if not self.lacking and (spare := self._pool.take(self._standby_workload)):
                 self.standbys[name] = self._assign(name, host, spare)
             else:
-                self.lacking[name] = self.network.standby_workload
+                self.lacking[name] = self._standby_workload
 
     def _assign(self, name: str, host: str, process: RouterProcess) -> Placed:
-        process.role = self._name, name
+        process.role, process.host_lines = (self._name, name), self._host_lines
         return Placed(name, host, process)
 
     def retire(self, name: str) -> None:
@@ -290,14 +301,24 @@ class Overlay:
         placed.process.namespace.netlink.send([messages.delete_all_vxlans()], ALREADY_GONE)
         self._underlay.netlink(placed.host).send(groups, ALREADY_GONE)
         del self._retired[placed.host]
+        if self._hub:
+            self._hub.forget(placed.process.namespace)
         self._pool.stop(placed.process)
 
     def _equip(self, placed: Placed, has_devices: bool, done_before: Container[int]) -> None:
-        namespace = placed.process.namespace
+        namespace, accesses = placed.process.namespace, self.wiring.accesses_at[placed.name]
+        hub = self._hub if accesses else None
         if has_devices:
             namespace.silence(False)
-            return
-        devices = []
+        else:
+            if hub:
+                hub.plug_router(accesses, namespace, done_before)
+            self._configure(placed, done_before)
+        if hub:
+            hub.turn_to(accesses, namespace)
+
+    def _configure(self, placed: Placed, done_before: Container[int]) -> None:
+        namespace, devices = placed.process.namespace, []
         for end in self.wiring.ends_at[placed.name]:
             mtu = self.network.mtu
             batch = self._underlay.packets_a_batch(self.links[end.link].bandwidth_bps, mtu)

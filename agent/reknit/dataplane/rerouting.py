@@ -8,10 +8,11 @@ from reknit.dataplane.underlay import ALREADY_GONE
 from reknit.dataplane.wiring import End, Wiring
 from reknit.kernel import messages
 from reknit.kernel.namespaces import Namespace
+from reknit.kernel.route_tables import Prefix, only
 from reknit.model import Embedding, first_links
 
-_Table = dict[bytes, End | None]
-"""The way out for each address, or None where that is in doubt."""
+_Table = dict[Prefix, End | None]
+"""The way out for each prefix, or None where that is in doubt."""
 
 
 class Rerouting:
@@ -36,31 +37,33 @@ class Rerouting:
             table, exits = self._table(router, namespace), {end.link: end for end in ends}
             here = None, router, namespace.netlink
             for target, (hops, link) in first_links(live, router).items():
-                for address, far_end in self._addresses(target):
+                for prefix, far_end in self._prefixes(target):
                     if far_end and far_end.link in exits and far_end.link in embedding.routes:
-                        if address in table:  # Its own link is back.
-                            del table[address]
-                            by_distance[1].add(*here, messages.delete_route(address))
-                    elif table.get(address) is not (end := exits[link.name]):
-                        table[address] = end
-                        by_distance[hops].add(*here, wiring.route(address, end))
+                        if prefix in table:  # Its own link is back.
+                            del table[prefix]
+                            by_distance[1].add(*here, messages.delete_route(prefix[0]))
+                    elif table.get(prefix) is not (end := exits[link.name]):
+                        table[prefix] = end
+                        by_distance[hops].add(*here, wiring.route(prefix, end))
         # The nearest first: a packet then never meets a loop, or a router that has no route.
         for _, batch in sorted(by_distance.items(), key=lambda each: each[0]):
             batch.commit(ALREADY_GONE)
 
     def doubt(self) -> None:
-        addresses = [address for r in self._wiring.addresses for address, _ in self._addresses(r)]
+        prefixes = [prefix for r in self._wiring.prefixes for prefix, _ in self._prefixes(r)]
         for _, table in self._tables.values():
-            table.update(dict.fromkeys(addresses))
+            table.update(dict.fromkeys(prefixes))
 
-    def _addresses(self, router: str) -> Iterator[tuple[bytes, End | None]]:
-        yield self._wiring.addresses[router], None
+    def _prefixes(self, router: str) -> Iterator[tuple[Prefix, End | None]]:
+        for prefix in self._wiring.prefixes[router]:
+            yield prefix, None
         for end in self._wiring.ends_at[router]:
             if end.link in self._ever_down:
-                yield end.address, end
+                yield from ((only(each), end) for each in (end.address, end.address6) if each)
 
     def _table(self, router: str, namespace: Namespace) -> _Table:
         if router not in self._tables or self._tables[router][0] is not namespace:
-            first_hops, addresses = self._wiring.first_hops(router), self._wiring.addresses
-            self._tables[router] = namespace, {addresses[r]: end for r, end in first_hops.items()}
+            first_hops, prefixes = self._wiring.first_hops(router), self._wiring.prefixes
+            table: _Table = {each: end for r, end in first_hops.items() for each in prefixes[r]}
+            self._tables[router] = namespace, table
         return self._tables[router][1]

@@ -6,7 +6,7 @@ from collections.abc import Callable, Container, Iterable
 from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
 
 from reknit.dataplane.instruments.probes import Probes
-from reknit.dataplane.routers import RouterProcess, RouterSupply
+from reknit.dataplane.routers import DualStack, RouterProcess, RouterSupply
 from reknit.dataplane.signals.liveness import Liveness
 from reknit.dataplane.signals.router_reports import RouterReports
 from reknit.errors import ReknitError
@@ -134,6 +134,8 @@ class RouterPool:
     def _boot(self, workload: Workload) -> RouterProcess:
         process = self._supply.start(workload)
         try:
+            if isinstance(workload, DualStack):
+                self._probes.keeper.run_in(process.namespace, process.namespace.enable_ipv6)
             self._reports.watch(process)
             self._probes.attach(process.namespace)
         except BaseException:

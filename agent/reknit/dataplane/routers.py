@@ -6,12 +6,21 @@ from dataclasses import dataclass, field
 from typing import Protocol
 
 from reknit.kernel.namespaces import Namespace
-from reknit.model import RouterKey, Workload
+from reknit.model import Network, RouterKey, Workload
+
+
+@dataclass(frozen=True)
+class DualStack(Workload):
+    """A workload whose router is started with IPv6 on, so that no recovery has to turn it on."""
+
+
+def as_started(workload: Workload, network: Network) -> Workload:
+    return DualStack(**vars(workload)) if network.ipv6 else workload
 
 
 @dataclass(eq=False)
 class RouterProcess:
-    """A running router. It has no interface, and so no host, until it is given a role."""
+    """A running router, or an endpoint. A router has no interface until it is given a role."""
 
     workload: Workload
     namespace: Namespace
@@ -24,6 +33,8 @@ class RouterProcess:
     """The router or standby that it last played."""
     is_equipped: bool = False
     """It has the interfaces and routes of that router."""
+    host_lines: str = ""
+    """The names of its network, for its /etc/hosts."""
     down_interfaces: dict[int, object] = field(default_factory=dict)
     """Those that somebody took down, by index, each with a mark of the latest time."""
     _holding: threading.Lock = field(default_factory=threading.Lock)

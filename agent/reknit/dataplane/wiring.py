@@ -5,11 +5,14 @@ They are fixed for the life of the network, so whichever process plays a router 
 
 from collections.abc import Container, Iterable
 from dataclasses import dataclass
-from socket import inet_aton
+from socket import AF_INET6, inet_aton, inet_pton
 
 from reknit.dataplane import addressing
+from reknit.dataplane.access import Access
+from reknit.dataplane.interfaces import Interface
 from reknit.kernel import messages
 from reknit.kernel.messages import Device
+from reknit.kernel.route_tables import Prefix, only
 from reknit.model import Embedding
 
 STOPGAP_METRIC = 0xFF000000
@@ -19,7 +22,7 @@ _FIRST_GROUP = 1 << 20  # Above every tunnel's nexthop id.
 
 
 @dataclass(frozen=True)
-class End:
+class End(Interface):
     """One end of a virtual link."""
 
     link: str
@@ -27,19 +30,20 @@ class End:
     vni: int
     group: int
     """The id of the nexthop group, in the router's host, that chooses the paths."""
-    device: Device
-    address: bytes
 
 
 class Wiring:
     def __init__(self, embedding: Embedding, vnis: addressing.IdPool) -> None:
-        routers = embedding.network.routers
+        network, routers = embedding.network, embedding.network.routers
         self.ends: dict[str, tuple[End, End]] = {}
         self.ends_at: dict[str, list[End]] = {router: [] for router in routers}
+        behind: dict[str, list[str]] = {router: [] for router in routers}
+        for endpoint in network.endpoints.values():
+            behind[endpoint.router].append(endpoint.name)
         names = {}
         for router in routers:
             peers = (link.other_end(router) for link in embedding.links_of(router))
-            names[router] = iter(addressing.interface_names(peers))
+            names[router] = iter(addressing.interface_names([*peers, *behind[router]]))
         for number, link in enumerate(embedding.links.values()):
             vni = vnis.take()
             for side, router in enumerate((link.a, link.b)):
@@ -47,9 +51,24 @@ class Wiring:
                 device = Device(index, next(names[router]), addressing.mac(2 * vni + side))
                 group = _FIRST_GROUP + 2 * vni + side
                 address = addressing.link_address(number, side)
-                self.ends_at[router].append(End(link.name, router, vni, group, device, address))
+                address6 = addressing.link_address6(number, side) if network.ipv6 else b""
+                end = End(device, address, address6, link.name, router, vni, group)
+                self.ends_at[router].append(end)
             self.ends[link.name] = self.ends_at[link.a][-1], self.ends_at[link.b][-1]
         self.addresses = {name: inet_aton(router.address) for name, router in routers.items()}
+        self.addresses6 = {
+            name: inet_pton(AF_INET6, each.address6)
+            for name, each in routers.items()
+            if network.ipv6
+        }
+        self.accesses_at: dict[str, list[Access]] = {router: [] for router in routers}
+        self.prefixes = {router: self.own_prefixes(router) for router in routers}
+        """What is routed towards each router: its own addresses, and its endpoints' subnets."""
+        first_index = addressing.FIRST_ROUTER_INDEX + len(self.ends)
+        for index, endpoint in enumerate(network.endpoints.values(), first_index):
+            access = Access.of(endpoint, index, next(names[endpoint.router]))
+            self.accesses_at[endpoint.router].append(access)
+            self.prefixes[endpoint.router] += access.gateway.prefixes
         self.speakers = {name for name, router in routers.items() if router.workload.ospf}
         """The routers that run OSPF."""
         self.configuration = {router: list(self._configure(router)) for router in routers}
@@ -64,10 +83,20 @@ class Wiring:
         a, b = self.ends[end.link]
         return b if end is a else a
 
-    def route(self, address: bytes, end: End, metric: int = 0, replaces: bool = True) -> bytes:
-        """Make the message by which a router sends an address out of one of its ends."""
-        gateway, source = self.far_end(end).address, self.addresses[end.router]
-        return messages.new_route(address, end.device.index, gateway, source, metric, replaces)
+    def own_prefixes(self, router: str) -> list[Prefix]:
+        return [only(each[router]) for each in (self.addresses, self.addresses6) if each]
+
+    def route(self, prefix: Prefix, end: End, metric: int = 0, replaces: bool = True) -> bytes:
+        """Make the message by which a router sends a prefix out of one of its ends."""
+        (target, length), far, index = prefix, self.far_end(end), end.device.index
+        if len(target) == len(far.address):
+            gateway, source = far.address, self.addresses[end.router]
+        else:
+            gateway, source = far.link_local, self.addresses6[end.router]
+        return messages.new_route(target, index, gateway, source, metric, replaces, length)
+
+    def learnt_prefixes(self, router: str, links: Container[str] | None = None) -> list[Prefix]:
+        return [each for target in self.learnt_by(router, links) for each in self.prefixes[target]]
 
     def learnt_by(self, router: str, links: Container[str] | None = None) -> list[str]:
         """List the routers to which OSPF gives a router its routes, over some links or all."""
@@ -108,18 +137,23 @@ class Wiring:
         """Make the messages for what an interface forgets when it is set down."""
         far, learnt = self.far_end(end), set(self.learnt_by(end.router))
         routes = [
-            self.route(self.addresses[target], end, replaces=False)  # A user may have a better one.
+            self.route(prefix, end, replaces=False)  # A user may have a better one.
             for target, way_out in self.first_hops(end.router).items()
             if way_out is end and target not in learnt
+            for prefix in self.prefixes[target]
         ]
-        return [messages.new_neighbour(end.device.index, far.address, far.device.mac), *routes]
+        return [*end.addresses6(), *end.neighbours(far), *routes]
 
     def _configure(self, router: str) -> Iterable[bytes]:
-        yield messages.new_address(messages.LOOPBACK, self.addresses[router], 32)
+        for prefix in self.own_prefixes(router):
+            yield messages.new_address(messages.LOOPBACK, *prefix)
+        for access in self.accesses_at[router]:
+            yield messages.set_up_beside_vxlans(access.gateway.device.index)
+            yield from access.gateway.addresses()
+            yield from access.gateway.neighbours(access.eth0)
         for end in self.ends_at[router]:
-            far = self.far_end(end)
-            yield messages.new_address(end.device.index, end.address, 30)
-            yield messages.new_neighbour(end.device.index, far.address, far.device.mac)
+            yield from end.addresses()
+            yield from end.neighbours(self.far_end(end))
         yield from self._routes(router, set(self.addresses) - set(self.learnt_by(router)))
         # Last, so that no probe gets through a router that cannot forward yet.
         for end in self.ends_at[router]:
@@ -127,7 +161,8 @@ class Wiring:
 
     def _routes(self, router: str, targets: Container[str], metric: int = 0) -> list[bytes]:
         return [
-            self.route(self.addresses[target], end, metric)
+            self.route(prefix, end, metric)
             for target, end in self.first_hops(router).items()
             if target in targets
+            for prefix in self.prefixes[target]
         ]

@@ -7,7 +7,7 @@ recovery path. The tests decode each with pyroute2. Numbers are those of the ker
 import struct
 from collections.abc import Iterable
 from dataclasses import dataclass
-from socket import AF_BRIDGE, AF_INET, AF_UNSPEC
+from socket import AF_BRIDGE, AF_INET, AF_INET6, AF_UNSPEC
 
 from reknit.kernel.netlink import CREATE, EXCLUSIVE, REPLACE, attribute, message, text, u32
 
@@ -21,7 +21,7 @@ _IFLA_IFALIAS, _IFLA_GROUP, _IFLA_NET_NS_FD, _IFLA_TX_QUEUES, _IFLA_RX_QUEUES = 
 _IFLA_GSO_MAX_SEGS = 40
 _INFO_KIND, _INFO_DATA, _VETH_PEER = 1, 2, 1
 _VXLAN_ID, _VXLAN_TOS, _VXLAN_TTL, _VXLAN_LEARNING, _VXLAN_PORT = 1, 6, 5, 7, 15
-_IFA_ADDRESS, _IFA_LOCAL = 1, 2
+_IFA_ADDRESS, _IFA_LOCAL, _NO_DAD = 1, 2, 0x2
 _RTA_DST, _RTA_OIF, _RTA_GATEWAY, _RTA_PRIORITY, _RTA_PREFSRC = 1, 4, 5, 6, 7
 _NDA_DST, _NDA_LLADDR, _NDA_NH_ID = 1, 2, 13
 _NHA_ID, _NHA_GROUP, _NHA_GATEWAY, _NHA_FDB = 1, 2, 6, 11
@@ -47,6 +47,10 @@ class Device:
     index: int
     name: str
     mac: bytes
+
+
+def family_of(address: bytes) -> int:
+    return AF_INET if len(address) == 4 else AF_INET6
 
 
 def _describe(device: Device, namespace_fd: int, mtu: int, flags: int) -> bytes:
@@ -89,6 +93,12 @@ def new_vxlan(device: Device, router_fd: int, vni: int, mtu: int, batch: int = 1
 def limit_batches(index: int, packets: int) -> bytes:
     """Have an interface cut up a batch of more packets than this, as it sends it."""
     body = _LINK.pack(AF_UNSPEC, 0, index, 0, 0) + u32(_IFLA_GSO_MAX_SEGS, packets)
+    return message(NEW_LINK, 0, body)
+
+
+def set_up_beside_vxlans(index: int) -> bytes:
+    """Set an interface up, and have `delete_all_vxlans` take it along."""
+    body = _LINK.pack(AF_UNSPEC, 0, index, _UP, _UP) + u32(_IFLA_GROUP, _TUNNEL_GROUP)
     return message(NEW_LINK, 0, body)
 
 
@@ -149,14 +159,15 @@ def is_set_up(body: bytes) -> bool:
 
 
 def new_address(index: int, address: bytes, prefix: int) -> bytes:
-    body = struct.pack("=BBBBI", AF_INET, prefix, 0, 0, index)
+    family = family_of(address)
+    body = struct.pack("=BBBBI", family, prefix, _NO_DAD * (family == AF_INET6), 0, index)
     addresses = attribute(_IFA_LOCAL, address) + attribute(_IFA_ADDRESS, address)
     return message(_NEW_ADDRESS, CREATE | REPLACE, body + addresses)
 
 
 def new_neighbour(index: int, address: bytes, mac: bytes) -> bytes:
     """Add a permanent entry: no ARP delays a recovery, and no machine-wide table overflows."""
-    body = _NEIGHBOUR.pack(AF_INET, index, _PERMANENT, 0, 0)
+    body = _NEIGHBOUR.pack(family_of(address), index, _PERMANENT, 0, 0)
     body += attribute(_NDA_DST, address) + attribute(_NDA_LLADDR, mac)
     return message(_NEW_NEIGHBOUR, CREATE | REPLACE, body)
 
@@ -179,7 +190,6 @@ def delete_fdb(index: int, mac: bytes) -> bytes:
     return message(_DELETE_NEIGHBOUR, 0, _fdb(index, mac))
 
 
-_VIA = ROUTE.pack(AF_INET, 32, 0, 0, TABLE_MAIN, STATIC, 0, UNICAST, ON_LINK)
 _HERE = ROUTE.pack(AF_INET, 32, 0, 0, _TABLE_LOCAL, STATIC, _SCOPE_HOST, _LOCAL, 0)
 
 
@@ -190,8 +200,13 @@ def new_route(
     source: bytes = b"",
     metric: int = 0,
     replaces: bool = True,
+    length: int | None = None,
 ) -> bytes:
-    body = _VIA + attribute(_RTA_DST, target) + u32(_RTA_OIF, index)
+    """Without the `length` of a prefix, it is for one address."""
+    family, length = family_of(target), 8 * len(target) if length is None else length
+    flags = ON_LINK if family == AF_INET else 0
+    body = ROUTE.pack(family, length, 0, 0, TABLE_MAIN, STATIC, 0, UNICAST, flags)
+    body += attribute(_RTA_DST, target) + u32(_RTA_OIF, index)
     body += attribute(_RTA_GATEWAY, gateway) + (source and attribute(_RTA_PREFSRC, source))
     body += u32(_RTA_PRIORITY, metric) if metric else b""
     return message(NEW_ROUTE, CREATE | (REPLACE if replaces else EXCLUSIVE), body)
@@ -220,9 +235,12 @@ def accept_all(index: int, table: int) -> bytes:
     return message(NEW_ROUTE, CREATE | REPLACE, body + u32(_RTA_OIF, index))
 
 
-def delete_route(target: bytes, local: bool = False, metric: int = 0) -> bytes:
+def delete_route(
+    target: bytes, local: bool = False, metric: int = 0, length: int | None = None
+) -> bytes:
     table = _TABLE_LOCAL if local else TABLE_MAIN
-    body = ROUTE.pack(AF_INET, 32, 0, 0, table, 0, SCOPE_NOWHERE, 0, 0)
+    length = 8 * len(target) if length is None else length
+    body = ROUTE.pack(family_of(target), length, 0, 0, table, 0, SCOPE_NOWHERE, 0, 0)
     return message(DELETE_ROUTE, 0, body + attribute(_RTA_DST, target) + u32(_RTA_PRIORITY, metric))
 
 
@@ -245,26 +263,31 @@ def delete_nexthop(nexthop_id: int) -> bytes:
 
 
 def _rule(
-    kind: int, flags: int, priority: int, table: int, action: int, interface: str = ""
+    kind: int, flags: int, priority: int, table: int, action: int, family: int, interface: str = ""
 ) -> bytes:
-    body = ROUTE.pack(AF_INET, 0, 0, 0, table, 0, 0, action, 0)
+    body = ROUTE.pack(family, 0, 0, 0, table, 0, 0, action, 0)
     body += text(_FRA_IIFNAME, interface) if interface else b""
     return message(kind, flags, body + u32(_FRA_PRIORITY, priority))
 
 
-def table_rule(priority: int, table: int, is_wanted: bool, interface: str = "") -> bytes:
+def table_rule(
+    priority: int, table: int, is_wanted: bool, interface: str = "", family: int = AF_INET
+) -> bytes:
     """With an interface, it is for what arrives there."""
     kind, flags = (_NEW_RULE, CREATE | EXCLUSIVE) if is_wanted else (_DELETE_RULE, 0)
-    return _rule(kind, flags, priority, table, _TO_TABLE, interface)
+    return _rule(kind, flags, priority, table, _TO_TABLE, family, interface)
 
 
-def make_room_for_silence() -> list[bytes]:
+def make_room_for_silence(family: int = AF_INET) -> list[bytes]:
     """Move the rule for local addresses back, so that `silence` can go before it."""
-    return [table_rule(10, _TABLE_LOCAL, True), table_rule(0, _TABLE_LOCAL, False)]
+    return [
+        table_rule(10, _TABLE_LOCAL, True, family=family),
+        table_rule(0, _TABLE_LOCAL, False, family=family),
+    ]
 
 
-def silence(silent: bool) -> bytes:
+def silence(silent: bool, family: int = AF_INET) -> bytes:
     """Stop, or let again, a namespace send, forward and answer: all at one instant."""
     if silent:
-        return _rule(_NEW_RULE, CREATE | EXCLUSIVE, 1, 0, _BLACKHOLE)
-    return _rule(_DELETE_RULE, 0, 1, 0, _BLACKHOLE)
+        return _rule(_NEW_RULE, CREATE | EXCLUSIVE, 1, 0, _BLACKHOLE, family)
+    return _rule(_DELETE_RULE, 0, 1, 0, _BLACKHOLE, family)

@@ -9,6 +9,7 @@ from collections.abc import Callable, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
+from socket import AF_INET, AF_INET6
 from typing import TypeVar
 
 from reknit.errors import WrongState
@@ -25,8 +26,20 @@ _IPV4: _Settings = {
     # accept_local spares each packet a second route lookup on each hop.
     "conf": {"all": {**_EVERY_INTERFACE, "accept_local": b"1"}, "default": _EVERY_INTERFACE},
 }
-# IPv6 would put its own packets on every link, and answer for a router that is silenced.
-_IPV6_OFF = "/proc/sys/net/ipv6/conf/all/disable_ipv6"
+# Where it is not asked for, IPv6 would only put its own packets on every link.
+_IPV6_SETTINGS = "/proc/sys/net/ipv6/conf"
+_IPV6_OFF = f"{_IPV6_SETTINGS}/all/disable_ipv6"
+# Every address is given, and every neighbour: nothing is made up, tested or asked for.
+_NO_DISCOVERY = {
+    "addr_gen_mode": b"1",
+    "accept_dad": b"0",
+    "accept_ra": b"0",
+    "router_solicitations": b"0",
+}
+_IPV6: _Settings = {
+    "default": _NO_DISCOVERY,
+    "all": {"accept_dad": b"0", "forwarding": b"1", "disable_ipv6": b"0"},
+}
 
 
 def is_privileged() -> bool:
@@ -83,17 +96,34 @@ class Namespace:
         )
         self.fd = _current()
         self.closed = False
+        self.families: tuple[int, ...] = (AF_INET,)
         self.is_silent, self._silencing = False, threading.Lock()
         self.on_silence: list[bytes] = []
         """Messages that remove what would carry packets past the routing rules."""
         self.after_silence: Callable[[], None] | None = None
+
+    def enable_ipv6(self) -> None:
+        """Call it inside the namespace, before that has interfaces."""
+        try:
+            _set(_IPV6_SETTINGS, _IPV6)
+        except FileNotFoundError:
+            raise WrongState("`ipv6: true` needs IPv6, which this kernel has turned off") from None
+        self.netlink.send(messages.make_room_for_silence(AF_INET6))
+        self.families = AF_INET, AF_INET6
+
+    def stop_forwarding(self) -> None:
+        """Call it inside the namespace."""
+        _set("/proc/sys/net/ipv4/ip_forward", b"0")
+        if AF_INET6 in self.families:
+            _set(f"{_IPV6_SETTINGS}/all/forwarding", b"0")
 
     def silence(self, silent: bool = True) -> None:
         """Any thread may call this."""
         with self._silencing:
             if silent == self.is_silent or self.closed:
                 return
-            self.netlink.send([messages.silence(silent)], (errno.EEXIST, errno.ENOENT))
+            rules = [messages.silence(silent, family) for family in self.families]
+            self.netlink.send(rules, (errno.EEXIST, errno.ENOENT))
             if silent and self.on_silence:
                 self.netlink.send(self.on_silence, (errno.ENOENT, errno.EINVAL, errno.ENODEV))
             self.is_silent = silent

@@ -6,7 +6,8 @@ from socket import AF_INET
 from typing import NamedTuple
 
 from reknit.kernel import messages
-from reknit.kernel.netlink import CREATE, REPLACE, Netlink, attribute, message
+from reknit.kernel.namespaces import Namespace
+from reknit.kernel.netlink import CREATE, REPLACE, attribute, message
 
 Prefix = tuple[bytes, int]
 
@@ -39,18 +40,29 @@ def _exits(hops: bytes) -> Iterator[int]:
         hops = hops[(length + 3) & ~3 :]
 
 
-def read_main(netlink: Netlink, below_metric: int) -> dict[Prefix, KernelRoute]:
+def _main_routes(namespace: Namespace) -> Iterator[tuple[Prefix, int, dict[int, bytes]]]:
+    """Yield the prefix, the metric and the attributes of each."""
+    for family in namespace.families:
+        question = message(_GET_ROUTE, _DUMP, messages.ROUTE.pack(family, *[0] * 8))
+        for body in namespace.netlink.send([question]):
+            if len(body) < messages.ROUTE.size:
+                continue  # The end of the list.
+            _, length, _, _, table, _, _, kind, _ = messages.ROUTE.unpack_from(body)
+            if (table, kind) == (messages.TABLE_MAIN, messages.UNICAST):
+                found = dict(_attributes(body[messages.ROUTE.size :]))
+                (metric,) = struct.unpack("=I", found.get(_METRIC, bytes(4)))
+                target = found.get(_TARGET, bytes(4 if family == AF_INET else 16))
+                yield (target, length), metric, found
+
+
+def with_metric(namespace: Namespace, wanted: int) -> set[Prefix]:
+    return {prefix for prefix, metric, _ in _main_routes(namespace) if metric == wanted}
+
+
+def read_main(namespace: Namespace, below_metric: int) -> dict[Prefix, KernelRoute]:
     """Give the route in use for each prefix, whoever installed it."""
     best: dict[Prefix, tuple[int, KernelRoute]] = {}
-    for body in netlink.send([message(_GET_ROUTE, _DUMP, messages.ROUTE.pack(AF_INET, *[0] * 8))]):
-        if len(body) < messages.ROUTE.size:
-            continue  # The end of the list.
-        _, length, _, _, table, _, _, kind, _ = messages.ROUTE.unpack_from(body)
-        if (table, kind) != (messages.TABLE_MAIN, messages.UNICAST):
-            continue
-        found = dict(_attributes(body[messages.ROUTE.size :]))
-        (metric,) = struct.unpack("=I", found.get(_METRIC, bytes(4)))
-        prefix = found.get(_TARGET, bytes(4)), length
+    for prefix, metric, found in _main_routes(namespace):
         if metric < best.get(prefix, (below_metric,))[0]:
             single = struct.unpack("=i", found[_INTERFACE]) if _GATEWAY in found else ()
             ways = (_INTERFACE, _GATEWAY, _SOURCE, _MULTIPATH)
@@ -59,18 +71,27 @@ def read_main(netlink: Netlink, below_metric: int) -> dict[Prefix, KernelRoute]:
     return {prefix: route for prefix, (_, route) in best.items()}
 
 
+def only(address: bytes) -> Prefix:
+    return address, 8 * len(address)
+
+
 def hold(prefix: Prefix, route: KernelRoute) -> bytes:
-    flags = messages.ON_LINK if len(route.exits) == 1 else 0
-    header = AF_INET, prefix[1], 0, 0, _HELD_TABLE, messages.STATIC, 0, messages.UNICAST, flags
+    family = messages.family_of(prefix[0])
+    flags = messages.ON_LINK if len(route.exits) == 1 and family == AF_INET else 0
+    header = family, prefix[1], 0, 0, _HELD_TABLE, messages.STATIC, 0, messages.UNICAST, flags
     body = messages.ROUTE.pack(*header) + attribute(_TARGET, prefix[0]) + route.way
     return message(messages.NEW_ROUTE, CREATE | REPLACE, body)
 
 
 def release(prefix: Prefix) -> bytes:
-    header = AF_INET, prefix[1], 0, 0, _HELD_TABLE, 0, messages.SCOPE_NOWHERE, 0, 0
+    family = messages.family_of(prefix[0])
+    header = family, prefix[1], 0, 0, _HELD_TABLE, 0, messages.SCOPE_NOWHERE, 0, 0
     body = messages.ROUTE.pack(*header) + attribute(_TARGET, prefix[0])
     return message(messages.DELETE_ROUTE, 0, body)
 
 
-def use_held(is_used: bool) -> bytes:
-    return messages.table_rule(_HELD_RULE, _HELD_TABLE, is_used)
+def use_held(namespace: Namespace, is_used: bool) -> list[bytes]:
+    return [
+        messages.table_rule(_HELD_RULE, _HELD_TABLE, is_used, family=family)
+        for family in namespace.families
+    ]

@@ -8,8 +8,6 @@ CLONE_NEWNS = 0x00020000
 CLONE_NEWUTS = 0x04000000
 CLONE_NEWUSER = 0x10000000
 CLONE_NEWNET = 0x40000000
-MS_REC = 0x4000
-MS_SLAVE = 0x80000
 PR_SET_PDEATHSIG = 1
 PR_SET_NAME = 15
 PR_SET_TIMERSLACK = 29
@@ -18,7 +16,7 @@ PR_SET_CHILD_SUBREAPER = 36
 _PIDFD_SEND_SIGNAL, _PIDFD_OPEN, _CLOSE_RANGE = 424, 434, 436
 """The same on x86, Arm, PowerPC, RISC-V and s390."""
 
-_CLOSE_ON_EXEC = 1
+_CLOSE_ON_EXEC, _DETACH = 1, 2
 
 _libc = ctypes.CDLL(None, use_errno=True)
 
@@ -73,3 +71,7 @@ def prctl(option: int, value: int | bytes) -> None:
 
 def mount(source: bytes, target: bytes, kind: bytes | None, flags: int) -> None:
     _check("mount", _libc.mount(source, target, kind, ctypes.c_ulong(flags), None))
+
+
+def detach(target: bytes) -> None:
+    _check("umount", _libc.umount2(target, _DETACH))

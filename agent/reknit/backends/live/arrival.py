@@ -35,10 +35,12 @@ class Arrival:
         self._frr, self._inside, self._warn = frr, inside, warn
         self.installed: Future[list[Future[None]]] = Future()
         """Gives the jobs that start its routing daemons."""
+        self.on_traffic: Callable[[], None] = lambda: None
 
     def wait(self) -> None:
         self._await_traffic()
         self.overlay.probes.watch()
+        self.on_traffic()
 
     def _await_traffic(self) -> None:
         jobs = set(self.installed.result())

@@ -4,6 +4,7 @@ import contextlib
 import math
 from collections import Counter, deque
 from collections.abc import Collection, Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
 from reknit.backends.assembly import assemble
@@ -12,6 +13,7 @@ from reknit.backends.frr import Frr
 from reknit.backends.live.arrival import Arrival
 from reknit.backends.live.breakable import LiveBreakable
 from reknit.backends.live.deferred import DeferredWork
+from reknit.backends.live.endpoints import Endpoints
 from reknit.backends.live.inside_routers import InsideRouters
 from reknit.backends.live.instruments import LiveInstruments
 from reknit.backends.live.overlays import Overlays
@@ -29,8 +31,8 @@ from reknit.dataplane.instruments.stations import Stations
 from reknit.dataplane.lags import Lag, Receipt
 from reknit.dataplane.overlay import Overlay
 from reknit.dataplane.reservations import Reservations
-from reknit.dataplane.router_pool import RouterPool
-from reknit.dataplane.routers import RouterProcess
+from reknit.dataplane.router_pool import SIDE_BY_SIDE, RouterPool
+from reknit.dataplane.routers import RouterProcess, as_started
 from reknit.dataplane.signals.heartbeats import Heartbeats
 from reknit.dataplane.signals.liveness import Liveness
 from reknit.dataplane.wires import Wires
@@ -40,7 +42,7 @@ from reknit.kernel.freezing import is_frozen
 from reknit.kernel.namespaces import Keeper
 from reknit.kernel.netlink import NetlinkError
 from reknit.kernel.supervision import Supervisor
-from reknit.model import Detection, Elements, Embedding, RouterKey, Substrate, Workload
+from reknit.model import Detection, Elements, Embedding, Network, RouterKey, Substrate, Workload
 
 _DRAIN_S = 0.5
 _MOST_STEPS = 50
@@ -64,13 +66,14 @@ class Emulation:
         self._coming: dict[str, Counter[Workload]] = {}
         """The routers that are started for networks which are not yet introduced."""
         self._arrivals: dict[str, Arrival] = {}
+        self._endpoints: dict[str, Endpoints] = {}
         self._incomplete: dict[str, Overlay] = {}
         self._ended: dict[RouterKey, RouterProcess] = {}
         self._vnis = IdPool("virtual links", range(1, 1 << 20))
         self._warnings: deque[str] = deque()
         self._pool_is_due = False
         with machine_limits.explained(), contextlib.ExitStack() as stack:
-            keeper = stack.enter_context(contextlib.closing(Keeper()))
+            keeper = self._keeper = stack.enter_context(contextlib.closing(Keeper()))
             self._backend = assemble(
                 backend, substrate, rate_scale, keeper, supervisor, stack, self._warn
             )
@@ -106,7 +109,9 @@ class Emulation:
             reports = self._inside.reports
             self._pool = RouterPool(routers, self._liveness, reports, probes, self._warn)
             stack.callback(self._pool.close)
-            self._frr = Frr(routers, keeper, self._deferred.soon, self._warn)
+            self._workers = ThreadPoolExecutor(SIDE_BY_SIDE, "endpoints")
+            stack.callback(self._workers.shutdown, cancel_futures=True)
+            self._frr = Frr(routers, self._deferred.soon, self._warn)
             stack.callback(self._frr.close)
             stack.callback(routers.abandon)
             shared = self._backend, self._overlays, self._impairments
@@ -160,16 +165,27 @@ class Emulation:
 
     def prepare(self, embedding: Embedding) -> Wait:
         network = embedding.network
-        workloads = Counter(router.workload for router in network.routers.values())
-        if not self._backend.routers.are_containers and any(w.needs_container for w in workloads):
-            ignored = "image, command, env, mounts and limits are ignored"
-            self._warn(f"network {network.name}: this backend has no containers, so {ignored}")
+        workloads = Counter(as_started(r.workload, network) for r in network.routers.values())
+        if not self._backend.routers.are_containers:
+            self._warn_of_ignored(network)
         with machine_limits.explained():
             self._probes.prepare()
         wanted = self._coming[network.name] = workloads + Counter(set(workloads))
-        wanted[network.standby_workload] += len(embedding.standbys)
+        wanted[as_started(network.standby_workload, network)] += len(embedding.standbys)
         self._pool.keep(self._wanted())
-        return machine_limits.explained()(self._pool.awaiting(wanted))
+        await_routers = machine_limits.explained()(self._pool.awaiting(wanted))
+        if network.endpoints and network.name not in self._endpoints:
+            self._endpoints[network.name] = Endpoints(
+                network, self._backend.routers, self._keeper, self._workers, self._warn
+            )
+        endpoints = self._endpoints.get(network.name)
+
+        def wait() -> None:
+            await_routers()
+            if endpoints:
+                endpoints.wait()
+
+        return wait
 
     def introduce(self, embedding: Embedding) -> Wait:
         overlay = self._overlays[embedding.name] = Overlay(
@@ -195,6 +211,9 @@ class Emulation:
             self._inside,
             self._warn,
         )
+        if endpoints := self._endpoints.get(embedding.name):
+            overlay.take_on(endpoints.processes, endpoints.hub)
+            arrival.on_traffic = endpoints.run_commands
         return arrival.wait
 
     def install(
@@ -215,8 +234,12 @@ class Emulation:
         self._pool_is_due = True
         self._coming.pop(network, None)
         self._give_up(network, WrongState(f"network {network} was deleted as it arrived"))
-        if overlay := self._overlays.pop(network, None):
-            overlay.dismantle()
+        try:
+            if overlay := self._overlays.pop(network, None):
+                overlay.dismantle()
+        finally:
+            if endpoints := self._endpoints.pop(network, None):
+                endpoints.stop()
 
     def tidy(self) -> bool:
         """Routers that traffic waits for come before deletions."""
@@ -237,6 +260,9 @@ class Emulation:
         overlay = self._overlays.get(network)
         routers = list(overlay.routers.items()) if overlay else []
         return {name for name, p in routers if p.process.is_frozen or is_frozen(p.process.pid)}
+
+    def exit_codes(self, network: str) -> Mapping[str, int]:
+        return dict(endpoints.exit_codes) if (endpoints := self._endpoints.get(network)) else {}
 
     def close(self) -> None:
         for network in list(self._arrivals):
@@ -265,6 +291,8 @@ class Emulation:
     ) -> None:
         self._pool_is_due = True
         arrivals = overlay.apply(embedding, defer, most, lag)
+        if (routers := self._backend.routers).are_containers:
+            self._deferred.queue.extend(partial(routers.give_names, p.process) for p in arrivals)
         speakers = [placed for placed in arrivals if placed.process.workload.ospf]
         for placed in speakers:
             self._frr.queue(overlay, placed)
@@ -327,6 +355,13 @@ class Emulation:
         for overlay in self._incomplete.values():
             wanted.update(overlay.lacking.values())
         return sum(self._coming.values(), wanted)
+
+    def _warn_of_ignored(self, network: Network) -> None:
+        because = f"network {network.name}: this backend has no containers, so"
+        if any(router.workload.needs_container for router in network.routers.values()):
+            self._warn(f"{because} image, command, env, mounts and limits are ignored")
+        if names := [name for name, each in network.endpoints.items() if each.workload.image]:
+            self._warn(f"{because} the image of endpoint {', '.join(names)} is ignored")
 
     def _warn(self, text: str) -> None:
         """Any thread may call this."""

@@ -7,14 +7,24 @@ from functools import partial
 
 from reknit.backends.live.deferred import DeferredWork
 from reknit.backends.live.overlays import Overlays
+from reknit.dataplane.access import Access
 from reknit.dataplane.overlay import Overlay
 from reknit.dataplane.routers import RouterProcess
 from reknit.dataplane.signals.router_reports import RouterReports
+from reknit.dataplane.underlay import ALREADY_GONE
 from reknit.dataplane.wiring import End
 from reknit.kernel import messages
 from reknit.kernel.namespaces import Keeper
 
 _GATHER_S, _HOLDING_STEP_S = 0.02, 0.1
+
+
+def _device(side: End | Access) -> messages.Device:
+    return side.device if isinstance(side, End) else side.gateway.device
+
+
+def _links(side: End | Access) -> list[str]:
+    return [side.link] if isinstance(side, End) else []
 
 
 class InsideRouters:
@@ -68,38 +78,49 @@ class InsideRouters:
     def _interface_changed(self, process: RouterProcess, index: int | None, is_up: bool) -> None:
         if is_up and not process.down_interfaces:
             return
-        if not (role := self._overlays.role_of(process)):
+        role = self._overlays.role_of(process)
+        if not (role and (overlay := self._overlays.get(role[0]))):
             return
-        overlay = self._overlays.get(role[0])
-        for end in overlay.wiring.ends_at.get(role[1], ()) if overlay else ():
-            assert overlay
-            if index == end.device.index:
-                self._follow(overlay, process, end, is_up)
+        wiring, router = overlay.wiring, role[1]
+        sides: list[End | Access] = [
+            *wiring.ends_at.get(router, ()),
+            *wiring.accesses_at.get(router, ()),
+        ]
+        for side in sides:
+            if index == _device(side).index:
+                self._follow(overlay, process, side, is_up)
             elif index is None and process.is_equipped:
                 with contextlib.suppress(OSError):
-                    question = messages.get_link(end.device.index)
+                    question = messages.get_link(_device(side).index)
                     answers = process.namespace.netlink.send([question], [errno.ENODEV])
-                    self._follow(overlay, process, end, any(map(messages.is_set_up, answers)))
+                    self._follow(overlay, process, side, any(map(messages.is_set_up, answers)))
 
-    def _follow(self, overlay: Overlay, process: RouterProcess, end: End, is_up: bool) -> None:
-        index, down = end.device.index, process.down_interfaces
+    def _follow(
+        self, overlay: Overlay, process: RouterProcess, side: End | Access, is_up: bool
+    ) -> None:
+        index, down = _device(side).index, process.down_interfaces
         if is_up:
             if index in down:
-                self._deferred.soon(partial(self._restore, overlay, process, end, down[index]))
+                self._deferred.soon(partial(self._restore, overlay, process, side, down[index]))
             return
         is_news, down[index] = index not in down, object()
-        overlay.probes.set_gates([end.link])
+        overlay.probes.set_gates(_links(side))
         self._look_soon(overlay)
         if is_news:
-            router = f"{overlay.network.name}/{end.router}"
-            self._warn(f"interface {end.device.name} of router {router} was taken down")
+            router = "/".join(process.role or ())
+            self._warn(f"interface {_device(side).name} of router {router} was taken down")
 
-    def _restore(self, overlay: Overlay, process: RouterProcess, end: End, mark: object) -> None:
+    def _restore(
+        self, overlay: Overlay, process: RouterProcess, side: End | Access, mark: object
+    ) -> None:
         def reopen() -> None:
-            if process.down_interfaces.get(end.device.index) is mark:  # And not down again.
-                del process.down_interfaces[end.device.index]
-                overlay.probes.set_gates([end.link])
+            if process.down_interfaces.get(_device(side).index) is mark:  # And not down again.
+                del process.down_interfaces[_device(side).index]
+                overlay.probes.set_gates(_links(side))
 
         if self._overlays.role_of(process):
-            overlay.restore(end)
+            if isinstance(side, End):
+                overlay.restore(side)
+            else:
+                process.namespace.netlink.send(side.lost_with_gateway(), ALREADY_GONE)
             self._loop.post(reopen)

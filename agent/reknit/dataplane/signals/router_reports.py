@@ -13,7 +13,8 @@ from reknit.kernel import messages, netlink
 from reknit.kernel.loop import Loop
 from reknit.kernel.namespaces import Keeper
 
-_LINK_EVENTS, _ROUTE_EVENTS = 0x1, 0x40
+_LINK_EVENTS, _ROUTE_EVENTS = 0x1, 0x40 | 0x400
+"""Routes of both families."""
 
 
 class RouterReports:
