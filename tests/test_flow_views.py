@@ -2,6 +2,7 @@
 
 import json
 import re
+import subprocess
 from types import SimpleNamespace
 from xml.etree import ElementTree
 
@@ -10,6 +11,7 @@ from prometheus_client import CollectorRegistry, generate_latest
 from prometheus_client.parser import text_string_to_metric_families
 from pytest import approx
 
+from reknit import local_agent
 from reknit.api.web import live_flows
 from reknit.api.web.flow_history import FlowHistory
 from reknit.api.web.flow_metrics import FlowMetrics
@@ -18,14 +20,20 @@ from reknit.experiments.campaign.records import record_line
 from reknit.experiments.campaign.study import Job
 from reknit.experiments.report import flows as report
 from reknit.experiments.report.of_run import write_report
+from reknit.records.flow_track import FlowTrack
 from reknit.v1.result_pb2 import Blackout, Event, FlowImpact, FlowTotals, Incident, Result
 from reknit.wording import blackout_place, flow_impact_text, measured_text
 from support import browser
-from support.scenarios import pair, ring
-from support.system import reknit
+from support.prometheus import DEPLOY, scraping
+from support.scenarios import CUT, pair, ring
+from support.system import need, reknit, samples, scrape
 
 ODD = '<img src=x>$x^{"'
-SHORT = "the machine offered only half of its rate"
+_TRACK = SimpleNamespace(
+    latest=SimpleNamespace(problem=""), order=SimpleNamespace(flow=SimpleNamespace(rate_bps=1))
+)
+(SHORT,) = FlowTrack.doubts(_TRACK, 1, 1, 0)
+"""The agent's own words for a machine that sends half of what is due."""
 TRACE = {"at_s": 0.9, "step_s": 0.1, "rate_mbps": [5, 0, 2, 5], "delay_ms": [1, 0, 3, 3]}
 CALM = dict.fromkeys(("outage_ms", "loss_derived_ms", "lost", "duplicates", "added_delay_ms"), 0)
 
@@ -68,7 +76,12 @@ def test_words_name_the_worst_flow_and_no_bystander():
         "incident 1: flow red/copy, the worst of 2, stalled for 210.0 ms"
     )
     assert flow_impact_text([VIDEO]).endswith("out for 12.5 ms, 6 packets lost, delay +2.0 ms")
-    assert re.match(r"flow red/gone.* not seen .*did not come", flow_impact_text([COPY, GONE]))
+    assert re.match(r"flow red/gone.* unknown outage.*did not come", flow_impact_text([COPY, GONE]))
+    paced = impact("paced", outage_ms=13, stall_ms=13, interval_ms=12, trace=TRACE)
+    greedy = impact("greedy", outage_ms=13, stall_ms=13, interval_ms=1)
+    assert flow_impact_text([paced, greedy]) == ""
+    greedy.trace.step_s = 0.01  # Its network was touched.
+    assert flow_impact_text([paced, greedy]) == "flow red/greedy stalled for 13.0 ms"
     assert blackout_place(Blackout(**ENDS, flow="copy")) == "flow red/copy"
 
 
@@ -78,12 +91,12 @@ def test_tables_leave_out_what_was_not_measured_and_point_at_warnings(capsys):
     print_flows(result.flows)
     totals = capsys.readouterr().out
     assert row_of(totals, "red/pc")[2:] == ["10.0.2.2", "its command ended with code 0"]
-    assert row_of(totals, "red/copy")[2:] == ["70", "70", "-", "0 Mbit/s", "9.5 Mbit/s", "-"]
+    assert row_of(totals, "red/copy")[2:] == ["70", "70", "-", "0", "9.5", "-"]
     assert f"red/{ODD} [1]" in totals and f"\n[1] {SHORT}" in totals
     print_impacts(result.incidents, result.repairs)
     impacts = capsys.readouterr().out
     assert re.findall(r"red/(\S+)", impacts) == ["gone", "copy", "<img"]
-    assert row_of(impacts, "red/gone")[1:5] == ["red/gone [1]", "not back", "-", "900"]
+    assert row_of(impacts, "red/gone")[1:5] == ["red/gone [1]", "unknown", "-", "900"]
     print_impacts([], result.repairs)
     assert capsys.readouterr().out == "\nNo flow suffered anything.\n"
     print_endpoints([])
@@ -133,11 +146,12 @@ def test_metrics_have_no_series_for_what_was_not_measured():
     history.follow(Event(blackout={**ENDS, "flow": "copy", "duration_ms": 210}))
     udp, tcp = scraped(ODD), scraped("copy")
     assert (udp["lost_packets_total",], udp["doubted",], udp["blackouts_total",]) == (6, 1, 0)
+    assert (udp["machine_short",], tcp["machine_short",]) == (1, 0)
     assert udp["goodput_bytes_per_second",] == 3e6 / 8
     assert udp["delay_seconds",] == approx((5 * 1 + 7 * 3) / 12 / 1000)
     assert udp["last_impact_seconds", "incident", "outage"] == 0.0125
     assert not [key for key in tcp if re.search("lost|delay|requested|goodput", str(key))]
-    assert [tcp["last_impact_recovered", after] for after in ("incident", "repair")] == [0, 1]
+    assert [tcp["last_impact_timed", after] for after in ("incident", "repair")] == [0, 1]
     times = {key[1:]: value for key, value in tcp.items() if key[0] == "last_impact_seconds"}
     assert times == {("repair", "outage"): 0.21, ("repair", "stall"): 0.21}
     assert tcp["dark_seconds_total",] == 0.21
@@ -191,3 +205,64 @@ def test_the_report_plots_the_worst_flows_and_names_stay_text(tmp_path, monkeypa
     )
     assert all(words in whole for words in (ODD, "Rate (Mbit/s)", "Delay (ms)", "fault", "repair"))
     assert "red/copy: node B down" in close
+
+
+def flow_panels(prometheus):
+    """Give the answer to each query of the dashboard's folded row, by its legend."""
+    board = json.loads((DEPLOY / "grafana/dashboards/reknit.json").read_text())
+    variables = {"$agent": prometheus.agent, "$network": ".*", "$__rate_interval": "1m"}
+    answers = {}
+    for panel in next(row for row in board["panels"] if row["title"] == "Flows")["panels"]:
+        for target in panel["targets"]:
+            query = re.sub(r"\$\w+", lambda name: variables[name[0]], target["expr"])
+            legend, results = target["legendFormat"], prometheus.get("query", query=query)["result"]
+            assert results, query
+            for each in results:
+                text = legend.replace("{{", "{").replace("}}", "}").format(**each["metric"])
+                answers[text] = float(each["value"][1])
+    return answers
+
+
+@pytest.mark.slow
+def test_real_flows_agree_in_the_commands_the_page_the_metrics_and_the_dashboard(
+    namespaces, tmp_path
+):
+    need("promtool")
+    with (
+        local_agent(metrics="127.0.0.1:0") as agent,
+        scraping(agent.metrics_url, tmp_path) as server,
+        browser.opened(agent.page_url) as page,
+    ):
+        agent.create_testbed(with_traffic(ODD))
+        failed = reknit("fail", "link", "A", "B", "--agent", agent.address).stdout
+        video = next(each for each in agent.incidents()[0].flows if each.name == ODD)
+        assert video.lost and row_of(failed, ODD)[2] == f"{video.outage_ms:.1f}"
+        assert agent.repair(CUT).flows
+        status = reknit("status", "--agent", agent.address).stdout
+        assert row_of(status, "red/pc")[2] == "10.0.2.2" and row_of(status, ODD)[1] == "UDP"
+
+        row = page.locator(".flow", has_text=ODD)
+        for figure in ("rate_mbps", "delay_ms"):
+            plot = row.locator(f'[data-figure="{figure}"]')
+            plot.locator(".mark.repair").wait_for(state="attached")
+            assert plot.locator(".mark.fault").count() == 1
+            assert plot.locator(".trace").get_attribute("d").count("H") > 20
+        assert "10.0.2.2" in page.inner_text('[data-endpoint="pc"]')
+        assert "flow red/" in page.inner_text('[data-incident="1"]')
+        assert page.complaints == [] and not page.query_selector("img")
+
+        check, text = ["promtool", "check", "metrics"], scrape(agent.metrics_url)
+        done = subprocess.run(check, input=text, capture_output=True, text=True)
+        assert (done.returncode, done.stdout + done.stderr) == (0, "")
+        assert (
+            samples(agent.metrics_url)["reknit_flow_lost_packets_total", ODD, "red"] >= video.lost
+        )
+        server.await_scrape()
+        server.await_scrape()  # A rate takes two.
+        answers = flow_panels(server)
+        assert answers[f"red/{ODD}, incident: outage"] == approx(video.outage_ms / 1000)
+        assert answers[f"red/{ODD}, goodput"] == approx(4e6, rel=0.25)
+        assert answers["red/copy, repair: stall"] > 0 and "red/copy, lost" not in answers
+        agent.delete_network("red")
+        page.wait_for_selector("#traffic", state="hidden")
+        assert not [key for key in samples(agent.metrics_url) if "red" in key]

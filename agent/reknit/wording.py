@@ -8,6 +8,8 @@ from reknit.v1 import result_pb2, scenario_pb2
 
 _NOTICEABLE_DELAY_MS = 0.5
 """The medians before and after differ a little on any machine."""
+_NOTICEABLE_STALL_MS = 20
+"""For a TCP flow in a network that was not touched. A busy machine causes shorter ones."""
 
 
 def counted(number: int, noun: str) -> str:
@@ -131,11 +133,19 @@ def harm(impact: result_pb2.FlowImpact) -> tuple[float, ...]:
     shift_ms = abs(impact.added_delay_ms)
     return (
         not impact.HasField("outage_ms"),
-        impact.outage_ms,
+        _outage_ms(impact),
         impact.lost,
         impact.out_of_order + impact.duplicates,
         shift_ms * (shift_ms >= _NOTICEABLE_DELAY_MS),
     )
+
+
+def _outage_ms(impact: result_pb2.FlowImpact) -> float:
+    """TCP always has a longest stall, if only the time between two sends."""
+    if not impact.HasField("stall_ms"):
+        return impact.outage_ms
+    usual_ms = max(2 * impact.interval_ms, 0 if impact.HasField("trace") else _NOTICEABLE_STALL_MS)
+    return impact.stall_ms if impact.stall_ms > usual_ms else 0
 
 
 def worst_flows(impacts: Iterable[result_pb2.FlowImpact]) -> list[result_pb2.FlowImpact]:
@@ -150,8 +160,8 @@ def flow_impact_text(impacts: Iterable[result_pb2.FlowImpact]) -> str:
         return ""
     worst, parts = hurt[0], []
     if not worst.HasField("outage_ms"):
-        parts.append("not seen to come back")
-    elif worst.outage_ms:
+        parts.append("has an unknown outage")
+    elif _outage_ms(worst):
         kind = "stalled" if worst.HasField("stall_ms") else "out"
         parts.append(f"{kind} for {duration_text(worst.outage_ms)}")
     counts = {"lost": worst.lost, "out of order": worst.out_of_order, "twice": worst.duplicates}

@@ -294,11 +294,12 @@ FLOWS = [
         "Flows in doubt",
         "bool_yes_no",
         {
+            f"{FLOW}, the machine falls short": of_flows("machine_short"),
             f"{FLOW}, has a warning": of_flows("doubted"),
             FLOW + ", {{after}} has a warning": of_flows("last_impact_doubted"),
-            FLOW + ", not back after {{after}}": f"1 - {of_flows('last_impact_recovered')}",
+            FLOW + ", {{after}} has an unknown outage": f"1 - {of_flows('last_impact_timed')}",
         },
-        "Such as a rate that the machine cannot offer. `reknit status` gives the warning.",
+        "`reknit status` gives the warnings.",
     ),
 ]
 

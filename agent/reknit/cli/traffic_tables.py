@@ -5,15 +5,16 @@ from itertools import compress
 
 from reknit.cli.grid import print_table
 from reknit.v1.result_pb2 import Embedding, FlowImpact, FlowTotals, Incident, Repair
-from reknit.wording import duration_text, ended_text, flow_name, harm, occasions, worst_flows
+from reknit.wording import ended_text, flow_name, harm, occasions, worst_flows
 
 _MOST_IMPACTS = 50
 _ABSENT = "-"
+_COUNTS = ">Lost", ">Out of\norder", ">Twice"
 _LEGEND = """\
-Outage        the longest gap with packets missing; for TCP, the longest stall (measured)
-Loss-derived  the packets lost, over the rate at which they were offered (measured)
-Rate-derived  from the first fall of the rate until it is back for good (measured)
-Added delay   the median delay afterwards, less that before (measured)"""
+Outage       the longest gap with packets missing; TCP's longest stall (measured)
+By loss      the packets lost, over the rate at which they were offered (measured)
+By rate      from the first fall of the rate until it is back for good (measured)
+Added delay  the median delay afterwards, less that before (measured)"""
 
 
 class _Notes:
@@ -45,16 +46,16 @@ def print_flows(flows: Iterable[FlowTotals]) -> None:
     rows = [
         [
             notes.marked(each),
-            f"{each.protocol.upper()} {each.a} to {each.b}",
+            each.protocol.upper(),
             *map(_count, (each.sent, each.received)),
             *_cells(each, _count, "lost", "out_of_order", "duplicates"),
-            *(f"{mbps:.4g} Mbit/s" for mbps in (each.offered_mbps, each.goodput_mbps)),
-            *_cells(each, "{:.2f} ms".format, "delay_ms"),
+            *(f"{mbps:.4g}" for mbps in (each.offered_mbps, each.goodput_mbps)),
+            *_cells(each, "{:.2f}".format, "delay_ms"),
         ]
         for each in flows
     ]
-    columns = ["Flow", "Is", ">Sent", ">Received", ">Lost", ">Reordered", ">Twice"]
-    _print_filled([*columns, ">Offered", ">Goodput", ">Delay"], rows)
+    columns = ["Flow", "", ">Sent", ">Received", *_COUNTS]
+    _print_filled([*columns, ">Offered\nMbit/s", ">Goodput\nMbit/s", ">Delay\nms"], rows)
     notes.print()
 
 
@@ -72,15 +73,15 @@ def print_impacts(
         [
             after,
             notes.marked(each),
-            duration_text(each.outage_ms) if each.HasField("outage_ms") else "not back",
-            *_cells(each, duration_text, "loss_derived_ms", "rate_derived_ms"),
+            f"{each.outage_ms:,.1f}" if each.HasField("outage_ms") else "unknown",
+            *_cells(each, "{:,.1f}".format, "loss_derived_ms", "rate_derived_ms"),
             *_cells(each, _count, "lost", "out_of_order", "duplicates"),
-            *_cells(each, "{:+z.2f} ms".format, "added_delay_ms"),
+            *_cells(each, "{:+z.2f}".format, "added_delay_ms"),
         ]
         for after, each in (hurt[at] for at in sorted(ranked[:_MOST_IMPACTS]))
     ]
-    columns = ["After", "Flow", ">Outage", ">Loss-derived", ">Rate-derived", ">Lost", ">Reordered"]
-    _print_filled([*columns, ">Twice", ">Added delay"], rows)
+    columns = ["After", "Flow", ">Outage\nms", ">By loss\nms", ">By rate\nms", *_COUNTS]
+    _print_filled([*columns, ">Added\ndelay ms"], rows)
     if more := len(hurt) - len(rows):
         print(f"and {more} that suffered less; --json has all")
     notes.print()

@@ -13,6 +13,8 @@ from reknit.v1.result_pb2 import FlowImpact, FlowTotals, FlowTrace
 MOST_FLOWS = 1000
 _BYTES_A_MEGABIT = 1e6 / 8
 _RECENT_S = 1
+_MACHINE = "the machine"
+"""So begins each warning that blames it."""
 
 HELP = {
     "flow_info": "1 for each flow that runs.",
@@ -25,12 +27,13 @@ HELP = {
     "flow_offered_bytes_per_second": "The payload that was really sent, over the flow's life.",
     "flow_goodput_bytes_per_second": "The payload that arrived in the last second.",
     "flow_delay_seconds": "Its mean delay in the last second, one way. Absent if nothing arrived.",
-    "flow_doubted": "1 if its figures have a warning, as when the machine cannot offer its rate.",
+    "flow_doubted": "1 if its figures have a warning.",
+    "flow_machine_short": "1 if the machine could not send or read it fast enough.",
     "flow_blackouts_total": "Its blackouts that are over.",
     "flow_dark_seconds_total": "Their length.",
     "flow_last_impact_seconds": "What it suffered from the latest incident, and the latest repair.",
     "flow_last_impact_packets": "The packets that it lost then, or got out of order or twice.",
-    "flow_last_impact_recovered": "0 if it was not seen to come back, and so lacks the times.",
+    "flow_last_impact_timed": "0 if its outage is unknown, as when it did not come back.",
     "flow_last_impact_doubted": "1 if those figures have a warning.",
     "flows_omitted": "Flows that have no series, because there are too many.",
 }
@@ -66,6 +69,7 @@ def _of_flow(flow: FlowTotals, labels: dict[str, str]) -> Iterator[Sample]:
         yield "flow_requested_bytes_per_second", flow.rate_mbps * _BYTES_A_MEGABIT, labels
     yield "flow_offered_bytes_per_second", flow.offered_mbps * _BYTES_A_MEGABIT, labels
     yield "flow_doubted", bool(flow.warnings), labels
+    yield "flow_machine_short", any(w.startswith(_MACHINE) for w in flow.warnings), labels
     yield from _of_trace(flow.trace, labels)
 
 
@@ -89,7 +93,7 @@ def _of_past(past: Past, labels: dict[str, str]) -> Iterator[Sample]:
 
 
 def _of_impact(impact: FlowImpact, labels: dict[str, str]) -> Iterator[Sample]:
-    yield "flow_last_impact_recovered", impact.HasField("outage_ms"), labels
+    yield "flow_last_impact_timed", impact.HasField("outage_ms"), labels
     yield "flow_last_impact_doubted", bool(impact.warnings), labels
     for field, value in impact.ListFields():
         if field.name in _TIMES:

@@ -134,8 +134,8 @@ def _table(
 def _cell(flow: FlowTotals | FlowImpact, name: str) -> str:
     may_be_absent = flow.DESCRIPTOR.fields_by_name[name].has_presence
     if may_be_absent and not flow.HasField(name):
-        return "not back" * (name == "outage_ms")
-    return number(round(getattr(flow, name), 3))
+        return "unknown" * (name == "outage_ms")
+    return number(getattr(flow, name))
 
 
 def _left_out_text(rows: int, plots: int) -> str:
