@@ -158,19 +158,24 @@ def flow_impact_text(impacts: Iterable[result_pb2.FlowImpact]) -> str:
     """Say what the worst of the flows suffered, or nothing if none did."""
     if not (hurt := [each for each in worst_flows(impacts) if any(harm(each))]):
         return ""
-    worst, parts = hurt[0], []
-    if not worst.HasField("outage_ms"):
-        parts.append("has an unknown outage")
-    elif _outage_ms(worst):
-        kind = "stalled" if worst.HasField("stall_ms") else "out"
-        parts.append(f"{kind} for {duration_text(worst.outage_ms)}")
-    counts = {"lost": worst.lost, "out of order": worst.out_of_order, "twice": worst.duplicates}
-    parts += [f"{counted(round(n), 'packet')} {how}" for how, n in counts.items() if n]
-    if abs(worst.added_delay_ms) >= _NOTICEABLE_DELAY_MS:
-        parts.append(f"delay {worst.added_delay_ms:+.1f} ms")
     rank = f", the worst of {len(hurt)}," * (len(hurt) > 1)
-    doubt = f" ({'; '.join(worst.warnings)})" * bool(worst.warnings)
-    return f"flow {flow_name(worst)}{rank} {', '.join(parts)}{doubt}"
+    return f"flow {flow_name(hurt[0])}{rank} {harm_text(hurt[0])}"
+
+
+def harm_text(impact: result_pb2.FlowImpact) -> str:
+    """Say what a flow suffered, to follow its name; or nothing."""
+    counts = {"lost": impact.lost, "out of order": impact.out_of_order, "twice": impact.duplicates}
+    parts = [f"{counted(round(n), 'packet')} {how}" for how, n in counts.items() if n]
+    if abs(impact.added_delay_ms) >= _NOTICEABLE_DELAY_MS:
+        parts.append(f"delay {impact.added_delay_ms:+.1f} ms")
+    if not impact.HasField("outage_ms"):
+        parts.insert(0, "had an unknown outage")
+    elif outage_ms := _outage_ms(impact):
+        kind = "stalled" if impact.HasField("stall_ms") else "was out"
+        parts.insert(0, f"{kind} for {duration_text(outage_ms)}")
+    elif parts:
+        parts[0] = f"had {parts[0]}"
+    return ", ".join(parts) + f" ({'; '.join(impact.warnings)})" * bool(parts and impact.warnings)
 
 
 def flow_text(flow: result_pb2.FlowTotals) -> str:

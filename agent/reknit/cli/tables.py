@@ -26,7 +26,7 @@ from reknit.wording import (
 
 _MEASURED_LEGEND = """\
 Restored   virtual links that got a new path, of those that the fault broke
-Outage     the longest silence between probe packets, on any {} (measured)
+Outage     the longest {} (measured)
 Recovery   from the fault to the last change: detect + plan + apply (measured)
 Bandwidth  Mbit/s reserved again, of what was lost (planned)
 Goodput    Mbit/s of payload delivered afterwards; headers take up to 2% (measured)"""
@@ -113,8 +113,9 @@ def print_incidents(
     if legend and measured:
         intervals = sorted({i.probe_interval_ms for i in incidents if i.HasField("outage_ms")})
         has_flows = any(incident.flows for incident in incidents)
-        places = "link, pair or flow" if has_flows else "link or pair of routers"
-        print(f"\n{_MEASURED_LEGEND.format(places)}")
+        outage = "silence between probe packets, on any link or pair of routers"
+        outage = "blackout of any link, pair of routers or flow" if has_flows else outage
+        print(f"\n{_MEASURED_LEGEND.format(outage)}")
         if is_predicted:
             print(_PREDICTED_LEGEND)
         if any(incident.pairs for incident in incidents):

@@ -6,7 +6,7 @@ from typing import Any
 from reknit.api.web.flow_history import FlowHistory
 from reknit.testbed.testbed import Testbed
 from reknit.v1.result_pb2 import FlowTotals, FlowTrace
-from reknit.wording import flow_impact_text, flow_name
+from reknit.wording import flow_name, harm_text
 
 MOST_FLOWS, MOST_STEPS = 12, 600
 _FIGURES = "lost", "out_of_order", "duplicates", "delay_ms"
@@ -33,7 +33,7 @@ def _flow(flow: FlowTotals, history: FlowHistory) -> dict[str, Any]:
         "goodput_mbps": flow.goodput_mbps,
         **{field.name: value for field, value in flow.ListFields() if field.name in _FIGURES},
         "warnings": list(flow.warnings),
-        "repair": flow_impact_text([repair[1]]) if repair else "",
+        "repair": harm_text(repair[1]) if repair else "",
         "trace": _thinned(flow.trace),
     }
 

@@ -50,7 +50,7 @@ function row(flow, marks, span) {
       html("span", { class: "faint" }, ` ${flow.is}`),
       html("small", {}, counts.join(", ")),
       html("small", {}, `On average ${means.join(", ")}`),
-      flow.repair ? html("small", {}, `Latest repair: ${flow.repair}`) : [],
+      flow.repair ? html("small", {}, `At the latest repair it ${flow.repair}`) : [],
       flow.warnings.map((text) => html("small", { class: "warn" }, text)),
     ),
     plot("rate_mbps", "rate", "Mbit/s", flow.trace, marks, span),
