@@ -8,12 +8,13 @@ import signal
 import socket
 import subprocess
 import sys
+import time
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
 from reknit.errors import InvalidInput, NotFound, WrongState
-from support.scenarios import CRASH_B, NODE_B, ring
+from support.scenarios import CRASH_B, NODE_B, pair, ring
 from support.system import REKNIT, address_of, eventually, need, reknit
 
 slow = pytest.mark.slow
@@ -162,7 +163,7 @@ def test_a_service_in_a_container_is_reached(live):
 @slow
 @pytest.mark.parametrize("end", ["caller", "network", "testbed", "node"])
 def test_a_peer_that_does_not_read_holds_the_other_back_but_not_the_namespace(live, end):
-    live.create_testbed(ring({**ring()["networks"][0], "standbys": [{"name": "s", "host": "C"}]}))
+    live.create_testbed(ring(pair(standbys="C")))
     serve(live)
     with contextlib.ExitStack() as stack:
         port = stack.enter_context(live.forward("red/b", 7000))
@@ -218,3 +219,17 @@ def test_what_cannot_work_is_an_error_at_the_start(live, sim):
     assert done.returncode == 2 and "only on 127.0.0.1" in done.stderr
     with pytest.raises(NotFound, match="unknown flow 'red/video'"):
         live.flow("red/video")
+
+
+@slow
+def test_a_connection_to_an_endpoint_outlasts_its_router(live):
+    network = pair(standbys="C", ipv6=True, endpoints=[{"name": "pc", "router": "b"}])
+    address = live.create_testbed(ring(network)).testbed.networks[0].endpoints[0].address6
+    assert address in live.exec(["ip", "address"], endpoint="red/pc").stdout
+    serve(live, address, place="red/pc")
+    with live.forward("red/pc", 7000) as port, connect(port, b"h") as connection:
+        live.inject(NODE_B)
+        time.sleep(0.3)
+        connection.sendall(b"later")
+        connection.shutdown(socket.SHUT_WR)
+        assert connection.recv(32) == hashlib.sha256(b"later").digest()

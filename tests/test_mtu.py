@@ -162,3 +162,15 @@ def test_priority_classes_lend_by_their_weights(live):
     qdiscs = json.loads(live.exec(["tc", "-s", "-j", "qdisc"], node="A").stdout)
     low, medium = sorted(each["bytes"] for each in qdiscs if each["kind"] == "bfifo")[-2:]
     assert 2.4 < medium / low < 3.3
+
+
+@slow
+def test_it_holds_between_endpoints_over_ipv6_and_a_delay(live):
+    need("ping")
+    endpoints = [{"name": "pc1", "router": "a"}, {"name": "pc2", "router": "b"}]
+    scenario = ring(jumbo(ipv6=True, endpoints=endpoints))
+    scenario["substrate"]["links"][0] |= {"delay_ms": 2, "jitter_ms": 1}
+    far = live.create_testbed(scenario).testbed.networks[0].endpoints[1]
+    for address, headers in ((far.address, HEADERS), (far.address6, HEADERS + 20)):
+        ping = ["ping", "-nc1", "-W2", "-Mdo", f"-s{JUMBO - headers}", address]
+        assert live.exec(ping, endpoint="red/pc1").exit_code == 0
