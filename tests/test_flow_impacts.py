@@ -39,7 +39,7 @@ def track_of(lost, until_ms=9000, interval_ms=1.0, delay_ms=lambda at_ms: 2, uns
 
 
 def change(at_ms, is_dated=True):
-    return Change(START_NS + at_ms * MS, START_NS + (at_ms + 5) * MS, is_dated, {"red"})
+    return Change(START_NS + at_ms * MS, START_NS + (at_ms + 5) * MS, is_dated, {"red": 0})
 
 
 def measure(track, own, following=None):

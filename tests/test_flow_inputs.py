@@ -66,5 +66,6 @@ def test_a_simulation_has_no_figures_for_a_flow(sim):
     result = sim.run_scenario(ring(pair(endpoints=PCS, **flow()), faults=[CUT]))
     assert result.incidents[0].restored_links == 1
     assert not result.flows
+    assert "the flows were not run" in result.warnings[0]
     assert not result.incidents[0].flows
     assert not result.summary.HasField("flow_outage_ms")

@@ -122,10 +122,10 @@ def test_a_missing_extra_names_its_install_command(from_git, clone, tmp_path, co
 
 
 def test_the_tutorial(namespaces, from_git, tmp_path):
-    need("ping")
+    need("ping", "curl")
     save_files("docs/tutorial.md", tmp_path)
     said = shell("".join(blocks("docs/tutorial.md", "sh")), tmp_path, from_git)
-    assert "3 received" in said
+    assert "3 received" in said and "the download is whole" in said and "files/call" in said
     first = json.loads((tmp_path / "first" / "result.json").read_text())
     assert first["incidents"][0]["strategies"] == ["renovate-plus"]
     assert [router["host"] for router in first["final"][0]["routers"]] == ["Oslo", "Stavanger"]

@@ -1,4 +1,4 @@
-# Six networks across Germany, then a link cut, a node failure and a router crash.
+# Six networks across Germany and a flow in one of them, then a link cut, a node failure and a router crash.
 version: 1
 seed: 1
 substrate:
@@ -16,6 +16,11 @@ networks:
       - {a: core, b: south, bandwidth_mbps: 20}
       - {a: north, b: east, bandwidth_mbps: 10}
       - {a: east, b: south, bandwidth_mbps: 10}
+    endpoints:
+      - {name: branch, router: north}
+      - {name: vault, router: south}
+    flows:
+      - {name: trades, a: branch, b: vault, protocol: udp, rate_mbps: 5}
     standby_count: 2
   - name: video
     routers:

@@ -96,6 +96,8 @@ def doubts_about(scenario: ScenarioSpec, result: Result, measured: bool) -> list
             f"expect says nothing of the networks that were refused: {listed(refused)};"
             " add min_accepted"
         )
+    if not measured and any(each.network.flows for each in scenario.networks):
+        doubts.append("the flows were not run: a simulation has no packets")
     if longest_ms is not None and not measured:
         doubts.append("expect.max_outage_ms was not checked: a simulation measures no outage")
     elif (

@@ -2,7 +2,7 @@
 
 import time
 from collections import deque
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 
 from reknit.records.flow_track import FlowTrack
@@ -13,6 +13,7 @@ from reknit.witness.impacts import VALIDATION_NS, Change, Window, impact
 _STEP_S, _MOST_AT_ONCE, _KEPT_CHANGES = 0.05, 64, 10_000
 _PATIENCE_NS = 2_000_000_000
 """For a flow that stays dark."""
+_LONGEST_BACKOFF_NS = 30_000_000_000
 
 
 class FlowWatch:
@@ -27,24 +28,21 @@ class FlowWatch:
         self._threads = ThreadPoolExecutor(_MOST_AT_ONCE, "flows")
         self._is_closed = False
 
-    def begin(
-        self, at_ns: int, applied_ns: int, is_dated: bool, settling_s: Mapping[str, float]
-    ) -> Future[list[FlowImpact]]:
-        """`settling_s` has, for each network that was touched, how long its routes may change."""
-        self._changes.append(change := Change(at_ns, applied_ns, is_dated, frozenset(settling_s)))
-        return self._threads.submit(self._measure, change, settling_s)
+    def begin(self, change: Change) -> Future[list[FlowImpact]]:
+        self._changes.append(change)
+        return self._threads.submit(self._measure, change)
 
     def close(self) -> None:
         self._is_closed = True
         self._threads.shutdown(wait=False)
 
-    def _measure(self, change: Change, settling_s: Mapping[str, float]) -> list[FlowImpact]:
+    def _measure(self, change: Change) -> list[FlowImpact]:
         time.sleep(_STEP_S)  # The recovery has the processors first.
         self._sweep()
         calm_ns = max(change.applied_ns, change.at_ns) + self._delay_ns()
         waiting = {
             track: Window(
-                track, change, calm_ns + int(1e9 * settling_s.get(track.order.network, 0))
+                track, change, calm_ns + int(1e9 * change.networks.get(track.order.network, 0))
             )
             for track in self._log.running_at(change.at_ns)
         }
@@ -83,9 +81,14 @@ class FlowWatch:
         if window.is_complete():
             return True
         settling_ns = window.calm_ns - change.applied_ns
-        # TCP doubles its wait each time, and a slow flow takes long to show a loss.
-        patience_ns = _PATIENCE_NS + 2 * settling_ns + change.applied_ns - change.at_ns
-        patience_ns += min(VALIDATION_NS, round(24 * track.order.interval_ns))
+        # A slow flow takes long to show a loss.
+        patience_ns = (
+            _PATIENCE_NS + 2 * settling_ns + min(VALIDATION_NS, 24 * track.order.interval_ns)
+        )
+        if track.order.flow.is_tcp and track.order.network in change.networks:
+            # It doubles its wait each time, so it may wait as long again as it has.
+            dark_since_ns = track.latest.settled_ns if change.is_repair else change.at_ns
+            patience_ns += min(_LONGEST_BACKOFF_NS, max(0, change.applied_ns - dark_since_ns))
         return now_ns > max(window.calm_ns, track.latest.settled_ns) + patience_ns
 
     def _conclude(self, window: Window) -> FlowImpact:

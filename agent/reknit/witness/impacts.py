@@ -1,7 +1,7 @@
 """What one flow suffered from one incident or repair, by the methods of RFC 6414 and RFC 6413."""
 
 import math
-from collections.abc import Container, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import takewhile
 from typing import NamedTuple
@@ -26,7 +26,9 @@ class Change(NamedTuple):
     applied_ns: int
     is_dated: bool
     """If not, `at_ns` is its detection, and a flow may have suffered any time before."""
-    networks: Container[str]
+    networks: Mapping[str, float]
+    """For each that it touched, the seconds in which its routes may still change."""
+    is_repair: bool = False
 
 
 @dataclass

@@ -18,6 +18,7 @@ from reknit.records.recorder import Recorder
 from reknit.v1.result_pb2 import AffectedLink, FlowImpact, Incident, RouterPair, Stage
 from reknit.witness.end_to_end import PairWatch
 from reknit.witness.flows import FlowWatch
+from reknit.witness.impacts import Change
 from reknit.witness.watch import Watch
 from reknit.wording import listed
 
@@ -115,9 +116,8 @@ class Witness:
             watch = PairWatch(self._instruments, self._blackouts, handling.window)
             case.pairs = self._pairs.submit(watch.measure, pairs, lambda: self._closed)
         if self._instruments.has_flows:
-            case.flows = self._flows.begin(
-                fault_ns, applied_ns, incident.injected, handling.settling_s
-            )
+            change = Change(fault_ns, applied_ns, incident.injected, handling.settling_s)
+            case.flows = self._flows.begin(change)
         self._outages.submit(self._first_step, case)
 
     def assess_repair(self, repairing: Repairing) -> None:
@@ -136,8 +136,8 @@ class Witness:
                 records.unmeasured_repairs.pop(id(repair)).set()
 
         records.unmeasured_repairs[id(repair)] = threading.Event()
-        times = repairing.began_ns, repairing.applied_ns
-        self._flows.begin(*times, True, repairing.settling_s).add_done_callback(announce)
+        change = Change(repairing.began_ns, repairing.applied_ns, True, repairing.settling_s, True)
+        self._flows.begin(change).add_done_callback(announce)
 
     def stage_test(self, planned_mbps: Mapping[VirtualLinkKey, float]) -> Callable[[Stage], None]:
         """Prepare a test of the links that a disaster hurt, to be run on the caller's thread."""

@@ -8,7 +8,7 @@ import select
 import time
 
 from reknit.dataplane.flows.readings import FlowKey, FlowOrder, FlowReport
-from reknit.dataplane.flows.running import RunningFlow
+from reknit.dataplane.flows.running import CATCH_UP_NS, RunningFlow
 from reknit.dataplane.flows.tcp import TcpFlow
 from reknit.dataplane.flows.udp import UdpFlow
 from reknit.dataplane.instruments.readings import Span
@@ -63,6 +63,7 @@ class Flows:
         for side, namespace_fd in zip(sides, namespace_fds, strict=True):
             flow.place(side, namespace_fd)
         self._share_sends()
+        self._step()  # The orders for a network's other flows may be waiting.
 
     def place(self, key: FlowKey, side: int, namespace_fd: int | None = None) -> None:
         self._flows[key].place(side, namespace_fd)
@@ -86,12 +87,15 @@ class Flows:
     ) -> tuple[list[FlowReport], list[Span], list[Span]]:
         reports, settled, unsettled = self._last_reports, self._last_spans, []
         self._last_reports, self._last_spans, self._delay_ns = [], [], delay_ns
+        stepped_ns = time.monotonic_ns()
         for flow in self._flows.values():
             report, final, loose = flow.sweep(delay_ns, is_last)
             reports.append(report)
             settled += final
             unsettled += loose
-            if not is_last:  # Many flows must not hold each other up.
+            # Many flows must not hold each other up, unless they are behind anyway.
+            if not is_last and _LATE_NS < time.monotonic_ns() - stepped_ns < CATCH_UP_NS:
+                stepped_ns = time.monotonic_ns()
                 self._step()
         return reports, settled, unsettled
 
@@ -120,7 +124,7 @@ class Flows:
         now_ns = time.monotonic_ns()
         for flow in self._flows.values():
             if flow.due_ns <= now_ns:
-                flow.step(now_ns)
+                flow.step(time.monotonic_ns())
 
     def _share_sends(self) -> None:
         flows = [flow for flow in self._flows.values() if isinstance(flow, UdpFlow)]

@@ -89,10 +89,11 @@ class FlowGenerator:
     def await_arrivals(self, keys: Collection[FlowKey], patience_s: float) -> None:
         """Return once each of these flows has delivered something from now on, or in time."""
         since_ns, deadline = time.monotonic_ns(), time.monotonic() + patience_s
-        while keys and time.monotonic() < deadline:
-            time.sleep(0.005)
-            now = self.deliveries()
-            keys = [key for key in keys if key in now and now[key][1] < since_ns]
+        with contextlib.suppress(WrongState):  # Their figures will say what is wrong.
+            while keys and time.monotonic() < deadline:
+                time.sleep(0.005)
+                now = self.deliveries()
+                keys = [key for key in keys if key in now and now[key][1] < since_ns]
 
     def add_to(self, sweep: Sweep, delay_ns: int, is_last: bool) -> Sweep:
         """Give a sweep of the probes the flows' reports and darkness too."""
