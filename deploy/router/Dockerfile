@@ -1,8 +1,8 @@
-# The default router:  docker build -t reknit-router deploy/router
+# The default router and endpoint:  docker build -t reknit-router deploy/router
 FROM debian:bookworm-slim
 RUN apt-get update \
  && DEBIAN_FRONTEND=noninteractive apt-get install -y --no-install-recommends \
-      frr iperf3 iproute2 iputils-ping net-tools tcpdump \
+      busybox curl frr iperf3 iproute2 iputils-ping net-tools tcpdump \
  && rm -rf /var/lib/apt/lists/*
 # With no command, Reknit keeps the container alive itself. It starts FRR for `routing: ospf`.
 CMD []

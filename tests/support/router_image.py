@@ -8,15 +8,16 @@ import subprocess
 import tarfile
 from pathlib import Path
 
-SHELL_TOOLS = "sh bash env cat chown echo ls mkdir setsid sleep stty tail test true"
-NETWORK_TOOLS = "ifconfig ip iperf3 ping ss tc tcpdump"
-FRR = "vtysh /usr/lib/frr/zebra /usr/lib/frr/ospfd /usr/lib/frr/bfdd"
+SHELL_TOOLS = "sh bash env cat chown echo ls mkdir setsid sha256sum sleep stty tail test true"
+NETWORK_TOOLS = "busybox curl ifconfig ip iperf3 ping ss tc tcpdump"
+FRR = "vtysh /usr/lib/frr/zebra /usr/lib/frr/ospfd /usr/lib/frr/ospf6d /usr/lib/frr/bfdd"
 EVERYTHING = f"{SHELL_TOOLS} {NETWORK_TOOLS} {FRR}".split()
 SEARCH_PATH = "/usr/sbin:/usr/bin:/sbin:/bin"
 
 _TEXTS = {
     "etc/passwd": "root:x:0:0::/root:/bin/sh\nfrr:x:100:101::/run/frr:\ntcpdump:x:103:103::/:\n",
     "etc/group": "root:x:0:\nfrr:x:101:\nfrrvty:x:102:frr\n",
+    "etc/host.conf": "multi on\n",
     "etc/frr/vtysh.conf": "",
     "etc/pam.d/frr": "auth sufficient pam_rootok.so\naccount sufficient pam_rootok.so\n",
 }
@@ -48,8 +49,9 @@ def root_file_system(programs):
     return archive.getvalue()
 
 
-def make_image(client, name, programs=EVERYTHING):
-    client.api.import_image_from_data(root_file_system(programs), repository=name)
+def make_image(client, name, programs=EVERYTHING, changes=None):
+    """`changes` are lines of a Dockerfile, such as CMD."""
+    client.api.import_image_from_data(root_file_system(programs), repository=name, changes=changes)
 
 
 def _entry(name, kind, **details):

@@ -49,6 +49,7 @@ def ospf6d_configuration(wiring: Wiring, router: str, ospf: Ospf) -> str:
         " maximum-paths 1",
         " timers throttle spf 0 50 1000",
         " timers lsa min-arrival 0",
+        "exit",  # In here, `interface` is another command.
     ]
     for name in ("lo", *(access.gateway.device.name for access in wiring.accesses_at[router])):
         lines += [f"interface {name}", " ipv6 ospf6 passive", " ipv6 ospf6 area 0"]

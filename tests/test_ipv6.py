@@ -1,0 +1,97 @@
+"""Both families, from endpoint to endpoint, under each way of routing."""
+
+import json
+
+import pytest
+
+from support.endpoints import answers, behind, counters, shell
+from support.scenarios import CRASH_B, cut, links_under, mesh, network_of, pair, ring
+from support.system import eventually, need, need_root
+
+TRIANGLE = ("ab", "bc", "ca")
+
+
+def assert_nothing_was_discovered(client, members):
+    for member in members:
+        seen = counters(client, member)
+        assert seen["Icmp6OutNeighborSolicits"] == seen["Icmp6OutRouterSolicits"] == 0, member
+
+
+def protocols(client, router):
+    """Say who made the router's IPv6 routes to routers and endpoints that are not its own."""
+    listed = json.loads(shell(client, router, "ip -6 -j route show root fd52:0::/32"))
+    return sorted(each["protocol"] for each in listed if each["protocol"] != "kernel")
+
+
+def line(*routings, **more):
+    network = network_of("ab", "bc", embedder="shortest-path")
+    for router, routing in zip(network["routers"], routings, strict=True):
+        router["routing"] = routing
+    return behind(network | more, pc="a", mid="b", web="c")
+
+
+def test_static_routes_are_there_at_once_and_no_neighbour_is_asked_for(live):
+    live.create_testbed(ring(line("static", "static", "static")))
+    assert answers(live, "pc", "web") == answers(live, "a", "c") == [2, 2]
+    shell(live, "a", "ping -c1 -W1 fd52:1::2")
+    assert_nothing_was_discovered(live, ["pc", "a", "b", "web"])
+
+
+def test_a_network_without_it_has_it_off(live):
+    live.create_testbed(ring(behind(pair(), ipv6=False, pc="a"), pair("blue", ipv6=True)))
+    for member in ("pc", "a"):
+        assert shell(live, member, "cat /proc/net/if_inet6") == ""
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("embedder", ["covine-fast", "spare-fast"], ids=["rerouted", "detour"])
+def test_both_families_go_round_a_virtual_link_that_is_down(live, embedder):
+    network = behind(network_of(*TRIANGLE, embedder=embedder), pc="a", web="b")
+    live.create_testbed(mesh(network, reprotect=False))
+    assert "AB" in links_under(live.network("red"))
+
+    def packets_through_c():
+        links = json.loads(shell(live, "c", "ip -s -j link show to-b"))
+        return links[0]["stats64"]["tx"]["bytes"] // 1400
+
+    live.inject(cut("AB"))
+    eventually(lambda: answers(live, "pc", "web") == [2, 2])
+    before = packets_through_c()
+    assert answers(live, "pc", "web", "-s1400", 20) == [20, 20]
+    assert packets_through_c() >= before + 40
+    live.repair(cut("AB"))
+    eventually(lambda: answers(live, "pc", "web") == answers(live, "web", "a") == [2, 2])
+    assert_nothing_was_discovered(live, "abc")
+
+
+@pytest.fixture
+def frr():
+    need_root()
+    need("/usr/lib/frr/ospf6d", "vtysh", "ip")
+
+
+@pytest.mark.containers
+def test_static_and_ospf_routers_reach_each_others_endpoints(live, frr):
+    live.create_testbed(ring(line("ospf", "ospf", "static")))
+    assert protocols(live, "a") == ["ospf", "ospf", "static", "static"]
+    assert answers(live, "pc", "web") == answers(live, "pc", "mid") == [2, 2]
+
+
+@pytest.mark.containers
+def test_ospfv3_routes_are_held_through_a_takeover(live, frr):
+    standbys = [{"name": "s1", "host": "D"}]
+    live.create_testbed(ring(line(*["ospf"] * 3, standbys=standbys, ospf={"bfd": True})))
+    assert protocols(live, "a") == ["ospf"] * 4
+    sessions = json.loads(shell(live, "a", "vtysh -c 'show bfd peers json'"))
+    assert {(":" in each["peer"], each["status"]) for each in sessions} == {
+        (False, "up"),
+        (True, "up"),
+    }
+    live.inject(CRASH_B)
+    eventually(lambda: "77" in shell(live, "a", "ip -6 rule"))
+    while "77" in shell(live, "a", "ip -6 rule") or protocols(live, "b") != ["ospf"] * 4:
+        for target in ("web", "mid"):
+            assert answers(live, "pc", target, "-W2", 20) == [20, 20]
+    assert answers(live, "pc", "web") == [2, 2]
+    assert shell(live, "a", "ip -6 route show table 77") == ""
+    assert_nothing_was_discovered(live, "abc")
