@@ -3,18 +3,19 @@
 import hashlib
 import json
 import os
+import subprocess
 from pathlib import Path
 
 import pytest
 
-from reknit import local_agent
+from reknit import Client, local_agent
 from reknit.dataplane.names import host_lines
 from reknit.errors import ReknitError
 from reknit.model import Endpoint, Network, Router
 from support import router_image
 from support.endpoints import answers, behind, counters, shell
 from support.scenarios import CRASH_B, CUT, NODE_B, hosts_of, mesh, pair, paths_of, ring
-from support.system import descendants, eventually, held_namespaces, need
+from support.system import REKNIT, descendants, eventually, held_namespaces, need
 
 CRASH_A = {"router_crash": {"network": "red", "router": "a"}}
 # The download lasts until the test ends it, so no slow machine lets it finish before the faults.
@@ -58,7 +59,9 @@ def test_a_download_outlives_a_cut_a_node_and_its_own_router(live, tmp_path):
 
     def await_progress():
         sizes = {file: file.stat().st_size for file in got}
-        eventually(lambda: all(file.stat().st_size > size + 100_000 for file, size in sizes.items()))
+        eventually(
+            lambda: all(file.stat().st_size > size + 100_000 for file, size in sizes.items())
+        )
 
     eventually(lambda: all(file.exists() for file in got))
     for fault in (CUT, NODE_B, CRASH_A):
@@ -129,15 +132,15 @@ def test_a_command_that_ends_is_reported_and_its_endpoint_stays(live, tmp_path):
         "router": "a",
         "command": ["sh", "-c", script],
         "env": {"WHO": "me"},
-        "mounts": [f"{tmp_path}:/a/b:ro"],
+        "mounts": [f"{tmp_path}:/a/b:ro", f"{tmp_path}/note:/file"],
     }
     need("busybox")
     live.create_testbed(ring(behind(pair(), ipv6=False, pc=pc)))
     said = warning(live, "endpoint red/pc")
     assert said == "the command of endpoint red/pc ended with exit code 7: me mounted"
     assert exit_codes(live) == {"pc": 7}
-    script = "echo > /a/b/new; echo $WHO $(ls /a/b /sys/class/net) $(cat /proc/net/if_inet6)"
-    assert shell(live, "pc", script) == "me /a/b: note /sys/class/net: eth0 lo\n"
+    script = "echo > /a/b/new; echo $WHO $(ls /a/b /sys/class/net) $(cat /file)"
+    assert shell(live, "pc", script) == "me /a/b: note /sys/class/net: eth0 lo mounted\n"
     assert answers(live, "pc", "b") == [2, 0] and not os.path.exists("/a")
 
 
@@ -152,6 +155,8 @@ def test_an_image_runs_its_own_command_and_a_missing_one_leaves_nothing(live, da
     eventually(lambda: daemon.containers() == [])
     live.create_network(behind(lone, pc={"router": "a", "image": "own-command"}))
     assert warning(live, "endpoint red/pc").endswith("exit code 3: pc")
+    (router,) = live.testbed().processes  # Its own command needs the names without any `exec`.
+    eventually(lambda: "\tpc\n" in Path(f"/proc/{router.pid}/root/etc/hosts").read_text())
     live.delete_network("red")
     eventually(lambda: daemon.containers() == [])
 
@@ -175,6 +180,37 @@ def test_nothing_is_left_of_a_deleted_network_or_of_one_that_failed(namespaces):
             client.create_network(behind(pair(), pc=pc, bad=bad))
         eventually(lambda: holdings() == before)
         assert not [each for each in client.testbed().warnings if "exit code" in each]
+
+
+@pytest.mark.slow
+def test_commands_mounts_and_names_need_no_privilege(namespaces, tmp_path_factory):
+    need("setpriv")
+    folder = tmp_path_factory.mktemp("s")
+    (folder / "note").write_text("mounted")
+    # Root keeps its files but loses its powers, bar the one that it needs to map itself.
+    wrapper = ["setpriv", "--bounding-set=-all,+setfcap"] if os.geteuid() == 0 else []
+    serve = [*wrapper, *REKNIT, "serve", "--listen", f"unix:{folder}/a.sock", "--metrics", "off"]
+    script = "ping -6 -c1 web && ! touch /a/b/new && cat /a/b/note"
+    pc = {"router": "a", "command": ["sh", "-c", script], "mounts": [f"{folder}:/a/b:ro"]}
+    with subprocess.Popen(serve, stderr=subprocess.PIPE) as agent:
+        try:
+            assert b"listening" in agent.stderr.readline()
+            with Client(f"{folder}/a.sock") as client:
+                client.create_testbed(ring(behind(pair(), pc=pc, web="b")))
+                said = warning(client, "endpoint red/pc")
+                assert "exit code 0" in said and said.endswith("Read-only file system mounted")
+                client.inject(CRASH_B)
+                eventually(lambda: answers(client, "web", "pc") == [2, 2])
+        finally:
+            agent.terminate()
+
+
+@pytest.mark.slow
+def test_a_router_with_a_hundred_endpoints_is_taken_over(live):
+    crowd = {f"pc{number}": "b" for number in range(100)}
+    live.create_testbed(ring(behind(pair(standbys="D"), web="a", **crowd)))
+    live.recover_from(CRASH_B)
+    shell(live, "web", "set -e; " + "".join(f"ping -c1 -W2 {name}; " for name in crowd))
 
 
 def test_routers_know_each_other_without_endpoints_and_the_machine_does_not(live):

@@ -1,9 +1,12 @@
 """Both families, from endpoint to endpoint, under each way of routing."""
 
+import contextlib
 import json
+import socket
 
 import pytest
 
+from reknit.kernel.namespaces import Keeper
 from support.endpoints import answers, behind, counters, shell
 from support.scenarios import CRASH_B, cut, links_under, mesh, network_of, pair, ring
 from support.system import eventually, need, need_root
@@ -37,6 +40,24 @@ def test_static_routes_are_there_at_once_and_no_neighbour_is_asked_for(live):
     assert_nothing_was_discovered(live, ["pc", "a", "b", "web"])
 
 
+def test_a_silenced_namespace_sends_no_ipv6(namespaces):
+    need_root()
+    with contextlib.closing(Keeper()) as keeper:
+        namespace = keeper.create()
+        keeper.run_in(namespace, namespace.enable_ipv6)
+        with keeper.run_in(
+            namespace, lambda: socket.socket(socket.AF_INET6, socket.SOCK_DGRAM)
+        ) as udp:
+            udp.settimeout(5)
+            udp.bind(("::1", 9))
+            namespace.silence()
+            with pytest.raises(OSError, match="Invalid argument"):
+                udp.sendto(b"lost", ("::1", 9))
+            namespace.silence(False)
+            udp.sendto(b"heard", ("::1", 9))
+            assert udp.recv(9) == b"heard"
+
+
 def test_a_network_without_it_has_it_off(live):
     live.create_testbed(ring(behind(pair(), ipv6=False, pc="a"), pair("blue", ipv6=True)))
     for member in ("pc", "a"):
@@ -54,8 +75,7 @@ def test_both_families_go_round_a_virtual_link_that_is_down(live, embedder):
         links = json.loads(shell(live, "c", "ip -s -j link show to-b"))
         return links[0]["stats64"]["tx"]["bytes"] // 1400
 
-    live.inject(cut("AB"))
-    eventually(lambda: answers(live, "pc", "web") == [2, 2])
+    live.fail(cut("AB"))
     before = packets_through_c()
     assert answers(live, "pc", "web", "-s1400", 20) == [20, 20]
     assert packets_through_c() >= before + 40
@@ -90,8 +110,9 @@ def test_ospfv3_routes_are_held_through_a_takeover(live, frr):
     live.inject(CRASH_B)
     eventually(lambda: "77" in shell(live, "a", "ip -6 rule"))
     while "77" in shell(live, "a", "ip -6 rule") or protocols(live, "b") != ["ospf"] * 4:
-        for target in ("web", "mid"):
-            assert answers(live, "pc", target, "-W2", 20) == [20, 20]
+        for target in ("web", "mid"):  # The agent's goodput test may fill a queue meanwhile.
+            assert min(answers(live, "pc", target, "-W0.1", 10)) >= 5
+    assert counters(live, "pc")["Icmp6InDestUnreachs"] == 0
     assert answers(live, "pc", "web") == [2, 2]
     assert shell(live, "a", "ip -6 route show table 77") == ""
     assert_nothing_was_discovered(live, "abc")

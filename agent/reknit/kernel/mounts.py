@@ -65,6 +65,8 @@ def _make_writable_copy(folder: Path) -> None:
     empty(str(folder))
     # A process's root stays beneath what is mounted on it, and only `..` leads up there.
     cover = Path("/..") if folder == folder.parent else folder
+    if os.listdir(cover):
+        raise OSError(f"cannot cover {folder}, to make a mount's target there")
     cover.chmod(mode)
     for name in names:
         if os.path.islink(entry := f"{covered}/{name}"):
