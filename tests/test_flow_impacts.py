@@ -42,8 +42,8 @@ def change(at_ms, is_dated=True):
     return Change(START_NS + at_ms * MS, START_NS + (at_ms + 5) * MS, is_dated, {"red": 0})
 
 
-def measure(track, own, following=None):
-    return impact(Window(track, own, own.applied_ns, following), START_NS)
+def measure(track, own, following=None, *preceding):
+    return impact(Window(track, own, own.applied_ns, following, preceding), START_NS)
 
 
 @pytest.mark.parametrize("seed", range(20))
@@ -74,10 +74,15 @@ def test_each_gap_is_held_against_one_change(later):
     assert measure(track, later).lost == 50
 
 
-def test_a_repair_counts_from_its_own_moment():
+def test_a_gap_that_a_repair_soon_ends_is_all_its_incidents():
     track = track_of(set(range(1000, 1504)))
     assert measure(track, change(1000), change(1500)).loss_derived_ms == 504
-    assert measure(track, change(1500)).outage_ms == 6
+    assert measure(track, change(1500), None, change(1000)).lost == 0
+
+
+def test_a_late_repair_counts_from_its_own_moment():
+    track = track_of(set(range(1000, 5004)))
+    assert measure(track, change(5000), None, change(1000)).outage_ms == 6
 
 
 def test_a_flow_that_stays_dark_has_no_times():

@@ -133,6 +133,18 @@ def test_a_run_has_flows_repairs_and_the_delay_that_a_backup_adds(live):
 
 
 @SLOW
+def test_each_loss_of_a_flapping_router_without_links_is_counted_once(live):
+    alone = {"name": "red", "routers": [{"name": "b", "host": "B"}], "flows": [udp()]}
+    alone["endpoints"] = [each | {"router": "b"} for each in PCS]
+    flaps = NODE_B | {"at_s": 0.2, "repeat": 2, "period_s": 0.5}
+    result = live.run_scenario(ring(alone, faults=[flaps], recovery=[]))
+    changes = [*result.incidents, *result.repairs]
+    assert sum(each.flows[0].lost for each in changes) == result.flows[0].lost > 200
+    assert [each.incident for each in result.blackouts] == [1, 2]
+    assert result.summary.worst_blackout_ms == result.summary.flow_outage_ms
+
+
+@SLOW
 def test_darkness_that_only_a_flow_sees_counts_against_expect(live):
     script = "sleep 0.3; ip link set eth0 down; sleep 0.4; ip link set eth0 up; sleep 9"
     network = with_flows(udp(a="a", b="pc2"))

@@ -4,15 +4,15 @@ import time
 from collections import deque
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
+from itertools import islice
 
 from reknit.records.flow_track import FlowTrack
 from reknit.records.recorder import Recorder
 from reknit.v1.result_pb2 import FlowImpact
-from reknit.witness.impacts import VALIDATION_NS, Change, Window, impact
+from reknit.witness.impacts import PATIENCE_NS, VALIDATION_NS, Change, Window, impact
 
 _STEP_S, _MOST_AT_ONCE, _KEPT_CHANGES = 0.05, 64, 10_000
-_PATIENCE_NS = 2_000_000_000
-"""For a flow that stays dark."""
+_RECENT_CHANGES = 64
 _LONGEST_BACKOFF_NS = 30_000_000_000
 
 
@@ -29,14 +29,15 @@ class FlowWatch:
         self._is_closed = False
 
     def begin(self, change: Change) -> Future[list[FlowImpact]]:
+        recent = list(islice(reversed(self._changes), _RECENT_CHANGES))
         self._changes.append(change)
-        return self._threads.submit(self._measure, change)
+        return self._threads.submit(self._measure, change, recent)
 
     def close(self) -> None:
         self._is_closed = True
         self._threads.shutdown(wait=False)
 
-    def _measure(self, change: Change) -> list[FlowImpact]:
+    def _measure(self, change: Change, recent: list[Change]) -> list[FlowImpact]:
         time.sleep(_STEP_S)  # The recovery has the processors first.
         self._sweep()
         calm_ns = max(change.applied_ns, change.at_ns) + self._delay_ns()
@@ -46,6 +47,8 @@ class FlowWatch:
             )
             for track in self._log.running_at(change.at_ns)
         }
+        for track, window in waiting.items():
+            window.preceding = [each for each in recent if track.order.network in each.networks]
         with self._log.lock:
             own = [track for track in waiting if track.order.network in change.networks]
             # What a flow suffers while its own network recovers is not a bystander's loss.
@@ -83,7 +86,7 @@ class FlowWatch:
         settling_ns = window.calm_ns - change.applied_ns
         # A slow flow takes long to show a loss.
         patience_ns = (
-            _PATIENCE_NS + 2 * settling_ns + min(VALIDATION_NS, 24 * track.order.interval_ns)
+            PATIENCE_NS + 2 * settling_ns + min(VALIDATION_NS, 24 * track.order.interval_ns)
         )
         if track.order.flow.is_tcp and track.order.network in change.networks:
             # It doubles its wait each time, so it may wait as long again as it has.

@@ -13,9 +13,13 @@ from reknit.v1.result_pb2 import FlowImpact
 
 VALIDATION_NS = 1_000_000_000
 """A flow is back for good once it has run for this long without loss."""
+PATIENCE_NS = 2_000_000_000
+"""For a flow that stays dark."""
 _LONGEST_VALIDATION_NS = 5_000_000_000
 _SAMPLING_NS, _MARGIN_NS, _DELAY_NS = 1_000_000, 20_000_000, 500_000_000
 _STEADY_LOSSES = 5
+_REPORTING_NS = 500_000_000
+"""A hole is on record within this time of its end."""
 _LEAD_NS, _TRACE_STEPS = 300_000_000, 160
 
 
@@ -40,6 +44,8 @@ class Window:
     calm_ns: int
     """By then the routes have settled."""
     following: Change | None = None
+    preceding: Sequence[Change] = ()
+    """The latest earlier changes to the flow's own network."""
 
     @property
     def margin_ns(self) -> float:
@@ -53,6 +59,8 @@ class Window:
         for hole in reversed(recent):
             if hole.start_ns >= min(until_ns, last_ns) or self.is_next(hole.start_ns, hole.end_ns):
                 break
+            if self._is_counted(hole):
+                continue
             own.append(self._clipped(hole))
             if hole.lost or hole.is_dark:
                 until_ns = max(until_ns, hole.end_ns + VALIDATION_NS)
@@ -62,10 +70,24 @@ class Window:
         return own, until_ns if is_calm else last_ns, is_calm
 
     def earlier(self) -> list[Hole]:
-        """Give the holes of the second before the change that were no blackouts."""
+        """Give the holes of the second before the change that nothing explains."""
         at_ns = self.change.at_ns
         recent = takewhile(lambda h: h.end_ns > at_ns - VALIDATION_NS, reversed(self.track.holes))
-        return [hole for hole in recent if hole.end_ns <= at_ns and not hole.is_dark]
+        return [h for h in recent if h.end_ns <= at_ns and not (h.is_dark or self._causes(h))]
+
+    def _causes(self, hole: Hole) -> list[Change]:
+        return [c for c in self.preceding if hole.start_ns - self.margin_ns < c.at_ns < hole.end_ns]
+
+    def _is_counted(self, hole: Hole) -> bool:
+        """Say whether an earlier change has all of a hole, since it waited for its end."""
+        return self._was_dark(hole) and any(
+            hole.end_ns < cause.applied_ns + PATIENCE_NS - _REPORTING_NS
+            for cause in self._causes(hole)
+        )
+
+    def _was_dark(self, hole: Hole) -> bool:
+        change = self.change
+        return change.is_dated and hole.start_ns <= change.at_ns - self.margin_ns - hole.stalled_ns
 
     def is_next(self, start_ns: int, end_ns: float) -> bool:
         """Say whether a hole is the following change's."""
@@ -84,7 +106,7 @@ class Window:
     def _clipped(self, hole: Hole) -> Hole:
         """Of a flow that was dark already, keep what came after the change."""
         at_ns = self.change.at_ns
-        if not self.change.is_dated or hole.start_ns > at_ns - self.margin_ns - hole.stalled_ns:
+        if not self._was_dark(hole):
             return hole
         share = (hole.end_ns - at_ns) / (hole.end_ns - hole.start_ns)
         sent_ns = hole.sent_after_ns - (hole.end_ns - at_ns)

@@ -37,7 +37,7 @@ class FlowGenerator:
         self._numbers, self._questions = itertools.count(1), itertools.count(1)
         self._loose: list[Span] = []
         self._swept_by: Helper | None = None
-        self._is_closed = False
+        self._is_closed, self._longest_interval_ns = False, 0
 
     @property
     def is_sending(self) -> bool:
@@ -107,8 +107,14 @@ class FlowGenerator:
                 "sweep", delay_ns, is_last, patience_s=_SWEEPING_S
             )
             settled += final
+        intervals_ns = (round(report.send_interval_ns) for report in reports)
+        self._longest_interval_ns = max([self._longest_interval_ns, *intervals_ns])
         return sweep._replace(
-            settled=sweep.settled + settled, unsettled=sweep.unsettled + self._loose, flows=reports
+            # Where no router has a link, flows are all that watches.
+            longest_interval_ns=sweep.longest_interval_ns or self._longest_interval_ns,
+            settled=sweep.settled + settled,
+            unsettled=sweep.unsettled + self._loose,
+            flows=reports,
         )
 
     def close(self) -> None:
