@@ -51,6 +51,9 @@ def draw_scenario(seed):
     else:
         red["embedder"] = random.choice(["shortest-path", "fbs", "covine-fast", "spare-fast"])
     blue = pair("blue", "AC", embedder=random.choice(["shortest-path", "fbs", "sbs"]))
+    if seed % 2:
+        blue["endpoints"] = [{"name": f"pc-{end}", "router": end} for end in "ab"]
+        blue["flows"] = [{"name": "video", "a": "pc-a", "b": "pc-b", "rate_mbps": 4}]
     slowly = {"name": "ponders", "options": {"seconds": 0.2}}
     late = pair("late", "DC", arrive_s=random.choice([0.35, 0.75, 0.9]), embedder=slowly)
     options = {
@@ -133,6 +136,15 @@ def check_measured(result, gaps, zero_s, window):
         assert result.summary.worst_blackout_ms / 1000 > worst_s - slack_s
         if worst_s > LIMIT_MS / 1000 + slack_s and not result.summary.failed_networks:
             assert result.unmet
+    for flow in result.flows:
+        possible = [(gap.before_s, gap.after_s or window[1]) for gap in gaps["blue", "a", "b"]]
+        own = [each for each in result.blackouts if each.flow]
+        for each in own:
+            stretch = zero_s + each.at_s, zero_s + each.at_s + each.duration_ms / 1000
+            assert longest_outside(stretch, possible, window) < slack_s, each
+        assert sum(each.probes_lost for each in own) <= flow.lost == flow.sent - flow.received
+        impacts = [f for each in (*result.incidents, *result.repairs) for f in each.flows]
+        assert sum(each.lost for each in impacts if each.HasField("outage_ms")) <= flow.lost
     for incident in result.incidents:
         for link in (each for each in incident.links if each.outage_ms > 20):
             own = [e for e in result.blackouts if (e.network, e.link) == (link.network, link.name)]
