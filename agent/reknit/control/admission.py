@@ -80,6 +80,8 @@ class _Admission:
         name, records = self._name, self._controller.records
         text = "embedded" if message.accepted else f"refused: {message.reason}"
         records.events.publish(f"network {name} {text}", network_embedded=message)
+        for warning in self._spec.warnings:
+            records.warn(f"network {name}: {warning}")
         if message.HasField("optimal") and not message.optimal:
             limit = f"{self._spec.embedder.name} reached its time limit"
             records.warn(f"network {name}: {limit}, so the embedding is not proved to be the best")

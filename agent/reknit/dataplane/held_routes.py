@@ -55,6 +55,11 @@ class HeldRoutes:
     def is_holding(self) -> bool:
         return bool(self._newcomers)
 
+    @property
+    def changed_s(self) -> float:
+        """Say when a router's routes last changed, on the monotonic clock. Any thread may ask."""
+        return self._changed_s
+
     def hold_for(self, router: str) -> None:
         self._keep_if_steady()
         if kept := self._last_whole.get(router):

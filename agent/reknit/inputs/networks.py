@@ -8,6 +8,14 @@ from itertools import pairwise
 from google.protobuf import json_format
 
 from reknit.errors import InvalidInput
+from reknit.inputs.own_routing import (
+    first_address,
+    read_addresses,
+    read_frr,
+    read_port,
+    read_setup,
+    with_routing,
+)
 from reknit.inputs.problems import Problems
 from reknit.inputs.specs import NetworkSpec
 from reknit.inputs.substrates import no_link
@@ -59,19 +67,18 @@ def read_network(
     # Where the routers are all alike, the standbys are like them.
     distinct = {router.workload for router in reader.routers.values()}
     standby_workload = next(iter(distinct)) if len(distinct) == 1 else workloads.of_network
-    runs_ospf = any(workload.ospf for workload in distinct)
-    if message.HasField("ospf") and not runs_ospf:
-        problems.add(f"{field}.ospf", "has no effect unless a router has `routing: ospf`")
-    end_to_end = message.end_to_end if message.HasField("end_to_end") else runs_ospf
+    is_dynamic = any(workload.routing != "static" for workload in distinct)
+    end_to_end = message.end_to_end if message.HasField("end_to_end") else is_dynamic
     network = Network(
         message.name, reader.routers, reader.links, reader.standbys, standby_workload, end_to_end
     )
     return NetworkSpec(
-        with_traffic(problems, field, message, network),
+        with_routing(problems, field, message, with_traffic(problems, field, message, network)),
         read_choice(problems, f"{field}.embedder", Embedder, embedder, message.embedder, registry),
         problems.amount(message, field, "arrive_s", None),
         problems.amount(message, field, "lifetime_s", None, least=1e-9),
         bool(strategy and strategy.optical),
+        tuple(message.warnings),
     )
 
 
@@ -108,11 +115,24 @@ class _Reader:
         if self._problems.new_name(f"{field}.name", message.name, self.routers):
             locations = tuple(dict.fromkeys(message.locations))
             workload = self._workloads.of_router(field, message)
-            self.routers[message.name] = Router(
-                message.name, millicpu, None, locations, "", workload
-            )
+            router = Router(message.name, millicpu, None, locations, "", workload)
+            self.routers[message.name] = self._with_own_parts(field, message, router)
             if message.host and self._is_node(f"{field}.host", message.host):
                 self._pin(f"{field}.host", message.name, message.host)
+
+    def _with_own_parts(self, field: str, message: scenario_pb2.Router, router: Router) -> Router:
+        problems = self._problems
+        frr = read_frr(problems, field, message, router.workload.routing)
+        if not (frr or message.addresses or message.setup or message.sysctls):
+            return router
+        addresses = read_addresses(problems, f"{field}.addresses", message.addresses)
+        return replace(
+            router,
+            address=first_address(addresses, 4),
+            address6=first_address(addresses, 6),
+            addresses=addresses,
+            setup=replace(read_setup(problems, field, message), frr=frr),
+        )
 
     def standby(self, field: str, message: scenario_pb2.Standby) -> None:
         taken = self.routers if message.name in self.routers else self.standbys
@@ -141,9 +161,10 @@ class _Reader:
         name = message.name or next(n for n in defaults if n not in self.links and n not in named)
         if message.path:
             self._check_path(f"{field}.path", message)
+        ports = read_port(problems, field, message, "a_"), read_port(problems, field, message, "b_")
         if not message.name or problems.new_name(f"{field}.name", name, self.links):
             self.links[name] = VirtualLink(
-                name, a, b, to_bps(mbps), penalty, tuple(message.path), percent
+                name, a, b, to_bps(mbps), penalty, tuple(message.path), percent, ports
             )
 
     def _check_path(self, field: str, message: scenario_pb2.VirtualLink) -> None:

@@ -54,6 +54,7 @@ class NetworkSpec:
     arrive_s: float | None = None
     lifetime_s: float | None = None
     optical: bool = False
+    warnings: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)

@@ -4,6 +4,7 @@ from collections.abc import Collection
 from dataclasses import replace
 
 from reknit import limits
+from reknit.inputs.own_routing import first_address, read_port, read_setup
 from reknit.inputs.problems import Problems
 from reknit.inputs.workloads import read_program
 from reknit.model import Endpoint, Flow, Network, Workload, first_links, links_at, to_bps
@@ -30,10 +31,10 @@ def with_traffic(
     for position, each in enumerate(message.endpoints):
         at = f"{field}.endpoints[{position}]"
         problems.known(f"{at}.router", "router", each.router, network.routers)
-        workload = read_program(problems, at, each, Workload())
+        endpoint = _read_endpoint(problems, at, each)
         if problems.new_name(f"{at}.name", each.name, taken):
             taken.add(each.name)
-            endpoints[each.name] = Endpoint(each.name, each.router, workload)
+            endpoints[each.name] = endpoint
     network = replace(network, endpoints=endpoints, ipv6=message.ipv6, mtu=mtu)
     members, flows = {*network.routers, *endpoints}, dict[str, Flow]()
     for position, flow in enumerate(message.flows):
@@ -42,6 +43,27 @@ def with_traffic(
         _check_ends(problems, at, flow, network, members)
         flows[flow.name] = _read_flow(problems, at, flow, network)
     return replace(network, flows=flows)
+
+
+def _read_endpoint(problems: Problems, field: str, message: scenario_pb2.Endpoint) -> Endpoint:
+    port, router_port = (
+        read_port(problems, field, message),
+        read_port(problems, field, message, "router_"),
+    )
+    is_named = bool(port.addresses or router_port.addresses)
+    if is_named and message.auto_addresses:
+        problems.add(f"{field}.auto_addresses", "must not be true where addresses are named")
+    return Endpoint(
+        message.name,
+        message.router,
+        read_program(problems, field, message, Workload()),
+        first_address(port.addresses, 4),
+        first_address(port.addresses, 6),
+        read_setup(problems, field, message),
+        port,
+        router_port,
+        not is_named and (message.auto_addresses or not message.HasField("auto_addresses")),
+    )
 
 
 def _check_ends(
@@ -74,7 +96,7 @@ def _read_flow(
     version = message.ip_version if message.HasField("ip_version") else 4
     if version not in (4, 6):
         problems.add(f"{field}.ip_version", f"must be 4 or 6, not {version}")
-    elif version == 6 and not network.ipv6:
+    elif version == 6 and not (network.ipv6 or network.has_own_routing):
         problems.add(f"{field}.ip_version", "6 needs `ipv6: true` on its network")
     dscp = int(problems.amount(message, field, "dscp", 0, most=63))
     mbps = problems.amount(message, field, "rate_mbps", None, 0.001, limits.MOST_FLOW_MBPS)

@@ -7,6 +7,8 @@ from reknit.inputs.problems import Problems
 from reknit.model import Ospf, Workload
 from reknit.v1 import scenario_pb2
 
+GENERATED = ("ospf", "isis", "bgp")
+_ROUTINGS = ("static", *GENERATED, "frr", "none")
 _IMAGE = re.compile(r"[A-Za-z0-9][A-Za-z0-9_.:/@-]{0,400}")
 _MOUNT = re.compile(r"/[^:\0]*:/[^:\0]+(:r[ow])?")
 _LEAST_MEMORY_MB = 6  # Docker's.
@@ -15,13 +17,10 @@ _LEAST_MEMORY_MB = 6  # Docker's.
 class Workloads:
     def __init__(self, problems: Problems, field: str, network: scenario_pb2.Network) -> None:
         self._problems = problems
-        timers, at = network.ospf, f"{field}.ospf"
-        hello_s = int(problems.amount(timers, at, "hello_s", 1, 1, 600))
-        dead_s = int(problems.amount(timers, at, "dead_s", 4 * hello_s, hello_s + 1, 3600))
-        bfd_ms = int(problems.amount(timers, at, "bfd_interval_ms", 100, 10, 60_000))
-        if timers.HasField("bfd_interval_ms") and not timers.bfd:
-            problems.add(f"{at}.bfd_interval_ms", "has no effect without `bfd: true`")
-        self._ospf = Ospf(hello_s, dead_s, bfd_ms if timers.bfd else None)
+        self._timers = {
+            name: _read_timers(problems, f"{field}.{name}", getattr(network, name), name)
+            for name in GENERATED
+        }
         self.of_network = self._read(field, network, Workload())
 
     def of_router(self, field: str, router: scenario_pb2.Router) -> Workload:
@@ -40,10 +39,26 @@ class Workloads:
             if memory_mb
             else default.memory_limit_bytes,
         )
-        if message.routing:
-            problems.known(f"{field}.routing", "routing", message.routing, ("static", "ospf"))
-            return replace(workload, ospf=self._ospf if message.routing == "ospf" else None)
-        return workload
+        routing = message.routing
+        if isinstance(message, scenario_pb2.Router) and (message.frr_config or message.frr_text):
+            routing = routing or "frr"
+        if not (routing and problems.known(f"{field}.routing", "routing", routing, _ROUTINGS)):
+            return workload
+        if routing in ("static", "ospf"):
+            ospf = self._timers.get(routing)
+            return replace(workload, ospf=ospf, other_routing="", other_timers=None)
+        timers = self._timers.get(routing)
+        return replace(workload, ospf=None, other_routing=routing, other_timers=timers)
+
+
+def _read_timers(problems: Problems, field: str, message: scenario_pb2.Ospf, name: str) -> Ospf:
+    hello_s = int(problems.amount(message, field, "hello_s", 1, 1, 600))
+    least_dead_s = {"ospf": hello_s + 1, "isis": 2 * hello_s, "bgp": 3 * hello_s}[name]
+    dead_s = int(problems.amount(message, field, "dead_s", 4 * hello_s, least_dead_s, 3600))
+    bfd_ms = int(problems.amount(message, field, "bfd_interval_ms", 100, 10, 60_000))
+    if message.HasField("bfd_interval_ms") and not message.bfd:
+        problems.add(f"{field}.bfd_interval_ms", "has no effect without `bfd: true`")
+    return Ospf(hello_s, dead_s, bfd_ms if message.bfd else None)
 
 
 def read_program(

@@ -25,7 +25,7 @@ class KernelRoute(NamedTuple):
     """The attributes that say so."""
 
 
-def _attributes(data: bytes) -> Iterator[tuple[int, bytes]]:
+def attributes(data: bytes) -> Iterator[tuple[int, bytes]]:
     offset = 0
     while offset < len(data):
         length, kind = struct.unpack_from("=HH", data, offset)
@@ -49,7 +49,7 @@ def _main_routes(namespace: Namespace) -> Iterator[tuple[Prefix, int, dict[int, 
                 continue  # The end of the list.
             _, length, _, _, table, _, _, kind, _ = messages.ROUTE.unpack_from(body)
             if (table, kind) == (messages.TABLE_MAIN, messages.UNICAST):
-                found = dict(_attributes(body[messages.ROUTE.size :]))
+                found = dict(attributes(body[messages.ROUTE.size :]))
                 (metric,) = struct.unpack("=I", found.get(_METRIC, bytes(4)))
                 target = found.get(_TARGET, bytes(4 if family == AF_INET else 16))
                 yield (target, length), metric, found

@@ -8,7 +8,18 @@ from reknit.model.failure import Elements, RouterKey, VirtualLinkKey
 from reknit.model.geography import length_km
 from reknit.model.impairment import Detection, Direction, Impairment, silenced
 from reknit.model.ledger import Ledger, Shortfall
-from reknit.model.network import Endpoint, Flow, Network, Ospf, Router, VirtualLink, Workload
+from reknit.model.network import (
+    Endpoint,
+    Flow,
+    FrrConfig,
+    Network,
+    Ospf,
+    Port,
+    Router,
+    Setup,
+    VirtualLink,
+    Workload,
+)
 from reknit.model.plan import Plan
 from reknit.model.route import Path, Route, Spectrum
 from reknit.model.routing import LinksAt, Way, first_links, links_at, routers_along
@@ -28,6 +39,7 @@ __all__ = [
     "Embedding",
     "Endpoint",
     "Flow",
+    "FrrConfig",
     "Guarantee",
     "Hop",
     "Impairment",
@@ -41,9 +53,11 @@ __all__ = [
     "Outline",
     "Path",
     "Plan",
+    "Port",
     "Route",
     "Router",
     "RouterKey",
+    "Setup",
     "Shortfall",
     "Snapshot",
     "Spectrum",

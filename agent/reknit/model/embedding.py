@@ -117,10 +117,10 @@ class Embedding:
 
     @property
     def reroutes(self) -> bool:
-        """Say whether the controller routes around links that are down. OSPF does so itself."""
+        """Say whether the controller routes around links that are down. A protocol does so itself."""
         if not self.guarantee or self.guarantee.kind != "connectivity":
             return False
-        return not any(router.workload.ospf for router in self.network.routers.values())
+        return all(each.workload.routing == "static" for each in self.network.routers.values())
 
     @cached_property
     def rerouted(self) -> Mapping[str, Way]:

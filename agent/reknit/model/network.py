@@ -10,6 +10,8 @@ from reknit.model.frozen import FrozenMap
 from reknit.model.units import to_cpu, to_mbps
 
 USUAL_MTU = 1500
+USUAL_SETTLE_S = 120.0
+_LEAST_SETTLING_S = 2
 
 
 @dataclass(frozen=True)
@@ -30,10 +32,58 @@ class Workload:
     cpu_limit: float | None = None
     memory_limit_bytes: int | None = None
     ospf: Ospf | None = None
+    other_routing: str = ""
+    """One of "isis", "bgp", "frr" and "none", if it has neither static routes nor `ospf`."""
+    other_timers: Ospf | None = None
 
     @property
     def needs_container(self) -> bool:
-        return self != Workload(ospf=self.ospf)
+        return replace(self, ospf=None, other_routing="", other_timers=None) != Workload()
+
+    @property
+    def routing(self) -> str:
+        return "ospf" if self.ospf else self.other_routing or "static"
+
+    @property
+    def timers(self) -> Ospf | None:
+        """Give those of its generated configuration, if it has one."""
+        return self.ospf or self.other_timers
+
+    @property
+    def runs_frr(self) -> bool:
+        return self.routing not in ("static", "none")
+
+    @property
+    def is_own(self) -> bool:
+        """Say whether the user, and not the agent, decides its routes."""
+        return self.routing in ("frr", "none")
+
+
+@dataclass(frozen=True)
+class FrrConfig:
+    file: str
+    """What errors call it."""
+    text: str
+    daemons: tuple[str, ...] = ()
+    """Those that are wanted, whether or not the text needs them."""
+
+
+@dataclass(frozen=True)
+class Setup:
+    """What makes a process one router or endpoint, where its workload would suit many."""
+
+    commands: tuple[str, ...] = ()
+    sysctls: tuple[tuple[str, str], ...] = ()
+    frr: FrrConfig | None = None
+
+
+@dataclass(frozen=True)
+class Port:
+    """What a user has said of one end of a link."""
+
+    name: str = ""
+    addresses: tuple[str, ...] = ()
+    """Each as ADDRESS/LENGTH."""
 
 
 @dataclass(frozen=True)
@@ -47,6 +97,10 @@ class Router:
     address: str = ""
     workload: Workload = Workload()
     address6: str = ""
+    """Each is the first of `addresses` in its family; or else the agent's choice, if it has one."""
+    addresses: tuple[str, ...] = ()
+    """Those that the user named, each as ADDRESS/LENGTH."""
+    setup: Setup = Setup()
 
     def may_run_on(self, node: str) -> bool:
         return not self.locations or node in self.locations
@@ -54,15 +108,21 @@ class Router:
 
 @dataclass(frozen=True)
 class Endpoint:
-    """A user's machine behind a router, which has the addresses just before its own."""
+    """A user's machine behind a router."""
 
     name: str
     router: str
     workload: Workload = Workload()
     address: str = ""
-    """In a /30 of its own."""
     address6: str = ""
-    """In a /64 of its own."""
+    """With `auto_addresses`, in a /30 and a /64 in which the router has the address just before.
+
+    Otherwise they are the first of its port's, and may be empty.
+    """
+    setup: Setup = Setup()
+    port: Port = Port()
+    router_port: Port = Port()
+    auto_addresses: bool = True
 
 
 @dataclass(frozen=True)
@@ -94,6 +154,8 @@ class VirtualLink:
     path: tuple[str, ...] = ()
     """The nodes it must start on. Empty leaves that to the embedder."""
     survive_percent: float = 0.0
+    ports: tuple[Port, Port] = (Port(), Port())
+    """In `a` and in `b`."""
 
     @cached_property
     def survive_bps(self) -> int:
@@ -118,6 +180,12 @@ class Network:
     flows: Mapping[str, Flow] = field(default_factory=FrozenMap)
     ipv6: bool = False
     mtu: int = USUAL_MTU
+    auto_addresses: bool = True
+    """Whether routers and links that name no addresses get the agent's."""
+    holds_routes: bool = True
+    settle_s: float = USUAL_SETTLE_S
+    claimed: tuple[str, ...] = ()
+    """Every prefix that its user has named anywhere. The agent's addresses keep out of them."""
 
     def __post_init__(self) -> None:
         for name in ("routers", "links", "standbys", "endpoints", "flows"):
@@ -138,8 +206,14 @@ class Network:
     @cached_property
     def settling_s(self) -> int:
         """How long after a failure its routing may still change. It is 0 for static routes."""
-        timers = (router.workload.ospf for router in self.routers.values())
-        return max((ospf.dead_s + 2 * ospf.hello_s for ospf in timers if ospf), default=0)
+        timers = filter(None, (router.workload.timers for router in self.routers.values()))
+        least_s = _LEAST_SETTLING_S * self.has_own_routing
+        return max([least_s, *(each.dead_s + 2 * each.hello_s for each in timers)])
+
+    @cached_property
+    def has_own_routing(self) -> bool:
+        """If so, its timers are unknown, and `settling_s` is only the least."""
+        return any(router.workload.is_own for router in self.routers.values())
 
     @property
     def millicpu(self) -> int:

@@ -27,7 +27,7 @@ def is_believed_up(embedding: Embedding, key: ProbeKey) -> bool:
     if a not in embedding.hosts or b not in embedding.hosts:
         return False
     routers = embedding.network.routers
-    if embedding.reroutes or all(router.workload.ospf for router in routers.values()):
+    if embedding.reroutes or all(each.workload.routing != "static" for each in routers.values()):
         return a == b or b in first_links(embedding.live_links_at(), a)
     every_link = links_at(routers, embedding.links.values())
     ways = routed_way(every_link, a, b), routed_way(every_link, b, a)

@@ -272,7 +272,7 @@ class Link(_message.Message):
     def __init__(self, a: _Optional[str] = ..., b: _Optional[str] = ..., capacity_mbps: _Optional[float] = ..., cost: _Optional[float] = ..., length_km: _Optional[float] = ..., delay_ms: _Optional[float] = ..., slots: _Optional[int] = ..., jitter_ms: _Optional[float] = ..., queue_ms: _Optional[float] = ...) -> None: ...
 
 class Network(_message.Message):
-    __slots__ = ("name", "embedder", "routers", "links", "standbys", "standby_count", "arrive_s", "lifetime_s", "image", "command", "env", "mounts", "cpu_limit", "memory_limit_mb", "routing", "ospf", "end_to_end", "endpoints", "flows", "ipv6", "mtu")
+    __slots__ = ("name", "embedder", "routers", "links", "standbys", "standby_count", "arrive_s", "lifetime_s", "image", "command", "env", "mounts", "cpu_limit", "memory_limit_mb", "routing", "ospf", "end_to_end", "endpoints", "flows", "ipv6", "mtu", "isis", "bgp", "auto_addresses", "hold_routes", "settle_s", "source", "bandwidth_mbps", "warnings")
     class EnvEntry(_message.Message):
         __slots__ = ("key", "value")
         KEY_FIELD_NUMBER: _ClassVar[int]
@@ -301,6 +301,14 @@ class Network(_message.Message):
     FLOWS_FIELD_NUMBER: _ClassVar[int]
     IPV6_FIELD_NUMBER: _ClassVar[int]
     MTU_FIELD_NUMBER: _ClassVar[int]
+    ISIS_FIELD_NUMBER: _ClassVar[int]
+    BGP_FIELD_NUMBER: _ClassVar[int]
+    AUTO_ADDRESSES_FIELD_NUMBER: _ClassVar[int]
+    HOLD_ROUTES_FIELD_NUMBER: _ClassVar[int]
+    SETTLE_S_FIELD_NUMBER: _ClassVar[int]
+    SOURCE_FIELD_NUMBER: _ClassVar[int]
+    BANDWIDTH_MBPS_FIELD_NUMBER: _ClassVar[int]
+    WARNINGS_FIELD_NUMBER: _ClassVar[int]
     name: str
     embedder: Strategy
     routers: _containers.RepeatedCompositeFieldContainer[Router]
@@ -322,11 +330,26 @@ class Network(_message.Message):
     flows: _containers.RepeatedCompositeFieldContainer[Flow]
     ipv6: bool
     mtu: int
-    def __init__(self, name: _Optional[str] = ..., embedder: _Optional[_Union[Strategy, _Mapping]] = ..., routers: _Optional[_Iterable[_Union[Router, _Mapping]]] = ..., links: _Optional[_Iterable[_Union[VirtualLink, _Mapping]]] = ..., standbys: _Optional[_Iterable[_Union[Standby, _Mapping]]] = ..., standby_count: _Optional[int] = ..., arrive_s: _Optional[float] = ..., lifetime_s: _Optional[float] = ..., image: _Optional[str] = ..., command: _Optional[_Iterable[str]] = ..., env: _Optional[_Mapping[str, str]] = ..., mounts: _Optional[_Iterable[str]] = ..., cpu_limit: _Optional[float] = ..., memory_limit_mb: _Optional[float] = ..., routing: _Optional[str] = ..., ospf: _Optional[_Union[Ospf, _Mapping]] = ..., end_to_end: _Optional[bool] = ..., endpoints: _Optional[_Iterable[_Union[Endpoint, _Mapping]]] = ..., flows: _Optional[_Iterable[_Union[Flow, _Mapping]]] = ..., ipv6: _Optional[bool] = ..., mtu: _Optional[int] = ...) -> None: ...
+    isis: Ospf
+    bgp: Ospf
+    auto_addresses: bool
+    hold_routes: bool
+    settle_s: float
+    source: str
+    bandwidth_mbps: float
+    warnings: _containers.RepeatedScalarFieldContainer[str]
+    def __init__(self, name: _Optional[str] = ..., embedder: _Optional[_Union[Strategy, _Mapping]] = ..., routers: _Optional[_Iterable[_Union[Router, _Mapping]]] = ..., links: _Optional[_Iterable[_Union[VirtualLink, _Mapping]]] = ..., standbys: _Optional[_Iterable[_Union[Standby, _Mapping]]] = ..., standby_count: _Optional[int] = ..., arrive_s: _Optional[float] = ..., lifetime_s: _Optional[float] = ..., image: _Optional[str] = ..., command: _Optional[_Iterable[str]] = ..., env: _Optional[_Mapping[str, str]] = ..., mounts: _Optional[_Iterable[str]] = ..., cpu_limit: _Optional[float] = ..., memory_limit_mb: _Optional[float] = ..., routing: _Optional[str] = ..., ospf: _Optional[_Union[Ospf, _Mapping]] = ..., end_to_end: _Optional[bool] = ..., endpoints: _Optional[_Iterable[_Union[Endpoint, _Mapping]]] = ..., flows: _Optional[_Iterable[_Union[Flow, _Mapping]]] = ..., ipv6: _Optional[bool] = ..., mtu: _Optional[int] = ..., isis: _Optional[_Union[Ospf, _Mapping]] = ..., bgp: _Optional[_Union[Ospf, _Mapping]] = ..., auto_addresses: _Optional[bool] = ..., hold_routes: _Optional[bool] = ..., settle_s: _Optional[float] = ..., source: _Optional[str] = ..., bandwidth_mbps: _Optional[float] = ..., warnings: _Optional[_Iterable[str]] = ...) -> None: ...
 
 class Endpoint(_message.Message):
-    __slots__ = ("name", "router", "image", "command", "env", "mounts")
+    __slots__ = ("name", "router", "image", "command", "env", "mounts", "setup", "sysctls", "interface", "router_interface", "addresses", "router_addresses", "auto_addresses")
     class EnvEntry(_message.Message):
+        __slots__ = ("key", "value")
+        KEY_FIELD_NUMBER: _ClassVar[int]
+        VALUE_FIELD_NUMBER: _ClassVar[int]
+        key: str
+        value: str
+        def __init__(self, key: _Optional[str] = ..., value: _Optional[str] = ...) -> None: ...
+    class SysctlsEntry(_message.Message):
         __slots__ = ("key", "value")
         KEY_FIELD_NUMBER: _ClassVar[int]
         VALUE_FIELD_NUMBER: _ClassVar[int]
@@ -339,13 +362,27 @@ class Endpoint(_message.Message):
     COMMAND_FIELD_NUMBER: _ClassVar[int]
     ENV_FIELD_NUMBER: _ClassVar[int]
     MOUNTS_FIELD_NUMBER: _ClassVar[int]
+    SETUP_FIELD_NUMBER: _ClassVar[int]
+    SYSCTLS_FIELD_NUMBER: _ClassVar[int]
+    INTERFACE_FIELD_NUMBER: _ClassVar[int]
+    ROUTER_INTERFACE_FIELD_NUMBER: _ClassVar[int]
+    ADDRESSES_FIELD_NUMBER: _ClassVar[int]
+    ROUTER_ADDRESSES_FIELD_NUMBER: _ClassVar[int]
+    AUTO_ADDRESSES_FIELD_NUMBER: _ClassVar[int]
     name: str
     router: str
     image: str
     command: _containers.RepeatedScalarFieldContainer[str]
     env: _containers.ScalarMap[str, str]
     mounts: _containers.RepeatedScalarFieldContainer[str]
-    def __init__(self, name: _Optional[str] = ..., router: _Optional[str] = ..., image: _Optional[str] = ..., command: _Optional[_Iterable[str]] = ..., env: _Optional[_Mapping[str, str]] = ..., mounts: _Optional[_Iterable[str]] = ...) -> None: ...
+    setup: _containers.RepeatedScalarFieldContainer[str]
+    sysctls: _containers.ScalarMap[str, str]
+    interface: str
+    router_interface: str
+    addresses: _containers.RepeatedScalarFieldContainer[str]
+    router_addresses: _containers.RepeatedScalarFieldContainer[str]
+    auto_addresses: bool
+    def __init__(self, name: _Optional[str] = ..., router: _Optional[str] = ..., image: _Optional[str] = ..., command: _Optional[_Iterable[str]] = ..., env: _Optional[_Mapping[str, str]] = ..., mounts: _Optional[_Iterable[str]] = ..., setup: _Optional[_Iterable[str]] = ..., sysctls: _Optional[_Mapping[str, str]] = ..., interface: _Optional[str] = ..., router_interface: _Optional[str] = ..., addresses: _Optional[_Iterable[str]] = ..., router_addresses: _Optional[_Iterable[str]] = ..., auto_addresses: _Optional[bool] = ...) -> None: ...
 
 class Flow(_message.Message):
     __slots__ = ("name", "a", "b", "protocol", "rate_mbps", "packet_bytes", "dscp", "ip_version")
@@ -388,8 +425,15 @@ class Strategy(_message.Message):
     def __init__(self, name: _Optional[str] = ..., options: _Optional[_Union[_struct_pb2.Struct, _Mapping]] = ...) -> None: ...
 
 class Router(_message.Message):
-    __slots__ = ("name", "cpu", "host", "locations", "image", "command", "env", "mounts", "cpu_limit", "memory_limit_mb", "routing")
+    __slots__ = ("name", "cpu", "host", "locations", "image", "command", "env", "mounts", "cpu_limit", "memory_limit_mb", "routing", "frr_config", "frr_text", "frr_daemons", "addresses", "setup", "sysctls")
     class EnvEntry(_message.Message):
+        __slots__ = ("key", "value")
+        KEY_FIELD_NUMBER: _ClassVar[int]
+        VALUE_FIELD_NUMBER: _ClassVar[int]
+        key: str
+        value: str
+        def __init__(self, key: _Optional[str] = ..., value: _Optional[str] = ...) -> None: ...
+    class SysctlsEntry(_message.Message):
         __slots__ = ("key", "value")
         KEY_FIELD_NUMBER: _ClassVar[int]
         VALUE_FIELD_NUMBER: _ClassVar[int]
@@ -407,6 +451,12 @@ class Router(_message.Message):
     CPU_LIMIT_FIELD_NUMBER: _ClassVar[int]
     MEMORY_LIMIT_MB_FIELD_NUMBER: _ClassVar[int]
     ROUTING_FIELD_NUMBER: _ClassVar[int]
+    FRR_CONFIG_FIELD_NUMBER: _ClassVar[int]
+    FRR_TEXT_FIELD_NUMBER: _ClassVar[int]
+    FRR_DAEMONS_FIELD_NUMBER: _ClassVar[int]
+    ADDRESSES_FIELD_NUMBER: _ClassVar[int]
+    SETUP_FIELD_NUMBER: _ClassVar[int]
+    SYSCTLS_FIELD_NUMBER: _ClassVar[int]
     name: str
     cpu: float
     host: str
@@ -418,10 +468,16 @@ class Router(_message.Message):
     cpu_limit: float
     memory_limit_mb: float
     routing: str
-    def __init__(self, name: _Optional[str] = ..., cpu: _Optional[float] = ..., host: _Optional[str] = ..., locations: _Optional[_Iterable[str]] = ..., image: _Optional[str] = ..., command: _Optional[_Iterable[str]] = ..., env: _Optional[_Mapping[str, str]] = ..., mounts: _Optional[_Iterable[str]] = ..., cpu_limit: _Optional[float] = ..., memory_limit_mb: _Optional[float] = ..., routing: _Optional[str] = ...) -> None: ...
+    frr_config: str
+    frr_text: str
+    frr_daemons: _containers.RepeatedScalarFieldContainer[str]
+    addresses: _containers.RepeatedScalarFieldContainer[str]
+    setup: _containers.RepeatedScalarFieldContainer[str]
+    sysctls: _containers.ScalarMap[str, str]
+    def __init__(self, name: _Optional[str] = ..., cpu: _Optional[float] = ..., host: _Optional[str] = ..., locations: _Optional[_Iterable[str]] = ..., image: _Optional[str] = ..., command: _Optional[_Iterable[str]] = ..., env: _Optional[_Mapping[str, str]] = ..., mounts: _Optional[_Iterable[str]] = ..., cpu_limit: _Optional[float] = ..., memory_limit_mb: _Optional[float] = ..., routing: _Optional[str] = ..., frr_config: _Optional[str] = ..., frr_text: _Optional[str] = ..., frr_daemons: _Optional[_Iterable[str]] = ..., addresses: _Optional[_Iterable[str]] = ..., setup: _Optional[_Iterable[str]] = ..., sysctls: _Optional[_Mapping[str, str]] = ...) -> None: ...
 
 class VirtualLink(_message.Message):
-    __slots__ = ("a", "b", "bandwidth_mbps", "penalty", "path", "name", "survive_percent")
+    __slots__ = ("a", "b", "bandwidth_mbps", "penalty", "path", "name", "survive_percent", "a_interface", "b_interface", "a_addresses", "b_addresses")
     A_FIELD_NUMBER: _ClassVar[int]
     B_FIELD_NUMBER: _ClassVar[int]
     BANDWIDTH_MBPS_FIELD_NUMBER: _ClassVar[int]
@@ -429,6 +485,10 @@ class VirtualLink(_message.Message):
     PATH_FIELD_NUMBER: _ClassVar[int]
     NAME_FIELD_NUMBER: _ClassVar[int]
     SURVIVE_PERCENT_FIELD_NUMBER: _ClassVar[int]
+    A_INTERFACE_FIELD_NUMBER: _ClassVar[int]
+    B_INTERFACE_FIELD_NUMBER: _ClassVar[int]
+    A_ADDRESSES_FIELD_NUMBER: _ClassVar[int]
+    B_ADDRESSES_FIELD_NUMBER: _ClassVar[int]
     a: str
     b: str
     bandwidth_mbps: float
@@ -436,7 +496,11 @@ class VirtualLink(_message.Message):
     path: _containers.RepeatedScalarFieldContainer[str]
     name: str
     survive_percent: float
-    def __init__(self, a: _Optional[str] = ..., b: _Optional[str] = ..., bandwidth_mbps: _Optional[float] = ..., penalty: _Optional[float] = ..., path: _Optional[_Iterable[str]] = ..., name: _Optional[str] = ..., survive_percent: _Optional[float] = ...) -> None: ...
+    a_interface: str
+    b_interface: str
+    a_addresses: _containers.RepeatedScalarFieldContainer[str]
+    b_addresses: _containers.RepeatedScalarFieldContainer[str]
+    def __init__(self, a: _Optional[str] = ..., b: _Optional[str] = ..., bandwidth_mbps: _Optional[float] = ..., penalty: _Optional[float] = ..., path: _Optional[_Iterable[str]] = ..., name: _Optional[str] = ..., survive_percent: _Optional[float] = ..., a_interface: _Optional[str] = ..., b_interface: _Optional[str] = ..., a_addresses: _Optional[_Iterable[str]] = ..., b_addresses: _Optional[_Iterable[str]] = ...) -> None: ...
 
 class Standby(_message.Message):
     __slots__ = ("name", "host")

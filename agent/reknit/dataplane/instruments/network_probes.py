@@ -34,6 +34,8 @@ class NetworkProbes:
         self._endpoints = endpoints
         self._network, self._wiring, self._routers = embedding.network, wiring, routers
         self._name, self._probes, self._stations = embedding.name, probes, probes.stations
+        self.addresses: dict[str, tuple[str, str]] = {}
+        """After `watch`: an IPv4 and an IPv6 address, or "", where the agent gave a member none."""
         self._changing = threading.Lock()
         self._gates: dict[str, list[bytes]] = {}
         """For each that may be open, the messages that shut it."""
