@@ -8,6 +8,7 @@ from pathlib import Path
 from google.protobuf.message import Message
 
 from reknit.errors import InvalidInput, unknown
+from reknit.experiments.labs.files import named_path, read_configuration
 from reknit.experiments.text_file import read_foreign_text
 from reknit.v1.scenario_pb2 import Network, Scenario, Strategy, Substrate
 
@@ -19,13 +20,13 @@ _FILE_ENDINGS = (
 
 
 def resolve_files(message: Message, folder: Path) -> None:
-    """Make mounts absolute, and put what topologies and options hold in place of their names."""
+    """Make mounts absolute, and put what the other files hold in place of their names."""
     if isinstance(message, Network):
-        _resolve_mounts(message, folder, "network")
+        _resolve_network(message, folder, "network")
         _read_options({"network.embedder": message.embedder}, folder)
     elif isinstance(message, Scenario):
         for position, network in enumerate(message.networks):
-            _resolve_mounts(network, folder, f"networks[{position}]")
+            _resolve_network(network, folder, f"networks[{position}]")
         resolve_source(message.substrate, folder)
         embedders = {
             f"networks[{at}].embedder": n.embedder for at, n in enumerate(message.networks)
@@ -57,6 +58,16 @@ def _read_options(embedders: Mapping[str, Strategy], folder: Path) -> None:
                 value.struct_value.update({"name": name, "text": read(folder / name)[0]})
             except InvalidInput as error:
                 raise InvalidInput(f"{field}.options.{option}: {error}") from None
+
+
+def _resolve_network(network: Network, folder: Path, field: str) -> None:
+    _resolve_mounts(network, folder, field)
+    for position, router in enumerate(network.routers):
+        if router.frr_config and not router.frr_text:
+            try:
+                router.frr_text = read_configuration(named_path(folder, router.frr_config))
+            except InvalidInput as error:
+                raise InvalidInput(f"{field}.routers[{position}].frr_config: {error}") from None
 
 
 def _resolve_mounts(network: Network, folder: Path, field: str) -> None:

@@ -18,6 +18,8 @@ from google.protobuf.message import Message
 from reknit.errors import InvalidInput, unknown
 from reknit.yaml_tree import compose
 
+ONE_OR_MANY = ("setup", "addresses", "a_addresses", "b_addresses", "router_addresses")
+"""Lists for which a file may give one string."""
 _MOST_SHOWN = 50
 
 _NULL, _MERGE = "tag:yaml.org,2002:null", "tag:yaml.org,2002:merge"
@@ -163,6 +165,8 @@ class MessageFile:
                 fields[described.name] = self._text_mapping(value, at)
             elif described.name == "command" and isinstance(value, yaml.ScalarNode):
                 fields[described.name] = self._words(value, at)
+            elif described.name in ONE_OR_MANY and isinstance(value, yaml.ScalarNode):
+                fields[described.name] = [value.value]
             elif described.is_repeated:
                 items = self._items(value, at)
                 fields[described.name] = [self._item(v, described, place) for v, place in items]

@@ -7,6 +7,7 @@ from google.protobuf.descriptor import FieldDescriptor
 from google.protobuf.descriptor_pb2 import FileDescriptorSet
 
 from reknit import v1
+from reknit.experiments.message_file import ONE_OR_MANY
 from reknit.planning.registry import Registry
 from reknit.plugin import Embedder, Recoverer, RepairScheduler, Strategy
 from reknit.v1.campaign_pb2 import Campaign
@@ -59,7 +60,7 @@ class _Maker:
             schema = {"type": "object", "additionalProperties": _NAME}
         elif field.is_repeated or field.name == "recovery":
             schema = {"type": "array", "items": schema}
-        if field.name in ("command", "scenario"):
+        if field.name in ("command", "scenario", *ONE_OR_MANY):
             schema = {"anyOf": [schema, {"type": "string"}]}
         comment = self._comments.get((field.containing_type.name, field.name))
         return {"description": comment, "allOf": [schema]} if comment else schema

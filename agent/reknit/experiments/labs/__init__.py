@@ -1,0 +1,1 @@
+"""Makes a virtual network of a containerlab lab, in the client."""
