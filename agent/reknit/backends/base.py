@@ -88,6 +88,15 @@ class Instruments(Protocol):
     @property
     def has_flows(self) -> bool: ...
 
+    def calm_from_ns(self, network: str) -> int:
+        """(*) Say when a network's routes will have been left alone for long enough.
+
+        It is 0 where the timers tell: with static routes and with the agent's own OSPF.
+        """
+
+    def patience_ns(self, network: str, a: str, b: str) -> int:
+        """(*) Say how long a user's own routing may yet take to join two routers, if it can."""
+
     def delay_of(self, links: Iterable[ProbeKey]) -> int:
         """(*) Give the same for some links or pairs, on any path that they have had."""
 

@@ -29,6 +29,7 @@ from reknit.testbed.agent import Agent
 from reknit.testbed.queries import describe_coverage, describe_delay, describe_networks
 from reknit.testbed.testbed import Testbed
 from reknit.v1.result_pb2 import ActiveFault, Embedding, Incident, Result
+from reknit.witness.end_to_end import LONGEST_UNREST_NS
 from reknit.wording import fault_text
 
 RESULT_VERSION = 1
@@ -165,7 +166,7 @@ class Run:
         """Routing may take its time to suffer from the last fault, or to use the last repair."""
         testbed, records = self._testbed, self._records
         assert testbed.witness and testbed.instruments
-        networks = (each.network for each in dict(self._controller.recovery.installed).values())
+        networks = [each.network for each in dict(self._controller.recovery.installed).values()]
         settling_s = max((network.settling_s for network in networks), default=0)
         since_s = (time.monotonic_ns() - records.causes.latest_ns) / 1e9
         testbed.witness.watch.sweep()
@@ -174,6 +175,12 @@ class Run:
         if testbed.instruments.has_flows:  # Even a run without faults has figures for them.
             crossing_s = max(crossing_s, _COUNTING_S - records.clock_s())
         self._cancelled.wait(max(settling_s - since_s, crossing_s))
+        calm_from_ns, last_ns = testbed.instruments.calm_from_ns, records.causes.latest_ns
+        while (now_ns := time.monotonic_ns()) < last_ns + LONGEST_UNREST_NS:
+            if all(calm_from_ns(each.name) < now_ns for each in networks) or self._cancelled.wait(
+                0.1
+            ):
+                break
         testbed.witness.watch.close()
 
     def _wait_until(self, is_so: Callable[[], bool]) -> None:

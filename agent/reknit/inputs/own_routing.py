@@ -103,7 +103,7 @@ def with_routing(
     """Check what concerns the whole network, once its parts are read."""
     routings = {router.workload.routing for router in network.routers.values()}
     for name in GENERATED:
-        if message.HasField(name) and name not in routings:  # type: ignore[arg-type]
+        if message.HasField(name) and name not in routings:
             problems.add(f"{field}.{name}", f"has no effect unless a router has `routing: {name}`")
     if len(mixed := sorted(routings.intersection(GENERATED))) > 1:
         problems.add(f"{field}.routing", f"{' and '.join(mixed)} mix only by your own `frr_config`")

@@ -117,7 +117,7 @@ class Embedding:
 
     @property
     def reroutes(self) -> bool:
-        """Say whether the controller routes around links that are down. A protocol does so itself."""
+        """Say whether the controller routes around dead links. A protocol does so itself."""
         if not self.guarantee or self.guarantee.kind != "connectivity":
             return False
         return all(each.workload.routing == "static" for each in self.network.routers.values())

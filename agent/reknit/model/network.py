@@ -1,6 +1,7 @@
 """A virtual network as it was requested."""
 
 import math
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
@@ -11,7 +12,10 @@ from reknit.model.units import to_cpu, to_mbps
 
 USUAL_MTU = 1500
 USUAL_SETTLE_S = 120.0
-_LEAST_SETTLING_S = 2
+_LEAST_SETTLING_S, _LEAST_PATIENCE_S = 2, 5
+_BGP_PATIENCE_S = 200
+"""It holds a silent session for 180 s by default."""
+_PROTOCOL = re.compile(r"^[ \t]*router[ \t]+(\w+)", re.MULTILINE)
 
 
 @dataclass(frozen=True)
@@ -214,6 +218,16 @@ class Network:
     def has_own_routing(self) -> bool:
         """If so, its timers are unknown, and `settling_s` is only the least."""
         return any(router.workload.is_own for router in self.routers.values())
+
+    @cached_property
+    def patience_s(self) -> float:
+        """How long a user's own routing may take to find a way round what stays down."""
+        texts = [each.setup.frr.text for each in self.routers.values() if each.setup.frr]
+        protocols = {name for text in texts for name in _PROTOCOL.findall(text)}
+        programs = (each.workload for each in self.routers.values())
+        if protocols or any(w.routing == "none" and (w.command or w.image) for w in programs):
+            return max(self.settle_s, _BGP_PATIENCE_S * ("bgp" in protocols))
+        return _LEAST_PATIENCE_S * self.has_own_routing
 
     @property
     def millicpu(self) -> int:

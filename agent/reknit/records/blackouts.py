@@ -3,7 +3,7 @@
 import threading
 import time
 from collections import deque
-from collections.abc import Container, Iterable, Mapping
+from collections.abc import Container, Iterable
 from typing import NamedTuple
 
 from reknit.dataplane.instruments.gaps import LEAST_LOST
@@ -24,7 +24,7 @@ class Window(NamedTuple):
     fault_ns: int
     applied_ns: int
     links: Container[ProbeKey]
-    settling_ns: Mapping[str, int]
+    settling_ns: dict[str, int]
     """For each network that it hit, how much longer its routes may change."""
 
     def has_begun_by(self, span: Span) -> bool:
@@ -130,6 +130,14 @@ class BlackoutLog:
     def forget(self, network: str) -> None:
         with self._changing:
             self._spells.pop(network, None)
+
+    def prolong(self, incident: int, network: str, until_ns: int) -> None:
+        """Hear that an incident may cause darkness for longer than its network's timers tell."""
+        for window in reversed(list(self.windows)):
+            if window.incident == incident:
+                present_ns = window.settling_ns[network]
+                window.settling_ns[network] = max(present_ns, until_ns - window.applied_ns)
+                return
 
     def next_fault_ns(self, network: str, after: int) -> int | None:
         """Say when the first incident that hit a network after this one began."""

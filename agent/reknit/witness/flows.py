@@ -6,9 +6,11 @@ from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 from itertools import islice
 
+from reknit.backends.base import Instruments
 from reknit.records.flow_track import FlowTrack
 from reknit.records.recorder import Recorder
 from reknit.v1.result_pb2 import FlowImpact
+from reknit.witness.end_to_end import LONGEST_UNREST_NS
 from reknit.witness.impacts import PATIENCE_NS, VALIDATION_NS, Change, Window, impact
 
 _STEP_S, _MOST_AT_ONCE, _KEPT_CHANGES = 0.05, 64, 10_000
@@ -18,10 +20,10 @@ _LONGEST_BACKOFF_NS = 30_000_000_000
 
 class FlowWatch:
     def __init__(
-        self, records: Recorder, sweep: Callable[[], None], delay_ns: Callable[[], int]
+        self, records: Recorder, sweep: Callable[[], None], instruments: Instruments
     ) -> None:
         self._log, self._blackouts = records.flows, records.blackouts
-        self._sweep, self._delay_ns = sweep, delay_ns
+        self._sweep, self._instruments = sweep, instruments
         self._changes = deque[Change](maxlen=_KEPT_CHANGES)
         self._busy: dict[int, int] = {}
         """By flow: how many changes to its own network are being measured."""
@@ -40,7 +42,7 @@ class FlowWatch:
     def _measure(self, change: Change, recent: list[Change]) -> list[FlowImpact]:
         time.sleep(_STEP_S)  # The recovery has the processors first.
         self._sweep()
-        calm_ns = max(change.applied_ns, change.at_ns) + self._delay_ns()
+        calm_ns = max(change.applied_ns, change.at_ns) + self._instruments.delay_ns
         waiting = {
             track: Window(
                 track, change, calm_ns + int(1e9 * change.networks.get(track.order.network, 0))
@@ -61,6 +63,10 @@ class FlowWatch:
             time.sleep(_STEP_S)
             for track, window in list(waiting.items()):
                 window.following = self._following(change, track.order.network)
+                if (network := track.order.network) in change.networks:
+                    last_ns = change.applied_ns + LONGEST_UNREST_NS
+                    unrest_ns = min(self._instruments.calm_from_ns(network), last_ns)
+                    window.calm_ns = max(window.calm_ns, unrest_ns)
                 with self._log.lock:
                     if self._is_over(window):
                         impacts[track] = self._conclude(waiting.pop(track))
@@ -83,7 +89,8 @@ class FlowWatch:
             return False  # What it suffers may be of a failure that is not yet an incident.
         if window.is_complete():
             return True
-        settling_ns = window.calm_ns - change.applied_ns
+        settling_ns = int(1e9 * change.networks.get(track.order.network, 0))
+        settling_ns += self._instruments.delay_ns
         # A slow flow takes long to show a loss.
         patience_ns = (
             PATIENCE_NS + 2 * settling_ns + min(VALIDATION_NS, 24 * track.order.interval_ns)
@@ -92,6 +99,10 @@ class FlowWatch:
             # It doubles its wait each time, so it may wait as long again as it has.
             dark_since_ns = track.latest.settled_ns if change.is_repair else change.at_ns
             patience_ns += min(_LONGEST_BACKOFF_NS, max(0, change.applied_ns - dark_since_ns))
+        if track.order.network in change.networks:
+            routing_ns = self._instruments.patience_ns(track.order.network, *track.order.routers)
+            if now_ns < change.applied_ns + routing_ns:
+                return False
         return now_ns > max(window.calm_ns, track.latest.settled_ns) + patience_ns
 
     def _conclude(self, window: Window) -> FlowImpact:

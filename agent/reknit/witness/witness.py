@@ -38,6 +38,7 @@ class _Case:
     goodput_test: GoodputTest
     pairs: Future[list[RouterPair]] | None = None
     flows: Future[list[FlowImpact]] | None = None
+    restless: Sequence[str] = ()
 
     def links(self) -> dict[VirtualLinkKey, AffectedLink]:
         return {(link.network, link.name): link for link in self.incident.links}
@@ -86,7 +87,7 @@ class Witness:
         """The latest goodput of each link. See `current`."""
         self.watch = Watch(instruments, records, lambda: bool(self._open), focus_s)
         self._records = records
-        self._flows = FlowWatch(records, self.watch.sweep, lambda: instruments.delay_ns)
+        self._flows = FlowWatch(records, self.watch.sweep, instruments)
         self._after_flows = ThreadPoolExecutor(1, "incidents")
 
     def look_closely(self, elements: Elements, due_ns: int) -> list[VirtualLinkKey]:
@@ -114,6 +115,7 @@ class Witness:
         if pairs:
             incident.pairs_left_out = sum(map(self._instruments.pairs_left_out, networks))
             watch = PairWatch(self._instruments, self._blackouts, handling.window)
+            case.restless = watch.restless
             case.pairs = self._pairs.submit(watch.measure, pairs, lambda: self._closed)
         if self._instruments.has_flows:
             change = Change(fault_ns, applied_ns, incident.injected, handling.settling_s)
@@ -221,6 +223,9 @@ class Witness:
         incident, pairs = case.incident, case.pairs.result()
         self._instruments.relax(case.fault_ns)
         incident.pairs.extend(pairs)
+        if case.restless:
+            unrest = f"the routes of {listed([*case.restless])} were still held or changing"
+            incident.warnings.append(f"{unrest}; a later gap is only among the blackouts")
         if apart := [
             f"{p.a} and {p.b} of {p.network}" for p in pairs if not p.HasField("outage_ms")
         ]:

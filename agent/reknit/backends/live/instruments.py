@@ -24,6 +24,8 @@ from reknit.errors import WrongState
 from reknit.model import Embedding, RouterKey, VirtualLinkKey, links_along
 from reknit.model.walks import walks
 
+_CALM_S = 1
+
 
 class LiveInstruments:
     """Implements Instruments."""
@@ -45,6 +47,7 @@ class LiveInstruments:
         self.delay_count, self.line_late_ns = delays.count, delays.late_ns
         self.counts, self.outages = probes.counts, probes.outages
         self.relax, self.losses = probes.relax, probes.losses
+        probes.delay_ns = lambda: self.delay_ns
         self.sent_bytes, self.capture_link = load.sent_bytes, captures.of_link
 
     @property
@@ -57,6 +60,23 @@ class LiveInstruments:
     @property
     def has_flows(self) -> bool:
         return self._probes.flows.is_sending
+
+    def calm_from_ns(self, network: str) -> int:
+        overlay = self._overlays.get(network)
+        if not (overlay and (routes := overlay.held_routes)):
+            return 0
+        if all(r.workload.routing in ("static", "ospf") for r in overlay.network.routers.values()):
+            return 0
+        return round(
+            1e9 * ((time.monotonic() if routes.is_holding else routes.changed_s) + _CALM_S)
+        )
+
+    def patience_ns(self, network: str, a: str, b: str) -> int:
+        overlay = self._overlays.get(network)
+        if not (overlay and overlay.network.patience_s and a in overlay.routers):
+            return 0
+        is_joined = b in overlay.wiring.distances(a, None, overlay.live_links)
+        return round(1e9 * overlay.network.patience_s) * is_joined
 
     def delay_of(self, links: Iterable[ProbeKey]) -> int:
         delays_ms = (
@@ -135,7 +155,12 @@ class LiveInstruments:
                 )
             )
             if overlay.network.flows:
-                parts = overlay.embedding, overlay.wiring, overlay.namespace
+                parts = (
+                    overlay.embedding,
+                    overlay.wiring,
+                    overlay.namespace,
+                    overlay.probes.address_of,
+                )
                 crossings[network] = Crossings(*parts, partial(self._limit_bps, overlay.embedding))
 
         def leeways() -> dict[VirtualLinkKey, Leeway]:

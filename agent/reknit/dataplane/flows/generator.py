@@ -54,10 +54,12 @@ class FlowGenerator:
                 self._orders = self._process.helper.channels[0]
         self._ask("deliveries", patience_s=_STARTING_S)
 
-    def start(self, network: Network, whereabouts: Whereabouts) -> None:
+    def start(
+        self, network: Network, whereabouts: Whereabouts, address_of: Callable[[str, int], str]
+    ) -> None:
         with self._ordering:
             for port, flow in enumerate(network.flows.values(), FIRST_PORT):
-                a, b = (network.address_of(end, flow.ip_version) for end in (flow.a, flow.b))
+                a, b = (address_of(end, flow.ip_version) for end in (flow.a, flow.b))
                 routers = network.router_of(flow.a), network.router_of(flow.b)
                 details = routers, (a, b), port, network.mtu, self._rate_scale
                 order = FlowOrder(network.name, flow, next(self._numbers), *details)

@@ -40,11 +40,12 @@ class Crossings:
         embedding: Embedding,
         wiring: Wiring,
         namespace: Callable[[str], Namespace | None],
+        address_of: Callable[[str, int], str],
         limits_bps: Callable[[End], float],
     ) -> None:
         """`limits_bps` gives the rate to which an impairment holds what leaves an end."""
         self._embedding, self._network, self._wiring = embedding, embedding.network, wiring
-        self._namespace, self._limits_bps = namespace, limits_bps
+        self._namespace, self._address_of, self._limits_bps = namespace, address_of, limits_bps
 
     def leeways(self, receivers: Sequence[End]) -> dict[str, Leeway]:
         """Give one for each link, tested towards one of these ends, whose test meets a flow."""
@@ -105,7 +106,9 @@ class Crossings:
 
     def _way_of(self, flow: Flow, source: str, target: str) -> list[End]:
         network = self._network
-        address = ip_address(network.address_of(target, flow.ip_version)).packed
+        if not (text := self._address_of(target, flow.ip_version)):
+            return []  # Its network is still coming up.
+        address = ip_address(text).packed
         return self._way(network.router_of(source), address, network.router_of(target))
 
     def _way(self, router: str, address: bytes, last: str) -> list[End]:

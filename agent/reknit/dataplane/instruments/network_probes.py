@@ -3,12 +3,13 @@
 import threading
 from collections.abc import Container, Iterable, Mapping
 
-from reknit.dataplane.instruments import pairs
+from reknit.dataplane.instruments import contacts, pairs
 from reknit.dataplane.instruments.pairs import RouterPair
 from reknit.dataplane.instruments.probes import Probes
 from reknit.dataplane.instruments.readings import ProbedEnds, ProbeKey, Way
 from reknit.dataplane.routers import Placed, RouterProcess
 from reknit.dataplane.wiring import End, Wiring
+from reknit.errors import WrongState
 from reknit.kernel import messages
 from reknit.kernel.namespaces import Namespace
 from reknit.model import Embedding
@@ -42,9 +43,10 @@ class NetworkProbes:
         self._inside: set[str] = set()
         """The links whose traffic the routers themselves carry round, and their probes with it."""
         self._usual = pairs.usual_pairs(wiring) if self._network.end_to_end else []
-        self.pairs = list(self._usual)
+        self.pairs = [] if self._network.has_own_routing else list(self._usual)
         """Those that cross the latest fault come first."""
-        self._has_more = len(self.pairs) == pairs.MOST_PAIRS
+        self._has_more = len(self._usual) == pairs.MOST_PAIRS
+        self._contacts: contacts.Contacts = {}
         self._is_watched = self._is_stopped = False
 
     def aim(self, links: Iterable[str], embedding: Embedding, is_installed: bool) -> None:
@@ -106,6 +108,7 @@ class NetworkProbes:
     def watch(self) -> None:
         """Count darkness from now on, also of what has never carried a probe. Start the flows."""
         network, flows = self._network, self._probes.flows
+        self._find_addresses()
         if network.flows:
             flows.prepare()
         with self._changing:
@@ -113,15 +116,23 @@ class NetworkProbes:
                 return
             for link in self._wiring.ends:
                 self.run(link, 1)
+            for pair in self._contacts:
+                self.pairs.append(pair)
+                self._aim_pair(pair)
+                self._run_pair(pair)
             self._probes.watch(self._keys())
             self._is_watched = True
-            flows.start(network, self._namespace_of)
+            flows.start(network, self._namespace_of, self.address_of)
         # So that a first fault finds them running.
         flows.await_arrivals([(self._name, name) for name in network.flows], _FIRST_ARRIVAL_S)
 
+    def address_of(self, member: str, ip_version: int) -> str:
+        found = self.addresses.get(member, ("", ""))[ip_version == 6]
+        return self._network.address_of(member, ip_version) or found
+
     def prefer(self, links: Iterable[str], live: Container[str]) -> list[RouterPair]:
         """Probe the pairs whose routes cross these links too. Return those to look at closely."""
-        if not (self._has_more and self._is_watched):
+        if self._network.has_own_routing or not (self._has_more and self._is_watched):
             return self.pairs
         crossing = pairs.pairs_across(self._wiring, links, live)
         with self._changing:
@@ -139,7 +150,7 @@ class NetworkProbes:
 
     def left_out(self) -> int:
         """Count the pairs of routers that are up, and that do not probe each other."""
-        if not self._has_more:
+        if not self._has_more and len(self.pairs) >= len(self._usual):
             return 0
         up = set(self._routers)
         return pairs.count_pairs(self._wiring, up) - sum(map(up.issuperset, self.pairs))
@@ -150,6 +161,30 @@ class NetworkProbes:
             self._probes.flows.stop(self._network)
             for key in self._keys():
                 self._probes.stop(key)
+
+    def _find_addresses(self) -> None:
+        """See what addresses the user's own commands and daemons have given out."""
+        network = self._network
+        members = [name for name, each in network.endpoints.items() if not each.auto_addresses]
+        members += network.routers if network.has_own_routing else ()
+        inside = {name: found for name in members if (found := self._namespace_of(name))}
+        ranked = {
+            name: contacts.ranked_addresses(
+                namespace, [end.device.index for end in self._wiring.ends_at.get(name, ())]
+            )
+            for name, namespace in inside.items()
+        }
+        if network.has_own_routing:
+            self._contacts = contacts.find_contacts(
+                self._probes.keeper, inside, ranked, self._usual, self._probes.delay_ns() / 1e9
+            )
+        self.addresses = {n: contacts.main_addresses(a, self._contacts) for n, a in ranked.items()}
+        for flow in network.flows.values():
+            for end in (
+                each for each in (flow.a, flow.b) if not self.address_of(each, flow.ip_version)
+            ):
+                lack = f"{end} has no IPv{flow.ip_version} address"
+                raise WrongState(f"flow {network.name}/{flow.name} cannot run: {lack}")
 
     def _keys(self) -> list[ProbeKey]:
         keys: list[ProbeKey] = [(self._name, link) for link in self._wiring.ends]
@@ -170,7 +205,7 @@ class NetworkProbes:
         self._probes.aim((self._name, *pair), [self._way(router, True) for router in pair])
 
     def _run_pair(self, pair: RouterPair) -> None:
-        a, b = map(self._wiring.addresses.__getitem__, pair)
+        a, b = self._contacts.get(pair) or map(self._wiring.addresses.__getitem__, pair)
         self._probes.run((self._name, *pair), ProbedEnds(pair, (a, b)), 1)
 
     def _user_of(self, end: End) -> Placed | None:

@@ -5,7 +5,7 @@ import os
 import socket
 import threading
 import time
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from typing import Any
 
@@ -55,6 +55,8 @@ class Probes:
         self._questions_asked = self._focus_ns = 0
         self.processors: set[int] = set()
         self.are_delayed = False
+        self.delay_ns: Callable[[], int] = lambda: 0
+        """Gives a bound on the delay of any path."""
         self.since_ns = 0
         """When the present process took over. Nothing is known of the probes before."""
         start = partial(Helper, "reknit.dataplane.instruments.probe_process", channels=2)
