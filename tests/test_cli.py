@@ -130,6 +130,7 @@ def test_netns_says_that_it_runs_no_image(live):
     assert "are ignored" in live.create_testbed(ring(pair(image="mine"))).testbed.warnings[0]
 
 
+@pytest.mark.slow
 def test_doctor(namespaces):
     done = reknit("doctor")
     assert done.returncode == 0 and "backend netns: ok" in done.stdout

@@ -18,9 +18,10 @@ def run_pytest(path, *options):
     return subprocess.run(command, capture_output=True, text=True, cwd=path.parent.parent)
 
 
+@pytest.mark.slow
 def test_the_pytest_example_passes(namespaces):
     need("ping")
-    assert "1 passed" in run_pytest(EXAMPLES / "pytest" / "test_failover.py").stdout
+    assert "2 passed" in run_pytest(EXAMPLES / "pytest" / "test_failover.py").stdout
 
 
 @pytest.mark.slow
