@@ -105,6 +105,8 @@ def with_routing(
     for name in GENERATED:
         if message.HasField(name) and name not in routings:
             problems.add(f"{field}.{name}", f"has no effect unless a router has `routing: {name}`")
+    if message.HasField("timers") and routings.isdisjoint(GENERATED):
+        problems.add(f"{field}.timers", "has no effect without `routing: ospf`, `isis` or `bgp`")
     if len(mixed := sorted(routings.intersection(GENERATED))) > 1:
         problems.add(f"{field}.routing", f"{' and '.join(mixed)} mix only by your own `frr_config`")
     if message.source:

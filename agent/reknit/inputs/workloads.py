@@ -18,8 +18,10 @@ class Workloads:
     def __init__(self, problems: Problems, field: str, network: scenario_pb2.Network) -> None:
         self._problems = problems
         self._timers = {
-            name: _read_timers(problems, f"{field}.{name}", getattr(network, name), name)
+            name: _read_timers(problems, f"{field}.{given}", getattr(network, given), name)
             for name in GENERATED
+            if name in (network.routing, *(router.routing for router in network.routers))
+            for given in [name if network.HasField(name) else "timers"]
         }
         self.of_network = self._read(field, network, Workload())
 

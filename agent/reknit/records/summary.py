@@ -87,6 +87,9 @@ def _add_measured(summary: Summary, result: Result) -> None:
     ]
     if back and all(each.HasField("outage_ms") for each in back):
         summary.outage_ms = max(each.outage_ms for each in back)
+    paired = [each for each in result.incidents if each.pairs]
+    if paired and all(each.HasField("end_to_end_outage_ms") for each in paired):
+        summary.end_to_end_outage_ms = max(each.end_to_end_outage_ms for each in paired)
     if hit and all(each.HasField("recovery_ms") for each in hit):
         summary.recovery_ms = max(each.recovery_ms for each in hit)
     # One that hit nothing counts with 0, as it does in `restored_mbps`, so that the means compare.

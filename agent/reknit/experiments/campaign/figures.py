@@ -79,6 +79,7 @@ FIGURES = {
     "flow_out_of_order": Figure("Packets of flows out of order, measured"),
     "flow_duplicates": Figure("Duplicate packets of flows, measured"),
     "flow_goodput_mbps": Figure("Goodput of flows, measured", "Mbit/s", True),
+    "end_to_end_outage_ms": Figure("Outage of the worst pair of routers, measured", "ms", True),
 }
 
 
