@@ -37,6 +37,7 @@ def add(file: str, agent: str | None, as_json: bool) -> None:
     with open_networks(file) as (networks, ignored), options.connect(agent) as client:
         if ignored:
             warn([f"{file}: only its networks are added, at once; ignored: {', '.join(ignored)}"])
+        warn(text for each in networks for text in each.warnings)
         embeddings = _try_each(client, networks) or _add_all(client, networks)
     refused = [each for each in embeddings if not each.accepted]
     warn(f"network {each.name} was refused: {each.reason}" for each in refused)

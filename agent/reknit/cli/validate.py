@@ -64,6 +64,7 @@ def _check(file: Path) -> str:
     with open_scenario(file) as scenario:
         spec = check_scenario(scenario)
     warn(spec.testbed.warnings)
+    warn(text for each in spec.networks for text in each.warnings)
     counts = {
         "endpoint": sum(len(each.network.endpoints) for each in spec.networks),
         "flow": sum(len(each.network.flows) for each in spec.networks),

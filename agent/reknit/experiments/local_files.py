@@ -61,6 +61,10 @@ def _read_options(embedders: Mapping[str, Strategy], folder: Path) -> None:
 
 
 def _resolve_network(network: Network, folder: Path, field: str) -> None:
+    if network.source:
+        from reknit.experiments.labs.network import resolve_lab  # Most scenarios have no lab.
+
+        resolve_lab(network, folder, field)
     _resolve_mounts(network, folder, field)
     for position, router in enumerate(network.routers):
         if router.frr_config and not router.frr_text:

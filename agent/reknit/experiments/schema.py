@@ -22,8 +22,13 @@ _REQUIRED = {
     "Scenario": ["substrate"],
     **{name: ["name"] for name in ("Node", "Router", "Standby")},
     **{name: ["a", "b"] for name in ("Link", "LinkEnds")},
-    "Network": ["name", "routers"],
-    "VirtualLink": ["a", "b", "bandwidth_mbps"],
+}
+_WITHOUT_LAB: Schema = {
+    "if": {"not": {"required": ["source"]}},
+    "then": {
+        "required": ["name", "routers"],
+        "properties": {"links": {"items": {"required": ["a", "b", "bandwidth_mbps"]}}},
+    },
 }
 _SIGNED = ("lat", "lon", "seed", "seeds")
 _STRATEGIES: dict[str, type[Strategy]] = {
@@ -52,6 +57,8 @@ class _Maker:
             definition["properties"] = {field.name: self._field(field) for field in message.fields}
             if name in _REQUIRED:
                 definition["required"] = _REQUIRED[name]
+            if name == "Network":
+                definition.update(_WITHOUT_LAB)
         return {"$ref": f"#/definitions/{name}"}
 
     def _field(self, field: Any) -> Schema:

@@ -63,6 +63,7 @@ class Study:
         """With `each`, the number of the first run of each point and seed."""
         self.fingerprint = self._lay_out()
         self.warnings += self.scenario(0).substrate.warnings
+        self.warnings += (text for each in self.scenario(0).networks for text in each.warnings)
 
     @property
     def runs(self) -> int:
