@@ -20,6 +20,7 @@ _OWN_FILES = ("frr.conf", "daemons", "daemons.conf", "vtysh.conf", "support_bund
 _STARTERS = ("frrinit.sh", "frr", "docker-start", "watchfrr", "watchfrr.sh", "frr-reload.py")
 _SERVICES = ("service", "systemctl", "rc-service", "pgrep", "pidof", "pkill", "killall")
 _HOUSEKEEPING = ("chown", "chmod", "touch", "mkdir", "rm", "install", "test", "[", "ls")
+_EDITORS = ("cat", "echo", "grep", "printf", "sed", "tail", "tee")
 _OWN_PATH = re.compile(r"(/etc|/run|/var/run|/var/log|/var/lib|/var/tmp)/frr(/|$)")
 _DEEPEST_SCRIPT = 4
 
@@ -91,7 +92,7 @@ class _Taker:
             bind = node.binds.pop(target)
             is_own = target == _FOLDER or target.removeprefix(f"{_FOLDER}/") in _OWN_FILES
             if not (is_own or bind.source in self._read):
-                bind.place.warn(f"the bind at {target} is ignored: FRR's files are ours", node.name)
+                bind.place.warn(f"the bind at {target} is ignored: the agent runs FRR", node.name)
         # Routers that differ in nothing else can share a standby.
         named = " ".join(
             word for each in (*node.execs, node.command) if each for word in each.words
@@ -108,6 +109,7 @@ class _Taker:
         self, words: list[str], place: Value, document: str | None, is_certain: bool
     ) -> list[str]:
         """Give what is left to run of a command."""
+        place.remarks.spend("".join(words))
         if (position := shell.script_position(words)) is not None:
             script = self._rest_of_script(words[position], place, is_certain)
             return [*words[:position], script, *words[position + 1 :]] if script else []
@@ -117,7 +119,7 @@ class _Taker:
         path = self._node.bound(words[has_shell]) if len(words) > has_shell else None
         if not path or path in self._scripts or len(self._scripts) >= _DEEPEST_SCRIPT:
             return words
-        if not (text := script_text(path, has_shell)):
+        if not (text := place.remarks.spend(script_text(path, has_shell))):
             return words
         self._scripts.append(path)
         script = self._rest_of_script(text, place, is_certain)
@@ -130,7 +132,7 @@ class _Taker:
 
     def _rest_of_script(self, script: str, place: Value, is_certain: bool) -> str:
         """Put `true` for what is taken, so that the script keeps its form."""
-        kept, position, does_more = [], 0, False
+        kept, position, does_more = list[str](), 0, False
         for each in shell.statements(script):
             rest = self._rest(each.words, place, each.document, is_certain and each.is_certain)
             does_more |= shell.program(rest) not in ("", "sleep", "true", "set", "echo", "done")
@@ -172,6 +174,8 @@ class _Taker:
             return all(self._copy(source, file, place) for source in sources)
         if file == "daemons":
             self._add_daemons(" ".join([*words, document or ""]))
+        if name not in (*_HOUSEKEEPING, *_EDITORS):
+            place.warn(f"`{name[:60]}` is not run, since it uses {target[:60]}", self._node.name)
         if name in _HOUSEKEEPING or file not in ("frr.conf", *_OF_DAEMONS):
             return True
         if document is not None:
@@ -194,7 +198,7 @@ class _Taker:
             self.pieces.append((f"vtysh at {place.remarks.origin}:{place.line}", lines))
         if not (arguments or document):  # It reads a pipe.
             return False
-        is_hidden = not lines and re.search(r"(?m)^\s*[$`]", typed)
+        is_hidden = not lines and re.search(r"(?m)^ *[$`]", typed)
         return not is_hidden and all(self._add_bound(file, place) for file in files)
 
     def _read_startup_config(self, config: str, place: Value) -> None:

@@ -1,16 +1,17 @@
 """Reads a lab's links, in their short and their long form."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from ipaddress import ip_interface
 
 from reknit.errors import unknown
+from reknit.experiments.labs.nodes import Node
 from reknit.experiments.labs.values import Value
 
 _OUTSIDE = ("host", "mgmt-net", "macvlan", "vxlan", "vxlan-stitch")
 _FAMILIES = ("ipv4", "ipv6")
-_INTERFACE = re.compile(r"[A-Za-z0-9_][A-Za-z0-9_.+-]{0,14}")
+_INTERFACE = re.compile(r"(?!(lo|all|default)$)[A-Za-z0-9_][A-Za-z0-9_.+-]{0,14}")
 _MAC = re.compile(r"[0-9a-f]{2}([:-][0-9a-f]{2}){5}", re.IGNORECASE)
 
 
@@ -34,7 +35,7 @@ class Link:
         return len({end.node for end in self.ends}) == 2
 
 
-def read_links(links: Value, nodes: Collection[str]) -> list[Link]:
+def read_links(links: Value, nodes: Mapping[str, Node]) -> list[Link]:
     read, taken = [], set()
     for place in links.items():
         if link := _link(place, nodes):
@@ -46,7 +47,7 @@ def read_links(links: Value, nodes: Collection[str]) -> list[Link]:
     return read
 
 
-def _link(place: Value, nodes: Collection[str]) -> Link | None:
+def _link(place: Value, nodes: Mapping[str, Node]) -> Link | None:
     kind = place["type"].text() or "veth"
     given = [place["endpoint"]] if kind == "dummy" else place["endpoints"].items()
     ends = [_end(each) for each in given]
@@ -63,7 +64,7 @@ def _link(place: Value, nodes: Collection[str]) -> Link | None:
     for end, value in zip(ends, given, strict=True):
         if end.node not in nodes:
             value.refuse(unknown("node", end.node[:60], nodes))
-        elif not _INTERFACE.fullmatch(end.interface) or end.interface in ("lo", "all", "default"):
+        elif not (_INTERFACE.fullmatch(end.interface) or nodes[end.node].is_refused):
             value.refuse(f"{end.interface[:60]!r} is no interface's name, as eth1 is", end.node)
     for family in _FAMILIES:
         if len(addresses := place[family].items()) > len(ends):

@@ -10,7 +10,7 @@ from reknit.experiments.labs.lab_file import Lab, read_lab
 from reknit.experiments.labs.links import Link
 from reknit.experiments.labs.nodes import Node
 from reknit.experiments.labs.overrides import add_lab
-from reknit.experiments.labs.setups import command_of, setup_of
+from reknit.experiments.labs.setups import command_of, env_of, setup_of
 from reknit.limits import LARGEST_AMOUNT, LARGEST_MTU
 from reknit.v1.scenario_pb2 import Endpoint, Network, Router
 
@@ -132,7 +132,7 @@ class _Builder:
         member.image = node.image
         member.command.extend(command_of(node))
         member.setup.extend(setup_of(node, links, mtus))
-        member.env.update(node.env)
+        member.env.update(env_of(node, self._lab.name, links))
         member.sysctls.update(node.sysctls)
         for target, bind in sorted(node.binds.items()):
             member.mounts.append(f"{bind.source}:{target}{':ro' * bind.is_read_only}")

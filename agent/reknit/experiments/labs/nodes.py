@@ -42,6 +42,7 @@ class Node:
     place: Value
     folder: Path
     is_bridge: bool = False
+    is_refused: bool = False
     image: str = ""
     binds: dict[str, Bind] = field(default_factory=dict)
     """By target."""
@@ -64,10 +65,11 @@ class Node:
 
     def read(self, path: Path, place: Value) -> str:
         try:
-            return read_configuration(path)
+            text = read_configuration(path)
         except InvalidInput as error:
             place.refuse(str(error), self.name)
             return ""
+        return place.remarks.spend(text)
 
 
 def read_nodes(topology: Value, lab: str, folder: Path) -> dict[str, Node]:
@@ -112,6 +114,7 @@ class _Reader:
         if kind != "linux" and not node.is_bridge:
             problem = f"kind {kind[:60]} cannot run here; only `linux` nodes and bridges do"
             self._one("kind").refuse(problem, node.name)
+            node.is_refused = True
             return
         if (mode := self._one("network-mode")).text().lower() not in ("", "none", "bridge"):
             problem = "cannot run here, where each node has a network namespace of its own"

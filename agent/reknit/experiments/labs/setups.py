@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from reknit.experiments.labs import shell
 from reknit.experiments.labs.frr import script_text
 from reknit.experiments.labs.links import Link
-from reknit.experiments.labs.nodes import Node
+from reknit.experiments.labs.nodes import Command, Node
 
 _BRIDGE = "lab-bridge"
 _GATEWAY, _MANAGED = "172.20.20.1", "172.20.20.2/24"
@@ -17,7 +17,7 @@ _IDLE = re.compile(r"(sleep (inf\w*|\d+[dh]|\d{4,})|tail -[fF] /dev/null|(ba|a|d
 
 def setup_of(node: Node, links: Sequence[Link], mtus: Sequence[int | None]) -> list[str]:
     """Each link has its MTU beside it, if that is not the network's."""
-    commands = [f"ip link add {_BRIDGE} up type bridge"] * node.is_bridge
+    commands = [f"ip link add name {_BRIDGE} up type bridge"] * node.is_bridge
     for link, mtu in zip(links, mtus, strict=True):
         commands += _for_link(node, link, mtu)
     # There is no shell to expand or redirect, and a failure does not stop a lab.
@@ -35,9 +35,20 @@ def command_of(node: Node) -> list[str]:
     return [] if all(line == "true" or _IDLE.fullmatch(line) for line in plain) else words
 
 
+def env_of(node: Node, lab: str, links: Sequence[Link]) -> dict[str, str]:
+    """Add containerlab's variables only where they are used, so that routers stay alike."""
+    offered = {
+        "CLAB_INTFS": str(sum(end.node == node.name for link in links for end in link.ends)),
+        "CLAB_LABEL_CLAB_NODE_NAME": node.name,
+        "CLAB_LABEL_CONTAINERLAB": lab,
+    }
+    text = _text_of(node, [*node.execs, *filter(None, [node.command])])
+    return {name: value for name, value in offered.items() if name in text} | node.env
+
+
 def _for_link(node: Node, link: Link, mtu: int | None) -> Iterator[str]:
     ends = [end for end in link.ends if end.node == node.name]
-    add = f"ip link add {ends[0].interface} type"
+    add = f"ip link add name {ends[0].interface} type"
     if len(link.ends) == 1:
         yield f"{add} dummy || {add} bridge"  # An empty bridge does as well.
     elif len(ends) == 2:
@@ -53,9 +64,7 @@ def _for_link(node: Node, link: Link, mtu: int | None) -> Iterator[str]:
 
 def _with_management(node: Node, execs: list[str]) -> list[str]:
     """Lend an eth0 that leads nowhere, so that `ip route del default && ...` goes on."""
-    words = [word for each in node.execs for word in each.words]
-    scripts = (node.bound(part) for word in words for part in re.findall(r"[\w./-]+", word))
-    text = " ".join([*words, *(script_text(path, True) for path in set(scripts) if path)])
+    text = _text_of(node, node.execs)
     needs_default = bool(_NEEDS_DEFAULT.search(text))
     if not (needs_default or re.search(r"\beth0\b", text)):
         return execs
@@ -63,3 +72,11 @@ def _with_management(node: Node, execs: list[str]) -> list[str]:
     steps += [f"route add default via {_GATEWAY} dev eth0"] * needs_default
     lend = " && ".join(f"ip {step}" for step in steps)
     return [f"{lend} || true", *execs, "ip link del eth0 || true"]
+
+
+def _text_of(node: Node, commands: Sequence[Command]) -> str:
+    """Give their words, and the bound scripts that they name."""
+    words = [word for each in commands for word in each.words]
+    paths = {node.bound(part) for word in words for part in re.findall(r"[\w./-]+", word)}
+    scripts = (node.place.remarks.spend(script_text(path, True)) for path in paths if path)
+    return " ".join([*words, *scripts])

@@ -9,7 +9,7 @@ SHELLS = ("sh", "bash", "ash", "dash")
 _PIECE = r"""'[^']*'|"(?:[^"\\]|\\.)*"|\\."""
 _WORD = re.compile(rf"""#[^\n]*|((?:{_PIECE}|[^\s'"\\])+)|(\S)""", re.DOTALL)
 _STATEMENT = re.compile(
-    rf"""#[^\n]*|(?=\S)((?:{_PIECE}|\$\([^()]*\)|[<>]&|&>|[^;&|()\n'"\\])+)""", re.DOTALL
+    rf"""#[^\n]*|(?=\S)((?:{_PIECE}|\$\([^()]*\)|[<>]&|&>|(?<=\S)#|[^#;&|()\n'"\\])+)""", re.DOTALL
 )
 _KEYWORDS = re.compile(r"(?:(?:if|then|elif|else|while|until|do|exec|sudo|nohup|!|\{)\s+)*")
 _REDIRECTION = re.compile(rf"({_PIECE})|(?:\d|&)?>>?\s*(?:&\d|/dev/null|\S+\.log\b)", re.DOTALL)
@@ -72,7 +72,7 @@ def statements(script: str) -> Iterator[Statement]:
         expands = bool(re.search(r"[$`]", re.sub(_PIECE, _if_expanding, text, flags=re.DOTALL)))
         document, end = None, match.start() + len(keywords) + len(text)
         if mark := _DOCUMENT.search(text):
-            body = re.compile(rf"\n(.*?)^\s*{mark[2]}$", re.DOTALL | re.MULTILINE)
+            body = re.compile(rf"\n(.*?)^[ \t]*{mark[2]}$", re.DOTALL | re.MULTILINE)
             if closed := body.match(script, position):
                 document, text = closed[1], text.replace(mark[0], "")
                 position = end = closed.end()
@@ -82,7 +82,7 @@ def statements(script: str) -> Iterator[Statement]:
         try:
             words = split_words(text)
         except ValueError:
-            continue
+            words, expands = text.split(), True
         is_certain = depth <= 0 and not expands and not is_piped
         yield Statement(match.start() + len(keywords), end, words, document, is_certain)
 

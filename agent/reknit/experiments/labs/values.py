@@ -34,7 +34,7 @@ class Value:
         return isinstance(self.node, yaml.SequenceNode)
 
     def text(self) -> str:
-        return str(self._held(yaml.ScalarNode, "a single value") or "")
+        return self.remarks.spend(self._held(yaml.ScalarNode, "a single value") or "")
 
     def items(self) -> list["Value"]:
         return [

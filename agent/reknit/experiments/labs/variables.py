@@ -10,7 +10,7 @@ _USE = re.compile(rf"\$(?:\$|({_NAME})|\{{({_NAME})(?:(:?)([-=+])({_DEFAULT}))?\
 
 def with_variables(text: str) -> str:
     """One that is unset and has no default stays, for a node's shell to expand."""
-    return _USE.sub(_value, text)
+    return _USE.sub(_value, text).encode(errors="replace").decode()
 
 
 def _value(use: re.Match[str]) -> str:
