@@ -6,26 +6,39 @@ there pass the frames between the two.
 """
 
 import itertools
-from collections.abc import Container, Sequence
+from collections.abc import Container, Iterator, Sequence
 from dataclasses import dataclass
 from ipaddress import ip_address
+from socket import AF_INET6
 
 from reknit.dataplane import addressing, filters
-from reknit.dataplane.interfaces import Interface
+from reknit.dataplane.interfaces import Interface, packed
+from reknit.dataplane.routers import has_usual_ipv6
 from reknit.dataplane.underlay import ALREADY_GONE
 from reknit.kernel import messages
 from reknit.kernel.messages import Device
 from reknit.kernel.namespaces import Namespace
+from reknit.kernel.route_tables import is_link_local, subnet
 from reknit.model import Endpoint, Network
 
 _ETH0 = addressing.FIRST_INDEX
 _RANK = _HANDLE = 1
+_NAMED_METRIC = 2048
+"""Of default routes beside named addresses: one that `setup` adds is no duplicate, and wins."""
 
 
-def _interface(endpoint: Endpoint, offset: int, index: int, name: str) -> Interface:
-    address = (ip_address(endpoint.address) + offset).packed
-    address6 = (ip_address(endpoint.address6) + offset).packed if endpoint.address6 else b""
-    return Interface(Device(index, name, addressing.access_mac(address)), address, address6)
+def _interface(
+    network: Network, endpoint: Endpoint, is_gateway: bool, index: int, name: str
+) -> Interface:
+    address = address6 = b""
+    mac = addressing.named_access_mac(endpoint.name, is_gateway)
+    if endpoint.auto_addresses:
+        address = (ip_address(endpoint.address) - is_gateway).packed
+        address6 = (ip_address(endpoint.address6) - is_gateway).packed if endpoint.address6 else b""
+        mac = addressing.access_mac(address)
+    named = packed((endpoint.router_port if is_gateway else endpoint.port).addresses)
+    has_ipv6 = network.ipv6 or has_usual_ipv6(network)
+    return Interface(Device(index, name, mac), address, address6, named=named, has_ipv6=has_ipv6)
 
 
 @dataclass(frozen=True)
@@ -36,10 +49,20 @@ class Access:
     """The router's side."""
 
     @classmethod
-    def of(cls, endpoint: Endpoint, index: int = 0, name: str = "") -> "Access":
+    def of(cls, network: Network, endpoint: Endpoint, index: int = 0, name: str = "") -> "Access":
         """Take the index and the name that the router's side has."""
-        eth0 = _interface(endpoint, 0, _ETH0, "eth0")
-        return cls(endpoint.name, eth0, _interface(endpoint, -1, index, name))
+        eth0 = _interface(network, endpoint, False, _ETH0, endpoint.port.name or "eth0")
+        return cls(endpoint.name, eth0, _interface(network, endpoint, True, index, name))
+
+    def default_routes(self) -> Iterator[bytes]:
+        """Lead each family that the endpoint has to the router's first address in it."""
+        metric, own = _NAMED_METRIC if self.eth0.named else 0, self.eth0.prefixes
+        for size in sorted({len(address) for address, _ in own}):
+            if gateway := next((each for each, _ in self.gateway.shown if len(each) == size), b""):
+                is_near = any(subnet((gateway, n)) == (to, n) for to, n in own if len(to) == size)
+                if size > 4 and not (is_near or is_link_local(gateway)):
+                    gateway = self.gateway.link_local
+                yield messages.new_route(bytes(size), _ETH0, gateway, metric=metric, length=0)
 
     def lost_with_gateway(self) -> list[bytes]:
         """Make the messages for what the router's side forgets when it is set down."""
@@ -59,25 +82,27 @@ class Hub:
     """That of one network."""
 
     def __init__(self, network: Network, namespace: Namespace) -> None:
-        self.namespace, self._mtu = namespace, network.mtu
+        self.namespace, self._network, self._mtu = namespace, network, network.mtu
         self._indexes = itertools.count(_ETH0 + 1)
         self._to_endpoint = {name: _port(next(self._indexes)) for name in network.endpoints}
         self._to_router: dict[Namespace, list[Device]] = {}
 
     def plug_endpoint(self, endpoint: Endpoint, inside: Namespace) -> None:
         """Give an endpoint its `eth0`, addresses and default routes. Any thread may call this."""
-        access, port = Access.of(endpoint), self._to_endpoint[endpoint.name]
+        access, port = Access.of(self._network, endpoint), self._to_endpoint[endpoint.name]
         eth0, gateway = access.eth0, access.gateway
+        if has_usual_ipv6(self._network):
+            inside.enable_usual_ipv6()
+        elif eth0.has_ipv6 and AF_INET6 not in inside.families:
+            inside.visit(inside.enable_ipv6)
+            inside.visit(inside.stop_forwarding)
+        if any(len(address) > 4 for address, _ in eth0.named):
+            inside.keep_addresses_when_down()
         pair = messages.new_veth(port, self.namespace.fd, eth0.device, inside.fd, self._mtu)
         self.namespace.netlink.send(
             [pair, filters.add_hooks(port.index), messages.set_link(port.index, True)]
         )
-        routes = [
-            messages.new_route(bytes(len(address)), _ETH0, address, length=0)
-            for address in (gateway.address, gateway.address6)
-            if address
-        ]
-        up = messages.set_link(_ETH0, True)
+        up, routes = messages.set_link(_ETH0, True), access.default_routes()
         inside.netlink.send([up, *eth0.addresses(), *eth0.neighbours(gateway), *routes])
 
     def plug_router(

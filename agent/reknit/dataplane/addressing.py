@@ -1,9 +1,12 @@
 """Every number and name that the data plane gives out. None is visible outside its namespaces."""
 
+import itertools
 import re
 import struct
+import zlib
 from collections import deque
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Sequence
+from ipaddress import ip_network
 
 from reknit.errors import WrongState
 
@@ -45,14 +48,37 @@ def node_address(number: int) -> bytes:
     return struct.pack("!I", 0x64420001 + number)  # From 100.66.0.1.
 
 
-def link_address(number: int, end: int) -> bytes:
-    """Address one end of a network's n-th virtual link, in a /30."""
-    return struct.pack("!I", 0xAC100001 + 4 * number + end)  # From 172.16.0.1.
+def _free_subnets(ranges: Iterable[str], length: int, claimed: Sequence[str]) -> Iterator[int]:
+    """Yield the first address of each subnet that meets nothing claimed."""
+    for whole in map(ip_network, ranges):
+        size, start = 1 << whole.max_prefixlen - length, int(whole[0])
+        taken = (each for each in map(ip_network, claimed) if each.version == whole.version)
+        spans = sorted((int(each[0]), int(each[-1])) for each in taken)
+        end = start + whole.num_addresses
+        for first, last in (*spans, (end, end)):
+            yield from range(start, min(first, end) - size + 1, size)
+            start = max(start, (last // size + 1) * size)
 
 
-def link_address6(number: int, end: int) -> bytes:
-    """The same in a /64, from fd52:1::1."""
-    return struct.pack("!HHIQ", 0xFD52, 1, number, 1 + end)
+class LinkAddresses:
+    """Addresses the two ends of each of a network's links, clear of what its user has claimed."""
+
+    def __init__(self, claimed: Sequence[str]) -> None:
+        self._shown = _free_subnets(("172.16.0.0/12", "100.96.0.0/11"), 30, claimed)
+        self._shown6 = _free_subnets(("fd52:1::/32", "fd53:1::/32"), 64, claimed)
+        self._hidden = _free_subnets(("240.0.0.0/5",), 30, claimed)
+
+    def take(self, is_hidden: bool) -> tuple[bytes, bytes]:
+        return self._ends(self._hidden if is_hidden else self._shown, 4)
+
+    def take6(self) -> tuple[bytes, bytes]:
+        return self._ends(self._shown6, 16)
+
+    @staticmethod
+    def _ends(subnets: Iterator[int], size: int) -> tuple[bytes, bytes]:
+        if (first := next(subnets, None)) is None:
+            raise WrongState("the network's own addresses leave none for its other links")
+        return (first + 1).to_bytes(size), (first + 2).to_bytes(size)
 
 
 def link_local(mac: bytes) -> bytes:
@@ -64,19 +90,29 @@ def access_mac(address: bytes) -> bytes:
     return b"\x02\x53" + address
 
 
+def named_access_mac(endpoint: str, is_gateway: bool) -> bytes:
+    """The same for an access link that has no address of the agent's."""
+    return bytes((2, 0x54 + is_gateway)) + zlib.crc32(endpoint.encode()).to_bytes(4)
+
+
 def mac(number: int) -> bytes:
     return b"\x02\x52" + struct.pack("!I", number)
 
 
-def interface_names(peers: Iterable[str]) -> list[str]:
-    """Name interfaces `to-PEER` where the kernel and a shell allow it, and number the others."""
-    names: dict[str, None] = {}
-    for position, peer in enumerate(peers):
-        name = f"to-{peer}"
-        if name in names or not re.fullmatch(r"[A-Za-z0-9_.-]{4,15}", name):
-            name = f"link{position}"
-        names[name] = None
-    return list(names)
+def interface_names(peers: Iterable[str], wishes: Sequence[str] = ()) -> list[str]:
+    """Name interfaces, from each one's peer and the name that its user gave it, if any.
+
+    The rest are `to-PEER` where the kernel and a shell allow it, and are otherwise numbered.
+    """
+    names, taken = [], set(wishes)
+    for position, (peer, given) in enumerate(itertools.zip_longest(peers, wishes, fillvalue="")):
+        name = given or f"to-{peer}"
+        if not given and (name in taken or not re.fullmatch(r"[A-Za-z0-9_.-]{4,15}", name)):
+            numbered = (f"link{number}" for number in itertools.count(position))
+            name = next(each for each in numbered if each not in taken)
+        names.append(name)
+        taken.add(name)
+    return names
 
 
 class IdPool:

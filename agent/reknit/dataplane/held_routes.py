@@ -99,7 +99,7 @@ class HeldRoutes:
             self._last_whole.update(dict.fromkeys(self._tables, self._tables))
 
     def _address(self, router: str) -> Prefix:
-        return self._wiring.addresses[router], 32
+        return self._wiring.addresses.get(router, b""), 32
 
     def _offered_by(self, router: str, tables: Tables) -> list[Prefix]:
         """Leave out the subnets of access links that are down."""

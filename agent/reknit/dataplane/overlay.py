@@ -4,6 +4,7 @@ Embedding, recovery, repair and removal all go through `Overlay.apply`. It makes
 that bring traffic back. It leaves the rates to `reserve`, and every deletion in `deferred`.
 """
 
+import contextlib
 import errno
 import math
 from collections import deque
@@ -206,6 +207,15 @@ class Overlay:
             if self._rerouting:
                 self._rerouting.doubt()
                 self._rerouting.apply(reachable)
+
+    def after_setup(self, placed: Placed) -> None:
+        """Hear that a router's setup has ended. Any thread may call this."""
+        if self.network.routers[placed.name].setup.commands:
+            # To flush an interface's addresses takes its routes along.
+            sides = self.wiring.sides(placed.name)
+            lost = [each for near, far in sides for each in near.hidden_routes(far)]
+            with contextlib.suppress(OSError):  # It has just gone.
+                placed.process.namespace.netlink.send(lost, ALREADY_GONE)
 
     def crosses(self, node: str) -> bool:
         return any(node in path.nodes for path in self.embedding.paths())

@@ -38,13 +38,21 @@ class Rerouting:
             here = None, router, namespace.netlink
             for target, (hops, link) in first_links(live, router).items():
                 for prefix, far_end in self._prefixes(target):
+                    is_own = router in wiring.own
+                    if is_own and not far_end:
+                        continue
+                    is_unseen = is_own or bool(far_end and far_end.is_hidden)
                     if far_end and far_end.link in exits and far_end.link in embedding.routes:
                         if prefix in table:  # Its own link is back.
                             del table[prefix]
-                            by_distance[1].add(*here, messages.delete_route(prefix[0]))
+                            undo = messages.end_diversion if is_unseen else messages.delete_route
+                            by_distance[1].add(*here, undo(prefix[0]))
                     elif table.get(prefix) is not (end := exits[link.name]):
                         table[prefix] = end
-                        by_distance[hops].add(*here, wiring.route(prefix, end))
+                        if is_unseen:
+                            by_distance[hops].add(*here, wiring.diversion(prefix[0], end))
+                        else:
+                            by_distance[hops].add(*here, wiring.route(prefix, end))
         # The nearest first: a packet then never meets a loop, or a router that has no route.
         for _, batch in sorted(by_distance.items(), key=lambda each: each[0]):
             batch.commit(ALREADY_GONE)

@@ -6,7 +6,7 @@ from collections.abc import Callable, Container, Iterable
 from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
 
 from reknit.dataplane.instruments.probes import Probes
-from reknit.dataplane.routers import DualStack, RouterProcess, RouterSupply
+from reknit.dataplane.routers import DualStack, RouterProcess, RouterSupply, UsualStack
 from reknit.dataplane.signals.liveness import Liveness
 from reknit.dataplane.signals.router_reports import RouterReports
 from reknit.errors import ReknitError
@@ -136,6 +136,8 @@ class RouterPool:
         try:
             if isinstance(workload, DualStack):
                 self._probes.keeper.run_in(process.namespace, process.namespace.enable_ipv6)
+            elif isinstance(workload, UsualStack):
+                process.namespace.enable_usual_ipv6()
             self._reports.watch(process)
             self._probes.attach(process.namespace)
         except BaseException:

@@ -5,7 +5,7 @@ import threading
 from dataclasses import dataclass, field
 from typing import Protocol
 
-from reknit.kernel.namespaces import Namespace
+from reknit.kernel.namespaces import Namespace, kernel_has_ipv6
 from reknit.model import Network, RouterKey, Workload
 
 
@@ -14,7 +14,18 @@ class DualStack(Workload):
     """A workload whose router is started with IPv6 on, so that no recovery has to turn it on."""
 
 
+@dataclass(frozen=True)
+class UsualStack(Workload):
+    """The same for a network with its user's own routing, where IPv6 is as on any Linux."""
+
+
+def has_usual_ipv6(network: Network) -> bool:
+    return network.has_own_routing and kernel_has_ipv6()
+
+
 def as_started(workload: Workload, network: Network) -> Workload:
+    if has_usual_ipv6(network):
+        return UsualStack(**vars(workload))
     return DualStack(**vars(workload)) if network.ipv6 else workload
 
 

@@ -26,9 +26,9 @@ _RTA_DST, _RTA_OIF, _RTA_GATEWAY, _RTA_PRIORITY, _RTA_PREFSRC = 1, 4, 5, 6, 7
 _NDA_DST, _NDA_LLADDR, _NDA_NH_ID = 1, 2, 13
 _NHA_ID, _NHA_GROUP, _NHA_GATEWAY, _NHA_FDB = 1, 2, 6, 11
 _FRA_IIFNAME, _FRA_PRIORITY = 3, 6
-_DIVERTED_METRIC, _LOCAL_METRIC = 1, 2
+DIVERTED_METRIC, _LOCAL_METRIC = 1, 2
 TABLE_MAIN, _TABLE_LOCAL, STATIC = 254, 255, 4
-_SCOPE_HOST, SCOPE_NOWHERE, UNICAST, _LOCAL, ON_LINK = 254, 255, 1, 2, 4
+SCOPE_LINK, _SCOPE_HOST, SCOPE_NOWHERE, UNICAST, _LOCAL, ON_LINK = 253, 254, 255, 1, 2, 4
 _PERMANENT, _SELF = 0x80, 0x2
 _TO_TABLE, _BLACKHOLE = 1, 6
 
@@ -201,11 +201,13 @@ def new_route(
     metric: int = 0,
     replaces: bool = True,
     length: int | None = None,
+    local: bool = False,
 ) -> bytes:
     """Without the `length` of a prefix, it is for one address."""
     family, length = family_of(target), 8 * len(target) if length is None else length
     flags = ON_LINK if family == AF_INET else 0
-    body = ROUTE.pack(family, length, 0, 0, TABLE_MAIN, STATIC, 0, UNICAST, flags)
+    table = _TABLE_LOCAL if local else TABLE_MAIN
+    body = ROUTE.pack(family, length, 0, 0, table, STATIC, 0, UNICAST, flags)
     body += attribute(_RTA_DST, target) + u32(_RTA_OIF, index)
     body += attribute(_RTA_GATEWAY, gateway) + (source and attribute(_RTA_PREFSRC, source))
     body += u32(_RTA_PRIORITY, metric) if metric else b""
@@ -218,15 +220,22 @@ def new_local_route(target: bytes) -> bytes:
     return message(NEW_ROUTE, CREATE | REPLACE, body + u32(_RTA_PRIORITY, _LOCAL_METRIC))
 
 
+def new_hidden_route(target: bytes, index: int, source: bytes) -> bytes:
+    """Reach a neighbour by the local table. A diversion there goes before it."""
+    body = ROUTE.pack(AF_INET, 32, 0, 0, _TABLE_LOCAL, STATIC, SCOPE_LINK, UNICAST, 0)
+    body += attribute(_RTA_DST, target) + u32(_RTA_OIF, index) + attribute(_RTA_PREFSRC, source)
+    return message(NEW_ROUTE, CREATE | REPLACE, body + u32(_RTA_PRIORITY, _LOCAL_METRIC))
+
+
 def divert_local_route(target: bytes, index: int, gateway: bytes) -> bytes:
     """Send an address out of an interface, although `new_local_route` accepts it."""
     body = ROUTE.pack(AF_INET, 32, 0, 0, _TABLE_LOCAL, STATIC, 0, UNICAST, ON_LINK)
     body += attribute(_RTA_DST, target) + u32(_RTA_OIF, index) + attribute(_RTA_GATEWAY, gateway)
-    return message(NEW_ROUTE, CREATE | REPLACE, body + u32(_RTA_PRIORITY, _DIVERTED_METRIC))
+    return message(NEW_ROUTE, CREATE | REPLACE, body + u32(_RTA_PRIORITY, DIVERTED_METRIC))
 
 
 def end_diversion(target: bytes) -> bytes:
-    return delete_route(target, local=True, metric=_DIVERTED_METRIC)
+    return delete_route(target, local=True, metric=DIVERTED_METRIC)
 
 
 def accept_all(index: int, table: int) -> bytes:

@@ -40,6 +40,15 @@ _IPV6: _Settings = {
     "default": _NO_DISCOVERY,
     "all": {"accept_dad": b"0", "forwarding": b"1", "disable_ipv6": b"0"},
 }
+# Users' own routing expects what any Linux does. Only the wait for duplicates is left out.
+_USUAL_IPV6: _Settings = {
+    "default": {"addr_gen_mode": b"0", "accept_dad": b"0", "accept_ra": b"1"},
+    "all": {"accept_dad": b"0", "disable_ipv6": b"0"},
+}
+
+
+def kernel_has_ipv6() -> bool:
+    return os.path.exists(_IPV6_SETTINGS)
 
 
 def is_privileged() -> bool:
@@ -86,7 +95,8 @@ def _set(name: str, value: _Settings | bytes, folder: int | None = None) -> None
 class Namespace:
     """A forwarding namespace with an open netlink socket. Get one from a Keeper."""
 
-    def __init__(self) -> None:
+    def __init__(self, keeper: "Keeper") -> None:
+        self._keeper, self._forwards = keeper, True
         _set("/proc/sys/net/ipv4", _IPV4)
         with contextlib.suppress(FileNotFoundError):
             _set(_IPV6_OFF, b"1")
@@ -108,11 +118,29 @@ class Namespace:
             _set(_IPV6_SETTINGS, _IPV6)
         except FileNotFoundError:
             raise WrongState("`ipv6: true` needs IPv6, which this kernel has turned off") from None
-        self.netlink.send(messages.make_room_for_silence(AF_INET6))
-        self.families = AF_INET, AF_INET6
+        self._note_ipv6()
+
+    def enable_usual_ipv6(self) -> None:
+        """The same with link-local addresses that the kernel makes. Call it from anywhere."""
+        forwarding = {"all": {"forwarding": b"1" if self._forwards else b"0"}}
+        for settings in (_USUAL_IPV6, forwarding):
+            self.visit(partial(_set, _IPV6_SETTINGS, settings))
+        self._note_ipv6()
+
+    def keep_addresses_when_down(self) -> None:
+        self.visit(partial(_set, f"{_IPV6_SETTINGS}/default/keep_addr_on_down", b"1"))
+
+    def visit(self, work: Callable[[], Outcome]) -> Outcome:
+        return self._keeper.run_in(self, work)
+
+    def _note_ipv6(self) -> None:
+        if AF_INET6 not in self.families:
+            self.netlink.send(messages.make_room_for_silence(AF_INET6))
+            self.families = AF_INET, AF_INET6
 
     def stop_forwarding(self) -> None:
         """Call it inside the namespace."""
+        self._forwards = False
         _set("/proc/sys/net/ipv4/ip_forward", b"0")
         if AF_INET6 in self.families:
             _set(f"{_IPV6_SETTINGS}/all/forwarding", b"0")
@@ -189,7 +217,7 @@ class Keeper:
         os.close(self._parking)
 
     def _adopt(self) -> Namespace:
-        namespace = Namespace()
+        namespace = Namespace(self)
         self._open.add(namespace)
         return namespace
 

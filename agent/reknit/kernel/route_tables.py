@@ -75,6 +75,17 @@ def only(address: bytes) -> Prefix:
     return address, 8 * len(address)
 
 
+def subnet(address: Prefix) -> Prefix:
+    packed, length = address
+    rest = 8 * len(packed) - length
+    return (int.from_bytes(packed) >> rest << rest).to_bytes(len(packed)), length
+
+
+def is_link_local(address: bytes) -> bool:
+    """Say so of an IPv6 address. IPv4's are routed like any other."""
+    return len(address) > 4 and subnet((address[:2], 10))[0] == b"\xfe\x80"
+
+
 def hold(prefix: Prefix, route: KernelRoute) -> bytes:
     family = messages.family_of(prefix[0])
     flags = messages.ON_LINK if len(route.exits) == 1 and family == AF_INET else 0

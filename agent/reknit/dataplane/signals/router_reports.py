@@ -38,7 +38,7 @@ class RouterReports:
         self.loop.wake()
 
     def watch(self, process: RouterProcess) -> None:
-        groups = _LINK_EVENTS | (_ROUTE_EVENTS if process.workload.ospf else 0)
+        groups = _LINK_EVENTS | (_ROUTE_EVENTS if process.workload.routing != "static" else 0)
         monitor = self._keeper.run_in(process.namespace, lambda: netlink.open_socket(groups))
         with self._changing:
             self._monitors[process], self._processes[monitor.fileno()] = monitor, process
