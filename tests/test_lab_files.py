@@ -177,7 +177,7 @@ RIP = "router rip\n"
 @pytest.mark.parametrize(
     ("fields", "text", "daemons"),
     [
-        ("binds: [r/frr.conf:/etc/frr/frr.conf], cmd: /usr/lib/frr/docker-start", RIP, []),
+        ("binds: [r/frr.conf:/etc/frr/frr.conf], cmd: tini -- /usr/lib/frr/docker-start", RIP, []),
         ("binds: [r:/etc/frr], exec: [chown -R frr /etc/frr, vtysh -b]", RIP, ["ldpd"]),
         ("binds: [apart:/etc/frr]", "hostname r\n!\nrouter bgp 1\n", []),
         ("startup-config: r/frr.conf", RIP, []),
@@ -203,6 +203,18 @@ def test_a_script_keeps_what_is_not_frr(lab):
     (script,) = execs(router)
     assert router.frr_text == RIP and "\nip link set eth1 up" in script
     assert "\ntrue\nuntil true; do sleep 1; done\ntrue\n" in script and "vtysh" not in script
+
+
+def test_a_command_outlives_the_frr_that_it_would_have_become(lab):
+    router = lab(PAIR % "cmd: sh -c 'echo up >&2; uname; exec docker-start'").routers[0]
+    with pytest.raises(subprocess.TimeoutExpired):
+        subprocess.run(router.command, capture_output=True, timeout=0.1)
+
+
+def test_a_route_finds_the_addresses_that_frr_would_have_set(lab):
+    fields = "binds: [c:/etc/frr/frr.conf], exec: [first, ip route add default via 192.0.2.2]"
+    router = lab(PAIR % fields, {"c": "interface eth1\n ip address 192.0.2.1/24\n"}).routers[0]
+    assert execs(router)[:2] == ["first", "ip address add 192.0.2.1/24 dev eth1"]
 
 
 def test_the_scenario_adds_to_the_lab(lab):

@@ -4,6 +4,7 @@ import os
 import re
 import shlex
 from dataclasses import dataclass, replace
+from itertools import dropwhile
 from pathlib import Path
 
 from reknit.experiments.labs import shell
@@ -22,6 +23,9 @@ _SERVICES = ("service", "systemctl", "rc-service", "pgrep", "pidof", "pkill", "k
 _HOUSEKEEPING = ("chown", "chmod", "touch", "mkdir", "rm", "install", "test", "[", "ls")
 _EDITORS = ("cat", "echo", "grep", "printf", "sed", "tail", "tee")
 _OWN_PATH = re.compile(r"(/etc|/run|/var/run|/var/log|/var/lib|/var/tmp)/frr(/|$)")
+_WITHOUT_EFFECT = ("", "sleep", "true", "set", "echo", "done", "tail", "wait")
+_WRAPPERS = ("tini", "dumb-init", "sudo", "nohup", "--")
+_STAYING = ("sh", "-c", '"$@"; exec sleep 2147483647', "sh")
 _DEEPEST_SCRIPT = 4
 
 
@@ -45,7 +49,10 @@ def take_frr(node: Node, is_leaf: bool) -> Frr | None:
         return None
     # A pause there waits for FRR, and would hold up a takeover.
     node.execs = [each for each in execs if shell.program(each.words) not in ("", "sleep")]
-    node.command = command if command and command.words else None
+    if command and command != node.command:  # FRR may have been what kept it from ending.
+        node.command = (
+            replace(command, words=[*_STAYING, *command.words]) if command.words else None
+        )
     taker.drop_binds()
     if not taker.pieces:
         node.place.warn("FRR starts unconfigured: the lab has no configuration for it", node.name)
@@ -53,7 +60,25 @@ def take_frr(node: Node, is_leaf: bool) -> Frr | None:
     # Nothing is read after an `end`.
     texts[:-1] = (re.sub(r"(?m)^end *$", "!", text).removesuffix("\n") for text in texts[:-1])
     daemons = [name for name in FRR_DAEMONS if name in taker.daemons and name != "zebra"]
-    return Frr(" + ".join(names), "\n".join(texts) or "\n", daemons)
+    frr = Frr(" + ".join(names), "\n".join(texts) or "\n", daemons)
+    _address_early(node, frr.text)
+    return frr
+
+
+def _address_early(node: Node, config: str) -> None:
+    """A route needs the addresses that FRR would have set by then in containerlab."""
+    routes = (at for at, each in enumerate(node.execs) if " via " in " ".join(each.words))
+    if (first := next(routes, None)) is None:
+        return
+    interface, place, commands = "", node.execs[first].place, []
+    for words in map(str.split, config.splitlines()):
+        if words[:1] == ["interface"] and len(words) > 1:
+            interface = words[1]
+        elif (
+            interface and len(words) == 3 and words[:2] in (["ip", "address"], ["ipv6", "address"])
+        ):
+            commands.append(Command(["ip", "address", "add", words[2], "dev", interface], place))
+    node.execs[first:first] = commands
 
 
 def _has_image(node: Node) -> bool:
@@ -110,6 +135,10 @@ class _Taker:
     ) -> list[str]:
         """Give what is left to run of a command."""
         place.remarks.spend("".join(words))
+        if shell.program(words) in _WRAPPERS:
+            inner = list(dropwhile(lambda word: shell.program([word]) in _WRAPPERS, words))
+            rest = self._rest(inner, place, document, is_certain)
+            return words if rest == inner else rest
         if (position := shell.script_position(words)) is not None:
             script = self._rest_of_script(words[position], place, is_certain)
             return [*words[:position], script, *words[position + 1 :]] if script else []
@@ -135,7 +164,7 @@ class _Taker:
         kept, position, does_more = list[str](), 0, False
         for each in shell.statements(script):
             rest = self._rest(each.words, place, each.document, is_certain and each.is_certain)
-            does_more |= shell.program(rest) not in ("", "sleep", "true", "set", "echo", "done")
+            does_more |= shell.program(rest) not in _WITHOUT_EFFECT
             does_more |= any(">" in word for word in rest)
             if rest != each.words:
                 kept += script[position : each.start], shlex.join(rest) or "true"

@@ -109,6 +109,7 @@ class _Reader:
 
     def read(self, kind: str) -> None:
         node = self._node
+        kind = kind.lower()
         node.image, node.is_bridge = self._one("image").text(), kind in _BRIDGES
         kind = kind or ("nokia_srlinux" if "srlinux" in node.image else "linux")
         if kind != "linux" and not node.is_bridge:

@@ -20,8 +20,7 @@ def setup_of(node: Node, links: Sequence[Link], mtus: Sequence[int | None]) -> l
     commands = [f"ip link add name {_BRIDGE} up type bridge"] * node.is_bridge
     for link, mtu in zip(links, mtus, strict=True):
         commands += _for_link(node, link, mtu)
-    # There is no shell to expand or redirect, and a failure does not stop a lab.
-    execs = [f"(exec {shlex.join(each.words)}) || true" for each in node.execs]
+    execs = [_exec(node, each.words) for each in node.execs]
     names = {end.interface for link in links for end in link.ends if end.node == node.name}
     return commands + (execs if "eth0" in names else _with_management(node, execs))
 
@@ -44,6 +43,12 @@ def env_of(node: Node, lab: str, links: Sequence[Link]) -> dict[str, str]:
     }
     text = _text_of(node, [*node.execs, *filter(None, [node.command])])
     return {name: value for name, value in offered.items() if name in text} | node.env
+
+
+def _exec(node: Node, words: list[str]) -> str:
+    """There is no shell to expand or redirect, and a failure does not stop a lab."""
+    starts_at_root = any(node.bound(word) for word in words if not word.startswith("/"))
+    return f"({'cd / && ' * starts_at_root}exec {shlex.join(words)}) || true"
 
 
 def _for_link(node: Node, link: Link, mtu: int | None) -> Iterator[str]:
