@@ -8,9 +8,10 @@ import subprocess
 import tarfile
 from pathlib import Path
 
-SHELL_TOOLS = "sh bash env cat chown echo ls mkdir setsid sha256sum sleep stty tail test true"
+SHELL_TOOLS = "sh bash env cat chown echo ls mkdir setsid sha256sum sleep stty sysctl tail test true"
 NETWORK_TOOLS = "busybox curl ifconfig ip iperf3 ping ss tc tcpdump"
-FRR = "vtysh /usr/lib/frr/zebra /usr/lib/frr/ospfd /usr/lib/frr/ospf6d /usr/lib/frr/bfdd"
+DAEMONS = "zebra staticd bfdd bgpd isisd ldpd ospfd ospf6d"
+FRR = " ".join(["vtysh", *(f"/usr/lib/frr/{name}" for name in DAEMONS.split())])
 EVERYTHING = f"{SHELL_TOOLS} {NETWORK_TOOLS} {FRR}".split()
 SEARCH_PATH = "/usr/sbin:/usr/bin:/sbin:/bin"
 

@@ -265,4 +265,7 @@ class Platform(Protocol):
     def exit_codes(self, network: str) -> Mapping[str, int]:
         """(*) Give those of a network's endpoints whose commands have ended."""
 
+    def found_addresses(self, network: str) -> Mapping[str, tuple[str, str]]:
+        """(*) Give an IPv4 and an IPv6 address, or "", of members to which the agent gave none."""
+
     def close(self) -> None: ...

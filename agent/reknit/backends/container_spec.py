@@ -26,7 +26,7 @@ class ContainerSpec:
     @property
     def capabilities(self) -> list[str]:
         # FRR's daemons refuse to start without SYS_ADMIN.
-        return ["net_admin", "sys_admin"] if self.workload.ospf else ["net_admin"]
+        return ["net_admin", "sys_admin"] if self.workload.runs_frr else ["net_admin"]
 
     @property
     def host_settings(self) -> dict[str, Any]:

@@ -8,6 +8,7 @@ import shlex
 import signal
 import threading
 from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from pathlib import Path
 
@@ -22,7 +23,7 @@ from reknit.backends.routers import StartedEndpoint
 from reknit.dataplane.names import is_host_name
 from reknit.dataplane.routers import RouterProcess
 from reknit.errors import ReknitError, WrongState
-from reknit.kernel import syscalls
+from reknit.kernel import mounts, syscalls
 from reknit.kernel.freezing import is_frozen
 from reknit.kernel.namespaces import Keeper
 from reknit.model import Workload
@@ -50,12 +51,15 @@ class ContainerRouters:
         self._prefix, self._numbers = f"reknit-{secrets.token_hex(4)}", itertools.count(1)
         self._running: set[RouterProcess] = set()
         self._hosts_files: dict[RouterProcess, Path] = {}
-        """Those that are still without their network's names."""
+        self._named: dict[RouterProcess, str] = {}
+        """The lines that each of those files has been given."""
         self._lock = threading.Lock()
         self._abandoned = False
 
     def start(self, workload: Workload) -> RouterProcess:
         spec = self._specify(workload)
+        if workload.runs_frr and not (workload.ospf or workload.command):
+            spec = replace(spec, argv=())  # The image's own command would start a second FRR.
         return self._start(replace(spec, argv=spec.argv or _WAIT_FOR_SIGTERM))
 
     def start_endpoint(self, name: str, workload: Workload) -> StartedEndpoint:
@@ -67,13 +71,24 @@ class ContainerRouters:
 
     def give_names(self, process: RouterProcess) -> None:
         with self._lock:
-            if process.host_lines and (path := self._hosts_files.pop(process, None)):
+            lines, given = process.host_lines, self._named.get(process, "")
+            if lines != given and (path := self._hosts_files.get(process)):
+                self._named[process], known = lines, set(given.splitlines(keepends=True))
                 try:
                     with open(os.open(path, os.O_WRONLY | os.O_APPEND), "w") as hosts:
-                        hosts.write(process.host_lines)
+                        hosts.writelines(e for e in lines.splitlines(keepends=True) if e not in known)
                 except OSError as error:
                     if path.parent.exists():  # And not just removed, with its container.
                         self._warn(f"names do not resolve in a container: {error}")
+
+    def keep_from_restart(self, process: RouterProcess) -> None:
+        """None restarts."""
+
+    def open_settings(self, process: RouterProcess) -> None:
+        """Docker can open only all of /proc/sys, and most of that is the machine's."""
+        with open(f"/proc/{process.pid}/ns/mnt", "rb") as inside, ThreadPoolExecutor(1) as thread:
+            if process.container in Path(f"/proc/{process.pid}/cgroup").read_text():
+                thread.submit(mounts.open_network_settings, inside.fileno()).result()
 
     def _start(self, spec: ContainerSpec) -> RouterProcess:
         container, warnings = self._launch(spec)
@@ -138,6 +153,7 @@ class ContainerRouters:
             if process in self._running:
                 self._running.remove(process)
                 self._hosts_files.pop(process, None)
+                self._named.pop(process, None)
                 with contextlib.suppress(ProcessLookupError):
                     syscalls.pidfd_send_signal(process.pidfd, signal.SIGKILL)
                 process.replace_pidfd()

@@ -1,5 +1,6 @@
 """The default backend: plain network namespaces, and a small process for each router."""
 
+import threading
 from collections.abc import Mapping, Sequence
 
 from reknit.backends.base import Command, RunningCommand
@@ -7,11 +8,15 @@ from reknit.backends.routers import StartedEndpoint
 from reknit.backends.starter import Starter
 from reknit.dataplane import underlay
 from reknit.dataplane.routers import RouterProcess
+from reknit.errors import WrongState
 from reknit.kernel import messages
+from reknit.kernel.mounts import View
 from reknit.kernel.namespaces import Keeper, Namespace
 from reknit.model import Substrate, Workload
 
-_FRR_FOLDERS = ("/run", "/var/tmp")
+_FRR_VIEW = View(
+    ("/run", "/var/tmp", "/var/log", "/var/lib/frr", "/etc/frr"), ("/etc/frr/vtysh.conf",)
+)
 
 
 def build_substrate(
@@ -31,23 +36,32 @@ class ProcessRouters:
         self._keeper, self._starter = keeper, starter
         self._running: set[RouterProcess] = set()
         self._endpoints: set[RouterProcess] = set()
+        self._altered: set[RouterProcess] = set()
+        self._launching = threading.Lock()
 
     def start(self, workload: Workload) -> RouterProcess:
-        return self._start(workload, _FRR_FOLDERS if workload.ospf else (), ())
+        view = View() if workload.routing == "static" else _FRR_VIEW
+        if workload.is_own:  # With `none`, its command may be FRR too.
+            view = view._replace(binds=workload.mounts)
+        return self._start(workload, view)
 
     def start_endpoint(self, name: str, workload: Workload) -> StartedEndpoint:
-        self._endpoints.add(process := self._start(workload, (), workload.mounts))
+        self._endpoints.add(process := self._start(workload, View(binds=workload.mounts)))
         return StartedEndpoint(process, workload.command)
 
     def give_names(self, process: RouterProcess) -> None:
         """Nothing runs here but by `run`."""
 
-    def _start(
-        self, workload: Workload, folders: tuple[str, ...], mounts: tuple[str, ...]
-    ) -> RouterProcess:
+    def keep_from_restart(self, process: RouterProcess) -> None:
+        self._altered.add(process)
+
+    def open_settings(self, process: RouterProcess) -> None:
+        """They are open."""
+
+    def _start(self, workload: Workload, view: View) -> RouterProcess:
         namespace = self._keeper.create()
         try:
-            pid, pidfd = self._starter.hold(namespace, folders, mounts)
+            pid, pidfd = self._starter.hold(namespace, view)
         except BaseException:
             self._keeper.release(namespace)
             raise
@@ -56,16 +70,18 @@ class ProcessRouters:
         return process
 
     def restart(self, process: RouterProcess) -> bool:
-        if process.workload.ospf:
-            return False  # The dead FRR's routes are still there.
+        if process.workload.routing != "static" or process in self._altered:
+            return False  # What its daemons and its setup made is still there.
         self._starter.purge(process.namespace)
-        process.pid, pidfd = self._starter.hold(process.namespace)
+        process.pid, pidfd = self._starter.hold(process.namespace, View())
         process.is_frozen = process.has_ended = False
         process.replace_pidfd(pidfd)
         return True
 
     def stop(self, process: RouterProcess) -> None:
-        self._running.remove(process)
+        with self._launching:
+            self._running.remove(process)
+        self._altered.discard(process)
         self._endpoints.discard(process)
         process.replace_pidfd()
         self._starter.purge(process.namespace)
@@ -74,8 +90,12 @@ class ProcessRouters:
     def run(
         self, process: RouterProcess, name: str, command: Command, stdio: Sequence[int]
     ) -> RunningCommand:
-        env = process.workload.env if process in self._endpoints else ()
-        return self._starter.run(process.namespace, name, command, stdio, process.host_lines, env)
+        workload, namespace = process.workload, process.namespace
+        env = workload.env if workload.is_own or process in self._endpoints else ()
+        with self._launching:  # After the purge it would stay, and see the machine's folders.
+            if process not in self._running:
+                raise WrongState(f"{name} is down")
+            return self._starter.run(namespace, name, command, stdio, process.host_lines, env)
 
     def freeze(self, process: RouterProcess, frozen: bool) -> None:
         self._starter.ask(("freeze", frozen), [process.namespace.fd])

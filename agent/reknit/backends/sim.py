@@ -107,6 +107,9 @@ class Simulation:
     def frozen(self, network: str) -> set[str]:
         return {router for of, router in self._frozen if of == network}
 
+    def found_addresses(self, network: str) -> Mapping[str, tuple[str, str]]:
+        return {}
+
     def exit_codes(self, network: str) -> Mapping[str, int]:
         return {}
 

@@ -14,6 +14,7 @@ from reknit.errors import ReknitError
 from reknit.kernel import machine_limits
 from reknit.kernel.family import MARK, end_marked
 from reknit.kernel.helper_process import Helper
+from reknit.kernel.mounts import View
 from reknit.kernel.namespaces import Namespace
 from reknit.kernel.supervision import Supervised, Supervisor
 
@@ -32,19 +33,13 @@ class Starter:
         start = partial(Helper, "reknit.backends.starter_process", environment={MARK: self._mark})
         self._process = Supervised(supervisor, "starter", start, self._hand_over)
 
-    def hold(
-        self,
-        namespace: Namespace,
-        private_folders: tuple[str, ...] = (),
-        mounts: tuple[str, ...] = (),
-    ) -> tuple[int, int]:
+    def hold(self, namespace: Namespace, view: View) -> tuple[int, int]:
         """Start a process that only lives in a namespace. Return its pid and a pidfd."""
 
         def note(pid: int) -> None:
-            self._holders[namespace] = pid, bool(private_folders or mounts)
+            self._holders[namespace] = pid, any(view)
 
-        request = "hold", private_folders, mounts
-        pid, (pidfd,) = self.ask(request, [namespace.fd, self._lifeline], note)
+        pid, (pidfd,) = self.ask(("hold", view), [namespace.fd, self._lifeline], note)
         return pid, pidfd
 
     def run(

@@ -48,17 +48,11 @@ class Children:
                 self._private[inode] = pid
         return None, []
 
-    def hold(
-        self,
-        private_folders: tuple[str, ...],
-        binds: tuple[str, ...],
-        namespace_fd: int,
-        lifeline: int,
-    ) -> Answer:
-        is_private = bool(private_folders or binds)
+    def hold(self, view: mounts.View, namespace_fd: int, lifeline: int) -> Answer:
+        is_private = any(view)
         settled, settling = os.pipe()
         if (pid := os.fork()) == 0:
-            _live_as_router(namespace_fd, private_folders, binds, settling, lifeline)
+            _live_as_router(namespace_fd, view, settling, lifeline)
         os.close(settling)
         with open(settled, "rb") as report:
             if is_private and (problem := report.read()):
@@ -134,21 +128,14 @@ class Children:
 
 
 def _live_as_router(
-    namespace_fd: int,
-    private_folders: tuple[str, ...],
-    binds: tuple[str, ...],
-    report_fd: int,
-    lifeline: int,
+    namespace_fd: int, view: mounts.View, report_fd: int, lifeline: int
 ) -> NoReturn:
     try:
         syscalls.prctl(syscalls.PR_SET_NAME, b"reknit-router")
         syscalls.setns(namespace_fd, syscalls.CLONE_NEWNET)
         _default_signals()
-        if private_folders or binds:
-            mounts.make_private()
-        for folder in private_folders:
-            mounts.empty(folder)
-        mounts.bind_all(binds)
+        if any(view):
+            mounts.take_on(view)
         os.dup2(lifeline, 0)
         syscalls.close_from(1)
         os.read(0, 1)

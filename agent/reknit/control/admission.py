@@ -35,6 +35,8 @@ def create_network(
         message = controller.aside.run(admission.admit)
     if not dry_run:
         admission.await_traffic()
+        if message.accepted:
+            controller.fill_in_addresses(spec.network.name, message)
         admission.announce(message)
     return message
 

@@ -141,7 +141,16 @@ class Controller:
         for endpoint in message.endpoints:
             if endpoint.name in exit_codes:
                 endpoint.exit_code = exit_codes[endpoint.name]
+        self.fill_in_addresses(embedding.name, message)
         return message
+
+    def fill_in_addresses(self, network: str, message: result_pb2.Embedding) -> None:
+        """Show those that users' own setup has given. Any thread may call this."""
+        found = self.platform.found_addresses(network)
+        for members in (message.routers, message.endpoints) if found else ():
+            for member in members:
+                four, six = found.get(member.name, ("", ""))
+                member.address, member.address6 = member.address or four, member.address6 or six
 
     def adopt(self, embedding: Embedding, embedder: Choice, plan_ms: float) -> Wait:
         """Take on a new network. Give the wait for its traffic."""

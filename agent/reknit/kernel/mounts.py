@@ -2,13 +2,26 @@
 
 import os
 from pathlib import Path
+from typing import NamedTuple
 
 from reknit.kernel import syscalls
 
 _READ_ONLY, _REMOUNT, _BIND, _RECURSIVE, _SLAVE = 0x1, 0x20, 0x1000, 0x4000, 0x80000
 _LOCKED = os.ST_NOSUID | os.ST_NODEV | os.ST_NOEXEC
 """Without root, a remount must repeat these."""
-_SCRATCH = "/sys"
+_SCRATCH, _NETWORK_SETTINGS = "/sys", "/proc/sys/net"
+_CLONE_FS = 0x200
+
+
+class View(NamedTuple):
+    """How a router's files differ from the machine's."""
+
+    emptied: tuple[str, ...] = ()
+    """Folders, if the machine has them."""
+    blanks: tuple[str, ...] = ()
+    """Empty files in those."""
+    binds: tuple[str, ...] = ()
+    """Each as SOURCE:TARGET, perhaps with :ro. A target need not exist."""
 
 
 def make_private() -> None:
@@ -30,11 +43,24 @@ def replace_text(path: str, text: str) -> None:
         syscalls.detach(os.fsencode(_SCRATCH))
 
 
-def bind_all(mounts: tuple[str, ...]) -> None:
-    """Take each as SOURCE:TARGET, perhaps with :ro. A target need not exist."""
-    specs = sorted((mount.split(":") for mount in mounts), key=lambda spec: Path(spec[1]).parts)
+def open_network_settings(mount_namespace_fd: int) -> None:
+    """Make a container's /proc/sys/net writable. The calling thread stays inside, so must end."""
+    syscalls.unshare(_CLONE_FS)
+    syscalls.setns(mount_namespace_fd, syscalls.CLONE_NEWNS)
+    _bind(_NETWORK_SETTINGS, _NETWORK_SETTINGS)
+    syscalls.mount(b"none", os.fsencode(_NETWORK_SETTINGS), None, _REMOUNT | _BIND | _LOCKED)
+
+
+def take_on(view: View) -> None:
+    make_private()
+    specs = sorted((bind.split(":") for bind in view.binds), key=lambda spec: Path(spec[1]).parts)
     # Opened first: one mount may cover the source of the next.
     sources = [os.open(spec[0], os.O_PATH) for spec in specs]
+    for folder in filter(os.path.isdir, view.emptied):
+        empty(folder)
+    for blank in map(Path, view.blanks):
+        if blank.parent.is_dir():
+            blank.touch()
     for descriptor, (_, target, *mode) in zip(sources, specs, strict=True):
         source, place = f"/proc/self/fd/{descriptor}", Path(os.path.realpath(target))
         if not place.exists():

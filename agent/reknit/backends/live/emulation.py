@@ -9,7 +9,6 @@ from functools import partial
 
 from reknit.backends.assembly import assemble
 from reknit.backends.base import Defer, Observation, Wait
-from reknit.backends.frr import Frr
 from reknit.backends.live.arrival import Arrival
 from reknit.backends.live.breakable import LiveBreakable
 from reknit.backends.live.deferred import DeferredWork
@@ -17,6 +16,7 @@ from reknit.backends.live.endpoints import Endpoints
 from reknit.backends.live.inside_routers import InsideRouters
 from reknit.backends.live.instruments import LiveInstruments
 from reknit.backends.live.overlays import Overlays
+from reknit.backends.live.startup import Startup
 from reknit.backends.notices import Notices
 from reknit.dataplane.addressing import IdPool
 from reknit.dataplane.breaking.impairments import Impairments
@@ -111,8 +111,8 @@ class Emulation:
             stack.callback(self._pool.close)
             self._workers = ThreadPoolExecutor(SIDE_BY_SIDE, "endpoints")
             stack.callback(self._workers.shutdown, cancel_futures=True)
-            self._frr = Frr(routers, self._deferred.soon, self._warn)
-            stack.callback(self._frr.close)
+            self._startup = Startup(routers, keeper, self._deferred.soon, self._warn)
+            stack.callback(self._startup.close)
             stack.callback(routers.abandon)
             shared = self._backend, self._overlays, self._impairments
             self.breakable = LiveBreakable(*shared, self.notices)
@@ -207,8 +207,9 @@ class Emulation:
             self.instruments,
             self._impairments,
             self._liveness,
-            self._frr,
+            self._startup,
             self._inside,
+            lambda: self._overlays.get(embedding.name) is not overlay,
             self._warn,
         )
         if endpoints := self._endpoints.get(embedding.name):
@@ -251,7 +252,7 @@ class Emulation:
             self._pool_is_due = False
             self._pool.keep(self._wanted())
             return True
-        return self._frr.start_queued(but=self._arrivals)
+        return self._startup.start_queued(but=self._arrivals)
 
     def take_warnings(self) -> list[str]:
         return [self._warnings.popleft() for _ in range(len(self._warnings))]
@@ -264,7 +265,11 @@ class Emulation:
     def exit_codes(self, network: str) -> Mapping[str, int]:
         return dict(endpoints.exit_codes) if (endpoints := self._endpoints.get(network)) else {}
 
+    def found_addresses(self, network: str) -> Mapping[str, tuple[str, str]]:
+        return dict(overlay.probes.addresses) if (overlay := self._overlays.get(network)) else {}
+
     def close(self) -> None:
+        self._startup.is_closed = True
         for network in list(self._arrivals):
             self._give_up(network, WrongState("the testbed was deleted"))
         self._cleanup.close()
@@ -291,12 +296,12 @@ class Emulation:
     ) -> None:
         self._pool_is_due = True
         arrivals = overlay.apply(embedding, defer, most, lag)
+        for placed in arrivals:
+            self._startup.queue(overlay, placed)
         if (routers := self._backend.routers).are_containers:
             self._deferred.queue.extend(partial(routers.give_names, p.process) for p in arrivals)
-        speakers = [placed for placed in arrivals if placed.process.workload.ospf]
-        for placed in speakers:
-            self._frr.queue(overlay, placed)
-        self._inside.note_change(overlay, [placed.name for placed in speakers])
+        routing = [each.name for each in arrivals if each.process.workload.routing != "static"]
+        self._inside.note_change(overlay, routing)
         if overlay.lacking:
             self._incomplete[overlay.network.name] = overlay
 
@@ -308,7 +313,7 @@ class Emulation:
             if workload is None:
                 del self._incomplete[name]
                 if arrival:
-                    self._arrivals.pop(name).installed.set_result(self._frr.start(overlay))
+                    self._arrivals.pop(name).installed.set_result(self._startup.start(overlay))
             elif not self._pool.has(workload):
                 if self._pool_is_due or self._pool.expects(workload):
                     return False
@@ -358,10 +363,15 @@ class Emulation:
 
     def _warn_of_ignored(self, network: Network) -> None:
         because = f"network {network.name}: this backend has no containers, so"
-        if any(router.workload.needs_container for router in network.routers.values()):
-            self._warn(f"{because} image, command, env, mounts and limits are ignored")
+        workloads, ignored = [router.workload for router in network.routers.values()], []
+        if any(each.needs_container and not each.is_own for each in workloads):
+            ignored.append("image, command, env, mounts and limits are ignored")
+        elif any(each.image or each.cpu_limit or each.memory_limit_bytes for each in workloads):
+            ignored.append("routers' images and limits are ignored")
         if names := [name for name, each in network.endpoints.items() if each.workload.image]:
-            self._warn(f"{because} the image of endpoint {', '.join(names)} is ignored")
+            ignored.append(f"the image of endpoint {', '.join(names)} is ignored")
+        if ignored:
+            self._warn(f"{because} {', and '.join(ignored)}")
 
     def _warn(self, text: str) -> None:
         """Any thread may call this."""

@@ -9,7 +9,7 @@ from concurrent.futures import CancelledError, Executor, Future
 from functools import partial
 
 from reknit.backends.base import Command
-from reknit.backends.live.endpoint_command import EndpointCommand
+from reknit.backends.live.own_command import OwnCommand
 from reknit.backends.routers import Routers, StartedEndpoint
 from reknit.dataplane import names
 from reknit.dataplane.access import Hub
@@ -69,7 +69,7 @@ class Endpoints:
             with self._launching:
                 if argv and not self._is_stopped:
                     run = partial(self._routers.run, process, name, Command(argv, os.curdir))
-                    EndpointCommand(run, partial(self._note_end, name))
+                    OwnCommand(run, partial(self._note_end, name))
 
     def stop(self) -> None:
         self._is_stopped = True

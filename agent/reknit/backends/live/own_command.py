@@ -1,4 +1,4 @@
-"""An endpoint's own command, of which the exit code and the last words are kept."""
+"""An endpoint's or a router's own command, of which the exit code and the last words are kept."""
 
 import os
 import threading
@@ -11,7 +11,7 @@ _LAST_WORDS_S = 0.2
 """What it left running may hold its output open for ever."""
 
 
-class EndpointCommand:
+class OwnCommand:
     """`on_end` gets the exit code and the last words, on a thread of this object's."""
 
     def __init__(

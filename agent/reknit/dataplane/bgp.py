@@ -1,0 +1,65 @@
+"""FRR's configuration of eBGP for a router, which is an autonomous system of its own."""
+
+from ipaddress import ip_address, ip_network
+
+from reknit.dataplane import ospf
+from reknit.dataplane.host_routes import host_routes
+from reknit.dataplane.wiring import End, Wiring
+from reknit.model import Ospf
+
+_FIRST_AS = 4_200_000_001  # Private, by RFC 6996.
+
+
+def _ipv4_of(end: End) -> bytes:
+    return next((address for address, _ in end.shown if len(address) == 4), b"")
+
+
+def has_ipv4_session(wiring: Wiring, end: End) -> bool:
+    """Without addresses for one, the link's IPv6 session carries both families."""
+    return bool(_ipv4_of(end) and _ipv4_of(wiring.far_end(end)))
+
+
+def configuration(wiring: Wiring, router: str, timers: Ospf) -> str:
+    numbers = {name: number for number, name in enumerate(wiring.ends_at, _FIRST_AS)}
+    lines = [
+        ospf.bfdd_configuration(timers),
+        *host_routes(wiring, router),
+        f"router bgp {numbers[router]}",
+        f" bgp router-id {ip_address(wiring.addresses[router])}",
+        " no bgp ebgp-requires-policy",
+        " no bgp default ipv4-unicast",
+        # Otherwise the oldest of equal paths wins, and no two runs are alike.
+        " bgp bestpath compare-routerid",
+        " coalesce-time 0",
+    ]
+    peers: dict[int, list[str]] = {4: [], 6: []}
+    for end in wiring.ends_at[router]:
+        if (far := wiring.far_end(end)).router not in wiring.speakers:
+            continue
+        settings = [
+            f"remote-as {numbers[far.router]}",
+            f"timers {timers.hello_s} {timers.dead_s}",
+            "timers connect 1",
+            "advertisement-interval 0",
+            *(["bfd", "bfd profile reknit"] if timers.bfd_interval_ms else []),
+        ]
+        if is_numbered := has_ipv4_session(wiring, end):
+            peers[4].append(peer := str(ip_address(_ipv4_of(far))))
+            lines += [f" neighbor {peer} {each}" for each in settings]
+        if wiring.addresses6:
+            peers[6].append(peer := str(ip_address(far.link_local)))
+            settings.insert(1, f"interface {end.device.name}")
+            if not is_numbered:
+                peers[4].append(peer)
+                settings.append("capability extended-nexthop")
+            lines += [f" neighbor {peer} {each}" for each in settings]
+    prefixes = [ip_network(each) for each in wiring.prefixes[router]]
+    for version in (4, 6) if wiring.addresses6 else (4,):
+        lines += [
+            f" address-family ipv{version} unicast",
+            "  maximum-paths 1",
+            *(f"  network {each}" for each in prefixes if each.version == version),
+            *(f"  neighbor {peer} activate" for peer in peers[version]),
+            " exit-address-family",
+        ]
+    return "\n".join(lines)
