@@ -8,7 +8,9 @@ import subprocess
 import tarfile
 from pathlib import Path
 
-SHELL_TOOLS = "sh bash env cat chown echo ls mkdir setsid sha256sum sleep stty sysctl tail test true"
+SHELL_TOOLS = (
+    "sh bash env cat chown echo ls mkdir setsid sha256sum sleep stty sysctl tail test true"
+)
 NETWORK_TOOLS = "busybox curl ifconfig ip iperf3 ping ss tc tcpdump"
 DAEMONS = "zebra staticd bfdd bgpd isisd ldpd ospfd ospf6d"
 FRR = " ".join(["vtysh", *(f"/usr/lib/frr/{name}" for name in DAEMONS.split())])

@@ -76,7 +76,9 @@ class ContainerRouters:
                 self._named[process], known = lines, set(given.splitlines(keepends=True))
                 try:
                     with open(os.open(path, os.O_WRONLY | os.O_APPEND), "w") as hosts:
-                        hosts.writelines(e for e in lines.splitlines(keepends=True) if e not in known)
+                        hosts.writelines(
+                            e for e in lines.splitlines(keepends=True) if e not in known
+                        )
                 except OSError as error:
                     if path.parent.exists():  # And not just removed, with its container.
                         self._warn(f"names do not resolve in a container: {error}")

@@ -35,7 +35,9 @@ _START_BLANK = f"""{_PREPARE}\
 cat > frr.conf || exit
 test -d /var/log/frr || {{ mkdir -p /var/log/frr && chown frr:frr /var/log/frr; }}
 needed=$1 listed=$2 profile=$3 most_paths=$4
-start() {{ /usr/lib/frr/$1 -d -P 0 -F $profile ${{most_paths:+-e $most_paths}} > $1.log 2>&1 < /dev/null; }}
+start() {{
+  /usr/lib/frr/$1 -d -P 0 -F $profile ${{most_paths:+-e $most_paths}} > $1.log 2>&1 < /dev/null
+}}
 test -x /usr/lib/frr/mgmtd && needed="mgmtd $needed"
 for daemon in zebra $needed; do
   start $daemon || {{ echo "$daemon:"; cat $daemon.log; exit 1; }}

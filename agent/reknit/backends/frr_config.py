@@ -26,8 +26,7 @@ _FIRST_WORDS = {
     "pathd": r"traffic-eng",
 }
 _SIGNS = {
-    daemon: re.compile(rf"^ ?(?:{words})(?!\S)", re.M)
-    for daemon, words in _FIRST_WORDS.items()
+    daemon: re.compile(rf"^ ?(?:{words})(?!\S)", re.M) for daemon, words in _FIRST_WORDS.items()
 }
 _PROFILE = re.compile(r"^[ \t]*frr +defaults +(traditional|datacenter)\b", re.M)
 _POLICY = re.compile(r"^[ \t]*route-map ", re.M)

@@ -12,7 +12,10 @@ Answers = Mapping[str, str]
 _BFD, _BGP = "show bfd peers json", "show bgp vrf all neighbors json"
 _OSPF, _OSPF_LINKS = "show ip ospf json", "show ip ospf interface json"
 _OSPF_PEERS = "show ip ospf neighbor json"
-_OSPF6_LINKS, _OSPF6_PEERS = "show ipv6 ospf6 interface json", "show ipv6 ospf6 neighbor detail json"
+_OSPF6_LINKS, _OSPF6_PEERS = (
+    "show ipv6 ospf6 interface json",
+    "show ipv6 ospf6 neighbor detail json",
+)
 _ISIS_LINKS, _ISIS_LSPS = "show isis interface detail", "show isis database detail"
 QUESTIONS = {
     "bfdd": (_BFD,),

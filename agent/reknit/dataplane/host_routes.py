@@ -8,4 +8,6 @@ from reknit.dataplane.wiring import Wiring
 def host_routes(wiring: Wiring, router: str) -> list[str]:
     """Give FRR's lines for the addresses that `lo` has with a shorter prefix."""
     wider = (each for each in wiring.own_prefixes(router) if each not in wiring.loopbacks[router])
-    return [f"{'ip' if len(each[0]) == 4 else 'ipv6'} route {ip_network(each)} lo" for each in wider]
+    return [
+        f"{'ip' if len(each[0]) == 4 else 'ipv6'} route {ip_network(each)} lo" for each in wider
+    ]

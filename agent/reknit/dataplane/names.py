@@ -20,6 +20,8 @@ def host_lines(network: Network, found: Mapping[str, tuple[str, str]] | None = N
     lines: dict[str, str] = {}
     for name in filter(is_host_name, (*network.routers, *network.endpoints)):
         four, six = (found or {}).get(name, ("", ""))
-        addresses = filter(None, (network.address_of(name) or four, network.address_of(name, 6) or six))
+        addresses = filter(
+            None, (network.address_of(name) or four, network.address_of(name, 6) or six)
+        )
         lines.setdefault(name.lower(), "".join(f"{each}\t{name}\n" for each in addresses))
     return "".join(lines.values())

@@ -52,7 +52,9 @@ def _lacks_bfd(overlay: Overlay, placed: Placed, frr: Frr) -> bool:
     routing = placed.process.workload.routing
 
     def families(end: End) -> set[bool]:
-        is_shared = routing == "isis" or (routing == "bgp" and not bgp.has_ipv4_session(wiring, end))
+        is_shared = routing == "isis" or (
+            routing == "bgp" and not bgp.has_ipv4_session(wiring, end)
+        )
         return {has_ipv6} if is_shared else {False, has_ipv6}
 
     wanted = {

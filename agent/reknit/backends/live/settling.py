@@ -37,7 +37,9 @@ class Settling:
     ) -> None:
         self._overlay, self._startup, self._is_over, self._warn = overlay, startup, is_over, warn
         routers = overlay.network.routers
-        self._texts = {name: each.setup.frr.text for name, each in routers.items() if each.setup.frr}
+        self._texts = {
+            name: each.setup.frr.text for name, each in routers.items() if each.setup.frr
+        }
         self._accounts = {
             name: Account(frozenset(frr_config.needed_daemons(text)))
             for name, text in self._texts.items()
@@ -47,7 +49,10 @@ class Settling:
         self._restless: list[str] = []
         self._changed_s = time.monotonic()
         runs_something = any(
-            each.workload.runs_frr or each.workload.command or each.workload.image or each.setup.commands
+            each.workload.runs_frr
+            or each.workload.command
+            or each.workload.image
+            or each.setup.commands
             for each in routers.values()
         )
         self._calm_s = _CALM_S if runs_something else _CALM_WITHOUT_DAEMONS_S
@@ -69,7 +74,11 @@ class Settling:
                 next_look_s = looked_s + max(_ASKING_S, (looked_s - now_s) / _ASKING_SHARE)
                 if all(each.patience_s <= calm_s for each in lacks):
                     whole_since_s = now_s
-            elif whole_since_s and calm_s >= self._calm_s and now_s - whole_since_s >= self._calm_s / 2:
+            elif (
+                whole_since_s
+                and calm_s >= self._calm_s
+                and now_s - whole_since_s >= self._calm_s / 2
+            ):
                 self._report("has settled", [each.text for each in lacks])
                 return
             time.sleep(_STEP_S)
@@ -78,7 +87,9 @@ class Settling:
         if texts and not self._is_over():
             more = [f"and {len(texts) - _MOST_NAMED} more"] * (len(texts) > _MOST_NAMED)
             listed = "; ".join([*texts[:_MOST_NAMED], *more])
-            self._warn(f"network {self._overlay.network.name} is up, and its routing {verdict}: {listed}")
+            self._warn(
+                f"network {self._overlay.network.name} is up, and its routing {verdict}: {listed}"
+            )
 
     def _restlessness(self) -> list[str]:
         is_restless = time.monotonic() - self._changed_s < self._calm_s
@@ -86,7 +97,9 @@ class Settling:
 
     def _running(self) -> dict[str, Placed]:
         routers = dict(self._overlay.routers)
-        return {name: each for name, each in routers.items() if not each.process.namespace.is_silent}
+        return {
+            name: each for name, each in routers.items() if not each.process.namespace.is_silent
+        }
 
     def _read_tables(self) -> float:
         """Return for how long they have been calm."""
@@ -125,5 +138,7 @@ class Settling:
             account.troubles = [str(error)]
             return
         account.troubles = [f"{each} is still at work" for each in frr_sessions.unfinished(answers)]
-        if "bgpd" in account.daemons and running_s < frr_config.policy_delay_s(self._texts[placed.name]):
+        if "bgpd" in account.daemons and running_s < frr_config.policy_delay_s(
+            self._texts[placed.name]
+        ):
             account.troubles.append("BGP does not use its route maps yet")
