@@ -207,6 +207,7 @@ def test_generated_routing_has_one_path_in_both_families_and_returns(live, frr, 
         ],
         "standbys": [{"name": "s1", "host": "F"}],
     }
+    network["links"][1] |= {"a_addresses": ["198.51.100.0/31"], "b_addresses": ["198.51.100.1/31"]}
     scenario = ring(behind(network, pc="c"))
     scenario["substrate"]["nodes"] += [{"name": "E"}, {"name": "F"}]
     scenario["substrate"]["links"] += [{"a": a, "b": b} for a, b in ("AE", "AF", "CF")]

@@ -5,18 +5,25 @@ from ipaddress import ip_address, ip_network
 from reknit.dataplane import ospf
 from reknit.dataplane.host_routes import host_routes
 from reknit.dataplane.wiring import End, Wiring
+from reknit.kernel.route_tables import is_link_local
 from reknit.model import Ospf
 
 _FIRST_AS = 4_200_000_001  # Private, by RFC 6996.
 
 
-def _ipv4_of(end: End) -> bytes:
-    return next((address for address, _ in end.shown if len(address) == 4), b"")
+def _peer_address(wiring: Wiring, end: End, version: int) -> str:
+    """Give that of the far end, if both ends have one in this family."""
+    near, far = (
+        [ip_address(each) for each, _ in side.shown if not is_link_local(each)]
+        for side in (end, wiring.far_end(end))
+    )
+    is_numbered = any(each.version == version for each in near)
+    return next((str(each) for each in far if is_numbered and each.version == version), "")
 
 
 def has_ipv4_session(wiring: Wiring, end: End) -> bool:
     """Without addresses for one, the link's IPv6 session carries both families."""
-    return bool(_ipv4_of(end) and _ipv4_of(wiring.far_end(end)))
+    return bool(_peer_address(wiring, end, 4))
 
 
 def configuration(wiring: Wiring, router: str, timers: Ospf) -> str:
@@ -43,13 +50,14 @@ def configuration(wiring: Wiring, router: str, timers: Ospf) -> str:
             "advertisement-interval 0",
             *(["bfd", "bfd profile reknit"] if timers.bfd_interval_ms else []),
         ]
-        if is_numbered := has_ipv4_session(wiring, end):
-            peers[4].append(peer := str(ip_address(_ipv4_of(far))))
+        if peer := _peer_address(wiring, end, 4):
+            peers[4].append(peer)
             lines += [f" neighbor {peer} {each}" for each in settings]
         if wiring.addresses6:
-            peers[6].append(peer := str(ip_address(far.link_local)))
-            settings.insert(1, f"interface {end.device.name}")
-            if not is_numbered:
+            if not (peer := _peer_address(wiring, end, 6)):
+                peer, settings[0] = end.device.name, f"interface v6only {settings[0]}"
+            peers[6].append(peer)
+            if not has_ipv4_session(wiring, end):
                 peers[4].append(peer)
                 settings.append("capability extended-nexthop")
             lines += [f" neighbor {peer} {each}" for each in settings]
