@@ -6,6 +6,7 @@ frames for the interface on which they arrive, so the sender addresses them to t
 """
 
 import errno
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping
 
 from reknit.dataplane import filters
@@ -21,8 +22,15 @@ _RANK = 1
 
 class Detours:
     def __init__(
-        self, wiring: Wiring, namespace: Callable[[str], Namespace | None], commands: Commands
+        self,
+        wiring: Wiring,
+        namespace: Callable[[str], Namespace | None],
+        commands: Commands,
+        learnt: Callable[[End], Iterable[bytes]],
     ) -> None:
+        """`learnt` gives the addresses across a link that the user's own routing has brought."""
+        self._learnt = learnt
+        self._pinned: defaultdict[End, set[bytes]] = defaultdict(set)
         self._wiring, self._namespace, self._commands = wiring, namespace, commands
         self._ways: Mapping[str, Way] = {}
         self._equipped: dict[str, Namespace] = {}
@@ -73,7 +81,8 @@ class Detours:
             )
         # One message an address: no frame is lost when a link moves between two things that work.
         here = end.link, end.router, namespace.netlink
-        for neighbour in end.neighbours(far, target.mac):
+        self._pinned[end].update(self._learnt(end))  # No answer to ARP would find its way back.
+        for neighbour in end.neighbours(far, target.mac, self._pinned[end]):
             switches.add(*here, neighbour)
         if former and (handle := self._wiring.ends[former[-1]][0].device.index) != target.index:
             leftovers.add(*here, filters.delete_filter(index, filters.EGRESS, _RANK, handle))

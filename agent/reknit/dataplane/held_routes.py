@@ -3,25 +3,20 @@
 A new daemon resets its sessions, and its neighbours then withdraw their routes. So each router's
 routes from before the failure are copied to a table that goes first, until the daemons have made
 routes as good again. It reads and writes forwarding tables only, and knows no protocol.
+It is for generated configurations, which take the shortest ways; `carried_routes` has the rest.
 """
 
 import contextlib
-import errno
-import math
 import time
 from collections import defaultdict
-from collections.abc import Callable, Container, Mapping
+from collections.abc import Callable, Container, Iterable, Mapping
 
+from reknit.dataplane.held_tables import HeldTables, Reach, Tables, reach_of, working_links
 from reknit.dataplane.routers import Placed
-from reknit.dataplane.underlay import ALREADY_GONE
 from reknit.dataplane.wiring import STOPGAP_METRIC, Wiring
 from reknit.kernel import route_tables
 from reknit.kernel.namespaces import Namespace
 from reknit.kernel.route_tables import KernelRoute, Prefix
-
-Tables = Mapping[str, Mapping[Prefix, KernelRoute]]
-Reach = dict[tuple[str, Prefix], int]
-"""The hops from a router to a prefix, where every route on the way works."""
 
 _CALM_S, _STEADY_S, _LONGEST_S = 0.5, 3, 60
 """Routes go once the daemons' are as good and calm; or are worse, but steady; or at the latest."""
@@ -35,20 +30,17 @@ class HeldRoutes:
         wiring: Wiring,
         routers: Mapping[str, Placed],
         live_links: Callable[[], Container[str]],
+        is_wanted: bool,
     ) -> None:
         self._wiring, self._routers, self._live_links = wiring, routers, live_links
-        self._ends = {
-            (router, end.device.index): (end.link, wiring.far_end(end).router)
-            for router, ends in wiring.ends_at.items()
-            for end in ends
-        }
+        self._is_wanted = is_wanted
         self._tables: Tables = {}
         self._last_whole: dict[str, Tables] = {}
         """For each router, all tables when it last took part, and all had settled on their ways."""
         self._are_whole = False
         self._kept: Tables = {}
         self._newcomers: set[str] = set()
-        self._held: dict[Namespace, dict[Prefix, KernelRoute]] = {}
+        self._held = HeldTables()
         self._changed_s = self._began_s = 0.0
 
     @property
@@ -60,12 +52,27 @@ class HeldRoutes:
         """Say when a router's routes last changed, on the monotonic clock. Any thread may ask."""
         return self._changed_s
 
-    def hold_for(self, router: str) -> None:
-        self._keep_if_steady()
-        if kept := self._last_whole.get(router):
-            self._kept, self._began_s = kept, time.monotonic()
-            self._newcomers.add(router)
-            self._install(self._reach(self._kept_by_running(), self._working_links()))
+    @property
+    def wants_look(self) -> bool:
+        return self.is_holding
+
+    def addresses_of(self, router: str) -> set[bytes]:
+        return {address for _, address in self._wiring.given_addresses(router)}
+
+    def note_report(self, router: str) -> None:
+        """Each look reads every table."""
+
+    def hold_for(self, routers: Iterable[str]) -> list[str]:
+        """Return those of them that replace another."""
+        replacements = []
+        for router in routers if self._is_wanted else ():
+            self._keep_if_steady()
+            if kept := self._last_whole.get(router):
+                self._kept, self._began_s = kept, time.monotonic()
+                self._newcomers.add(router)
+                self._install(self._reach(self._kept_by_running(), self._working_links()))
+                replacements.append(router)
+        return replacements
 
     def look(self) -> bool:
         """Read the tables, and act on them. Return whether all routes are the shortest."""
@@ -80,7 +87,7 @@ class HeldRoutes:
                 self._install(held)
                 return False
             self._newcomers.clear()
-            self._release(reach)
+            self._held.release(self._running(), reach)
         wiring = self._wiring
         extra_hops = [
             reach.get((router, prefix), -1) - hops
@@ -114,17 +121,7 @@ class HeldRoutes:
         return {router: self._kept[router] for router in self._running() if router in self._kept}
 
     def _working_links(self) -> set[str]:
-        live, routers = self._live_links(), dict(self._routers)
-        return {
-            link
-            for link, ends in self._wiring.ends.items()
-            if link in live
-            and not any(
-                end.router not in routers
-                or end.device.index in routers[end.router].process.down_interfaces
-                for end in ends
-            )
-        }
+        return working_links(self._wiring, dict(self._routers), self._live_links())
 
     def _read(self) -> Tables:
         tables = {}
@@ -136,31 +133,13 @@ class HeldRoutes:
         return tables
 
     def _reach(self, tables: Tables, links: Container[str]) -> Reach:
-        """Follow the routes backwards from where each prefix is."""
-        reach: Reach = {}
-        waiting: dict[tuple[str, Prefix], int] = {}
-        users = defaultdict(list)
-        for router, table in tables.items():
-            for prefix, route in table.items():
-                hops = [self._ends.get((router, index)) for index in route.exits]
-                if not hops:
-                    reach[router, prefix] = 0
-                elif all(hop and hop[0] in links for hop in hops):
-                    waiting[router, prefix] = len(hops)
-                    for hop in filter(None, hops):
-                        users[hop[1], prefix].append((router, prefix))
-        for known in (queue := list(reach)):
-            for user in users.get(known, ()):
-                waiting[user] -= 1
-                if not waiting[user]:
-                    reach[user] = reach[known] + 1
-                    queue.append(user)
-        return reach
+        return reach_of(self._wiring, tables, links)
 
     def _abandoned(self) -> set[str]:
         """Find the links that two settled routers have stopped using: they know of a failure."""
         abandoned = set()
-        for (router, index), (link, peer) in self._ends.items():
+        for (router, index), far in self._wiring.across.items():
+            link, peer = far.link, far.router
             if router in self._tables and self._newcomers.isdisjoint((router, peer)):
                 then, now = (
                     tables.get(router, {}).get(self._address(peer), KernelRoute(()))
@@ -181,31 +160,10 @@ class HeldRoutes:
         )
         return (have_learnt and calm_s > _STEADY_S) or now_s - self._began_s > _LONGEST_S
 
-    def _release(self, reach: Reach) -> None:
-        """Go outwards from each prefix, so that a router's new way never leads into an old one."""
-        rounds = defaultdict[tuple[float, Namespace], list[bytes]](list)
-        for router, namespace in self._running().items():
-            for prefix in self._held.get(namespace, ()):
-                hops = reach.get((router, prefix), math.inf)
-                rounds[hops, namespace].append(route_tables.release(prefix))
-        for hops, namespace in sorted(rounds, key=lambda each: each[0]):
-            with contextlib.suppress(OSError):
-                namespace.netlink.send(rounds[hops, namespace], ALREADY_GONE)
-        self._install({})
-
     def _install(self, reach: Reach) -> None:
-        running, wanted = self._running(), defaultdict[str, dict[Prefix, KernelRoute]](dict)
+        wanted = defaultdict[str, dict[Prefix, KernelRoute]](dict)
         for (router, prefix), hops in reach.items():
             if hops:
                 wanted[router][prefix] = self._kept[router][prefix]
-        for router in sorted(running, key=lambda name: name not in self._newcomers):
-            namespace, routes = running[router], wanted[router]
-            present = self._held.get(namespace, {})
-            changes = [route_tables.hold(p, r) for p, r in routes.items() if present.get(p) != r]
-            if bool(routes) != bool(present):
-                changes += route_tables.use_held(namespace, bool(routes))
-            changes += map(route_tables.release, present.keys() - routes.keys())
-            with contextlib.suppress(OSError):
-                namespace.netlink.send(changes, (errno.EEXIST, *ALREADY_GONE))
-            self._held[namespace] = routes
-        self._held = {each: self._held[each] for each in running.values() if self._held[each]}
+        running = sorted(self._running().items(), key=lambda each: each[0] not in self._newcomers)
+        self._held.install(dict(running), wanted)

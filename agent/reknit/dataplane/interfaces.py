@@ -63,9 +63,11 @@ class Interface:
         across = messages.new_hidden_route(far.address, self.device.index, self.address)
         return [messages.new_local_route(self.address), across]
 
-    def neighbours(self, far: "Interface", mac: bytes = b"") -> list[bytes]:
+    def neighbours(
+        self, far: "Interface", mac: bytes = b"", more: Iterable[bytes] = ()
+    ) -> list[bytes]:
         """Make the messages that fix where frames for each address of the far side go."""
         addresses = [far.address, far.link_local if far.has_ipv6 else b"", far.address6]
-        addresses += [address for address, _ in far.named]
+        addresses += [*(address for address, _ in far.named), *more]
         index, mac = self.device.index, mac or far.device.mac
         return [messages.new_neighbour(index, address, mac) for address in addresses if address]

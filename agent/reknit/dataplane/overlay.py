@@ -14,6 +14,7 @@ from functools import partial
 
 from reknit.dataplane import addressing, names, wiring
 from reknit.dataplane.access import Hub
+from reknit.dataplane.carried_routes import CarriedRoutes
 from reknit.dataplane.commands import Commands, Courier, Orders
 from reknit.dataplane.delay.transit import Transit
 from reknit.dataplane.detours import Detours
@@ -78,13 +79,18 @@ class Overlay:
         self.commands = Commands(courier, self.routers)
         self.transit = Transit(underlay.substrate, added_ms)
         parts = self.wiring, self.namespace, self.commands
-        self._detours = Detours(*parts)
+        self._carried: CarriedRoutes | None = None
+        self.held_routes: HeldRoutes | CarriedRoutes | None = None
+        watched = self.wiring, self.routers, lambda: self.live_links
+        if network.has_own_routing:
+            self.held_routes = self._carried = CarriedRoutes(network, *watched)
+        elif self.wiring.speakers:
+            self.held_routes = HeldRoutes(*watched, network.holds_routes)
+        learnt = self._carried.addresses_across if self._carried else lambda _: ()
+        self._detours = Detours(*parts, learnt)
         self._rerouting = Rerouting(*parts) if embedding.reroutes else None
         self.live_links: Container[str] = ()
         self.probes = NetworkProbes(embedding, self.wiring, self.routers, self.endpoints, probes)
-        self.held_routes = None
-        if self.wiring.speakers:
-            self.held_routes = HeldRoutes(self.wiring, self.routers, lambda: self.live_links)
         self.lacking = dict(self._workloads)
         """The routers and standbys that have no process yet. Their links wait for them."""
 
@@ -166,6 +172,8 @@ class Overlay:
         if not self._is_new:
             self.probes.run_pairs()
         self.is_in_doubt, self._unequipped = False, {}
+        if self._carried:
+            self._carried.welcome(arrivals)
         return list(arrivals)
 
     def _switch(self, link: str, newcomers: Container[str], first: Batch, last: Orders) -> None:
@@ -216,6 +224,8 @@ class Overlay:
             lost = [each for near, far in sides for each in near.hidden_routes(far)]
             with contextlib.suppress(OSError):  # It has just gone.
                 placed.process.namespace.netlink.send(lost, ALREADY_GONE)
+        if self._carried:
+            self._carried.after_setup(placed)
 
     def crosses(self, node: str) -> bool:
         return any(node in path.nodes for path in self.embedding.paths())
@@ -335,6 +345,11 @@ class Overlay:
             devices.append(messages.new_vxlan(end.device, namespace.fd, end.vni, mtu, batch))
         self._underlay.netlink(placed.host).send(devices, done_before)
         stopgaps = [] if self._is_new else self.wiring.stopgaps.get(placed.name, [])
-        namespace.netlink.send(self.wiring.configuration[placed.name] + stopgaps, done_before)
+        changes = self.wiring.configuration[placed.name] + stopgaps
+        if self._carried:
+            namespace.netlink.send(changes, done_before)
+            self._carried.bequeath(placed)
+            changes = []
+        namespace.netlink.send(changes + self.wiring.openings[placed.name], done_before)
         namespace.after_silence = partial(self.probes.set_gates_of, placed.name)
         placed.process.is_equipped = True

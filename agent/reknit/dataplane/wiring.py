@@ -73,10 +73,25 @@ class Wiring:
             self.accesses_at[endpoint.router].append(access)
             known = self.prefixes[endpoint.router]
             known += [each for each in access.gateway.prefixes if each not in known]
+        self.across = {
+            (end.router, end.device.index): far
+            for a, b in self.ends.values()
+            for end, far in ((a, b), (b, a))
+        }
+        """The far end, by a router and the index of one of its interfaces."""
+        self.interfaces = {
+            router: {messages.LOOPBACK, *(near.device.index for near, _ in self.sides(router))}
+            for router in (routers if self.own else ())
+        }
         self.speakers = {name for name, router in routers.items() if router.workload.timers}
         """The routers that have a generated configuration."""
         self.configuration = {router: list(self._configure(router)) for router in routers}
         """The messages that make a process this router, once it has the devices."""
+        self.openings = {
+            router: [messages.new_default_fdb(end.device.index, end.group) for end in ends]
+            for router, ends in self.ends_at.items()
+        }
+        """They come last, so that no probe gets through a router that cannot forward yet."""
         self.stopgaps = {
             router: self._routes(router, self.learnt_by(router), STOPGAP_METRIC)
             for router in self.speakers
@@ -118,6 +133,14 @@ class Wiring:
         """Pair each of a router's interfaces with the one across its link."""
         links = [(end, self.far_end(end)) for end in self.ends_at[router]]
         return [*links, *((each.gateway, each.eth0) for each in self.accesses_at[router])]
+
+    def given_addresses(self, router: str) -> set[tuple[int, bytes]]:
+        """Give those that `configuration` puts on each interface, by its index."""
+        given = {(messages.LOOPBACK, address) for address, _ in self.loopbacks[router]}
+        for near, _ in self.sides(router):
+            addresses = near.link_local, *(address for address, _ in near.shown)
+            given.update((near.device.index, address) for address in addresses)
+        return given
 
     def far_end(self, end: End) -> End:
         a, b = self.ends[end.link]
@@ -208,9 +231,6 @@ class Wiring:
             yield from end.hidden_routes(self.far_end(end))
             yield from end.neighbours(self.far_end(end))
         yield from self._routes(router, set(self.ends_at) - set(self.learnt_by(router)))
-        # Last, so that no probe gets through a router that cannot forward yet.
-        for end in self.ends_at[router]:
-            yield messages.new_default_fdb(end.device.index, end.group)
 
     def _routes(self, router: str, targets: Container[str], metric: int = 0) -> list[bytes]:
         return [

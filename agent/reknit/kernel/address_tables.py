@@ -1,16 +1,19 @@
-"""Reads the addresses that a namespace's interfaces have, whoever gave them."""
+"""Reads a namespace's addresses and neighbours, whoever gave them, and copies them to another."""
 
 import struct
 from ipaddress import ip_address
 from typing import NamedTuple
 
+from reknit.kernel.messages import family_of
 from reknit.kernel.namespaces import Namespace
-from reknit.kernel.netlink import message
+from reknit.kernel.netlink import CREATE, DUMP, EXCLUSIVE, attribute, message
 from reknit.kernel.route_tables import attributes
 
-_GET_ADDRESS, _DUMP = 22, 0x300
+_NEW_ADDRESS, _GET_ADDRESS, _NEW_NEIGHBOUR, _GET_NEIGHBOUR = 20, 22, 28, 30
 _HEADER = struct.Struct("=BBBBI")
-_ADDRESS, _LOCAL = 1, 2
+_NEIGHBOUR = struct.Struct("=BxxxiHBB")
+_ADDRESS, _LOCAL, _MAC = 1, 2, 2
+_NO_DAD, _STALE, _NO_ARP, _PERMANENT = 0x2, 0x4, 0x40, 0x80
 
 
 class KernelAddress(NamedTuple):
@@ -28,7 +31,7 @@ class KernelAddress(NamedTuple):
 def read_addresses(namespace: Namespace) -> list[KernelAddress]:
     found = []
     for family in namespace.families:
-        question = message(_GET_ADDRESS, _DUMP, _HEADER.pack(family, 0, 0, 0, 0))
+        question = message(_GET_ADDRESS, DUMP, _HEADER.pack(family, 0, 0, 0, 0))
         for body in namespace.netlink.send([question]):
             if len(body) > _HEADER.size:  # And not the end of the list.
                 _, length, _, _, index = _HEADER.unpack_from(body)
@@ -37,3 +40,31 @@ def read_addresses(namespace: Namespace) -> list[KernelAddress]:
                 peer = given.get(_ADDRESS, own)
                 found.append(KernelAddress(index, own, length, b"" if peer == own else peer))
     return found
+
+
+def give(own: KernelAddress) -> bytes:
+    flags = _NO_DAD if len(own.address) > 4 else 0
+    body = _HEADER.pack(family_of(own.address), own.length, flags, 0, own.interface)
+    body += attribute(_LOCAL, own.address) + attribute(_ADDRESS, own.peer or own.address)
+    return message(_NEW_ADDRESS, CREATE | EXCLUSIVE, body)
+
+
+def read_neighbours(namespace: Namespace) -> dict[tuple[int, bytes], bytes]:
+    """Give the MAC that was learnt for each interface and address, and b"" for one that was set."""
+    found = {}
+    for family in namespace.families:
+        question = message(_GET_NEIGHBOUR, DUMP, _NEIGHBOUR.pack(family, 0, 0, 0, 0))
+        for body in namespace.netlink.send([question]):
+            if len(body) > _NEIGHBOUR.size:
+                _, index, state, _, _ = _NEIGHBOUR.unpack_from(body)
+                given = dict(attributes(body[_NEIGHBOUR.size :]))
+                if _MAC in given and not state & _NO_ARP:
+                    found[index, given[_ADDRESS]] = b"" if state & _PERMANENT else given[_MAC]
+    return found
+
+
+def suggest_neighbour(index: int, address: bytes, mac: bytes) -> bytes:
+    """Add an entry that is used at once, and then checked and aged like one that was learnt."""
+    body = _NEIGHBOUR.pack(family_of(address), index, _STALE, 0, 0)
+    body += attribute(_ADDRESS, address) + attribute(_MAC, mac)
+    return message(_NEW_NEIGHBOUR, CREATE | EXCLUSIVE, body)

@@ -190,9 +190,6 @@ def delete_fdb(index: int, mac: bytes) -> bytes:
     return message(_DELETE_NEIGHBOUR, 0, _fdb(index, mac))
 
 
-_HERE = ROUTE.pack(AF_INET, 32, 0, 0, _TABLE_LOCAL, STATIC, _SCOPE_HOST, _LOCAL, 0)
-
-
 def new_route(
     target: bytes,
     index: int,
@@ -216,8 +213,13 @@ def new_route(
 
 def new_local_route(target: bytes) -> bytes:
     """Accept packets for an address. It costs less than giving the address to an interface."""
-    body = _HERE + attribute(_RTA_DST, target) + u32(_RTA_OIF, LOOPBACK)
+    here = family_of(target), 8 * len(target), 0, 0, _TABLE_LOCAL, STATIC, _SCOPE_HOST, _LOCAL, 0
+    body = ROUTE.pack(*here) + attribute(_RTA_DST, target) + u32(_RTA_OIF, LOOPBACK)
     return message(NEW_ROUTE, CREATE | REPLACE, body + u32(_RTA_PRIORITY, _LOCAL_METRIC))
+
+
+def delete_local_route(target: bytes) -> bytes:
+    return delete_route(target, local=True, metric=_LOCAL_METRIC)
 
 
 def new_hidden_route(target: bytes, index: int, source: bytes) -> bytes:

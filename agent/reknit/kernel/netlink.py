@@ -11,6 +11,8 @@ from reknit.errors import ReknitError
 
 HEADER = struct.Struct("=IHHII")
 REQUEST, ECHO, REPLACE, EXCLUSIVE, CREATE = 0x1, 0x8, 0x100, 0x200, 0x400
+DUMP = 0x300
+ANY_ERROR = range(1 << 12)
 _ERROR = 2
 _SOL_NETLINK, _CAP_ACK, _EXT_ACK = 270, 10, 11
 _ERROR_TEXT, _KIND_BITS = 1, 0x3FFF
@@ -58,11 +60,9 @@ def split_messages(data: bytes) -> Iterator[tuple[int, bytes]]:
         offset += (length + 3) & ~3
 
 
-def open_socket(groups: int = 0) -> socket.socket:
+def open_socket(groups: int = 0, protocol: int = socket.NETLINK_ROUTE) -> socket.socket:
     """Open a socket in the calling thread's namespace. It stays tied to that namespace."""
-    connection = socket.socket(
-        socket.AF_NETLINK, socket.SOCK_RAW | socket.SOCK_NONBLOCK, socket.NETLINK_ROUTE
-    )
+    connection = socket.socket(socket.AF_NETLINK, socket.SOCK_RAW | socket.SOCK_NONBLOCK, protocol)
     connection.bind((0, groups))
     return connection
 
@@ -73,8 +73,8 @@ class Netlink:
     Any thread may send.
     """
 
-    def __init__(self) -> None:
-        self._socket, self._sending = open_socket(), threading.Lock()
+    def __init__(self, protocol: int = socket.NETLINK_ROUTE) -> None:
+        self._socket, self._sending = open_socket(0, protocol), threading.Lock()
         self._socket.setsockopt(_SOL_NETLINK, _CAP_ACK, 1)
         self._socket.setsockopt(_SOL_NETLINK, _EXT_ACK, 1)
 

@@ -7,22 +7,53 @@ from typing import NamedTuple
 
 from reknit.kernel import messages
 from reknit.kernel.namespaces import Namespace
-from reknit.kernel.netlink import CREATE, REPLACE, attribute, message
+from reknit.kernel.netlink import CREATE, DUMP, REPLACE, attribute, message, u32
 
 Prefix = tuple[bytes, int]
 
 _HELD_TABLE, _HELD_RULE = 77, 32700
 """The rule comes after any that a user is likely to add."""
-_GET_ROUTE, _DUMP = 26, 0x300
-_TARGET, _INTERFACE, _GATEWAY, _METRIC, _SOURCE, _MULTIPATH = 1, 4, 5, 6, 7, 9
+_GET_ROUTE = 26
+_TARGET, _INTERFACE, _GATEWAY, _METRIC, _SOURCE, _METRICS, _MULTIPATH = 1, 4, 5, 6, 7, 8, 9
+_VIA, _ENCAP_TYPE, _ENCAP = 18, 21, 22
+_BLACKHOLE, _UNREACHABLE, _PROHIBIT, _THROW = 6, 7, 8, 9
+_DEAD, _CLONED = 0x1, 0x200
+_FRR_STATIC = 196
 _HOP = struct.Struct("=HBBi")
 
 
+class Hop(NamedTuple):
+    interface: int
+    gateway: bytes = b""
+    """It may be of the other family."""
+    weight: int = 0
+    encapsulation: bytes = b""
+
+
 class KernelRoute(NamedTuple):
-    exits: tuple[int, ...]
-    """The interface towards each gateway. It is empty if the prefix is here."""
-    way: bytes = b""
-    """The attributes that say so."""
+    hops: tuple[Hop, ...] = ()
+    """The kernel spells out those of a nexthop object too."""
+    kind: int = messages.UNICAST
+    protocol: int = 0
+    source: bytes = b""
+    metrics: bytes = b""
+
+    @property
+    def exits(self) -> tuple[int, ...]:
+        """Give the interface towards each gateway. It is empty if the prefix is here."""
+        return tuple(hop.interface for hop in self.hops if hop.gateway)
+
+    @property
+    def is_from_daemon(self) -> bool:
+        return self.protocol > messages.STATIC
+
+    @property
+    def is_learnt(self) -> bool:
+        return self.is_from_daemon and self.protocol != _FRR_STATIC
+
+
+PASS_ON = KernelRoute(kind=_THROW)
+"""In the held table, it leaves its prefix to the main one."""
 
 
 def attributes(data: bytes) -> Iterator[tuple[int, bytes]]:
@@ -33,41 +64,56 @@ def attributes(data: bytes) -> Iterator[tuple[int, bytes]]:
         offset += (length + 3) & ~3
 
 
-def _exits(hops: bytes) -> Iterator[int]:
-    while hops:
-        length, _, _, index = _HOP.unpack_from(hops)
-        yield index
-        hops = hops[(length + 3) & ~3 :]
+def _hop(index: int, weight: int, found: dict[int, bytes]) -> Hop:
+    gateway = found.get(_GATEWAY) or found.get(_VIA, b"")[2:]
+    kinds = (each for each in (_ENCAP_TYPE, _ENCAP) if each in found)
+    return Hop(index, gateway, weight, b"".join(attribute(each, found[each]) for each in kinds))
 
 
-def _main_routes(namespace: Namespace) -> Iterator[tuple[Prefix, int, dict[int, bytes]]]:
-    """Yield the prefix, the metric and the attributes of each."""
+def _hops(found: dict[int, bytes]) -> Iterator[Hop]:
+    if _INTERFACE in found:
+        yield _hop(*struct.unpack("=i", found[_INTERFACE]), 0, found)
+    rest = found.get(_MULTIPATH, b"")
+    while rest:
+        length, flags, weight, index = _HOP.unpack_from(rest)
+        if not flags & _DEAD:
+            yield _hop(index, weight, dict(attributes(rest[_HOP.size : length])))
+        rest = rest[(length + 3) & ~3 :]
+
+
+def _main_routes(
+    namespace: Namespace, with_dead_ends: bool = False
+) -> Iterator[tuple[Prefix, int, KernelRoute]]:
+    """Yield each with its prefix and its metric."""
+    kinds = messages.UNICAST, *(_BLACKHOLE, _UNREACHABLE, _PROHIBIT) * with_dead_ends
     for family in namespace.families:
-        question = message(_GET_ROUTE, _DUMP, messages.ROUTE.pack(family, *[0] * 8))
+        question = message(_GET_ROUTE, DUMP, messages.ROUTE.pack(family, *[0] * 8))
         for body in namespace.netlink.send([question]):
             if len(body) < messages.ROUTE.size:
                 continue  # The end of the list.
-            _, length, _, _, table, _, _, kind, _ = messages.ROUTE.unpack_from(body)
-            if (table, kind) == (messages.TABLE_MAIN, messages.UNICAST):
+            _, length, by_source, tos, table, by, _, kind, flags = messages.ROUTE.unpack_from(body)
+            is_plain = not (by_source or tos or flags & _CLONED)
+            if table == messages.TABLE_MAIN and kind in kinds and is_plain:
                 found = dict(attributes(body[messages.ROUTE.size :]))
                 (metric,) = struct.unpack("=I", found.get(_METRIC, bytes(4)))
                 target = found.get(_TARGET, bytes(4 if family == AF_INET else 16))
-                yield (target, length), metric, found
+                hops = tuple(_hops(found)) if kind == messages.UNICAST else ()
+                details = found.get(_SOURCE, b""), found.get(_METRICS, b"")
+                yield (target, length), metric, KernelRoute(hops, kind, by, *details)
 
 
 def with_metric(namespace: Namespace, wanted: int) -> set[Prefix]:
     return {prefix for prefix, metric, _ in _main_routes(namespace) if metric == wanted}
 
 
-def read_main(namespace: Namespace, below_metric: int) -> dict[Prefix, KernelRoute]:
+def read_main(
+    namespace: Namespace, below_metric: int, with_dead_ends: bool = False
+) -> dict[Prefix, KernelRoute]:
     """Give the route in use for each prefix, whoever installed it."""
     best: dict[Prefix, tuple[int, KernelRoute]] = {}
-    for prefix, metric, found in _main_routes(namespace):
+    for prefix, metric, route in _main_routes(namespace, with_dead_ends):
         if metric < best.get(prefix, (below_metric,))[0]:
-            single = struct.unpack("=i", found[_INTERFACE]) if _GATEWAY in found else ()
-            ways = (_INTERFACE, _GATEWAY, _SOURCE, _MULTIPATH)
-            way = b"".join(attribute(each, found[each]) for each in ways if each in found)
-            best[prefix] = metric, KernelRoute((*single, *_exits(found.get(_MULTIPATH, b""))), way)
+            best[prefix] = metric, route
     return {prefix: route for prefix, (_, route) in best.items()}
 
 
@@ -86,12 +132,37 @@ def is_link_local(address: bytes) -> bool:
     return len(address) > 4 and subnet((address[:2], 10))[0] == b"\xfe\x80"
 
 
+def _way(hop: Hop, target: bytes) -> bytes:
+    if not hop.gateway:
+        return hop.encapsulation
+    if len(hop.gateway) == len(target):
+        return attribute(_GATEWAY, hop.gateway) + hop.encapsulation
+    family = struct.pack("=H", messages.family_of(hop.gateway))
+    return attribute(_VIA, family + hop.gateway) + hop.encapsulation
+
+
+def _flags(hop: Hop) -> int:
+    """A gateway is taken to be on its link, where the address beside it may not be there yet."""
+    return messages.ON_LINK if hop.gateway and not is_link_local(hop.gateway) else 0
+
+
 def hold(prefix: Prefix, route: KernelRoute) -> bytes:
-    family = messages.family_of(prefix[0])
-    flags = messages.ON_LINK if len(route.exits) == 1 and family == AF_INET else 0
-    header = family, prefix[1], 0, 0, _HELD_TABLE, messages.STATIC, 0, messages.UNICAST, flags
-    body = messages.ROUTE.pack(*header) + attribute(_TARGET, prefix[0]) + route.way
-    return message(messages.NEW_ROUTE, CREATE | REPLACE, body)
+    (target, length), flags, way = prefix, 0, b""
+    if len(route.hops) == 1:
+        (hop,) = route.hops
+        flags, way = _flags(hop), u32(_INTERFACE, hop.interface) + _way(hop, target)
+    elif route.hops:
+        ways = ((hop, _way(hop, target)) for hop in route.hops)
+        hops = (
+            _HOP.pack(_HOP.size + len(w), _flags(h), h.weight, h.interface) + w for h, w in ways
+        )
+        way = attribute(_MULTIPATH, b"".join(hops))
+    way += route.source and attribute(_SOURCE, route.source)
+    way += route.metrics and attribute(_METRICS, route.metrics)
+    scope = messages.SCOPE_LINK if route.hops and not route.exits else 0
+    header = length, 0, 0, _HELD_TABLE, messages.STATIC, scope, route.kind, flags
+    body = messages.ROUTE.pack(messages.family_of(target), *header) + attribute(_TARGET, target)
+    return message(messages.NEW_ROUTE, CREATE | REPLACE, body + way)
 
 
 def release(prefix: Prefix) -> bytes:

@@ -13,7 +13,9 @@ from reknit.dataplane.routers import RouterProcess
 from reknit.dataplane.signals.router_reports import RouterReports
 from reknit.dataplane.underlay import ALREADY_GONE
 from reknit.dataplane.wiring import End
+from reknit.errors import ReknitError
 from reknit.kernel import messages
+from reknit.kernel.connections import reset_connections
 from reknit.kernel.namespaces import Keeper
 
 _GATHER_S, _HOLDING_STEP_S = 0.02, 0.1
@@ -54,12 +56,25 @@ class InsideRouters:
 
     def _hold(self, overlay: Overlay, newcomers: list[str]) -> None:
         assert overlay.held_routes
-        for router in newcomers:
-            overlay.held_routes.hold_for(router)
+        for router in overlay.held_routes.hold_for(newcomers):
+            self._end_sessions(overlay, router)
         self._look_soon(overlay)
+
+    def _end_sessions(self, overlay: Overlay, router: str) -> None:
+        """A peer would keep its connection to the dead router, and refuse the new one meanwhile."""
+        routes, network = overlay.held_routes, overlay.network
+        if not (routes and network.holds_routes) or network.routers[router].workload.ospf:
+            return
+        peers = {name: each for name, each in dict(overlay.routers).items() if name != router}
+        only_its = routes.addresses_of(router).difference(*map(routes.addresses_of, peers))
+        for peer in peers.values():
+            with contextlib.suppress(OSError, ReknitError):  # It has just gone.
+                reset_connections(peer.process.namespace, only_its)
 
     def _routes_changed(self, process: RouterProcess) -> None:
         if (role := self._overlays.role_of(process)) and (overlay := self._overlays.get(role[0])):
+            if overlay.held_routes:
+                overlay.held_routes.note_report(role[1])
             self._look_soon(overlay)
 
     def _look_soon(self, overlay: Overlay) -> None:
@@ -71,7 +86,7 @@ class InsideRouters:
         waiting.discard(overlay)
         if (routes := overlay.held_routes) and overlay in self._overlays.values():
             routes.look()
-            if routes.is_holding and overlay not in self._holding:
+            if routes.wants_look and overlay not in self._holding:
                 self._holding.add(overlay)
                 self._loop.call_later(_HOLDING_STEP_S, partial(self._look, overlay, self._holding))
 

@@ -1,0 +1,215 @@
+"""Carries the forwarding state through a takeover, where routing is the user's own.
+
+The replacement gets the dead router's addresses and routes at once. The other routers' routes from
+before the failure are held, as in `held_routes`, until all have been made again and left alone.
+"""
+
+import contextlib
+import time
+from collections import deque
+from collections.abc import Callable, Container, Iterable, Mapping
+from dataclasses import dataclass, replace
+
+from reknit.dataplane import kept_routes
+from reknit.dataplane.forwarding_state import ForwardingState, Inheritance, portable
+from reknit.dataplane.held_tables import HeldTables, Table, Tables, reach_of, working_links
+from reknit.dataplane.route_history import RouteHistory, States
+from reknit.dataplane.routers import Placed
+from reknit.dataplane.wiring import End, Wiring
+from reknit.kernel.namespaces import Namespace
+from reknit.kernel.netlink import ANY_ERROR
+from reknit.kernel.route_tables import PASS_ON
+from reknit.model import Network
+
+_LONGEST_S = 200
+"""Longer than BGP's usual hold time."""
+
+
+@dataclass
+class _Heir:
+    inheritance: Inheritance
+    setup_ended_s: float | None = None
+
+
+def _send(placed: Placed, changes: list[bytes]) -> None:
+    """What the kernel refuses of a user's state must not fail a recovery."""
+    with contextlib.suppress(OSError):
+        placed.process.namespace.netlink.send(changes, ANY_ERROR)
+
+
+class CarriedRoutes:
+    """One thread calls it, which is not the controller's, except where a method says otherwise."""
+
+    def __init__(
+        self,
+        network: Network,
+        wiring: Wiring,
+        routers: Mapping[str, Placed],
+        live_links: Callable[[], Container[str]],
+    ) -> None:
+        self._network, self._wiring = network, wiring
+        self._routers, self._live_links = routers, live_links
+        self._arrivals: deque[Placed] = deque()
+        self._placed: dict[str, Placed] = {}
+        """Those whose arrival is complete. Until then their links would seem to be down."""
+        self._states: dict[str, ForwardingState] = {}
+        self._unread: set[str] = set()
+        self._history, self._held = RouteHistory(), HeldTables()
+        self._inheritances: dict[str, Inheritance] = {}
+        self._heirs: dict[Placed, _Heir] = {}
+        self._kept: States = {}
+        self._newcomers: set[str] = set()
+        self._right: Tables = {}
+        self._judged: object = None
+        self._calm_needed_s = self._began_s = 0.0
+        self.changed_s = 0.0
+        """When a router's routes last changed, on the monotonic clock. Any thread may ask."""
+
+    @property
+    def is_holding(self) -> bool:
+        """Any thread may ask."""
+        return bool(self._newcomers or self._heirs)
+
+    @property
+    def wants_look(self) -> bool:
+        return self.is_holding or self._history.is_ripening
+
+    def bequeath(self, placed: Placed) -> None:
+        """Give a replacement the last state of its router. It is for the controller's thread."""
+        if inheritance := self._inheritances.get(placed.name):
+            self._heirs[placed] = _Heir(inheritance)
+            _send(placed, inheritance.at_takeover)
+
+    def welcome(self, arrivals: Iterable[Placed]) -> None:
+        """Hear that routers and their links are installed. It is for the controller's thread."""
+        self._arrivals.extend(arrivals)
+
+    def after_setup(self, placed: Placed) -> None:
+        """Any thread may call this."""
+        if heir := self._heirs.get(placed):
+            _send(placed, heir.inheritance.after_setup)
+            heir.setup_ended_s = time.monotonic()
+
+    def addresses_across(self, end: End) -> set[bytes]:
+        """Give those to which an end may send its frames. Any thread may ask."""
+        far, found = self._wiring.far_end(end), set[bytes]()
+        if theirs := self._inheritances.get(far.router):
+            found.update(
+                a.address for a in theirs.state.addresses if a.interface == far.device.index
+            )
+        if own := self._inheritances.get(end.router):
+            found.update(address for at, address in own.state.neighbours if at == end.device.index)
+        return found
+
+    def addresses_of(self, router: str) -> set[bytes]:
+        state = self._kept.get(router) or self._states.get(router)
+        return {each.address for each in state.addresses} if state else set()
+
+    def note_report(self, router: str) -> None:
+        self._unread.add(router)
+
+    def hold_for(self, routers: Iterable[str]) -> list[str]:
+        """Hold routes for whichever have arrived. Return those that replace another."""
+        replacements = []
+        while self._arrivals:
+            placed = self._arrivals.popleft()
+            self._placed[placed.name] = placed
+            self._unread.add(placed.name)
+            self._states.pop(placed.name, None)
+            if heir := self._heirs.get(placed):
+                self._held.note(placed.process.namespace, heir.inheritance.routes)
+            before = self._history.before_failure_of.get(placed.name)
+            if before and self._network.routers[placed.name].workload.routing != "static":
+                self._kept, self._began_s = {**self._kept, **before}, time.monotonic()
+                self._newcomers.add(placed.name)
+                replacements.append(placed.name)
+        if replacements:
+            self.look()
+        return replacements
+
+    def look(self) -> bool:
+        """Read the tables that have changed, and act on them. Return whether none is held."""
+        routers = dict(self._routers)
+        placed = {n: p for n, p in self._placed.items() if routers.get(n) is p}
+        placed = {n: p for n, p in placed.items() if not p.process.namespace.is_silent}
+        for gone in [p for p in list(self._heirs) if self._routers.get(p.name) is not p]:
+            del self._heirs[gone]
+        self._read(placed)
+        links = working_links(self._wiring, placed, self._live_links())
+        if self._newcomers:
+            self._hold(placed, links)
+        self._remember(links)
+        return not self.is_holding
+
+    def _read(self, placed: Mapping[str, Placed]) -> None:
+        states, unread, self._unread = {}, self._unread, set()
+        for router, each in placed.items():
+            known = self._states.get(router)
+            if known and router not in unread:
+                states[router] = known
+                continue
+            with contextlib.suppress(OSError):  # It has just gone.
+                state = ForwardingState.read(each.process.namespace)
+                states[router] = known if known and state == known else state
+                if not known or state.routes != known.routes:
+                    self.changed_s = time.monotonic()
+        self._states = states
+
+    def _hold(self, placed: Mapping[str, Placed], links: set[str]) -> None:
+        running = {router: placed[router].process.namespace for router in self._states}
+        now = {router: state.routes for router, state in self._states.items()}
+        heirs = {p: heir for p, heir in dict(self._heirs).items() if placed.get(p.name) is p}
+        setups_s = [heir.setup_ended_s for heir in heirs.values()]
+        if self._judged != (facts := (self.changed_s, self._began_s, running, links, setups_s)):
+            self._judged = facts
+            for each in heirs:  # Its setup may have taken routes along with an address.
+                self._held.doubt(each.process.namespace)
+            self._judge(running, now, links)
+        now_s, ended_s = time.monotonic(), [*filter(None, setups_s)]
+        calm_s = now_s - max(self.changed_s, self._began_s, *ended_s)
+        is_over = len(ended_s) == len(heirs) and calm_s > self._calm_needed_s
+        if is_over or now_s - self._began_s > max(_LONGEST_S, self._network.settle_s):
+            self._held.release(running, reach_of(self._wiring, now, links))
+            for each, heir in heirs.items():
+                _send(each, heir.inheritance.at_release)
+                del self._heirs[each]
+            self._kept, self._right, self._newcomers = {}, {}, set()
+
+    def _judge(self, running: Mapping[str, Namespace], now: Tables, links: set[str]) -> None:
+        holders = running.keys() & (self._kept if self._network.holds_routes else self._newcomers)
+        kept = {router: self._kept[router].routes for router in holders}
+        self._right = kept_routes.still_right(self._wiring, kept, now, self._newcomers, links)
+        self._calm_needed_s = kept_routes.calm_needed_s(self._right, now, self._newcomers)
+        self._held.install(running, {r: self._table(r, running[r], now[r]) for r in holders})
+
+    def _table(self, router: str, namespace: Namespace, now: Table) -> Table:
+        """What is not held is passed on to the main table, or a shorter prefix would catch it."""
+        kept, right = self._kept[router], self._right[router]
+        if not self._network.holds_routes:
+            right = {prefix: route for prefix, route in right.items() if prefix not in now}
+        table = dict.fromkeys((*kept.routes, *(p for p in now if not now[p].is_learnt)), PASS_ON)
+        for prefix, route in right.items():
+            if router in self._newcomers or kept.namespace is not namespace:
+                table[prefix] = portable(prefix, route, self._wiring, router)
+            elif route.exits:
+                table[prefix] = route
+        return table
+
+    def _remember(self, links: Container[str]) -> None:
+        """What is held counts as there, so a second takeover carries it on."""
+        states = dict(self._states)
+        for router in states.keys() & self._right.keys():
+            state = states[router]
+            if router in self._newcomers:
+                state = state.over(replace(self._kept[router], routes={}))
+            states[router] = replace(state, routes={**state.routes, **self._right[router]})
+        ends_at = self._wiring.ends_at
+        alive = {r for r in states if not ends_at[r] or any(e.link in links for e in ends_at[r])}
+        # One that is cut off has nothing to learn, but may have no state from before either.
+        alive |= states.keys() - self._history.before_failure_of.keys()
+        self._history.note(states, alive, time.monotonic())
+        for router in self._wiring.own & self._history.before_failure_of.keys():
+            state = self._history.before_failure_of[router][router]
+            if not (known := self._inheritances.get(router)) or known.state != state:
+                has_setup = bool(self._network.routers[router].setup.commands)
+                self._inheritances[router] = Inheritance(state, self._wiring, router, has_setup)

@@ -1,0 +1,99 @@
+"""The tables of held routes in one network's routers, as the difference from what is there."""
+
+import contextlib
+import math
+from collections import defaultdict
+from collections.abc import Container, Mapping
+
+from reknit.dataplane.routers import Placed
+from reknit.dataplane.wiring import Wiring
+from reknit.kernel import route_tables
+from reknit.kernel.namespaces import Namespace
+from reknit.kernel.netlink import ANY_ERROR
+from reknit.kernel.route_tables import PASS_ON, KernelRoute, Prefix
+
+Table = Mapping[Prefix, KernelRoute]
+Tables = Mapping[str, Table]
+Reach = dict[tuple[str, Prefix], int]
+"""The hops from a router to a prefix, where every route on the way works."""
+
+
+def working_links(wiring: Wiring, routers: Mapping[str, Placed], live: Container[str]) -> set[str]:
+    return {
+        link
+        for link, ends in wiring.ends.items()
+        if link in live
+        and not any(
+            end.router not in routers
+            or end.device.index in routers[end.router].process.down_interfaces
+            for end in ends
+        )
+    }
+
+
+def reach_of(wiring: Wiring, tables: Tables, links: Container[str]) -> Reach:
+    """Follow the routes backwards from where each prefix is."""
+    reach: Reach = {}
+    waiting: dict[tuple[str, Prefix], int] = {}
+    users = defaultdict(list)
+    for router, table in tables.items():
+        for prefix, route in table.items():
+            hops = [wiring.across.get((router, index)) for index in route.exits]
+            if not any(hops):
+                reach[router, prefix] = 0
+            elif all(hop and hop.link in links for hop in hops):
+                waiting[router, prefix] = len(hops)
+                for hop in filter(None, hops):
+                    users[hop.router, prefix].append((router, prefix))
+    for known in (queue := list(reach)):
+        for user in users.get(known, ()):
+            waiting[user] -= 1
+            if not waiting[user]:
+                reach[user] = reach[known] + 1
+                queue.append(user)
+    return reach
+
+
+class HeldTables:
+    """A route that the kernel refuses is done without: its interface or its router has gone."""
+
+    def __init__(self) -> None:
+        self._present: dict[Namespace, Table] = {}
+
+    def note(self, namespace: Namespace, routes: Table) -> None:
+        """Hear of routes that somebody else has put there."""
+        self._present[namespace] = routes
+
+    def doubt(self, namespace: Namespace) -> None:
+        """Have the next `install` send all again."""
+        if present := self._present.get(namespace):
+            self._present[namespace] = dict.fromkeys(present, KernelRoute(kind=0))
+
+    def install(self, running: Mapping[str, Namespace], wanted: Tables) -> None:
+        for router, namespace in running.items():
+            routes, present = wanted.get(router, {}), self._present.get(namespace, {})
+            changes = [route_tables.hold(p, r) for p, r in routes.items() if present.get(p) != r]
+            if bool(routes) != bool(present):
+                changes += route_tables.use_held(namespace, bool(routes))
+            changes += map(route_tables.release, present.keys() - routes.keys())
+            self._send(namespace, changes)
+            self._present[namespace] = routes
+        self._present = {
+            n: routes for n, routes in self._present.items() if routes and not n.closed
+        }
+
+    def release(self, running: Mapping[str, Namespace], reach: Reach) -> None:
+        """Go outwards from each prefix, so that a router's new way never leads into an old one."""
+        rounds = defaultdict[tuple[float, Namespace], list[bytes]](list)
+        for router, namespace in running.items():
+            for prefix in self._present.get(namespace, ()):
+                hops = reach.get((router, prefix), math.inf)
+                rounds[hops, namespace].append(route_tables.hold(prefix, PASS_ON))
+        for hops, namespace in sorted(rounds, key=lambda each: each[0]):
+            self._send(namespace, rounds[hops, namespace])
+        self.install(running, {})
+
+    @staticmethod
+    def _send(namespace: Namespace, changes: list[bytes]) -> None:
+        with contextlib.suppress(OSError):
+            namespace.netlink.send(changes, ANY_ERROR)
