@@ -72,7 +72,7 @@ def _hop(index: int, weight: int, found: dict[int, bytes]) -> Hop:
 
 def _hops(found: dict[int, bytes]) -> Iterator[Hop]:
     if _INTERFACE in found:
-        yield _hop(*struct.unpack("=i", found[_INTERFACE]), 0, found)
+        yield _hop(struct.unpack("=i", found[_INTERFACE])[0], 0, found)
     rest = found.get(_MULTIPATH, b"")
     while rest:
         length, flags, weight, index = _HOP.unpack_from(rest)
