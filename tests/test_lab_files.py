@@ -309,3 +309,9 @@ def test_the_manuals_scenario_is_sound(tmp_path):
     (path := tmp_path / "s.yaml").write_text(blocks("docs/labs.md", "yaml")[0])
     (spec,) = check_scenario(load_scenario(path)).networks
     assert (spec.network.name, list(spec.network.flows), spec.warnings) == ("ebgp", ["video"], ())
+
+
+def test_the_examples_are_sound_and_leave_nothing_out():
+    paths = sorted(ROOT.glob("examples/labs/*/scenario.yaml"))
+    specs = [check_scenario(load_scenario(path)).networks[0] for path in paths]
+    assert [(len(each.network.endpoints), each.warnings) for each in specs] == [(2, ())] * 4

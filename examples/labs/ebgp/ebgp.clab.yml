@@ -1,4 +1,4 @@
-# Numbered eBGP, one AS a router. South prepends its AS, so traffic crosses north.
+# Numbered eBGP, one AS a router. West and east prefer the way through north.
 #
 #              north
 #             /     \
