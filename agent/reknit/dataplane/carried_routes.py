@@ -124,6 +124,7 @@ class CarriedRoutes:
                 self._newcomers.add(placed.name)
                 replacements.append(placed.name)
         if replacements:
+            self._history.start_anew()
             self.look()
         return replacements
 

@@ -14,6 +14,9 @@ from reknit.kernel.route_tables import PASS_ON, KernelRoute, Prefix, is_link_loc
 HERE = KernelRoute()
 """Stands for one of a router's own addresses, among its routes."""
 
+_FRR_PEER = bytes((169, 254, 0, 1))
+"""FRR may route IPv4 to an unnumbered peer by this gateway, for which nobody answers ARP."""
+
 
 @dataclass(frozen=True)
 class ForwardingState:
@@ -91,8 +94,10 @@ class Inheritance:
         macs = {near.device.index: far.device.mac for near, far in wiring.sides(router)}
         hops = (hop for route in self.routes.values() for hop in route.hops)
         entries = {(h.interface, h.gateway): macs.get(h.interface, b"") for h in hops if h.gateway}
+        # `setup` may add a permanent one again, and must not find it there.
+        entries |= {key: mac for key, mac in self.state.neighbours.items() if key[1] != _FRR_PEER}
         return [
             address_tables.suggest_neighbour(index, address, mac)
-            for (index, address), mac in {**entries, **self.state.neighbours}.items()
+            for (index, address), mac in entries.items()
             if mac and index in macs
         ]

@@ -21,6 +21,10 @@ class RouteHistory:
         """Say whether time alone will change what is remembered."""
         return len(self._recent) > 1
 
+    def start_anew(self) -> None:
+        """Do not look back past a takeover, to the time when a router was missing."""
+        self._recent.clear()
+
     def note(self, states: States, alive: Container[str], now_s: float) -> None:
         recent, has_news = self._recent, False
         if not recent or recent[-1][1] != states:
