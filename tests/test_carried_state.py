@@ -94,6 +94,31 @@ def test_traffic_flows_while_setup_runs_again_and_what_was_added_by_hand_goes(li
     assert replies(live, "red/a", "198.51.100.1") == 0
 
 
+@pytest.mark.parametrize("holds", [True, False], ids=["held", "not-held"])
+def test_neighbours_keep_withdrawn_routes_only_if_held_and_only_while_they_work(
+    live, holds, tmp_path
+):
+    def route(number, peer, interface):
+        given = f"ip address add 10.1.0.{number}/24 dev {interface}"
+        return {"setup": [given, f"ip route add 192.0.2.{peer} via 10.1.0.{peer}"]}
+
+    gate = tmp_path / "gate"
+    a, b = route(1, 2, "eth1"), route(2, 1, "eth1")
+    a["setup"].append("ip route add default via 10.1.0.2 dev eth2 onlink metric 9")
+    b["setup"].append(f"sh -c 'while test -e {gate}; do sleep 0.02; done'")
+    live.create_testbed(line("none", a, b, {}, hold_routes=holds))
+    gate.touch()
+    live.inject(CRASH_B)
+    eventually(lambda: live.network("red").routers[1].host not in ("", "B"))
+    eventually(lambda: is_holding(live, "a" if holds else "b"))
+    shell(live, "a", "ip route del 192.0.2.2")
+    way = "ip route get 192.0.2.2"
+    assert ("dev eth1" in shell(live, "a", way)) == holds
+    shell(live, "b", "ip link set eth1 down")
+    eventually(lambda: "dev eth2" in shell(live, "a", way), 3)
+    assert is_holding(live, "a") == holds
+
+
 def speaker(number, *interfaces):
     peers = "".join(f" neighbor {each} interface remote-as external\n" for each in interfaces)
     return {
