@@ -122,14 +122,17 @@ def test_a_users_bgp_is_up_with_its_bfd_and_a_rejected_line_is_named(live, frr):
     assert "(192.0.2.2)" in shell(live, "a", "ping -c1 -W1 b")
     assert not Path("/var/log/frr/reknit-test.log").exists()
 
-    wrong = frr_pair("", "ip adress 1\nrouter bgp 1\n neighbor 192.0.2.9 shutdown", name="blue")
+    lines = "ip adress 1\nrouter bgp 1\n neighbor 192.0.2.9 shutdown\nexit\n"
+    wrong = frr_pair("", f"{lines}ip prefix-list x permit 10.0.0.0/16 le 8", name="blue")
     wrong["routers"][1]["frr_config"] = "b/frr.conf"
     with pytest.raises(WrongState) as error:
         live.create_network(wrong)
     assert str(error.value) == (
         "router blue/b: b/frr.conf:10: FRR rejects `ip adress 1`: % Unknown command; "
         "b/frr.conf:12: FRR rejects `neighbor 192.0.2.9 shutdown`: "
-        "% Specify remote-as or peer-group commands first"
+        "% Specify remote-as or peer-group commands first; "
+        "b/frr.conf:14: FRR rejects `ip prefix-list x permit 10.0.0.0/16 le 8`: "
+        "Invalid prefix range for 10.0.0.0/16: Make sure that mask length <= ge <= le"
     )
     assert [each.name for each in live.networks()] == ["red"]
 
@@ -190,7 +193,9 @@ def test_a_routers_command_makes_its_routes_and_its_end_is_a_crash(live, tmp_pat
     live.exec(["sh", "-c", "kill $(cat /run/pid)"], router="red/b")
     assert "red/b ended with exit code 143" in warned(live, "command")
     live.await_incident(1)
-    eventually(lambda: replies(live, "red/a", "192.0.2.2", "-I", "192.0.2.1") == 3)
+    eventually(lambda: live.exec(["test", "-s", "/run/pid"], router="red/b").exit_code == 0)
+    with pytest.raises(WrongState, match="exit code 1; a router's command must keep running"):
+        live.create_network(pair("blue", routing="none", command=["false"]))
 
 
 @pytest.mark.slow

@@ -48,6 +48,7 @@ for daemon in $listed; do
 done
 """
 _GENERATORS = {"bgp": bgp.configuration, "isis": isis.configuration}
+_NO_BATCHES = "XFRR_end_configuration"
 _WITHOUT = re.compile(r"^without (\w+):(.*)", re.M)
 
 
@@ -83,7 +84,15 @@ class Frr:
         load = Command(("vtysh", "-f", "/run/frr/frr.conf"))
         deadline_s = _LOADING_S + len(text) / _SLOWEST_BYTES_A_SECOND
         loaded = self._errands.run(placed.process, placed.name, load, "", deadline_s)
-        if rejections := frr_config.rejections(config, loaded.output):
+        rejections = frr_config.rejections(config, loaded.output)
+        if whole := frr_config.rejection_of_batch(config, loaded.output):
+            # FRR names no line of a batch, so it is given them again, one by one.
+            again = Command(("vtysh", "-f", "/run/frr/unbatched.conf"))
+            write = Command(("sh", "-c", "cat > /run/frr/unbatched.conf"))
+            self._errands.run(placed.process, placed.name, write, f"{_NO_BATCHES}\n{text}\n")
+            words = self._errands.run(placed.process, placed.name, again, "", _LOADING_S).output
+            rejections = frr_config.rejections(config, words, 1) or rejections or whole
+        if rejections:
             raise ReknitError(rejections)
         loaded.or_raise(f"FRR did not take {config.file}")
         return {daemon: quoted(reason) for daemon, reason in _WITHOUT.findall(said)}

@@ -33,7 +33,9 @@ _POLICY = re.compile(r"^[ \t]*route-map ", re.M)
 _POLICY_DELAY = re.compile(r"^[ \t]*bgp route-map delay-timer (\d{1,3})\b", re.M)
 _USUAL_POLICY_DELAY_S = 5
 _REJECTION = re.compile(r"line (\d+): (.*)")
-_CHATTER = re.compile(r"\[\d+\|\w+\]|Waiting for children|.*vtysh\.conf")
+_CHATTER = re.compile(
+    r"\[\d+\|\w+\]|Waiting for children|.*vtysh\.conf|% Configuration failed|Error type"
+)
 _MOST_REJECTIONS = 5
 
 
@@ -54,15 +56,17 @@ def policy_delay_s(text: str) -> int:
     return int(found[1]) if (found := _POLICY_DELAY.search(text)) else _USUAL_POLICY_DELAY_S
 
 
-def rejections(config: FrrConfig, said: str) -> str:
+def rejections(config: FrrConfig, said: str, lines_before: int = 0) -> str:
     """Reword the output of `vtysh -f`, in which a daemon's reason comes before the line."""
     lines, reasons = config.text.split("\n"), list[str]()
     found: dict[int, str] = {}
     for each in said.splitlines():
         if not (rejection := _REJECTION.match(each)):
-            reasons += [] if _CHATTER.match(each) else [each]
+            reasons += [] if _CHATTER.match(each) else [each.removeprefix("Error description: ")]
             continue
-        number, verdict = int(rejection[1]), re.split(r"[\[:]", rejection[2])[0]
+        number, verdict = int(rejection[1]) - lines_before, re.split(r"[\[:]", rejection[2])[0]
+        if number < 1:
+            continue
         if verdict.startswith(("Failure", "Warning")):
             verdict = quoted(" ".join(reasons)) or verdict
         line = quoted("".join(lines[number - 1 : number]))
@@ -71,6 +75,11 @@ def rejections(config: FrrConfig, said: str) -> str:
     listed = [found[number] for number in sorted(found)[:_MOST_REJECTIONS]]
     if len(found) > len(listed):
         listed.append(f"and {len(found) - len(listed)} more")
-    if not listed and "Configuration failed" in said:  # It is judged as a whole, at its end.
-        return f"{config.file}: FRR rejects it: {quoted(' '.join(reasons))}"
     return "; ".join(listed)
+
+
+def rejection_of_batch(config: FrrConfig, said: str) -> str:
+    if "% Configuration failed" not in said:
+        return ""
+    reasons = dict.fromkeys(re.findall(r"^Error description: (.*)", said, re.M))
+    return f"{config.file}: FRR rejects it: {quoted('; '.join(reasons) or said)}"

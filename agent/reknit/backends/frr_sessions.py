@@ -59,7 +59,7 @@ def unfinished(answers: Answers) -> list[str]:
     busy = {
         "ospfd": "spfTimerDueInMsecs" in answers.get(_OSPF, "")
         or re.search(r'[rR]etransmi\w+Counter": *[1-9]', answers.get(_OSPF_PEERS, "")),
-        "ospf6d": re.search(r'"retransListCount": *[1-9]', answers.get(_OSPF6_PEERS, "")),
+        "ospf6d": re.search(r'"reTransListCount": *[1-9]', answers.get(_OSPF6_PEERS, "")),
         "isisd": _has_stale_lsp(answers),
     }
     return [TITLES[daemon] for daemon, is_busy in busy.items() if is_busy]

@@ -45,7 +45,7 @@ class Arrival:
             Settling(self.overlay, self._startup, self._is_over, self._warn).wait()
         self._check_wanted()
         self.overlay.probes.watch()
-        self._startup.spread_names(self.overlay)
+        self._startup.finish(self.overlay)
         self.on_traffic()
 
     def _check_wanted(self) -> None:
@@ -53,9 +53,12 @@ class Arrival:
             raise WrongState("the testbed was deleted")
         if self._is_deleted():
             raise WrongState(f"network {self._name} was deleted as it arrived")
+        if failure := self._startup.failure(self.overlay):
+            raise WrongState(failure)
 
     def _is_over(self) -> bool:
-        return self._startup.is_closed or self._is_deleted() or self._is_swallowed()
+        is_given_up = self._startup.is_closed or bool(self._startup.failure(self.overlay))
+        return is_given_up or self._is_deleted() or self._is_swallowed()
 
     def _await_traffic(self) -> bool:
         """Return whether its links carry probes."""

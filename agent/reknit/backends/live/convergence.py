@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable
+from ipaddress import ip_network
 
 from reknit.backends import frr_sessions
 from reknit.backends.frr import Frr
@@ -9,38 +10,45 @@ from reknit.dataplane import bgp, ospf
 from reknit.dataplane.overlay import Overlay
 from reknit.dataplane.routers import Placed
 from reknit.dataplane.wiring import End
-from reknit.errors import ReknitError
 from reknit.kernel import route_tables
 
-_DEADLINE_S = 60
+_USUAL_PATIENCE_S = 60
 _PROTOCOLS = {"ospf": "OSPF", "isis": "IS-IS", "bgp": "BGP"}
 
 
 def await_convergence(
     overlay: Overlay, placed: Placed, frr: Frr, is_wanted: Callable[[], bool], is_new: bool
-) -> None:
-    """In a new network wait for BFD too, without which a first failure is found late."""
+) -> str:
+    """Say what is still missing at the deadline, if anything.
+
+    In a new network wait for BFD too, without which a first failure is found late.
+    """
     workload = placed.process.workload
     assert workload.timers
-    deadline = time.monotonic() + _DEADLINE_S + 2 * workload.timers.dead_s
-    while is_wanted() and not _has_routes(overlay, placed):
+    patience_s = _USUAL_PATIENCE_S + 2.0 * workload.timers.dead_s
+    if is_new and not workload.ospf:
+        patience_s = overlay.network.settle_s
+    deadline = time.monotonic() + patience_s
+    while is_wanted() and (lacking := _lacking_routes(overlay, placed)):
         if time.monotonic() > deadline:
-            raise ReknitError(f"{_PROTOCOLS[workload.routing]} did not converge")
+            protocol, first = _PROTOCOLS[workload.routing], ip_network(min(lacking))
+            return f"{protocol} did not converge in {patience_s:g} s: it has no route to {first}"
         time.sleep(0.05)
     while is_new and is_wanted() and _lacks_bfd(overlay, placed, frr):
         if time.monotonic() > deadline:
-            raise ReknitError("its BFD sessions did not come up")
+            return "its BFD sessions did not come up"
         time.sleep(0.2)
+    return ""
 
 
-def _has_routes(overlay: Overlay, placed: Placed) -> bool:
+def _lacking_routes(overlay: Overlay, placed: Placed) -> set[route_tables.Prefix]:
     wiring = overlay.wiring
     wanted = set(wiring.learnt_prefixes(placed.name, overlay.live_links))
     for name, peer in list(overlay.routers.items()):
         for access in wiring.accesses_at[name]:
             if access.gateway.device.index in peer.process.down_interfaces:
                 wanted.difference_update(access.gateway.prefixes)
-    return wanted <= route_tables.with_metric(placed.process.namespace, ospf.ROUTE_METRIC)
+    return wanted - route_tables.with_metric(placed.process.namespace, ospf.ROUTE_METRIC)
 
 
 def _lacks_bfd(overlay: Overlay, placed: Placed, frr: Frr) -> bool:

@@ -3,6 +3,7 @@
 import os
 import threading
 from collections.abc import Callable, Sequence
+from typing import BinaryIO
 
 from reknit.backends.base import RunningCommand
 
@@ -11,17 +12,30 @@ _LAST_WORDS_S = 0.2
 """What it left running may hold its output open for ever."""
 
 
+def _silence() -> BinaryIO:
+    """Open a pipe for both reading and writing. Whoever reads it waits for ever."""
+    reading, writing = os.pipe()
+    with open(reading, "rb"), open(writing, "wb"):
+        return open(f"/proc/self/fd/{reading}", "r+b", buffering=0)
+
+
 class OwnCommand:
-    """`on_end` gets the exit code and the last words, on a thread of this object's."""
+    """`on_end` gets the exit code and the last words, on a thread of this object's.
+
+    With `has_input` its input stays open, as a container's does, so that a bare shell lives on.
+    """
 
     def __init__(
-        self, run: Callable[[Sequence[int]], RunningCommand], on_end: Callable[[int, str], None]
+        self,
+        run: Callable[[Sequence[int]], RunningCommand],
+        on_end: Callable[[int, str], None],
+        has_input: bool = False,
     ) -> None:
         self._on_end, self._tail = on_end, b""
         output, its_end = os.pipe()
         reader = threading.Thread(target=self._read, args=(output,), daemon=True)
         reader.start()
-        with open(its_end, "wb"), open(os.devnull, "rb") as nothing:
+        with open(its_end, "wb"), _silence() if has_input else open(os.devnull, "rb") as nothing:
             running = run((nothing.fileno(), its_end, its_end))
         threading.Thread(target=self._await, args=(running, reader), daemon=True).start()
 

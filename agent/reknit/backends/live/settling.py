@@ -20,8 +20,6 @@ from reknit.kernel import route_tables
 from reknit.kernel.route_tables import KernelRoute, Prefix
 
 _STEP_S, _ASKING_S, _CALM_S, _CALM_WITHOUT_DAEMONS_S = 0.1, 0.5, 1.2, 0.3
-_ASKING_SHARE = 0.25
-"""Of the time at most, since vtysh takes processors from the daemons that are awaited."""
 _MOST_NAMED = 8
 
 
@@ -68,10 +66,11 @@ class Settling:
                     self._report(f"did not settle in {network.settle_s:g} s", texts)
                 return
             if calm_s < min(_ASKING_S, self._calm_s):
-                whole_since_s = None
+                next_look_s, whole_since_s = now_s, None
             elif whole_since_s is None and now_s >= next_look_s:
                 lacks, looked_s = self._look(), time.monotonic()
-                next_look_s = looked_s + max(_ASKING_S, (looked_s - now_s) / _ASKING_SHARE)
+                # vtysh takes processors from the daemons that are awaited.
+                next_look_s = looked_s + max(_ASKING_S, looked_s - now_s, min(calm_s / 4, 3))
                 if all(each.patience_s <= calm_s for each in lacks):
                     whole_since_s = now_s
             elif (

@@ -4,8 +4,10 @@ import contextlib
 import os
 import signal
 import time
+from collections import Counter
 from collections.abc import Callable, Container, Iterable
 from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import dataclass, field
 from functools import partial
 from weakref import WeakKeyDictionary
 
@@ -18,7 +20,7 @@ from reknit.backends.routers import Routers
 from reknit.backends.user_setup import UserSetup
 from reknit.dataplane import names
 from reknit.dataplane.overlay import Overlay
-from reknit.dataplane.routers import Placed
+from reknit.dataplane.routers import Placed, RouterProcess
 from reknit.dataplane.underlay import ALREADY_GONE
 from reknit.dataplane.wiring import STOPGAP_METRIC
 from reknit.errors import ReknitError, WrongState
@@ -27,6 +29,19 @@ from reknit.kernel.namespaces import Keeper
 from reknit.model import Setup
 
 _MOST_AT_ONCE = 256
+_EARLY_S, _MOST_EARLY_ENDS = 5, 3
+
+
+@dataclass
+class _Progress:
+    """That of one network."""
+
+    is_up: bool = False
+    failure: str = ""
+    """What has ended its bring-up, outside any job."""
+    host_lines: str = ""
+    early_ends: Counter[str] = field(default_factory=Counter)
+    """How often in a row each router's command has ended as soon as it began."""
 
 
 class Startup:
@@ -44,7 +59,7 @@ class Startup:
         self._setup, self.frr = UserSetup(routers, keeper, self._errands), Frr(self._errands)
         self.workers = ThreadPoolExecutor(_MOST_AT_ONCE, "startup")
         self._queued: list[tuple[Overlay, Placed]] = []
-        self._host_lines = WeakKeyDictionary[Overlay, str]()
+        self._progress = WeakKeyDictionary[Overlay, _Progress]()
         self.started_s = WeakKeyDictionary[Placed, float]()
         """When each router's daemons and command had been started, on the monotonic clock."""
         self.is_closed = False
@@ -52,7 +67,7 @@ class Startup:
     def queue(self, overlay: Overlay, placed: Placed) -> None:
         """Note a new router. Starting what it runs is no part of a recovery."""
         process, router = placed.process, overlay.network.routers[placed.name]
-        process.host_lines = self._host_lines.get(overlay, process.host_lines)
+        process.host_lines = self._of(overlay).host_lines or process.host_lines
         if router.setup != Setup() or router.workload.routing != "static":
             self._routers.keep_from_restart(process)
             self._queued.append((overlay, placed))
@@ -79,10 +94,14 @@ class Startup:
         for job in jobs:
             job.add_done_callback(self._report)
 
-    def spread_names(self, overlay: Overlay) -> None:
-        """Let the addresses that the probes have found resolve, in present and future members."""
+    def failure(self, overlay: Overlay) -> str:
+        return self._of(overlay).failure
+
+    def finish(self, overlay: Overlay) -> None:
+        """Hear that a network is up. Let the addresses that the probes have found resolve."""
+        self._of(overlay).is_up = True
         if found := overlay.probes.addresses:
-            lines = self._host_lines[overlay] = names.host_lines(overlay.network, found)
+            lines = self._of(overlay).host_lines = names.host_lines(overlay.network, found)
             placed = [*overlay.routers.values(), *overlay.standbys.values()]
             for process in [*overlay.endpoints.values(), *(each.process for each in placed)]:
                 process.host_lines = lines
@@ -92,6 +111,9 @@ class Startup:
         self.is_closed = True
         self._errands.close()
         self.workers.shutdown(cancel_futures=True)
+
+    def _of(self, overlay: Overlay) -> _Progress:
+        return self._progress.get(overlay) or self._progress.setdefault(overlay, _Progress())
 
     def _report(self, job: Future[None]) -> None:
         if not self.is_closed and (error := job.exception()):
@@ -121,8 +143,7 @@ class Startup:
                 self._start_command(overlay, placed)
             self.started_s[placed] = time.monotonic()
             if workload.timers:
-                await_convergence(overlay, placed, self.frr, is_wanted, is_new)
-                self._later(partial(self._drop_stopgaps, overlay, placed))
+                self._converge(overlay, placed, is_new)
         except (ReknitError, OSError) as error:
             if is_wanted():
                 raise WrongState(f"{_title(overlay, placed)}: {error}") from error
@@ -146,21 +167,40 @@ class Startup:
                 if is_new:
                     self._warn(f"{_title(overlay, placed)} runs without {daemon}: {reason}")
 
+    def _converge(self, overlay: Overlay, placed: Placed, is_new: bool) -> None:
+        is_wanted = partial(self._is_wanted, overlay, placed)
+        if not (lack := await_convergence(overlay, placed, self.frr, is_wanted, is_new)):
+            self._later(partial(self._drop_stopgaps, overlay, placed))
+        elif placed.process.workload.ospf:
+            raise ReknitError(lack)
+        else:
+            self._warn(f"{_title(overlay, placed)}: {lack}")
+
     def _start_command(self, overlay: Overlay, placed: Placed) -> None:
         process = placed.process
         if not process.container:  # There it is the first process, and runs already.
             command = Command(process.workload.command, os.curdir)
             run = partial(self._routers.run, process, placed.name, command)
-            OwnCommand(run, partial(self._crash, overlay, placed))
+            OwnCommand(
+                run, partial(self._note_end, overlay, placed, time.monotonic()), has_input=True
+            )
 
-    def _crash(self, overlay: Overlay, placed: Placed, exit_code: int, last_words: str) -> None:
-        if not self._is_wanted(overlay, placed) or (pidfd := placed.process.borrow_pidfd()) is None:
+    def _note_end(
+        self, overlay: Overlay, placed: Placed, began_s: float, exit_code: int, last_words: str
+    ) -> None:
+        if not self._is_wanted(overlay, placed):
             return
         ended = f"the command of {_title(overlay, placed)} ended with exit code {exit_code}"
-        self._warn(f"{ended}: {last_words}" if last_words else ended)
-        with contextlib.suppress(ProcessLookupError):
-            syscalls.pidfd_send_signal(pidfd, signal.SIGKILL)
-        os.close(pidfd)
+        ended += f": {last_words}" if last_words else ""
+        progress, is_early = self._of(overlay), time.monotonic() - began_s < _EARLY_S
+        ends = progress.early_ends[placed.name] = (progress.early_ends[placed.name] + 1) * is_early
+        if not progress.is_up:
+            progress.failure = f"{ended}; a router's command must keep running"
+        elif ends > _MOST_EARLY_ENDS:
+            self._warn(f"{ended}; it keeps ending, so the router is left without it")
+        else:
+            self._warn(ended)
+            _crash(placed.process)
 
     def _drop_stopgaps(self, overlay: Overlay, placed: Placed) -> None:
         if self._is_wanted(overlay, placed):
@@ -169,6 +209,13 @@ class Startup:
                 for target, length in overlay.wiring.learnt_prefixes(placed.name)
             ]
             placed.process.namespace.netlink.send(drops, ALREADY_GONE)
+
+
+def _crash(process: RouterProcess) -> None:
+    if (pidfd := process.borrow_pidfd()) is not None:
+        with contextlib.suppress(ProcessLookupError):
+            syscalls.pidfd_send_signal(pidfd, signal.SIGKILL)
+        os.close(pidfd)
 
 
 def _title(overlay: Overlay, placed: Placed) -> str:
