@@ -23,10 +23,10 @@ FAR = "192.168.2.2"
 
 
 def scenario_of(lab):
-    """Four times germany50 would take most of the time."""
+    """Four times germany50, and four witnesses at full rate, would starve the daemons."""
     network = {"source": str(ROOT / "examples/labs" / lab), "standby_count": 1}
     full_mesh = substrate(*map("".join, combinations("ABCDE", 2)), capacity_mbps=1000)
-    return {"substrate": full_mesh, "networks": [network]}
+    return {"substrate": full_mesh, "networks": [network], "probe_interval_ms": 20}
 
 
 @pytest.fixture(scope="module")
