@@ -3,14 +3,15 @@
 import json
 import threading
 import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
 
 from reknit.backends.frr_config import needed_daemons
 from reknit.errors import ReknitError, WrongState
-from support.endpoints import answers, behind, shell
-from support.scenarios import CRASH_B, pair, ring
+from support.endpoints import behind, shell
+from support.scenarios import CRASH_B, mesh, pair, ring
 from support.system import eventually, need, need_root, replies
 
 OPENING = """\
@@ -110,9 +111,8 @@ def test_setup_runs_in_order_and_again_in_a_replacement_and_its_failure_is_clear
     assert [each.name for each in live.networks()] == ["red"]
 
 
-@pytest.mark.slow
-@pytest.mark.every_backend
-def test_a_users_bgp_is_up_with_its_bfd_and_a_rejected_line_is_named(live, frr):
+@pytest.mark.container_backends
+def test_a_users_bgp_is_up_with_its_bfd_and_its_addresses_have_names(live, frr):
     embedding = live.create_testbed(ring(frr_pair(BGP, BGP, settle_s=40))).testbed.networks[0]
     assert replies(live, "red/a", "192.0.2.2", "-I", "192.0.2.1") == 3
     (session,) = json.loads(shell(live, "a", "vtysh -c 'show bfd peers json'"))
@@ -120,8 +120,11 @@ def test_a_users_bgp_is_up_with_its_bfd_and_a_rejected_line_is_named(live, frr):
     assert "has settled: a: BGP with 203.0.113.9 has nobody" in warned(live, "203.0.113.9")
     assert [each.address for each in embedding.routers] == ["192.0.2.1", "192.0.2.2"]
     assert "(192.0.2.2)" in shell(live, "a", "ping -c1 -W1 b")
-    assert not Path("/var/log/frr/reknit-test.log").exists()
 
+
+@pytest.mark.slow
+def test_rejected_lines_are_named_and_leave_nothing(live, frr):
+    live.create_testbed(ring())
     lines = "ip adress 1\nrouter bgp 1\n neighbor 192.0.2.9 shutdown\nexit\n"
     wrong = frr_pair("", f"{lines}ip prefix-list x permit 10.0.0.0/16 le 8", name="blue")
     wrong["routers"][1]["frr_config"] = "b/frr.conf"
@@ -141,6 +144,7 @@ def test_a_users_bgp_is_up_with_its_bfd_and_a_rejected_line_is_named(live, frr):
 def test_the_wait_outlasts_an_election_is_bounded_and_ends_with_its_network(live, frr):
     def ospf(dead_s):
         timers = f"interface eth1\n ip ospf hello-interval 1\n ip ospf dead-interval {dead_s}\n"
+        timers += " ip ospf retransmit-interval 1\n"
         spread = " network 0.0.0.0/0 area 0\n timers lsa min-arrival 0\n"
         # With a static route, neither looks as if it had learnt nothing.
         return f"ip route 203.0.113.0/24 198.51.100.9\n{timers}router ospf\n{spread}"
@@ -162,6 +166,8 @@ def test_the_wait_outlasts_an_election_is_bounded_and_ends_with_its_network(live
         thread.start()
     live.create_network(frr_pair(ospf(4), ospf(4)))
     assert replies(live, "red/a", "192.0.2.2", "-I", "192.0.2.1") == 3
+    assert shell(live, "a", "ls /var/log/frr") == "reknit-test.log\n"
+    assert not Path("/var/log/frr/reknit-test.log").exists()
     assert "did not settle in 2 s: a: OSPF on eth1 is not up" in warned(live, "blue")
     assert replies(live, "blue/a", "198.51.100.2") == 3
     began_s = time.monotonic()
@@ -199,32 +205,26 @@ def test_a_routers_command_makes_its_routes_and_its_end_is_a_crash(live, tmp_pat
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("routing", ["isis", "bgp"])
-def test_generated_routing_has_one_path_in_both_families_and_returns(live, frr, routing):
-    routers = [{"name": name, "host": name.upper(), "routing": routing} for name in "abcd"]
-    routers[2]["addresses"] = ["192.0.2.3/24"]
-    network = {
-        "name": "red",
-        routing: {"bfd": True},
-        "routers": [*routers, {"name": "e", "host": "E"}],
-        "links": [
-            {"a": a, "b": b, "bandwidth_mbps": 10} for a, b in ("ab", "bc", "cd", "da", "ae")
-        ],
-        "standbys": [{"name": "s1", "host": "F"}],
-    }
-    network["links"][1] |= {"a_addresses": ["198.51.100.0/31"], "b_addresses": ["198.51.100.1/31"]}
-    scenario = ring(behind(network, pc="c"))
-    scenario["substrate"]["nodes"] += [{"name": "E"}, {"name": "F"}]
-    scenario["substrate"]["links"] += [{"a": a, "b": b} for a, b in ("AE", "AF", "CF")]
-    live.create_testbed(scenario)
+def test_generated_routing_has_one_path_in_both_families_and_returns(live, frr):
+    def check(routing):
+        def route(router):
+            shown = live.exec(["ip", "-j", "route", "show", "192.0.2.3/32"], router=router).stdout
+            return [(each.get("protocol"), "nexthops" in each) for each in json.loads(shown)]
 
-    def route(router):
-        listed = shell(live, router, "ip -j route show 192.0.2.3/32")
-        return [(each.get("protocol"), "nexthops" in each) for each in json.loads(listed)]
+        routers = [{"name": name, "host": name.upper(), "routing": routing} for name in "abcd"]
+        routers[2]["addresses"] = ["192.0.2.3/24"]
+        links = [{"a": a, "b": b, "bandwidth_mbps": 10} for a, b in ("ab", "bc", "cd", "da", "ae")]
+        links[1] |= {"a_addresses": ["198.51.100.0/31"], "b_addresses": ["198.51.100.1/31"]}
+        routers.append({"name": "e", "host": "E"})
+        network = {"name": routing, routing: {"bfd": True}, "routers": routers, "links": links}
+        live.create_network(behind(network, pc="c"))
+        assert route(f"{routing}/a") == [(routing, False)]
+        for source, target, family in ("e", "pc", "-4"), ("e", "pc", "-6"), ("b", "c", "-6"):
+            assert replies(live, f"{routing}/{source}", target, family) == 3
+        live.fail({"router_crash": {"network": routing, "router": "b"}})
+        eventually(lambda: route(f"{routing}/b") == [(routing, False)])
 
-    assert route("a") == [(routing, False)]
-    assert answers(live, "e", "pc") == answers(live, "b", "c") == [2, 2]
-    live.inject(CRASH_B)
-    eventually(live.incidents)
-    eventually(lambda: route("b") == [(routing, False)])
+    live.create_testbed(mesh(recovery=["renovate-fast"]))
+    with ThreadPoolExecutor() as threads:
+        list(threads.map(check, ["isis", "bgp"]))
     assert not live.testbed().warnings
