@@ -23,6 +23,8 @@ from reknit.model import Network
 
 _LONGEST_S = 200
 """Longer than BGP's usual hold time."""
+_GRACE_S = 1
+"""A link is mostly back by then, and to let go of its routes meanwhile would prolong the gap."""
 
 
 @dataclass
@@ -61,6 +63,7 @@ class CarriedRoutes:
         self._newcomers: set[str] = set()
         self._right: Tables = {}
         self._judged: object = None
+        self._down_s: dict[str, float] = {}
         self._calm_needed_s = self._began_s = 0.0
         self.changed_s = 0.0
         """When a router's routes last changed, on the monotonic clock. Any thread may ask."""
@@ -137,8 +140,10 @@ class CarriedRoutes:
             del self._heirs[gone]
         self._read(placed)
         links = working_links(self._wiring, placed, self._live_links())
+        now_s, down = time.monotonic(), self._wiring.ends.keys() - links
+        self._down_s = {link: self._down_s.get(link, now_s) for link in down}
         if self._newcomers:
-            self._hold(placed, links)
+            self._hold(placed, links | {k for k in down if now_s - self._down_s[k] < _GRACE_S})
         self._remember(links)
         return not self.is_holding
 
