@@ -63,6 +63,8 @@ def footprint(agent):
 @pytest.mark.slow
 def test_nothing_grows_and_every_link_comes_back(namespaces):
     scenario, random = load_scenario(DEMO), Random(0)
+    for network in () if os.environ.get("SOAK_FLOWS") else scenario.networks:
+        network.ClearField("flows")  # Each repair would watch them for a second.
     scenario.move_back, scenario.detection.heartbeat_ms = True, 20
     with local_agent(metrics="127.0.0.1:0") as agent, ThreadPoolExecutor(CLIENTS) as pool:
         testbed = agent.create_testbed(scenario).testbed
