@@ -83,6 +83,7 @@ bench-all: bench
 	$(BIN)/python benchmarks/delay_line.py
 	$(BIN)/python benchmarks/distance.py
 	$(BIN)/python benchmarks/flows.py
+	$(BIN)/python benchmarks/labs.py
 
 papers: $(READY)
 	for study in examples/papers/*.yaml; do \

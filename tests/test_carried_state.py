@@ -127,7 +127,7 @@ def speaker(number, *interfaces):
     }
 
 
-@pytest.mark.containers
+@pytest.mark.slow
 def test_bgp_returns_behind_held_routes_without_waiting_for_a_keepalive(live):
     need_root()
     need("/usr/lib/frr/bgpd", "vtysh")

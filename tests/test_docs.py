@@ -58,7 +58,7 @@ def test_every_call_and_client_method_is_documented():
 def test_the_limits_are_those_of_the_code():
     for name in (name for name in vars(limits) if name.isupper()):
         value = int(getattr(limits, name))
-        text = f"{value >> 20} MiB" if name.endswith("BYTES") else f"{value:,}"
+        text = f"{value >> 20} MiB" if name.endswith("BYTES") and value >> 20 else f"{value:,}"
         assert re.search(rf"(?<![\d,]){text}(?!,?\d)", PAGES["limits.md"]), name
 
 

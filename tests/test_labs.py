@@ -1,7 +1,6 @@
 """The example labs on packets, with the machine's FRR."""
 
 import contextlib
-import os
 import re
 import time
 from concurrent.futures import ThreadPoolExecutor
@@ -69,9 +68,8 @@ def test_hosts_reach_each_other_through_a_crash(agents, lab):
     replies = re.findall(r"\[([\d.]+)\] \d+ bytes", stream.result().stdout)
     times = [float(each) for each in replies]
     assert times[-1] > taken_over_s
-    # A busy machine gets longer, but less than the 2 s that any of the protocols would take.
-    crowding = min(15, max(1, os.getloadavg()[0] / len(os.sched_getaffinity(0))))
-    assert max(later - earlier for earlier, later in pairwise(times)) < 0.1 * crowding
+    # Less than a lost ARP request, or any of the protocols, would take.
+    assert max(later - earlier for earlier, later in pairwise(times)) < 0.9
     client.delete_testbed()
 
 
