@@ -31,7 +31,7 @@ def gap_ms(client: Client, fault: dict[str, object]) -> tuple[float, float]:
     replies = [(float(at_s), int(number)) for at_s, number in lines]
     # A pause in which nothing is lost is ping's own.
     gaps_s = [b[0] - a[0] for a, b in pairwise(replies) if (b[1] - a[1]) % 65536 != 1]
-    longest_s = max([ended_s - replies[-1][0], *gaps_s])
+    longest_s = max([0, ended_s - replies[-1][0], *gaps_s])
     for warning in incident.warnings:
         print("warning:", warning)
     return 1000 * longest_s, max(incident.outage_ms, incident.end_to_end_outage_ms)
