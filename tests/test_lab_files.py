@@ -54,7 +54,7 @@ def lab(write):
 
 
 def execs(member):
-    return [found[1] for each in member.setup if (found := re.match(r"(?s)\(exec (.*)\) ", each))]
+    return [found[1] for each in member.setup if (found := re.match(r"(?s)-exec (.*)", each))]
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
@@ -127,8 +127,9 @@ topology:
 
 def test_an_exec_has_no_shell_and_may_fail(lab):
     router = lab(PAIR % r"""exec: ['exit 3', 'echo "a  b" * > f; $x a#b # c']""").routers[0]
-    runs = [subprocess.run(["sh", "-c", each], capture_output=True) for each in router.setup]
-    assert [(r.returncode, r.stdout) for r in runs] == [(0, b""), (0, b"a  b * > f; $x a#b\n")]
+    assert [each[0] for each in router.setup] == ["-", "-"]
+    runs = [subprocess.run(["sh", "-c", each[1:]], capture_output=True) for each in router.setup]
+    assert [(r.returncode, r.stdout) for r in runs] == [(127, b""), (0, b"a  b * > f; $x a#b\n")]
 
 
 def test_long_links_bridges_and_differing_mtus(lab):

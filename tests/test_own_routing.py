@@ -86,7 +86,7 @@ def test_setup_runs_in_order_and_again_in_a_replacement_and_its_failure_is_clear
     network = behind(
         pair(), False, pc={"router": "a", "setup": ["ip address add 192.0.2.7 dev lo"]}
     )
-    network["routers"][0]["setup"] = ["ip route add 192.0.2.2 dev to-b"]
+    network["routers"][0]["setup"] = ["-exit 4", "ip route add 192.0.2.2 dev to-b"]
     network["routers"][1] |= {
         "sysctls": {"net.ipv4.ip_default_ttl": "70"},
         "setup": [
@@ -96,6 +96,7 @@ def test_setup_runs_in_order_and_again_in_a_replacement_and_its_failure_is_clear
         ],
     }
     live.create_testbed(ring(network))
+    assert "router red/a: setup command `exit 4` ended with exit code 4" in live.testbed().warnings
     assert "1 received" in shell(live, "pc", "ping -nc1 -W1 192.0.2.7")
     ping = ["ping", "-nc1", "-W0.2", "192.0.2.2"]
     assert "ttl=77" in live.exec(ping, router="red/a").stdout

@@ -2,6 +2,7 @@
 
 import os
 import re
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
@@ -25,17 +26,29 @@ _PLAIN_SYSCTL = re.compile(r"\s*sysctl(?: +-[qw]+)* +(net(?:\.[\w-]+)+)=([\w.-]+
 
 
 class UserSetup:
-    def __init__(self, routers: Routers, keeper: Keeper, errands: Errands) -> None:
+    def __init__(
+        self, routers: Routers, keeper: Keeper, errands: Errands, warn: Callable[[str], None]
+    ) -> None:
+        self._warn = warn
         self._routers, self._keeper, self._errands = routers, keeper, errands
 
-    def apply(self, process: RouterProcess, name: str, setup: Setup) -> None:
-        """Stop at the first that fails. It blocks."""
+    def apply(self, process: RouterProcess, name: str, setup: Setup, title: str) -> None:
+        """Stop at the first that fails, unless it begins with `-`. It blocks."""
         for setting, value in setup.sysctls:
             self._set(process, setting, value)
         if setup.commands or process.workload.is_own:
             self._routers.open_settings(process)
         for number, text in enumerate(setup.commands):
-            self._run(process, name, number, text)
+            try:
+                self._run(process, name, number, text.removeprefix("-"))
+            except ReknitError as error:
+                if (
+                    not text.startswith("-")
+                    or process.namespace.is_silent
+                    or process.namespace.closed
+                ):
+                    raise
+                self._warn(f"{title}: {error}")
 
     def _set(self, process: RouterProcess, setting: str, value: str) -> None:
         path = Path("/proc/sys", setting.translate(str.maketrans("./", "/.")))

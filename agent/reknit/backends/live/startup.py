@@ -56,7 +56,7 @@ class Startup:
     ) -> None:
         self._routers, self._later, self._warn = routers, later, warn
         self._errands = Errands(routers)
-        self._setup, self.frr = UserSetup(routers, keeper, self._errands), Frr(self._errands)
+        self._setup, self.frr = UserSetup(routers, keeper, self._errands, warn), Frr(self._errands)
         self.workers = ThreadPoolExecutor(_MOST_AT_ONCE, "startup")
         self._queued: list[tuple[Overlay, Placed]] = []
         self._progress = WeakKeyDictionary[Overlay, _Progress]()
@@ -124,12 +124,13 @@ class Startup:
         return is_there and not self.is_closed
 
     def _set_endpoint_up(self, overlay: Overlay, name: str) -> None:
+        title = f"endpoint {overlay.network.name}/{name}"
         try:
             if process := overlay.endpoints.get(name):
-                self._setup.apply(process, name, overlay.network.endpoints[name].setup)
+                self._setup.apply(process, name, overlay.network.endpoints[name].setup, title)
         except (ReknitError, OSError) as error:
             if name in overlay.endpoints and not self.is_closed:
-                raise WrongState(f"endpoint {overlay.network.name}/{name}: {error}") from error
+                raise WrongState(f"{title}: {error}") from error
 
     def _start_router(self, overlay: Overlay, placed: Placed, is_new: bool) -> None:
         is_wanted = partial(self._is_wanted, overlay, placed)
@@ -151,7 +152,7 @@ class Startup:
     def _set_router_up(self, overlay: Overlay, placed: Placed, is_new: bool) -> None:
         setup = overlay.network.routers[placed.name].setup
         try:
-            self._setup.apply(placed.process, placed.name, setup)
+            self._setup.apply(placed.process, placed.name, setup, _title(overlay, placed))
         except ReknitError as error:
             if is_new or not self._is_wanted(overlay, placed):
                 raise

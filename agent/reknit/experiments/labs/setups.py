@@ -48,7 +48,7 @@ def env_of(node: Node, lab: str, links: Sequence[Link]) -> dict[str, str]:
 def _exec(node: Node, words: list[str]) -> str:
     """There is no shell to expand or redirect, and a failure does not stop a lab."""
     starts_at_root = any(node.bound(word) for word in words if not word.startswith("/"))
-    return f"({'cd / && ' * starts_at_root}exec {shlex.join(words)}) || true"
+    return f"-{'cd / && ' * starts_at_root}exec {shlex.join(words)}"
 
 
 def _for_link(node: Node, link: Link, mtu: int | None) -> Iterator[str]:
