@@ -107,6 +107,7 @@ def test_a_run_has_flows_repairs_and_the_delay_that_a_backup_adds(live):
         faults=[CUT | {"at_s": 0.7, "duration_s": 1.8}],
         move_back=True,
         rate_scale=0.5,
+        control_delay_ms=40,
         expect={"max_outage_ms": 1},
     )
     for link in scenario["substrate"]["links"]:

@@ -34,6 +34,8 @@ class Children:
         self._held: dict[int, int] = {}
         """The other way round."""
         self._status_fds: dict[int, int] = {}
+        self._bound_for: dict[int, int] = {}
+        """The namespace of each command, which it may have yet to enter."""
         self._ran_commands: set[int] = set()
         self._private: dict[int, int] = {}
         """The holders that have folders of their own, which their namespace's commands share."""
@@ -73,6 +75,7 @@ class Children:
         if (pid := os.fork()) == 0:
             _become_command(argv, directory, terminal, identity, holder, fds[0], fds[1:])
         status_read, self._status_fds[pid] = os.pipe()
+        self._bound_for[pid] = inode
         return pid, [status_read]
 
     def signal(self, pid: int, number: int) -> Answer:
@@ -84,23 +87,21 @@ class Children:
         return None, []
 
     def freeze(self, frozen: bool, namespace_fd: int) -> Answer:
-        """Go on until nothing is new, since a process may fork just as it is stopped."""
-        inode, signalled = os.fstat(namespace_fd).st_ino, set[int]()
-        while fresh := set(self._inside(inode)) - signalled:
-            family.kill(list(fresh), signal.SIGSTOP if frozen else signal.SIGCONT)
-            signalled |= fresh
-            if not frozen:
-                break
+        inode = os.fstat(namespace_fd).st_ino
+        if frozen:
+            self._signal_all(inode, signal.SIGSTOP)
+        else:
+            family.kill(self._inside(inode), signal.SIGCONT)
         return None, []
 
     def purge(self, namespace_fd: int) -> Answer:
         inode = os.fstat(namespace_fd).st_ino
         self._private.pop(inode, None)
-        doomed = [self._holders.pop(inode)] if inode in self._holders else []
+        if inode in self._holders:
+            family.kill([self._holders.pop(inode)])
         if inode in self._ran_commands:
             self._ran_commands.remove(inode)
-            doomed += self._inside(inode)
-        family.kill(doomed)
+            self._signal_all(inode, signal.SIGKILL)
         return None, []
 
     def end_all(self) -> None:
@@ -112,8 +113,19 @@ class Children:
         if self._mark:
             family.end_marked(self._mark)
 
+    def _signal_all(self, inode: int, number: int) -> None:
+        """Go on until nothing is new, since a process may fork just as it is signalled."""
+        signalled = set[int]()
+        while fresh := set(self._inside(inode)) - signalled:
+            family.kill(fresh, number)
+            signalled |= fresh
+
     def _inside(self, inode: int) -> list[int]:
-        return [pid for pid in family.members(self._mark) if family.namespace_of(pid) == inode]
+        return [
+            pid
+            for pid in family.members(self._mark)
+            if inode in (self._bound_for.get(pid), family.namespace_of(pid))
+        ]
 
     def reap(self) -> None:
         with contextlib.suppress(ChildProcessError):
@@ -121,6 +133,7 @@ class Children:
                 pid, code = ended[0], os.waitstatus_to_exitcode(ended[1])
                 if self._holders.get(inode := self._held.pop(pid, -1)) == pid:
                     del self._holders[inode]
+                self._bound_for.pop(pid, None)
                 if (status_fd := self._status_fds.pop(pid, None)) is not None:
                     with contextlib.suppress(BrokenPipeError):
                         os.write(status_fd, b"%d" % (128 - code if code < 0 else code))
