@@ -98,7 +98,7 @@ def test_names_reach_no_shell(live, tmp_path):
     [
         ({"image": "absent"}, None, "docker pull absent"),
         ({"image": "no-shell"}, ["cat"], '"sh": executable file not found'),
-        ({"image": "no-frr", "routing": "ospf"}, ["sh"], "ospfd is missing"),
+        ({"image": "no-frr", "routing": "ospf"}, ["sh"], "zebra is missing: install frr"),
         ({"command": ["nonesuch"]}, None, '"nonesuch": executable file not found'),
         ({"command": ["true"]}, None, "ended at once"),
     ],
