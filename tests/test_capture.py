@@ -116,6 +116,7 @@ def test_packets_that_a_slow_capture_misses_are_counted(live):
     assert any(each.dropped for each, _ in zip(responses, range(200), strict=False))
 
 
+@pytest.mark.slow
 def test_an_abandoned_capture_leaves_nothing(live):
     live.create_testbed(ring())
     live.capture(("A", "B"), count=1).close()

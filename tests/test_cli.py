@@ -23,6 +23,7 @@ def scenario(tmp_path):
     return write
 
 
+@pytest.mark.slow
 def test_run_prints_and_saves_the_result(scenario, tmp_path):
     file = scenario(ring(recovery=[], faults=[CUT]))
     done = reknit("run", file, "--backend", "sim", "--json", "--out", tmp_path / "new" / "out")
@@ -34,6 +35,7 @@ def test_run_prints_and_saves_the_result(scenario, tmp_path):
     assert "outage_ms" not in result["incidents"][0]
 
 
+@pytest.mark.slow
 def test_exit_codes(scenario, tmp_path):
     missed = ring(recovery=[], faults=[CUT], expect={"min_restored_ratio": 1})
     for arguments, code, text in (
@@ -57,6 +59,7 @@ def test_names_stay_text_in_tables(sim, scenario):
     assert "[bold]x" in done.stdout
 
 
+@pytest.mark.slow
 def test_a_session_at_the_shell(live, scenario, monkeypatch):
     monkeypatch.setenv("REKNIT_AGENT", live.address)
     assert "10.0.1.2 on B" in reknit("up", scenario(ring(pair(standbys="D")))).stdout

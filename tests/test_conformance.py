@@ -33,6 +33,7 @@ VARIANTS = [
 
 
 @pytest.mark.parametrize(("name", "options"), VARIANTS, ids=str)
+@pytest.mark.slow
 def test_a_built_in_conforms(name, options):
     strategy = REGISTRY.strategies[name]
     if "time_limit_s" in strategy.options.model_fields:

@@ -148,6 +148,7 @@ def test_a_link_that_flaps_by_hand_gets_its_routes_back(live):
 
 
 @pytest.mark.parametrize("how", ["cut", "sigkill", "node", "partition"])
+@pytest.mark.slow
 def test_what_is_not_recovered_carries_nothing_until_its_repair(live, how):
     chain = {} if how == "partition" else {"recovery": []}
     live.create_testbed(ring(**chain))
@@ -320,6 +321,7 @@ def test_a_router_that_is_down_runs_no_command(live):
         live.exec(["true"], router="red/b")
 
 
+@pytest.mark.slow
 def test_the_demo_decides_the_same_with_packets_as_without(live):
     scenario = load_scenario(DEMO)
     for position, fault in enumerate(scenario.faults):

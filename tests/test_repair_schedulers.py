@@ -142,6 +142,7 @@ def most_restored(state, damage, cpu, mbps):
     return best
 
 
+@pytest.mark.slow
 def test_the_exact_stage_equals_brute_force_and_no_scheduler_beats_it():
     optima, beaten = [], 0
     for seed in range(40):

@@ -159,6 +159,7 @@ def test_cpu_is_carried_over():
 
 
 @pytest.mark.shared_data
+@pytest.mark.slow
 def test_the_public_files_give_their_counts_and_carry_a_network(sim):
     if not PUBLIC.exists():
         pytest.skip("../shared/topologies is absent")
