@@ -1,6 +1,8 @@
 """Drawn substrates, requests and failures."""
 
 import statistics
+from collections import Counter
+from itertools import pairwise
 from random import Random
 
 import networkx
@@ -113,6 +115,46 @@ def test_a_substrate_is_filled_to_its_utilisation(sim):
     assert summary.acceptance == 1 and 0.4 <= summary.reserved_cost / (49 * 1000) < 0.44
 
 
+@pytest.mark.parametrize(("shape", "degrees"), [("star", [1, 1, 1, 1, 4]), ("ring", [2] * 5)])
+def test_a_request_has_its_shape(shape, degrees):
+    for network in drawn(requests=[{**SMALL, "routers": 5, "shape": shape}]).networks:
+        assert sorted(degree for _, degree in graph(network.links).degree) == degrees
+
+
+def test_an_even_fill_keeps_under_its_ceiling_whatever_the_capacity(sim):
+    wanted = {"fill_to": 0.6, "even_to": 0.7, "routers": 3, "bandwidth_mbps": 100, "pinned": True}
+    scenario, loads = drawn(requests=[wanted]), Counter()
+    for network in sim.run_scenario(scenario).initial:
+        assert network.accepted
+        loads.update(frozenset(h) for v in network.links for h in pairwise(v.paths[0].nodes))
+    assert max(loads.values()) == 7 and loads.total() >= 6 * len(scenario.substrate.links)
+    roomy = {**GRID, "defaults": {"capacity_mbps": 10**6}}
+    same = drawn(roomy, requests=[{**wanted, "fill_capacity_mbps": 1000}])
+    assert same.networks == scenario.networks
+
+
+def test_the_share_that_survives_is_binomial():
+    wanted = {**SMALL, "count": 400, "survive_percent": 40, "survive_steps": 5}
+    shares = [n.links[0].survive_percent for n in drawn(requests=[wanted]).networks]
+    assert set(shares) <= {0, 20, 40, 60, 80, 100}
+    assert statistics.fmean(shares) == pytest.approx(40, abs=3)
+    assert statistics.variance(shares) == pytest.approx(100**2 * 0.4 * 0.6 / 5, rel=0.2)
+
+
+@pytest.mark.parametrize(("ratio", "links"), [(1.4, 70), (2.5, 125)])
+def test_a_given_map_gets_or_loses_links(ratio, links):
+    before = networkx.Graph(graph(drawn({**GERMANY, "generate": {"cpu": 1}}).substrate.links))
+    after = graph(drawn({**GERMANY, "generate": {"links_per_node": ratio}}).substrate.links)
+    assert len(after.edges) == links and networkx.edge_connectivity(networkx.Graph(after)) >= 2
+    assert sum(before.has_edge(a, b) for a, b, _ in after.edges) == min(links, 88)
+
+
+def test_routers_may_fail_in_different_networks():
+    process = {"kind": "router", "count": 20, "one_per_network": True}
+    faults = drawn(requests=[SMALL], failures=[process]).faults
+    assert len({fault.router_crash.network for fault in faults}) == 20
+
+
 def test_failures_have_their_rate_and_time_to_repair():
     process = {"kind": "node", "rate_per_s": 2, "from_s": 10, "until_s": 1010, "mean_repair_s": 5}
     faults = drawn(failures=[process]).faults
@@ -148,6 +190,20 @@ def test_a_region_holds_its_share_and_a_group_leaves_one_node(sim):
         ({"failures": [{"kind": "link", "rate_per_s": 1, "until_s": 1e9}]}, "over 100000 faults"),
         ({"failures": [{"kind": "region", "share": 0.1}]}, "needs lat and lon"),
         ({"failures": [{"kind": "router"}]}, "no router to fail"),
+        ({"failures": [{"kind": "link", "one_per_network": True}]}, "for the kind `router`"),
+        (
+            {
+                "requests": [SMALL],
+                "failures": [{"kind": "router", "count": 21, "one_per_network": True}],
+            },
+            "only 20 networks",
+        ),
+        ({"requests": [{**SMALL, "shape": "rings"}]}, "did you mean 'ring'"),
+        ({"requests": [{**SMALL, "shape": "star", "connectivity": 2}]}, "no effect on the shape"),
+        ({"requests": [{**SMALL, "even_to": 0.9}]}, "needs `fill_to` and `pinned`"),
+        ({"requests": [{**SMALL, "fill_capacity_mbps": 9}]}, "without `even_to`"),
+        ({"substrate": {**GERMANY, "generate": {"links_per_node": 1}}}, "their second path"),
+        ({"substrate": {**GERMANY, "generate": {"links_per_node": 30}}}, "links_per_node"),
     ],
 )
 def test_bad_input_is_explained(sim, fields, complaint):

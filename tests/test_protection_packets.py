@@ -143,7 +143,9 @@ def test_priority_classes_share_what_a_reroute_leaves(live):
         return [sum(link.classes[rank].measured_mbps for link in links) for rank in range(3)]
 
     assert by_class() == pytest.approx([4, 6, 10], rel=0.08)
-    live.fail(cut("AB"))  # Both now take a-c, whose 10 Mbit/s are shared by weights of 6, 3 and 1.
+    # Both now take a-c, whose 10 Mbit/s are shared by weights of 6, 3 and 1.
+    planned = live.fail(cut("AB")).class_shares
+    assert [planned.high, planned.medium, planned.low] == pytest.approx([1, 4.5 / 6, 1.5 / 10])
     assert by_class() == pytest.approx([4, 4.5, 1.5], rel=0.1)
 
 

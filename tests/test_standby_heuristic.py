@@ -2,10 +2,12 @@ from random import Random
 
 import pytest
 
+from reknit.errors import InvalidInput
 from reknit.model import Snapshot
-from reknit_plugins.standby import heuristic, placement
+from reknit_plugins.standby import heuristic, optimal, placement
 from reknit_plugins.standby.costs import StandbyOptions, selection_cost
 from support.models import crashed, embed, nodes_down, state_of
+from support.scenarios import ring
 
 # A line: standby L, neighbour A, router B, standby R.
 LINE = {"LA": 100, "AB": 100, "BR": 100}
@@ -84,3 +86,26 @@ def test_placement_covers_every_router_before_it_doubles_up():
     red = embed(state, "red", {"a": "A", "b": "B"}, {"ab": ("AB", 1)}, locations=locations)
     hosts = placement.place(Snapshot(state), red, 5, StandbyOptions(), Random(0))
     assert set(hosts[:2]) == {"L", "S"} and hosts[2:] == ["M"]
+
+
+def test_routers_may_choose_in_the_order_of_their_networks():
+    state = crash_on_line({"narrow": 1, "wide": 9, "middle": 5})
+    assert chosen(plan_for(state, per_host=1, order="given")) == {"narrow": "L", "wide": "R"}
+
+
+@pytest.mark.parametrize("recover", [heuristic.recover, optimal.recover])
+def test_each_host_has_its_limit_and_each_standby_its_interface_cost(recover):
+    def hosts(**options):
+        options = optimal.OptOptions(interface_weight=1, **options)
+        return chosen(recover(Snapshot(crash_on_line({"red": 2, "blue": 1})), options, Random(0)))
+
+    assert hosts() == hosts(reconfigure=True) == {"red": "L", "blue": "L"}
+    assert sorted(hosts(host_limits={"L": 1}).values()) == ["L", "R"]
+    assert hosts(host_limits={"L": 0}) == hosts(reconfigured=["L"]) == {"red": "R", "blue": "R"}
+    assert hosts(reconfigured=["blue/s0"]) == {"red": "L", "blue": "R"}
+
+
+@pytest.mark.parametrize("options", [{"host_limits": {"Z": 1}}, {"reconfigured": ["Z"]}])
+def test_an_unknown_host_is_refused(sim, options):
+    with pytest.raises(InvalidInput, match=r"recovery\[0\].options: .*'Z'"):
+        sim.run_scenario(ring(recovery=[{"name": "standby-opt", "options": options}]))

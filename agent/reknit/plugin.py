@@ -19,6 +19,10 @@ class Options(pydantic.BaseModel):
 
     model_config = pydantic.ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
+    def named_nodes(self) -> Iterable[str]:
+        """List the nodes that a recoverer's options name, so that an unknown one is refused."""
+        return ()
+
 
 class File(pydantic.BaseModel):
     """An embedder's option that a scenario gives as a file's name. The client reads it."""

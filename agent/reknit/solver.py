@@ -39,9 +39,16 @@ class Solution:
     """How far the first unproved objective may be from its optimum, as a share of its value."""
     proved: int = 0
     """How many of the objectives, from the first, are at their optimum."""
+    bound: float = -math.inf
+    """The first unproved objective cannot be less than this."""
 
     def is_set(self, binary: int) -> bool:
         return self.values is not None and self.values[binary] > 0.5
+
+
+def gap_of(value: float, bound: float) -> float:
+    """Give how far a value may be from its optimum, as a share of it; or of 1, if it is 0."""
+    return max(0.0, value - bound) / (abs(value) or 1)
 
 
 def load() -> Any:
@@ -72,8 +79,13 @@ class Program:
     def require(self, terms: Terms, least: float = -math.inf, most: float = math.inf) -> None:
         self._rows.append((terms, least, most))
 
-    def minimise(self, *objectives: Terms, time_limit_s: float) -> Solution:
-        """Minimise each objective in turn, among the optima of those before it."""
+    def minimise(
+        self, *objectives: Terms, time_limit_s: float, start: Terms | None = None
+    ) -> Solution:
+        """Minimise each objective in turn, among the optima of those before it.
+
+        `start` has the values of a solution to begin with. The solver fills in those it lacks.
+        """
         if not self._uppers:
             is_feasible = all(least <= 0 <= most for _, least, most in self._rows)
             solved = Solution([], True, gap=0.0, proved=len(objectives))
@@ -90,6 +102,8 @@ class Program:
             _check(highs.changeColsCost(len(columns), columns, dense), "take the objective")
             if values is not None:
                 highs.setSolution(len(columns), columns, values)
+            elif start:
+                highs.setSolution(len(start), list(start), list(start.values()))
             highs.setOptionValue("time_limit", max(1e-3, deadline - time.monotonic()))
             ran, outcome, info = highs.run(), highs.getModelStatus(), highs.getInfo()
             if values is None:  # Else there is the optimum of the objectives before.
@@ -106,6 +120,8 @@ class Program:
                     values is None and outcome == status.kInfeasible,
                     gap,
                     proved if values else 0,
+                    # Before its first node, the solver's bound is only a placeholder.
+                    unit * info.mip_dual_bound if info.mip_node_count >= 0 else -math.inf,
                 )
             for variable in self._integers:
                 values[variable] = round(values[variable])

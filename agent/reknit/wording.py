@@ -218,6 +218,13 @@ def delay_text(delay: result_pb2.DelayEmulation) -> str:
     return f"Delay is by the delay line: of {delay.packets:,.0f} packets {late}, and {dropped}."
 
 
+def unproved_text(strategy: str, planned_by: str, gap: float | None) -> str:
+    """Say whose answer an exact model gave at its time limit, and how good that is."""
+    whose = f"the answer is that of {planned_by}" if planned_by else "its answer is its own"
+    doubt = "not proved to be the best" + ("" if gap is None else f" (gap {gap:.1%})")
+    return f"{strategy} reached its time limit: {whose}, and {doubt}"
+
+
 def stage_text(stage: result_pb2.Stage) -> str:
     mended = f"{counted(len(stage.nodes), 'node')} and {counted(len(stage.links), 'link')}"
     whole = f"{stage.restored_networks} of {counted(stage.affected_networks, 'network')}"

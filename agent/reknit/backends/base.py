@@ -221,6 +221,9 @@ class Platform(Protocol):
     def observe(self) -> Observation:
         """Report failures and repairs. Hold `notices.whole` meanwhile."""
 
+    def time_links(self, on_change: Callable[[dict[LinkKey, float]], None]) -> dict[LinkKey, float]:
+        """Give each link's round trip in ms, by packets. Another thread reports its changes."""
+
     def unheard(self) -> Elements:
         """Give the nodes and links whose heartbeats are missing."""
 

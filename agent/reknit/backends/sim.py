@@ -113,6 +113,9 @@ class Simulation:
     def exit_codes(self, network: str) -> Mapping[str, int]:
         return {}
 
+    def time_links(self, on_change: object) -> dict[LinkKey, float]:
+        return {}
+
     def unheard(self) -> Elements:
         """Loss short of all is never found here, as that is a matter of chance."""
         return silenced(self._impaired) if self._has_heartbeats else Elements()

@@ -157,24 +157,28 @@ def _report(study: "Study", folder: "Folder") -> bool:
     from reknit.cli.grid import print_table
     from reknit.experiments.campaign import tables
     from reknit.experiments.campaign.figures import FIGURES
+    from reknit.experiments.campaign.plot_specs import MOST_DRAWN
     from reknit.experiments.campaign.statistics import Findings
     from reknit.experiments.campaign.versions import changes_since
     from reknit.experiments.report import of_campaign
     from reknit.wording import counted
 
     tables.write_runs(study, folder)
-    findings = Findings(study, folder, of_campaign.MOST_DRAWN)
+    findings = Findings(study, folder, MOST_DRAWN)
     tables.write_summary(study, folder, findings)
     of_campaign.write_report(study, folder, findings)
     shown = of_campaign.shown_metrics(study, findings)
     names = [n for at, n in enumerate(shown) if at < _MOST_COLUMNS or n == "flow_outage_ms"]
+    marks = bool(findings.fell_back)
     print_table(
-        [*study.keys, ">Runs", *(f">{FIGURES[name].heading}" for name in names)],
+        [*study.keys, ">Runs", *(f">{FIGURES[name].heading}" for name in names)]
+        + [of_campaign.FELL_BACK] * marks,
         (
             [
                 *study.labels(at),
                 str(p.runs),
                 *(of_campaign.estimate_text(n, p.means) for n in names),
+                *[p.fallbacks] * marks,
             ]
             for at, p in enumerate(findings.points[:_MOST_ROWS])
         ),

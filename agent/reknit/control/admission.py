@@ -11,7 +11,7 @@ from typing import Any, TypeVar
 from reknit.backends.base import Wait
 from reknit.control.aside import MOST_TRIES
 from reknit.control.controller import Controller
-from reknit.control.overheads import reservations, splitting_overhead
+from reknit.control.overheads import lengths, reservations, splitting_overhead
 from reknit.control.strategies import Answer, Failed, Overtaken
 from reknit.errors import AlreadyExists, WrongState
 from reknit.inputs.specs import NetworkSpec
@@ -21,7 +21,7 @@ from reknit.planning.planner import Planner
 from reknit.plugin import Refused
 from reknit.records import describe
 from reknit.v1 import result_pb2
-from reknit.wording import counted
+from reknit.wording import counted, unproved_text
 
 Outcome = TypeVar("Outcome")
 
@@ -85,8 +85,9 @@ class _Admission:
         for warning in self._spec.warnings:
             records.warn(f"network {name}: {warning}")
         if message.HasField("optimal") and not message.optimal:
-            limit = f"{self._spec.embedder.name} reached its time limit"
-            records.warn(f"network {name}: {limit}, so the embedding is not proved to be the best")
+            gap = message.gap if message.HasField("gap") else None
+            doubt = unproved_text(self._spec.embedder.name, message.planned_by, gap)
+            records.warn(f"network {name}: {doubt}")
         if message.accepted and (missing := len(self._network.standbys) - len(message.standbys)):
             records.warn(f"no host was found for {counted(missing, 'standby')} of network {name}")
 
@@ -199,6 +200,8 @@ class _Admission:
             embedding, controller.state.ledger
         )
         message.splitting_overhead = splitting_overhead(embedding)
+        for name, hops in lengths(embedding).items():
+            setattr(message, name, hops)
         if not self._dry_run:
             self._traffic = controller.adopt(embedding, self._spec.embedder, plan_ms)
             controller.records.moment(self._at_s)

@@ -20,7 +20,7 @@ from reknit.errors import NotFound, unknown
 from reknit.inputs.specs import TestbedSpec
 from reknit.kernel.loop import Worker
 from reknit.kernel.supervision import Supervisor
-from reknit.model import Elements, Embedding, State
+from reknit.model import Elements, Embedding, LinkKey, State
 from reknit.planning.books import Books
 from reknit.planning.pool import Planners
 from reknit.planning.registry import Choice
@@ -90,6 +90,8 @@ class Controller:
         self.stages_begun, self.is_in_stage = 0, False
         self.on_departure: Callable[[str], None] = lambda network: None
         self.fileno, self.attend = platform.fileno, self.responder.attend
+        if any(getattr(choice.options, "measure_round_trips", False) for choice in spec.chain):
+            self._follow_round_trips(books)
         if base:
             self.standbys.numbers = dict(base.standbys.numbers)
             self.protection.inherit(base.protection)
@@ -186,6 +188,15 @@ class Controller:
         self.aside.close()
         if self.precomputer:
             self.precomputer.close()
+
+    def _follow_round_trips(self, books: Books) -> None:
+        def note(round_trips_ms: dict[LinkKey, float]) -> None:
+            books.change("note_round_trips", round_trips_ms)
+
+        note(self.platform.time_links(lambda news: self.worker.post(partial(note, news))))
+        if untimed := len(self.spec.substrate.links) - len(self.state.round_trips_ms):
+            lack = f"no packet has timed {counted(untimed, 'link')}"
+            self.records.warn(f"measure_round_trips: {lack}, so planned times stand in")
 
     def _gives_way(self) -> bool:
         """Clean-up locks the kernel for milliseconds, and would hold up a command that is due."""

@@ -1,7 +1,9 @@
 """What the controller planned for a failure, in the messages that users see."""
 
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 
+from reknit.control.class_shares import class_shares
 from reknit.control.recovery import PROTECTION, Response
 from reknit.model import Elements, Plan, State, VirtualLinkKey, to_mbps
 from reknit.records.describe import failure_message
@@ -61,6 +63,8 @@ def planned_incident(state: State, failed: Elements, response: Response) -> Inci
     proved = response.plans[0][1] if len(response.plans) == 1 else Plan()
     if not response.plans and response.last_word is not None:
         proved = response.last_word
+    if response.unproved:  # That one plan is unproved does hold for a mix.
+        proved = replace(proved, optimal=False, gap=response.unproved[0][1].gap)
     is_protected = response.protected and bool(links)
     return Incident(
         failed=failure_message(failed),
@@ -79,5 +83,7 @@ def planned_incident(state: State, failed: Elements, response: Response) -> Inci
         gap=proved.gap,
         objective=proved.objective,
         plan_ms=response.plan_ns / 1e6,
-        warnings=[*response.errors, *_splits(state, keys, response)],
+        planned_by=response.planned_by,
+        class_shares=class_shares((left[network], name) for network, name in keys),
+        warnings=[*response.errors, *response.doubts(), *_splits(state, keys, response)],
     )

@@ -47,3 +47,14 @@ def splitting_overhead(embedding: Embedding) -> float:
         for route in embedding.routes.values()
     ]
     return fmean(overheads) if overheads else 0.0
+
+
+def lengths(embedding: Embedding) -> dict[str, float]:
+    """Give the mean lengths of section 3.5.2 of Shahriar's thesis, of what there is."""
+    paths, routes = list(embedding.paths()), embedding.routes.values()
+    hops = {
+        "path_hops": [len(path.links) for path in paths if not path.backup],
+        "backup_path_hops": [len(path.links) for path in paths if path.backup],
+        "backup_route_hops": [len(routers) - 1 for route in routes for routers in route.backups],
+    }
+    return {name: fmean(each) for name, each in hops.items() if each}

@@ -26,6 +26,7 @@ from reknit.model import (
 from reknit.planning.books import Books
 from reknit.planning.registry import Choice
 from reknit.records.changes import Changes
+from reknit.wording import unproved_text
 
 PROTECTION = "protection"
 
@@ -40,6 +41,8 @@ class Response:
     """Each plan that was carried out, with its strategy."""
     last_word: Plan | None = None
     """The last strategy's plan, even if it was empty."""
+    unproved: list[tuple[str, Plan]] = field(default_factory=list)
+    """The plans of exact models that ran out of time, empty ones too, each with its model."""
     before: list[Embedding] = field(default_factory=list)
     """The networks that a failure touched, as they were."""
     after: list[Embedding] = field(default_factory=list)
@@ -59,6 +62,14 @@ class Response:
     """How long the controller would have waited to hear of it. Its commands wait instead."""
     receipts: list[Receipt] = field(default_factory=list)
     """Of the commands that are on their way."""
+
+    @property
+    def planned_by(self) -> str:
+        return "+".join(dict.fromkeys(p.planned_by for _, p in self.unproved if p.planned_by))
+
+    def doubts(self) -> list[str]:
+        texts = (unproved_text(name, plan.planned_by, plan.gap) for name, plan in self.unproved)
+        return list(dict.fromkeys(texts))
 
 
 def moved_links(state: State, plan: Plan) -> list[VirtualLinkKey]:
@@ -245,6 +256,8 @@ class Recovery:
         return self._reach.part_of(plan) if self._reach else plan
 
     def carry_out(self, strategy: str, plan: Plan | None, response: Response) -> None:
+        if plan is not None and plan.optimal is False:
+            response.unproved.append((strategy, plan))
         response.last_word = plan = plan and self.within_reach(plan)
         if not plan:
             return

@@ -107,6 +107,8 @@ class Responder:
         """Try again whatever is down, now that something is repaired or there is more room."""
         began_ns = time.monotonic_ns()
         response = self._recovery.after_repair(repaired)
+        for doubt in response.doubts():
+            self._records.warn(f"after a repair, {doubt}")
         restored = affected_links(self._state, dict.fromkeys(response.gained))
         repair = Repair(elements=failure_message(repaired), restored=restored)
         if repaired or restored:

@@ -73,6 +73,10 @@ class StageRun:
         """Fill in what it has achieved, on the controller's thread."""
         figures = self._spec, self._budget, self._shares, self._before
         self.record.MergeFrom(self._responder.damage_log.describe(*figures))
+        if unproved := self._response.unproved:
+            self.record.optimal, self.record.planned_by = False, self._response.planned_by
+            self.record.MergeFrom(Stage(gap=unproved[0][1].gap))
+            self.record.warnings.extend(self._response.doubts())
 
     def _carry_out(self, planner: Planner) -> None:
         for choice in (self._spec.scheduler, self._spec.embedder):

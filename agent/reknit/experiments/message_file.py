@@ -18,7 +18,7 @@ from google.protobuf.message import Message
 from reknit.errors import InvalidInput, unknown
 from reknit.yaml_tree import compose
 
-ONE_OR_MANY = ("setup", "addresses", "a_addresses", "b_addresses", "router_addresses")
+ONE_OR_MANY = ("setup", "addresses", "a_addresses", "b_addresses", "router_addresses", "y")
 """Lists for which a file may give one string."""
 _MOST_SHOWN = 50
 

@@ -17,7 +17,7 @@ from reknit.inputs.specs import FaultSpec, NetworkSpec, RepairSpec, ScenarioSpec
 from reknit.records import expectations
 from reknit.records.beliefs import Beliefs
 from reknit.records.blackouts import KEPT_IN_A_RUN, blackout_message
-from reknit.records.describe import substrate_message
+from reknit.records.describe import round_trip_messages, substrate_message
 from reknit.records.expectations import doubts_about, unmet_expectations
 from reknit.records.flows import flow_warnings
 from reknit.records.logs import Strike
@@ -117,6 +117,8 @@ class Run:
             broken=records.broken,
             flows=flows,
             repairs=repairs,
+            downtimes=self._timeline.downtimes(),
+            round_trips=round_trip_messages(testbed.state),
         )
         result.summary.CopyFrom(summarise(result, self._timeline, scenario.price))
         too_dark = self._add_blackouts(result) if testbed.instruments else []

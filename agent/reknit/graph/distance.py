@@ -10,6 +10,8 @@ from reknit.model.geography import great_circle_km
 
 FIBRE_KM_PER_MS = 200.0
 
+_Measured = tuple[tuple[LinkKey, float], ...]
+
 
 class Spread:
     """The distances from the nearest of some nodes, searched only as far as they are asked for."""
@@ -36,8 +38,8 @@ class Spread:
 class Distances:
     """Distances and round-trip times, computed on demand and kept."""
 
-    def __init__(self, substrate: Substrate) -> None:
-        self._substrate = substrate
+    def __init__(self, substrate: Substrate, round_trips_ms: _Measured = ()) -> None:
+        self._substrate, self._measured_ms = substrate, dict(round_trips_ms)
         self.has_coordinates = all(
             node.lat is not None and node.lon is not None for node in substrate.nodes.values()
         )
@@ -78,14 +80,19 @@ class Distances:
         return far or 1.0
 
     def _delay_ms(self, key: LinkKey) -> float:
-        """Use the link's delay, else light in fibre over its length, else 1 ms."""
+        """Use what was measured, else the link's delay, else that of its length, else 1 ms."""
+        if key in self._measured_ms:
+            return self._measured_ms[key] / 2
         if (delay_ms := self._substrate.links[key].delay_ms) is not None:
             return delay_ms
         length = length_km(self._substrate, key)
         return 1.0 if length is None else length / FIBRE_KM_PER_MS
 
 
-@lru_cache(maxsize=2)
-def distances_of(substrate: Substrate) -> Distances:
-    """Get the distances of a substrate, shared between plugin calls."""
-    return Distances(substrate)
+@lru_cache(maxsize=4)
+def distances_of(substrate: Substrate, round_trips_ms: _Measured = ()) -> Distances:
+    """Get the distances of a substrate, shared between plugin calls.
+
+    `round_trips_ms` has the items of a snapshot's, to be used in place of the links' delays.
+    """
+    return Distances(substrate, round_trips_ms)

@@ -33,6 +33,9 @@ def read_scenario(message: scenario_pb2.Scenario, registry: Registry) -> Scenari
         chain = _read_chain(problems, message, registry)
         if not substrate.nodes:
             problems.raise_any()  # Every name of a node would be reported too.
+        for position, choice in enumerate(chain):
+            for node in choice.options.named_nodes():
+                problems.known(f"recovery[{position}].options", "node", node, substrate.nodes)
         networks: dict[str, NetworkSpec] = {}
         for position, network in enumerate(message.networks):
             field = f"networks[{position}]"

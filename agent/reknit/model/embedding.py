@@ -56,6 +56,10 @@ class Embedding:
     """Every path is a lightpath. Only strategies that say they know spectrum see it as broken."""
     objective: float | None = None
     """What the embedder minimises, where that is not the cost."""
+    planned_by: str = ""
+    """The strategy whose answer this is, if an exact model fell back on it."""
+    routes_around: bool = False
+    """Its routers route around dead links, even without a guarantee of connectivity."""
 
     def __post_init__(self) -> None:
         for name in ("hosts", "routes", "standbys", "former_hosts", "former_routes"):
@@ -118,7 +122,7 @@ class Embedding:
     @property
     def reroutes(self) -> bool:
         """Say whether the controller routes around dead links. A protocol does so itself."""
-        if not self.guarantee or self.guarantee.kind != "connectivity":
+        if not (self.routes_around or (self.guarantee and self.guarantee.kind == "connectivity")):
             return False
         return all(each.workload.routing == "static" for each in self.network.routers.values())
 

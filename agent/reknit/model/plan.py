@@ -21,6 +21,8 @@ class Plan:
     gap: float | None = None
     objective: float | None = None
     """What the strategy minimises, where that is not the cost of the paths."""
+    planned_by: str = ""
+    """The strategy whose answer this is, if an exact model fell back on it."""
 
     def __bool__(self) -> bool:
         return bool(self.hosts or self.routes or self.standbys)

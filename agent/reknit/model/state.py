@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 from reknit.model.embedding import Embedding
 from reknit.model.failure import Elements, VirtualLinkKey, survivors
+from reknit.model.frozen import FrozenMap
 from reknit.model.ledger import Ledger, Shortfall
 from reknit.model.plan import Plan
 from reknit.model.sharing import fair_shares
@@ -25,11 +26,13 @@ class Outline(NamedTuple):
     embeddings: list[Embedding]
     down: Elements
     shortfall: Shortfall
+    round_trips_ms: Mapping[LinkKey, float] = FrozenMap()
 
     def build(self, substrate: Substrate) -> "State":
         state = State(substrate)
         state.fail(self.down)
         state.fall_short(self.shortfall)
+        state.note_round_trips(self.round_trips_ms)
         for embedding in self.embeddings:
             state.add(embedding)
         return state
@@ -40,6 +43,7 @@ class State:
         self.substrate = substrate
         self.ledger = Ledger(substrate)
         self.embeddings: dict[str, Embedding] = {}
+        self.round_trips_ms: Mapping[LinkKey, float] = FrozenMap()
         self.version = 0
         """Rises with every change."""
         self._broken: set[str] = set()
@@ -68,7 +72,7 @@ class State:
     def outline(self) -> Outline:
         ledger = self.ledger
         down = Elements(frozenset(ledger.down_nodes), frozenset(ledger.down_links))
-        return Outline(list(self.embeddings.values()), down, ledger.shortfall)
+        return Outline(list(self.embeddings.values()), down, ledger.shortfall, self.round_trips_ms)
 
     def without(self, name: str) -> "State":
         """Make a fork in which one network was never embedded."""
@@ -113,6 +117,10 @@ class State:
     def fall_short(self, changes: Shortfall) -> None:
         self.version += 1
         self.ledger.fall_short(changes)
+
+    def note_round_trips(self, round_trips_ms: Mapping[LinkKey, float]) -> None:
+        self.version += 1
+        self.round_trips_ms = FrozenMap(round_trips_ms)
 
     def apply(self, plan: Plan) -> None:
         """Carry out a plan that the verifier has passed."""
@@ -227,6 +235,11 @@ class Snapshot:
     @property
     def embeddings(self) -> Mapping[str, Embedding]:
         return MappingProxyType(self._state.embeddings)
+
+    @property
+    def round_trips_ms(self) -> Mapping[LinkKey, float]:
+        """Of each link, by packets, if a strategy of the chain has a true `measure_round_trips`."""
+        return self._state.round_trips_ms
 
     def broken(self) -> list[Embedding]:
         """List the networks with a router or a link down. What is down reserves nothing."""

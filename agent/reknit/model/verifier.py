@@ -41,7 +41,7 @@ def verify_fit(state: State, network: Network, embedding: object) -> None:
     _require(embedding.network == network, "it changes the request")
     _require(set(embedding.hosts) == set(network.routers), "it does not place exactly the routers")
     _require(not (embedding.former_hosts or embedding.former_routes), "it invents a past")
-    _check_proof(embedding.optimal, embedding.gap, embedding.objective)
+    _check_proof(embedding)
     _check_added_links(embedding)
     _require(set(embedding.routes) == set(embedding.links), "it does not route exactly the links")
     ledger = state.ledger.fork()
@@ -90,7 +90,7 @@ def verify_plan(state: State, plan: object) -> None:
     """Raise Violation unless `plan` touches only what is down, and fits."""
     if not isinstance(plan, Plan):
         raise Violation(f"expected a Plan, got {type(plan).__name__}")
-    _check_proof(plan.optimal, plan.gap, plan.objective)
+    _check_proof(plan)
     ledger = state.ledger.fork()
     hosts: dict[str, dict[str, str]] = {}
     for name in plan.networks():
@@ -126,7 +126,10 @@ def _require(condition: bool, problem: str) -> None:
         raise Violation(problem)
 
 
-def _check_proof(optimal: object, gap: object, objective: object) -> None:
+def _check_proof(answer: Embedding | Plan) -> None:
+    optimal, gap, objective, name = answer.optimal, answer.gap, answer.objective, answer.planned_by
+    is_name = isinstance(name, str) and len(name) <= 100 and name.isprintable()
+    _require(is_name, "planned_by must be the name of a strategy, or empty")
     is_number = isinstance(objective, int | float) and math.isfinite(objective)
     _require(objective is None or is_number, "objective must be a finite number, or None")
     _require(optimal is None or isinstance(optimal, bool), "optimal must be a bool or None")

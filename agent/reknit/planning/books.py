@@ -7,7 +7,7 @@ from typing import Any, Literal, Protocol
 
 from reknit.model import Outline, State
 
-Operation = Literal["add", "remove", "fail", "repair", "fall_short", "apply"]
+Operation = Literal["add", "remove", "fail", "repair", "fall_short", "apply", "note_round_trips"]
 News = list[tuple[Operation, object]] | Outline
 """The changes that a follower has missed, or else the whole state."""
 

@@ -127,4 +127,7 @@ def plan_from(embedding: Embedding, down: Sequence[VirtualLink], found: Embeddin
     return Plan(
         {(name, router): found.hosts[router] for router in embedding.former_hosts},
         {(name, link.name): found.routes[link.name] for link in down},
+        optimal=found.optimal,
+        gap=found.gap,
+        planned_by=found.planned_by,
     )

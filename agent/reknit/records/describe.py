@@ -6,6 +6,7 @@ from reknit.model import (
     Embedding,
     Network,
     Path,
+    State,
     Substrate,
     VirtualLink,
     Way,
@@ -55,6 +56,7 @@ def embedding_message(
         optimal=embedding.optimal,
         gap=embedding.gap,
         objective=embedding.objective,
+        planned_by=embedding.planned_by,
         guarantee=result_pb2.Guarantee(kind=guarantee.kind, failures=guarantee.failures)
         if guarantee
         else None,
@@ -126,6 +128,11 @@ def _path_message(path: Path, substrate: Substrate) -> result_pb2.Path:
             message.reach_km = spectrum.reach_km
             message.length_km = sum(length_km(substrate, key) or 0.0 for key in path.links)
     return message
+
+
+def round_trip_messages(state: State) -> list[result_pb2.RoundTrip]:
+    measured = state.round_trips_ms.items()
+    return [result_pb2.RoundTrip(a=a, b=b, round_trip_ms=ms) for (a, b), ms in measured]
 
 
 def failure_message(elements: Elements) -> result_pb2.Failure:

@@ -3,7 +3,7 @@
 import statistics
 from collections.abc import Sequence
 
-from reknit.model import Embedding, Ledger
+from reknit.model import Embedding, Ledger, LinkKey
 from reknit.v1 import result_pb2
 
 
@@ -16,7 +16,19 @@ def optical_use(embedding: Embedding) -> result_pb2.OpticalUse:
         slot_usage=sum(p.spectrum.slots * len(p.links) for p in embedding.paths() if p.spectrum),
         protection_overhead=statistics.fmean(overheads) if overheads else None,
         splits=max((len(route.paths) for route in routes.values()), default=0),
+        disjoint_paths=max(
+            (_most_disjoint({frozenset(p.links) for p in r.paths}) for r in routes.values()),
+            default=0,
+        ),
     )
+
+
+def _most_disjoint(paths: set[frozenset[LinkKey]]) -> int:
+    most, rest = 0, set(paths)
+    while len(rest) > most:
+        first = rest.pop()
+        most = max(most, 1 + _most_disjoint({path for path in rest if path.isdisjoint(first)}))
+    return most
 
 
 def utilisation(ledger: Ledger) -> float:
@@ -38,4 +50,5 @@ def optical_summary(
         protection_overhead=statistics.fmean(overheads) if overheads else None,
         splits=statistics.fmean(use.splits for use in uses) if uses else None,
         utilisation=utilisation,
+        disjoint_paths=statistics.fmean(use.disjoint_paths for use in uses) if uses else None,
     )

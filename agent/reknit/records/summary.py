@@ -1,18 +1,22 @@
 """The figures of a whole run, as the papers define them."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from statistics import fmean
 from typing import Any
 
 from reknit.records.spells import Spells
 from reknit.records.timeline import Timeline
-from reknit.v1.result_pb2 import Result, Summary
+from reknit.v1.result_pb2 import Embedding, Incident, Result, Summary
 
 
 def _mean(values: Iterable[float]) -> float | None:
     listed = list(values)
     return fmean(listed) if listed else None
+
+
+def _mean_of(field: str, answers: Iterable[Any]) -> float | None:
+    return _mean(getattr(each, field) for each in answers if each.HasField(field))
 
 
 def _objective(answers: Iterable[Any]) -> float | None:
@@ -33,6 +37,15 @@ def summarise(result: Result, timeline: Timeline, price: float) -> Summary:
         sum(each.restored_links for each in incidents),
         bool(timeline.presence_s),
     )
+
+    def profit(cost: str) -> float:
+        return sum(
+            float(price * each.revenue - getattr(each, cost))
+            * (timeline.presence_s[each.name] if has_time else 1)
+            for each in accepted
+        )
+
+    unproved: list[Any] = list(filter(_is_unproved, (*accepted, *incidents, *result.stages)))
     summary = Summary(
         requests=len(result.initial),
         accepted=len(accepted),
@@ -40,10 +53,7 @@ def summarise(result: Result, timeline: Timeline, price: float) -> Summary:
         revenue=sum(each.revenue for each in accepted),
         cost=sum(each.cost for each in accepted),
         reserved_cost=sum(each.reserved_cost for each in accepted),
-        profit=sum(
-            (price * each.revenue - each.cost) * (timeline.presence_s[each.name] if has_time else 1)
-            for each in accepted
-        ),
+        profit=profit("cost"),
         backup_share=_mean(each.backup_share for each in accepted),
         splitting_overhead=_mean(each.splitting_overhead for each in accepted),
         embed_ms=_mean(each.plan_ms for each in result.initial),
@@ -59,7 +69,8 @@ def summarise(result: Result, timeline: Timeline, price: float) -> Summary:
         recovery_cost=sum(each.cost for each in incidents),
         penalty=sum(each.penalty for each in incidents),
         plan_ms=sum(each.plan_ms for each in incidents),
-        unproved=sum(map(_is_unproved, (*accepted, *incidents, *result.stages))),
+        unproved=len(unproved),
+        fallbacks=sum(bool(each.planned_by) for each in unproved),
         embedding_objective=_objective(accepted),
         recovery_objective=_objective(incidents),
     )
@@ -70,11 +81,36 @@ def summarise(result: Result, timeline: Timeline, price: float) -> Summary:
         summary.cost_per_restored_link = summary.recovery_cost / restored_links
     if summary.cost:
         summary.revenue_to_cost = summary.revenue / summary.cost
+    if affected_links > restored_links:
+        summary.normalised_penalty = summary.penalty / (affected_links - restored_links)
+    if accepted and all(each.HasField("objective") for each in accepted):
+        summary.objective_profit = profit("objective")
     timeline.summarise(summary)
+    if accepted:
+        summary.failed_share = summary.failed_networks / len(accepted)
+    _add_protection(summary, accepted, incidents)
     _add_measured(summary, result)
     _add_flows(summary, result)
     _add_stages(summary, result)
     return summary
+
+
+def _add_protection(
+    summary: Summary, accepted: Sequence[Embedding], incidents: Sequence[Incident]
+) -> None:
+    protected = [each for each in accepted if each.HasField("guarantee")]
+    connected = (each for each in protected if each.guarantee.kind == "connectivity")
+    shares = [each.class_shares for each in incidents if each.HasField("class_shares")]
+    means = Summary(
+        path_hops=_mean_of("path_hops", accepted),
+        backup_path_hops=_mean_of("backup_path_hops", protected),
+        backup_route_hops=_mean_of("backup_route_hops", protected),
+        added_links=_mean(sum(link.added for link in each.links) for each in connected),
+        high_class_share=_mean(each.high for each in shares),
+        medium_class_share=_mean(each.medium for each in shares),
+        low_class_share=_mean(each.low for each in shares),
+    )
+    summary.MergeFrom(means)
 
 
 def _add_measured(summary: Summary, result: Result) -> None:
@@ -143,6 +179,9 @@ def _add_stages(summary: Summary, result: Result) -> None:
         summary.stages = len(stages)
         summary.stage_overhead = sum(each.overhead for each in stages)
         summary.stage_penalty = sum(each.penalty for each in stages)
+        summary.first_stage_mbps = stages[0].restored_mbps
+        if stages[0].HasField("measured_mbps"):
+            summary.first_stage_measured_mbps = stages[0].measured_mbps
         if stages[0].affected_networks:
             summary.restored_in_first_stage = (
                 stages[0].restored_networks / stages[0].affected_networks

@@ -2,19 +2,32 @@
 
 import itertools
 import math
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Mapping
 from typing import NamedTuple
 
 from reknit.model import Embedding, State, to_mbps
 from reknit.records.optical_use import utilisation
-from reknit.v1.result_pb2 import Moment, Summary
+from reknit.v1.result_pb2 import Downtime, Moment, Summary
 
 
 class _Standing(NamedTuple):
     requested_bps: int
     lacking_bps: int
     has_failed: bool
+    kept: tuple[float, ...]
+    """The share of its bandwidth that each protected link has which lacks a path."""
+
+
+def _standing(embedding: Embedding) -> _Standing:
+    routes, links = embedding.routes, embedding.network.links
+    kept = tuple(
+        embedding.carried_bps(link) / link.bandwidth_bps
+        for name, link in (links.items() if embedding.guarantee else ())
+        if link.bandwidth_bps and (name not in routes or routes[name].lost)
+    )
+    has_failed = not embedding.whole and embedding.has_failed
+    return _Standing(embedding.network.bandwidth_bps, embedding.lacking_bps, has_failed, kept)
 
 
 class _Change(NamedTuple):
@@ -37,6 +50,8 @@ class Timeline:
         self.moments: list[Moment] = []
         self.end_s = self._failed_s = self._used_s = self._used = 0.0
         self._ever_failed: set[str] = set()
+        self._down_s: defaultdict[str, float] = defaultdict(float)
+        self._hurt_s = self._kept_s = 0.0
         self.presence_s: Counter[str] = Counter()
         self.arrivals_s: dict[str, float] = {}
 
@@ -51,8 +66,7 @@ class Timeline:
         networks: dict[str, _Standing | None] = dict.fromkeys(before.keys() - now.keys())
         for name, each in now.items():
             if before.get(name) is not each:
-                has_failed = not each.whole and each.has_failed
-                networks[name] = _Standing(each.network.bandwidth_bps, each.lacking_bps, has_failed)
+                networks[name] = _standing(each)
         self._noted = dict(now)
         # Each network's own changes keep their order.
         for name in [name for name in networks if changed_s.get(name, 0) > at_s]:
@@ -74,6 +88,7 @@ class Timeline:
             if elapsed_s := change.at_s - self.end_s:
                 self.presence_s.update(dict.fromkeys(present, elapsed_s))
                 self._failed_s += elapsed_s * self.moments[-1].failed_networks
+                self._add_harm(present, elapsed_s)
             if self._spectrum_until_s is not None and change.at_s <= self._spectrum_until_s:
                 self._used_s += elapsed_s * self._used
             self.end_s = change.at_s
@@ -86,6 +101,20 @@ class Timeline:
                     present.pop(name, None)
             if not (joins_equal_times and following and following.at_s == change.at_s):
                 self._add_moment(present)
+
+    def _add_harm(self, present: Mapping[str, _Standing], elapsed_s: float) -> None:
+        for name, each in present.items():
+            if each.has_failed:
+                self._down_s[name] += elapsed_s
+            if each.kept:
+                self._hurt_s += elapsed_s * len(each.kept)
+                self._kept_s += elapsed_s * sum(each.kept)
+
+    def downtimes(self) -> list[Downtime]:
+        return [
+            Downtime(network=name, failed_s=failed_s, present_s=self.presence_s[name])
+            for name, failed_s in self._down_s.items()
+        ]
 
     def _add_moment(self, present: Mapping[str, _Standing]) -> None:
         failed = [name for name, each in present.items() if each.has_failed]
@@ -107,6 +136,8 @@ class Timeline:
     def summarise(self, summary: Summary) -> None:
         summary.failed_networks = len(self._ever_failed)
         summary.most_failed_networks = max(moment.failed_networks for moment in self.moments)
+        if self._hurt_s:
+            summary.kept_bandwidth = self._kept_s / self._hurt_s
         if present_s := sum(self.presence_s.values()):
             summary.mean_failed_networks = self._failed_s / self.end_s
             summary.availability = 1 - self._failed_s / present_s

@@ -57,6 +57,7 @@ def describe_testbed(testbed: Testbed, with_incidents: bool = True) -> agent_pb2
             held_links=[LinkEnds(a=a, b=b) for a, b in controller.responder.detector.held],
             warnings=records.warnings(),
             broken=records.broken,
+            round_trips=describe.round_trip_messages(testbed.state),
             down=describe.failure_message(down),
             processes=[
                 agent_pb2.RouterProcess(network=network, router=router, pid=pid)

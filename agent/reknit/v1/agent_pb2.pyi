@@ -9,7 +9,7 @@ from typing import ClassVar as _ClassVar, Optional as _Optional, Union as _Union
 DESCRIPTOR: _descriptor.FileDescriptor
 
 class Testbed(_message.Message):
-    __slots__ = ("backend", "substrate", "networks", "incidents", "faults", "down", "warnings", "interfaces", "processes", "probes", "plans_ready", "plans_wanted", "stages", "lacking_nodes", "lacking_links", "held_links", "broken", "blackouts", "coverage", "pair_probes", "delay", "flows")
+    __slots__ = ("backend", "substrate", "networks", "incidents", "faults", "down", "warnings", "interfaces", "processes", "probes", "plans_ready", "plans_wanted", "stages", "lacking_nodes", "lacking_links", "held_links", "broken", "blackouts", "coverage", "pair_probes", "delay", "flows", "round_trips")
     BACKEND_FIELD_NUMBER: _ClassVar[int]
     SUBSTRATE_FIELD_NUMBER: _ClassVar[int]
     NETWORKS_FIELD_NUMBER: _ClassVar[int]
@@ -32,6 +32,7 @@ class Testbed(_message.Message):
     PAIR_PROBES_FIELD_NUMBER: _ClassVar[int]
     DELAY_FIELD_NUMBER: _ClassVar[int]
     FLOWS_FIELD_NUMBER: _ClassVar[int]
+    ROUND_TRIPS_FIELD_NUMBER: _ClassVar[int]
     backend: str
     substrate: _scenario_pb2.Substrate
     networks: _containers.RepeatedCompositeFieldContainer[_result_pb2.Embedding]
@@ -54,7 +55,8 @@ class Testbed(_message.Message):
     pair_probes: _containers.RepeatedCompositeFieldContainer[ProbeCount]
     delay: _result_pb2.DelayEmulation
     flows: _containers.RepeatedCompositeFieldContainer[_result_pb2.FlowTotals]
-    def __init__(self, backend: _Optional[str] = ..., substrate: _Optional[_Union[_scenario_pb2.Substrate, _Mapping]] = ..., networks: _Optional[_Iterable[_Union[_result_pb2.Embedding, _Mapping]]] = ..., incidents: _Optional[_Iterable[_Union[_result_pb2.Incident, _Mapping]]] = ..., faults: _Optional[_Iterable[_Union[_result_pb2.ActiveFault, _Mapping]]] = ..., down: _Optional[_Union[_result_pb2.Failure, _Mapping]] = ..., warnings: _Optional[_Iterable[str]] = ..., interfaces: _Optional[_Iterable[_Union[Interface, _Mapping]]] = ..., processes: _Optional[_Iterable[_Union[RouterProcess, _Mapping]]] = ..., probes: _Optional[_Iterable[_Union[ProbeCount, _Mapping]]] = ..., plans_ready: _Optional[int] = ..., plans_wanted: _Optional[int] = ..., stages: _Optional[_Iterable[_Union[_result_pb2.Stage, _Mapping]]] = ..., lacking_nodes: _Optional[_Iterable[_Union[_result_pb2.Stage.NodeShare, _Mapping]]] = ..., lacking_links: _Optional[_Iterable[_Union[_result_pb2.Stage.LinkShare, _Mapping]]] = ..., held_links: _Optional[_Iterable[_Union[_scenario_pb2.LinkEnds, _Mapping]]] = ..., broken: _Optional[str] = ..., blackouts: _Optional[_Iterable[_Union[_result_pb2.Blackout, _Mapping]]] = ..., coverage: _Optional[_Union[_result_pb2.Coverage, _Mapping]] = ..., pair_probes: _Optional[_Iterable[_Union[ProbeCount, _Mapping]]] = ..., delay: _Optional[_Union[_result_pb2.DelayEmulation, _Mapping]] = ..., flows: _Optional[_Iterable[_Union[_result_pb2.FlowTotals, _Mapping]]] = ...) -> None: ...
+    round_trips: _containers.RepeatedCompositeFieldContainer[_result_pb2.RoundTrip]
+    def __init__(self, backend: _Optional[str] = ..., substrate: _Optional[_Union[_scenario_pb2.Substrate, _Mapping]] = ..., networks: _Optional[_Iterable[_Union[_result_pb2.Embedding, _Mapping]]] = ..., incidents: _Optional[_Iterable[_Union[_result_pb2.Incident, _Mapping]]] = ..., faults: _Optional[_Iterable[_Union[_result_pb2.ActiveFault, _Mapping]]] = ..., down: _Optional[_Union[_result_pb2.Failure, _Mapping]] = ..., warnings: _Optional[_Iterable[str]] = ..., interfaces: _Optional[_Iterable[_Union[Interface, _Mapping]]] = ..., processes: _Optional[_Iterable[_Union[RouterProcess, _Mapping]]] = ..., probes: _Optional[_Iterable[_Union[ProbeCount, _Mapping]]] = ..., plans_ready: _Optional[int] = ..., plans_wanted: _Optional[int] = ..., stages: _Optional[_Iterable[_Union[_result_pb2.Stage, _Mapping]]] = ..., lacking_nodes: _Optional[_Iterable[_Union[_result_pb2.Stage.NodeShare, _Mapping]]] = ..., lacking_links: _Optional[_Iterable[_Union[_result_pb2.Stage.LinkShare, _Mapping]]] = ..., held_links: _Optional[_Iterable[_Union[_scenario_pb2.LinkEnds, _Mapping]]] = ..., broken: _Optional[str] = ..., blackouts: _Optional[_Iterable[_Union[_result_pb2.Blackout, _Mapping]]] = ..., coverage: _Optional[_Union[_result_pb2.Coverage, _Mapping]] = ..., pair_probes: _Optional[_Iterable[_Union[ProbeCount, _Mapping]]] = ..., delay: _Optional[_Union[_result_pb2.DelayEmulation, _Mapping]] = ..., flows: _Optional[_Iterable[_Union[_result_pb2.FlowTotals, _Mapping]]] = ..., round_trips: _Optional[_Iterable[_Union[_result_pb2.RoundTrip, _Mapping]]] = ...) -> None: ...
 
 class Interface(_message.Message):
     __slots__ = ("node", "peer", "name")

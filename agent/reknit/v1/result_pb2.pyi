@@ -11,7 +11,7 @@ from typing import ClassVar as _ClassVar, Optional as _Optional, Union as _Union
 DESCRIPTOR: _descriptor.FileDescriptor
 
 class Result(_message.Message):
-    __slots__ = ("version", "backend", "seed", "warnings", "initial", "incidents", "stages", "final", "unmet", "rate_scale", "optical", "summary", "timeline", "substrate", "disturbances", "broken", "blackouts", "coverage", "delay", "flows", "repairs")
+    __slots__ = ("version", "backend", "seed", "warnings", "initial", "incidents", "stages", "final", "unmet", "rate_scale", "optical", "summary", "timeline", "substrate", "disturbances", "broken", "blackouts", "coverage", "delay", "flows", "repairs", "downtimes", "round_trips")
     VERSION_FIELD_NUMBER: _ClassVar[int]
     BACKEND_FIELD_NUMBER: _ClassVar[int]
     SEED_FIELD_NUMBER: _ClassVar[int]
@@ -33,6 +33,8 @@ class Result(_message.Message):
     DELAY_FIELD_NUMBER: _ClassVar[int]
     FLOWS_FIELD_NUMBER: _ClassVar[int]
     REPAIRS_FIELD_NUMBER: _ClassVar[int]
+    DOWNTIMES_FIELD_NUMBER: _ClassVar[int]
+    ROUND_TRIPS_FIELD_NUMBER: _ClassVar[int]
     version: int
     backend: str
     seed: int
@@ -54,7 +56,29 @@ class Result(_message.Message):
     delay: DelayEmulation
     flows: _containers.RepeatedCompositeFieldContainer[FlowTotals]
     repairs: _containers.RepeatedCompositeFieldContainer[Repair]
-    def __init__(self, version: _Optional[int] = ..., backend: _Optional[str] = ..., seed: _Optional[int] = ..., warnings: _Optional[_Iterable[str]] = ..., initial: _Optional[_Iterable[_Union[Embedding, _Mapping]]] = ..., incidents: _Optional[_Iterable[_Union[Incident, _Mapping]]] = ..., stages: _Optional[_Iterable[_Union[Stage, _Mapping]]] = ..., final: _Optional[_Iterable[_Union[Embedding, _Mapping]]] = ..., unmet: _Optional[_Iterable[str]] = ..., rate_scale: _Optional[float] = ..., optical: _Optional[_Union[OpticalSummary, _Mapping]] = ..., summary: _Optional[_Union[Summary, _Mapping]] = ..., timeline: _Optional[_Iterable[_Union[Moment, _Mapping]]] = ..., substrate: _Optional[_Union[_scenario_pb2.Substrate, _Mapping]] = ..., disturbances: _Optional[_Iterable[_Union[ActiveFault, _Mapping]]] = ..., broken: _Optional[str] = ..., blackouts: _Optional[_Iterable[_Union[Blackout, _Mapping]]] = ..., coverage: _Optional[_Union[Coverage, _Mapping]] = ..., delay: _Optional[_Union[DelayEmulation, _Mapping]] = ..., flows: _Optional[_Iterable[_Union[FlowTotals, _Mapping]]] = ..., repairs: _Optional[_Iterable[_Union[Repair, _Mapping]]] = ...) -> None: ...
+    downtimes: _containers.RepeatedCompositeFieldContainer[Downtime]
+    round_trips: _containers.RepeatedCompositeFieldContainer[RoundTrip]
+    def __init__(self, version: _Optional[int] = ..., backend: _Optional[str] = ..., seed: _Optional[int] = ..., warnings: _Optional[_Iterable[str]] = ..., initial: _Optional[_Iterable[_Union[Embedding, _Mapping]]] = ..., incidents: _Optional[_Iterable[_Union[Incident, _Mapping]]] = ..., stages: _Optional[_Iterable[_Union[Stage, _Mapping]]] = ..., final: _Optional[_Iterable[_Union[Embedding, _Mapping]]] = ..., unmet: _Optional[_Iterable[str]] = ..., rate_scale: _Optional[float] = ..., optical: _Optional[_Union[OpticalSummary, _Mapping]] = ..., summary: _Optional[_Union[Summary, _Mapping]] = ..., timeline: _Optional[_Iterable[_Union[Moment, _Mapping]]] = ..., substrate: _Optional[_Union[_scenario_pb2.Substrate, _Mapping]] = ..., disturbances: _Optional[_Iterable[_Union[ActiveFault, _Mapping]]] = ..., broken: _Optional[str] = ..., blackouts: _Optional[_Iterable[_Union[Blackout, _Mapping]]] = ..., coverage: _Optional[_Union[Coverage, _Mapping]] = ..., delay: _Optional[_Union[DelayEmulation, _Mapping]] = ..., flows: _Optional[_Iterable[_Union[FlowTotals, _Mapping]]] = ..., repairs: _Optional[_Iterable[_Union[Repair, _Mapping]]] = ..., downtimes: _Optional[_Iterable[_Union[Downtime, _Mapping]]] = ..., round_trips: _Optional[_Iterable[_Union[RoundTrip, _Mapping]]] = ...) -> None: ...
+
+class Downtime(_message.Message):
+    __slots__ = ("network", "failed_s", "present_s")
+    NETWORK_FIELD_NUMBER: _ClassVar[int]
+    FAILED_S_FIELD_NUMBER: _ClassVar[int]
+    PRESENT_S_FIELD_NUMBER: _ClassVar[int]
+    network: str
+    failed_s: float
+    present_s: float
+    def __init__(self, network: _Optional[str] = ..., failed_s: _Optional[float] = ..., present_s: _Optional[float] = ...) -> None: ...
+
+class RoundTrip(_message.Message):
+    __slots__ = ("a", "b", "round_trip_ms")
+    A_FIELD_NUMBER: _ClassVar[int]
+    B_FIELD_NUMBER: _ClassVar[int]
+    ROUND_TRIP_MS_FIELD_NUMBER: _ClassVar[int]
+    a: str
+    b: str
+    round_trip_ms: float
+    def __init__(self, a: _Optional[str] = ..., b: _Optional[str] = ..., round_trip_ms: _Optional[float] = ...) -> None: ...
 
 class FlowTotals(_message.Message):
     __slots__ = ("network", "name", "sent", "received", "lost", "out_of_order", "duplicates", "goodput_mbps", "delay_ms", "a", "b", "protocol", "rate_mbps", "offered_mbps", "warnings", "trace")
@@ -205,7 +229,7 @@ class Moment(_message.Message):
     def __init__(self, at_s: _Optional[float] = ..., requested_mbps: _Optional[float] = ..., carried_mbps: _Optional[float] = ..., failed_networks: _Optional[int] = ...) -> None: ...
 
 class Summary(_message.Message):
-    __slots__ = ("requests", "accepted", "acceptance", "revenue", "cost", "reserved_cost", "profit", "revenue_to_cost", "backup_share", "splitting_overhead", "embed_ms", "incidents", "affected_links", "restored_links", "affected_mbps", "restored_mbps", "recovery_cost", "penalty", "plan_ms", "recovery_efficiency", "survived_bandwidth", "failed_networks", "most_failed_networks", "mean_failed_networks", "availability", "availability_nines", "unproved", "outage_ms", "recovery_ms", "measured_mbps", "stages", "restored_in_first_stage", "restored_by_last_stage", "stage_overhead", "stage_penalty", "embedding_objective", "recovery_objective", "cost_per_restored_link", "worst_blackout_ms", "measured_availability", "blackouts", "unexplained_blackouts", "predicted_outage_ms", "flow_outage_ms", "flow_loss_derived_ms", "flow_rate_derived_ms", "flow_stall_ms", "flow_added_delay_ms", "flow_lost", "flow_out_of_order", "flow_duplicates", "flow_goodput_mbps", "end_to_end_outage_ms")
+    __slots__ = ("requests", "accepted", "acceptance", "revenue", "cost", "reserved_cost", "profit", "revenue_to_cost", "backup_share", "splitting_overhead", "embed_ms", "incidents", "affected_links", "restored_links", "affected_mbps", "restored_mbps", "recovery_cost", "penalty", "plan_ms", "recovery_efficiency", "survived_bandwidth", "failed_networks", "most_failed_networks", "mean_failed_networks", "availability", "availability_nines", "unproved", "outage_ms", "recovery_ms", "measured_mbps", "stages", "restored_in_first_stage", "restored_by_last_stage", "stage_overhead", "stage_penalty", "embedding_objective", "recovery_objective", "cost_per_restored_link", "worst_blackout_ms", "measured_availability", "blackouts", "unexplained_blackouts", "predicted_outage_ms", "flow_outage_ms", "flow_loss_derived_ms", "flow_rate_derived_ms", "flow_stall_ms", "flow_added_delay_ms", "flow_lost", "flow_out_of_order", "flow_duplicates", "flow_goodput_mbps", "end_to_end_outage_ms", "fallbacks", "normalised_penalty", "objective_profit", "path_hops", "backup_path_hops", "backup_route_hops", "added_links", "failed_share", "kept_bandwidth", "high_class_share", "medium_class_share", "low_class_share", "first_stage_mbps", "first_stage_measured_mbps")
     REQUESTS_FIELD_NUMBER: _ClassVar[int]
     ACCEPTED_FIELD_NUMBER: _ClassVar[int]
     ACCEPTANCE_FIELD_NUMBER: _ClassVar[int]
@@ -259,6 +283,20 @@ class Summary(_message.Message):
     FLOW_DUPLICATES_FIELD_NUMBER: _ClassVar[int]
     FLOW_GOODPUT_MBPS_FIELD_NUMBER: _ClassVar[int]
     END_TO_END_OUTAGE_MS_FIELD_NUMBER: _ClassVar[int]
+    FALLBACKS_FIELD_NUMBER: _ClassVar[int]
+    NORMALISED_PENALTY_FIELD_NUMBER: _ClassVar[int]
+    OBJECTIVE_PROFIT_FIELD_NUMBER: _ClassVar[int]
+    PATH_HOPS_FIELD_NUMBER: _ClassVar[int]
+    BACKUP_PATH_HOPS_FIELD_NUMBER: _ClassVar[int]
+    BACKUP_ROUTE_HOPS_FIELD_NUMBER: _ClassVar[int]
+    ADDED_LINKS_FIELD_NUMBER: _ClassVar[int]
+    FAILED_SHARE_FIELD_NUMBER: _ClassVar[int]
+    KEPT_BANDWIDTH_FIELD_NUMBER: _ClassVar[int]
+    HIGH_CLASS_SHARE_FIELD_NUMBER: _ClassVar[int]
+    MEDIUM_CLASS_SHARE_FIELD_NUMBER: _ClassVar[int]
+    LOW_CLASS_SHARE_FIELD_NUMBER: _ClassVar[int]
+    FIRST_STAGE_MBPS_FIELD_NUMBER: _ClassVar[int]
+    FIRST_STAGE_MEASURED_MBPS_FIELD_NUMBER: _ClassVar[int]
     requests: int
     accepted: int
     acceptance: float
@@ -312,36 +350,54 @@ class Summary(_message.Message):
     flow_duplicates: float
     flow_goodput_mbps: float
     end_to_end_outage_ms: float
-    def __init__(self, requests: _Optional[int] = ..., accepted: _Optional[int] = ..., acceptance: _Optional[float] = ..., revenue: _Optional[float] = ..., cost: _Optional[float] = ..., reserved_cost: _Optional[float] = ..., profit: _Optional[float] = ..., revenue_to_cost: _Optional[float] = ..., backup_share: _Optional[float] = ..., splitting_overhead: _Optional[float] = ..., embed_ms: _Optional[float] = ..., incidents: _Optional[int] = ..., affected_links: _Optional[int] = ..., restored_links: _Optional[int] = ..., affected_mbps: _Optional[float] = ..., restored_mbps: _Optional[float] = ..., recovery_cost: _Optional[float] = ..., penalty: _Optional[float] = ..., plan_ms: _Optional[float] = ..., recovery_efficiency: _Optional[float] = ..., survived_bandwidth: _Optional[float] = ..., failed_networks: _Optional[int] = ..., most_failed_networks: _Optional[int] = ..., mean_failed_networks: _Optional[float] = ..., availability: _Optional[float] = ..., availability_nines: _Optional[float] = ..., unproved: _Optional[int] = ..., outage_ms: _Optional[float] = ..., recovery_ms: _Optional[float] = ..., measured_mbps: _Optional[float] = ..., stages: _Optional[int] = ..., restored_in_first_stage: _Optional[float] = ..., restored_by_last_stage: _Optional[float] = ..., stage_overhead: _Optional[float] = ..., stage_penalty: _Optional[float] = ..., embedding_objective: _Optional[float] = ..., recovery_objective: _Optional[float] = ..., cost_per_restored_link: _Optional[float] = ..., worst_blackout_ms: _Optional[float] = ..., measured_availability: _Optional[float] = ..., blackouts: _Optional[int] = ..., unexplained_blackouts: _Optional[int] = ..., predicted_outage_ms: _Optional[float] = ..., flow_outage_ms: _Optional[float] = ..., flow_loss_derived_ms: _Optional[float] = ..., flow_rate_derived_ms: _Optional[float] = ..., flow_stall_ms: _Optional[float] = ..., flow_added_delay_ms: _Optional[float] = ..., flow_lost: _Optional[float] = ..., flow_out_of_order: _Optional[float] = ..., flow_duplicates: _Optional[float] = ..., flow_goodput_mbps: _Optional[float] = ..., end_to_end_outage_ms: _Optional[float] = ...) -> None: ...
+    fallbacks: int
+    normalised_penalty: float
+    objective_profit: float
+    path_hops: float
+    backup_path_hops: float
+    backup_route_hops: float
+    added_links: float
+    failed_share: float
+    kept_bandwidth: float
+    high_class_share: float
+    medium_class_share: float
+    low_class_share: float
+    first_stage_mbps: float
+    first_stage_measured_mbps: float
+    def __init__(self, requests: _Optional[int] = ..., accepted: _Optional[int] = ..., acceptance: _Optional[float] = ..., revenue: _Optional[float] = ..., cost: _Optional[float] = ..., reserved_cost: _Optional[float] = ..., profit: _Optional[float] = ..., revenue_to_cost: _Optional[float] = ..., backup_share: _Optional[float] = ..., splitting_overhead: _Optional[float] = ..., embed_ms: _Optional[float] = ..., incidents: _Optional[int] = ..., affected_links: _Optional[int] = ..., restored_links: _Optional[int] = ..., affected_mbps: _Optional[float] = ..., restored_mbps: _Optional[float] = ..., recovery_cost: _Optional[float] = ..., penalty: _Optional[float] = ..., plan_ms: _Optional[float] = ..., recovery_efficiency: _Optional[float] = ..., survived_bandwidth: _Optional[float] = ..., failed_networks: _Optional[int] = ..., most_failed_networks: _Optional[int] = ..., mean_failed_networks: _Optional[float] = ..., availability: _Optional[float] = ..., availability_nines: _Optional[float] = ..., unproved: _Optional[int] = ..., outage_ms: _Optional[float] = ..., recovery_ms: _Optional[float] = ..., measured_mbps: _Optional[float] = ..., stages: _Optional[int] = ..., restored_in_first_stage: _Optional[float] = ..., restored_by_last_stage: _Optional[float] = ..., stage_overhead: _Optional[float] = ..., stage_penalty: _Optional[float] = ..., embedding_objective: _Optional[float] = ..., recovery_objective: _Optional[float] = ..., cost_per_restored_link: _Optional[float] = ..., worst_blackout_ms: _Optional[float] = ..., measured_availability: _Optional[float] = ..., blackouts: _Optional[int] = ..., unexplained_blackouts: _Optional[int] = ..., predicted_outage_ms: _Optional[float] = ..., flow_outage_ms: _Optional[float] = ..., flow_loss_derived_ms: _Optional[float] = ..., flow_rate_derived_ms: _Optional[float] = ..., flow_stall_ms: _Optional[float] = ..., flow_added_delay_ms: _Optional[float] = ..., flow_lost: _Optional[float] = ..., flow_out_of_order: _Optional[float] = ..., flow_duplicates: _Optional[float] = ..., flow_goodput_mbps: _Optional[float] = ..., end_to_end_outage_ms: _Optional[float] = ..., fallbacks: _Optional[int] = ..., normalised_penalty: _Optional[float] = ..., objective_profit: _Optional[float] = ..., path_hops: _Optional[float] = ..., backup_path_hops: _Optional[float] = ..., backup_route_hops: _Optional[float] = ..., added_links: _Optional[float] = ..., failed_share: _Optional[float] = ..., kept_bandwidth: _Optional[float] = ..., high_class_share: _Optional[float] = ..., medium_class_share: _Optional[float] = ..., low_class_share: _Optional[float] = ..., first_stage_mbps: _Optional[float] = ..., first_stage_measured_mbps: _Optional[float] = ...) -> None: ...
 
 class OpticalSummary(_message.Message):
-    __slots__ = ("requests", "blocking_ratio", "slot_usage", "protection_overhead", "splits", "utilisation")
+    __slots__ = ("requests", "blocking_ratio", "slot_usage", "protection_overhead", "splits", "utilisation", "disjoint_paths")
     REQUESTS_FIELD_NUMBER: _ClassVar[int]
     BLOCKING_RATIO_FIELD_NUMBER: _ClassVar[int]
     SLOT_USAGE_FIELD_NUMBER: _ClassVar[int]
     PROTECTION_OVERHEAD_FIELD_NUMBER: _ClassVar[int]
     SPLITS_FIELD_NUMBER: _ClassVar[int]
     UTILISATION_FIELD_NUMBER: _ClassVar[int]
+    DISJOINT_PATHS_FIELD_NUMBER: _ClassVar[int]
     requests: int
     blocking_ratio: float
     slot_usage: float
     protection_overhead: float
     splits: float
     utilisation: float
-    def __init__(self, requests: _Optional[int] = ..., blocking_ratio: _Optional[float] = ..., slot_usage: _Optional[float] = ..., protection_overhead: _Optional[float] = ..., splits: _Optional[float] = ..., utilisation: _Optional[float] = ...) -> None: ...
+    disjoint_paths: float
+    def __init__(self, requests: _Optional[int] = ..., blocking_ratio: _Optional[float] = ..., slot_usage: _Optional[float] = ..., protection_overhead: _Optional[float] = ..., splits: _Optional[float] = ..., utilisation: _Optional[float] = ..., disjoint_paths: _Optional[float] = ...) -> None: ...
 
 class OpticalUse(_message.Message):
-    __slots__ = ("slot_usage", "protection_overhead", "splits")
+    __slots__ = ("slot_usage", "protection_overhead", "splits", "disjoint_paths")
     SLOT_USAGE_FIELD_NUMBER: _ClassVar[int]
     PROTECTION_OVERHEAD_FIELD_NUMBER: _ClassVar[int]
     SPLITS_FIELD_NUMBER: _ClassVar[int]
+    DISJOINT_PATHS_FIELD_NUMBER: _ClassVar[int]
     slot_usage: int
     protection_overhead: float
     splits: int
-    def __init__(self, slot_usage: _Optional[int] = ..., protection_overhead: _Optional[float] = ..., splits: _Optional[int] = ...) -> None: ...
+    disjoint_paths: int
+    def __init__(self, slot_usage: _Optional[int] = ..., protection_overhead: _Optional[float] = ..., splits: _Optional[int] = ..., disjoint_paths: _Optional[int] = ...) -> None: ...
 
 class Embedding(_message.Message):
-    __slots__ = ("name", "accepted", "reason", "revenue", "cost", "plan_ms", "optimal", "gap", "routers", "standbys", "links", "guarantee", "protected", "exposure", "optical", "reserved_cost", "backup_share", "splitting_overhead", "objective", "endpoints")
+    __slots__ = ("name", "accepted", "reason", "revenue", "cost", "plan_ms", "optimal", "gap", "routers", "standbys", "links", "guarantee", "protected", "exposure", "optical", "reserved_cost", "backup_share", "splitting_overhead", "objective", "endpoints", "planned_by", "path_hops", "backup_path_hops", "backup_route_hops")
     NAME_FIELD_NUMBER: _ClassVar[int]
     ACCEPTED_FIELD_NUMBER: _ClassVar[int]
     REASON_FIELD_NUMBER: _ClassVar[int]
@@ -362,6 +418,10 @@ class Embedding(_message.Message):
     SPLITTING_OVERHEAD_FIELD_NUMBER: _ClassVar[int]
     OBJECTIVE_FIELD_NUMBER: _ClassVar[int]
     ENDPOINTS_FIELD_NUMBER: _ClassVar[int]
+    PLANNED_BY_FIELD_NUMBER: _ClassVar[int]
+    PATH_HOPS_FIELD_NUMBER: _ClassVar[int]
+    BACKUP_PATH_HOPS_FIELD_NUMBER: _ClassVar[int]
+    BACKUP_ROUTE_HOPS_FIELD_NUMBER: _ClassVar[int]
     name: str
     accepted: bool
     reason: str
@@ -382,7 +442,11 @@ class Embedding(_message.Message):
     splitting_overhead: float
     objective: float
     endpoints: _containers.RepeatedCompositeFieldContainer[PlacedEndpoint]
-    def __init__(self, name: _Optional[str] = ..., accepted: _Optional[bool] = ..., reason: _Optional[str] = ..., revenue: _Optional[float] = ..., cost: _Optional[float] = ..., plan_ms: _Optional[float] = ..., optimal: _Optional[bool] = ..., gap: _Optional[float] = ..., routers: _Optional[_Iterable[_Union[PlacedRouter, _Mapping]]] = ..., standbys: _Optional[_Iterable[_Union[_scenario_pb2.Standby, _Mapping]]] = ..., links: _Optional[_Iterable[_Union[PlacedLink, _Mapping]]] = ..., guarantee: _Optional[_Union[Guarantee, _Mapping]] = ..., protected: _Optional[bool] = ..., exposure: _Optional[str] = ..., optical: _Optional[_Union[OpticalUse, _Mapping]] = ..., reserved_cost: _Optional[float] = ..., backup_share: _Optional[float] = ..., splitting_overhead: _Optional[float] = ..., objective: _Optional[float] = ..., endpoints: _Optional[_Iterable[_Union[PlacedEndpoint, _Mapping]]] = ...) -> None: ...
+    planned_by: str
+    path_hops: float
+    backup_path_hops: float
+    backup_route_hops: float
+    def __init__(self, name: _Optional[str] = ..., accepted: _Optional[bool] = ..., reason: _Optional[str] = ..., revenue: _Optional[float] = ..., cost: _Optional[float] = ..., plan_ms: _Optional[float] = ..., optimal: _Optional[bool] = ..., gap: _Optional[float] = ..., routers: _Optional[_Iterable[_Union[PlacedRouter, _Mapping]]] = ..., standbys: _Optional[_Iterable[_Union[_scenario_pb2.Standby, _Mapping]]] = ..., links: _Optional[_Iterable[_Union[PlacedLink, _Mapping]]] = ..., guarantee: _Optional[_Union[Guarantee, _Mapping]] = ..., protected: _Optional[bool] = ..., exposure: _Optional[str] = ..., optical: _Optional[_Union[OpticalUse, _Mapping]] = ..., reserved_cost: _Optional[float] = ..., backup_share: _Optional[float] = ..., splitting_overhead: _Optional[float] = ..., objective: _Optional[float] = ..., endpoints: _Optional[_Iterable[_Union[PlacedEndpoint, _Mapping]]] = ..., planned_by: _Optional[str] = ..., path_hops: _Optional[float] = ..., backup_path_hops: _Optional[float] = ..., backup_route_hops: _Optional[float] = ...) -> None: ...
 
 class PlacedEndpoint(_message.Message):
     __slots__ = ("name", "router", "address", "address6", "exit_code")
@@ -481,7 +545,7 @@ class Path(_message.Message):
     def __init__(self, nodes: _Optional[_Iterable[str]] = ..., mbps: _Optional[float] = ..., backup: _Optional[bool] = ..., shared: _Optional[bool] = ..., first_slot: _Optional[int] = ..., slots: _Optional[int] = ..., modulation: _Optional[str] = ..., fec_percent: _Optional[float] = ..., length_km: _Optional[float] = ..., reach_km: _Optional[float] = ...) -> None: ...
 
 class Incident(_message.Message):
-    __slots__ = ("id", "complete", "at_s", "injected", "failed", "affected_links", "restored_links", "affected_mbps", "restored_mbps", "cost", "penalty", "strategies", "precomputed", "optimal", "gap", "plan_ms", "detect_ms", "apply_ms", "recovery_ms", "outage_ms", "probe_interval_ms", "measured_mbps", "bystander_probes_lost", "links", "warnings", "pairs", "end_to_end_outage_ms", "partial_links", "survived_mbps", "objective", "by_heartbeat", "late_ms", "pairs_left_out", "predicted_outage_ms", "controller_cut_off", "flows")
+    __slots__ = ("id", "complete", "at_s", "injected", "failed", "affected_links", "restored_links", "affected_mbps", "restored_mbps", "cost", "penalty", "strategies", "precomputed", "optimal", "gap", "plan_ms", "detect_ms", "apply_ms", "recovery_ms", "outage_ms", "probe_interval_ms", "measured_mbps", "bystander_probes_lost", "links", "warnings", "pairs", "end_to_end_outage_ms", "partial_links", "survived_mbps", "objective", "by_heartbeat", "late_ms", "pairs_left_out", "predicted_outage_ms", "controller_cut_off", "flows", "planned_by", "class_shares")
     ID_FIELD_NUMBER: _ClassVar[int]
     COMPLETE_FIELD_NUMBER: _ClassVar[int]
     AT_S_FIELD_NUMBER: _ClassVar[int]
@@ -518,6 +582,8 @@ class Incident(_message.Message):
     PREDICTED_OUTAGE_MS_FIELD_NUMBER: _ClassVar[int]
     CONTROLLER_CUT_OFF_FIELD_NUMBER: _ClassVar[int]
     FLOWS_FIELD_NUMBER: _ClassVar[int]
+    PLANNED_BY_FIELD_NUMBER: _ClassVar[int]
+    CLASS_SHARES_FIELD_NUMBER: _ClassVar[int]
     id: int
     complete: bool
     at_s: float
@@ -554,7 +620,19 @@ class Incident(_message.Message):
     predicted_outage_ms: float
     controller_cut_off: bool
     flows: _containers.RepeatedCompositeFieldContainer[FlowImpact]
-    def __init__(self, id: _Optional[int] = ..., complete: _Optional[bool] = ..., at_s: _Optional[float] = ..., injected: _Optional[bool] = ..., failed: _Optional[_Union[Failure, _Mapping]] = ..., affected_links: _Optional[int] = ..., restored_links: _Optional[int] = ..., affected_mbps: _Optional[float] = ..., restored_mbps: _Optional[float] = ..., cost: _Optional[float] = ..., penalty: _Optional[float] = ..., strategies: _Optional[_Iterable[str]] = ..., precomputed: _Optional[bool] = ..., optimal: _Optional[bool] = ..., gap: _Optional[float] = ..., plan_ms: _Optional[float] = ..., detect_ms: _Optional[float] = ..., apply_ms: _Optional[float] = ..., recovery_ms: _Optional[float] = ..., outage_ms: _Optional[float] = ..., probe_interval_ms: _Optional[float] = ..., measured_mbps: _Optional[float] = ..., bystander_probes_lost: _Optional[int] = ..., links: _Optional[_Iterable[_Union[AffectedLink, _Mapping]]] = ..., warnings: _Optional[_Iterable[str]] = ..., pairs: _Optional[_Iterable[_Union[RouterPair, _Mapping]]] = ..., end_to_end_outage_ms: _Optional[float] = ..., partial_links: _Optional[int] = ..., survived_mbps: _Optional[float] = ..., objective: _Optional[float] = ..., by_heartbeat: _Optional[bool] = ..., late_ms: _Optional[float] = ..., pairs_left_out: _Optional[float] = ..., predicted_outage_ms: _Optional[float] = ..., controller_cut_off: _Optional[bool] = ..., flows: _Optional[_Iterable[_Union[FlowImpact, _Mapping]]] = ...) -> None: ...
+    planned_by: str
+    class_shares: ClassShares
+    def __init__(self, id: _Optional[int] = ..., complete: _Optional[bool] = ..., at_s: _Optional[float] = ..., injected: _Optional[bool] = ..., failed: _Optional[_Union[Failure, _Mapping]] = ..., affected_links: _Optional[int] = ..., restored_links: _Optional[int] = ..., affected_mbps: _Optional[float] = ..., restored_mbps: _Optional[float] = ..., cost: _Optional[float] = ..., penalty: _Optional[float] = ..., strategies: _Optional[_Iterable[str]] = ..., precomputed: _Optional[bool] = ..., optimal: _Optional[bool] = ..., gap: _Optional[float] = ..., plan_ms: _Optional[float] = ..., detect_ms: _Optional[float] = ..., apply_ms: _Optional[float] = ..., recovery_ms: _Optional[float] = ..., outage_ms: _Optional[float] = ..., probe_interval_ms: _Optional[float] = ..., measured_mbps: _Optional[float] = ..., bystander_probes_lost: _Optional[int] = ..., links: _Optional[_Iterable[_Union[AffectedLink, _Mapping]]] = ..., warnings: _Optional[_Iterable[str]] = ..., pairs: _Optional[_Iterable[_Union[RouterPair, _Mapping]]] = ..., end_to_end_outage_ms: _Optional[float] = ..., partial_links: _Optional[int] = ..., survived_mbps: _Optional[float] = ..., objective: _Optional[float] = ..., by_heartbeat: _Optional[bool] = ..., late_ms: _Optional[float] = ..., pairs_left_out: _Optional[float] = ..., predicted_outage_ms: _Optional[float] = ..., controller_cut_off: _Optional[bool] = ..., flows: _Optional[_Iterable[_Union[FlowImpact, _Mapping]]] = ..., planned_by: _Optional[str] = ..., class_shares: _Optional[_Union[ClassShares, _Mapping]] = ...) -> None: ...
+
+class ClassShares(_message.Message):
+    __slots__ = ("high", "medium", "low")
+    HIGH_FIELD_NUMBER: _ClassVar[int]
+    MEDIUM_FIELD_NUMBER: _ClassVar[int]
+    LOW_FIELD_NUMBER: _ClassVar[int]
+    high: float
+    medium: float
+    low: float
+    def __init__(self, high: _Optional[float] = ..., medium: _Optional[float] = ..., low: _Optional[float] = ...) -> None: ...
 
 class RouterPair(_message.Message):
     __slots__ = ("network", "a", "b", "outage_ms", "probes_lost", "probe_interval_ms")
@@ -607,7 +685,7 @@ class AffectedLink(_message.Message):
     def __init__(self, network: _Optional[str] = ..., name: _Optional[str] = ..., bandwidth_mbps: _Optional[float] = ..., restored: _Optional[bool] = ..., restored_mbps: _Optional[float] = ..., outage_ms: _Optional[float] = ..., probes_lost: _Optional[int] = ..., measured_mbps: _Optional[float] = ..., rerouted: _Optional[bool] = ..., predicted_outage_ms: _Optional[float] = ...) -> None: ...
 
 class Stage(_message.Message):
-    __slots__ = ("nodes", "links", "restored_networks", "overhead", "penalty", "number", "at_s", "last", "budget_cpu", "budget_mbps", "affected_networks", "affected_mbps", "restored_mbps", "measured_mbps", "plan_ms", "optimal", "gap", "warnings")
+    __slots__ = ("nodes", "links", "restored_networks", "overhead", "penalty", "number", "at_s", "last", "budget_cpu", "budget_mbps", "affected_networks", "affected_mbps", "restored_mbps", "measured_mbps", "plan_ms", "optimal", "gap", "warnings", "planned_by")
     class NodeShare(_message.Message):
         __slots__ = ("name", "cpu")
         NAME_FIELD_NUMBER: _ClassVar[int]
@@ -642,6 +720,7 @@ class Stage(_message.Message):
     OPTIMAL_FIELD_NUMBER: _ClassVar[int]
     GAP_FIELD_NUMBER: _ClassVar[int]
     WARNINGS_FIELD_NUMBER: _ClassVar[int]
+    PLANNED_BY_FIELD_NUMBER: _ClassVar[int]
     nodes: _containers.RepeatedCompositeFieldContainer[Stage.NodeShare]
     links: _containers.RepeatedCompositeFieldContainer[Stage.LinkShare]
     restored_networks: int
@@ -660,7 +739,8 @@ class Stage(_message.Message):
     optimal: bool
     gap: float
     warnings: _containers.RepeatedScalarFieldContainer[str]
-    def __init__(self, nodes: _Optional[_Iterable[_Union[Stage.NodeShare, _Mapping]]] = ..., links: _Optional[_Iterable[_Union[Stage.LinkShare, _Mapping]]] = ..., restored_networks: _Optional[int] = ..., overhead: _Optional[float] = ..., penalty: _Optional[float] = ..., number: _Optional[int] = ..., at_s: _Optional[float] = ..., last: _Optional[bool] = ..., budget_cpu: _Optional[float] = ..., budget_mbps: _Optional[float] = ..., affected_networks: _Optional[int] = ..., affected_mbps: _Optional[float] = ..., restored_mbps: _Optional[float] = ..., measured_mbps: _Optional[float] = ..., plan_ms: _Optional[float] = ..., optimal: _Optional[bool] = ..., gap: _Optional[float] = ..., warnings: _Optional[_Iterable[str]] = ...) -> None: ...
+    planned_by: str
+    def __init__(self, nodes: _Optional[_Iterable[_Union[Stage.NodeShare, _Mapping]]] = ..., links: _Optional[_Iterable[_Union[Stage.LinkShare, _Mapping]]] = ..., restored_networks: _Optional[int] = ..., overhead: _Optional[float] = ..., penalty: _Optional[float] = ..., number: _Optional[int] = ..., at_s: _Optional[float] = ..., last: _Optional[bool] = ..., budget_cpu: _Optional[float] = ..., budget_mbps: _Optional[float] = ..., affected_networks: _Optional[int] = ..., affected_mbps: _Optional[float] = ..., restored_mbps: _Optional[float] = ..., measured_mbps: _Optional[float] = ..., plan_ms: _Optional[float] = ..., optimal: _Optional[bool] = ..., gap: _Optional[float] = ..., warnings: _Optional[_Iterable[str]] = ..., planned_by: _Optional[str] = ...) -> None: ...
 
 class ActiveFault(_message.Message):
     __slots__ = ("id", "fault", "resting", "probes_sent", "probes_lost", "loss_percent")

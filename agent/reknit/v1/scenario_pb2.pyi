@@ -102,7 +102,7 @@ class SubstrateGenerator(_message.Message):
     def __init__(self, kind: _Optional[str] = ..., nodes: _Optional[int] = ..., links_per_node: _Optional[float] = ..., alpha: _Optional[float] = ..., beta: _Optional[float] = ..., arity: _Optional[int] = ..., rows: _Optional[int] = ..., columns: _Optional[int] = ..., cpu: _Optional[_Union[Range, _Mapping]] = ..., capacity_mbps: _Optional[_Union[Range, _Mapping]] = ..., delay_ms: _Optional[_Union[Range, _Mapping]] = ..., length_km: _Optional[_Union[Range, _Mapping]] = ...) -> None: ...
 
 class RequestGenerator(_message.Message):
-    __slots__ = ("name", "count", "fill_to", "routers", "link_probability", "links_per_router", "connectivity", "cpu", "bandwidth_mbps", "penalty", "equal_demands", "survive_percent", "pinned", "locations", "radius_hops", "least_host_links", "arrivals_per_s", "mean_lifetime_s", "embedder", "standby_count", "shared_standbys", "hub", "location_hops")
+    __slots__ = ("name", "count", "fill_to", "routers", "link_probability", "links_per_router", "connectivity", "cpu", "bandwidth_mbps", "penalty", "equal_demands", "survive_percent", "pinned", "locations", "radius_hops", "least_host_links", "arrivals_per_s", "mean_lifetime_s", "embedder", "standby_count", "shared_standbys", "hub", "location_hops", "shape", "even_to", "fill_capacity_mbps", "survive_steps")
     NAME_FIELD_NUMBER: _ClassVar[int]
     COUNT_FIELD_NUMBER: _ClassVar[int]
     FILL_TO_FIELD_NUMBER: _ClassVar[int]
@@ -126,6 +126,10 @@ class RequestGenerator(_message.Message):
     SHARED_STANDBYS_FIELD_NUMBER: _ClassVar[int]
     HUB_FIELD_NUMBER: _ClassVar[int]
     LOCATION_HOPS_FIELD_NUMBER: _ClassVar[int]
+    SHAPE_FIELD_NUMBER: _ClassVar[int]
+    EVEN_TO_FIELD_NUMBER: _ClassVar[int]
+    FILL_CAPACITY_MBPS_FIELD_NUMBER: _ClassVar[int]
+    SURVIVE_STEPS_FIELD_NUMBER: _ClassVar[int]
     name: str
     count: int
     fill_to: float
@@ -149,10 +153,14 @@ class RequestGenerator(_message.Message):
     shared_standbys: bool
     hub: str
     location_hops: int
-    def __init__(self, name: _Optional[str] = ..., count: _Optional[int] = ..., fill_to: _Optional[float] = ..., routers: _Optional[_Union[Range, _Mapping]] = ..., link_probability: _Optional[float] = ..., links_per_router: _Optional[float] = ..., connectivity: _Optional[int] = ..., cpu: _Optional[_Union[Range, _Mapping]] = ..., bandwidth_mbps: _Optional[_Union[Range, _Mapping]] = ..., penalty: _Optional[_Union[Range, _Mapping]] = ..., equal_demands: _Optional[bool] = ..., survive_percent: _Optional[float] = ..., pinned: _Optional[bool] = ..., locations: _Optional[int] = ..., radius_hops: _Optional[int] = ..., least_host_links: _Optional[int] = ..., arrivals_per_s: _Optional[float] = ..., mean_lifetime_s: _Optional[float] = ..., embedder: _Optional[_Union[Strategy, _Mapping]] = ..., standby_count: _Optional[int] = ..., shared_standbys: _Optional[bool] = ..., hub: _Optional[str] = ..., location_hops: _Optional[int] = ...) -> None: ...
+    shape: str
+    even_to: float
+    fill_capacity_mbps: float
+    survive_steps: int
+    def __init__(self, name: _Optional[str] = ..., count: _Optional[int] = ..., fill_to: _Optional[float] = ..., routers: _Optional[_Union[Range, _Mapping]] = ..., link_probability: _Optional[float] = ..., links_per_router: _Optional[float] = ..., connectivity: _Optional[int] = ..., cpu: _Optional[_Union[Range, _Mapping]] = ..., bandwidth_mbps: _Optional[_Union[Range, _Mapping]] = ..., penalty: _Optional[_Union[Range, _Mapping]] = ..., equal_demands: _Optional[bool] = ..., survive_percent: _Optional[float] = ..., pinned: _Optional[bool] = ..., locations: _Optional[int] = ..., radius_hops: _Optional[int] = ..., least_host_links: _Optional[int] = ..., arrivals_per_s: _Optional[float] = ..., mean_lifetime_s: _Optional[float] = ..., embedder: _Optional[_Union[Strategy, _Mapping]] = ..., standby_count: _Optional[int] = ..., shared_standbys: _Optional[bool] = ..., hub: _Optional[str] = ..., location_hops: _Optional[int] = ..., shape: _Optional[str] = ..., even_to: _Optional[float] = ..., fill_capacity_mbps: _Optional[float] = ..., survive_steps: _Optional[int] = ...) -> None: ...
 
 class FailureProcess(_message.Message):
-    __slots__ = ("kind", "rate_per_s", "count", "from_s", "until_s", "mean_repair_s", "radius_km", "share", "probability", "groups", "group_size")
+    __slots__ = ("kind", "rate_per_s", "count", "from_s", "until_s", "mean_repair_s", "radius_km", "share", "probability", "groups", "group_size", "one_per_network")
     KIND_FIELD_NUMBER: _ClassVar[int]
     RATE_PER_S_FIELD_NUMBER: _ClassVar[int]
     COUNT_FIELD_NUMBER: _ClassVar[int]
@@ -164,6 +172,7 @@ class FailureProcess(_message.Message):
     PROBABILITY_FIELD_NUMBER: _ClassVar[int]
     GROUPS_FIELD_NUMBER: _ClassVar[int]
     GROUP_SIZE_FIELD_NUMBER: _ClassVar[int]
+    ONE_PER_NETWORK_FIELD_NUMBER: _ClassVar[int]
     kind: str
     rate_per_s: float
     count: int
@@ -175,7 +184,8 @@ class FailureProcess(_message.Message):
     probability: float
     groups: _containers.RepeatedCompositeFieldContainer[Group]
     group_size: int
-    def __init__(self, kind: _Optional[str] = ..., rate_per_s: _Optional[float] = ..., count: _Optional[int] = ..., from_s: _Optional[float] = ..., until_s: _Optional[float] = ..., mean_repair_s: _Optional[float] = ..., radius_km: _Optional[float] = ..., share: _Optional[float] = ..., probability: _Optional[float] = ..., groups: _Optional[_Iterable[_Union[Group, _Mapping]]] = ..., group_size: _Optional[int] = ...) -> None: ...
+    one_per_network: bool
+    def __init__(self, kind: _Optional[str] = ..., rate_per_s: _Optional[float] = ..., count: _Optional[int] = ..., from_s: _Optional[float] = ..., until_s: _Optional[float] = ..., mean_repair_s: _Optional[float] = ..., radius_km: _Optional[float] = ..., share: _Optional[float] = ..., probability: _Optional[float] = ..., groups: _Optional[_Iterable[_Union[Group, _Mapping]]] = ..., group_size: _Optional[int] = ..., one_per_network: _Optional[bool] = ...) -> None: ...
 
 class StagedRepair(_message.Message):
     __slots__ = ("scheduler", "node_cpu", "link_mbps", "every_s", "random_budget", "embedder", "router_overhead", "router_penalty")

@@ -7,6 +7,7 @@ from typing import Any
 
 from reknit.model import Embedding, Network, Snapshot, to_mbps
 from reknit.plugin import Refused
+from reknit.solver import gap_of
 from reknit_plugins.embedding.program import OutOfTime
 
 Embed = Callable[[Snapshot, Network, Any, Random], Embedding]
@@ -23,11 +24,11 @@ def reserved_cost(snapshot: Snapshot, embedding: Embedding, options: object = No
     )
 
 
-def no_worse_than(heuristic: Embed, exact: Embed, price: Price = reserved_cost) -> Embed:
-    """`heuristic` must give solutions of the exact model, whose objective is `price`."""
+def no_worse_than(name: str, heuristic: Embed, exact: Embed, price: Price = reserved_cost) -> Embed:
+    """The strategy `name` must give solutions of the exact model, whose objective is `price`."""
 
     def embed(snapshot: Snapshot, network: Network, options: object, random: Random) -> Embedding:
-        best, timeout = None, None
+        best, timeout = None, OutOfTime()
         try:
             if (best := exact(snapshot, network, options, random)).optimal:
                 return best
@@ -38,14 +39,12 @@ def no_worse_than(heuristic: Embed, exact: Embed, price: Price = reserved_cost) 
         except Refused:
             if best:
                 return best
-            raise timeout or OutOfTime() from None
-        if best is None:
-            return replace(other, optimal=False, gap=None)
-        cost, other_cost = price(snapshot, best, options), price(snapshot, other, options)
-        if other_cost >= cost:
-            return best
-        has_bound = best.gap is not None and other_cost > 0
-        gap = max(0.0, 1 - cost * (1 - (best.gap or 0)) / other_cost) if has_bound else None
-        return replace(other, optimal=False, gap=gap)
+            raise timeout from None
+        bound, other_cost = timeout.bound, price(snapshot, other, options)
+        if best:
+            if other_cost >= (cost := price(snapshot, best, options)):
+                return best
+            bound = 0.0 if best.gap is None else max(0.0, cost * (1 - best.gap))
+        return replace(other, optimal=False, gap=gap_of(other_cost, bound), planned_by=name)
 
     return embed

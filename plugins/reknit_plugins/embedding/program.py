@@ -3,8 +3,9 @@
 import math
 import time
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 from reknit import solver
 from reknit.graph import flow_paths
@@ -20,10 +21,15 @@ _MOST_TERMS = 3_000_000
 class OutOfTime(Refused):
     """The solver stopped without a solution, which does not show that there is none."""
 
+    bound = 0.0
+    """No embedding costs less."""
+
     @classmethod
-    def after(cls, time_limit_s: float) -> "OutOfTime":
+    def after(cls, time_limit_s: float, bound: float = 0.0) -> "OutOfTime":
         limit = f"the solver reached its time limit of {time_limit_s:g} s"
-        return cls(f"{limit} before it found an embedding; one may still exist")
+        error = cls(f"{limit} before it found an embedding; one may still exist")
+        error.bound = max(0.0, bound)
+        return error
 
 
 def prepare(snapshot: Snapshot, options: ExactOptions) -> None:
@@ -55,6 +61,11 @@ class Walk:
     def uses(self, key: LinkKey) -> Terms:
         """Give an expression that is 1 if a path takes a substrate link, in either direction."""
         return {self.arcs[arc]: 1.0 for arc in (key, key[::-1]) if arc in self.arcs}
+
+    def along(self, nodes: Sequence[str]) -> dict[int, float]:
+        """Give the values that make it take one path."""
+        taken = set(pairwise(nodes))
+        return {variable: float(arc in taken) for arc, variable in self.arcs.items()}
 
     def links(self) -> list[LinkKey]:
         return list(dict.fromkeys(link_key(*arc) for arc in self.arcs))
@@ -172,22 +183,36 @@ class EmbeddingProgram(Program):
                 self.cost[variable] += to_mbps(bps) * self.ledger.substrate.links[key].cost
 
     def solve(
-        self, infeasible: str, *ties: Terms, mend: Callable[[Solution], bool] = lambda _: False
+        self,
+        infeasible: str,
+        *ties: Terms,
+        mend: Callable[[Solution], bool] = lambda _: False,
+        start: Terms | None = None,
     ) -> Solution:
         """Find the least cost, or refuse. `mend` may add what a solution breaks, and say so."""
         for key, loads in self._loads.items():  # (2.3), with both directions against one capacity.
             if loads := {variable: int(bps) for variable, bps in loads.items() if bps}:
                 unit = math.gcd(*map(int, loads.values()))
                 self.require(scaled(loads, 1 / unit), most=self.ledger.free_bps[key] // unit)
+        bound = 0.0
         while (left_s := self._deadline - time.monotonic()) > 0:
-            solution = self.minimise(self.cost, *ties, time_limit_s=left_s)
+            solution = self.minimise(self.cost, *ties, time_limit_s=left_s, start=start)
+            bound = bound if solution.proved else max(bound, solution.bound)
             if solution.infeasible:
                 raise Refused(f"infeasible: {infeasible}")
             if solution.values is None:
                 break
             if not self._mend_overbooking(solution) and not mend(solution):
                 return solution
-        raise OutOfTime.after(self._time_limit_s)
+        raise OutOfTime.after(self._time_limit_s, bound)
+
+    def placing(self, hosts: Mapping[str, str]) -> dict[int, float]:
+        """Give the values that put the routers on these hosts."""
+        return {
+            variable: float(node == hosts[router])
+            for router, nodes in self._hosts.items()
+            for node, variable in nodes.items()
+        }
 
     def hosts(self, solution: Solution) -> dict[str, str]:
         return {

@@ -1,14 +1,24 @@
 """The cheapest unprotected embedding: the thesis's ViNE-ILP, which is CoViNE with k = 0."""
 
+from dataclasses import replace
 from random import Random
+
+from pydantic import Field
 
 from reknit.model import Embedding, Network, Route, Snapshot
 from reknit.plugin import Embedder, hookimpl
 from reknit.solver import ExactOptions
 from reknit_plugins.embedding import embed_plus
+from reknit_plugins.embedding.connectivity.options import CovineOptions
 from reknit_plugins.embedding.incumbent import no_worse_than
 from reknit_plugins.embedding.program import EmbeddingProgram, prepare
 from reknit_plugins.embedding.reasons import require_paths
+
+
+class VineOptions(ExactOptions):
+    reroute: bool = Field(
+        False, description="Route around dead virtual links, in three priority classes."
+    )
 
 
 def embed(snapshot: Snapshot, network: Network, options: ExactOptions, random: Random) -> Embedding:
@@ -31,16 +41,23 @@ def _heuristic(
     return embed_plus.embed(snapshot, network, embed_plus.PlusOptions(), random)
 
 
+def _best(snapshot: Snapshot, network: Network, options: VineOptions, random: Random) -> Embedding:
+    found = no_worse_than("embed-plus", _heuristic, embed)(snapshot, network, options, random)
+    if not options.reroute:
+        return found
+    return replace(found, routes_around=True, class_weights=CovineOptions().class_weights)
+
+
 @hookimpl
 def reknit_embedders() -> list[Embedder]:
     summary = "The cheapest embedding, by integer program. Unprotected."
     return [
         Embedder(
             "vine-ilp",
-            no_worse_than(_heuristic, embed),
+            _best,
             summary=summary,
             remaps=True,
-            options=ExactOptions,
+            options=VineOptions,
             prepare=prepare,
         )
     ]

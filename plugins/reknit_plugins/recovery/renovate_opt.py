@@ -1,6 +1,7 @@
 """Opt-ReNoVatE, the integer program of the paper that renovate_fast.py cites."""
 
 from collections import defaultdict
+from dataclasses import replace
 from random import Random
 
 from reknit import solver
@@ -28,12 +29,16 @@ def recover(snapshot: Snapshot, options: OptOptions, random: Random) -> Plan:
     plan = model.read(solution)
     if plan.optimal:
         return plan
-    # Out of time, the solver may have less than the heuristic. Its gap then still bounds ours.
+    # Out of time, the solver may have less than the heuristic.
     heuristic = renovate_fast.recover(
         snapshot, renovate_fast.FastOptions(model=options.model), random
     )
-    best = min(plan, heuristic, key=lambda each: merit(snapshot, each, options))
-    return Plan(best.hosts, best.routes, optimal=False, gap=plan.gap)
+    ours, other = (merit(snapshot, each, options) for each in (plan, heuristic))
+    if ours <= other and solution.values is not None:
+        return replace(plan, optimal=False)
+    at, floors = min(solution.proved, 2), (-sum(weights.values()), -len(weights), 0)
+    gap = solver.gap_of(other[at], max(solution.bound, floors[at]))
+    return replace(heuristic, optimal=False, gap=gap, planned_by="renovate-fast")
 
 
 class RecoveryModel:

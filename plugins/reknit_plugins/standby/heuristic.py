@@ -7,7 +7,12 @@ from random import Random
 from reknit.graph import cheapest_route, split_route
 from reknit.model import Draft, Embedding, Ledger, Plan, Route, Snapshot, VirtualLink
 from reknit.plugin import StandbySelector, hookimpl
-from reknit_plugins.standby.costs import StandbyOptions, measure_map, selection_cost, with_objective
+from reknit_plugins.standby.costs import (
+    StandbyOptions,
+    measure_map,
+    replacement_cost,
+    with_objective,
+)
 from reknit_plugins.standby.placement import place
 
 BALANCING_RATIO = 10
@@ -28,7 +33,11 @@ def recover(snapshot: Snapshot, options: StandbyOptions, random: Random) -> Plan
         if embedding.standbys
         for router in embedding.down_routers()
     ]
-    failed.sort(key=lambda each: -sum(link.bandwidth_bps for link in each[0].links_of(each[1])))
+    if options.order == "given":
+        positions = {name: position for position, name in enumerate(snapshot.embeddings)}
+        failed.sort(key=lambda each: positions[each[0].name])
+    else:  # Line 2.
+        failed.sort(key=lambda each: -sum(v.bandwidth_bps for v in each[0].links_of(each[1])))
     selection = Selection(snapshot, options)
     for embedding, router in failed:
         selection.replace(embedding, router)
@@ -62,7 +71,7 @@ class Selection:
             candidates.sort(key=lambda each: each.cost)
         for candidate in candidates:
             host = candidate.host
-            if self._selected[host] >= options.per_host:  # (4)
+            if self._selected[host] >= options.limit_of(host):  # (4)
                 continue
             if candidate.utilisation >= options.threshold:  # (7), (8)
                 continue
@@ -87,12 +96,8 @@ class Selection:
             if fits and host not in spent:
                 load_bps = self._demand_bps[host] + demand_bps
                 utilisation = load_bps / max(1, self._before.free_bps_at(host))  # (8)
-                cost = selection_cost(
-                    draft.ledger.substrate,
-                    options,
-                    host,
-                    embedding.former_hosts[router],
-                    neighbours,
+                cost = replacement_cost(
+                    draft.snapshot, options, embedding, router, host, neighbours
                 )
                 total = options.cost_weight * cost + options.balance_weight * utilisation  # (11)
                 candidates.append(Candidate(host, total, utilisation, demand_bps))

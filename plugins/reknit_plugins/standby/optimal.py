@@ -36,10 +36,10 @@ def recover(snapshot: Snapshot, options: OptOptions, random: Random) -> Plan:
             break
     if plan is not None and plan.optimal:
         return with_objective(snapshot, plan, options)
-    plans = [plan or Plan(), heuristic.recover(snapshot, options, random)]
+    other = replace(heuristic.recover(snapshot, options, random), planned_by="standby-heuristic")
+    plans = [plan, other] if plan else [other]
     best = min(plans, key=lambda each: (-len(each.hosts), objective(snapshot, each, options)))
-    best = replace(best, optimal=False, gap=None if plan is None else plan.gap)
-    return with_objective(snapshot, best, options)
+    return with_objective(snapshot, replace(best, optimal=False, gap=model.gap_of(best)), options)
 
 
 @dataclass(frozen=True)
@@ -65,6 +65,7 @@ class SelectionModel:
             if link.a not in embedding.hosts or link.b not in embedding.hosts
         ]
         self._flows = self._route() if with_flows else None
+        self._solution = Solution(None)
 
     def solve(self, time_limit_s: float) -> Plan | None:
         """Replace as many routers as can be, as (2) wants all, and then minimise (11)."""
@@ -73,8 +74,22 @@ class SelectionModel:
         solution = self._program.minimise(
             replaced, self._cost, path_cost, time_limit_s=time_limit_s
         )
+        self._solution = solution
         plan = self._read(solution, False)
         return self._read(solution, True) if plan is None and self._flows else plan
+
+    def gap_of(self, plan: Plan) -> float | None:
+        """In the routers that are replaced, or once their number is proved, in (11)."""
+        solution = self._solution
+        if not solution.proved:
+            return solver.gap_of(-len(plan.hosts), max(solution.bound, -len(self._selected)))
+        chosen = sum(solution.is_set(u) for each in self._selected.values() for u in each.values())
+        if len(plan.hosts) < chosen:
+            return solver.gap_of(-len(plan.hosts), -chosen)
+        bound = max(0.0, solution.bound)
+        if solution.proved > 1 and solution.values:
+            bound = sum(cost * solution.values[u] for u, cost in self._cost.items())
+        return solver.gap_of(objective(self._snapshot, plan, self._options), bound)
 
     def _select(self) -> None:
         program, options, ledger = self._program, self._options, self._ledger
@@ -98,7 +113,7 @@ class SelectionModel:
         self._cost[utilisation] = options.balance_weight
         for host, needs in on_host.items():
             free_bps = max(1, ledger.free_bps_at(host))
-            program.require(dict.fromkeys(needs, 1), most=options.per_host)  # (4)
+            program.require(dict.fromkeys(needs, 1), most=options.limit_of(host))  # (4)
             program.require(
                 {u: cpu for u, (_, cpu) in needs.items()}, most=ledger.free_millicpu[host]
             )
@@ -127,7 +142,7 @@ class SelectionModel:
                 program.require({joined: 1, **dict.fromkeys(selections, -1)}, least=-1)
                 for selected in selections:
                     program.require({joined: 1, selected: -1}, most=0)
-            cost = link_cost(self._snapshot.substrate, self._options, embedding, link, a, b)
+            cost = link_cost(self._snapshot, self._options, embedding, link, a, b)
             self._cost[joined] += self._options.cost_weight * cost
         return Connection(embedding, link, pairs)
 

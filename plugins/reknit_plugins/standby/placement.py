@@ -4,7 +4,7 @@ from collections import Counter
 from random import Random
 
 from reknit.model import Embedding, Snapshot
-from reknit_plugins.standby.costs import StandbyOptions, selection_cost
+from reknit_plugins.standby.costs import StandbyOptions, replacement_cost
 
 _UNCOVERED = 1e6
 
@@ -30,7 +30,7 @@ def place(
     def costs_at(node: str) -> list[float]:
         room_bps = options.threshold * ledger.free_bps_at(node)
         return [
-            selection_cost(substrate, options, node, where[router.name], neighbours)
+            replacement_cost(snapshot, options, embedding, router.name, node, neighbours)
             + _UNCOVERED / 2 * (bps >= room_bps)
             if router.may_run_on(node) and ledger.can_host(node, router.millicpu)
             else _UNCOVERED
@@ -45,7 +45,8 @@ def place(
         best = list(map(min, best, costs_at(host)))
 
     def merit(node: str) -> tuple[bool, float, float]:
-        return crowd[node] >= options.per_host, sum(map(min, best, costs[node])), sum(costs[node])
+        is_crowded = crowd[node] >= options.limit_of(node)
+        return is_crowded, sum(map(min, best, costs[node])), sum(costs[node])
 
     chosen: list[str] = []
     while costs and len(chosen) < count:

@@ -53,6 +53,9 @@ class Counters:
         self._plugin_failures = counter(
             "plugin_failures", "Plugin calls that gave no usable answer.", "strategy", "cause"
         )
+        self._fallbacks = counter(
+            "fallbacks", "Answers that exact models took from another strategy.", "planned_by"
+        )
         self._restarts = counter(
             "helper_restarts", "Helper processes that died, and were started anew.", "helper"
         )
@@ -64,6 +67,9 @@ class Counters:
         self._strategy_labels: set[str] = set()
 
     def count(self, event: Event) -> None:
+        for answer in (event.network_embedded, event.incident_handled, event.stage_completed):
+            if answer.planned_by:
+                self._fallbacks.labels(self._bounded(answer.planned_by)).inc()
         if event.HasField("plugin_failed"):
             failure = event.plugin_failed
             self._plugin_failures.labels(failure.strategy, failure.cause).inc()
@@ -95,7 +101,9 @@ class Counters:
                 self._strategies.labels(self._strategy_label(incident), phase).observe(seconds)
 
     def _strategy_label(self, incident: Incident) -> str:
-        label = "+".join(dict.fromkeys(incident.strategies)) or "none"
+        return self._bounded("+".join(dict.fromkeys(incident.strategies)) or "none")
+
+    def _bounded(self, label: str) -> str:
         if len(self._strategy_labels) < MOST_STRATEGY_LABELS:
             self._strategy_labels.add(label)
         return label if label in self._strategy_labels else "other"

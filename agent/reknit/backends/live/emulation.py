@@ -3,7 +3,7 @@
 import contextlib
 import math
 from collections import Counter, deque
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
@@ -27,6 +27,7 @@ from reknit.dataplane.instruments.goodput import GoodputMeter
 from reknit.dataplane.instruments.load import LoadMeter
 from reknit.dataplane.instruments.probes import Probes
 from reknit.dataplane.instruments.readings import Pace
+from reknit.dataplane.instruments.round_trips import RoundTripMeter, RoundTrips
 from reknit.dataplane.instruments.stations import Stations
 from reknit.dataplane.lags import Lag, Receipt
 from reknit.dataplane.overlay import Overlay
@@ -72,6 +73,7 @@ class Emulation:
         self._vnis = IdPool("virtual links", range(1, 1 << 20))
         self._warnings: deque[str] = deque()
         self._pool_is_due = False
+        self._round_trips: RoundTripMeter | None = None
         with machine_limits.explained(), contextlib.ExitStack() as stack:
             keeper = self._keeper = stack.enter_context(contextlib.closing(Keeper()))
             self._backend = assemble(
@@ -145,9 +147,17 @@ class Emulation:
         for node in repaired.nodes:
             self._underlay.nodes[node].silence(False)
         self._underlay.introduce(repaired.links)
+        if self._round_trips and repaired.links:
+            self._deferred.queue.append(partial(self._round_trips.lay, repaired.links))
         while self._liveness.overflowed:
             self._deferred.queue.append(partial(self._resync, self._liveness.overflowed.pop()))
         return Observation(failed | Elements(routers=frozenset(crashed)), repaired)
+
+    def time_links(self, on_change: Callable[[RoundTrips], None]) -> RoundTrips:
+        with machine_limits.explained():
+            self._round_trips = RoundTripMeter(self._underlay, self._keeper)
+        self._cleanup.callback(self._round_trips.close)
+        return self._round_trips.start(on_change)
 
     def unheard(self) -> Elements:
         return self._heartbeats.unheard() if self._heartbeats else Elements()

@@ -80,6 +80,21 @@ FIGURES = {
     "flow_duplicates": Figure("Duplicate packets of flows, measured"),
     "flow_goodput_mbps": Figure("Goodput of flows, measured", "Mbit/s", True),
     "end_to_end_outage_ms": Figure("Outage of the worst pair of routers, measured", "ms", True),
+    "fallbacks": Figure("Answers of another strategy", "", True),
+    "normalised_penalty": Figure("Penalty of a link that stays down"),
+    "objective_profit": Figure("Profit, by the embedder's objective"),
+    "path_hops": Figure("Length of a path", "hops"),
+    "backup_path_hops": Figure("Length of a backup path", "hops"),
+    "backup_route_hops": Figure("Length of a backup route", "virtual links"),
+    "added_links": Figure("Added virtual links"),
+    "failed_share": Figure("Accepted networks that failed", "%"),
+    "kept_bandwidth": Figure("Bandwidth of links that lack a path", "%"),
+    "high_class_share": Figure("High priority restored, planned", "%"),
+    "medium_class_share": Figure("Medium priority restored, planned", "%"),
+    "low_class_share": Figure("Low priority restored, planned", "%"),
+    "disjoint_paths": Figure("Disjoint paths"),
+    "first_stage_mbps": Figure("Bandwidth after one stage, planned", "Mbit/s"),
+    "first_stage_measured_mbps": Figure("Goodput after one stage, measured", "Mbit/s", True),
 }
 
 

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from reknit.experiments.campaign.figures import figures_of
+from reknit.experiments.campaign.series import series_of
 from reknit.experiments.campaign.study import Job
 from reknit.experiments.campaign.versions import versions
 from reknit.v1.result_pb2 import FlowImpact, FlowTotals, Incident, Result
@@ -43,6 +44,10 @@ def record_line(job: Job, scenario: str = "", result: Result | None = None, erro
                 n: v for n, v in record["figures"].items() if n not in _OF_INCIDENTS
             }
         record["warnings"] = [*result.warnings[:_MOST_WARNINGS], *_flow_warnings(result)]
+        if result.summary.fallbacks:
+            answers: list[Any] = [*result.initial, *result.incidents, *result.stages]
+            names = (name for each in answers for name in each.planned_by.split("+") if name)
+            record["planned_by"] = sorted(set(names))
     return json.dumps(record, separators=(",", ":"))
 
 
@@ -89,9 +94,5 @@ def _series(result: Result) -> Record:
             )
             for each in incidents
         ],
-        "whole_by_stage": [
-            s.restored_networks / s.affected_networks
-            for s in result.stages[:_MOST_ENTRIES]
-            if s.affected_networks
-        ],
+        **series_of(result),
     }

@@ -39,6 +39,12 @@ class Point:
     """The first few incidents' predicted and measured outage."""
     carried: list[float] = field(default_factory=list)
     whole_by_stage: list[Mean] = field(default_factory=list)
+    planned_by: Counter[str] = field(default_factory=Counter)
+    """The runs in which an exact model gave the answer of each other strategy."""
+
+    @property
+    def fallbacks(self) -> str:
+        return ", ".join(f"{name} in {runs}" for name, runs in self.planned_by.most_common())
 
 
 class Findings:
@@ -46,7 +52,7 @@ class Findings:
         """Series are gathered only if there are at most `most_drawn` points."""
         self._study, self._folder = study, folder
         self.points = [Point() for _ in study.points]
-        self.errors = self.unmet = self.warned = self._most_stages = 0
+        self.errors = self.unmet = self.warned = self.fell_back = self._most_stages = 0
         self.first_error = ""
         self.problems: Counter[str] = Counter()
         self.versions: defaultdict[str, set[str]] = defaultdict(set)
@@ -74,11 +80,21 @@ class Findings:
                 return f"{swept} give the same scenario"
         return ""
 
-    def _sound(self, point: int) -> Iterator[Record]:
+    def sound(self, point: int) -> Iterator[Record]:
         numbers = (
             n for at in range(len(self._study.seeds)) for n in self._study.numbers(point, at)
         )
         return (record for record in map(self._folder.record, numbers) if not record["error"])
+
+    def changes_by_run(self, point: int, name: str) -> Iterator[float]:
+        study, record = self._study, self._folder.record
+        if (baseline := study.baseline_of(point)) is None:
+            return
+        for seed in range(len(study.seeds)):
+            numbers = zip(study.numbers(point, seed), study.numbers(baseline, seed), strict=False)
+            for own, other in ((record(a), record(b)) for a, b in numbers):
+                pairs = () if own["error"] else _paired(own, other)
+                yield from (a / b - 1 for figure, a, b in pairs if figure == name and b > 0)
 
     def _gather(self, position: int, point: Point) -> None:
         study, baseline = self._study, self._study.baseline_of(position)
@@ -93,6 +109,8 @@ class Findings:
                 if record["error"]:
                     continue
                 point.runs += 1
+                point.planned_by.update(record.get("planned_by", ()))
+                self.fell_back += "planned_by" in record
                 for name, value in record["figures"].items():
                     samples[name].add(value)
                 point.outages.update(map(_binned, record["outages_ms"]))
@@ -141,7 +159,7 @@ class Findings:
         """Most runs change at a few times only, so each adds its steps, and not its whole curve."""
         totals, counts = [0.0] * (TIME_STEPS + 2), [0] * (TIME_STEPS + 2)
         point.whole_by_stage = [Mean() for _ in range(self._most_stages)]
-        for record in self._sound(position):
+        for record in self.sound(position):
             before = None
             for at, (at_s, share) in enumerate(record["carried"]):
                 step = bisect_left(self.times_s, at_s) if at else 0

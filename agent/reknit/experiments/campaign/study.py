@@ -17,7 +17,8 @@ from reknit import backends
 from reknit.errors import InvalidInput
 from reknit.experiments.campaign.failures import KINDS, Failure, Failures
 from reknit.experiments.campaign.figures import FIGURES
-from reknit.experiments.campaign.sweep import label, overlap, set_field
+from reknit.experiments.campaign.plot_specs import read_plots
+from reknit.experiments.campaign.sweep import label, overlap, plain, set_field
 from reknit.experiments.generators import generate, generate_substrate
 from reknit.experiments.local_files import resolve_files
 from reknit.experiments.message_file import MessageFile
@@ -103,7 +104,7 @@ class Study:
                 f"version: this release reads {FORMAT_VERSION}, not {campaign.version}"
             )
         sweep, self.baseline = (
-            _plain(json_format.MessageToDict(s)) for s in (campaign.sweep, campaign.baseline)
+            plain(json_format.MessageToDict(s)) for s in (campaign.sweep, campaign.baseline)
         )
         with Problems() as problems:
             if not campaign.WhichOneof("base"):
@@ -132,6 +133,7 @@ class Study:
                     and value not in sweep[key]
                 ):
                     problems.add(f"baseline.{key}", "must be one of the values that are swept")
+            self.plots = read_plots(problems, campaign, sweep)
         if (points := math.prod(map(len, sweep.values()))) > MOST_POINTS:
             raise InvalidInput(
                 f"sweep: has {points:,} points, and a campaign at most {MOST_POINTS:,}"
@@ -238,12 +240,3 @@ class Study:
 
 def _without_indexes(field: str) -> str:
     return ".".join(part.partition("[")[0] for part in field.split("."))
-
-
-def _plain(value: Any) -> Any:
-    """Make whole numbers ints: a Struct has only floats."""
-    if isinstance(value, dict):
-        return {key: _plain(each) for key, each in value.items()}
-    if isinstance(value, list):
-        return [_plain(each) for each in value]
-    return int(value) if isinstance(value, float) and value.is_integer() else value

@@ -62,6 +62,12 @@ def label(value: Any) -> str:
     return str(value)
 
 
+def named_value(key: str, text: str) -> str:
+    """A bare number needs its field's name."""
+    is_named = any(map(str.isalpha, text.replace(" to ", ""))) and text not in ("true", "false")
+    return text if is_named else f"{key.rpartition('.')[2]} {text}"
+
+
 def _set(message: Any, steps: Sequence[_Step], value: Any) -> None:
     (name, index), rest = steps[0], steps[1:]
     if isinstance(message, struct_pb2.Struct):
@@ -122,3 +128,12 @@ def _replace(message: Message, name: str, value: Any) -> None:
 def _parsed(like: Any, name: str, value: Any) -> Any:
     fill({name: value}, parsed := type(like)())
     return parsed
+
+
+def plain(value: Any) -> Any:
+    """Make whole numbers ints: a Struct has only floats."""
+    if isinstance(value, dict):
+        return {key: plain(each) for key, each in value.items()}
+    if isinstance(value, list):
+        return [plain(each) for each in value]
+    return int(value) if isinstance(value, float) and value.is_integer() else value

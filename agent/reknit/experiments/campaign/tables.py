@@ -25,10 +25,23 @@ def write_runs(study: Study, folder: Folder) -> None:
                     *(record["run"], record["seed"], failure_label(record["fault"]), *cells),
                     *(figures.get(name) for name in FIGURES),
                     record["error"],
-                    *("; ".join(record.get(part, ())) for part in ("unmet", "warnings")),
+                    *(
+                        "; ".join(record.get(part, ()))
+                        for part in ("unmet", "warnings", "planned_by")
+                    ),
                 ]
 
-    header = ["run", "seed", "fault", *study.keys, *FIGURES, "error", "unmet", "warnings"]
+    header = [
+        "run",
+        "seed",
+        "fault",
+        *study.keys,
+        *FIGURES,
+        "error",
+        "unmet",
+        "warnings",
+        "planned_by",
+    ]
     _write(folder.path / "runs.csv", header, rows())
 
 

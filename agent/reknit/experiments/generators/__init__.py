@@ -38,7 +38,9 @@ def generate(scenario: Scenario, registry: Registry, trial: bool = False) -> Sce
             )
         for position, failures in enumerate(scenario.failures):
             field, seed = f"failures[{position}]", f"{scenario.seed}/failures/{position}"
-            drawn.faults.extend(draw_failures(problems, field, failures, substrate, drawn, seed))
+            drawn.faults.extend(
+                draw_failures(problems, field, failures, substrate, drawn, seed, trial)
+            )
     return drawn
 
 

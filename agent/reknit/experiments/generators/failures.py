@@ -15,7 +15,7 @@ from reknit.v1.scenario_pb2 import (
     RouterName,
     Scenario,
 )
-from reknit.wording import listed
+from reknit.wording import counted, listed
 
 KINDS = ("link", "node", "router", "region", "group")
 _MOST_FAULTS = 100_000
@@ -28,6 +28,7 @@ def draw_failures(
     substrate: Substrate,
     so_far: Scenario,
     seed: str,
+    trial: bool = False,
 ) -> list[Fault]:
     """Without a rate, all strike at once. What is down may be drawn again, and then stays down."""
     problems.known(f"{field}.kind", "kind", wanted.kind, KINDS)
@@ -42,6 +43,15 @@ def draw_failures(
             problems.add(field, "needs count or until_s, since no network arrives later")
         elif rate * (until_s - now_s) > _MOST_FAULTS:
             problems.add(field, f"would give over {_MOST_FAULTS} faults")
+    if wanted.one_per_network:
+        if wanted.kind != "router":
+            problems.add(f"{field}.one_per_network", "is for the kind `router`")
+        elif count is not None and count > len(so_far.networks) and not trial:
+            lack = f"there are only {counted(len(so_far.networks), 'network')}"
+            problems.add(f"{field}.count", f"is {count:g}, and {lack}")
+        count = min(
+            len(so_far.networks), count if count is not None else _MOST_FAULTS if rate else 1
+        )
     problems.raise_any()
     pick = _picker(problems, field, wanted, substrate, so_far)
     problems.raise_any()
@@ -75,7 +85,15 @@ def _picker(
         faults = [Fault(router_crash=router) for router in routers]
     if not faults:
         problems.add(field, f"there is no {wanted.kind} to fail")
-    return lambda random: Fault.FromString(random.choice(faults).SerializeToString())
+
+    def pick(random: Random) -> Fault:
+        fault = random.choice(faults)
+        if wanted.one_per_network:
+            network = fault.router_crash.network
+            faults[:] = [each for each in faults if each.router_crash.network != network]
+        return Fault.FromString(fault.SerializeToString())
+
+    return pick
 
 
 def _regions(

@@ -2,7 +2,7 @@
 
 from random import Random
 
-from reknit.experiments.generators.graphs import pairs_by_chance, random_pairs
+from reknit.experiments.generators.graphs import Pairs, pairs_by_chance, random_pairs
 from reknit.experiments.generators.places import Places
 from reknit.experiments.generators.ranges import Span, read_span
 from reknit.inputs import Problems
@@ -10,6 +10,7 @@ from reknit.model import Substrate
 from reknit.v1.scenario_pb2 import Network, RequestGenerator
 
 _MOST_ROUTERS = 1000
+_SHAPES = ("random", "star", "ring")
 
 
 class NetworkDrawer:
@@ -34,10 +35,16 @@ class NetworkDrawer:
         self._ratio = problems.amount(wanted, field, "links_per_router", None, most=100)
         if wanted.HasField("link_probability") and wanted.HasField("links_per_router"):
             problems.add(field, "give either link_probability or links_per_router")
+        self._shape = wanted.shape or "random"
+        problems.known(f"{field}.shape", "shape", self._shape, _SHAPES)
+        for name in ("link_probability", "links_per_router", "connectivity"):
+            if self._shape != "random" and wanted.HasField(name):
+                problems.add(f"{field}.{name}", f"has no effect on the shape {self._shape}")
         self._connectivity = int(problems.amount(wanted, field, "connectivity", 1, 1, 32))
         self._rate = problems.amount(wanted, field, "arrivals_per_s", None, least=1e-9)
         self._lifetime_s = problems.amount(wanted, field, "mean_lifetime_s", None, least=1e-9)
         problems.amount(wanted, field, "survive_percent", 0, most=100)
+        self._steps = int(problems.amount(wanted, field, "survive_steps", 0, 1, 100))
         self._places = Places(problems, field, wanted, substrate, seed)
         if self._routers:
             self._places.check_room(problems, field, round(self._routers.most))
@@ -53,15 +60,10 @@ class NetworkDrawer:
             cpu, mbps = (Span(amount := span.draw(amounts), amount) for span in (cpu, mbps))
         for router in range(size):
             network.routers.add(name=f"r{router}", cpu=cpu.draw(amounts))
-        if self._ratio is None:
-            pairs = (
-                pairs_by_chance(shape, size, self._chance, self._connectivity) if size > 1 else []
-            )
-        else:
-            pairs = random_pairs(shape, size, round(self._ratio * size), self._connectivity)
-        for a, b in pairs:
+        survive_percent = self._survive_percent(number)
+        for a, b in self._pairs(shape, size):
             link = network.links.add(a=f"r{a}", b=f"r{b}", bandwidth_mbps=mbps.draw(amounts))
-            link.survive_percent = wanted.survive_percent
+            link.survive_percent = survive_percent
         if self._penalty:
             for link in network.links:
                 link.penalty = self._penalty.draw(amounts)
@@ -72,3 +74,19 @@ class NetworkDrawer:
         if self._lifetime_s:
             network.lifetime_s = max(1e-6, round(self._clock.expovariate(1 / self._lifetime_s), 6))
         return network
+
+    def _pairs(self, random: Random, size: int) -> Pairs:
+        if self._shape == "star":
+            return [(0, leaf) for leaf in range(1, size)]
+        if self._shape == "ring":
+            return [(at - 1, at) for at in range(1, size)] + [(0, size - 1)] * (size > 2)
+        if self._ratio is not None:
+            return random_pairs(random, size, round(self._ratio * size), self._connectivity)
+        return pairs_by_chance(random, size, self._chance, self._connectivity) if size > 1 else []
+
+    def _survive_percent(self, number: int) -> float:
+        mean = self._wanted.survive_percent
+        if not self._steps:
+            return mean
+        random = Random(f"{self._seed}/{number}/survival")
+        return 100 * sum(100 * random.random() < mean for _ in range(self._steps)) / self._steps

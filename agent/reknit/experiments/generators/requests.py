@@ -5,6 +5,7 @@ import itertools
 from collections.abc import Iterator
 from random import Random
 
+from reknit.experiments.generators.even_load import fix_paths, with_capacity
 from reknit.experiments.generators.networks import NetworkDrawer
 from reknit.inputs import Problems, read_network
 from reknit.inputs.networks import DEFAULT_EMBEDDER, read_choice
@@ -34,6 +35,12 @@ def draw_requests(
         problems.add(field, "needs either count or fill_to")
     if wanted.HasField("fill_to") and wanted.HasField("arrivals_per_s"):
         problems.add(f"{field}.fill_to", "is for networks that are all there at once; use count")
+    even_to = problems.amount(wanted, field, "even_to", None, fill_to or 0, 1)
+    if wanted.HasField("even_to") and not (wanted.HasField("fill_to") and wanted.pinned):
+        problems.add(f"{field}.even_to", "needs `fill_to` and `pinned`")
+    mbps = problems.amount(wanted, field, "fill_capacity_mbps", None, least=1e-3)
+    if wanted.HasField("fill_capacity_mbps") and not wanted.HasField("even_to"):
+        problems.add(f"{field}.fill_capacity_mbps", "has no effect without `even_to`")
     drawer = NetworkDrawer(problems, field, wanted, substrate, seed)
     problems.raise_any()
     taken = {network.name for network in so_far.networks}
@@ -41,7 +48,8 @@ def draw_requests(
     drawn = (drawer.draw(at, name) for at, name in enumerate(n for n in names if n not in taken))
     if trial or fill_to is None:
         return list(itertools.islice(drawn, 1 if trial else int(count or 0)))
-    kept, reached = _fill(drawn, fill_to, substrate, so_far, registry)
+    filled = with_capacity(substrate, 1, mbps) if mbps else substrate
+    kept, reached = _fill(drawn, fill_to, even_to, filled, so_far, registry)
     if reached < fill_to:
         problems.add(f"{field}.fill_to", f"no more requests fit once {reached:.3f} is used")
     return kept
@@ -50,12 +58,14 @@ def draw_requests(
 def _fill(
     drawn: Iterator[Network],
     fill_to: float,
+    even_to: float | None,
     substrate: Substrate,
     so_far: Scenario,
     registry: Registry,
 ) -> tuple[list[Network], float]:
     """Keep the requests that the default embedder accepts, whichever will embed them in the end."""
-    state, embedder = State(substrate), registry.of_kind(Embedder)[DEFAULT_EMBEDDER]
+    state = State(substrate if even_to is None else with_capacity(substrate, even_to))
+    embedder = registry.of_kind(Embedder)[DEFAULT_EMBEDDER]
     capacity_bps, used_bps = sum(link.capacity_bps for link in substrate.links.values()) or 1, 0
 
     def fits(message: Network) -> bool:
@@ -81,8 +91,8 @@ def _fill(
         and refusals < _MOST_REFUSALS
         and len(kept) < _MOST_REQUESTS
     ):
-        before_bps = used_bps
-        if fits(network := next(drawn)):
+        before_bps, network = used_bps, next(drawn)
+        if (even_to is None or fix_paths(network, state.ledger.fork())) and fits(network):
             kept.append(network)
         refusals = 0 if used_bps > before_bps else refusals + 1
     return kept, used_bps / capacity_bps

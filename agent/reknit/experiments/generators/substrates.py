@@ -28,13 +28,18 @@ def draw_substrate(
     elif not is_given:
         problems.known(f"{FIELD}.kind", "kind", wanted.kind, _KINDS)
     problems.raise_any()
-    takes = () if is_given else _KINDS[wanted.kind][1]
+    takes = ("links_per_node",) if is_given else _KINDS[wanted.kind][1]
     for name in sorted({name for _, names in _KINDS.values() for name in names} - set(takes)):
         if wanted.HasField(name):
-            kind = f"{wanted.kind}, which takes {', '.join(takes)}" if takes else "a given map"
+            kind = (
+                f"{wanted.kind}, which takes {', '.join(takes)}" if not is_given else "a given map"
+            )
             problems.add(f"{FIELD}.{name}", f"has no effect on {kind}")
     if is_given:
         drawn = substrate_message(read_substrate(problems, given, registry)[0])
+        if wanted.HasField("links_per_node"):
+            drawn.defaults.CopyFrom(given.defaults)
+            _relink(problems, wanted, drawn, Random(f"{seed}/links"))
     else:
         links = _KINDS[wanted.kind][0](problems, wanted, Random(f"{seed}/links"))
         names = sorted({name for link in links for name in link}, key=lambda n: (len(n), n))
@@ -47,6 +52,33 @@ def draw_substrate(
             for element in drawn.nodes if name == "cpu" else drawn.links:
                 setattr(element, name, span.draw(random))
     return drawn
+
+
+def _relink(
+    problems: Problems, wanted: SubstrateGenerator, drawn: Substrate, random: Random
+) -> None:
+    """Add links, or remove those whose ends keep two disjoint paths."""
+    import networkx  # It is slow to import.
+
+    names = [node.name for node in drawn.nodes]
+    most = min(_MOST_LINKS / max(1, len(names)), (len(names) - 1) / 2)
+    ratio = problems.amount(wanted, FIELD, "links_per_node", 0, most=most)
+    problems.raise_any()
+    count, graph = round(ratio * len(names)), networkx.Graph((v.a, v.b) for v in drawn.links)
+    while len(drawn.links) < count:
+        a, b = random.sample(names, 2)
+        if not graph.has_edge(a, b):
+            graph.add_edge(a, b)
+            drawn.links.add(a=a, b=b)
+    left = len(drawn.links)
+    for link in random.sample(list(drawn.links), left):
+        if left > count and networkx.edge_connectivity(graph, link.a, link.b, cutoff=3) > 2:
+            graph.remove_edge(link.a, link.b)
+            drawn.links.remove(link)
+            left -= 1
+    if left > count:
+        lack = f"below {left / len(names):.2f}, some nodes would lose their second path"
+        problems.add(f"{FIELD}.links_per_node", lack)
 
 
 def _size(problems: Problems, wanted: SubstrateGenerator, name: str, least: int, most: int) -> int:

@@ -8,24 +8,25 @@ from reknit.experiments.campaign.confirming import confirmed
 from reknit.experiments.campaign.figures import FIGURES
 from reknit.experiments.campaign.folder import Folder, resolved_scenario
 from reknit.experiments.campaign.intervals import Mean
+from reknit.experiments.campaign.plot_specs import MOST_DRAWN
 from reknit.experiments.campaign.statistics import Failed, Findings, Point
 from reknit.experiments.campaign.study import Study
-from reknit.experiments.campaign.sweep import label
+from reknit.experiments.campaign.sweep import label, named_value
 from reknit.experiments.report import maps, plots, predictions
+from reknit.experiments.report.chosen_plots import chosen_plots
 from reknit.experiments.report.page import Section, Table, number, write_page
 from reknit.experiments.report.plots import Estimate, Plot
 from reknit.model import LinkKey
 from reknit.wording import counted, listed
 
-MOST_DRAWN = 24
-"""Points of a sweep. More lines than this cannot be told apart."""
-
+FELL_BACK = "Fell back on"
 _MOST_ROWS, _COLUMNS_A_TABLE, _WORST_SHOWN = 500, 6, 10
 
 
 def write_report(study: Study, saved: Folder, findings: Findings) -> None:
     report, folder = _Report(study, findings), saved.path
     sections = [
+        chosen_plots(study, findings),
         report.means(),
         report.changes(),
         report.outages(),
@@ -47,6 +48,7 @@ def write_report(study: Study, saved: Folder, findings: Findings) -> None:
         for count, text in (
             (findings.errors, "failed. No mean counts them."),
             (findings.unmet, "missed an expectation."),
+            (findings.fell_back, "had an exact model give another strategy's answer."),
         )
         if count
     ]
@@ -230,30 +232,29 @@ class _Report:
         )
 
     def _parts(self, point: int, but: int | None = None) -> list[str]:
-        """Name a point by the swept values that vary. A bare number needs its field's name."""
-        study, parts = self._study, []
-        for at, (key, text) in enumerate(zip(study.keys, study.labels(point), strict=True)):
-            if at != but and study.points[0][at] != study.points[-1][at]:
-                is_named = any(character.isalpha() for character in text) and text not in (
-                    "true",
-                    "false",
-                )
-                parts.append(text if is_named else f"{key.rpartition('.')[2]} {text}")
-        return parts
+        """Name a point by the swept values that vary."""
+        study = self._study
+        return [
+            named_value(key, text)
+            for at, (key, text) in enumerate(zip(study.keys, study.labels(point), strict=True))
+            if at != but and study.points[0][at] != study.points[-1][at]
+        ]
 
     def _tables(
         self, rows: Mapping[int, Point], cell: Callable[[str, Point], str], heading: str
     ) -> Iterator[Table]:
-        study = self._study
+        study, marks = self._study, bool(self._findings.fell_back)
         for start in range(0, len(self._metrics), _COLUMNS_A_TABLE):
             names = self._metrics[start : start + _COLUMNS_A_TABLE]
             yield Table(
-                [*study.keys, "Runs", *(getattr(FIGURES[name], heading) for name in names)],
+                [*study.keys, *[FELL_BACK] * marks, "Runs"]
+                + [getattr(FIGURES[name], heading) for name in names],
                 [
-                    [*study.labels(at), str(p.runs), *(cell(name, p) for name in names)]
+                    [*study.labels(at), *[p.fallbacks] * marks, str(p.runs)]
+                    + [cell(name, p) for name in names]
                     for at, p in rows.items()
                 ],
-                len(study.keys),
+                len(study.keys) + marks,
             )
 
     def _plot(self, name: str) -> Plot | None:

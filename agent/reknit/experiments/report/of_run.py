@@ -56,7 +56,7 @@ def _incidents(result: Result) -> Section:
     rows = [
         [
             failure_text(each.failed),
-            ", ".join(each.strategies),
+            ", ".join(each.strategies) + f" (planned by {each.planned_by})" * bool(each.planned_by),
             number(each.at_s),
             f"{each.restored_links} of {each.affected_links}",
             f"{number(each.restored_mbps)} of {number(each.affected_mbps)}",

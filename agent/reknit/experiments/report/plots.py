@@ -77,7 +77,11 @@ def bars(plot: Plot, heading: str, estimates: Mapping[str, Estimate]) -> Plot:
 
 
 def lines(
-    plot: Plot, x_label: str, y_label: str, series: Mapping[str, Mapping[float, Estimate]]
+    plot: Plot,
+    x_label: str,
+    y_label: str,
+    series: Mapping[str, Mapping[float, Estimate]],
+    is_logarithmic: bool = False,
 ) -> Plot:
     with _chart(plot, x_label, y_label, list(series)) as axes:
         for points, style in zip(series.values(), _styles(), strict=False):
@@ -87,7 +91,12 @@ def lines(
         if all(float(x).is_integer() for points in series.values() for x in points):
             axes.xaxis.set_major_locator(MaxNLocator(integer=True))
         drawn = [mean for points in series.values() for mean, _ in points.values()]
-        axes.set_ylim(_possible(axes.get_ylim(), y_label, drawn))
+        if is_logarithmic and (positive := [mean for mean in drawn if mean > 0]):
+            axes.set(yscale="log", ylim=(min(positive) / 3, max(positive) * 3))
+            axes.yaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
+            axes.yaxis.set_minor_formatter(NullFormatter())
+        else:
+            axes.set_ylim(_possible(axes.get_ylim(), y_label, drawn))
     return plot
 
 
@@ -100,8 +109,13 @@ def steps(
     return plot
 
 
-def distributions(plot: Plot, x_label: str, series: Mapping[str, Counter[float]]) -> Plot:
-    with _chart(plot, x_label, "Incidents with at most this (%)", list(series)) as axes:
+def distributions(
+    plot: Plot,
+    x_label: str,
+    series: Mapping[str, Counter[float]],
+    y_label: str = "Incidents with at most this (%)",
+) -> Plot:
+    with _chart(plot, x_label, y_label, list(series)) as axes:
         for counts, style in zip(series.values(), _styles(), strict=False):
             xs = sorted(counts)
             shares = [
@@ -109,12 +123,13 @@ def distributions(plot: Plot, x_label: str, series: Mapping[str, Counter[float]]
                 for seen in itertools.accumulate(map(counts.__getitem__, xs))
             ]
             axes.step([xs[0], *xs], [0, *shares], where="post", **{**style, "marker": ""})
-        if max(map(max, series.values())) > 20 * min(map(min, series.values())):
+        least = min(map(min, series.values()))
+        if max(map(max, series.values())) > 20 * least > 0:
             axes.set_xscale("log")
             axes.xaxis.set_major_locator(LogLocator(subs=(1, 3)))
             axes.xaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
             axes.xaxis.set_minor_formatter(NullFormatter())
-        else:
+        elif least >= 0:
             axes.set_xlim(left=0)
     return plot
 

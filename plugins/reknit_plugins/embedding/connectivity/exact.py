@@ -195,7 +195,7 @@ def reknit_embedders() -> list[Embedder]:
     return [
         Embedder(
             name,
-            no_worse_than(fast.embed, embed),
+            no_worse_than("covine-fast", fast.embed, embed),
             fast.protect,
             summary=summary,
             options=ExactCovineOptions,

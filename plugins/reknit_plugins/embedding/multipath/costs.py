@@ -2,6 +2,7 @@
 Embedding."""
 
 from dataclasses import replace
+from typing import Literal
 
 from pydantic import Field
 
@@ -12,13 +13,19 @@ from reknit.plugin import Options
 _MOST_SCARCITY = 1000
 
 
-class CostOptions(Options):
-    most_paths: int = Field(5, ge=2, le=16, description="For one virtual link.")
+class ObjectiveOptions(Options):
+    placement: Literal["near", "random"] = Field(
+        "near", description="Of routers that have no host. The paper draws them at random."
+    )
     node_weight: float = Field(0.1, ge=0, le=1e6, description="w_N: of splitting and switching.")
     delay_weight: float = Field(0.1, ge=0, le=1e6, description="w_E: of 1 ms, against 1 Mbit/s.")
     split_cost: float = Field(10, ge=0, le=1e6, description="For each path, at each end.")
     join_cost: float = Field(10, ge=0, le=1e6, description="For each path, at each end.")
     switching_cost: float = Field(4.5, ge=0, le=1e6, description="At each node on the way.")
+
+
+class CostOptions(ObjectiveOptions):
+    most_paths: int = Field(5, ge=2, le=16, description="For one virtual link.")
 
 
 BANDWIDTH_ONLY = CostOptions(most_paths=2, node_weight=0, delay_weight=0)
@@ -30,8 +37,12 @@ def path_bps(bandwidth_bps: int, count: int) -> int:
 
 
 class Costs:
-    def __init__(self, ledger: Ledger, options: CostOptions) -> None:
-        self._ledger, self._options = ledger, options
+    """It remembers prices, so the ledger must not change while it is in use."""
+
+    def __init__(self, ledger: Ledger, options: ObjectiveOptions) -> None:
+        self.ledger, self._options = ledger, options
+        self._links: dict[LinkKey, tuple[float, float, float]] = {}
+        self._nodes: dict[str, float] = {}
 
     def splitting(self, count: int) -> float:
         """(3), weighted."""
@@ -40,17 +51,16 @@ class Costs:
 
     def switching(self, node: str) -> float:
         """One term of (4), weighted."""
-        scarcity = _scarcity(
-            self._ledger.substrate.nodes[node].millicpu, self._ledger.free_millicpu[node]
-        )
-        return self._options.node_weight * self._options.switching_cost * scarcity
+        if node not in self._nodes:
+            ledger, options = self.ledger, self._options
+            scarcity = _scarcity(ledger.substrate.nodes[node].millicpu, ledger.free_millicpu[node])
+            self._nodes[node] = options.node_weight * options.switching_cost * scarcity
+        return self._nodes[node]
 
     def carrying(self, key: LinkKey, bps: int) -> float:
-        """One term of (5), with the link's cost as a factor. A rate of 0 still prefers few hops."""
-        link = self._ledger.substrate.links[key]
-        scarcity = _scarcity(link.capacity_bps, self._ledger.free_bps[key])
-        delay = self._options.delay_weight * (link.delay_ms or 0)
-        return scarcity * link.cost * to_mbps(max(1000, bps)) + delay
+        """One term of (5), with the link's cost as a factor."""
+        per_mbps, delay, _ = self._links.get(key) or self._terms(key)
+        return per_mbps * _priced_mbps(bps) + delay
 
     def of_route(self, route: Route) -> float:
         return self.splitting(len(route.paths)) + sum(
@@ -61,27 +71,43 @@ class Costs:
 
     def room(self, bps: int, barred: frozenset[LinkKey], pool: str | None = None) -> Priced:
         """Price the links on which a path fits. Each bears half of its nodes' switching."""
-        ledger = self._ledger
+        ledger, links, mbps = self.ledger, self._links, _priced_mbps(bps)
 
         def price(node: str, hop: Hop) -> float | None:
-            shared_bps = ledger.pool_bps(hop.link, pool) if pool else 0
-            if ledger.free_bps[hop.link] + shared_bps < bps or hop.link in barred:
+            key = hop.link
+            shared_bps = ledger.pool_bps(key, pool) if pool else 0
+            if ledger.free_bps[key] + shared_bps < bps or key in barred:
                 return None
-            return (
-                self.carrying(hop.link, bps) + (self.switching(node) + self.switching(hop.node)) / 2
-            )
+            per_mbps, delay, switching = links.get(key) or self._terms(key)
+            return per_mbps * mbps + delay + switching
 
         return Priced(ledger, price)
 
+    def _terms(self, key: LinkKey) -> tuple[float, float, float]:
+        link = self.ledger.substrate.links[key]
+        terms = self._links[key] = (
+            _scarcity(link.capacity_bps, self.ledger.free_bps[key]) * link.cost,
+            self._options.delay_weight * (link.delay_ms or 0),
+            (self.switching(link.a) + self.switching(link.b)) / 2,
+        )
+        return terms
 
-def objective(snapshot: Snapshot, embedding: Embedding, options: CostOptions) -> float:
+
+def objective(snapshot: Snapshot, embedding: Embedding, options: ObjectiveOptions) -> float:
     """(6), at the scarcities from before the request."""
     return sum(map(Costs(snapshot.ledger(), options).of_route, embedding.routes.values()))
 
 
-def with_objective(snapshot: Snapshot, embedding: Embedding, options: CostOptions) -> Embedding:
+def with_objective(
+    snapshot: Snapshot, embedding: Embedding, options: ObjectiveOptions
+) -> Embedding:
     return replace(embedding, objective=objective(snapshot, embedding, options))
 
 
 def _scarcity(capacity: int, free: int) -> float:
     return min(_MOST_SCARCITY, max(1, capacity) / max(1, free))
+
+
+def _priced_mbps(bps: int) -> float:
+    """A rate of 0 still prefers few hops."""
+    return to_mbps(max(1000, bps))

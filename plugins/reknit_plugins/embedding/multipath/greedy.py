@@ -6,7 +6,13 @@ from typing import Any
 
 from reknit.model import Embedding, Guarantee, Network, Plan, Snapshot
 from reknit.plugin import Embedder, Options, Refused, hookimpl
-from reknit_plugins.embedding.multipath.costs import BANDWIDTH_ONLY, CostOptions, with_objective
+from reknit_plugins.embedding.multipath.costs import (
+    BANDWIDTH_ONLY,
+    CostOptions,
+    ObjectiveOptions,
+    with_objective,
+)
+from reknit_plugins.embedding.multipath.placement import with_placement
 from reknit_plugins.embedding.multipath.protect import protect
 from reknit_plugins.embedding.multipath.splitting import Splitter, one_by_one
 from reknit_plugins.embedding.shortest_path import place_routers
@@ -30,11 +36,12 @@ def embed_on_hosts(snapshot: Snapshot, network: Network, splitter: Splitter) -> 
 def _scheme(
     name: str, summary: str, options: type[Options], splitter: Callable[[Any], Splitter]
 ) -> Embedder:
-    def embed(snapshot: Snapshot, network: Network, options: Options, random: Random) -> Embedding:
+    @with_placement
+    def embed(
+        snapshot: Snapshot, network: Network, options: ObjectiveOptions, random: Random
+    ) -> Embedding:
         found = embed_on_hosts(snapshot, network, splitter(options))
-        return (
-            with_objective(snapshot, found, options) if isinstance(options, CostOptions) else found
-        )
+        return with_objective(snapshot, found, options)
 
     def protect_again(
         snapshot: Snapshot, embedding: Embedding, options: Options, random: Random
@@ -56,13 +63,13 @@ def reknit_embedders() -> list[Embedder]:
         _scheme(
             "fbs",
             "Gives each link a disjoint backup path with all of its bandwidth.",
-            Options,
+            ObjectiveOptions,
             lambda _: Splitter(BANDWIDTH_ONLY, one_by_one),
         ),
         _scheme(
             "sbs",
             "Gives each link a disjoint backup path, whose bandwidth all backups share.",
-            Options,
+            ObjectiveOptions,
             lambda _: Splitter(BANDWIDTH_ONLY, one_by_one, SHARED_POOL),
         ),
     ]

@@ -16,6 +16,7 @@ from reknit_plugins.embedding.multipath.costs import (
     path_bps,
     with_objective,
 )
+from reknit_plugins.embedding.multipath.placement import with_placement
 from reknit_plugins.embedding.multipath.splitting import Splitter, protected_route, together
 from reknit_plugins.embedding.program import EmbeddingProgram, Walk, prepare
 from reknit_plugins.embedding.reasons import require_paths
@@ -93,7 +94,7 @@ def reknit_embedders() -> list[Embedder]:
     return [
         Embedder(
             "simple-op",
-            no_worse_than(plus.embed, embed, objective),
+            with_placement(no_worse_than("simple-plus", plus.embed, embed, objective)),
             plus.protect_again,
             summary=summary,
             options=OptimalOptions,

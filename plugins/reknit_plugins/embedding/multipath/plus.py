@@ -11,6 +11,7 @@ from reknit_plugins.embedding.growth import Growth
 from reknit_plugins.embedding.hosts import Choices, host_choices, starts
 from reknit_plugins.embedding.multipath.costs import CostOptions, Costs, with_objective
 from reknit_plugins.embedding.multipath.greedy import embed_on_hosts
+from reknit_plugins.embedding.multipath.placement import with_placement
 from reknit_plugins.embedding.multipath.protect import protect
 from reknit_plugins.embedding.multipath.splitting import Nodes, Splitter, one_by_one, together
 
@@ -83,4 +84,12 @@ def protect_again(
 @hookimpl
 def reknit_embedders() -> list[Embedder]:
     summary = "SiMPLE that finds disjoint paths whenever they exist, and chooses the hosts."
-    return [Embedder("simple-plus", embed, protect_again, summary=summary, options=CostOptions)]
+    return [
+        Embedder(
+            "simple-plus",
+            with_placement(embed),
+            protect_again,
+            summary=summary,
+            options=CostOptions,
+        )
+    ]

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from reknit.model import Embedding, Ledger, Plan, Route, Snapshot, VirtualLink
 from reknit.plugin import Refused
+from reknit_plugins.embedding.multipath.costs import Costs
 from reknit_plugins.embedding.multipath.splitting import Splitter, together
 
 
@@ -46,4 +47,5 @@ def _extended(
     if len(set(keys)) < len(keys) or not len(present.paths) < count <= splitter.options.most_paths:
         return None
     kept = [path.nodes for path in present.paths]
-    return splitter.complete(ledger, kept[0][0], kept[0][-1], kept, count, bps)
+    costs = Costs(ledger, splitter.options)
+    return splitter.complete(costs, kept[0][0], kept[0][-1], kept, count, bps)

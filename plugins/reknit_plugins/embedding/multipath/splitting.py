@@ -37,19 +37,20 @@ class Splitter:
     def route(self, ledger: Ledger, link: VirtualLink, source: str, target: str) -> Route | None:
         """Try each number of paths, and take the cheapest."""
         given, routes = [link.path] if link.path else [], []
+        costs = Costs(ledger, self.options)
         degree = min(len(ledger.hops[source]), len(ledger.hops[target]))
         for count in range(2, min(degree, self.options.most_paths) + 1):
             bps = path_bps(link.bandwidth_bps, count)
-            if route := self.complete(ledger, source, target, given, count, bps):
+            if route := self.complete(costs, source, target, given, count, bps):
                 routes.append(route)
-        return min(routes, key=Costs(ledger, self.options).of_route, default=None)
+        return min(routes, key=costs.of_route, default=None)
 
     def complete(
-        self, ledger: Ledger, source: str, target: str, kept: Sequence[Nodes], count: int, bps: int
+        self, costs: Costs, source: str, target: str, kept: Sequence[Nodes], count: int, bps: int
     ) -> Route | None:
         """Add to some paths until there are `count`, each of `bps`."""
-        costs, paths = Costs(ledger, self.options), list(kept)
-        if not all(ledger.fits(Path(nodes, bps)) for nodes in kept):
+        paths = list(kept)
+        if not all(costs.ledger.fits(Path(nodes, bps)) for nodes in kept):
             return None
 
         def add(wanted: int, pool: str | None) -> None:

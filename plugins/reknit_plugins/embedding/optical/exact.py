@@ -141,7 +141,8 @@ class _Model(Program):
             lack = f"{self._options.most_splits} or fewer lightpaths for each link"
             raise Refused(f"infeasible: the candidate paths have no spectrum or reach for {lack}")
         if solution.values is None:
-            raise OutOfTime.after(self._options.time_limit_s)
+            # Less the part of the objective that counts lightpaths.
+            raise OutOfTime.after(self._options.time_limit_s, solution.bound - 1)
         return solution
 
     def fitted(self, solution: Solution) -> _Lightpaths | None:
@@ -172,7 +173,7 @@ def reknit_embedders() -> list[Embedder]:
     return [
         Embedder(
             "eon-ilp",
-            no_worse_than(fast.embed, embed, _slot_usage),
+            no_worse_than("eon-fast", fast.embed, embed, _slot_usage),
             fast.protect,
             summary="The fewest slots that keep survive_percent, by integer program.",
             options=IlpOptions,

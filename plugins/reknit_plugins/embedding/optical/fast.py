@@ -7,7 +7,7 @@ from random import Random
 
 from pydantic import Field
 
-from reknit.model import Embedding, Network, Plan, Snapshot, VirtualLink, to_mbps
+from reknit.model import Embedding, Ledger, Network, Plan, Route, Snapshot, VirtualLink, to_mbps
 from reknit.plugin import Embedder, Refused, hookimpl
 from reknit_plugins.embedding.multipath.protect import left_after_a_failure
 from reknit_plugins.embedding.optical.candidates import (
@@ -25,6 +25,9 @@ class FastOptions(OpticalOptions):
     sigma: int = Field(
         4, ge=1, le=20, description="The groups of disjoint paths kept of each size."
     )
+    least_paths: int = Field(
+        1, ge=1, le=8, description="Disjoint paths of a link, even at 0%. The thesis has 2."
+    )
 
 
 def embed(
@@ -36,7 +39,7 @@ def embed(
         name: candidates_of(ledger, v, hosts, options) for name, v in network.links.items()
     }
     for link in map(network.links.__getitem__, _order(candidates)):
-        if not (route := find_route(ledger, link, candidates[link.name], options, _sigma(options))):
+        if not (route := _route(ledger, link, candidates[link.name], options)):
             raise Refused(_blocked(link, options))
         routes[link.name] = route
         ledger.book_route(route)
@@ -72,7 +75,7 @@ def protect(
             ledger.release_route(present)
         try:
             candidates = candidates_of(ledger, link, embedding.hosts, options)
-            if not (route := find_route(ledger, link, candidates, options, _sigma(options))):
+            if not (route := _route(ledger, link, candidates, options)):
                 raise Refused(_blocked(link, options))
             present = routes[embedding.name, link.name] = route
         except Refused as refusal:
@@ -88,8 +91,11 @@ def prepare(snapshot: Snapshot, options: OpticalOptions) -> None:
     graph_of(snapshot.substrate, frozenset())
 
 
-def _sigma(options: OpticalOptions) -> int:
-    return options.sigma if isinstance(options, FastOptions) else FastOptions().sigma
+def _route(
+    ledger: Ledger, link: VirtualLink, candidates: Sequence[Candidate], options: OpticalOptions
+) -> Route | None:
+    own = options if isinstance(options, FastOptions) else FastOptions()
+    return find_route(ledger, link, candidates, options, own.sigma, own.least_paths)
 
 
 def _blocked(link: VirtualLink, options: OpticalOptions) -> str:

@@ -26,14 +26,15 @@ def find_route(
     candidates: Sequence[Candidate],
     options: OpticalOptions,
     sigma: int,
+    least_paths: int = 1,
 ) -> Route | None:
     unit = math.gcd(*(mode.bps for mode in options.modes))
     # Where the spectrum is in fragments, more and narrower lightpaths may fit instead.
     for widest in sorted({mode.slots for each in candidates for mode in each.modes}, reverse=True):
         modes = {each: _fitting(ledger, each, widest, options.step) for each in candidates}
-        groups = _groups(
-            link, [each for each in candidates if modes[each]], options.most_splits, sigma
-        )
+        usable = [each for each in candidates if modes[each]]
+        groups = _groups(link, usable, options.most_splits, sigma)
+        groups = [group for group in groups if len(group) >= least_paths]
         priced = (
             _cheapest(needs, modes, options) for needs in dict.fromkeys(_needs(link, groups, unit))
         )

@@ -184,6 +184,9 @@ def _heuristic(
     )
 
 
+embed_max_or_fast = no_worse_than("spare-fast", _heuristic, embed_max)
+
+
 @hookimpl
 def reknit_embedders() -> list[Embedder]:
     variants: list[
@@ -191,13 +194,13 @@ def reknit_embedders() -> list[Embedder]:
     ] = [
         (
             "spare-opt",
-            no_worse_than(_heuristic, embed_opt),
+            no_worse_than("spare-fast", _heuristic, embed_opt),
             SingleOptions,
             "The cheapest embedding with spare capacity.",
         ),
         (
             "spare-max-ilp",
-            no_worse_than(_heuristic, embed_max),
+            embed_max_or_fast,
             MaxOptions,
             "The cheapest in which all backups share spare capacity.",
         ),

@@ -1,6 +1,7 @@
 """The heuristic of section 3.4 of Shahriar's thesis: backups, spare capacity and paths together."""
 
 from random import Random
+from typing import Literal
 
 from pydantic import Field
 
@@ -8,7 +9,7 @@ from reknit.model import Embedding, Ledger, Network, Snapshot, VirtualLink, Way
 from reknit.plugin import Embedder, Options, Refused, hookimpl
 from reknit_plugins.embedding.apart import Apart
 from reknit_plugins.embedding.growth import Growth
-from reknit_plugins.embedding.hosts import Choices, host_choices, starts
+from reknit_plugins.embedding.hosts import Choices, can_match, host_choices, starts
 from reknit_plugins.embedding.reasons import given_route, no_room_apart
 from reknit_plugins.embedding.spare.backups import (
     cheapest_ways,
@@ -20,20 +21,29 @@ from reknit_plugins.embedding.spare.reconfigure import along_a_cycle, multiplexe
 
 _UNMAPPED_HOPS = 3.0
 """The paper's sigma: what a link is thought to cost until it has a path."""
+_SHARING = {"fallback": (True, False), "never": (True,), "always": (False,)}
 
 
 class FastOptions(Options):
     k: int = Field(1, ge=1, le=2, description="How many substrate links may fail together.")
     reconfigure: bool = Field(True, description="Look for less spare capacity afterwards.")
+    hosts_by_degree: bool = Field(
+        False, description="Keep routers off hosts that have fewer links than they do."
+    )
+    short_backups: Literal["fallback", "never", "always"] = Field(
+        "fallback", description="When to take the shortest backup routes, which share less."
+    )
 
 
 def embed(snapshot: Snapshot, network: Network, options: FastOptions, random: Random) -> Embedding:
     ledger, k = snapshot.ledger(), options.k
     choices = host_choices(ledger, network, k + 1)
     require_possible(ledger, network, choices, k)
+    if options.hosts_by_degree:
+        choices = _linked_enough(ledger, network, choices)
     for luck in starts(choices, random):
         # Short backups share less capacity, but need fewer disjoint paths.
-        for shares in (True, False):
+        for shares in _SHARING[options.short_backups]:
             attempt = _Attempt(ledger.fork(), network, choices, k, shares, luck)
             hosts = attempt.grow()
             if (
@@ -47,6 +57,21 @@ def embed(snapshot: Snapshot, network: Network, options: FastOptions, random: Ra
                 return embedding
             return along_a_cycle(ledger, embedding) if k == 1 else multiplexed(embedding, k)
     raise Refused(no_room_apart(ledger, network.links.values(), hosts, k + 1))
+
+
+def _linked_enough(ledger: Ledger, network: Network, choices: Choices) -> Choices:
+    """A router's links back each other up, so most must leave its host by a link of their own.
+
+    Where no host has that many, it keeps the best-linked.
+    """
+    kept = dict(choices)
+    for router, nodes in choices.items():
+        degrees = {n: sum(h.link not in ledger.down_links for h in ledger.hops[n]) for n in nodes}
+        links = sum(router in (link.a, link.b) for link in network.links.values())
+        kept[router] = [n for n in nodes if degrees[n] >= min(links, max(degrees.values()))]
+        if not can_match(kept, set()):
+            kept[router] = nodes
+    return kept
 
 
 class _Attempt:
