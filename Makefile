@@ -88,6 +88,7 @@ bench-all: bench
 papers: $(READY)
 	for study in examples/papers/*.yaml; do \
 		$(BIN)/reknit campaign $$study --out papers/$$(basename $$study .yaml) || exit; done
+	$(BIN)/python benchmarks/papers.py papers docs/papers.md
 
 # Adds today's interfaces to those that must keep working.
 release: lint

@@ -1,22 +1,23 @@
 # yaml-language-server: $schema=../../schemas/campaign.json
-# The largest set-up of chapter 2 of N. Shahriar's doctoral thesis.
-title: Connectivity for 100 routers on 1000 nodes
-scenario:
-  substrate:
-    generate: {kind: random, nodes: 1000, links_per_node: 4.023}
-  requests:
-    - count: 1
-      routers: 100
-      links_per_router: 2.85
-      connectivity: 1
-      bandwidth_mbps: 100
-      locations: 3
-      least_host_links: 3
+# Figures 2.7a and 2.8a of the thesis.
+title: Connectivity for up to 100 routers
+scenario: scenarios/covine.yaml
 seeds: [1, 2, 3]
 sweep:
-  requests.embedder:
-    - {name: covine-fast, options: {k: 1}}
-    - {name: covine-fast, options: {k: 2}}
+  substrate.generate.nodes: [500, 1000]
+  substrate.generate.links_per_node: [4.03]
+  requests.links_per_router: [2.85]
+  requests.routers: [10, 55, 100]
+  requests.embedder: [covine-fast, {name: covine-fast, options: {k: 2}}]
 baseline:
-  requests.embedder: {name: covine-fast, options: {k: 1}}
-metrics: [reserved_cost, acceptance, embed_ms, unproved]
+  requests.embedder: covine-fast
+metrics: [reserved_cost, added_links, acceptance, embed_ms]
+plots:
+  - name: figure-2.7a
+    title: "Figure 2.7a: cost"
+    <<: &axis {x: requests.routers, x_label: Routers}
+    y: reserved_cost
+  - name: figure-2.8a
+    title: "Figure 2.8a: time"
+    <<: *axis
+    y: embed_ms

@@ -1,23 +1,50 @@
 # yaml-language-server: $schema=../../schemas/campaign.json
-# The large set-up of Table I of the ReNoVatE paper.
+# Figure 5 of the ReNoVatE paper, and 4.5 and 4.7 of the thesis. The same networks on a thousand
+# times the capacity stand for unlimited bandwidth.
 title: Recovery from a node failure, on 1000 nodes
-scenario:
-  substrate:
-    generate: {kind: random, nodes: 1000, links_per_node: 1.798}
-  requests:
-    - fill_to: 0.75
-      routers: [3, 15]
-      links_per_router: 1.5
-      bandwidth_mbps: [80, 120]
-      pinned: true
-      radius_hops: 3
-      location_hops: 1
+scenario: scenarios/renovate-large.yaml
 each: node
-sample: 40
-seeds: [1, 2, 3, 4, 5]
+sample: 60
+seeds: [1, 2, 3]
 sweep:
   requests.fill_to: [0.2, 0.5, 0.75]
-  recovery: [[renovate-plus], [renovate-fast], [dyn-recovery]]
+  substrate.defaults.capacity_mbps: [1000, 1000000]
+  recovery:
+    - [renovate-fast]
+    - [dyn-recovery]
+    - [{name: renovate-fast, options: {model: priority}}]
 baseline:
   recovery: [renovate-fast]
-metrics: [recovery_efficiency, restored_links, cost_per_restored_link, plan_ms, accepted]
+metrics: [recovery_efficiency, cost_per_restored_link, normalised_penalty, plan_ms, accepted]
+plots:
+  - name: figure-4.5a
+    title: "Figure 4.5a: recovery efficiency"
+    <<: &axis {x: requests.fill_to, x_scale: 100, x_label: Link utilisation (%)}
+    y: recovery_efficiency
+    where: {recovery: [renovate-fast, dyn-recovery]}
+  - name: figure-4.5b
+    title: "Figure 4.5b: recovery cost"
+    <<: *axis
+    y: cost_per_restored_link
+    where: {recovery: [renovate-fast, dyn-recovery]}
+  - name: figure-4.5c
+    title: "Figure 4.5c: execution time"
+    <<: *axis
+    y: plan_ms
+    log: true
+    where: {recovery: [renovate-fast, dyn-recovery]}
+  - name: figure-4.7a
+    title: "Figure 4.7a: normalised penalty"
+    <<: *axis
+    y: normalised_penalty
+    where: {substrate.defaults.capacity_mbps: 1000, recovery: [renovate-fast, renovate-fast(model=priority)]}
+  - name: figure-4.7b
+    title: "Figure 4.7b: recovery efficiency"
+    <<: *axis
+    y: recovery_efficiency
+    where: {substrate.defaults.capacity_mbps: 1000, recovery: [renovate-fast, renovate-fast(model=priority)]}
+  - name: figure-4.7c
+    title: "Figure 4.7c: recovery cost"
+    <<: *axis
+    y: cost_per_restored_link
+    where: {substrate.defaults.capacity_mbps: 1000, recovery: [renovate-fast, renovate-fast(model=priority)]}

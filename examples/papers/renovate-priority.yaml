@@ -1,27 +1,24 @@
 # yaml-language-server: $schema=../../schemas/campaign.json
-# The priority model of chapter 4 of N. Shahriar's doctoral thesis, against the fair one.
+# Figure 4.6 of N. Shahriar's thesis: the exact model by priority, against the fair one.
 title: Recovery by priority
-scenario:
-  substrate:
-    generate: {kind: random, nodes: 50, links_per_node: 1.8}
-  requests:
-    - fill_to: 0.7
-      routers: 5
-      links_per_router: 1.6
-      connectivity: 2
-      bandwidth_mbps: [80, 120]
-      penalty: [1, 20]
-      pinned: true
-      radius_hops: 3
-      location_hops: 1
+scenario: scenarios/renovate.yaml
 each: node
+sample: 20
 seeds: [1, 2, 3, 4, 5]
 sweep:
+  requests.fill_to: [0.55, 0.65, 0.75]
   recovery:
-    - [renovate-fast]
-    - [{name: renovate-fast, options: {model: priority}}]
-    - [{name: renovate-plus, options: {model: priority}}]
+    - [renovate-opt]
     - [{name: renovate-opt, options: {model: priority}}]
 baseline:
-  recovery: [renovate-fast]
-metrics: [penalty, recovery_efficiency, plan_ms, unproved]
+  recovery: [renovate-opt]
+metrics: [normalised_penalty, penalty, recovery_efficiency, cost_per_restored_link, unproved]
+plots:
+  - name: figure-4.6a
+    title: "Figure 4.6a: normalised penalty"
+    <<: &axis {x: requests.fill_to, x_scale: 100, x_label: Link utilisation (%)}
+    y: normalised_penalty
+  - name: figure-4.6b
+    title: "Figure 4.6b: recovery cost"
+    <<: *axis
+    y: cost_per_restored_link

@@ -1,24 +1,26 @@
 # yaml-language-server: $schema=../../schemas/campaign.json
-# Table I of Shahriar et al., "ReNoVatE: Recovery from Node Failure in Virtual Network Embedding".
+# Figures 3 and 4a of the ReNoVatE paper, which are 4.3 of N. Shahriar's thesis.
 title: Recovery from a node failure, on 50 nodes
-scenario:
-  substrate:
-    generate: {kind: random, nodes: 50, links_per_node: 1.8}
-  requests:
-    - fill_to: 0.7
-      routers: 5
-      links_per_router: 1.6
-      connectivity: 2
-      bandwidth_mbps: [80, 120]
-      penalty: [1, 20]
-      pinned: true
-      radius_hops: 3
-      location_hops: 1
+scenario: scenarios/renovate.yaml
 each: node
 seeds: [1, 2, 3, 4, 5]
 sweep:
-  requests.fill_to: [0.2, 0.5, 0.7]
+  requests.fill_to: [0.2, 0.5, 0.75]
   recovery: [[renovate-opt], [renovate-plus], [renovate-fast], [dyn-recovery]]
 baseline:
   recovery: [renovate-opt]
 metrics: [recovery_efficiency, restored_links, cost_per_restored_link, plan_ms, unproved]
+plots:
+  - name: figure-4.3a
+    title: "Figure 4.3a: recovery efficiency"
+    <<: &axis {x: requests.fill_to, x_scale: 100, x_label: Link utilisation (%)}
+    y: recovery_efficiency
+  - name: figure-4.3b
+    title: "Figure 4.3b: recovery cost"
+    <<: *axis
+    y: cost_per_restored_link
+  - name: figure-4.3c
+    title: "Figure 4.3c: execution time"
+    <<: *axis
+    y: plan_ms
+    log: true

@@ -1,24 +1,13 @@
 # yaml-language-server: $schema=../../schemas/campaign.json
-# Section 6 of Pourvali et al., Computer Communications 2017, on a public map of the size of its
-# larger one. The requests ask for three quarters of the CPU.
+# Figures 10, 12 and 14 of Pourvali et al., on a public map of the size of its larger one.
 title: Staged repair of germany50
-scenario:
-  substrate:
-    source: sndlib/germany50
-    defaults: {capacity_mbps: 10000, cpu: 100}
-  requests:
-    - count: 125
-      routers: [4, 7]
-      links_per_router: 1.3
-      cpu: [1, 10]
-      bandwidth_mbps: [50, 1000]
-      equal_demands: true
-      embedder: nsvim
-  failures: [{kind: region, share: 0.2, probability: 0.9}]
-  recovery: []
-  repair: {node_cpu: 200, link_mbps: 50000, random_budget: true}
+scenario: scenarios/repair.yaml
 seeds: [1, 2, 3, 4, 5]
 sweep:
+  substrate.source: [sndlib/germany50]
+  requests.count: [125]
+  repair.node_cpu: [200]
+  repair.link_mbps: [50000]
   repair.scheduler:
     - random
     - selective-degree
@@ -27,5 +16,19 @@ sweep:
     - distributed-degree
     - distributed-load
     - distributed-annealing
-    - repair-opt
-metrics: [restored_in_first_stage, restored_by_last_stage, stage_overhead, stage_penalty, unproved]
+baseline:
+  repair.scheduler: distributed-load
+metrics: [restored_in_first_stage, restored_by_last_stage, stage_overhead, stage_penalty]
+plots:
+  - name: figure-10
+    title: "Figure 10: networks whole again"
+    <<: &axis {x: stage, x_label: Stage}
+    y: whole_by_stage
+  - name: figure-12
+    title: "Figure 12: overhead"
+    <<: *axis
+    y: overhead_by_stage
+  - name: figure-14
+    title: "Figure 14: penalty"
+    <<: *axis
+    y: penalty_by_stage

@@ -1,23 +1,8 @@
 # yaml-language-server: $schema=../../schemas/campaign.json
-# Section 6 of Pourvali et al., Computer Communications 2017, on a public map of the size of its
-# smaller one. The requests ask for three quarters of the CPU.
+# Figures 9, 11 and 13 of Pourvali et al.
 title: Staged repair of janos-us
-scenario:
-  substrate:
-    source: sndlib/janos-us
-    defaults: {capacity_mbps: 10000, cpu: 100}
-  requests:
-    - count: 65
-      routers: [4, 7]
-      links_per_router: 1.3
-      cpu: [1, 10]
-      bandwidth_mbps: [50, 1000]
-      equal_demands: true
-      embedder: nsvim
-  failures: [{kind: region, share: 0.2, probability: 0.9}]
-  recovery: []
-  repair: {node_cpu: 100, link_mbps: 30000, random_budget: true}
-seeds: [1, 2, 3, 4, 5]
+scenario: scenarios/repair.yaml
+seeds: [1, 2, 3, 4, 5, 6, 7, 8, 9, 10]
 sweep:
   repair.scheduler:
     - random
@@ -27,5 +12,19 @@ sweep:
     - distributed-degree
     - distributed-load
     - distributed-annealing
-    - repair-opt
-metrics: [restored_in_first_stage, restored_by_last_stage, stage_overhead, stage_penalty, unproved]
+baseline:
+  repair.scheduler: distributed-load
+metrics: [restored_in_first_stage, restored_by_last_stage, stage_overhead, stage_penalty]
+plots:
+  - name: figure-9
+    title: "Figure 9: networks whole again"
+    <<: &axis {x: stage, x_label: Stage}
+    y: whole_by_stage
+  - name: figure-11
+    title: "Figure 11: overhead"
+    <<: *axis
+    y: overhead_by_stage
+  - name: figure-13
+    title: "Figure 13: penalty"
+    <<: *axis
+    y: penalty_by_stage

@@ -1,21 +1,28 @@
 # yaml-language-server: $schema=../../schemas/campaign.json
-# Table I of Khan et al., "SiMPLE: Survivability in Multi-Path Link Embedding".
-# It takes the hosts as given. Ours are drawn at random, so routers ask for no CPU.
+# Figure 3 of the SiMPLE paper. The demands are 10, 30, 45 and 60% of a link.
 title: Multi-path protection on a fat-tree
-scenario:
-  substrate:
-    generate: {kind: fat-tree, arity: 10, cpu: [50, 150], capacity_mbps: [70, 80], delay_ms: [3, 15]}
-  requests:
-    - count: 300
-      arrivals_per_s: 0.05
-      mean_lifetime_s: 1000
-      routers: [2, 6]
-      bandwidth_mbps: [7, 8]
-      pinned: true
+scenario: scenarios/simple.yaml
 seeds: [1, 2, 3]
 sweep:
-  requests.bandwidth_mbps: [[7, 8], [21, 24], [42, 48]] # 10, 30 and 60% of a link
-  requests.embedder: [simple-gr, simple-plus, fbs, sbs]
+  requests.bandwidth_mbps: [[7, 8], [21, 24], [31.5, 36], [42, 48]]
+  requests.embedder.name: [simple-gr, fbs, sbs]
 baseline:
-  requests.embedder: simple-gr
-metrics: [acceptance, backup_share, splitting_overhead, embed_ms]
+  requests.embedder.name: simple-gr
+metrics: [objective_profit, acceptance, backup_share, splitting_overhead, embed_ms]
+plots:
+  - name: figure-3a
+    title: "Figure 3a: profit"
+    <<: &axis {x: requests.bandwidth_mbps, x_scale: 1.3333, x_label: Demand over capacity (%)}
+    y: objective_profit
+  - name: figure-3b
+    title: "Figure 3b: acceptance"
+    <<: *axis
+    y: acceptance
+  - name: figure-3c
+    title: "Figure 3c: backup bandwidth"
+    <<: *axis
+    y: backup_share
+  - name: figure-3d
+    title: "Figure 3d: splitting overhead"
+    <<: *axis
+    y: splitting_overhead

@@ -1,23 +1,34 @@
 # yaml-language-server: $schema=../../schemas/campaign.json
-# The largest set-up of chapter 3 of N. Shahriar's doctoral thesis.
-title: Spare capacity for 100 routers on 1000 nodes
-scenario:
-  substrate:
-    generate: {kind: random, nodes: 1000, links_per_node: 4.023}
-  plugin_deadline_s: 120
-  requests:
-    - count: 1
-      routers: 100
-      links_per_router: 2.85
-      connectivity: 3
-      bandwidth_mbps: 100
-      locations: 3
-      least_host_links: 3
-seeds: [1, 2, 3, 4, 5, 6, 7, 8, 9, 10]
+# Figure 3.10 of the thesis.
+title: Spare capacity for up to 100 routers
+scenario: scenarios/spare.yaml
+seeds: [1, 2, 3]
 sweep:
-  requests.embedder:
-    - {name: spare-fast, options: {k: 1}}
-    - {name: spare-fast, options: {k: 2}}
+  substrate.generate.nodes: [500, 1000]
+  substrate.generate.links_per_node: [4.023]
+  requests.connectivity: [3]
+  requests.least_host_links: [3]
+  requests.links_per_router: [2.85]
+  requests.routers: [10, 55, 100]
+  requests.embedder: [{name: spare-fast, options: {hosts_by_degree: true}}]
+  requests.embedder.options.k: [1, 2]
 baseline:
-  requests.embedder: {name: spare-fast, options: {k: 1}}
-metrics: [reserved_cost, acceptance, embed_ms, unproved]
+  requests.embedder.options.k: 1
+metrics: [reserved_cost, path_hops, backup_route_hops, acceptance, embed_ms]
+plots:
+  - name: figure-3.10a
+    title: "Figure 3.10a: cost"
+    <<: &axis {x: requests.routers, x_label: Routers}
+    y: reserved_cost
+  - name: figure-3.10b
+    title: "Figure 3.10b: length of paths"
+    <<: *axis
+    y: path_hops
+  - name: figure-3.10c
+    title: "Figure 3.10c: length of backup routes"
+    <<: *axis
+    y: backup_route_hops
+  - name: figure-3.10d
+    title: "Figure 3.10d: time"
+    <<: *axis
+    y: embed_ms

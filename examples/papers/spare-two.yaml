@@ -1,22 +1,16 @@
 # yaml-language-server: $schema=../../schemas/campaign.json
-# As spare.yaml, for two failures at once.
-title: The cost of spare capacity for two failures
-scenario:
-  substrate:
-    generate: {kind: random, nodes: 25, links_per_node: 1.8}
-  requests:
-    - count: 1
-      routers: 4
-      links_per_router: 1.5
-      connectivity: 3
-      bandwidth_mbps: 100
-      locations: 3
-      least_host_links: 3
+# Table 3.1 of the thesis.
+title: Spare capacity for two failures
+scenario: scenarios/spare.yaml
 seeds: [1, 2, 3, 4, 5]
 sweep:
-  requests.embedder:
-    - {name: spare-max-ilp, options: {k: 2, time_limit_s: 30}}
-    - {name: spare-fast, options: {k: 2}}
+  substrate.generate.nodes: [25]
+  requests.connectivity: [3]
+  requests.least_host_links: [3]
+  requests.links_per_router: [1.5]
+  requests.routers: [4, 5, 6]
+  requests.embedder.options: [{k: 2}]
+  requests.embedder.name: [spare-max-ilp, spare-fast]
 baseline:
-  requests.embedder: {name: spare-max-ilp, options: {k: 2, time_limit_s: 30}}
-metrics: [reserved_cost, acceptance, embed_ms, unproved]
+  requests.embedder.name: spare-max-ilp
+metrics: [reserved_cost, path_hops, backup_route_hops, acceptance, embed_ms, unproved]

@@ -1,25 +1,43 @@
 # yaml-language-server: $schema=../../schemas/campaign.json
-# Chapter 3 of N. Shahriar's doctoral thesis: one request on an empty substrate.
-title: The cost of spare capacity for one failure
-scenario:
-  substrate:
-    generate: {kind: random, nodes: 50, links_per_node: 1.8}
-  requests:
-    - count: 1
-      routers: 5
-      links_per_router: 1.4
-      connectivity: 2
-      bandwidth_mbps: 100
-      locations: 3
-      least_host_links: 2
-seeds: [1, 2, 3, 4, 5, 6, 7, 8, 9, 10]
+# Figures 3.4, 3.8a, 3.9c and 3.9d of N. Shahriar's thesis.
+title: Spare capacity, by the substrate's size
+scenario: scenarios/spare.yaml
+seeds: [1, 2, 3, 4, 5]
 sweep:
-  requests.embedder:
-    - {name: spare-max-ilp, options: {time_limit_s: 30}}
-    - spare-fast
-    - {name: spare-opt, options: {time_limit_s: 30}}
-    - {name: spare-min-ilp, options: {time_limit_s: 30}}
-    - {name: sn-ilp, options: {time_limit_s: 30}}
+  substrate.generate.nodes: [20, 50, 100]
+  requests.embedder: [spare-max-ilp, spare-opt, spare-min-ilp, spare-fast, sn-ilp]
 baseline:
-  requests.embedder: {name: spare-max-ilp, options: {time_limit_s: 30}}
-metrics: [reserved_cost, acceptance, embed_ms, unproved]
+  requests.embedder: spare-max-ilp
+metrics: [reserved_cost, path_hops, backup_route_hops, acceptance, embed_ms, unproved]
+plots:
+  - name: figure-3.4a
+    title: "Figure 3.4a: cost"
+    <<: &axis {x: substrate.generate.nodes, x_label: Nodes}
+    y: reserved_cost
+    where: {requests.embedder: [spare-max-ilp, spare-opt, spare-min-ilp, spare-fast]}
+  - name: figure-3.4b
+    title: "Figure 3.4b: length of paths"
+    <<: *axis
+    y: path_hops
+    where: {requests.embedder: [spare-max-ilp, spare-opt, spare-min-ilp, spare-fast]}
+  - name: figure-3.4c
+    title: "Figure 3.4c: length of backup routes"
+    <<: *axis
+    y: backup_route_hops
+    where: {requests.embedder: [spare-max-ilp, spare-opt, spare-min-ilp, spare-fast]}
+  - name: figure-3.8a
+    title: "Figure 3.8a: time"
+    <<: *axis
+    y: embed_ms
+    log: true
+    where: {requests.embedder: [spare-max-ilp, spare-opt, spare-min-ilp, spare-fast]}
+  - name: figure-3.9c
+    title: "Figure 3.9c: cost against backups in the substrate"
+    <<: *axis
+    y: reserved_cost
+    where: {requests.embedder: [spare-opt, spare-max-ilp, sn-ilp]}
+  - name: figure-3.9d
+    title: "Figure 3.9d: length of paths"
+    <<: *axis
+    y: [path_hops, backup_path_hops]
+    where: {requests.embedder: [spare-opt, spare-max-ilp, sn-ilp]}

@@ -1,0 +1,32 @@
+# yaml-language-server: $schema=../../schemas/campaign.json
+# Figures 2.4c and 2.4d of the thesis.
+title: Staying connected, by the network's density
+scenario: scenarios/covine.yaml
+seeds: [1, 2, 3]
+sweep:
+  substrate.generate.nodes: [25]
+  substrate.generate.links_per_node: [1.84]
+  requests.routers: [6]
+  requests.links_per_router: [1, 1.67, 2.33]
+  requests.embedder:
+    - vine-ilp
+    - covine-opt
+    - covine-ilp
+    - covine-fast
+    - {name: covine-opt, options: {k: 2}}
+    - {name: covine-ilp, options: {k: 2}}
+    - {name: covine-fast, options: {k: 2}}
+baseline:
+  requests.embedder: covine-opt
+metrics: [reserved_cost, added_links, acceptance, embed_ms, unproved]
+plots:
+  - name: figure-2.4c
+    title: "Figure 2.4c: cost, one failure"
+    <<: &axis {x: requests.links_per_router, x_label: Links per router}
+    y: reserved_cost
+    where: {requests.embedder: [vine-ilp, covine-opt, covine-ilp, covine-fast]}
+  - name: figure-2.4d
+    title: "Figure 2.4d: cost, two failures"
+    <<: *axis
+    y: reserved_cost
+    where: {requests.embedder: [vine-ilp, covine-opt(k=2), covine-ilp(k=2), covine-fast(k=2)]}
