@@ -140,17 +140,19 @@ simple:
   - ["text", "time of `simple-gr` for a request", "theirs: 0.95 s",
      "simple | embed_ms | simple-gr", "another machine and language"]
   - ["4a", "most networks failed at once, γ = 5: `fbs` against `simple-gr`", "more",
-     "simple-failures | most_failed_networks | 0.25; fbs | simple-gr"]
+     "simple-failures | most_failed_networks | fbs | simple-gr"]
   - ["4b", "share of networks that failed", "+50 to 100%",
-     "simple-failures | failed_share | 0.25; fbs | simple-gr"]
+     "simple-failures | failed_share | fbs | simple-gr"]
   - ["", "`sbs` against `simple-gr`", "+50 to 100%",
-     "simple-failures | failed_share | 0.25; sbs | simple-gr"]
+     "simple-failures | failed_share | sbs | simple-gr"]
+  - ["", "`fbs` against `simple-gr`, on a smaller tree, γ from 1 to 6", "+50 to 100%",
+     "simple-failure-rates | failed_share | fbs | simple-gr"]
   - ["4c", "nines of availability, `fbs` against `simple-gr`", "less",
-     "simple-failures | availability_nines | 0.25; fbs | simple-gr"]
-  - ["4d", "bandwidth of affected links: `simple-gr` against `fbs`", "-10 to +10%",
+     "simple-failures | availability_nines | fbs | simple-gr"]
+  - ["4d", "bandwidth of affected links, γ = 5: `simple-gr` against `fbs`", "-10 to +10%",
      "simple-failures | kept_bandwidth | simple-gr | fbs"]
   - ["", "`sbs` against `simple-gr`, γ = 5", "-50 to -70%",
-     "simple-failures | kept_bandwidth | 0.25; sbs | simple-gr"]
+     "simple-failures | kept_bandwidth | sbs | simple-gr"]
 covine:
   - ["2.3a", "cost, k = 1: `covine-ilp` against `covine-opt`", "+3%",
      "covine | reserved_cost | covine-ilp | covine-opt"]

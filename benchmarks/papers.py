@@ -149,7 +149,8 @@ def row_of(claim, load):
         )
         if unproved := sum(bool(float(row["unproved"] or 0)) for row in rows):
             others = sum(bool(row["planned_by"]) for row in rows)
-            text += f" ({unproved} of {len(rows)} runs unproved{f', {others} fell back' * bool(others)})"
+            fell_back = f", {others} fell back" * bool(others)
+            text += f" ({unproved} of {len(rows)} runs unproved{fell_back})"
     if judged == "differs":
         judged = f"differs: {note}" if note else "differs, **unexplained**"
     cells = figure, shows, campaign, published, text, judged or note

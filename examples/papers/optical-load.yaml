@@ -1,12 +1,12 @@
 # yaml-language-server: $schema=../../schemas/campaign.json
-# Figures 5.8 and 5.9 of the thesis, with 200 arrivals in place of its 400 to 1200, counted from the
+# Figures 5.8 and 5.9 of the thesis, with 120 arrivals in place of its 400 to 1200, counted from the
 # start. Four routers have 4 to 6 links.
 title: Blocking of optical slices
 scenario: scenarios/optical.yaml
 seeds: [1, 2, 3]
 sweep:
   substrate.defaults.slots: [320]
-  requests.count: [200]
+  requests.count: [120]
   requests.mean_lifetime_s: [100]
   requests.links_per_router: [null]
   requests.link_probability: [0.9]
@@ -14,7 +14,7 @@ sweep:
   requests.survive_steps: [5]
   requests.embedder: [{name: eon-fast, options: {least_paths: 2}}]
   requests.embedder.options.grid: [fix-at, flex-at]
-  requests.arrivals_per_s: [0.04, 0.08, 0.12]
+  requests.arrivals_per_s: [0.04, 0.12]
   requests.survive_percent: [0, 20, 80]
 baseline:
   requests.survive_percent: 0

@@ -3,7 +3,7 @@
 title: Recovery by priority
 scenario: scenarios/renovate.yaml
 each: node
-sample: 20
+sample: 10
 seeds: [1, 2, 3, 4, 5]
 sweep:
   requests.fill_to: [0.55, 0.65, 0.75]

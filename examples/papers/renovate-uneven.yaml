@@ -4,7 +4,7 @@
 title: Recovery from a node failure, under uneven load
 scenario: scenarios/renovate.yaml
 each: node
-sample: 25
+sample: 15
 seeds: [1, 2, 3, 4, 5]
 sweep:
   requests.fill_to: [0.7]

@@ -3,6 +3,7 @@
 title: Recovery from a node failure, on 50 nodes
 scenario: scenarios/renovate.yaml
 each: node
+sample: 20
 seeds: [1, 2, 3, 4, 5]
 sweep:
   requests.fill_to: [0.2, 0.5, 0.75]

@@ -9,7 +9,7 @@ sweep:
   requests.connectivity: [3]
   requests.least_host_links: [3]
   requests.links_per_router: [2.85]
-  requests.routers: [10, 55, 100]
+  requests.routers: [10, 40, 100]
   requests.embedder: [{name: spare-fast, options: {hosts_by_degree: true}}]
   requests.embedder.options.k: [1, 2]
 baseline:

@@ -2,7 +2,9 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Mapping, Sequence
+from itertools import pairwise
+from typing import Any
 
 from reknit.graph import flow_paths
 from reknit.model import Ledger, LinkKey, Path, Route, to_mbps
@@ -56,6 +58,15 @@ class Flows:
                 self._program.require(
                     {arc: bps // unit for arc, bps in loads.items() if bps}, most=most
                 )
+
+    def along(self, paths: Mapping[Any, Sequence[str]]) -> dict[int, float]:
+        """Give the values that send some links along these paths, and the others nowhere."""
+        values = {}
+        for name, arcs in self._arcs.items():
+            taken = set(pairwise(paths.get(name, ())))
+            for key, (there, back) in arcs.items():
+                values[there], values[back] = float(key in taken), float(key[::-1] in taken)
+        return values
 
     def route(
         self, solution: Solution, name: Hashable, ledger: Ledger, source: str, target: str, bps: int

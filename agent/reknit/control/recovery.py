@@ -43,6 +43,8 @@ class Response:
     """The last strategy's plan, even if it was empty."""
     unproved: list[tuple[str, Plan]] = field(default_factory=list)
     """The plans of exact models that ran out of time, empty ones too, each with its model."""
+    stand_ins: list[str] = field(default_factory=list)
+    """The strategies whose answers exact models gave."""
     before: list[Embedding] = field(default_factory=list)
     """The networks that a failure touched, as they were."""
     after: list[Embedding] = field(default_factory=list)
@@ -65,7 +67,7 @@ class Response:
 
     @property
     def planned_by(self) -> str:
-        return "+".join(dict.fromkeys(p.planned_by for _, p in self.unproved if p.planned_by))
+        return "+".join(dict.fromkeys(self.stand_ins))
 
     def doubts(self) -> list[str]:
         texts = (unproved_text(name, plan.planned_by, plan.gap) for name, plan in self.unproved)
@@ -258,6 +260,8 @@ class Recovery:
     def carry_out(self, strategy: str, plan: Plan | None, response: Response) -> None:
         if plan is not None and plan.optimal is False:
             response.unproved.append((strategy, plan))
+        if plan is not None and plan.planned_by:
+            response.stand_ins.append(plan.planned_by)
         response.last_word = plan = plan and self.within_reach(plan)
         if not plan:
             return

@@ -73,9 +73,9 @@ class StageRun:
         """Fill in what it has achieved, on the controller's thread."""
         figures = self._spec, self._budget, self._shares, self._before
         self.record.MergeFrom(self._responder.damage_log.describe(*figures))
+        self.record.planned_by = self._response.planned_by
         if unproved := self._response.unproved:
-            self.record.optimal, self.record.planned_by = False, self._response.planned_by
-            self.record.MergeFrom(Stage(gap=unproved[0][1].gap))
+            self.record.MergeFrom(Stage(optimal=False, gap=unproved[0][1].gap))
             self.record.warnings.extend(self._response.doubts())
 
     def _carry_out(self, planner: Planner) -> None:

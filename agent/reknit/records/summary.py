@@ -45,7 +45,7 @@ def summarise(result: Result, timeline: Timeline, price: float) -> Summary:
             for each in accepted
         )
 
-    unproved: list[Any] = list(filter(_is_unproved, (*accepted, *incidents, *result.stages)))
+    answers: list[Any] = [*accepted, *incidents, *result.stages]
     summary = Summary(
         requests=len(result.initial),
         accepted=len(accepted),
@@ -69,8 +69,8 @@ def summarise(result: Result, timeline: Timeline, price: float) -> Summary:
         recovery_cost=sum(each.cost for each in incidents),
         penalty=sum(each.penalty for each in incidents),
         plan_ms=sum(each.plan_ms for each in incidents),
-        unproved=len(unproved),
-        fallbacks=sum(bool(each.planned_by) for each in unproved),
+        unproved=sum(map(_is_unproved, answers)),
+        fallbacks=sum(bool(each.planned_by) for each in answers),
         embedding_objective=_objective(accepted),
         recovery_objective=_objective(incidents),
     )

@@ -1,94 +1,88 @@
 """One stage as an integer program, with its remapping: section 3 of Pourvali et al."""
 
+import time
 from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from random import Random
-from typing import Generic, TypeVar
+from typing import Generic
 
 from reknit import solver
-from reknit.model import BPS_UNIT, CPU_UNIT, Draft, Embedding, Plan, Snapshot, VirtualLink
+from reknit.model import Draft, Embedding, Plan, Snapshot, VirtualLink
 from reknit.plugin import RepairBudget, RepairScheduler, RepairStage, hookimpl
 from reknit.solver import ExactOptions, Program, Solution
 from reknit_plugins.multicommodity import Ends, Flows
+from reknit_plugins.repair.first_solution import first_solution
 from reknit_plugins.repair.heuristics import by_load
+from reknit_plugins.repair.purchases import Key, Purchases, Stock
 from reknit_plugins.repair.shares import by_weight, hand_out, units_for
-
-Key = TypeVar("Key")
 
 
 def schedule(
     snapshot: Snapshot, budget: RepairBudget, options: ExactOptions, random: Random
 ) -> RepairStage:
     """What the networks do not need goes out as by `distributed-load`, so that the repair ends."""
-    model, weights = _Model(snapshot, budget), by_load(snapshot, budget.damage, random)
-    solution = model.solve(options.time_limit_s)
-    if not solution.proved:
-        plain, restored = hand_out(snapshot, budget, by_weight, *weights), model.restored(solution)
-        if not restored or (budget.restores and budget.restores(plain) > len(restored)):
-            return replace(plain, plan=Plan(optimal=False))
-    return hand_out(snapshot, budget, by_weight, *weights, model.stage(solution))
+    deadline, purchases = time.monotonic() + options.time_limit_s, Purchases(snapshot, budget)
+    draft, restored = first_solution(purchases, random, deadline - options.time_limit_s / 2)
+    model, weights = _Model(purchases), by_load(snapshot, budget.damage, random)
+    solution = model.solve(draft, restored, deadline)
+    count = len(restored)
+    if len(solved := model.restored(solution)) >= max(1, count):
+        draft, count = model.read(solution), len(solved)
+    most = count if solution.proved else int(min(len(purchases.broken), 1e-6 - solution.bound))
+    if count < most:
+        plain = hand_out(snapshot, budget, by_weight, *weights)
+        if (other := budget.restores(plain) if budget.restores else 0) > count or not count:
+            return replace(plain, plan=_proof(Plan(planned_by="distributed-load"), other, most))
+    stage = purchases.stage_for(draft)
+    stage = replace(stage, plan=_proof(draft.plan(), count, most))
+    return hand_out(snapshot, budget, by_weight, *weights, stage)
+
+
+def _proof(plan: Plan, count: int, most: int) -> Plan:
+    return replace(plan, optimal=count >= most, gap=solver.gap_of(-count, -most))
 
 
 @dataclass
 class _Supply(Generic[Key]):
-    """The nodes' CPU or the links' bandwidth: what is there, what is given, and what is used."""
+    """The nodes' CPU or the links' bandwidth: what is given, and what is used."""
 
     program: Program
-    unit: int
-    lacks: Mapping[Key, int]
-    """Of the candidates."""
-    dark: set[Key]
-    """Those of no use until they get something."""
+    stock: Stock[Key]
     units: dict[Key, int] = field(default_factory=dict)
     loads: defaultdict[Key, dict[int, int]] = field(default_factory=lambda: defaultdict(dict))
 
-    def limit(self, budget: int, mended_free: Mapping[Key, int]) -> None:
-        for key, lack in self.lacks.items():
-            self.units[key] = self.program.integer(units_for(lack, self.unit))  # (9), (10)
-        self.program.require(
-            dict.fromkeys(self.units.values(), 1), most=budget // self.unit
-        )  # (7), (8)
+    def limit(self, mended_free: Mapping[Key, int]) -> None:
+        program, unit, lacks = self.program, self.stock.unit, self.stock.lacks
+        for key, lack in lacks.items():
+            self.units[key] = program.integer(units_for(lack, unit))  # (9), (10)
+        given = dict.fromkeys(self.units.values(), 1)
+        program.require(given, most=self.stock.budget // unit)  # (7), (8)
         for key, loads in self.loads.items():  # (11), (12)
-            terms = {variable: amount / self.unit for variable, amount in loads.items()}
-            self.program.require(terms, most=mended_free[key] / self.unit)
+            terms = {variable: amount / unit for variable, amount in loads.items()}
+            program.require(terms, most=mended_free[key] / unit)
             if key in self.units:
-                free = mended_free[key] - self.lacks[key]
-                self.program.require({**terms, self.units[key]: -1}, most=free / self.unit)
+                free = mended_free[key] - lacks[key]
+                program.require({**terms, self.units[key]: -1}, most=free / unit)
 
     def gate(self, key: Key, users: Mapping[int, int]) -> None:
-        for variable in users if key in self.dark else ():
+        for variable in users if key in self.stock.dark else ():
             self.program.require({variable: 1, self.units[key]: -1}, most=0)
 
-    def needed(self, used: set[Key], free_after: Mapping[Key, int]) -> dict[Key, int]:
-        """Give the least that candidates must get, if this much would be free were they whole."""
-        units = {
-            key: max(units_for(lack - free_after[key], self.unit), key in self.dark and key in used)
-            for key, lack in self.lacks.items()
-        }
-        return {key: min(self.lacks[key], n * self.unit) for key, n in units.items() if n > 0}
+    def giving(self, amounts: Mapping[Key, int]) -> dict[int, float]:
+        return {v: units_for(amounts.get(key, 0), self.stock.unit) for key, v in self.units.items()}
 
 
 class _Model(Program):
-    """It plans on the substrate with every candidate whole, and then pays for what it uses."""
-
-    def __init__(self, snapshot: Snapshot, budget: RepairBudget) -> None:
+    def __init__(self, purchases: Purchases) -> None:
         super().__init__()
-        damage, ledger, self._budget = budget.damage, snapshot.ledger(), budget
-        nodes = {node: damage.millicpu[node] for node in damage.candidate_nodes(ledger)}
-        links = {key: damage.bps[key] for key in damage.candidate_links(ledger, nodes)}
-        self._cpu = _Supply(
-            self, CPU_UNIT, nodes, {n for n in nodes if nodes[n] and n in ledger.down_nodes}
-        )
-        dark = {key for key in links if links[key] and key not in ledger.shortfall.bps}
-        self._bps = _Supply(self, BPS_UNIT, links, dark)
-        self._draft = Draft(snapshot.mended(*damage.after(ledger, nodes, links)))
+        self._purchases, self._draft = purchases, Draft(purchases.mended)
+        self._cpu, self._bps = _Supply(self, purchases.cpu), _Supply(self, purchases.bps)
         self._flows = Flows(self, self._draft.ledger)
         self._whole: dict[str, int] = {}
         self._hosts: dict[tuple[str, str], dict[str, int]] = {}
-        for embedding in snapshot.broken():
-            if embedding.needs_remapping:
-                self._add(embedding)
+        for embedding in purchases.broken:
+            self._add(embedding)
 
     def _add(self, embedding: Embedding) -> None:
         whole = self._whole[embedding.name] = self.binary()
@@ -105,17 +99,17 @@ class _Model(Program):
             self._hosts[embedding.name, router] = hosts
             ends[router] = {node: {variable: 1} for node, variable in hosts.items()}
         for terms in tenants.values():
-            self.require(terms, most=1)  # (18)
+            self.require({**terms, whole: -1}, most=0)  # (18)
         for link in embedding.missing_links():
             self._flows.add(
                 (embedding.name, link.name), link.bandwidth_bps, ends[link.a], ends[link.b]
             )  # (16)
 
-    def solve(self, time_limit_s: float) -> Solution:
+    def solve(self, start: Draft, restored: set[str], deadline: float) -> Solution:
         ledger, cpu, bps = self._draft.ledger, self._cpu, self._bps
         bps.loads.update(self._flows.loads)
-        cpu.limit(self._budget.millicpu, ledger.free_millicpu)
-        bps.limit(self._budget.bps, ledger.free_bps)
+        cpu.limit(ledger.free_millicpu)
+        bps.limit(ledger.free_bps)
         for node, users in cpu.loads.items():
             cpu.gate(node, users)
         for key, users in bps.loads.items():
@@ -123,12 +117,21 @@ class _Model(Program):
             for node in key:
                 cpu.gate(node, users)
         whole = dict.fromkeys(self._whole.values(), -1.0)  # (3)
-        return self.minimise(whole, self._flows.cost, time_limit_s=time_limit_s)
+        values, left_s = self._values(start, restored), deadline - time.monotonic()
+        return self.minimise(whole, self._flows.cost, time_limit_s=left_s, start=values)
+
+    def _values(self, draft: Draft, restored: set[str]) -> dict[int, float]:
+        stage = self._purchases.stage_for(draft)
+        values = self._cpu.giving(stage.millicpu) | self._bps.giving(stage.bps)
+        values |= {whole: name in restored for name, whole in self._whole.items()}
+        for router, hosts in self._hosts.items():
+            values |= {at: node == draft.hosts.get(router) for node, at in hosts.items()}
+        return values | self._flows.along({k: r.paths[0].nodes for k, r in draft.routes.items()})
 
     def restored(self, solution: Solution) -> list[str]:
         return [name for name, whole in self._whole.items() if solution.is_set(whole)]
 
-    def stage(self, solution: Solution) -> RepairStage:
+    def read(self, solution: Solution) -> Draft:
         draft = self._draft
         for embedding in map(draft.snapshot.embeddings.__getitem__, self.restored(solution)):
             for router in embedding.down_routers():
@@ -136,13 +139,7 @@ class _Model(Program):
                 draft.place(embedding, router, next(n for n in hosts if solution.is_set(hosts[n])))
             for link in embedding.missing_links():
                 self._route(solution, embedding, link)
-        paths = [path for route in draft.routes.values() for path in route.paths]
-        nodes = {*draft.hosts.values(), *(node for path in paths for node in path.nodes)}
-        return RepairStage(
-            self._cpu.needed(nodes, draft.ledger.free_millicpu),
-            self._bps.needed({key for path in paths for key in path.links}, draft.ledger.free_bps),
-            draft.plan(optimal=solution.proved > 0, gap=0.0 if solution.proved else solution.gap),
-        )
+        return draft
 
     def _route(self, solution: Solution, embedding: Embedding, link: VirtualLink) -> None:
         draft, ends = self._draft, self._draft.ends(embedding, link)
