@@ -43,6 +43,12 @@ def play(client: Client, base: Scenario, failure: Failure, processing_ms: float 
     return client.run_scenario(scenario).incidents[0]
 
 
+def repeat_each_other(outages_ms: list[float]) -> list[bool]:
+    """Take the other runs' mean as the prediction of each, which shows the machine's noise."""
+    others = ((sum(outages_ms) - ms) / (len(outages_ms) - 1) for ms in outages_ms)
+    return [Case(0, *pair, False).is_close for pair in zip(others, outages_ms, strict=True)]
+
+
 def row(name: tuple[str, ...], cases: list[Case]) -> list[str]:
     errors_ms = [case.measured_ms - case.predicted_ms for case in cases]
     figures = [
@@ -62,6 +68,7 @@ def main() -> None:
     parser.add_argument("--log", type=argparse.FileType("w"), help="write a line for each case")
     options, study = parser.parse_args(), Study(EXAMPLE)
     cases = defaultdict[tuple[str, ...], list[Case]](list)
+    repeats: list[bool] = []
     with local_agent() as live, local_agent("sim") as sim:
         for number in study.numbers(0, 0)[:: options.every]:
             failure, processing_ms = study.job(number).failure, dict[str, float]()
@@ -71,7 +78,9 @@ def main() -> None:
                     continue
                 if embedder not in processing_ms:
                     undelayed = (play(live, base, failure, None) for _ in range(UNDELAYED_RUNS))
-                    processing_ms[embedder] = statistics.median(i.outage_ms for i in undelayed)
+                    outages = [incident.outage_ms for incident in undelayed]
+                    processing_ms[embedder] = statistics.median(outages)
+                    repeats += repeat_each_other(outages)
                 incident = play(live, base, failure, processing_ms[embedder])
                 if not (processing_ms[embedder] and incident.HasField("outage_ms")):
                     raise SystemExit(f"it was not measured: {incident}")
@@ -94,6 +103,7 @@ def main() -> None:
     rows.append(row(("all", "", ""), [case for each in cases.values() for case in each]))
     print("Medians, in ms.")
     print_table([*columns, ">Error", ">Close", ">Warned"], rows)
+    print(f"With no delay, {sum(repeats)} of {len(repeats)} runs are that close to the other two.")
 
 
 if __name__ == "__main__":

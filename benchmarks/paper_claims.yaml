@@ -1,8 +1,10 @@
 # The rows of docs/papers.md, by table. Each is: the figure, what it shows, the published value,
-# ours, and a note. Where there is a verdict, the note is the cause of a difference.
+# ours, and a note. Where there is a verdict, the note is the cause of a difference, unless it
+# starts with `?`.
 #
 # Ours is `campaign | figure | swept values | other values to compare with`. `a/b` is the ratio of
-# two figures. A published value is judged if it starts with a number, `under` or `over`, or is
+# two figures, and `; proved` leaves out the runs in which an exact model ran out of time.
+# A published value is judged if it starts with a number, `under` or `over`, or is
 # `rises`, `falls`, `more` or `less`.
 renovate:
   - ["3a, 4.3a", "links restored at 75% load: `renovate-fast` against the optimum", "-3%",
@@ -69,11 +71,15 @@ standby:
   - ["4b", "the optimum itself at λ = 0, from 2 to 10 failures", "rises",
      "standby-abilene | recovery_objective | standby-opt; cost_weight=0; per_host=3; failures.count=10 | failures.count=2"]
   - ["5", "λ = 0, 5 failures, h = 1", "36.67 ± 25.15%",
-     "standby-abilene | recovery_objective | standby-heuristic; cost_weight=0; per_host=1; failures.count=5; standby_count=4 | standby-opt"]
+     "standby-abilene | recovery_objective | standby-heuristic; cost_weight=0; per_host=1; failures.count=5; standby_count=4 | standby-opt", "the order"]
   - ["", "h = 3", "20.40 ± 12.54%",
-     "standby-abilene | recovery_objective | standby-heuristic; cost_weight=0; per_host=3; failures.count=5; standby_count=4 | standby-opt"]
+     "standby-abilene | recovery_objective | standby-heuristic; cost_weight=0; per_host=3; failures.count=5; standby_count=4 | standby-opt", "the order"]
   - ["", "10 failures, h = 3", "37.75 ± 7.83%",
-     "standby-abilene | recovery_objective | standby-heuristic; cost_weight=0; per_host=3; failures.count=10; standby_count=4 | standby-opt"]
+     "standby-abilene | recovery_objective | standby-heuristic; cost_weight=0; per_host=3; failures.count=10; standby_count=4 | standby-opt", "the order"]
+  - ["", "5 failures, h = 3, `order: given`", "20.40 ± 12.54%",
+     "standby-order | recovery_objective | standby-heuristic(order=given, replenish=false); failures.count=5 | standby-opt(replenish=false)"]
+  - ["", "10 failures, h = 3, `order: given`", "37.75 ± 7.83%",
+     "standby-order | recovery_objective | standby-heuristic(order=given, replenish=false); failures.count=10 | standby-opt(replenish=false)"]
   - ["6", "λ = 0.02, 10 failures, h = 3", "19.58 ± 9.16%",
      "standby-abilene | recovery_objective | standby-heuristic; cost_weight=0.02; per_host=3; failures.count=10; standby_count=4 | standby-opt"]
   - ["7", "λ = 1, 10 failures, h = 3", "close to 0%",
@@ -87,11 +93,11 @@ standby:
   - ["", "λ = 1: the heuristic's objective with h = 3, against 1", "less",
      "standby-germany50 | recovery_objective | standby-heuristic; cost_weight=1; per_host=3; failures.count=10 | per_host=1"]
   - ["Table VI", "λ = 0, 12 standbys", "11.87 ± 6.39%",
-     "standby | recovery_objective | standby-heuristic(replenish=false); cost_weight=0; standby_count=12; false | standby-opt(replenish=false)", "the order; see below"]
+     "standby | recovery_objective | standby-heuristic(replenish=false); cost_weight=0; standby_count=12; false | standby-opt(replenish=false)", "the order"]
   - ["", "λ = 0, 18 standbys", "16.61 ± 7.20%",
-     "standby | recovery_objective | standby-heuristic(replenish=false); cost_weight=0; standby_count=18; false | standby-opt(replenish=false)", "the order; see below"]
+     "standby | recovery_objective | standby-heuristic(replenish=false); cost_weight=0; standby_count=18; false | standby-opt(replenish=false)", "the order"]
   - ["", "λ = 0, 24 standbys", "18.80 ± 4.96%",
-     "standby | recovery_objective | standby-heuristic(replenish=false); cost_weight=0; standby_count=24; false | standby-opt(replenish=false)", "the order; see below"]
+     "standby | recovery_objective | standby-heuristic(replenish=false); cost_weight=0; standby_count=24; false | standby-opt(replenish=false)", "the order"]
   - ["", "λ = 0.02, 12 standbys", "6.11 ± 4.34%",
      "standby | recovery_objective | standby-heuristic(replenish=false); cost_weight=0.02; standby_count=12; false | standby-opt(replenish=false)"]
   - ["", "λ = 0.02, 18 standbys", "6.60 ± 1.78%",
@@ -113,13 +119,15 @@ standby:
   - ["", "λ = 1, all sizes, with the same hosts for all networks' standbys", "1.64 to 2.54%",
      "standby | recovery_objective | standby-heuristic(replenish=false); cost_weight=1; standby_count=12 or 18 or 24; true | standby-opt(replenish=false)"]
   - ["Table VII", "30 networks, λ = 1", "+2.1%",
-     "standby-time | recovery_objective | standby-heuristic; cost_weight=1 | standby-opt"]
+     "standby-time | recovery_objective | standby-heuristic(replenish=false); cost_weight=1 | standby-opt(replenish=false)"]
   - ["", "30 networks, λ = 0.02", "+14.5%",
-     "standby-time | recovery_objective | standby-heuristic; cost_weight=0.02 | standby-opt"]
+     "standby-time | recovery_objective | standby-heuristic(replenish=false); cost_weight=0.02 | standby-opt(replenish=false)"]
   - ["", "30 networks, λ = 0", "+29 to 53%",
-     "standby-time | recovery_objective | standby-heuristic; cost_weight=0 | standby-opt"]
+     "standby-time | recovery_objective | standby-heuristic(replenish=false); cost_weight=0 | standby-opt(replenish=false)", "the order"]
+  - ["", "the same with `order: given`", "+29 to 53%",
+     "standby-time | recovery_objective | standby-heuristic(order=given, replenish=false); cost_weight=0 | standby-opt(replenish=false)"]
   - ["", "time of the heuristic against the optimum", "less",
-     "standby-time | plan_ms | standby-heuristic | standby-opt"]
+     "standby-time | plan_ms | standby-heuristic(replenish=false) | standby-opt(replenish=false)"]
 simple:
   - ["3a", "profit at 60% demand: `simple-gr` against `fbs`", "+100%",
      "simple | objective_profit | 42 to 48; simple-gr | fbs"]
@@ -154,18 +162,22 @@ simple:
   - ["", "`sbs` against `simple-gr`, γ = 5", "-50 to -70%",
      "simple-failures | kept_bandwidth | sbs | simple-gr"]
 covine:
-  - ["2.3a", "cost, k = 1: `covine-ilp` against `covine-opt`", "+3%",
-     "covine | reserved_cost | covine-ilp | covine-opt"]
+  - ["2.3a", "cost of `covine-ilp`, from 50 to 210 nodes", "rises",
+     "covine | reserved_cost | nodes=210; covine-ilp | nodes=50"]
+  - ["", "on 25 nodes, k = 1: `covine-ilp` against `covine-opt`", "+3%",
+     "covine-gaps | reserved_cost | covine-ilp; proved | covine-opt"]
   - ["", "`covine-fast` against `covine-ilp`", "+16%",
-     "covine | reserved_cost | covine-fast | covine-ilp"]
-  - ["2.3b", "k = 2: `covine-ilp` against `covine-opt`", "+4%",
-     "covine | reserved_cost | covine-ilp(k=2) | covine-opt(k=2)"]
+     "covine-gaps | reserved_cost | covine-fast; proved | covine-ilp"]
+  - ["2.3b", "cost of `covine-fast` for k = 2, from 50 to 210 nodes", "rises",
+     "covine | reserved_cost | nodes=210; covine-fast(k=2) | nodes=50"]
+  - ["", "on 25 nodes: `covine-ilp` against `covine-opt`", "+4%",
+     "covine-gaps | reserved_cost | covine-ilp(k=2); proved | covine-opt(k=2)"]
   - ["", "`covine-fast` against `covine-ilp`", "+19%",
-     "covine | reserved_cost | covine-fast(k=2) | covine-ilp(k=2)"]
+     "covine-gaps | reserved_cost | covine-fast(k=2); proved | covine-ilp(k=2)"]
   - ["", "`covine-opt`, k = 2 against no protection", "+66%",
-     "covine | reserved_cost | covine-opt(k=2) | vine-ilp"]
+     "covine-gaps | reserved_cost | covine-opt(k=2); proved | vine-ilp"]
   - ["", "k = 2 against k = 1", "+24%",
-     "covine | reserved_cost | covine-opt(k=2) | covine-opt", "k = 1 is cheap here; see the next rows"]
+     "covine-gaps | reserved_cost | covine-opt(k=2); proved | covine-opt", "k = 1 is cheap here; see the next rows"]
   - ["", "k = 1 against no protection, with 7 links", "+34%, by those two",
      "covine-added | reserved_cost | 1.4; covine-opt | vine-ilp", "such requests seldom need an added link"]
   - ["", "with 6 links", "",
@@ -175,9 +187,9 @@ covine:
   - ["", "links added to 6", "",
      "covine-added | added_links | 1.2; covine-opt"]
   - ["2.3c", "`covine-fast` against `covine-ilp`, 4 to 20 routers", "+16%",
-     "covine-routers | reserved_cost | covine-fast | covine-ilp"]
+     "covine-routers | reserved_cost | covine-fast; proved | covine-ilp"]
   - ["2.3d", "the same for k = 2", "+19%",
-     "covine-routers | reserved_cost | covine-fast(k=2) | covine-ilp(k=2)"]
+     "covine-routers | reserved_cost | covine-fast(k=2); proved | covine-ilp(k=2)"]
   - ["2.4a", "cost of `covine-ilp`, from 38 to 78 substrate links", "falls",
      "covine-density | reserved_cost | 3.12; covine-ilp | 1.52"]
   - ["2.4b", "the same for k = 2", "falls",
@@ -187,19 +199,19 @@ covine:
   - ["2.4d", "the same for k = 2", "does not rise",
      "covine-links | reserved_cost | 2.33; covine-ilp(k=2) | links_per_router=1", "no number is given"]
   - ["2.5a, b", "time of `covine-opt`, k = 2 against k = 1", "more",
-     "covine | embed_ms | covine-opt(k=2) | covine-opt"]
+     "covine-gaps | embed_ms | covine-opt(k=2) | covine-opt"]
   - ["2.5c, d", "time of `covine-fast`, 20 routers, k = 2", "under 1000 ms",
      "covine-routers | embed_ms | routers=20; covine-fast(k=2)"]
   - ["2.6a", "`covine-fast` against `covine-ilp`, star: the mean", "under 20% for 95%",
-     "covine-shapes | reserved_cost | star; covine-fast | covine-ilp"]
+     "covine-shapes | reserved_cost | star; covine-fast; proved | covine-ilp"]
   - ["", "`covine-fast` against `covine-ilp`, random: the mean", "under 20% for 95%",
-     "covine-shapes | reserved_cost | random; covine-fast | covine-ilp"]
+     "covine-shapes | reserved_cost | random; covine-fast; proved | covine-ilp"]
   - ["", "`covine-fast` against `covine-ilp`, ring: the mean", "under 35% for 91%",
-     "covine-shapes | reserved_cost | ring; covine-fast | covine-ilp"]
+     "covine-shapes | reserved_cost | ring; covine-fast; proved | covine-ilp"]
   - ["2.6b", "rings, at 1.2 links a node", "the highest",
-     "covine-shapes | reserved_cost | ring; 1.2; covine-fast | covine-ilp", "no number is given"]
+     "covine-shapes | reserved_cost | ring; 1.2; covine-fast; proved | covine-ilp", "no number is given"]
   - ["", "at 2", "lower",
-     "covine-shapes | reserved_cost | ring; links_per_node=2; covine-fast | covine-ilp", "no number is given"]
+     "covine-shapes | reserved_cost | ring; links_per_node=2; covine-fast; proved | covine-ilp", "no number is given"]
   - ["2.7a", "cost of `covine-fast`, from 10 to 100 routers", "rises",
      "covine-large | reserved_cost | routers=100; covine-fast | routers=10"]
   - ["2.8a", "its time", "rises",
@@ -226,9 +238,9 @@ covine:
      "covine-restored | added_links | 3.1; covine-fast(k=2) | 1.1"]
 spare:
   - ["3.4a", "cost of `spare-fast` against `spare-max-ilp`", "+21%",
-     "spare | reserved_cost | spare-fast | spare-max-ilp"]
+     "spare | reserved_cost | spare-fast; proved | spare-max-ilp"]
   - ["", "`spare-opt` against it", "very close",
-     "spare | reserved_cost | spare-opt | spare-max-ilp", "no number is given"]
+     "spare | reserved_cost | spare-opt; proved | spare-max-ilp", "no number is given"]
   - ["3.4b", "length of paths, from 20 to 100 nodes", "rises",
      "spare | path_hops | nodes=100; spare-max-ilp | nodes=20"]
   - ["3.4c", "length of backup routes, `spare-min-ilp` against it", "less",
@@ -241,14 +253,14 @@ spare:
      "spare-density | path_hops | links_per_node=3; spare-max-ilp | links_per_node=2"]
   - ["3.5c", "length of backup routes, from 2 to 3", "levels off",
      "spare-density | backup_route_hops | links_per_node=3; spare-max-ilp | links_per_node=2", "no number is given"]
-  - ["3.6a", "cost of `spare-min-ilp`, from 3 to 11 routers", "rises",
-     "spare-routers | reserved_cost | routers=11; spare-min-ilp | routers=3"]
+  - ["3.6a", "cost of `spare-min-ilp`, from 3 to 7 routers", "rises",
+     "spare-routers | reserved_cost | routers=7; spare-min-ilp | routers=3"]
   - ["3.6b", "its paths", "rises",
-     "spare-routers | path_hops | routers=11; spare-min-ilp | routers=3"]
+     "spare-routers | path_hops | routers=7; spare-min-ilp | routers=3"]
   - ["3.6c", "its backup routes", "rises",
-     "spare-routers | backup_route_hops | routers=11; spare-min-ilp | routers=3"]
+     "spare-routers | backup_route_hops | routers=7; spare-min-ilp | routers=3"]
   - ["3.7a", "cost on a ring, `spare-min-ilp` against `spare-max-ilp`", "+200%",
-     "spare-links | reserved_cost | links_per_router=1; spare-min-ilp | spare-max-ilp"]
+     "spare-links | reserved_cost | links_per_router=1; spare-min-ilp; proved | spare-max-ilp"]
   - ["3.7b", "length of paths, from 6 to 13 virtual links", "rises",
      "spare-links | path_hops | 2.17; spare-max-ilp | links_per_router=1"]
   - ["3.7c", "length of backup routes", "falls",
@@ -262,13 +274,13 @@ spare:
   - ["3.9c", "the same by size", "+33%",
      "spare | reserved_cost | sn-ilp | spare-max-ilp"]
   - ["", "backups in the substrate that share nothing", "",
-     "spare-unshared | reserved_cost | simple-op(delay_weight=0, most_paths=2, node_weight=0) | spare-max-ilp", "the most that `sn-ilp` can cost"]
+     "spare-unshared | reserved_cost | simple-op(delay_weight=0, most_paths=2, node_weight=0); proved | spare-max-ilp", "the most that `sn-ilp` can cost"]
   - ["3.9b, d", "length of its primaries", "more",
      "spare | path_hops | sn-ilp | spare-max-ilp"]
   - ["Table 3.1", "k = 2, 4 routers: `spare-fast` against `spare-max-ilp`", "+13%",
-     "spare-two | reserved_cost | routers=4; spare-fast | spare-max-ilp"]
+     "spare-two | reserved_cost | routers=4; spare-fast; proved | spare-max-ilp"]
   - ["", "5 routers", "+16%",
-     "spare-two | reserved_cost | routers=5; spare-fast | spare-max-ilp"]
+     "spare-two | reserved_cost | routers=5; spare-fast; proved | spare-max-ilp"]
   - ["", "4 routers: length of its paths", "1.77",
      "spare-two | path_hops | routers=4; spare-fast"]
   - ["", "of its backup routes", "2.0",

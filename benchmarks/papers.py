@@ -23,6 +23,7 @@ CLAIMS = Path(__file__).with_name("paper_claims.yaml")
 HEADER = "| Figure | Shows | Campaign | Published | Ours | Verdict |\n|---|---|---|---|---|---|\n"
 SIGNS = {"rises": 1, "more": 1, "falls": -1, "less": -1}
 OF_ACCEPTED = ("reserved_cost", "slot_usage", "embedding_objective")
+PROVED = "; proved"
 NUMBER = r"[-+]?\d+(?:\.\d+)?"
 
 
@@ -62,6 +63,10 @@ class Runs:
         return {row[key] for row in self.rows}
 
 
+def is_unproved(row):
+    return bool(float(row["unproved"] or 0))
+
+
 def by_seed(means):
     seeds = defaultdict(list)
     for (seed, *_), value in means.items():
@@ -80,12 +85,15 @@ def change_between(own, other):
 
 def ours(runs, name, of="", against=""):
     """Give a mean and its half-width, their text, and the runs that they are from."""
-    chosen = runs.choice(of)
+    chosen = runs.choice(of.removesuffix(PROVED))
     rows = runs.having(chosen)
     if against:
         differing = runs.choice(against)
         others = runs.having(chosen | differing)
-        found = change_between(*(runs.means(each, name, differing) for each in (rows, others)))
+        sides = [
+            [r for r in s if not (of.endswith(PROVED) and is_unproved(r))] for s in (rows, others)
+        ]
+        found = change_between(*(runs.means(each, name, differing) for each in sides))
         rows += others
     elif "/" in name:
         found = change_between(*(runs.means(rows, part) for part in name.split("/")))
@@ -147,12 +155,17 @@ def row_of(claim, load):
             f"[{name}](../examples/papers/{name}.yaml)",
             verdict(published, mean, width),
         )
-        if unproved := sum(bool(float(row["unproved"] or 0)) for row in rows):
+        if unproved := sum(map(is_unproved, rows)):
             others = sum(bool(row["planned_by"]) for row in rows)
-            fell_back = f", {others} fell back" * bool(others)
+            fell_back = (
+                " and left out" if PROVED in recipe else f", {others} fell back" * bool(others)
+            )
             text += f" ({unproved} of {len(rows)} runs unproved{fell_back})"
     if judged == "differs":
-        judged = f"differs: {note}" if note else "differs, **unexplained**"
+        is_explained = note and not note.startswith("?")
+        judged = f"differs: {note}" if is_explained else f"differs, **unexplained**{note[1:]}"
+    elif note.startswith("?"):
+        note = ""
     cells = figure, shows, campaign, published, text, judged or note
     minus = (re.sub(r"(?<![\w`/=])-(?=\d)", "\N{MINUS SIGN}", cell) for cell in cells)
     return f"| {' | '.join(minus)} |\n"

@@ -5,7 +5,7 @@ scenario: scenarios/covine.yaml
 seeds: [1, 2, 3]
 sweep:
   substrate.generate.nodes: [25]
-  substrate.generate.links_per_node: [1.52, 2.3, 3.12]
+  substrate.generate.links_per_node: [1.52, 3.12]
   requests.embedder:
     - vine-ilp
     - covine-opt

@@ -7,7 +7,7 @@ sweep:
   substrate.generate.nodes: [25]
   substrate.generate.links_per_node: [1.84]
   requests.routers: [6]
-  requests.links_per_router: [1, 1.67, 2.33]
+  requests.links_per_router: [1, 2.33]
   requests.embedder:
     - vine-ilp
     - covine-opt

@@ -9,7 +9,7 @@ sweep:
   substrate.generate.links_per_node: [2.07]
   requests.routers: [10]
   requests.links_per_router: [1.1, 2.1, 3.1]
-  failures: [[{kind: group, count: 300, rate_per_s: 0.001, mean_repair_s: 0.01}]]
+  failures: [[{kind: group, count: 200, rate_per_s: 0.001, mean_repair_s: 0.01}]]
   failures.group_size: [1, 2]
   requests.embedder:
     - {name: vine-ilp, options: {reroute: true}}

@@ -2,7 +2,7 @@
 # Figures 5.4, 5.6a and 5.7a of N. Shahriar's thesis.
 title: Optical slices on Nobel-Germany
 scenario: scenarios/optical.yaml
-seeds: [1, 2, 3, 4, 5]
+seeds: [1, 2, 3, 4]
 sweep:
   requests.embedder.name: [eon-ilp, eon-fast]
   requests.embedder.options.grid: [fix-rt, fix-at, flex-at]

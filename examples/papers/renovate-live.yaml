@@ -7,6 +7,7 @@ each: node
 sample: 2
 seeds: [1, 2, 3]
 sweep:
+  requests.radius_hops: [2]
   rate_scale: [0.01]
   recovery: [[renovate-fast], [dyn-recovery]]
 baseline:

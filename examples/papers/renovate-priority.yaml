@@ -6,6 +6,7 @@ each: node
 sample: 10
 seeds: [1, 2, 3, 4, 5]
 sweep:
+  requests.radius_hops: [2]
   requests.fill_to: [0.55, 0.65, 0.75]
   recovery:
     - [renovate-opt]

@@ -1,11 +1,13 @@
 # yaml-language-server: $schema=../../schemas/campaign.json
-# Figures 3 and 4a of the ReNoVatE paper, which are 4.3 of N. Shahriar's thesis.
+# Figures 3 and 4a of the ReNoVatE paper, which are 4.3 of N. Shahriar's thesis. With routers within
+# two hops, 75% is reached by about 32 networks, as there.
 title: Recovery from a node failure, on 50 nodes
 scenario: scenarios/renovate.yaml
 each: node
 sample: 20
 seeds: [1, 2, 3, 4, 5]
 sweep:
+  requests.radius_hops: [2]
   requests.fill_to: [0.2, 0.5, 0.75]
   recovery: [[renovate-opt], [renovate-plus], [renovate-fast], [dyn-recovery]]
 baseline:

@@ -1,5 +1,6 @@
 # yaml-language-server: $schema=../../schemas/campaign.json
-# Figures 4a and 4c of the SiMPLE paper, on its large set-up: five failures for each arrival.
+# Figures 4a and 4c of the SiMPLE paper, on its large set-up with γ = 5. To keep it short, a third
+# of the requests come over the same time.
 title: Multi-path protection under failures
 scenario: scenarios/simple.yaml
 seeds: [1, 2, 3]
@@ -8,6 +9,8 @@ sweep:
   substrate.generate.cpu: [[10, 50]]
   requests.routers: [[2, 10]]
   requests.bandwidth_mbps: [[10, 20]]
+  requests.count: [100]
+  requests.arrivals_per_s: [0.0167]
   failures: [[{kind: link, rate_per_s: 0.25, mean_repair_s: 7000}]]
   requests.embedder.name: [simple-gr, fbs, sbs]
 baseline:

@@ -2,7 +2,7 @@
 # What our choice of hosts, and our fallback on short backup routes, do to Figure 3.10.
 title: Variants of the heuristic, for 100 routers on 1000 nodes
 scenario: scenarios/spare.yaml
-seeds: [1, 2, 3, 4, 5]
+seeds: [1, 2, 3, 4]
 sweep:
   substrate.generate.nodes: [1000]
   substrate.generate.links_per_node: [4.023]

@@ -5,7 +5,7 @@ scenario: scenarios/spare.yaml
 seeds: [1, 2, 3]
 sweep:
   requests.routers: [6]
-  requests.links_per_router: [1, 1.5, 2.17]
+  requests.links_per_router: [1, 2.17]
   requests.embedder: [spare-max-ilp, spare-opt, spare-min-ilp, spare-fast]
 baseline:
   requests.embedder: spare-max-ilp

@@ -1,10 +1,11 @@
 # yaml-language-server: $schema=../../schemas/campaign.json
-# Figures 3.6 and 3.8c of the thesis.
+# Figures 3.6 and 3.8c of the thesis, which go on to 11 routers: more than the solver does in its
+# time.
 title: Spare capacity, by the network's size
 scenario: scenarios/spare.yaml
 seeds: [1, 2, 3]
 sweep:
-  requests.routers: [3, 7, 11]
+  requests.routers: [3, 7]
   requests.embedder: [spare-max-ilp, spare-opt, spare-min-ilp, spare-fast]
 baseline:
   requests.embedder: spare-max-ilp

@@ -9,9 +9,12 @@ sweep:
   faults: [[{node_down: Kassel}]]
   requests.count: [30]
   requests.standby_count: [25]
+  recovery:
+    - [{name: standby-opt, options: {replenish: false}}]
+    - [{name: standby-heuristic, options: {replenish: false}}]
+    - [{name: standby-heuristic, options: {replenish: false, order: given}}]
   recovery.options.per_host: [8]
-  recovery.name: [standby-opt, standby-heuristic]
   recovery.options.cost_weight: [1, 0.02, 0]
 baseline:
-  recovery.name: standby-opt
+  recovery: [{name: standby-opt, options: {replenish: false}}]
 metrics: [recovery_objective, recovery_efficiency, plan_ms, unproved]

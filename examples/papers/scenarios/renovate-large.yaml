@@ -12,5 +12,5 @@ requests:
     bandwidth_mbps: 100
     penalty: [1, 10000]
     pinned: true
-    radius_hops: 3
+    radius_hops: 2
     location_hops: 1
