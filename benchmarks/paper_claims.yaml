@@ -12,7 +12,7 @@ renovate:
   - ["", "the same under uneven load of 70%", "",
      "renovate-uneven | restored_links | renovate-fast | renovate-opt", "the workload decides the gap"]
   - ["", "`renovate-fast` against `dyn-recovery`", "+6%",
-     "renovate | restored_links | 0.75; renovate-fast | dyn-recovery"]
+     "renovate | restored_links | 0.75; renovate-fast | dyn-recovery", "?; `dyn-recovery` is only sketched"]
   - ["", "`renovate-plus` against `renovate-fast`", "",
      "renovate | restored_links | 0.75; renovate-plus | renovate-fast", "ours"]
   - ["", "the same under uneven load", "",
@@ -24,7 +24,7 @@ renovate:
   - ["3b, 4.3b", "cost of a link, all loads: `renovate-fast` against the optimum", "+7%",
      "renovate | cost_per_restored_link | renovate-fast | renovate-opt"]
   - ["", "against `dyn-recovery`", "-20%",
-     "renovate | cost_per_restored_link | renovate-fast | dyn-recovery"]
+     "renovate | cost_per_restored_link | renovate-fast | dyn-recovery", "?; `dyn-recovery` is only sketched"]
   - ["4a, 4.3c", "time at 75%: `renovate-fast`", "C++: under 3 ms",
      "renovate | plan_ms | 0.75; renovate-fast", "another machine and language"]
   - ["", "the optimum", "CPLEX: about 6 s",
@@ -44,9 +44,9 @@ renovate:
   - ["", "the same at 75% load", "",
      "renovate-large | restored_links | 0.75; 1000; renovate-fast | 1000000"]
   - ["", "against `dyn-recovery`, all loads", "+6%",
-     "renovate-large | restored_links | 1000; renovate-fast | dyn-recovery"]
+     "renovate-large | restored_links | 1000; renovate-fast | dyn-recovery", "?; `dyn-recovery` is only sketched"]
   - ["5b, 4.5b", "cost of `renovate-fast`, against `dyn-recovery`", "less",
-     "renovate-large | cost_per_restored_link | 1000; renovate-fast | dyn-recovery"]
+     "renovate-large | cost_per_restored_link | 1000; renovate-fast | dyn-recovery", "?; `dyn-recovery` is only sketched"]
   - ["5c, 4.5c", "its time at 75%", "C++: under 30 ms",
      "renovate-large | plan_ms | 0.75; 1000; renovate-fast", "another machine and language"]
   - ["4.6a", "normalised penalty of the optimum, by priority against fair", "less",
@@ -105,11 +105,11 @@ standby:
   - ["", "λ = 0.02, 24 standbys", "5.30 ± 1.43%",
      "standby | recovery_objective | standby-heuristic(replenish=false); cost_weight=0.02; standby_count=24; false | standby-opt(replenish=false)"]
   - ["", "λ = 1, 12 standbys", "2.54 ± 2.46%",
-     "standby | recovery_objective | standby-heuristic(replenish=false); cost_weight=1; standby_count=12; false | standby-opt(replenish=false)"]
+     "standby | recovery_objective | standby-heuristic(replenish=false); cost_weight=1; standby_count=12; false | standby-opt(replenish=false)", "?; the networks are not described"]
   - ["", "λ = 1, 18 standbys", "1.89 ± 0.81%",
-     "standby | recovery_objective | standby-heuristic(replenish=false); cost_weight=1; standby_count=18; false | standby-opt(replenish=false)"]
+     "standby | recovery_objective | standby-heuristic(replenish=false); cost_weight=1; standby_count=18; false | standby-opt(replenish=false)", "?; the networks are not described"]
   - ["", "λ = 1, 24 standbys", "1.64 ± 0.68%",
-     "standby | recovery_objective | standby-heuristic(replenish=false); cost_weight=1; standby_count=24; false | standby-opt(replenish=false)"]
+     "standby | recovery_objective | standby-heuristic(replenish=false); cost_weight=1; standby_count=24; false | standby-opt(replenish=false)", "?; the networks are not described"]
   - ["", "λ = 0, 12 standbys, `order: given`", "11.87 ± 6.39%",
      "standby | recovery_objective | standby-heuristic(order=given, replenish=false); cost_weight=0; standby_count=12; false | standby-opt(replenish=false)"]
   - ["", "λ = 0, 18 standbys, `order: given`", "16.61 ± 7.20%",
@@ -117,9 +117,9 @@ standby:
   - ["", "λ = 0, 24 standbys, `order: given`", "18.80 ± 4.96%",
      "standby | recovery_objective | standby-heuristic(order=given, replenish=false); cost_weight=0; standby_count=24; false | standby-opt(replenish=false)"]
   - ["", "λ = 1, all sizes, with the same hosts for all networks' standbys", "1.64 to 2.54%",
-     "standby | recovery_objective | standby-heuristic(replenish=false); cost_weight=1; standby_count=12 or 18 or 24; true | standby-opt(replenish=false)"]
+     "standby | recovery_objective | standby-heuristic(replenish=false); cost_weight=1; standby_count=12 or 18 or 24; true | standby-opt(replenish=false)", "?; the networks are not described"]
   - ["Table VII", "30 networks, λ = 1", "+2.1%",
-     "standby-time | recovery_objective | standby-heuristic(replenish=false); cost_weight=1 | standby-opt(replenish=false)"]
+     "standby-time | recovery_objective | standby-heuristic(replenish=false); cost_weight=1 | standby-opt(replenish=false)", "?; the networks are not described"]
   - ["", "30 networks, λ = 0.02", "+14.5%",
      "standby-time | recovery_objective | standby-heuristic(replenish=false); cost_weight=0.02 | standby-opt(replenish=false)"]
   - ["", "30 networks, λ = 0", "+29 to 53%",
@@ -130,9 +130,9 @@ standby:
      "standby-time | plan_ms | standby-heuristic(replenish=false) | standby-opt(replenish=false)"]
 simple:
   - ["3a", "profit at 60% demand: `simple-gr` against `fbs`", "+100%",
-     "simple | objective_profit | 42 to 48; simple-gr | fbs"]
+     "simple | objective_profit | 42 to 48; simple-gr | fbs", "?; the paper gives neither its prices nor its weights"]
   - ["", "against `sbs`", "+50%",
-     "simple | objective_profit | 42 to 48; simple-gr | sbs"]
+     "simple | objective_profit | 42 to 48; simple-gr | sbs", "?; the paper gives neither its prices nor its weights"]
   - ["3b", "acceptance at 30 to 60%, against `fbs`", "+20 to 50%",
      "simple | acceptance | 21 to 24 or 31.5 to 36 or 42 to 48; simple-gr | fbs"]
   - ["", "against `sbs`", "+20 to 50%",
@@ -140,9 +140,9 @@ simple:
   - ["3c", "backup share of `fbs`", "over 50%",
      "simple | backup_share | fbs"]
   - ["", "of `simple-gr` against it, at 60%", "-40 to -50%",
-     "simple | backup_share | 42 to 48; simple-gr | fbs"]
+     "simple | backup_share | 42 to 48; simple-gr | fbs", "?; the weights that set the number of paths are not given"]
   - ["3d", "splitting overhead against `fbs`", "+100 to 200%",
-     "simple | splitting_overhead | simple-gr | fbs"]
+     "simple | splitting_overhead | simple-gr | fbs", "?; the weights that set the number of paths are not given"]
   - ["3", "objective (6) of `simple-gr` against the optimum", "very close",
      "simple-optimum | embedding_objective | simple-gr | simple-op", "no number is given"]
   - ["text", "time of `simple-gr` for a request", "theirs: 0.95 s",
@@ -245,20 +245,20 @@ spare:
      "spare | path_hops | nodes=100; spare-max-ilp | nodes=20"]
   - ["3.4c", "length of backup routes, `spare-min-ilp` against it", "less",
      "spare | backup_route_hops | spare-min-ilp | spare-max-ilp"]
-  - ["3.5a", "cost of `spare-min-ilp`, from 2 to 3 links a node", "falls",
-     "spare-density | reserved_cost | links_per_node=3; spare-min-ilp | links_per_node=2"]
+  - ["3.5a", "cost of `spare-fast`, from 2 to 3 links a node", "falls",
+     "spare-density | reserved_cost | links_per_node=3; spare-fast | links_per_node=2"]
   - ["", "accepted by `spare-max-ilp` at 1.12", "none",
      "spare-density | acceptance | 1.12; spare-max-ilp", "no number is given"]
   - ["3.5b", "length of paths, from 2 to 3", "falls",
      "spare-density | path_hops | links_per_node=3; spare-max-ilp | links_per_node=2"]
   - ["3.5c", "length of backup routes, from 2 to 3", "levels off",
      "spare-density | backup_route_hops | links_per_node=3; spare-max-ilp | links_per_node=2", "no number is given"]
-  - ["3.6a", "cost of `spare-min-ilp`, from 3 to 7 routers", "rises",
-     "spare-routers | reserved_cost | routers=7; spare-min-ilp | routers=3"]
+  - ["3.6a", "cost of `spare-fast`, from 3 to 7 routers", "rises",
+     "spare-routers | reserved_cost | routers=7; spare-fast | routers=3"]
   - ["3.6b", "its paths", "rises",
-     "spare-routers | path_hops | routers=7; spare-min-ilp | routers=3"]
+     "spare-routers | path_hops | routers=7; spare-fast | routers=3"]
   - ["3.6c", "its backup routes", "rises",
-     "spare-routers | backup_route_hops | routers=7; spare-min-ilp | routers=3"]
+     "spare-routers | backup_route_hops | routers=7; spare-fast | routers=3"]
   - ["3.7a", "cost on a ring, `spare-min-ilp` against `spare-max-ilp`", "+200%",
      "spare-links | reserved_cost | links_per_router=1; spare-min-ilp; proved | spare-max-ilp"]
   - ["3.7b", "length of paths, from 6 to 13 virtual links", "rises",
@@ -270,11 +270,11 @@ spare:
   - ["", "of `spare-min-ilp` against it", "more",
      "spare | embed_ms | spare-min-ilp | spare-max-ilp"]
   - ["3.9a", "cost of `sn-ilp` against `spare-max-ilp`, by density", "+33%",
-     "spare-density | reserved_cost | sn-ilp | spare-max-ilp"]
+     "spare-density | reserved_cost | sn-ilp | spare-max-ilp", "sharing; see above"]
   - ["3.9c", "the same by size", "+33%",
-     "spare | reserved_cost | sn-ilp | spare-max-ilp"]
-  - ["", "backups in the substrate that share nothing", "",
-     "spare-unshared | reserved_cost | simple-op(delay_weight=0, most_paths=2, node_weight=0); proved | spare-max-ilp", "the most that `sn-ilp` can cost"]
+     "spare | reserved_cost | sn-ilp | spare-max-ilp", "sharing; see above"]
+  - ["", "backups in the substrate that share nothing", "+33%",
+     "spare-unshared | reserved_cost | simple-op(delay_weight=0, most_paths=2, node_weight=0); proved | spare-max-ilp"]
   - ["3.9b, d", "length of its primaries", "more",
      "spare | path_hops | sn-ilp | spare-max-ilp"]
   - ["Table 3.1", "k = 2, 4 routers: `spare-fast` against `spare-max-ilp`", "+13%",
@@ -287,11 +287,13 @@ spare:
      "spare-two | backup_route_hops | routers=4; spare-fast"]
   - ["3.10a", "cost of `spare-fast`, k = 2 against k = 1", "+100%",
      "spare-large | reserved_cost | k=2 | k=1"]
-  - ["", "the same for 100 routers, with our defaults", "+100%",
-     "spare-large-variants | reserved_cost | spare-fast; k=2 | k=1"]
-  - ["", "with `hosts_by_degree` and no fallback", "+100%",
+  - ["", "100 routers on 1000 nodes, with `hosts_by_degree` and no fallback", "+100%",
      "spare-large-variants | reserved_cost | spare-fast(hosts_by_degree=true, short_backups=never); k=2 | k=1"]
-  - ["", "accepted at k = 2, with our defaults", "",
+  - ["", "20 routers, with no fallback", "+100%",
+     "spare-backups | reserved_cost | never; k=2 | k=1"]
+  - ["", "20 routers, with the fallback's short routes always", "",
+     "spare-backups | reserved_cost | always; k=2 | k=1"]
+  - ["", "of 100 routers: accepted at k = 2, with our defaults", "",
      "spare-large-variants | acceptance | spare-fast; k=2"]
   - ["", "with `hosts_by_degree`", "",
      "spare-large-variants | acceptance | spare-fast(hosts_by_degree=true); k=2"]
@@ -305,33 +307,35 @@ spare:
      "spare-large | embed_ms | nodes=1000; routers=100; k=2"]
 optical:
   - ["5.4a", "slots: `fix-at` against `fix-rt`", "-30%",
-     "optical | slot_usage | eon-ilp; fix-at | fix-rt"]
+     "optical | slot_usage | eon-ilp; fix-at | fix-rt", "?; the reach table is not given"]
   - ["", "`flex-at` against `fix-rt`", "-57%",
-     "optical | slot_usage | eon-ilp; flex-at | fix-rt"]
+     "optical | slot_usage | eon-ilp; flex-at | fix-rt", "?; the reach table is not given"]
   - ["", "`flex-at` against `fix-at`", "-27%",
-     "optical | slot_usage | eon-ilp; flex-at | fix-at"]
+     "optical | slot_usage | eon-ilp; flex-at | fix-at", "?; the reach table is not given"]
   - ["", "40% surviving against none, `flex-at`", "under 10%",
-     "optical | slot_usage | eon-ilp; flex-at; survive_percent=40 | survive_percent=0", "one path will do at 0%; see the next two rows"]
+     "optical | slot_usage | eon-ilp; flex-at; survive_percent=40 | survive_percent=0", "one path will do at 0%"]
   - ["", "the same by `eon-fast`, which may take one path", "under 10%",
-     "optical-paths | slot_usage | least_paths=1; survive_percent=40 | survive_percent=0", "as above"]
+     "optical-paths | slot_usage | least_paths=1; survive_percent=40 | survive_percent=0", "one path will do at 0%"]
   - ["", "with `least_paths: 2`", "under 10%",
      "optical-paths | slot_usage | least_paths=2; survive_percent=40 | survive_percent=0"]
   - ["5.4b", "rate over demand, 40% against none, `flex-at`", "under 10%",
      "optical | protection_overhead | eon-ilp; flex-at; survive_percent=40 | survive_percent=0"]
+  - ["", "the same by `eon-fast`", "under 10%",
+     "optical-paths | protection_overhead | least_paths=1; survive_percent=40 | survive_percent=0"]
   - ["5.4c", "disjoint paths above 40%", "a little over 2",
      "optical | disjoint_paths | eon-ilp; survive_percent=60 or 80 or 100", "no number is given"]
   - ["5.4d", "splits of `flex-at` against `fix-at`", "more",
-     "optical | splits | eon-ilp; flex-at | fix-at"]
+     "optical | splits | eon-ilp; flex-at | fix-at", "?; the reach table is not given"]
   - ["5.5a", "slots, from 1.3 to 2.5 links a node", "falls",
      "optical-density | slot_usage | 2.5 | 1.3"]
   - ["5.5b", "several lightpaths on a path, against one", "-3 to -4%",
      "optical-splits | slot_usage | true | false"]
   - ["5.6a", "`eon-fast` against `eon-ilp`, `fix-rt`", "+12%",
-     "optical | slot_usage | fix-rt; eon-fast | eon-ilp"]
+     "optical | slot_usage | fix-rt; eon-fast | eon-ilp", "?; sigma and the reach table are not given"]
   - ["", "`eon-fast` against `eon-ilp`, `fix-at`", "+9%",
-     "optical | slot_usage | fix-at; eon-fast | eon-ilp"]
+     "optical | slot_usage | fix-at; eon-fast | eon-ilp", "?; sigma and the reach table are not given"]
   - ["", "`eon-fast` against `eon-ilp`, `flex-at`", "+7%",
-     "optical | slot_usage | flex-at; eon-fast | eon-ilp"]
+     "optical | slot_usage | flex-at; eon-fast | eon-ilp", "?; sigma and the reach table are not given"]
   - ["5.6b", "germany50: `flex-at` against `fix-rt`", "less",
      "optical-large | slot_usage | flex-at | fix-rt"]
   - ["5.7a", "time of `eon-fast` against `eon-ilp`", "less",

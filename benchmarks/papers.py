@@ -10,6 +10,7 @@ import re
 import sys
 from collections import defaultdict
 from functools import cache
+from itertools import filterfalse
 from pathlib import Path
 from statistics import fmean
 
@@ -90,9 +91,9 @@ def ours(runs, name, of="", against=""):
     if against:
         differing = runs.choice(against)
         others = runs.having(chosen | differing)
-        sides = [
-            [r for r in s if not (of.endswith(PROVED) and is_unproved(r))] for s in (rows, others)
-        ]
+        sides = rows, others
+        if of.endswith(PROVED):
+            sides = (list(filterfalse(is_unproved, side)) for side in sides)
         found = change_between(*(runs.means(each, name, differing) for each in sides))
         rows += others
     elif "/" in name:

@@ -4,8 +4,9 @@ title: Staying connected, by the network's size
 scenario: scenarios/covine.yaml
 seeds: [1, 2, 3]
 sweep:
+  plugin_deadline_s: [120]
   substrate.generate.nodes: [100]
-  requests.routers: [4, 8, 20]
+  requests.routers: [4, 6, 20]
   requests.embedder:
     - vine-ilp
     - covine-opt

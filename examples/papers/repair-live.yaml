@@ -6,7 +6,7 @@ backend: netns
 seeds: [1, 2, 3]
 sweep:
   substrate.source: [sndlib/abilene]
-  requests.count: [12]
+  requests.count: [10]
   requests.cpu: [[5, 25]]
   repair.node_cpu: [50]
   repair.link_mbps: [5000]

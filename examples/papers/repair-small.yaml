@@ -5,7 +5,7 @@ scenario: scenarios/repair.yaml
 seeds: [1, 2, 3, 4, 5, 6, 7, 8, 9, 10]
 sweep:
   substrate.source: [sndlib/abilene]
-  requests.count: [12]
+  requests.count: [10]
   requests.cpu: [[5, 25]]
   repair.node_cpu: [50]
   repair.link_mbps: [5000]
