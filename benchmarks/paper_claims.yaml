@@ -177,7 +177,7 @@ covine:
   - ["", "`covine-opt`, k = 2 against no protection", "+66%",
      "covine-gaps | reserved_cost | covine-opt(k=2); proved | vine-ilp"]
   - ["", "k = 2 against k = 1", "+24%",
-     "covine-gaps | reserved_cost | covine-opt(k=2); proved | covine-opt", "k = 1 is cheap here; see the next rows"]
+     "covine-gaps | reserved_cost | covine-opt(k=2); proved | covine-opt", "k = 1 seldom needs an added link; see the next rows"]
   - ["", "k = 1 against no protection, with 7 links", "+34%, by those two",
      "covine-added | reserved_cost | 1.4; covine-opt | vine-ilp", "such requests seldom need an added link"]
   - ["", "with 6 links", "",
@@ -304,7 +304,7 @@ spare:
   - ["3.10c", "length of backup routes, k = 2 against k = 1", "less",
      "spare-large | backup_route_hops | k=2 | k=1"]
   - ["3.10d", "time for 100 routers on 1000 nodes, k = 2", "only drawn",
-     "spare-large | embed_ms | nodes=1000; routers=100; k=2"]
+     "spare-large-variants | embed_ms | spare-fast(hosts_by_degree=true); k=2"]
 optical:
   - ["5.4a", "slots: `fix-at` against `fix-rt`", "-30%",
      "optical | slot_usage | eon-ilp; fix-at | fix-rt", "?; the reach table is not given"]
@@ -390,9 +390,9 @@ live:
      "renovate-live | measured_mbps/restored_mbps"]
   - ["Standbys, Table VI", "the heuristic against the optimum, λ = 0.02, 12 standbys", "6.11 ± 4.34%",
      "standby-live | recovery_objective | standby-heuristic | standby-opt"]
-  - ["", "goodput over what was lost", "",
-     "standby-live | measured_mbps/affected_mbps"]
-  - ["SiMPLE 4d", "goodput after cuts: `simple-gr` against `fbs`, each over what was hit", "",
+  - ["", "goodput over what was planned", "",
+     "standby-live | measured_mbps/restored_mbps"]
+  - ["SiMPLE 4d", "goodput after three cuts at once, over what was hit: `simple-gr`", "",
      "simple-live | measured_mbps/affected_mbps | simple-gr"]
   - ["", "`fbs`", "",
      "simple-live | measured_mbps/affected_mbps | fbs"]

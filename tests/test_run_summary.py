@@ -61,7 +61,7 @@ def test_objectives_are_given_by_the_strategies_that_have_one(sim):
     # Three paths: 0.1 * 3 * 40 to split and join, 0.1 * 2 * 4.5 to switch, 5 links of 5 Mbit/s.
     assert greedy.embedding_objective == exact.embedding_objective == pytest.approx(37.9)
     assert greedy.recovery_objective == exact.recovery_objective > 0
-    plain = summary("fbs", "renovate-fast")
+    plain = summary("shortest-path", "renovate-fast")
     assert not (plain.HasField("embedding_objective") or plain.HasField("recovery_objective"))
 
 

@@ -4,10 +4,10 @@
 title: Recovery from a node failure, on 1000 nodes
 scenario: scenarios/renovate-large.yaml
 each: node
-sample: 60
+sample: 40
 seeds: [1, 2, 3]
 sweep:
-  requests.fill_to: [0.2, 0.5, 0.75]
+  requests.fill_to: [0.4, 0.75]
   substrate.defaults.capacity_mbps: [1000, 1000000]
   recovery:
     - [renovate-fast]

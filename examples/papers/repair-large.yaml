@@ -2,7 +2,7 @@
 # Figures 10, 12 and 14 of Pourvali et al., on a public map of the size of its larger one.
 title: Staged repair of germany50
 scenario: scenarios/repair.yaml
-seeds: [1, 2, 3, 4]
+seeds: [1, 2, 3]
 sweep:
   substrate.source: [sndlib/germany50]
   requests.count: [125]

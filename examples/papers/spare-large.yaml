@@ -1,6 +1,6 @@
 # yaml-language-server: $schema=../../schemas/campaign.json
-# Figure 3.10 of the thesis.
-title: Spare capacity for up to 100 routers
+# Figure 3.10 of the thesis. spare-large-variants.yaml has its largest requests.
+title: Spare capacity for up to 55 routers
 scenario: scenarios/spare.yaml
 seeds: [1, 2, 3]
 sweep:
@@ -9,7 +9,7 @@ sweep:
   requests.connectivity: [3]
   requests.least_host_links: [3]
   requests.links_per_router: [2.85]
-  requests.routers: [10, 40, 100]
+  requests.routers: [10, 30, 55]
   requests.embedder: [{name: spare-fast, options: {hosts_by_degree: true}}]
   requests.embedder.options.k: [1, 2]
 baseline:
