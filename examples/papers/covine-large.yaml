@@ -4,10 +4,11 @@ title: Connectivity for up to 100 routers
 scenario: scenarios/covine.yaml
 seeds: [1, 2, 3]
 sweep:
+  plugin_deadline_s: [120]
   substrate.generate.nodes: [500, 1000]
   substrate.generate.links_per_node: [4.03]
   requests.links_per_router: [2.85]
-  requests.routers: [10, 55, 100]
+  requests.routers: [10, 100]
   requests.embedder: [covine-fast, {name: covine-fast, options: {k: 2}}]
 baseline:
   requests.embedder: covine-fast

@@ -9,7 +9,8 @@ sweep:
   requests.links_per_router: [1.5]
   requests.embedder: [{name: eon-fast, options: {least_paths: 2}}]
   requests.embedder.options.grid: [fix-rt, fix-at, flex-at]
-  requests.survive_percent: [0, 20, 40, 60, 80, 100]
+  requests.survive_percent: [0, 40, 100]
+  plugin_deadline_s: [120]
 baseline:
   requests.embedder.options.grid: fix-rt
   requests.survive_percent: 0
