@@ -192,6 +192,16 @@ def test_the_goodput_test_takes_only_what_flows_leave(live, flows, mtu):
 
 
 @SLOW
+@pytest.mark.parametrize("outage_ms", [5, 20, 60])
+def test_what_tcp_held_behind_a_lost_segment_is_no_goodput(live, outage_ms):
+    live.create_testbed(ring(with_flows(tcp()), control_delay_ms=outage_ms))
+    live.inject(CUT)
+    eventually(lambda: live.testbed().incidents)
+    (link,) = live.measure_bandwidth("red").links
+    assert 0 < link.measured_mbps < 10.3
+
+
+@SLOW
 def test_the_goodput_test_follows_flows_onto_a_reroute_and_split_paths(live):
     rerouted = network_of("ab", "bc", "ca", embedder="covine-fast")
     rerouted["flows"] = [udp(a="a", b="c", rate_mbps=8)]

@@ -80,7 +80,7 @@ class Flows:
         """Give each flow's payload bytes so far, and when the last of them arrived."""
         for flow in self._flows.values():
             flow.receive()
-        return {key: (f.delivered_bytes, f.last_arrival_ns) for key, f in self._flows.items()}
+        return {key: (f.carried_bytes(), f.last_arrival_ns) for key, f in self._flows.items()}
 
     def sweep(
         self, delay_ns: int, is_last: bool

@@ -46,6 +46,10 @@ class RunningFlow(ABC):
         self.place(SENDER, None)
         self.place(RECEIVER, None)
 
+    def carried_bytes(self) -> int:
+        """Count the payload that has crossed the network, each byte once."""
+        return self.delivered_bytes
+
     @abstractmethod
     def step(self, now_ns: int) -> None:
         """Send what is due, take what has arrived, and move `due_ns` on."""
