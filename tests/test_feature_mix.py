@@ -147,6 +147,8 @@ def check_measured(result, gaps, zero_s, window):
         assert sum(each.lost for each in impacts if each.HasField("outage_ms")) <= flow.lost
     for incident in result.incidents:
         for link in (each for each in incident.links if each.outage_ms > 20):
+            if any(f"came before the arrival of {link.network} " in w for w in result.warnings):
+                continue  # Its outage counts from the fault, and its blackouts from when it is up.
             own = [e for e in result.blackouts if (e.network, e.link) == (link.network, link.name)]
             assert max(e.duration_ms for e in own) >= link.outage_ms or incident.warnings
 
