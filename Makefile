@@ -7,6 +7,12 @@ GENERATED ?= agent
 # Tests and benchmarks start hundreds of interpreters, which would each compile the source.
 unexport PYTHONDONTWRITEBYTECODE
 
+# Tests with packets have the machine to themselves. The others share its cores.
+define suite
+$(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal -m "$(1) and not packets"
+$(BIN)/pytest -m "$(1) and packets"
+endef
+
 .PHONY: demo test test-slow test-containers test-installs test-vm fuzz soak mix lint protos schemas \
 	dashboard check-protos bench bench-all papers lock release
 
@@ -14,10 +20,10 @@ demo: $(INSTALLED)
 	@$(BIN)/reknit demo
 
 test: $(READY)
-	$(BIN)/pytest -m "not containers and not slow and not installs"
+	$(call suite,not containers and not slow and not installs)
 
 test-slow: $(READY)
-	$(BIN)/pytest -m "slow and not containers"
+	$(call suite,slow and not containers)
 
 test-containers: $(READY)
 	$(BIN)/pytest -m containers

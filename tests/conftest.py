@@ -27,6 +27,16 @@ def pytest_generate_tests(metafunc):
         metafunc.parametrize("backend", backends, indirect=True, scope="session")
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if {"namespaces", "daemon"} & set(item.fixturenames):
+            item.add_marker(pytest.mark.packets)
+            # CI's machine is shared, and may stall for longer than a test's tolerance.
+            if os.environ.get("CI") and item.path.name != "test_released.py":
+                item.add_marker(pytest.mark.flaky(reruns=1))
+
+
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_makereport(item):
     """In CI a skip means that the set-up is incomplete."""
