@@ -103,6 +103,7 @@ def test_tls_and_client_certificates(keys):
         ),
         (["--listen", "127.0.0.1:0", "--tls-cert", __file__], TOKEN, "must be given together"),
     ],
+    ids=["no-token", "short-token", "no-tls", "no-file", "no-key"],
 )
 def test_an_unsafe_way_to_listen_is_refused(options, token, complaint):
     done = reknit("serve", *TCP[:2], *options, env={**os.environ, "REKNIT_TOKEN": token})
