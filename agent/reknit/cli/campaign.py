@@ -34,16 +34,17 @@ _MOST_ROWS, _MOST_COLUMNS = 40, 5
 @click.option(
     "--workers",
     type=click.IntRange(1, 1024),
+    metavar="N",
     help="Runs side by side. Default: one a core on sim, else 1.",
 )
-@click.option("--scheduler", metavar="ADDRESS", help="Run on Dask.")
+@click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
 @click.option(
     "--confirm",
     type=click.IntRange(1, 10_000),
     metavar="N",
     help="Then play the N runs with the longest predicted outage with packets.",
 )
-@click.option("--confirm-on", metavar="BACKEND", help="Default: netns.")
+@click.option("--confirm-on", metavar="BACKEND", help="The backend for --confirm. Default: netns.")
 def campaign(
     file: Path,
     out: Path,

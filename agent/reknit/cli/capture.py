@@ -19,11 +19,23 @@ if TYPE_CHECKING:
 
 @click.command()
 @click.argument("words", nargs=-1, required=True, metavar="link A B | NETWORK/NAME")
-@click.option("--write", "-w", required=True, metavar="FILE", help="The pcap, or - for the output.")
-@click.option("--count", "-c", type=click.IntRange(1, 2**31 - 1), help="Stop after so many.")
-@click.option("--duration", type=float, metavar="SECONDS", help="Stop then.")
 @click.option(
-    "--snap", "-s", type=click.IntRange(14, 262144), metavar="BYTES", help="Of each packet."
+    "--write", "-w", required=True, metavar="FILE", help="The pcap file, or - for standard output."
+)
+@click.option(
+    "--count",
+    "-c",
+    type=click.IntRange(1, 2**31 - 1),
+    metavar="N",
+    help="Stop after so many packets.",
+)
+@click.option("--duration", type=float, metavar="SECONDS", help="Stop after this long.")
+@click.option(
+    "--snap",
+    "-s",
+    type=click.IntRange(14, 262144),
+    metavar="BYTES",
+    help="Keep this much of each packet.",
 )
 @options.agent
 def capture(

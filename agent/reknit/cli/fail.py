@@ -41,7 +41,7 @@ _manner = options.together(
     click.option(
         "--repeat", type=click.IntRange(1, 10**9), metavar="N", help="Flap: strike N times in all."
     ),
-    click.option("--period", type=float, metavar="SECONDS", help="Between two strikes."),
+    click.option("--period", type=float, metavar="SECONDS", help="The time between two strikes."),
     click.option("--no-wait", is_flag=True, help="Do not wait for the measurements."),
     options.agent,
     options.as_json,
@@ -60,13 +60,21 @@ def fail_node(node: str, silent: bool, **manner: Any) -> None:
 @fail.command("link")
 @click.argument("a")
 @click.argument("b")
-@click.option("--loss", type=float, metavar="PERCENT", help="Only lose this.")
-@click.option("--rate", type=float, metavar="MBPS", help="Only slow it to this.")
+@click.option("--loss", type=float, metavar="PERCENT", help="Only lose this share of its packets.")
+@click.option("--rate", type=float, metavar="MBPS", help="Only slow it to this rate.")
 @click.option("--delay", type=float, metavar="MS", help="Only add this delay.")
 @click.option("--jitter", type=float, metavar="MS", help="Only vary its delay by this.")
-@click.option("--reorder", type=float, metavar="PERCENT", help="Only hold this back.")
-@click.option("--duplicate", type=float, metavar="PERCENT", help="Only send this twice.")
-@click.option("--one-way", is_flag=True, help="Only from A to B.")
+@click.option(
+    "--reorder", type=float, metavar="PERCENT", help="Only hold this share of its packets back."
+)
+@click.option(
+    "--duplicate", type=float, metavar="PERCENT", help="Only send this share of its packets twice."
+)
+@click.option(
+    "--one-way",
+    is_flag=True,
+    help="Impair it only from A to B. Alone, it loses all in that direction.",
+)
 @_manner
 @_silent
 def fail_link(a: str, b: str, one_way: bool, silent: bool, **manner: Any) -> None:
@@ -102,7 +110,12 @@ def fail_router(router: str, freeze: bool, **manner: Any) -> None:
 @click.argument("lat", type=float)
 @click.argument("lon", type=float)
 @click.argument("radius_km", type=float)
-@click.option("--probability", type=float, default=1, help="Of each node and link in it failing.")
+@click.option(
+    "--probability",
+    type=float,
+    default=1,
+    help="The chance that each node and link in it fails. Default: 1.",
+)
 @_manner
 @_silent
 def fail_region(

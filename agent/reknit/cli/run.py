@@ -36,7 +36,10 @@ _out = click.option(
     help="Serve metrics and the live page meanwhile.",
 )
 @click.option(
-    "--number", type=int, help="Repeat this run of the campaign whose folder is SCENARIO."
+    "--number",
+    type=int,
+    metavar="N",
+    help="Repeat this run of the campaign whose folder is SCENARIO.",
 )
 def run(
     scenario: str,

@@ -20,11 +20,16 @@ from reknit.errors import InvalidInput
     "--listen", metavar="ADDRESS", help="unix:PATH or HOST:PORT. Default: the usual socket."
 )
 @click.option(
-    "--metrics", metavar="HOST:PORT", help="With the live page; or off. Default: 127.0.0.1:9464."
+    "--metrics",
+    metavar="HOST:PORT",
+    help="Serve metrics and the live page there, or off. Default: 127.0.0.1:9464.",
 )
 @click.option("--state", type=options.PATH, metavar="DIR", help="Journal events there.")
 @click.option(
-    "--token-file", type=options.PATH, metavar="FILE", help="TCP needs this, or REKNIT_TOKEN."
+    "--token-file",
+    type=options.PATH,
+    metavar="FILE",
+    help="The token that TCP needs, unless REKNIT_TOKEN has it.",
 )
 @click.option(
     "--tls-cert",
@@ -32,7 +37,7 @@ from reknit.errors import InvalidInput
     metavar="FILE",
     help="The agent's certificate, needed beyond loopback.",
 )
-@click.option("--tls-key", type=options.PATH, metavar="FILE", help="Its key.")
+@click.option("--tls-key", type=options.PATH, metavar="FILE", help="That certificate's key.")
 @click.option(
     "--client-ca",
     type=options.PATH,

@@ -25,11 +25,25 @@ _FIELD_IN_TEXT = re.compile(
 @click.option("--list", "list_maps", is_flag=True, help="List the built-in maps.")
 @click.option("--draw", type=options.PATH, metavar="FILE.svg", help="Draw it.")
 @click.option("--export", type=options.PATH, metavar="FILE", help="Save as GraphML.")
-@click.option("--format", default="", metavar="NAME", help="Default: by the content.")
-@click.option("--encoding", default="", metavar="NAME", help="Such as cp1250.")
-@click.option("--capacity-unit", default="", metavar="UNIT", help="Where a file has none.")
-@click.option("--decimal-mark", default="", metavar=".|,", help="Where that is open.")
-@click.option("--columns", default="", metavar="a,b,...", help="In place of a header.")
+@click.option(
+    "--format", default="", metavar="NAME", help="The file's format. Default: by its content."
+)
+@click.option("--encoding", default="", metavar="NAME", help="The file's encoding, such as cp1250.")
+@click.option(
+    "--capacity-unit", default="", metavar="UNIT", help="The unit of capacities that have none."
+)
+@click.option(
+    "--decimal-mark",
+    default="",
+    metavar=".|,",
+    help="The decimal mark, where the numbers leave it open.",
+)
+@click.option(
+    "--columns",
+    default="",
+    metavar="a,b,...",
+    help="Names for a table's columns, in place of its header.",
+)
 def topology(
     sources: tuple[str, ...],
     as_json: bool,

@@ -48,7 +48,7 @@ def json_schema(kind: str, registry: Registry) -> Schema:
 
 class _Maker:
     def __init__(self, registry: Registry) -> None:
-        self._registry, self._comments = registry, _comments()
+        self._registry, self._comments = registry, comments()
         self.definitions: dict[str, Schema] = {}
 
     def refer(self, message: Any) -> Schema:
@@ -128,14 +128,15 @@ def _options(strategy: Strategy) -> Schema:
     return {"additionalProperties": False, "properties": properties}
 
 
-def _comments() -> dict[tuple[str, str], str]:
+def comments() -> dict[tuple[str, str], str]:
+    """By message and field. A message's own has the field ""."""
     files = FileDescriptorSet.FromString(Path(v1.__file__).with_name("comments.binpb").read_bytes())
-    comments = {}
+    found = {}
     for file in files.file:
         for place in file.source_code_info.location:
-            # A path of 4, m, 2, f means field f of message m.
-            if len(place.path) == 4 and place.path[::2] == [4, 2] and place.leading_comments:
+            # A path of 4, m means message m, and one of 4, m, 2, f its field f.
+            if len(place.path) in (2, 4) and place.path[::2] in ([4], [4, 2]):
                 message = file.message_type[place.path[1]]
-                key = message.name, message.field[place.path[3]].name
-                comments[key] = " ".join(place.leading_comments.split())
-    return comments
+                field = message.field[place.path[3]].name if len(place.path) == 4 else ""
+                found[message.name, field] = " ".join(place.leading_comments.split())
+    return found

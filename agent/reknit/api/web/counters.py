@@ -2,6 +2,7 @@
 
 from prometheus_client import CollectorRegistry, Counter, Histogram
 
+from reknit.api.web.catalogue import EVENTS, name_and_labels
 from reknit.v1.result_pb2 import Event, Incident
 
 MOST_STRATEGY_LABELS = 20
@@ -19,49 +20,30 @@ def seconds_of(incident: Incident, *figures: str) -> dict[str, float]:
 
 class Counters:
     def __init__(self, registry: CollectorRegistry) -> None:
-        def histogram(name: str, help_: str, *labels: str) -> Histogram:
-            return Histogram(f"reknit_{name}", help_, labels, registry=registry, buckets=_BUCKETS_S)
-
-        def counter(name: str, help_: str, *labels: str) -> Counter:
-            return Counter(f"reknit_{name}", help_, labels, registry=registry)
-
-        self._latency = histogram(
-            "recovery_latency_seconds", "From a fault to the last change applied for it."
-        )
-        self._phases = histogram(
-            "recovery_phase_seconds", "Time to detect, to plan and to apply.", "phase"
-        )
-        self._strategies = histogram(
-            "strategy_latency_seconds",
-            "The phases and the whole of a recovery, by the strategies that restored something.",
-            "strategy",
-            "phase",
-        )
-        self._outage = histogram(
-            "outage_seconds", "The longest probe gap among an incident's restored links."
-        )
-        self._end_to_end = histogram(
-            "end_to_end_outage_seconds",
-            "The longest probe gap of an incident between two routers.",
-        )
-        self._blackouts = histogram(
-            "blackout_seconds", "How long a virtual link, a pair of routers or a flow was dark."
-        )
-        self._unexplained = counter("unexplained_blackouts", "Blackouts with no incident.")
-        self._incidents = counter("incidents", "Incidents, by how they ended.", "outcome")
-        self._doubted = counter("doubted_incidents", "Incidents whose figures have a warning.")
-        self._plugin_failures = counter(
-            "plugin_failures", "Plugin calls that gave no usable answer.", "strategy", "cause"
-        )
-        self._fallbacks = counter(
-            "fallbacks", "Answers that exact models took from another strategy.", "planned_by"
-        )
-        self._restarts = counter(
-            "helper_restarts", "Helper processes that died, and were started anew.", "helper"
-        )
-        self._lateness = histogram("fault_lateness_seconds", "How late injected faults struck.")
-        self._stages = counter("repair_stages", "Stages of repairs.")
-        self._overhead = counter("repair_overhead", "Routers and links that stages moved.")
+        histograms, counters = {}, {}
+        for entry, help_ in EVENTS.items():
+            name, labels = name_and_labels(entry)
+            if name.endswith("_total"):
+                counters[name] = Counter(f"reknit_{name}", help_, labels, registry=registry)
+            else:
+                histograms[name] = Histogram(
+                    f"reknit_{name}", help_, labels, registry=registry, buckets=_BUCKETS_S
+                )
+        self._latency = histograms["recovery_latency_seconds"]
+        self._phases = histograms["recovery_phase_seconds"]
+        self._strategies = histograms["strategy_latency_seconds"]
+        self._outage = histograms["outage_seconds"]
+        self._end_to_end = histograms["end_to_end_outage_seconds"]
+        self._blackouts = histograms["blackout_seconds"]
+        self._lateness = histograms["fault_lateness_seconds"]
+        self._unexplained = counters["unexplained_blackouts_total"]
+        self._incidents = counters["incidents_total"]
+        self._doubted = counters["doubted_incidents_total"]
+        self._plugin_failures = counters["plugin_failures_total"]
+        self._fallbacks = counters["fallbacks_total"]
+        self._restarts = counters["helper_restarts_total"]
+        self._stages = counters["repair_stages_total"]
+        self._overhead = counters["repair_overhead_total"]
         for outcome in ("restored", "partial", "unrestored", "harmless"):
             self._incidents.labels(outcome)
         self._strategy_labels: set[str] = set()

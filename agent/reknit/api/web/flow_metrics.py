@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from prometheus_client.core import Metric
 from prometheus_client.registry import Collector
 
+from reknit.api.web.catalogue import FLOWS
 from reknit.api.web.flow_history import FlowHistory, Past
 from reknit.api.web.readings import Sample, families
 from reknit.testbed.agent import Agent
@@ -16,27 +17,6 @@ _RECENT_S = 1
 _MACHINE = "the machine"
 """So begins each warning that blames it."""
 
-HELP = {
-    "flow_info": "1 for each flow that runs.",
-    "flow_sent_packets_total": "UDP packets, or TCP segments with data.",
-    "flow_received_packets_total": "Those that arrived, without duplicates.",
-    "flow_lost_packets_total": "Those that did not. Only UDP.",
-    "flow_out_of_order_packets_total": "Those that arrived after a later one. Only UDP.",
-    "flow_duplicate_packets_total": "Those that arrived again. Only UDP.",
-    "flow_requested_bytes_per_second": "The rate of payload that was asked for, if any was.",
-    "flow_offered_bytes_per_second": "The payload that was really sent, over the flow's life.",
-    "flow_goodput_bytes_per_second": "The payload that arrived in the last second.",
-    "flow_delay_seconds": "Its mean delay in the last second, one way. Absent if nothing arrived.",
-    "flow_doubted": "1 if its figures have a warning.",
-    "flow_machine_short": "1 if the machine could not send or read it fast enough.",
-    "flow_blackouts_total": "Its blackouts that are over.",
-    "flow_dark_seconds_total": "Their length.",
-    "flow_last_impact_seconds": "What it suffered from the latest incident, and the latest repair.",
-    "flow_last_impact_packets": "The packets that it lost then, or got out of order or twice.",
-    "flow_last_impact_timed": "0 if its outage is unknown, as when it did not come back.",
-    "flow_last_impact_doubted": "1 if those figures have a warning.",
-    "flows_omitted": "Flows that have no series, because there are too many.",
-}
 _COUNTS = {"lost": "lost", "out_of_order": "out_of_order", "duplicates": "duplicate"}
 _TIMES = "outage_ms", "loss_derived_ms", "rate_derived_ms", "stall_ms", "added_delay_ms"
 
@@ -46,7 +26,7 @@ class FlowMetrics(Collector):
         self._agent, self._history = agent, history
 
     def collect(self) -> Iterator[Metric]:
-        yield from families(HELP, self._samples())
+        yield from families(FLOWS, self._samples())
 
     def _samples(self) -> Iterator[Sample]:
         testbed = self._agent.current

@@ -9,6 +9,7 @@ from collections.abc import Iterator, Mapping
 from prometheus_client.core import Metric
 from prometheus_client.registry import Collector
 
+from reknit.api.web.catalogue import LAST_INCIDENT, NETWORKS, TESTBED
 from reknit.api.web.counters import seconds_of
 from reknit.api.web.readings import Sample, families, is_protected, link_uses, reserved_share
 from reknit.dataplane.instruments.readings import Goodput
@@ -19,44 +20,6 @@ from reknit.testbed.testbed import Testbed
 from reknit.v1.result_pb2 import Event, Incident
 
 MOST_NETWORKS, MOST_VIRTUAL_LINKS, MOST_LINKS = 1000, 5000, 2000
-
-HELP = {
-    "testbed_info": "1 while there is a testbed.",
-    "testbed_broken": "1 if a helper process could not be replaced: trust no figure then.",
-    "down": "How many nodes, links and routers have failed.",
-    "omitted": "Networks and links that have no series, because there are too many.",
-    "restored_bandwidth_ratio": "Reserved over requested bandwidth, as installed now.",
-    "network_protected": "1 if the network has a guarantee, and it holds now.",
-    "network_guaranteed_failures": "How many link failures its guarantee covers, if it has one.",
-    "network_standbys": "The standbys that it has left.",
-    "network_requested_standbys": "The standbys that it asked for.",
-    "network_incidents_total": "The incidents that affected it.",
-    "network_last_outage_seconds": "Its longest probe gap in its latest incident, if all is back.",
-    "dark_seconds_total": "The time in which any of its requested links, pairs or flows was dark.",
-    "shortest_visible_gap_seconds": "A gap this long has been seen anywhere, at any time.",
-    "stalls_total": "How often the machine kept the probes from running for 10 ms or more.",
-    "delay_info": "1 for what delays packets, once any is to be delayed.",
-    "delay_line_packets_total": "The packets that the delay line has given back.",
-    "delay_line_late_packets_total": "Those that left over 1 ms after they were due.",
-    "delay_line_dropped_packets_total": "Those that it had no time or room for.",
-    "requested_bandwidth_bytes_per_second": "What a virtual link asked for.",
-    "planned_bandwidth_bytes_per_second": "How much of that has a reservation now.",
-    "measured_bandwidth_bytes_per_second": (
-        "Its latest goodput. Absent unless tested since it last changed."
-    ),
-    "link_up": "0 while a link, or one of its nodes, is down.",
-    "link_capacity_bytes_per_second": "Its capacity in each direction.",
-    "link_reserved_bytes_per_second": "How much of that is reserved.",
-    "link_sent_bytes_total": "What it has carried, without probes and tunnel headers.",
-    "last_incident_timestamp_seconds": "When the latest incident with damage was complete.",
-    "last_incident_seconds": "Its phases, its recovery time and its outage.",
-    "last_incident_predicted_outage_seconds": "The outage that the model gives for it. Planned.",
-    "last_incident_bandwidth_bytes_per_second": "Its affected, restored and measured bandwidth.",
-    "spectrum_utilisation_ratio": "The share of a link's slots in use, averaged over the links.",
-    "repair_affected_networks": "The networks that the disaster broke, as of the latest stage.",
-    "repair_restored_networks": "The networks that are whole again, as of the latest stage.",
-    "repair_penalty": "The CPU and Mbit/s that networks lack, as of the latest stage.",
-}
 
 
 class Gauges(Collector):
@@ -87,7 +50,7 @@ class Gauges(Collector):
         samples = itertools.chain(
             self._of_testbed(testbed) if testbed else (), _of_incident(last) if last else ()
         )
-        yield from families(HELP, samples)
+        yield from families(TESTBED | NETWORKS | LAST_INCIDENT, samples)
 
     def _note_outages(self, incident: Incident) -> None:
         for name in {link.network for link in incident.links}:

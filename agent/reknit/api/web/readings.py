@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from prometheus_client.core import Metric
 
+from reknit.api.web.catalogue import name_and_labels
 from reknit.model import Embedding, LinkKey
 from reknit.testbed.testbed import Testbed
 
@@ -24,7 +25,8 @@ class LinkUse(NamedTuple):
 def families(helps: Mapping[str, str], samples: Iterable[Sample]) -> Iterable[Metric]:
     """Sort samples into metrics. A name that ends in _total is a counter's."""
     metrics = {}
-    for name, help_ in helps.items():
+    for entry, help_ in helps.items():
+        name, _ = name_and_labels(entry)
         kind = "counter" if name.endswith("_total") else "gauge"
         metrics[name] = Metric(f"reknit_{name.removesuffix('_total')}", help_, kind)
     for name, value, labels in samples:

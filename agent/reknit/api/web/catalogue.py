@@ -1,0 +1,125 @@
+"""Every metric, as `name{labels}` without the prefix, with its help. The manual is made of it."""
+
+EVENTS = {
+    "recovery_latency_seconds": "From a fault to the last change applied for it: `recovery_ms`.",
+    "recovery_phase_seconds{phase}": "The time to `detect`, to `plan` and to `apply`.",
+    "strategy_latency_seconds{strategy,phase}": (
+        "The same and `recovery`, for incidents that affected a link. Strategies that acted "
+        "together are joined by `+`; with none it is `none`, and after 20 such names `other`."
+    ),
+    "outage_seconds": "The longest probe gap among an incident's restored links: `outage_ms`.",
+    "end_to_end_outage_seconds": "The longest probe gap of an incident between two routers.",
+    "blackout_seconds": (
+        "How long a virtual link, a pair of routers or a flow was dark, with or without an "
+        "incident. A blackout counts when it is over."
+    ),
+    "unexplained_blackouts_total": "The blackouts that no incident explains.",
+    "fault_lateness_seconds": "How late injected faults struck: `late_ms`.",
+    "incidents_total{outcome}": "Incidents: `restored`, `partial`, `unrestored` or `harmless`.",
+    "doubted_incidents_total": "Incidents whose figures have a warning.",
+    "plugin_failures_total{strategy,cause}": "Plugin calls that gave no usable answer.",
+    "fallbacks_total{planned_by}": "Answers that exact models took from another strategy.",
+    "helper_restarts_total{helper}": "Helper processes that died, and were started anew.",
+    "repair_stages_total": "The stages of repairs.",
+    "repair_overhead_total": "The routers and links that stages moved.",
+}
+"""Those that are no counters are histograms."""
+
+LAST_INCIDENT = {
+    "last_incident_timestamp_seconds": "When the latest incident with damage was complete.",
+    "last_incident_seconds{figure}": "Its `detect`, `plan`, `apply`, `recovery` and `outage`.",
+    "last_incident_predicted_outage_seconds": "The outage that the model gives for it. Planned.",
+    "last_incident_bandwidth_bytes_per_second{figure}": (
+        "Its `affected`, `restored` and `measured` bandwidth."
+    ),
+}
+
+NETWORKS = {
+    "restored_bandwidth_ratio{network}": "Reserved over requested bandwidth, as installed now.",
+    "requested_bandwidth_bytes_per_second{network,link}": "What a virtual link asked for.",
+    "planned_bandwidth_bytes_per_second{network,link}": "How much of that is reserved now.",
+    "measured_bandwidth_bytes_per_second{network,link}": (
+        "Its latest goodput. Absent unless tested since it last changed."
+    ),
+    "dark_seconds_total{network}": (
+        "The time in which any of a network's requested links, pairs or flows was dark. Measured,"
+        " and it rises while that goes on."
+    ),
+    "network_protected{network}": "1 if it has a guarantee, and that holds now.",
+    "network_guaranteed_failures{network}": "How many link failures its guarantee covers, if any.",
+    "network_standbys{network}": "The standbys that it has left.",
+    "network_requested_standbys{network}": "The standbys that it asked for.",
+    "network_incidents_total{network}": "The incidents that affected it.",
+    "network_last_outage_seconds{network}": (
+        "Its longest probe gap in its latest incident. Absent unless all of its links came back."
+    ),
+}
+
+FLOWS = {
+    "flow_info{network,flow,a,b,protocol}": "1 for each flow that runs.",
+    "flow_sent_packets_total{network,flow}": "UDP packets, or TCP segments with data.",
+    "flow_received_packets_total{network,flow}": "Those that arrived, without duplicates.",
+    "flow_lost_packets_total{network,flow}": "Those that did not. Only UDP.",
+    "flow_out_of_order_packets_total{network,flow}": "Those that came after a later one. Only UDP.",
+    "flow_duplicate_packets_total{network,flow}": "Those that arrived again. Only UDP.",
+    "flow_requested_bytes_per_second{network,flow}": "The rate that was asked for, if any was.",
+    "flow_offered_bytes_per_second{network,flow}": "What was really sent, over the flow's life.",
+    "flow_goodput_bytes_per_second{network,flow}": "The payload that arrived in the last second.",
+    "flow_delay_seconds{network,flow}": (
+        "Its mean delay in the last second, one way. Absent if nothing arrived."
+    ),
+    "flow_doubted{network,flow}": "1 if it has a warning. `reknit status` gives the words.",
+    "flow_machine_short{network,flow}": "1 if the machine could not send or read it fast enough.",
+    "flow_blackouts_total{network,flow}": "Its blackouts that are over.",
+    "flow_dark_seconds_total{network,flow}": "Their length.",
+    "flow_last_impact_seconds{network,flow,after,figure}": (
+        "Its `outage`, `loss_derived`, `rate_derived`, `stall` and `added_delay`, after the "
+        "latest `incident` and the latest `repair`. A bystander has zeros, but for the pauses "
+        "between TCP's sends."
+    ),
+    "flow_last_impact_packets{network,flow,after,figure}": (
+        "The packets that were `lost`, `out_of_order` or `duplicate` then."
+    ),
+    "flow_last_impact_timed{network,flow,after}": (
+        "0 if its outage is unknown, as when it did not come back."
+    ),
+    "flow_last_impact_doubted{network,flow,after}": "1 if those figures have a warning.",
+    "flows_omitted": "Flows that have no series, because there are too many.",
+}
+
+TESTBED = {
+    "testbed_info{backend}": "1 while there is a testbed.",
+    "testbed_broken": "1 if a helper process could not be replaced: trust no figure then.",
+    "shortest_visible_gap_seconds": "A gap this long would have been seen anywhere, at any time.",
+    "stalls_total": "How often the machine kept the probes from running for 10 ms or more.",
+    "delay_info{emulated_by}": "1 for what delays packets, once any is to be delayed.",
+    "delay_line_packets_total": "The packets that the delay line gave back. Absent with netem.",
+    "delay_line_late_packets_total": "Those that left over 1 ms after they were due.",
+    "delay_line_dropped_packets_total": "Those that it had no time or room for.",
+    "down{kind}": (
+        "How many of each `node`, `link` and `router` are down. The links of a node that is down "
+        "are not counted."
+    ),
+    "link_up{a,b}": "0 while a link, or one of its nodes, is down.",
+    "link_capacity_bytes_per_second{a,b}": (
+        "Its capacity in each direction. It is less during a staged repair."
+    ),
+    "link_reserved_bytes_per_second{a,b}": "How much of that is reserved.",
+    "link_sent_bytes_total{a,b,from}": (
+        "The networks' IP packets that it has carried, without probes, tunnel headers and "
+        "lightpaths."
+    ),
+    "spectrum_utilisation_ratio": (
+        "The share of a link's slots in use, averaged over the links. Absent without an optical "
+        "network."
+    ),
+    "repair_affected_networks": "The networks that the disaster broke, as of the latest stage.",
+    "repair_restored_networks": "The networks that are whole again, as of the latest stage.",
+    "repair_penalty": "The CPU and Mbit/s that networks lack, as of the latest stage.",
+    "omitted{kind}": "Each `network` and `link` that has no series, because there are too many.",
+}
+
+
+def name_and_labels(entry: str) -> tuple[str, list[str]]:
+    name, _, labels = entry.removesuffix("}").partition("{")
+    return name, labels.split(",") if labels else []
