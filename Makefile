@@ -14,7 +14,7 @@ $(BIN)/pytest -m "$(1) and packets"
 endef
 
 .PHONY: demo test test-slow test-containers test-installs test-vm fuzz soak mix lint protos schemas \
-	dashboard check-protos bench bench-all papers lock release
+	reference docs dashboard check-protos bench bench-all papers lock release
 
 demo: $(INSTALLED)
 	@$(BIN)/reknit demo
@@ -61,6 +61,13 @@ protos: $(READY)
 
 schemas: $(READY)
 	for kind in scenario campaign; do $(BIN)/reknit schema $$kind > schemas/$$kind.json; done
+
+reference: $(READY)
+	$(BIN)/python tools/reference.py
+
+docs: reference
+	$(BIN)/mkdocs build --quiet
+	@echo "To read it with search: $(BIN)/python -m http.server --bind 127.0.0.1 --directory site"
 
 dashboard: $(READY)
 	$(BIN)/python deploy/grafana/dashboard.py > deploy/grafana/dashboards/reknit.json

@@ -3,22 +3,22 @@
 import re
 import subprocess
 import sys
-from itertools import product
 
 import pytest
 
+import reference
 from reknit import Client, hookspecs, limits
-from reknit.cli import app
+from reknit.api.web import catalogue
 from reknit.experiments.campaign.figures import FIGURES
 from reknit.planning.registry import Registry
 from reknit.plugin import TopologySource
-from reknit.v1 import agent_pb2, scenario_pb2
-from reknit.v1.campaign_pb2 import Campaign
-from support import interfaces
+from reknit.v1 import agent_pb2
 from support.pages import ROOT, blocks
-from support.system import need, scrape
+from support.scenarios import CUT
+from support.system import need, samples
 
-PAGES = {page.name: page.read_text() for page in (ROOT / "README.md", *ROOT.glob("docs/*.md"))}
+PATHS = {page.name: page for page in (ROOT / "README.md", *ROOT.glob("docs/**/*.md"))}
+PAGES = {name: path.read_text() for name, path in PATHS.items()}
 
 
 def undocumented(names, page=None):
@@ -27,26 +27,32 @@ def undocumented(names, page=None):
 
 
 def block(language, page):
-    return blocks(f"docs/{page}", language)[0]
+    return blocks(PATHS[page], language)[0]
 
 
-def test_every_hook_command_and_metric_is_documented(sim):
+def test_every_hook_is_documented():
     assert undocumented(n for n in vars(hookspecs) if n.startswith("reknit_")) == []
-    commands = app.list_commands(None)
-    assert undocumented((f"reknit {name}" for name in commands), "commands.md") == []
-    metrics = re.findall(r"# TYPE (\S+)(?<!_created) ", scrape(sim.metrics_url))
-    assert len(metrics) > 5 and undocumented(metrics, "metrics.md") == []
 
 
-def test_the_table_of_options_is_that_of_the_code():
-    listed, verbs = set(), []
-    for row in PAGES["commands.md"].partition("## Options")[2].splitlines():
-        if row.startswith("| "):
-            _, of, options, *_ = row.split("|")
-            verbs = re.findall(r"`(\w+)`", of) or verbs
-            listed.update(product(verbs, re.findall(r"`(-[\w-]+)", options)))
-    commands = [(path.split()[1:], command) for path, command in interfaces.commands()]
-    assert listed == {(p[0], flag) for p, c in commands if p for flag in interfaces.flags_of(c)}
+def test_the_generated_pages_are_fresh_and_explain_everything():
+    for path, text in reference.pages():
+        assert path.read_text() == text, "run `make reference`"
+        assert re.findall(r"^.*\|  \|$", text, re.M) == []
+
+
+@pytest.mark.slow
+def test_metrics_have_the_labels_that_the_manual_gives(live):
+    groups = (value for name, value in vars(catalogue).items() if name.isupper())
+    declared = dict(catalogue.name_and_labels(entry) for group in groups for entry in group)
+    live.create_testbed(ROOT / "examples/traffic.yaml")
+    live.fail(CUT)
+    seen = set()
+    for name, *labels in samples(live.metrics_url):
+        name = name.removeprefix("reknit_").removesuffix("_count")
+        if name in declared:
+            seen.add(name)
+            assert len(labels) == len(declared[name]), name
+    assert len(seen) > 50
 
 
 def test_every_call_and_client_method_is_documented():
@@ -75,17 +81,8 @@ def test_every_strategy_and_option_is_documented():
             assert undocumented([name, *strategy.options.model_fields]) == []
 
 
-def test_every_scenario_field_is_documented():
-    messages = scenario_pb2.DESCRIPTOR.message_types_by_name.values()
-    fields = {field.name for message in messages for field in message.fields} - {"warnings"}
-    for page in ("scenarios.md", "generators.md", "faults.md"):
-        fields = undocumented(fields, page)
-    assert fields == []
-
-
-def test_every_campaign_field_and_figure_is_documented():
-    fields = set(Campaign.DESCRIPTOR.fields_by_name) - {"version"}
-    assert undocumented([*fields, *FIGURES], "campaigns.md") == []
+def test_every_figure_of_a_campaign_is_documented():
+    assert undocumented(FIGURES, "campaigns.md") == []
 
 
 def test_the_delay_example_runs(sim, tmp_path):
@@ -100,7 +97,7 @@ def test_the_generator_example_runs(sim, tmp_path):
 
 @pytest.mark.parametrize("page", PAGES)
 def test_links_lead_somewhere(page):
-    folder = ROOT if page == "README.md" else ROOT / "docs"
+    folder = PATHS[page].parent
     for target, anchor in re.findall(r"\]\((?!https:)([^)#]*)#?([^)]*)\)", PAGES[page]):
         assert (folder / target).exists(), target
         if anchor:
@@ -111,11 +108,6 @@ def test_links_lead_somewhere(page):
 def test_the_plugin_testing_example_runs():
     command = [sys.executable, "-c", block("python", "plugins.md")]
     subprocess.run(command, cwd=ROOT / "examples" / "plugin", check=True)
-
-
-def test_the_pytest_example_is_the_one_that_runs():
-    example = ROOT / "examples" / "pytest" / "test_failover.py"
-    assert block("python", "harnesses.md") == example.read_text()
 
 
 def test_the_python_example_runs(namespaces):

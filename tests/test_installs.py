@@ -121,23 +121,67 @@ def test_a_missing_extra_names_its_install_command(from_git, clone, tmp_path, co
     assert f"pip install '.[{extra}]'" in said and "Traceback" not in said
 
 
-def test_the_tutorial(namespaces, from_git, tmp_path):
-    need("ping", "curl")
-    save_files("docs/tutorial.md", tmp_path)
-    said = shell("".join(blocks("docs/tutorial.md", "sh")), tmp_path, from_git)
-    assert "3 received" in said and "the download is whole" in said and "files/call" in said
+@pytest.fixture(params=["from_git", "from_wheel"])
+def follow(namespaces, request, tmp_path):
+    """Does what a page says, in an empty folder."""
+
+    def page(name):
+        save_files(f"docs/{name}.md", tmp_path)
+        script = "".join(blocks(f"docs/{name}.md", "sh"))
+        return shell(script, tmp_path, request.getfixturevalue(request.param))
+
+    return page
+
+
+def rows_of(path):
+    with path.open(encoding="utf-8-sig") as file:
+        return list(csv.DictReader(file))
+
+
+def test_the_tutorial(follow, tmp_path):
+    need("ping")
+    assert "3 received" in follow("tutorial")
     first = json.loads((tmp_path / "first" / "result.json").read_text())
     assert first["incidents"][0]["strategies"] == ["renovate-plus"]
     assert [router["host"] for router in first["final"][0]["routers"]] == ["Oslo", "Stavanger"]
-    with (tmp_path / "study" / "runs.csv").open(encoding="utf-8-sig") as file:
-        runs = list(csv.DictReader(file))
-    assert len(runs) == 80
-    assert sum(int(run["restored_links"]) for run in runs if run["recovery"] == "thin-first") > 0
+
+
+def test_the_guide_to_testing_an_application(follow):
+    need("curl")
+    said = follow("guides/test-my-application")
+    assert "the download is whole" in said and "files/call" in said and "1 passed" in said
+
+
+def test_the_guide_to_labs(follow, tmp_path):
+    need("vtysh")
+    need_root()
+    follow("guides/bring-my-lab")
+    incidents = json.loads((tmp_path / "result" / "result.json").read_text())["incidents"]
+    # OSPF's dead interval is 40 s.
+    assert [each["flows"][0]["outage_ms"] < 1000 for each in incidents] == [True, True]
+
+
+def test_the_guide_to_comparing(follow, tmp_path):
+    assert "on netns" in follow("guides/compare-strategies")
+    assert len(rows_of(tmp_path / "study" / "runs.csv")) == 255
+
+
+def test_the_guide_to_papers(follow, tmp_path):
+    follow("guides/reproduce-a-paper")
+    assert (tmp_path / "paper/plots/chosen/figure-3b.svg").exists()
+    costs = {"renovate-fast": 0, "dyn-recovery": 0}
+    for run in rows_of(tmp_path / "paper" / "runs.csv"):
+        costs[run["recovery"]] += float(run["cost_per_restored_link"] or 0)
+    assert 0.8 < costs["renovate-fast"] / costs["dyn-recovery"] < 1
+
+
+def test_the_guide_to_plugins(follow):
+    assert re.search(r"1 of 1 .* thin-first", follow("guides/write-a-plugin"))
 
 
 def test_the_session_of_the_commands_page(namespaces, from_git, clone):
     need("ping", "ip")
-    said = shell("".join(blocks("docs/commands.md", "sh")), clone, from_git)
+    said = shell("".join(blocks("docs/reference/commands.md", "sh")), clone, from_git)
     assert "3 received" in said and "standby-heuristic" in said
 
 

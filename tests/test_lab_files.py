@@ -307,7 +307,7 @@ def test_a_campaign_sweeps_a_lab(write):
 
 def test_the_manuals_scenario_is_sound(tmp_path):
     shutil.copytree(ROOT / "examples/labs/ebgp", tmp_path, dirs_exist_ok=True)
-    (path := tmp_path / "s.yaml").write_text(blocks("docs/labs.md", "yaml")[0])
+    (path := tmp_path / "s.yaml").write_text(blocks("docs/reference/labs.md", "yaml")[0])
     (spec,) = check_scenario(load_scenario(path)).networks
     assert (spec.network.name, list(spec.network.flows), spec.warnings) == ("ebgp", ["video"], ())
 

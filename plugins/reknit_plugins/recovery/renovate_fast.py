@@ -2,7 +2,7 @@
 
 Shahriar et al., "ReNoVatE: Recovery from Node Failure in Virtual Network Embedding", CNSM 2016.
 The priority model is from chapter 4 of N. Shahriar's doctoral thesis. The departures from the paper
-are listed in docs/recovery.md.
+are listed in docs/strategies/recovery.md.
 """
 
 from collections import Counter
