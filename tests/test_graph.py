@@ -74,6 +74,22 @@ def test_flows_equal_networkx_and_share_one_capacity_between_directions(seed):
     assert delivered.total() == networkx.maximum_flow_value(graph, source, "sink")
 
 
+@pytest.mark.parametrize("seed", range(30))
+def test_a_flow_takes_the_path_of_a_plain_breadth_first_search(seed):
+    random = Random(seed)
+    graph = networkx.relabel_nodes(networkx.gnm_random_graph(60, 90, seed), str)
+    links = [Link(a, b, 1) for a, b in graph.edges]
+    ledger = Ledger(Substrate.of([Node(name, 0) for name in graph], links))
+    source, target = random.sample(list(graph), 2)
+    plain = networkx.Graph([(link.a, link.b) for link in links])
+    plain.add_node(source)
+    parents, nodes = dict(networkx.bfs_predecessors(plain, source)), [target]
+    while nodes[0] in parents:
+        nodes.insert(0, parents[nodes[0]])
+    expected = [(tuple(nodes), 1)] * (nodes[0] == source)
+    assert flow_paths(ledger, source, {target: 1}, lambda link: 1) == expected
+
+
 def test_the_widest_route_takes_what_fits_by_the_cheapest_way():
     ledger = state_of({"AB": 3, "AC": 7, "CB": 9, "AD": 7, "DE": 7, "EB": 7, "BZ": 0}).ledger
     assert widest_route(ledger, "A", "B", 10) == Route((Path(tuple("ACB"), 7),), partial=True)

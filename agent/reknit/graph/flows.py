@@ -1,13 +1,14 @@
 """Maximum flows by shortest augmenting paths (Edmonds and Karp)."""
 
 from collections import defaultdict
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Container, Mapping
 from itertools import pairwise
 
 from reknit.model import Ledger, LinkKey, Path, Route, link_key
 
 Flow = defaultdict[tuple[str, str], int]
 """Net flow from one node to the next; the reverse entry holds its negative."""
+Room = Callable[[str, str, LinkKey], int]
 
 
 def flow_paths(
@@ -23,11 +24,12 @@ def flow_paths(
     delivered: dict[str, int] = defaultdict(int)
 
     def room(node: str, neighbour: str, link: LinkKey) -> int:
-        return 0 if link in ledger.down_links else capacity(link) - flow.get((node, neighbour), 0)
+        return 0 if link in down else capacity(link) - flow.get((node, neighbour), 0)
 
     def sent(node: str, neighbour: str, link: LinkKey) -> int:
         return flow.get((node, neighbour), 0)
 
+    down = ledger.down_links
     while found := _push(ledger, source, wanted, room):
         nodes, amount = found
         _add(flow, nodes, amount)
@@ -52,23 +54,52 @@ def _add(flow: Flow, nodes: tuple[str, ...], amount: int) -> None:
         flow[neighbour, node] -= amount
 
 
+def _nearest(
+    ledger: Ledger, parents: dict[str, str], wanted: Mapping[str, int], room: Room
+) -> str | None:
+    """Find what a breadth-first search from the one node in `parents` would, by the same way.
+
+    A search from the far side meets it, and from there on it keeps to shortest paths.
+    """
+    hops, level = ledger.hops, list(parents)
+    rings = [{node for node in wanted if node in hops}]
+    behind = set(rings[0])
+
+    def step(within: Container[str]) -> list[str]:
+        following = []
+        for node in level:
+            for beyond, link, _ in hops[node]:
+                if beyond not in parents and beyond in within and room(node, beyond, link) > 0:
+                    parents[beyond] = node
+                    following.append(beyond)
+        return following
+
+    while rings[-1].isdisjoint(level):
+        if not (level and rings[-1]):
+            return None
+        if len(level) <= len(rings[-1]):
+            level = step(hops)
+            continue
+        ring = {
+            before
+            for node in rings[-1]
+            for before, link, _ in hops[node]
+            if before not in behind and room(before, node, link) > 0
+        }
+        behind |= ring
+        rings.append(ring)
+    level = [node for node in level if node in behind]
+    for ring in reversed(rings[:-1]):
+        level = step(ring)
+    return level[0]
+
+
 def _push(
-    ledger: Ledger, source: str, wanted: dict[str, int], room: Callable[[str, str, LinkKey], int]
+    ledger: Ledger, source: str, wanted: dict[str, int], room: Room
 ) -> tuple[tuple[str, ...], int] | None:
     """Find the nearest node in `wanted`, and take what the path to it carries off its amount."""
-    if not wanted:
-        return None
-    hops = ledger.substrate.hops
     parents = {source: source}
-    queue = [source]
-    for node in queue:
-        if node in wanted:
-            break
-        for neighbour, link, _ in hops[node]:
-            if neighbour not in parents and room(node, neighbour, link) > 0:
-                parents[neighbour] = node
-                queue.append(neighbour)
-    else:
+    if (node := _nearest(ledger, parents, wanted, room)) is None:
         return None
     backwards = [node]
     while backwards[-1] != source:

@@ -1,6 +1,5 @@
 """Ranks nodes by how cheaply they reach several others, and looks no farther than it is asked."""
 
-import math
 from collections.abc import Callable, Iterator, Sequence
 from heapq import heappop, heappush
 from typing import NamedTuple
@@ -8,6 +7,7 @@ from typing import NamedTuple
 from reknit.model import Ledger
 
 _FIRST_LOOK, _GROWTH = 64, 3
+_FEW_NODES = 24
 
 
 class Meeting(NamedTuple):
@@ -25,6 +25,8 @@ class _Spread:
         self._ledger, self._bps = ledger, bps
         self._frontier, self._offers = [(0.0, source)], {source: 0.0}
         self.costs: dict[str, float] = {}
+        self.sought: set[str] = set()
+        """Once it has found all of these, it ends."""
 
     @property
     def radius(self) -> float | None:
@@ -34,20 +36,37 @@ class _Spread:
     def settle(self, count: int) -> None:
         hops, free, down = self._ledger.hops, self._ledger.free_bps, self._ledger.down_links
         frontier, offers, costs, bps = self._frontier, self._offers, self.costs, self._bps
+        sought = self.sought
         while frontier and len(costs) < count:
             cost, node = heappop(frontier)
             if node in costs:
                 continue
             costs[node] = cost
+            if node in sought:
+                sought.remove(node)
+                if not sought:
+                    frontier.clear()
+                    return
             for neighbour, link, step in hops[node]:
                 through = cost + step
-                if (
-                    through < offers.get(neighbour, math.inf)
-                    and link not in down
-                    and free[link] >= bps
-                ):
+                if neighbour in offers and offers[neighbour] <= through:
+                    continue
+                if free[link] >= bps and link not in down:
                     offers[neighbour] = through
                     heappush(frontier, (through, neighbour))
+
+
+def _island(ledger: Ledger, start: str, bps: int) -> list[str] | None:
+    """List all that a node reaches, if that is little."""
+    hops, free, down = ledger.hops, ledger.free_bps, ledger.down_links
+    reached = [start]
+    for node in reached:
+        for neighbour, link, _ in hops[node]:
+            if free[link] >= bps and neighbour not in reached and link not in down:
+                reached.append(neighbour)
+        if len(reached) > _FEW_NODES // 2:
+            return None
+    return reached
 
 
 def meeting_points(
@@ -64,6 +83,14 @@ def meeting_points(
     """
     spreads = {(node, bps): _Spread(ledger, node, bps) for node, bps, _ in demands}
     order = {node: at for at, node in enumerate(among)} or ledger.substrate.positions
+    if 0 < len(among) <= _FEW_NODES:
+        # A search for a node that is walled in would cover all the rest, to no end.
+        admitted = [node for node in among if node in ledger.hops and admits(node)]
+        rates = {bps for _, bps in spreads}
+        islands = {bps: {node: _island(ledger, node, bps) for node in admitted} for bps in rates}
+        for (source, bps), spread in spreads.items():
+            near = {node for node, own in islands[bps].items() if own is None or source in own}
+            spread.sought = near or {source}
     passed: set[str] = set()
     count = _FIRST_LOOK
     while True:
@@ -74,8 +101,10 @@ def meeting_points(
         # The best that a node could do which some search has yet to come to.
         doubt = len(views) - len(unseen), sum(unseen)
         sure = []
-        for node in set().union(*(spread.costs for spread in spreads.values())) - passed:
-            if node not in order or not admits(node):
+        for node in (
+            set().union(*(s.costs.keys() & order.keys() for s in spreads.values())) - passed
+        ):
+            if not admits(node):
                 passed.add(node)
                 continue
             missed, cost, is_sure = 0, 0.0, True
