@@ -5,6 +5,7 @@ import os
 import sys
 import time
 from collections.abc import Callable, Iterator
+from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -85,6 +86,8 @@ def campaign(
 
 
 def _play(study: "Study", folder: "Folder", workers: int | None, scheduler: str | None) -> None:
+    from concurrent.futures import ThreadPoolExecutor
+
     from reknit.experiments.campaign.cluster import remote_workers
     from reknit.experiments.campaign.driver import play_missing
     from reknit.experiments.campaign.worker import Worker
@@ -94,7 +97,9 @@ def _play(study: "Study", folder: "Folder", workers: int | None, scheduler: str 
     count = min(workers or (cores if study.backend == "sim" else 1), study.runs - folder.done)
     local = contextlib.nullcontext([Worker(study.backend, takes_turns) for _ in range(count)])
     pool = remote_workers(scheduler, study.backend, takes_turns) if scheduler else local
-    with pool as players, _progress(study.runs, folder.done) as show:
+    with ThreadPoolExecutor(1) as idle, pool as players, _progress(study.runs, folder.done) as show:
+        if study.backend == "sim" and count < cores:  # Or it would slow the runs that are timed.
+            idle.submit(import_module, "reknit.experiments.report.of_campaign")
         play_missing(study, folder, players, lambda: show(folder.done))
 
 
