@@ -1,6 +1,6 @@
 """Measures Reknit beside its peers, and prints the table of docs/performance.md.
 
-It needs root, iperf3 and Debian's mininet.
+It needs root, iperf3 and Debian's mininet; and for the containers, Docker and Containernet.
 """
 
 import argparse
@@ -8,7 +8,7 @@ import os
 import platform
 import sys
 
-from measures import outages, planning, rates, scaling, starting
+from measures import campaigns, outages, planning, rates, scaling, starting
 
 MEASURES = {
     measure.__name__: measure
@@ -18,6 +18,9 @@ MEASURES = {
         outages.node_failure,
         planning.renovate,
         scaling.growth,
+        starting.containers,
+        campaigns.sim_campaign,
+        campaigns.live_campaign,
         rates.goodput,
         starting.status,
     )

@@ -15,7 +15,7 @@ class Row(NamedTuple):
 def at_most(what: str, ours: float, theirs: float, unit: str, peer: str, most: float) -> Row:
     against, outcome = f"{amount(theirs, unit)}, {peer}", f"{ours / theirs:.2f} times"
     return Row(
-        what, amount(ours, unit), against, outcome, f"at most {most:g}", ours <= most * theirs
+        what, amount(ours, unit), against, outcome, f"at most {most:.3g}", ours <= most * theirs
     )
 
 

@@ -1,4 +1,4 @@
-"""Outages on germany50: against the floor, and against the 50 ms of carrier protection."""
+"""Outages on germany50: against the floor, and against the first release."""
 
 import subprocess
 import sys
@@ -7,8 +7,9 @@ from collections.abc import Iterator
 from pathlib import Path
 from statistics import median
 
+from earlier import EARLIER, FIRST_RELEASE, Start, agents_of
 from idle_demo import idle_demo
-from measures import Row, amount, at_most
+from measures import Row, at_most
 from outage import percentile, repeat
 from reknit import local_agent
 from reknit.experiments.generators import generate
@@ -41,30 +42,39 @@ def link_cut(turns: int = 21) -> Iterator[Row]:
         local_agent() as agent,
         subprocess.Popen(command, stdin=pipe, stdout=pipe, text=True) as floor,
     ):
-        for interval_ms in (1, 0.25):
-            demo.probe_interval_ms, ours, theirs = interval_ms, [], []
-            for _ in range(turns):
-                print(interval_ms, file=floor.stdin, flush=True)
-                theirs.append(float(floor.stdout.readline()))
+        demo.probe_interval_ms, theirs = 0.25, []
+        ours: dict[bool, list[float]] = {False: [], True: []}
+        for _ in range(turns):
+            print(demo.probe_interval_ms, file=floor.stdin, flush=True)
+            theirs.append(float(floor.stdout.readline()))
+            for demo.precompute, outages in ours.items():
                 agent.create_testbed(demo)
                 time.sleep(0.2)
-                ours.append(agent.recover_from(demo.faults[0]).outage_ms)
+                outages.append(agent.recover_from(demo.faults[0]).outage_ms)
                 agent.delete_testbed()
-            what = f"outage after a link cut, probed every {interval_ms:g} ms"
-            yield at_most(what, median(ours), median(theirs), "ms", "a bare script", 2)
+    for what, outages, most in (
+        ("outage after a link cut", ours[False], 2),
+        ("the same with `precompute`", ours[True], 1.3),
+    ):
+        yield at_most(what, median(outages), median(theirs), "ms", "a bare script", most)
 
 
-def node_failure(rounds: int = 4) -> Iterator[Row]:
+def _of_each_node(start: Start, scenario: Scenario) -> list[float]:
     """Fail each node that carries a link, on the same embedding each time."""
-    scenario, outages = generate(from_mapping(THIRTY_NETWORKS, Scenario()), Registry()), []
-    with local_agent() as agent:
+    with start() as agent:
         networks = agent.create_testbed(scenario).testbed.networks
         if len(networks) != 30:
             raise SystemExit(f"only {len(networks)} networks were embedded")
         nodes = {node for each in networks for v in each.links for node in v.paths[0].nodes}
-        for node in rounds * sorted(nodes):
-            outages += [i.outage_ms for i in repeat(agent, scenario, Fault(node_down=node), 1)]
-    tail_ms = percentile(outages, 0.99)
-    what = f"outage after a node failure, 30 networks, 99th percentile of {len(outages)}"
-    outcome = f"median {amount(median(outages), 'ms')}"
-    yield Row(what, amount(tail_ms, "ms"), "", outcome, "under 50 ms", tail_ms < 50)
+        faults = (Fault(node_down=node) for node in sorted(nodes))
+        return [repeat(agent, scenario, fault, 1)[0].outage_ms for fault in faults]
+
+
+def node_failure(turns: int = 3) -> Iterator[Row]:
+    scenario, ours, theirs = generate(from_mapping(THIRTY_NETWORKS, Scenario()), Registry()), [], []
+    with agents_of(FIRST_RELEASE) as earlier:
+        for _ in range(turns):
+            ours += _of_each_node(local_agent, scenario)
+            theirs += _of_each_node(earlier, scenario)
+    what = f"outage after a node failure, 30 networks, 99th percentile of {len(ours)}"
+    yield at_most(what, *(percentile(each, 0.99) for each in (ours, theirs)), "ms", EARLIER, 1 / 3)

@@ -60,4 +60,4 @@ def renovate(failures: int = 100) -> Iterator[Row]:
     if abs(restored - restored_by_peer) > 0.03 * restored:
         raise SystemExit(f"we restore {restored} links, and networkx {restored_by_peer}")
     what = "`renovate-fast`, 1000 nodes, 1798 links, 80% load"
-    yield faster(what, fmean(ours), fmean(theirs), "ms", "networkx", 10)
+    yield faster(what, fmean(ours), fmean(theirs), "ms", "networkx", 20)

@@ -98,7 +98,7 @@ def growth(turns: int = 3) -> Iterator[Row]:
     if small["damage"] != large["damage"]:
         raise SystemExit(f"the faults broke {small['damage']} and {large['damage']} links")
     for what, name, unit, most in (
-        ("recovery of the same damage, 1000 nodes", "recovery", "ms", 3),
+        ("recovery of the same damage, 1000 nodes", "recovery", "ms", 1.5),
         ("bring-up of 1000 nodes with 100 networks", "s", "s", 12),
         ("its memory, in processes and the kernel", "total", "MB", 12),
     ):

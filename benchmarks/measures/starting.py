@@ -8,9 +8,12 @@ import time
 from collections.abc import Iterator
 from pathlib import Path
 from statistics import median
+from unittest import mock
 
+from containers import plain_bring_up_s
 from idle_demo import idle_demo
 from measures import Row, at_most, faster
+from outside import private_docker
 from reknit import load_scenario, local_agent
 
 REKNIT = str(Path(sys.executable).with_name("reknit"))
@@ -54,6 +57,34 @@ def bring_up(turns: int = 7) -> Iterator[Row]:
         "shaped germany50, inside the agent", median(inside), median(theirs), "s", "Mininet", 20
     )
     yield faster("the same by `reknit up`", median(whole), median(theirs), "s", "Mininet", 5)
+
+
+def containers(turns: int = 3) -> Iterator[Row]:
+    """It runs a Docker daemon of its own."""
+    if obstacle := private_docker.obstacle() or mininet_lacks_docker():
+        print(f"The containers are not measured: {obstacle}", file=sys.stderr)
+        return
+    times_s: dict[str, list[float]] = {"docker": [], "containernet": [], "plain": []}
+    with (
+        private_docker.private_daemon() as daemon,
+        mock.patch.dict(os.environ, DOCKER_HOST=daemon.host),
+    ):
+        for _ in range(turns):
+            for backend in ("docker", "containernet"):
+                with local_agent(backend) as agent:
+                    started = time.perf_counter()
+                    routers = len(agent.create_testbed(idle_demo()).testbed.processes)
+                    times_s[backend].append(time.perf_counter() - started)
+            times_s["plain"].append(plain_bring_up_s(routers))
+    theirs = median(times_s.pop("plain"))
+    for backend, ours in times_s.items():
+        yield faster(f"the demo on `{backend}`", median(ours), theirs, "s", "Containernet", 3)
+
+
+def mininet_lacks_docker() -> str | None:
+    command = [sys.executable, "-c", "from mininet.net import Containernet"]
+    is_there = not subprocess.run(command, capture_output=True).returncode
+    return None if is_there else "Containernet is not on PYTHONPATH"
 
 
 def status(turns: int = 30) -> Iterator[Row]:
