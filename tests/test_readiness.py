@@ -201,3 +201,18 @@ def test_a_stage_counts_the_network_that_returns_after_a_hold_down(live, sim):
     )
     for client in (sim, live):
         assert [stage.restored_networks for stage in client.run_scenario(scenario).stages] == [1]
+
+
+@pytest.mark.slow
+def test_a_slow_strategy_does_not_leave_the_one_before_without_its_rates(live):
+    need("tc")
+    chain = ["standby-heuristic", {"name": "slow", "options": {"seconds": 3}}]
+    live.create_testbed(ring(pair(standbys="D"), pair("blue"), recovery=chain))
+    watch = "until tc class show dev to-D | grep -q 'rate 10Mbit'; do sleep 0.05; done"
+    with ThreadPoolExecutor() as pool:
+        seen = pool.submit(live.exec, ["timeout", "10", "sh", "-c", watch], node="A")
+        time.sleep(0.3)
+        assert not seen.done()
+        struck_s, injected = time.monotonic(), pool.submit(live.inject, {"node_down": "B"})
+        assert seen.result().exit_code == 0
+        assert time.monotonic() - struck_s < 2.5 and not injected.done()

@@ -64,6 +64,8 @@ class Response:
     """How long the controller would have waited to hear of it. Its commands wait instead."""
     receipts: list[Receipt] = field(default_factory=list)
     """Of the commands that are on their way."""
+    unreserved: list[str] = field(default_factory=list)
+    """The networks whose traffic has switched, and whose rates are yet to be set."""
 
     @property
     def planned_by(self) -> str:
@@ -234,14 +236,22 @@ class Recovery:
         if self._reach and self._reach.is_down:
             return
         is_whole = foreseen is not None and not (self._reach and self._reach.is_cut_off)
-        if foreseen is not None and is_whole and self._use(foreseen, response):
-            return
+        try:
+            if foreseen is None or not is_whole or not self._use(foreseen, response):
+                self._ask_each(response)
+        finally:
+            self._reserve(response)
+
+    def _ask_each(self, response: Response) -> None:
+        """No strategy waits for the rates of the one before, unless it is slow itself."""
         for choice in self._chain:
             if choice.has_work(self._state):
-                started_ns = time.monotonic_ns()
-                plan = self._strategies.recover(choice, f"{self._occasions}/{choice.name}")
-                response.plan_ns += time.monotonic_ns() - started_ns
-                self.carry_out(choice.name, plan, response)
+                started_ns, applying_ns = time.monotonic_ns(), response.apply_ns
+                occasion = f"{self._occasions}/{choice.name}"
+                plan = self._strategies.recover(choice, occasion, partial(self._reserve, response))
+                applying_ns = response.apply_ns - applying_ns
+                response.plan_ns += time.monotonic_ns() - started_ns - applying_ns
+                self._switch_to(choice.name, plan, response)
 
     def _use(self, foreseen: ChainPlans, response: Response) -> bool:
         for strategy, plan in foreseen:
@@ -250,7 +260,7 @@ class Recovery:
             response.plan_ns += time.monotonic_ns() - started_ns
             if not is_sound:
                 return False
-            self.carry_out(strategy, plan, response)
+            self._switch_to(strategy, plan, response)
         response.precomputed = True
         return True
 
@@ -258,6 +268,10 @@ class Recovery:
         return self._reach.part_of(plan) if self._reach else plan
 
     def carry_out(self, strategy: str, plan: Plan | None, response: Response) -> None:
+        self._switch_to(strategy, plan, response)
+        self._reserve(response)
+
+    def _switch_to(self, strategy: str, plan: Plan | None, response: Response) -> None:
         if plan is not None and plan.optimal is False:
             response.unproved.append((strategy, plan))
         if plan is not None and plan.planned_by:
@@ -275,18 +289,21 @@ class Recovery:
         response.plan_ns += time.monotonic_ns() - started_ns
         response.plans.append((strategy, plan))
         self._changes.note(moved, started_ns)
-        self._install(list(plan.networks()), response)
+        for name in plan.networks():
+            self._switch(name, response, None)
 
     def _install(
         self, networks: list[str], response: Response, alarm: Elements | None = None
     ) -> None:
-        """Rates are slow to set, so no network's traffic waits for another's.
-
-        Protection acts on the `alarm` of a failure, and needs no word from the controller.
-        """
+        """Protection acts on the `alarm` of a failure, and needs no word from the controller."""
         for name in networks:
             self._switch(name, response, alarm)
-        for name in networks:
+        self._reserve(response)
+
+    def _reserve(self, response: Response) -> None:
+        """Rates are slow to set, so no network's traffic waits for another's."""
+        networks, response.unreserved = response.unreserved, []
+        for name in dict.fromkeys(networks):
             _change(name, partial(self._platform.reserve, name), response)
 
     def _switch(self, network: str, response: Response, alarm: Elements | None) -> None:
@@ -311,6 +328,7 @@ class Recovery:
             self._changes.note(turned, started_ns)
         self.installed[network] = now
         self.touched.add(network)
+        response.unreserved.append(network)
 
     def _follow_shares(self, response: Response) -> None:
         """Install the shares that changed because another network joined or left a pool."""

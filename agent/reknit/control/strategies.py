@@ -73,11 +73,14 @@ class Strategies:
             detail = f"its answer is malformed: {error!r}"
             raise self.blame(answer.strategy, "invalid", detail) from None
 
-    def recover(self, choice: Choice, occasion: str) -> Plan | None:
+    def recover(self, choice: Choice, occasion: str, if_slow: Callable[[], None]) -> Plan | None:
+        self._planner.if_slow = if_slow
         try:
             return self.vet(self.ask(self._planner, choice, "recover", occasion), self.checked)
         except (Refused, Failed):
             return None
+        finally:
+            self._planner.if_slow = None
 
     def still_holds(self, strategy: str, plan: Plan) -> bool:
         """Verify a plan that was made ahead, for exactly this state."""

@@ -121,6 +121,7 @@ class Overlay:
         """Hold the paths that `apply` has made to their rates."""
         classes, self._classes = self._classes, Batch()
         was_in_doubt, self.is_in_doubt = self.is_in_doubt, True
+        self._paths.reserve(classes)
         classes.commit(LINK_WENT_DOWN)
         self.is_in_doubt = was_in_doubt
 
@@ -129,6 +130,7 @@ class Overlay:
         is_again, self.is_in_doubt = self.is_in_doubt, True
         if is_again:
             paths.forget(defer)
+            self._classes = Batch()
             if self._rerouting:
                 self._rerouting.doubt()
         arrivals: dict[Placed, bool] = {}
@@ -145,10 +147,10 @@ class Overlay:
         changed = {n for n in self.links if embedding.routes.get(n) is not paths.routes.get(n)}
         changed.update(self.links if is_again else ())
         changed.update(end.link for placed in arrivals for end in self.wiring.ends_at[placed.name])
-        tunnels, switches, classes = Batch(), self.commands.batch(), Batch()
+        tunnels, switches = Batch(), self.commands.batch()
         newcomers = {placed.name for placed in arrivals}
         for name in sorted(changed):
-            paths.route(name, embedding.routes.get(name), tunnels, classes, defer)
+            paths.route(name, embedding.routes.get(name), tunnels, defer)
             self._switch(name, newcomers, tunnels, switches)
         self.probes.aim(changed, embedding, is_installed=False)
         self.probes.aim_pairs()
@@ -162,8 +164,7 @@ class Overlay:
         if self._rerouting:
             self._rerouting.apply(embedding)
         self.live_links = {*embedding.routes, *embedding.detours}
-        paths.make_way(embedding, classes, defer)
-        self._classes = classes
+        paths.make_way(embedding, self._classes, defer)
         self.transit.note(embedding, changed)
         self.commands.afterwards(partial(self._aim_as_installed, changed, embedding))
         for name in changed & paths.routes.keys():

@@ -25,37 +25,43 @@ class Paths:
         """One for each path of the link's route, in its order."""
         self._lanes: dict[tuple[str, int, bool], Lane] = {}
         """By guest, tunnel, and whether the guest's `a` is towards the tunnel's start."""
+        self._unreserved: list[Callable[[Batch], None]] = []
 
-    def route(
-        self, link: str, route: Route | None, paths: Batch, classes: Batch, defer: Defer
-    ) -> None:
-        demand_bps = self._links[link].bandwidth_bps
-        unused, tunnels = list(self._tunnels[link]), []
+    def route(self, link: str, route: Route | None, paths: Batch, defer: Defer) -> None:
+        """Make its tunnels. Their classes wait for `reserve`, even to be encoded."""
+        unused, tunnels, fresh = list(self._tunnels[link]), [], []
         for path in route.paths if route else ():
             if tunnel := next((t for t in unused if t.path.reservation == path.reservation), None):
                 unused.remove(tunnel)
             else:
-                assert route
-                tunnel = self._underlay.open_tunnel(paths, path, self._mtu)
-                own_bps = path.bps - _spare_on(route, path.bps)
-                if not route.is_optical:
-                    self._reservations.reserve(
-                        classes, tunnel, own_bps, self._class_weights, demand_bps
-                    )
+                fresh.append(tunnel := self._underlay.open_tunnel(paths, path, self._mtu))
             tunnels.append(tunnel)
         for tunnel in unused:
             defer(partial(self._close, tunnel))
         self._tunnels[link] = tunnels
         if route is None:
             self.routes.pop(link, None)
-            return
-        self.routes[link] = route
+        else:
+            self.routes[link] = route
+            self._unreserved.append(partial(self._reserve, link, route, tunnels, fresh))
+
+    def reserve(self, classes: Batch) -> None:
+        waiting, self._unreserved = self._unreserved, []
+        for reserve in waiting:
+            reserve(classes)
+
+    def _reserve(
+        self, link: str, route: Route, tunnels: list[Tunnel], fresh: list[Tunnel], classes: Batch
+    ) -> None:
+        demand_bps = self._links[link].bandwidth_bps
         if route.is_optical:
             # Lightpaths come in set rates, and hold more than the link may use.
             in_use_bps = max(1, demand_bps, sum(path.bps for path in route.active(demand_bps)))
-            for tunnel in tunnels:
-                bps = tunnel.path.bps * demand_bps // in_use_bps
-                self._reservations.reserve(classes, tunnel, bps, self._class_weights, demand_bps)
+            wanted = [(each, each.path.bps * demand_bps // in_use_bps) for each in tunnels]
+        else:
+            wanted = [(each, each.path.bps - _spare_on(route, each.path.bps)) for each in fresh]
+        for tunnel, bps in wanted:
+            self._reservations.reserve(classes, tunnel, bps, self._class_weights, demand_bps)
         if any(path.pool is not None for path in route.paths):
             active = route.active(demand_bps)
             rates = route.shares or [path.bps * (path in active) for path in route.paths]
@@ -69,6 +75,7 @@ class Paths:
         for tunnel in (tunnel for tunnels in self._tunnels.values() for tunnel in tunnels):
             defer(partial(self._close, tunnel))
         self.routes, self._lanes, self._tunnels = {}, {}, {name: [] for name in self._links}
+        self._unreserved = []
 
     def make_way(self, embedding: Embedding, classes: Batch, defer: Defer) -> None:
         """Hold each link that is on a detour to its own bandwidth, within the spare capacity."""

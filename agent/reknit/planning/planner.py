@@ -6,7 +6,7 @@ import signal
 import subprocess
 import sys
 import threading
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, Literal, NoReturn
 
 from reknit.errors import ReknitError
@@ -17,7 +17,7 @@ from reknit.planning.books import Books, Followed
 from reknit.planning.registry import Choice
 from reknit.plugin import Refused
 
-_START_DEADLINE_S = 60
+_START_DEADLINE_S, _SLOW_S = 60, 0.02
 _ENDED = "the planning process ended during the call"
 
 
@@ -77,6 +77,8 @@ class Planner:
         self._prepared: list[Choice] = []
         self.seen: int | None = None
         """How many changes of the books it had seen when it last answered."""
+        self.if_slow: Callable[[], None] | None = None
+        """Work for the caller's thread, if an answer does not come at once."""
         self._has_substrate = self._is_starting = self.is_interrupted = False
         self._using = threading.RLock()
         self._helper = self._spawn()
@@ -208,6 +210,8 @@ class Planner:
 
     def _receive(self, deadline_s: float) -> Any:
         channel = self._helper.channels[0]
+        if self.if_slow and deadline_s > _SLOW_S and not channel.ready(_SLOW_S):
+            self.if_slow()
         if not channel.ready(deadline_s):
             self._replace()
             raise PluginFailed("deadline", f"it gave no answer in {deadline_s:g} s and was stopped")
