@@ -1,14 +1,19 @@
 """Strategies inside the agent: partial restoration, planning ahead, and overlapping failures."""
 
+import re
 import subprocess
 import sys
+import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from shutil import copytree
 
 import pytest
 
 from reknit import local_agent
+from support.kernel import await_wanted
 from support.scenarios import CRASH_B, CUT, NODE_B, hosts_of, pair, paths_of, ring, substrate
+from support.streams import streaming
 from support.system import address_of, eventually, need, reknit, replies, samples
 
 PARTIAL = [{"name": "renovate-plus", "options": {"partial": True}}]
@@ -89,6 +94,28 @@ def test_a_plan_made_ahead_spares_the_planning_time_even_by_hand(live):
     live.exec(["ip", "link", "set", "to-A", "down"], node="B")
     incident = live.await_incident(1)
     assert incident.precomputed and incident.outage_ms < 300  # What the plugin sleeps.
+
+
+@pytest.mark.slow
+def test_a_shortcut_carries_the_link_first_and_goes_without_loss(live):
+    need("ip", "tc")
+    live.create_testbed(ring(precompute=True, move_back=True))
+    watch = ["timeout", "1.5", "ip", "monitor", "nexthop"]
+    for _ in range(2):
+        eventually(lambda: plans_are_ready(live))
+        with ThreadPoolExecutor() as pool, streaming(live, ("red", "a", "b")) as gaps:
+            changes = pool.submit(live.exec, watch, node="A")
+            time.sleep(0.3)
+            incident = live.fail(CUT)
+            members = re.findall(r"^id \d+ group (\d+)", changes.result().stdout, re.M)
+        first, last = members
+        assert incident.precomputed and first != last
+        assert f"Deleted id {first} " in changes.result().stdout
+        assert len(gaps["red", "a", "b"]) <= 2  # One in each direction.
+        assert incident.measured_mbps == pytest.approx(9.8, rel=0.05) or incident.warnings
+        await_wanted(live, "ABCD")
+        live.repair(CUT)
+        await_wanted(live, "ABCD")
 
 
 @pytest.mark.slow

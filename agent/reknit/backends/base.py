@@ -23,6 +23,7 @@ from reknit.model import (
     Embedding,
     Impairment,
     LinkKey,
+    Path,
     RouterKey,
     VirtualLinkKey,
 )
@@ -250,6 +251,9 @@ class Platform(Protocol):
 
     def reserve(self, network: str) -> None:
         """Hold a network's new paths to their rates. It must follow each `install`."""
+
+    def shortcut(self, paths: Mapping[VirtualLinkKey, Path]) -> Callable[[], None] | None:
+        """(*) Prepare a call that moves links to these paths at once. `install` must follow it."""
 
     def awaited(self) -> Mapping[str, Collection[str]]:
         """Name the routers and standbys, by network, whose containers are still starting."""

@@ -62,6 +62,9 @@ class Simulation:
     def reserve(self, network: str) -> None:
         """Only the ledger has rates here."""
 
+    def shortcut(self, paths: object) -> None:
+        """There is no traffic to hurry for."""
+
     def write_off(self, routers: frozenset[RouterKey]) -> frozenset[RouterKey]:
         return routers
 

@@ -55,7 +55,9 @@ class Controller:
         self.aside = Aside(planners, books, worker, is_virtual, bool(platform.instruments))
         self.precomputer = None
         if spec.precompute and spec.chain:
-            self.precomputer = Precomputer(spec, self._plans_ready, records.warn, supervisor)
+            self.precomputer = Precomputer(
+                spec, self._plans_ready, records.warn, supervisor, platform.shortcut
+            )
         reach = Reach(self.state, spec.controller_node) if spec.controller_node else None
         self.recovery = Recovery(
             books,

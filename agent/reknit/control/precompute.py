@@ -5,13 +5,14 @@ the process runs only when a processor has nothing else to do.
 """
 
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from reknit.errors import ReknitError
 from reknit.inputs.specs import TestbedSpec
 from reknit.kernel.supervision import Supervisor
-from reknit.model import Elements, Outline, Plan, State
+from reknit.model import Elements, Embedding, Outline, Path, Plan, Route, State, VirtualLinkKey
 from reknit.planning.books import Still
 from reknit.planning.planner import Planner, PluginFailed
 from reknit.plugin import Refused
@@ -19,7 +20,14 @@ from reknit.plugin import Refused
 ChainPlans = list[tuple[str, Plan]]
 """What each strategy of the chain planned, in turn."""
 
+Shortcut = Callable[[], None]
+
 _CALM_S = 0.05
+
+
+class Foreseen(NamedTuple):
+    plans: ChainPlans
+    shortcut: Shortcut | None
 
 
 @dataclass
@@ -29,7 +37,8 @@ class _Outlook:
     version: int
     occasion: int
     outline: Outline
-    plans: dict[Elements, ChainPlans] = field(default_factory=dict)
+    is_unprotected: bool
+    plans: dict[Elements, Foreseen] = field(default_factory=dict)
     waiting: list[Elements] | None = None
     """The failures still to be planned for. None until they have been listed."""
     total: int = 0
@@ -42,7 +51,9 @@ class Precomputer:
         on_ready: Callable[[int], None],
         warn: Callable[[str], None],
         supervisor: Supervisor,
+        encode: Callable[[Mapping[VirtualLinkKey, Path]], Shortcut | None],
     ) -> None:
+        self._encode = encode
         self._spec, self._on_ready, self._warn = spec, on_ready, warn
         self._planner = Planner("idle")
         self._planner.supervisor = supervisor
@@ -56,11 +67,12 @@ class Precomputer:
     def look_at(self, state: State, occasion: int) -> None:
         """Start on a state, unless that is the one in hand. `occasion` seeds the next recovery."""
         if self._outlook is None or self._outlook.version != state.version:
+            is_unprotected = all(map(_is_unprotected, state.embeddings.values()))
             with self._changed:
-                self._outlook = _Outlook(state.version, occasion, state.outline())
+                self._outlook = _Outlook(state.version, occasion, state.outline(), is_unprotected)
                 self._changed.notify_all()
 
-    def take(self, state: State, failed: Elements) -> ChainPlans | None:
+    def take(self, state: State, failed: Elements) -> Foreseen | None:
         """Give the plans for this failure in this state, if there are any, and stop planning."""
         outlook, self._outlook = self._outlook, None  # No lock: a recovery must not wait.
         if outlook is None or outlook.version != state.version:
@@ -126,10 +138,29 @@ class Precomputer:
         while waiting and outlook is self._outlook:
             failure = self._urgent if self._urgent and self._urgent in waiting else waiting[0]
             plans = self._planner.request(("rehearse", failure, seeds), deadline_s)
+            shortcut = self._shortcut(plans) if plans and outlook.is_unprotected else None
             with self._changed:
                 if plans is not None:
-                    outlook.plans[failure] = plans
+                    outlook.plans[failure] = Foreseen(plans, shortcut)
                 waiting.remove(failure)
                 self._changed.notify_all()
         if outlook is self._outlook and outlook.total:
             self._on_ready(len(outlook.plans))
+
+    def _shortcut(self, plans: ChainPlans) -> Shortcut | None:
+        """It is for all links or none, since those left out would wait for it."""
+        routes = {key: route for _, plan in plans for key, route in plan.routes.items()}
+        if self._spec.controller_node or any(plan.hosts for _, plan in plans):
+            return None
+        if not routes or not all(map(_is_one_path, routes.values())):
+            return None
+        return self._encode({key: route.paths[0] for key, route in routes.items()})
+
+
+def _is_one_path(route: Route) -> bool:
+    return len(route.paths) == 1 and not (route.backups or route.is_optical)
+
+
+def _is_unprotected(embedding: Embedding) -> bool:
+    """Protection acts first, and must not wait for a shortcut."""
+    return not embedding.reroutes and all(map(_is_one_path, embedding.routes.values()))

@@ -142,10 +142,13 @@ class Recovery:
     def after_failure(self, failed: Elements, fault_ns: int) -> Response:
         response, started_ns = Response(), time.monotonic_ns()
         foreseen = self._precomputer.take(self._state, failed) if self._precomputer else None
+        if foreseen and foreseen.shortcut:
+            foreseen.shortcut()
+            response.apply_ns = time.monotonic_ns() - started_ns
         hit: dict[str, list[str]] = self._books.change("fail", failed)
         response.hit = [(name, link) for name, links in hit.items() for link in links]
         self._changes.note(response.hit, fault_ns)
-        response.plan_ns = time.monotonic_ns() - started_ns
+        response.plan_ns = time.monotonic_ns() - started_ns - response.apply_ns
         embeddings = self._state.embeddings
         response.before = [self.installed[name] for name in hit]
         response.after = [embeddings[name] for name in hit]
@@ -155,7 +158,7 @@ class Recovery:
         if self._reach:
             response.news_ms = self._reach.news_ms(failed, response.before)
         if any(not embeddings[name].whole for name in hit):
-            self._run_chain(response, foreseen)
+            self._run_chain(response, foreseen.plans if foreseen else None)
         if self._chain and response.protected and (wider := widen(Snapshot(self._state), hit)):
             self.carry_out("widen", wider, response)
         response.finished_ns = response.finished_ns or time.monotonic_ns()

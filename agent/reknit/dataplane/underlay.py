@@ -175,12 +175,15 @@ class Underlay:
         self.tunnels[tunnel.id] = tunnel
         self._count_jumbo(tunnel, 1)
         self.on_open(tunnel, batch)
+        self.route(batch, tunnel)
+        return tunnel
+
+    def route(self, batch: Batch, tunnel: Tunnel) -> None:
         for address, nodes in tunnel.directions():
             for _, netlink, index in self.hops_along(nodes):
                 batch.add(netlink, messages.new_route(address, index, addressing.NEXT_NODE))
             batch.add(self.netlink(nodes[-1]), messages.new_local_route(address))
             batch.add(self.netlink(nodes[0]), messages.new_nexthop(tunnel.id, address))
-        return tunnel
 
     def hops(self, tunnel: Tunnel) -> Iterator[tuple[tuple[str, str], Netlink, int]]:
         for _, nodes in tunnel.directions():
@@ -196,13 +199,16 @@ class Underlay:
         if self.tunnels.pop(tunnel.id, None):
             self._count_jumbo(tunnel, -1)
         self.on_close(tunnel, batch)
+        self.unroute(batch, tunnel)
+        batch.commit(ALREADY_GONE)
+        self.ids.give_back(tunnel.id)
+
+    def unroute(self, batch: Batch, tunnel: Tunnel) -> None:
         for address, nodes in tunnel.directions():
             batch.add(self.netlink(nodes[0]), messages.delete_nexthop(tunnel.id))
             batch.add(self.netlink(nodes[-1]), messages.delete_route(address, local=True))
             for node in nodes[:-1]:
                 batch.add(self.netlink(node), messages.delete_route(address))
-        batch.commit(ALREADY_GONE)
-        self.ids.give_back(tunnel.id)
 
     def _count_jumbo(self, tunnel: Tunnel, change: int) -> None:
         """Let a link's shared queues grow only while larger packets cross it."""

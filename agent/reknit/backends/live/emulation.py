@@ -34,6 +34,7 @@ from reknit.dataplane.overlay import Overlay
 from reknit.dataplane.reservations import Reservations
 from reknit.dataplane.router_pool import SIDE_BY_SIDE, RouterPool
 from reknit.dataplane.routers import RouterProcess, as_started
+from reknit.dataplane.shortcuts import Shortcuts
 from reknit.dataplane.signals.heartbeats import Heartbeats
 from reknit.dataplane.signals.liveness import Liveness
 from reknit.dataplane.wires import Wires
@@ -43,7 +44,17 @@ from reknit.kernel.freezing import is_frozen
 from reknit.kernel.namespaces import Keeper
 from reknit.kernel.netlink import NetlinkError
 from reknit.kernel.supervision import Supervisor
-from reknit.model import Detection, Elements, Embedding, Network, RouterKey, Substrate, Workload
+from reknit.model import (
+    Detection,
+    Elements,
+    Embedding,
+    Network,
+    Path,
+    RouterKey,
+    Substrate,
+    VirtualLinkKey,
+    Workload,
+)
 
 _DRAIN_S = 0.5
 _MOST_STEPS = 50
@@ -93,6 +104,8 @@ class Emulation:
             self._deferred = DeferredWork(self._liveness.ring, self._warn)
             stack.callback(self._deferred.close)
             self._reservations = Reservations(underlay, self._deferred.queue.append)
+            later = partial(self._deferred.soon_after, _DRAIN_S)
+            self._shortcuts = Shortcuts(underlay, self._overlays, delays, later)
             self._courier = Courier(self._deferred.soon)
             stack.callback(self._courier.close)
             self._impairments = Impairments(wires, delays, self._deferred.soon_after)
@@ -237,6 +250,9 @@ class Emulation:
     def reserve(self, network: str) -> None:
         with self._tried_again(overlay := self._overlays[network]):
             overlay.reserve()
+
+    def shortcut(self, paths: Mapping[VirtualLinkKey, Path]) -> Callable[[], None] | None:
+        return self._shortcuts.encode(paths)
 
     def awaited(self) -> Mapping[str, Collection[str]]:
         return {name: overlay.lacking for name, overlay in self._incomplete.items()}
