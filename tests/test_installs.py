@@ -157,7 +157,7 @@ def test_the_guide_to_labs(follow, tmp_path):
     need_root()
     follow("guides/bring-my-lab")
     incidents = json.loads((tmp_path / "result" / "result.json").read_text())["incidents"]
-    # OSPF's dead interval is 40 s.
+    # OSPF's dead interval is 4 s.
     assert [each["flows"][0]["outage_ms"] < 1000 for each in incidents] == [True, True]
 
 
