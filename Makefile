@@ -35,7 +35,7 @@ fuzz: $(READY)
 	FUZZ_FACTOR=50 $(BIN)/pytest tests/test_hostile_files.py -k damaged --timeout 900
 
 soak: $(READY)
-	SOAK_CYCLES=2000 $(BIN)/pytest tests/test_soak.py -s --timeout 3600
+	SOAK_CYCLES=20000 $(BIN)/pytest tests/test_soak.py -s --timeout 21600
 
 mix: $(READY)
 	MIX_SEEDS=200 $(BIN)/pytest tests/test_feature_mix.py

@@ -13,11 +13,13 @@ import pytest
 
 from reknit import Client, local_agent
 from reknit.experiments.scenario_file import DEMO, load_scenario
+from reknit.records.incidents import KEPT_INCIDENTS
 from support.kernel import await_probes, await_wanted, wanted
 from support.scenarios import pair
 from support.system import descendants, samples, scrape
 
-CYCLES, CLIENTS, CHECKS = int(os.environ.get("SOAK_CYCLES", "100")), 16, 4
+CYCLES, CLIENTS = int(os.environ.get("SOAK_CYCLES", "100")), 16
+CHECKS = 10 if CYCLES > KEPT_INCIDENTS else 4
 
 
 def jobs(client, agent, number):
@@ -43,6 +45,18 @@ def jobs(client, agent, number):
     ][number % 8]
 
 
+def once_whole(agent, names):
+    deadline = time.monotonic() + 20
+    while time.monotonic() < deadline:
+        testbed = agent.testbed(without_incidents=True)
+        networks = [each for each in testbed.networks if each.name in names]
+        is_whole = all(link.paths for each in networks for link in each.links)
+        if is_whole and not testbed.faults and not testbed.down.ListFields():
+            return networks
+        time.sleep(0.02)
+    raise AssertionError(f"it did not come back: {testbed.down}")
+
+
 def footprint(agent):
     family, nodes = (
         [agent.pid, *descendants(agent.pid)],
@@ -63,10 +77,8 @@ def footprint(agent):
 @pytest.mark.slow
 def test_nothing_grows_and_every_link_comes_back(namespaces):
     scenario, random = load_scenario(DEMO), Random(0)
-    for network in () if os.environ.get("SOAK_FLOWS") else scenario.networks:
-        network.ClearField("flows")  # Each repair would watch them for a second.
     scenario.move_back, scenario.detection.heartbeat_ms = True, 20
-    with local_agent(metrics="127.0.0.1:0") as agent, ThreadPoolExecutor(CLIENTS) as pool:
+    with local_agent(metrics="127.0.0.1:0") as agent, ThreadPoolExecutor(4 * CLIENTS) as pool:
         testbed = agent.create_testbed(scenario).testbed
         own, agent.last_incident = {network.name for network in testbed.networks}, 0
         links = [{"link_down": {"a": link.a, "b": link.b}} for link in testbed.substrate.links]
@@ -92,17 +104,16 @@ def test_nothing_grows_and_every_link_comes_back(namespaces):
         clients, rows = [pool.submit(work, number) for number in range(CLIENTS)], []
         try:
             for _ in range(CHECKS):
-                latencies = []
+                latencies, repairs = [], []
                 for _ in range(CYCLES // CHECKS):
                     fault = random.choice(random.choice([links, nodes, routers, silent]))
                     agent.last_incident = agent.inject(fault).incident_id
                     assert agent.last_incident, f"nothing found {fault}"
                     (incident,) = agent.incidents(after=agent.last_incident - 1)
                     latencies += [incident.plan_ms + incident.apply_ms] * bool(incident.links)
-                    agent.repair(fault)
-                    networks = [each for each in agent.networks() if each.name in own]
-                    assert all(link.paths for each in networks for link in each.links)
-                    await_probes(agent, networks)
+                    repairs.append(pool.submit(agent.repair, fault))  # It watches the flow.
+                    await_probes(agent, once_whole(agent, own))
+                assert any([each.result() and each.result().flows for each in repairs])
                 for lock in working:
                     lock.acquire()
                 try:
@@ -112,15 +123,21 @@ def test_nothing_grows_and_every_link_comes_back(namespaces):
                 finally:
                     for lock in working:
                         lock.release()
-                print(rows[-1])
+                print(agent.last_incident, rows[-1], flush=True)
             assert [client.result() for client in clients if client.done()] == []
+            assert agent.flows()[0].received > 0
             assert agent.last_incident == CYCLES  # So heartbeats raised no false alarm.
         finally:
             done.set()
             for _ in range(20):  # Lets the watchers finish.
                 agent.inject(links[0])
-                agent.repair(links[0])
-    first, last = rows[1], rows[-1]
+                pool.submit(agent.repair, links[0])
+                once_whole(agent, own)
+    # In a long run, from when the histories are full.
+    first, last = (
+        rows[KEPT_INCIDENTS * CHECKS // CYCLES if CYCLES > KEPT_INCIDENTS else 1],
+        rows[-1],
+    )
     slack = {
         "MB": 1.1,
         "processes": 1.1,
