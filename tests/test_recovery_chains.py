@@ -46,6 +46,17 @@ def test_every_network_has_switched_before_any_rate_is_set(namespaces, monkeypat
     assert is_class == sorted(is_class) and sum(is_class) == 3 * 3 * 2  # Links, hops and ways.
 
 
+@pytest.mark.slow
+def test_nor_is_any_set_between_two_strategies(namespaces, monkeypatch, tmp_path):
+    monkeypatch.setenv("ODD_NETLINK_LOG", str(log := tmp_path / "types"))
+    with local_agent() as live:
+        live.create_testbed(ring(pair(standbys="D"), pair("blue")))
+        incident = live.fail(NODE_B)
+    assert incident.strategies == ["standby-heuristic", "renovate-plus"]
+    is_class = [kind == NEW_CLASS for kind in log.read_text().split() if kind != NEW_QUEUE]
+    assert any(is_class) and (is_class == sorted(is_class) or incident.plan_ms > 20)
+
+
 def test_part_of_a_link_is_restored_measured_and_widened_later(live):
     live.create_testbed(ring(pair(), pair("blue", "CD", mbps=96), recovery=PARTIAL))
     incident = live.fail(CUT)

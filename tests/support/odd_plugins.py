@@ -115,6 +115,9 @@ def reknit_observe(event):
         print(event.text, file=log)
 
 
+RECOVERING = {"Recovery._switch", "Recovery._reserve"}
+
+
 def callers():
     frame, names = sys._getframe(), set()
     while frame := frame.f_back:
@@ -129,7 +132,7 @@ def make_the_kernel_refuse(share):
     send, luck = Netlink.send, random.Random(0)
 
     def unreliable(self, messages, tolerate=()):
-        if callers() & {"Recovery._install", "DeferredWork._attempt"} and luck.random() < share:
+        if callers() & {*RECOVERING, "DeferredWork._attempt"} and luck.random() < share:
             send(self, messages[: len(messages) // 2], tolerate)
             raise NetlinkError(errno.ENOMEM, 0, "")
         return send(self, messages, tolerate)
@@ -144,7 +147,7 @@ def log_recoveries(path):
     send = Netlink.send
 
     def logged(self, messages, tolerate=()):
-        if "Recovery._install" in callers():
+        if callers() & RECOVERING:
             with open(path, "a") as log:
                 print(*(HEADER.unpack_from(each)[1] for each in messages), file=log)
         return send(self, messages, tolerate)
