@@ -29,7 +29,7 @@ test-containers: $(READY)
 	$(BIN)/pytest -m containers
 
 test-installs: $(READY)
-	$(BIN)/pytest -m installs
+	$(BIN)/pytest -n 3 --dist loadgroup -m installs
 
 fuzz: $(READY)
 	FUZZ_FACTOR=50 $(BIN)/pytest tests/test_hostile_files.py -k damaged --timeout 900

@@ -18,6 +18,9 @@ from support.pages import ROOT, blocks, save_files
 from support.system import need, need_root
 
 pytestmark = [pytest.mark.installs, pytest.mark.timeout(900)]
+# Tests that share an install stay in one process, and in their order.
+GIT, WHEEL = pytest.mark.xdist_group("git"), pytest.mark.xdist_group("wheel")
+ORIGINS = [pytest.param("from_git", marks=GIT), pytest.param("from_wheel", marks=WHEEL)]
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
 
 
@@ -82,7 +85,7 @@ def from_wheel(clone, tmp_path_factory):
     return install(tmp_path_factory, f"{wheel} {lowest(PROJECT['dependencies'])}")
 
 
-@pytest.mark.parametrize("origin", ["from_wheel", "from_git"])
+@pytest.mark.parametrize("origin", ORIGINS)
 def test_an_install_without_extras_runs_the_demo(namespaces, request, origin, tmp_path):
     shell("reknit demo --out demo", tmp_path, request.getfixturevalue(origin))
     result = json.loads((tmp_path / "demo" / "result.json").read_text())
@@ -93,6 +96,7 @@ def test_an_install_without_extras_runs_the_demo(namespaces, request, origin, tm
     assert "image/svg+xml" in (tmp_path / "demo" / "report.html").read_text()
 
 
+@WHEEL
 def test_the_lowest_versions_pass_the_tests_of_what_uses_them(from_wheel, clone):
     """It adds the extras, so it comes after the demo."""
     extras = [
@@ -106,6 +110,7 @@ def test_the_lowest_versions_pass_the_tests_of_what_uses_them(from_wheel, clone)
     shell("pytest -q -k dask tests/test_campaign_runs.py", clone, from_wheel)
 
 
+@GIT
 @pytest.mark.parametrize(
     ("command", "extra"),
     [
@@ -121,7 +126,7 @@ def test_a_missing_extra_names_its_install_command(from_git, clone, tmp_path, co
     assert f"pip install '.[{extra}]'" in said and "Traceback" not in said
 
 
-@pytest.fixture(params=["from_git", "from_wheel"])
+@pytest.fixture(params=ORIGINS)
 def follow(namespaces, request, tmp_path):
     """Does what a page says, in an empty folder."""
 
@@ -179,6 +184,7 @@ def test_the_guide_to_plugins(follow):
     assert re.search(r"1 of 1 .* thin-first", follow("guides/write-a-plugin"))
 
 
+@GIT
 def test_the_session_of_the_commands_page(namespaces, from_git, clone):
     need("ping", "ip")
     said = shell("".join(blocks("docs/reference/commands.md", "sh")), clone, from_git)
