@@ -15,7 +15,7 @@ import yaml
 from reknit import local_agent
 from reknit.errors import Exhausted
 from support.scenarios import CUT, pair, ring
-from support.system import REKNIT, descendants, held_namespaces, need, need_root, reknit
+from support.system import REKNIT, descendants, eventually, held_namespaces, need, need_root, reknit
 
 pytestmark = pytest.mark.slow
 LARGE = {
@@ -29,6 +29,14 @@ def test_helpers_work_in_an_agent_with_over_1024_descriptors(live):
     assert list(live.capture(f"vn1/{network.links[0].name}", count=5))[-1].packets == 5
     a, b = network.links[0].paths[0].nodes[:2]
     assert live.recover_from({"link_down": {"a": a, "b": b}, "silent": True}).by_heartbeat
+
+
+def test_an_idle_router_keeps_little_memory_of_its_own(live):
+    for process in live.create_testbed(ring()).testbed.processes:
+        folder = Path(f"/proc/{process.pid}")
+        eventually(lambda folder=folder: (folder / "cmdline").read_text().startswith("sh\0"))
+        eventually(lambda folder=folder: (folder / "comm").read_text() == "reknit-router\n")
+        assert int((folder / "smaps_rollup").read_text().split("Anonymous:")[1].split()[0]) < 1000
 
 
 def with_open_files(most):

@@ -23,6 +23,7 @@ Identity = tuple[str, str, tuple[tuple[str, str], ...]]
 
 _LOCALHOST = "127.0.0.1\tlocalhost\n::1\tlocalhost\n"
 _NAME_CACHE = "/var/run/nscd"
+_WAITING = "printf reknit-router >/proc/self/comm; read -r _"
 
 
 class Children:
@@ -151,6 +152,9 @@ def _live_as_router(
             mounts.take_on(view)
         os.dup2(lifeline, 0)
         syscalls.close_from(1)
+        if not view.binds:  # A bind may replace the shell, or its libraries.
+            with contextlib.suppress(OSError):  # It waits in a tenth of Python's memory.
+                os.execv("/bin/sh", ["sh", "-c", _WAITING])
         os.read(0, 1)
     except OSError as error:
         os.write(report_fd, str(error).encode())
