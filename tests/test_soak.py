@@ -113,7 +113,8 @@ def test_nothing_grows_and_every_link_comes_back(namespaces):
                     latencies += [incident.plan_ms + incident.apply_ms] * bool(incident.links)
                     repairs.append(pool.submit(agent.repair, fault))  # It watches the flow.
                     await_probes(agent, once_whole(agent, own))
-                assert any([each.result() and each.result().flows for each in repairs])
+                repaired = [each.result() for each in repairs]
+                assert any(each and each.flows for each in repaired)
                 for lock in working:
                     lock.acquire()
                 try:
