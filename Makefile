@@ -82,6 +82,7 @@ bench: $(READY)
 	$(BIN)/python benchmarks/targets.py
 
 bench-all: bench
+	$(BIN)/python benchmarks/kernel_floor.py
 	$(BIN)/python benchmarks/outage.py
 	$(BIN)/python benchmarks/precompute.py
 	$(BIN)/python benchmarks/protection.py
