@@ -14,6 +14,7 @@ from containers import plain_bring_up_s
 from idle_demo import idle_demo
 from measures import Row, at_most, faster
 from outside import private_docker
+from peers import bare_docker
 from reknit import load_scenario, local_agent
 
 REKNIT = str(Path(sys.executable).with_name("reknit"))
@@ -64,7 +65,7 @@ def containers(turns: int = 3) -> Iterator[Row]:
     if obstacle := private_docker.obstacle() or mininet_lacks_docker():
         print(f"The containers are not measured: {obstacle}", file=sys.stderr)
         return
-    times_s: dict[str, list[float]] = {"docker": [], "containernet": [], "plain": []}
+    times_s: dict[str, list[float]] = {"docker": [], "containernet": [], "plain": [], "bare": []}
     with (
         private_docker.private_daemon() as daemon,
         mock.patch.dict(os.environ, DOCKER_HOST=daemon.host),
@@ -75,10 +76,15 @@ def containers(turns: int = 3) -> Iterator[Row]:
                     started = time.perf_counter()
                     routers = len(agent.create_testbed(idle_demo()).testbed.processes)
                     times_s[backend].append(time.perf_counter() - started)
+                    with_spares = len(daemon.containers())
+            times_s["bare"].append(bare_docker.start_s(daemon.client, with_spares))
             times_s["plain"].append(plain_bring_up_s(routers))
-    theirs = median(times_s.pop("plain"))
+    theirs, bare = median(times_s.pop("plain")), median(times_s.pop("bare"))
     for backend, ours in times_s.items():
         yield faster(f"the demo on `{backend}`", median(ours), theirs, "s", "Containernet", 3)
+    yield faster(
+        f"Docker alone, for its {with_spares} containers", bare, theirs, "s", "Containernet", 3
+    )
 
 
 def mininet_lacks_docker() -> str | None:
