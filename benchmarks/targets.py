@@ -10,6 +10,7 @@ import sys
 
 from measures import campaigns, outages, planning, rates, scaling, starting
 
+VERDICTS = {True: "yes", False: "**no**", None: ""}
 MEASURES = {
     measure.__name__: measure
     for measure in (
@@ -37,7 +38,7 @@ def main() -> None:
     print("| What | Reknit | Against | Outcome | Target | Met |\n|---|---|---|---|---|---|")
     for name in chosen:
         for *cells, is_met in MEASURES[name]():
-            print(f"| {' | '.join(cells)} | {'yes' if is_met else '**no**'} |")
+            print(f"| {' | '.join(cells)} | {VERDICTS[is_met]} |")
             sys.stdout.flush()
 
 

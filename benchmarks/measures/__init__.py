@@ -9,14 +9,18 @@ class Row(NamedTuple):
     against: str
     outcome: str
     target: str
-    is_met: bool
+    is_met: bool | None
+
+
+def beside(what: str, ours: float, theirs: float, unit: str, peer: str) -> Row:
+    """A comparison that has no target."""
+    against, outcome = f"{amount(theirs, unit)}, {peer}", f"{ours / theirs:.2f} times"
+    return Row(what, amount(ours, unit), against, outcome, "", None)
 
 
 def at_most(what: str, ours: float, theirs: float, unit: str, peer: str, most: float) -> Row:
-    against, outcome = f"{amount(theirs, unit)}, {peer}", f"{ours / theirs:.2f} times"
-    return Row(
-        what, amount(ours, unit), against, outcome, f"at most {most:.3g}", ours <= most * theirs
-    )
+    row = beside(what, ours, theirs, unit, peer)
+    return row._replace(target=f"at most {most:.3g}", is_met=ours <= most * theirs)
 
 
 def faster(what: str, ours: float, theirs: float, unit: str, peer: str, least: float) -> Row:

@@ -12,7 +12,7 @@ from unittest import mock
 
 from containers import plain_bring_up_s
 from idle_demo import idle_demo
-from measures import Row, at_most, faster
+from measures import Row, at_most, beside, faster
 from outside import private_docker
 from peers import bare_docker
 from reknit import load_scenario, local_agent
@@ -82,8 +82,12 @@ def containers(turns: int = 3) -> Iterator[Row]:
     theirs, bare = median(times_s.pop("plain")), median(times_s.pop("bare"))
     for backend, ours in times_s.items():
         yield faster(f"the demo on `{backend}`", median(ours), theirs, "s", "Containernet", 3)
-    yield faster(
-        f"Docker alone, for its {with_spares} containers", bare, theirs, "s", "Containernet", 3
+    yield beside(
+        f"on `docker`, {with_spares} containers",
+        median(times_s["docker"]),
+        bare,
+        "s",
+        "Docker alone",
     )
 
 
