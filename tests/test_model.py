@@ -1,5 +1,6 @@
 import pickle
-from dataclasses import replace
+from dataclasses import fields, replace
+from functools import cached_property
 
 import pytest
 
@@ -79,6 +80,27 @@ def test_a_backup_keeps_a_link_up_and_losing_one_affects_nothing():
         tuple("ADCB")
     ]
     assert protected().fail(links_down("CD")) == {"red": []}
+
+
+class Meddler:
+    """While it is pickled, it does to its owner what another thread could."""
+
+    def __reduce__(self):
+        for name, member in vars(type(self.owner)).items():
+            if isinstance(member, cached_property):
+                getattr(self.owner, name)
+        return str, ()
+
+
+def test_a_value_can_be_pickled_while_another_thread_reads_it():
+    state = state_of(RING)
+    embed(state, "red", {"a": "A", "b": "B"}, {"ab": ("AB", 3)})
+    red = state.embeddings["red"]
+    for value in (red, red.network, red.links["ab"], state.substrate):
+        unread, meddler = replace(value), Meddler()
+        vars(unread)["meddler"], meddler.owner = meddler, unread
+        copy = pickle.loads(pickle.dumps(unread))
+        assert all(getattr(copy, f.name) == getattr(value, f.name) for f in fields(value))
 
 
 def test_a_plugin_cannot_change_its_snapshot():

@@ -75,7 +75,7 @@ def footprint(agent):
 
 
 @pytest.mark.slow
-def test_nothing_grows_and_every_link_comes_back(namespaces):
+def test_nothing_grows_and_every_link_comes_back(namespaces, capfd):
     scenario, random = load_scenario(DEMO), Random(0)
     scenario.move_back, scenario.detection.heartbeat_ms = True, 20
     with local_agent(metrics="127.0.0.1:0") as agent, ThreadPoolExecutor(4 * CLIENTS) as pool:
@@ -124,7 +124,8 @@ def test_nothing_grows_and_every_link_comes_back(namespaces):
                 finally:
                     for lock in working:
                         lock.release()
-                print(agent.last_incident, rows[-1], flush=True)
+                with capfd.disabled():
+                    print(agent.last_incident, rows[-1], flush=True)
             assert [client.result() for client in clients if client.done()] == []
             assert agent.flows()[0].received > 0
             assert agent.last_incident == CYCLES  # So heartbeats raised no false alarm.
@@ -134,6 +135,7 @@ def test_nothing_grows_and_every_link_comes_back(namespaces):
                 agent.inject(links[0])
                 pool.submit(agent.repair, links[0])
                 once_whole(agent, own)
+    assert "failed in a step" not in capfd.readouterr().err
     # In a long run, from when the histories are full.
     first, last = (
         rows[KEPT_INCIDENTS * CHECKS // CYCLES if CYCLES > KEPT_INCIDENTS else 1],

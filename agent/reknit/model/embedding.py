@@ -7,7 +7,7 @@ from functools import cached_property
 from itertools import pairwise
 from typing import Literal
 
-from reknit.model.frozen import FrozenMap
+from reknit.model.frozen import Caching, FrozenMap
 from reknit.model.network import Network, VirtualLink
 from reknit.model.route import Path as Path
 from reknit.model.route import Route as Route
@@ -34,7 +34,7 @@ class Guarantee:
 
 
 @dataclass(frozen=True)
-class Embedding:
+class Embedding(Caching):
     """A router that is down has no entry in `hosts`, and a link that is down none in `routes`."""
 
     network: Network

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
 
-from reknit.model.frozen import FrozenMap
+from reknit.model.frozen import Caching, FrozenMap
 from reknit.model.units import to_cpu, to_mbps
 
 USUAL_MTU = 1500
@@ -149,7 +149,7 @@ class Flow:
 
 
 @dataclass(frozen=True)
-class VirtualLink:
+class VirtualLink(Caching):
     name: str
     a: str
     b: str
@@ -171,7 +171,7 @@ class VirtualLink:
 
 
 @dataclass(frozen=True)
-class Network:
+class Network(Caching):
     name: str
     routers: Mapping[str, Router]
     links: Mapping[str, VirtualLink]

@@ -6,7 +6,7 @@ from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
 
-from reknit.model.frozen import FrozenMap
+from reknit.model.frozen import Caching, FrozenMap
 
 LinkKey = tuple[str, str]
 USUAL_QUEUE_MS = 50.0
@@ -55,7 +55,7 @@ class Hop(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Substrate:
+class Substrate(Caching):
     nodes: Mapping[str, Node]
     links: Mapping[LinkKey, Link]
     hops: Mapping[str, tuple[Hop, ...]] = field(repr=False)
