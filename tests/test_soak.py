@@ -2,6 +2,7 @@
 
 import itertools
 import os
+import re
 import statistics
 import threading
 import time
@@ -20,6 +21,7 @@ from support.system import descendants, samples, scrape
 
 CYCLES, CLIENTS = int(os.environ.get("SOAK_CYCLES", "100")), 16
 CHECKS = 10 if CYCLES > KEPT_INCIDENTS else 4
+PASSING = re.compile("_measured_|_last_")  # These series are there only while they have a figure.
 
 
 def jobs(client, agent, number):
@@ -70,7 +72,7 @@ def footprint(agent):
         "descriptors": sum(len(os.listdir(f"/proc/{pid}/fd")) for pid in family),
         "threads": len(os.listdir(f"/proc/{agent.pid}/task")),
         "routes": sum(wanted(agent.networks())[0].values()),
-        "series": sum("measured" not in name for name, *_ in samples(agent.metrics_url)),
+        "series": sum(not PASSING.search(name) for name, *_ in samples(agent.metrics_url)),
     }
 
 
