@@ -138,9 +138,7 @@ class Planner:
             if self._is_starting and channel.ready():
                 self._await_start()
             if not self._is_starting:
-                news, self.seen = self._followed.since(self.seen)
-                if news:
-                    channel.send((news, None))
+                self._send_news(None)
         except (EOFError, OSError):
             pass  # Its watcher replaces it.
         finally:
@@ -192,15 +190,20 @@ class Planner:
             self._receive(_START_DEADLINE_S)
             self._is_starting = False
 
+    def _send_news(self, request: object) -> None:
+        assert self._followed
+        news, seen = self._followed.since(self.seen)
+        if news or request is not None:
+            self._helper.channels[0].send((news, request))
+        self.seen = seen  # Only now, so that changes which could not be sent go with the next.
+
     def _ask(self, request: object, deadline_s: float) -> Any:
         if self.is_interrupted:
             raise Refused("the agent is shutting down")
-        assert self._followed
         try:
             self._send_substrate()
             self._await_start()
-            news, self.seen = self._followed.since(self.seen)
-            self._helper.channels[0].send((news, request))
+            self._send_news(request)
             outcome, answer = self._receive(deadline_s)
         except (EOFError, OSError):
             self._mourn()
