@@ -30,7 +30,7 @@ class Starter:
         self._holders: dict[Namespace, tuple[int, bool]] = {}
         self._asking = threading.Lock()
         self._mark = secrets.token_hex(16)
-        start = partial(Helper, "reknit.backends.starter_process", environment={MARK: self._mark})
+        start = partial(Helper, "reknit.kernel.starter_process", environment={MARK: self._mark})
         self._process = Supervised(supervisor, "starter", start, self._hand_over)
 
     def hold(self, namespace: Namespace, view: View) -> tuple[int, int]:

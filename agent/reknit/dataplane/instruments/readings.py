@@ -1,9 +1,10 @@
 """What measurements return. Importable on any system."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
-from reknit.dataplane.flows.readings import FlowReport
+if TYPE_CHECKING:  # It would load the model into helper processes, and slow their start.
+    from reknit.dataplane.flows.readings import FlowReport
 
 ProbeKey = tuple[str, ...]
 """A network with one of its virtual links, or with two of its routers; or with those and a flow."""
@@ -59,7 +60,7 @@ class Sweep(NamedTuple):
     longest_stall_ns: int
     since_ns: int = 0
     """When the process took over. The three figures above run from then."""
-    flows: Sequence[FlowReport] = ()
+    flows: Sequence["FlowReport"] = ()
 
 
 class Outage(NamedTuple):

@@ -23,7 +23,8 @@ Identity = tuple[str, str, tuple[tuple[str, str], ...]]
 
 _LOCALHOST = "127.0.0.1\tlocalhost\n::1\tlocalhost\n"
 _NAME_CACHE = "/var/run/nscd"
-_WAITING = "printf reknit-router >/proc/self/comm; read -r _"
+_WAITING_SHELL = "/bin/sh", ("sh", "-c", "printf reknit-router >/proc/self/comm; read -r _")
+_RESET_SIGNALS = signal.SIGCHLD, signal.SIGHUP, signal.SIGINT, signal.SIGQUIT, signal.SIGPIPE
 
 
 class Children:
@@ -42,6 +43,7 @@ class Children:
         """The holders that have folders of their own, which their namespace's commands share."""
         self._mark: str | None = None
         """Set in a successor, which finds what it inherits by this."""
+        self._parking: int | None = None
 
     def inherit(self, holders: list[tuple[int, int, bool]]) -> Answer:
         self._mark = os.environ[family.MARK]
@@ -53,13 +55,8 @@ class Children:
 
     def hold(self, view: mounts.View, namespace_fd: int, lifeline: int) -> Answer:
         is_private = any(view)
-        settled, settling = os.pipe()
-        if (pid := os.fork()) == 0:
-            _live_as_router(namespace_fd, view, settling, lifeline)
-        os.close(settling)
-        with open(settled, "rb") as report:
-            if is_private and (problem := report.read()):
-                raise OSError(problem.decode())
+        pid = None if is_private else self._spawn_shell(namespace_fd, lifeline)
+        pid = pid or _fork_holder(view, namespace_fd, lifeline)
         inode = os.fstat(namespace_fd).st_ino
         self._holders[inode], self._held[pid] = pid, inode
         if is_private:
@@ -114,6 +111,25 @@ class Children:
         if self._mark:
             family.end_marked(self._mark)
 
+    def _spawn_shell(self, namespace_fd: int, lifeline: int) -> int | None:
+        """This is quicker than a fork, but this process must enter the namespace itself."""
+        if self._parking is None:  # In a user namespace there is no way back to the machine's.
+            syscalls.unshare(syscalls.CLONE_NEWNET)
+            self._parking = os.open("/proc/self/ns/net", os.O_RDONLY)
+        syscalls.setns(namespace_fd, syscalls.CLONE_NEWNET)
+        closings = [(os.POSIX_SPAWN_CLOSE, descriptor) for descriptor in (1, 2)]
+        try:
+            return os.posix_spawn(
+                *_WAITING_SHELL,
+                os.environ,
+                file_actions=[(os.POSIX_SPAWN_DUP2, lifeline, 0), *closings],
+                setsigdef=_RESET_SIGNALS,
+            )
+        except OSError:
+            return None
+        finally:
+            syscalls.setns(self._parking, syscalls.CLONE_NEWNET)
+
     def _signal_all(self, inode: int, number: int) -> None:
         """Go on until nothing is new, since a process may fork just as it is signalled."""
         signalled = set[int]()
@@ -141,6 +157,17 @@ class Children:
                     os.close(status_fd)
 
 
+def _fork_holder(view: mounts.View, namespace_fd: int, lifeline: int) -> int:
+    settled, settling = os.pipe()
+    if (pid := os.fork()) == 0:
+        _live_as_router(namespace_fd, view, settling, lifeline)
+    os.close(settling)
+    with open(settled, "rb") as report:
+        if any(view) and (problem := report.read()):
+            raise OSError(problem.decode())
+    return pid
+
+
 def _live_as_router(
     namespace_fd: int, view: mounts.View, report_fd: int, lifeline: int
 ) -> NoReturn:
@@ -154,7 +181,7 @@ def _live_as_router(
         syscalls.close_from(1)
         if not view.binds:  # A bind may replace the shell, or its libraries.
             with contextlib.suppress(OSError):  # It waits in a tenth of Python's memory.
-                os.execv("/bin/sh", ["sh", "-c", _WAITING])
+                os.execv(*_WAITING_SHELL)
         os.read(0, 1)
     except OSError as error:
         os.write(report_fd, str(error).encode())
@@ -217,7 +244,7 @@ def _give_names(host_lines: str) -> None:
 
 def _default_signals() -> None:
     signal.set_wakeup_fd(-1)
-    for number in signal.SIGCHLD, signal.SIGHUP, signal.SIGINT, signal.SIGQUIT, signal.SIGPIPE:
+    for number in _RESET_SIGNALS:
         signal.signal(number, signal.SIG_DFL)
 
 
@@ -232,6 +259,8 @@ def _serve(channel: Channel, children: Children) -> None:
             children.reap()
         if channel.fileno() in ready:
             (method, *arguments), received = channel.receive()
+            for descriptor in received:
+                os.set_inheritable(descriptor, False)
             try:
                 answer, made = getattr(children, method)(*arguments, *received)
             except OSError as error:
