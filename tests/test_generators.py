@@ -2,7 +2,7 @@
 
 import statistics
 from collections import Counter
-from itertools import pairwise
+from itertools import combinations, pairwise
 from random import Random
 
 import networkx
@@ -10,7 +10,7 @@ import pytest
 
 from reknit.errors import InvalidInput
 from reknit.experiments.generators import generate
-from reknit.experiments.generators.graphs import random_pairs
+from reknit.experiments.generators.graphs import pairs_by_chance, random_pairs
 from reknit.experiments.scenario_file import from_mapping
 from reknit.planning.registry import Registry
 from reknit.v1.scenario_pb2 import Scenario
@@ -58,6 +58,17 @@ def test_a_random_graph_is_as_connected_as_was_asked(connectivity):
     for count in range(connectivity + 1, 12):
         pairs = random_pairs(Random(count), count, 0, connectivity)
         assert networkx.edge_connectivity(networkx.Graph(pairs)) >= connectivity
+
+
+@pytest.mark.parametrize("count", range(2, 9))
+def test_links_drawn_by_chance_are_the_first_draw_that_networkx_finds_connected(count):
+    for seed in range(30):
+        random, drawn_graph = Random(seed), networkx.empty_graph(count)
+        while not networkx.is_connected(drawn_graph):
+            pairs = [pair for pair in combinations(range(count), 2) if random.random() < 0.3]
+            drawn_graph.clear_edges()
+            drawn_graph.add_edges_from(pairs)
+        assert pairs_by_chance(Random(seed), count, 0.3, 1) == pairs
 
 
 def test_the_seed_alone_decides_and_one_field_leaves_the_rest_as_it_was():

@@ -21,16 +21,26 @@ def random_pairs(random: Random, count: int, pairs: int, connectivity: int) -> P
 
 def pairs_by_chance(random: Random, count: int, probability: float, connectivity: int) -> Pairs:
     """Link each pair by chance, until that gives a graph that is connected well enough."""
-    import networkx  # It is slow to import.
-
     for _ in range(200):
         pairs = [pair for pair in combinations(range(count), 2) if random.random() < probability]
-        graph = networkx.Graph(pairs)
-        if len(graph) == count and networkx.is_k_edge_connected(
-            graph, min(connectivity, count - 1)
-        ):
+        if _is_connected(pairs, count, min(connectivity, count - 1)):
             return pairs
     return random_pairs(random, count, round(probability * count * (count - 1) / 2), connectivity)
+
+
+def _is_connected(pairs: Pairs, count: int, connectivity: int) -> bool:
+    if connectivity > 1:
+        import networkx  # It takes longer to import than most scenarios take to draw.
+
+        graph = networkx.Graph(pairs)
+        return len(graph) == count and networkx.is_k_edge_connected(graph, connectivity)
+    reached, size = {0}, 0
+    while size < len(reached):
+        size = len(reached)
+        for pair in pairs:
+            if not reached.isdisjoint(pair):
+                reached.update(pair)
+    return size == count
 
 
 def _skeleton(random: Random, count: int, connectivity: int) -> Pairs:
