@@ -1,5 +1,6 @@
 """The `reknit` command. Each verb imports what it needs when it runs, so that all start quickly."""
 
+import gc
 import os
 import signal
 import sys
@@ -78,3 +79,5 @@ def main() -> None:
         for line in str(error).splitlines():
             note(f"error: {line}")
         sys.exit(2 if isinstance(error, InvalidInput) else 1)
+    finally:
+        gc.freeze()  # The last collection would only delay the exit.

@@ -1,6 +1,7 @@
 """`reknit campaign`: many runs, their rows and their report."""
 
 import contextlib
+import gc
 import os
 import sys
 import time
@@ -21,6 +22,8 @@ if TYPE_CHECKING:
 
 _NOTE_EVERY_S = 10
 _MOST_ROWS, _MOST_COLUMNS = 40, 5
+_COLLECT_EVERY = 50_000
+"""Objects. At Python's default it collects again and again during the imports, for nothing."""
 
 
 @click.command()
@@ -55,6 +58,7 @@ def campaign(
     confirm_on: str | None,
 ) -> None:
     """Play a study's runs, or those still missing, and write runs.csv and report.html."""
+    gc.set_threshold(_COLLECT_EVERY)
     from reknit import backends
     from reknit.experiments.campaign import confirming
     from reknit.experiments.campaign.folder import Folder

@@ -9,6 +9,7 @@ from statistics import fmean
 
 from matplotlib import colormaps
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.cm import ScalarMappable
 from matplotlib.collections import LineCollection
 from matplotlib.colors import Normalize
@@ -118,6 +119,7 @@ def draw_map(
 
 def _label(axes: Axes, places: Places, nodes: Sequence[str]) -> None:
     """Name nodes in this order, each on the first side where its name covers no other."""
+    FigureCanvasAgg(axes.figure)  # type: ignore[arg-type]  # Or each label would make a renderer.
     axes.figure.draw_without_rendering()  # type: ignore[union-attr]
     taken: list[Bbox] = []
     for node in nodes[:_MOST_LABELS]:
