@@ -75,8 +75,23 @@ def test_running_out_of_namespaces_names_the_setting(namespaces, tmp_path):
     script = 'echo 50 > /proc/sys/user/max_net_namespaces && "$@" doctor && "$@" run ' + str(file)
     command = ["unshare", "--map-root-user", "sh", "-c", script, "sh", *REKNIT]
     done = subprocess.run(command, capture_output=True, text=True)
-    assert "sysctl -w user.max_net_namespaces=2002" in done.stdout
+    assert "sysctl -w user.max_net_namespaces=2003" in done.stdout
     assert done.returncode == 1 and "user.max_net_namespaces" in done.stderr
+
+
+def test_the_namespaces_that_the_doctor_asks_for_are_enough(namespaces, tmp_path):
+    need("unshare")
+    need_root()
+    (file := tmp_path / "ring.yaml").write_text(yaml.safe_dump(ring(pair())))
+
+    def with_limit(limit, *arguments):
+        script = f'echo {limit} > /proc/sys/user/max_net_namespaces && exec "$@"'
+        command = ["unshare", "--map-root-user", "sh", "-c", script, "sh", *REKNIT, *arguments]
+        return subprocess.run(command, capture_output=True, text=True)
+
+    advice = with_limit(5, "doctor", "--nodes", "4", "--routers", "3").stdout
+    done = with_limit(re.search(r"max_net_namespaces=(\d+)", advice)[1], "run", file)
+    assert done.returncode == 0, done.stderr
 
 
 def test_a_rate_past_what_the_processors_carry_has_a_warning(live):

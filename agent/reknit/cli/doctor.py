@@ -82,8 +82,10 @@ def doctor(nodes: int, routers: int, mbps: float) -> None:
         if obstacle and backend == "netns":
             for remedy in _remedies(obstacle):
                 print(f"  {remedy}")
-    if not obstacles["netns"]:
+    # An error about a limit sends its reader here, even if the trial runs into it too.
+    if not obstacles["netns"] or "reknit doctor --nodes" in obstacles["netns"]:
         _print_limits(nodes, routers, mbps)
+    if not obstacles["netns"]:
         if os.geteuid() != 0:
             print("note: without root, probes may get no real-time priority; keep the machine idle")
         path = f"{os.environ.get('PATH', '')}:/usr/sbin:/sbin"

@@ -42,7 +42,7 @@ def too_low(nodes: int, routers: int, mbps: float = 0) -> list[Limit]:
     limits = [
         _of_process("open files", resource.RLIMIT_NOFILE, files, "nofile"),
         _sysctl("fs.file-max", files),
-        _sysctl("user.max_net_namespaces", nodes + routers + 2),
+        _sysctl("user.max_net_namespaces", nodes + routers + 3),
         _sysctl("user.max_mnt_namespaces", routers, " (with OSPF or containers)"),
         _sysctl("kernel.pid_max", tasks),
         _sysctl("kernel.threads-max", tasks),
