@@ -11,7 +11,7 @@ import pytest
 
 from support.kernel import by_hand
 from support.scenarios import CRASH_B, CUT, cut, pair, paths_of, ring, substrate
-from support.system import eventually, need
+from support.system import eventually, need, stolen_ticks
 from support.trains import (
     arrivals_of,
     longest_silence_ms,
@@ -37,7 +37,11 @@ def impaired(**settings):
 
 
 def assert_round_trip(client, path_ms):
-    assert median(round_trips_ms(client)) == pytest.approx(2 * path_ms, rel=0.05, abs=0.5)
+    before = stolen_ticks()
+    trips_ms = round_trips_ms(client)
+    # While a hypervisor holds the processor back, only the fastest ping shows the path's delay.
+    trip_ms = median(trips_ms) if stolen_ticks() - before < 3 else min(trips_ms)
+    assert trip_ms == pytest.approx(2 * path_ms, rel=0.05, abs=0.5)
 
 
 def has_netem(client):

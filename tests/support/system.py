@@ -48,6 +48,11 @@ def eventually(condition, timeout_s=15):
     return outcome
 
 
+def stolen_ticks():
+    """Count the hundredths of a second for which a hypervisor has kept our processors waiting."""
+    return int(Path("/proc/stat").read_text().split()[8])
+
+
 def address_of(client, router):
     network, name = router.split("/")
     return next(each.address for each in client.network(network).routers if each.name == name)
