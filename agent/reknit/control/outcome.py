@@ -7,7 +7,7 @@ from reknit.control.class_shares import class_shares
 from reknit.control.recovery import PROTECTION, Response
 from reknit.model import Elements, Plan, State, VirtualLinkKey, to_mbps
 from reknit.records.describe import failure_message
-from reknit.v1.result_pb2 import AffectedLink, Incident
+from reknit.v1.result_pb2 import AffectedLink, Incident, Move
 
 
 def _requested(state: State, keys: Iterable[VirtualLinkKey]) -> list[VirtualLinkKey]:
@@ -33,6 +33,10 @@ def affected_links(state: State, keys: Iterable[VirtualLinkKey]) -> list[Affecte
             )
         )
     return links
+
+
+def moves(response: Response) -> list[Move]:
+    return [Move(network=n, router=r, from_host=a, to_host=b) for n, r, a, b in response.moves]
 
 
 def _splits(state: State, keys: Iterable[VirtualLinkKey], response: Response) -> Iterator[str]:
@@ -65,9 +69,15 @@ def planned_incident(state: State, failed: Elements, response: Response) -> Inci
         proved = response.last_word
     if response.unproved:  # That one plan is unproved does hold for a mix.
         proved = replace(proved, optimal=False, gap=response.unproved[0][1].gap)
-    is_protected = response.protected and bool(links)
+    is_protected, hit = response.protected and bool(links), {network for network, _ in keys}
     return Incident(
         failed=failure_message(failed),
+        networks=[
+            now.name
+            for then, now in zip(response.before, response.after, strict=True)
+            if now.name in hit or len(now.hosts) < len(then.hosts)
+        ],
+        moves=moves(response),
         links=links,
         affected_links=len(links),
         restored_links=sum(link.restored for link in links),

@@ -51,6 +51,8 @@ class Response:
     """The same with their protection at work, before any strategy."""
     gained: list[VirtualLinkKey] = field(default_factory=list)
     """The links without all of their bandwidth on their own paths that plans gave a route."""
+    moves: list[tuple[str, str, str, str]] = field(default_factory=list)
+    """The network, the name, the former host and the new one of each router that plans moved."""
     defer: Defer | None = None
     """Set if traffic may be moved off paths that work, which should drain before they go."""
     protected: bool = False
@@ -288,6 +290,9 @@ class Recovery:
             present = self._state.embeddings[name].routes.get(link)
             if present is None or present.partial or present.shares:
                 response.gained.append((name, link))
+        for (name, router), host in plan.hosts.items():
+            if (former := self._state.embeddings[name].former_hosts.get(router, host)) != host:
+                response.moves.append((name, router, former, host))
         self._books.change("apply", plan)
         response.plan_ns += time.monotonic_ns() - started_ns
         response.plans.append((strategy, plan))

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from reknit.backends.base import Platform
 from reknit.control.damage import DamageLog
 from reknit.control.detector import Detector
-from reknit.control.outcome import affected_links, planned_incident
+from reknit.control.outcome import affected_links, moves, planned_incident
 from reknit.control.prediction import Predictor
 from reknit.control.reach import Reach
 from reknit.control.recovery import Recovery, Response
@@ -110,7 +110,9 @@ class Responder:
         for doubt in response.doubts():
             self._records.warn(f"after a repair, {doubt}")
         restored = affected_links(self._state, dict.fromkeys(response.gained))
-        repair = Repair(elements=failure_message(repaired), restored=restored)
+        repair = Repair(
+            elements=failure_message(repaired), restored=restored, moves=moves(response)
+        )
         if repaired or restored:
             changed = {name for _, plan in response.plans for name in plan.networks()}
             settling_s = {name: self._state.embeddings[name].network.settling_s for name in changed}

@@ -54,7 +54,7 @@ class VirtualClock:
     def __init__(self, testbed: Testbed, timeline: Timeline, cancelled: threading.Event) -> None:
         self._testbed, self._timeline, self._cancelled = testbed, timeline, cancelled
         self._agenda: list[Entry] = []
-        self._numbers, self._now_s = itertools.count(), 0.0
+        self._numbers, self._records = itertools.count(), testbed.records
         testbed.set_timer(self._set_timer)
 
     def entry(
@@ -67,11 +67,12 @@ class VirtualClock:
         heapq.heappush(self._agenda, entry)
 
     def play(self) -> None:
+        self._records.virtual_s = 0.0
         self._testbed.call(partial(self._timeline.sample, 0.0))
         while self._agenda:
             self._check_wanted()
             entry = heapq.heappop(self._agenda)
-            self._now_s = entry.at_s
+            self._records.virtual_s = entry.at_s
             entry.action(entry)
             self._testbed.call(partial(self._timeline.sample, entry.at_s))
 
@@ -83,7 +84,7 @@ class VirtualClock:
         def action(_: Entry) -> None:
             self._testbed.call(job)
 
-        self.add(self.entry(self._now_s + delay_s, Turn.REPAIR, action))
+        self.add(self.entry(self._records.clock_s() + delay_s, Turn.REPAIR, action))
 
 
 class WallClock(VirtualClock):

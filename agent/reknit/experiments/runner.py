@@ -3,7 +3,7 @@
 import math
 import threading
 import time
-from collections import defaultdict
+from collections import defaultdict, deque
 from collections.abc import Callable
 from functools import partial
 from itertools import pairwise
@@ -26,9 +26,15 @@ from reknit.records.summary import add_blackouts, summarise
 from reknit.records.timeline import Timeline
 from reknit.testbed import operations
 from reknit.testbed.agent import Agent
-from reknit.testbed.queries import describe_coverage, describe_delay, describe_networks
+from reknit.testbed.queries import (
+    describe_coverage,
+    describe_delay,
+    describe_down,
+    describe_networks,
+)
 from reknit.testbed.testbed import Testbed
 from reknit.v1.result_pb2 import ActiveFault, Embedding, Incident, Result
+from reknit.v1.scenario_pb2 import Fault
 from reknit.witness.end_to_end import LONGEST_UNREST_NS
 from reknit.wording import fault_text
 
@@ -61,7 +67,7 @@ class Run:
         self._controller, self._records = testbed.controller, testbed.records
         self._initial = {embedding.name: embedding for embedding in embedded}
         self._repairs: dict[tuple[float, float], list[int]] = {}
-        self._records.incidents.most_kept = math.inf
+        self._records.incidents.most_kept, self._records.faults = math.inf, deque()
         self._strikes: list[tuple[Strike, list[FaultSpec]]] = []
         self._staging = threading.Lock()
         self._is_stage_due, self._first_fault_s = False, math.inf
@@ -100,6 +106,7 @@ class Run:
         warnings += flow_warnings(flows)
         optical = [self._initial[each.network.name] for each in self._optical]
         unnoticed = [text for strike, _ in self._strikes for text in strike.unnoticed]
+        faults = self._faults()
         result = Result(
             version=RESULT_VERSION,
             backend=testbed.backend,
@@ -111,7 +118,9 @@ class Run:
             stages=records.stages,
             final=final,
             optical=optical_summary(optical, self._timeline.utilisation) if optical else None,
-            disturbances=self._disturbances(),
+            faults=() if is_brief else faults,
+            disturbances=[each for each in faults if _is_soft(each.fault)],
+            down=None if is_brief else testbed.call(partial(describe_down, testbed)),
             timeline=self._timeline.moments,
             substrate=None if is_brief else substrate_message(testbed.spec.substrate),
             broken=records.broken,
@@ -190,11 +199,14 @@ class Run:
             if self._cancelled.wait(0.01):
                 raise WrongState("the run was cancelled")
 
-    def _disturbances(self) -> list[ActiveFault]:
+    def _faults(self) -> list[ActiveFault]:
+        """List all that struck. Those without a signal that go on have their losses so far."""
         injector = self._testbed.injector
         soft = {n for n, fault in dict(injector.book.active).items() if fault.is_soft}
-        in_force = [each for each in injector.in_force() if each.id in soft] if soft else []
-        return sorted([*self._records.disturbances, *in_force], key=lambda each: each.id)
+        going_on = (
+            {each.id: each for each in injector.in_force() if each.id in soft} if soft else {}
+        )
+        return [going_on.get(each.id, each) for each in self._records.faults]
 
     def _fill_agenda(self) -> None:
         clock = self._clock
@@ -308,6 +320,10 @@ class Run:
         if stage and stage is self._held_stage:
             self._held_stage = None
             operations.conclude_stage(self._testbed, stage)
+
+
+def _is_soft(fault: Fault) -> bool:
+    return fault.silent or fault.WhichOneof("kind") in ("link_impair", "router_freeze")
 
 
 def _out_of_order(incidents: list[Incident]) -> list[str]:

@@ -9,9 +9,10 @@ from typing import Protocol
 
 from reknit.inputs.specs import FaultSpec
 from reknit.model import Elements
-from reknit.records.describe import fault_message
+from reknit.records.describe import fault_message, group_fault
 from reknit.records.recorder import Recorder
 from reknit.v1.result_pb2 import ActiveFault
+from reknit.v1.scenario_pb2 import Fault
 from reknit.wording import fault_text, loss_text
 
 
@@ -35,6 +36,7 @@ class FaultBook:
         self.flapping: dict[int, FaultSpec] = {}
         """Those that will strike again, under the same id."""
         self.struck_ns: dict[int, int] = {}
+        self._on_record: dict[int, ActiveFault] = {}
 
     def __contains__(self, fault_id: int) -> bool:
         return fault_id in self.active or fault_id in self.flapping
@@ -60,6 +62,8 @@ class FaultBook:
                 return fault_message(held_id, held)
         message = fault_message(fault_id or next(self._ids), fault)
         self.active[message.id], self.struck_ns[message.id] = fault, 0
+        self._on_record[message.id] = message
+        self._records.faults.append(message)
         self._records.events.hold(f"fault: {fault_text(message.fault)}", fault_injected=message)
         return message
 
@@ -75,25 +79,30 @@ class FaultBook:
                 del self.flapping[fault_id]
         return called_off
 
-    def remove(self, fault_ids: Iterable[int]) -> list[FaultSpec]:
+    def remove(self, fault_ids: Iterable[int], at_s: float | None = None) -> list[FaultSpec]:
         """Strike faults off, passing over any that are gone. Return the others."""
         removed = {each: self.active.pop(each) for each in fault_ids if each in self.active}
         for fault_id, fault in removed.items():
             del self.struck_ns[fault_id]
-            message = fault_message(fault_id, fault)
-            if fault.is_soft:
-                if self._losses:
-                    self._losses.add_losses(message, has_ended=True)
-                self._records.disturbances.append(message)
+            message = self._on_record.pop(fault_id)
+            message.ended_s = self._records.clock_s() if at_s is None else at_s
+            if fault.is_soft and self._losses:
+                self._losses.add_losses(message, has_ended=True)
             text = f"cleared: {fault_text(message.fault)}{loss_text(message)}"
             self._records.events.hold(text, fault_cleared=message)
         return list(removed.values())
 
-    def lift(self, elements: Elements, among: Iterable[int]) -> None:
+    def lift(self, elements: Elements, among: Iterable[int], at_s: float | None = None) -> None:
         """Take elements out of faults that hold them, and strike off those left with none."""
         for fault_id in [n for n in among if self.active[n].target & elements]:
             fault = self.active[fault_id]
             if rest := fault.target - elements:
-                self.active[fault_id] = replace(fault, target=rest)
+                self.active[fault_id] = replace(fault, target=rest, written=_without(fault, rest))
             else:
-                self.remove([fault_id])
+                self.remove([fault_id], at_s)
+
+
+def _without(fault: FaultSpec, rest: Elements) -> Fault | None:
+    """Describe a group or a region by the part of it that is still down."""
+    is_smaller = fault.written is not None and rest.causes() != fault.target.causes()
+    return group_fault(rest) if is_smaller else fault.written

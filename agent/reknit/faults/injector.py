@@ -112,7 +112,7 @@ class Injector:
                 self._platform.mend(mended & coming_up, held)
                 record = Mend(at_s, mended & coming_up, mended_ns=time.monotonic_ns())
                 self._records.causes.mended(record, self._disturbances.silenced)
-            self.book.lift(mended - self._in_part, known)
+            self.book.lift(mended - self._in_part, known, at_s)
 
         self.worker.call(mend)
 
@@ -163,8 +163,8 @@ class Injector:
             self._records.causes.struck(strike)
 
     def _mend(self, fault_ids: Sequence[int], target: Elements, at_s: float | None) -> Mend:
-        removed, active = self.book.remove(fault_ids), self.book.active
-        self.book.lift(target, list(active))
+        removed, active = self.book.remove(fault_ids, at_s), self.book.active
+        self.book.lift(target, list(active), at_s)
         held, silent = self.book.held(), self._disturbances.silenced
         mend = Mend(self._records.clock_s() if at_s is None else at_s, targets(removed) | target)
         mend.signalled -= held

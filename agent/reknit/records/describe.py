@@ -143,6 +143,12 @@ def failure_message(elements: Elements) -> result_pb2.Failure:
     )
 
 
+def group_fault(elements: Elements) -> scenario_pb2.Fault:
+    failure = failure_message(elements)
+    group = scenario_pb2.Group(links=failure.links, nodes=failure.nodes)
+    return scenario_pb2.Fault(group_down=group)
+
+
 def fault_message(fault_id: int, fault: FaultSpec) -> result_pb2.ActiveFault:
     target = failure_message(fault.target)
     message = scenario_pb2.Fault(

@@ -44,8 +44,8 @@ class Recorder:
         detection_ns = int(1e9 * spec.detection.time_s) if spec.detection else 0
         self.causes = Causes(detection_ns, spec.hold_down_s)
         self.stages: list[Stage] = []
-        self.disturbances = deque[ActiveFault](maxlen=_KEPT)
-        """The faults without a signal that have ended."""
+        self.faults = deque[ActiveFault](maxlen=_KEPT)
+        """Each as it struck. Its end, and what it cost, are filled in when it ends."""
         self._warnings: deque[str] = deque(base.warnings() if base else (), _KEPT)
         self._warning = threading.Lock()
         self.broken = ""
@@ -57,8 +57,12 @@ class Recorder:
         self.unmeasured_repairs: dict[int, threading.Event] = {}
         """By the `id` of each Repair whose flows are still being watched."""
         self.built_ns = self.started_ns = time.monotonic_ns()
+        self.virtual_s: float | None = None
+        """The time of a virtual clock, if one is running."""
 
     def clock_s(self, moment_ns: int | None = None) -> float:
+        if self.virtual_s is not None:
+            return self.virtual_s
         return ((moment_ns or time.monotonic_ns()) - self.started_ns) / 1e9
 
     def warn(self, text: str) -> None:
@@ -136,11 +140,10 @@ class Recorder:
 
     def repaired(self, repairing: Repairing) -> None:
         repair = repairing.repair
-        is_repair = repair.elements.ListFields()
+        repair.at_s, is_repair = repairing.at_s, repair.elements.ListFields()
         cause = f"{failure_text(repair.elements)} repaired" if is_repair else "capacity freed"
         text = f"{cause}; restored {counted(len(repair.restored), 'virtual link')}"
         if repair.flows:
-            repair.at_s = repairing.at_s
             self.flows.repairs.append(repair)
             text = "; ".join(filter(None, (text, flow_impact_text(repair.flows))))
         self.events.publish(text, repaired=repair)

@@ -36,13 +36,19 @@ def describe_networks(testbed: Testbed, only: str | None = None) -> list[result_
     return [controller.describe(*each) for each in testbed.call(view)]
 
 
+def describe_down(testbed: Testbed) -> result_pb2.Failure:
+    """Call it on the controller's thread."""
+    ledger, crashed = testbed.state.ledger, frozenset(testbed.controller.recovery.crashed)
+    down = Elements(frozenset(ledger.down_nodes), frozenset(ledger.down_links), crashed)
+    return describe.failure_message(down)
+
+
 def describe_testbed(testbed: Testbed, with_incidents: bool = True) -> agent_pb2.Testbed:
     instruments, controller, records = testbed.instruments, testbed.controller, testbed.records
     networks: list[tuple[Embedding, float]] = []
 
     def view() -> agent_pb2.Testbed:
-        ledger, crashed = testbed.state.ledger, frozenset(controller.recovery.crashed)
-        down = Elements(frozenset(ledger.down_nodes), frozenset(ledger.down_links), crashed)
+        ledger = testbed.state.ledger
         networks.extend((e, controller.plan_ms[n]) for n, e in testbed.state.embeddings.items())
         return agent_pb2.Testbed(
             stages=records.stages,
@@ -58,7 +64,7 @@ def describe_testbed(testbed: Testbed, with_incidents: bool = True) -> agent_pb2
             warnings=records.warnings(),
             broken=records.broken,
             round_trips=describe.round_trip_messages(testbed.state),
-            down=describe.failure_message(down),
+            down=describe_down(testbed),
             processes=[
                 agent_pb2.RouterProcess(network=network, router=router, pid=pid)
                 for (network, router), pid in (instruments.pids() if instruments else {}).items()

@@ -11,7 +11,7 @@ from typing import ClassVar as _ClassVar, Optional as _Optional, Union as _Union
 DESCRIPTOR: _descriptor.FileDescriptor
 
 class Result(_message.Message):
-    __slots__ = ("version", "backend", "seed", "warnings", "initial", "incidents", "stages", "final", "unmet", "rate_scale", "optical", "summary", "timeline", "substrate", "disturbances", "broken", "blackouts", "coverage", "delay", "flows", "repairs", "downtimes", "round_trips")
+    __slots__ = ("version", "backend", "seed", "warnings", "initial", "incidents", "stages", "final", "unmet", "rate_scale", "optical", "summary", "timeline", "substrate", "disturbances", "broken", "blackouts", "coverage", "delay", "flows", "repairs", "downtimes", "round_trips", "verdict", "unchecked", "faults", "down", "notes")
     VERSION_FIELD_NUMBER: _ClassVar[int]
     BACKEND_FIELD_NUMBER: _ClassVar[int]
     SEED_FIELD_NUMBER: _ClassVar[int]
@@ -35,6 +35,11 @@ class Result(_message.Message):
     REPAIRS_FIELD_NUMBER: _ClassVar[int]
     DOWNTIMES_FIELD_NUMBER: _ClassVar[int]
     ROUND_TRIPS_FIELD_NUMBER: _ClassVar[int]
+    VERDICT_FIELD_NUMBER: _ClassVar[int]
+    UNCHECKED_FIELD_NUMBER: _ClassVar[int]
+    FAULTS_FIELD_NUMBER: _ClassVar[int]
+    DOWN_FIELD_NUMBER: _ClassVar[int]
+    NOTES_FIELD_NUMBER: _ClassVar[int]
     version: int
     backend: str
     seed: int
@@ -58,7 +63,12 @@ class Result(_message.Message):
     repairs: _containers.RepeatedCompositeFieldContainer[Repair]
     downtimes: _containers.RepeatedCompositeFieldContainer[Downtime]
     round_trips: _containers.RepeatedCompositeFieldContainer[RoundTrip]
-    def __init__(self, version: _Optional[int] = ..., backend: _Optional[str] = ..., seed: _Optional[int] = ..., warnings: _Optional[_Iterable[str]] = ..., initial: _Optional[_Iterable[_Union[Embedding, _Mapping]]] = ..., incidents: _Optional[_Iterable[_Union[Incident, _Mapping]]] = ..., stages: _Optional[_Iterable[_Union[Stage, _Mapping]]] = ..., final: _Optional[_Iterable[_Union[Embedding, _Mapping]]] = ..., unmet: _Optional[_Iterable[str]] = ..., rate_scale: _Optional[float] = ..., optical: _Optional[_Union[OpticalSummary, _Mapping]] = ..., summary: _Optional[_Union[Summary, _Mapping]] = ..., timeline: _Optional[_Iterable[_Union[Moment, _Mapping]]] = ..., substrate: _Optional[_Union[_scenario_pb2.Substrate, _Mapping]] = ..., disturbances: _Optional[_Iterable[_Union[ActiveFault, _Mapping]]] = ..., broken: _Optional[str] = ..., blackouts: _Optional[_Iterable[_Union[Blackout, _Mapping]]] = ..., coverage: _Optional[_Union[Coverage, _Mapping]] = ..., delay: _Optional[_Union[DelayEmulation, _Mapping]] = ..., flows: _Optional[_Iterable[_Union[FlowTotals, _Mapping]]] = ..., repairs: _Optional[_Iterable[_Union[Repair, _Mapping]]] = ..., downtimes: _Optional[_Iterable[_Union[Downtime, _Mapping]]] = ..., round_trips: _Optional[_Iterable[_Union[RoundTrip, _Mapping]]] = ...) -> None: ...
+    verdict: str
+    unchecked: _containers.RepeatedScalarFieldContainer[str]
+    faults: _containers.RepeatedCompositeFieldContainer[ActiveFault]
+    down: Failure
+    notes: _containers.RepeatedScalarFieldContainer[str]
+    def __init__(self, version: _Optional[int] = ..., backend: _Optional[str] = ..., seed: _Optional[int] = ..., warnings: _Optional[_Iterable[str]] = ..., initial: _Optional[_Iterable[_Union[Embedding, _Mapping]]] = ..., incidents: _Optional[_Iterable[_Union[Incident, _Mapping]]] = ..., stages: _Optional[_Iterable[_Union[Stage, _Mapping]]] = ..., final: _Optional[_Iterable[_Union[Embedding, _Mapping]]] = ..., unmet: _Optional[_Iterable[str]] = ..., rate_scale: _Optional[float] = ..., optical: _Optional[_Union[OpticalSummary, _Mapping]] = ..., summary: _Optional[_Union[Summary, _Mapping]] = ..., timeline: _Optional[_Iterable[_Union[Moment, _Mapping]]] = ..., substrate: _Optional[_Union[_scenario_pb2.Substrate, _Mapping]] = ..., disturbances: _Optional[_Iterable[_Union[ActiveFault, _Mapping]]] = ..., broken: _Optional[str] = ..., blackouts: _Optional[_Iterable[_Union[Blackout, _Mapping]]] = ..., coverage: _Optional[_Union[Coverage, _Mapping]] = ..., delay: _Optional[_Union[DelayEmulation, _Mapping]] = ..., flows: _Optional[_Iterable[_Union[FlowTotals, _Mapping]]] = ..., repairs: _Optional[_Iterable[_Union[Repair, _Mapping]]] = ..., downtimes: _Optional[_Iterable[_Union[Downtime, _Mapping]]] = ..., round_trips: _Optional[_Iterable[_Union[RoundTrip, _Mapping]]] = ..., verdict: _Optional[str] = ..., unchecked: _Optional[_Iterable[str]] = ..., faults: _Optional[_Iterable[_Union[ActiveFault, _Mapping]]] = ..., down: _Optional[_Union[Failure, _Mapping]] = ..., notes: _Optional[_Iterable[str]] = ...) -> None: ...
 
 class Downtime(_message.Message):
     __slots__ = ("network", "failed_s", "present_s")
@@ -81,7 +91,7 @@ class RoundTrip(_message.Message):
     def __init__(self, a: _Optional[str] = ..., b: _Optional[str] = ..., round_trip_ms: _Optional[float] = ...) -> None: ...
 
 class FlowTotals(_message.Message):
-    __slots__ = ("network", "name", "sent", "received", "lost", "out_of_order", "duplicates", "goodput_mbps", "delay_ms", "a", "b", "protocol", "rate_mbps", "offered_mbps", "warnings", "trace")
+    __slots__ = ("network", "name", "sent", "received", "lost", "out_of_order", "duplicates", "goodput_mbps", "delay_ms", "a", "b", "protocol", "rate_mbps", "offered_mbps", "warnings", "trace", "outage_ms")
     NETWORK_FIELD_NUMBER: _ClassVar[int]
     NAME_FIELD_NUMBER: _ClassVar[int]
     SENT_FIELD_NUMBER: _ClassVar[int]
@@ -98,6 +108,7 @@ class FlowTotals(_message.Message):
     OFFERED_MBPS_FIELD_NUMBER: _ClassVar[int]
     WARNINGS_FIELD_NUMBER: _ClassVar[int]
     TRACE_FIELD_NUMBER: _ClassVar[int]
+    OUTAGE_MS_FIELD_NUMBER: _ClassVar[int]
     network: str
     name: str
     sent: float
@@ -114,7 +125,8 @@ class FlowTotals(_message.Message):
     offered_mbps: float
     warnings: _containers.RepeatedScalarFieldContainer[str]
     trace: FlowTrace
-    def __init__(self, network: _Optional[str] = ..., name: _Optional[str] = ..., sent: _Optional[float] = ..., received: _Optional[float] = ..., lost: _Optional[float] = ..., out_of_order: _Optional[float] = ..., duplicates: _Optional[float] = ..., goodput_mbps: _Optional[float] = ..., delay_ms: _Optional[float] = ..., a: _Optional[str] = ..., b: _Optional[str] = ..., protocol: _Optional[str] = ..., rate_mbps: _Optional[float] = ..., offered_mbps: _Optional[float] = ..., warnings: _Optional[_Iterable[str]] = ..., trace: _Optional[_Union[FlowTrace, _Mapping]] = ...) -> None: ...
+    outage_ms: float
+    def __init__(self, network: _Optional[str] = ..., name: _Optional[str] = ..., sent: _Optional[float] = ..., received: _Optional[float] = ..., lost: _Optional[float] = ..., out_of_order: _Optional[float] = ..., duplicates: _Optional[float] = ..., goodput_mbps: _Optional[float] = ..., delay_ms: _Optional[float] = ..., a: _Optional[str] = ..., b: _Optional[str] = ..., protocol: _Optional[str] = ..., rate_mbps: _Optional[float] = ..., offered_mbps: _Optional[float] = ..., warnings: _Optional[_Iterable[str]] = ..., trace: _Optional[_Union[FlowTrace, _Mapping]] = ..., outage_ms: _Optional[float] = ...) -> None: ...
 
 class FlowTrace(_message.Message):
     __slots__ = ("at_s", "step_s", "rate_mbps", "delay_ms")
@@ -173,7 +185,7 @@ class DelayEmulation(_message.Message):
     def __init__(self, emulated_by: _Optional[str] = ..., packets: _Optional[float] = ..., late_packets: _Optional[float] = ..., dropped_packets: _Optional[float] = ..., worst_late_ms: _Optional[float] = ...) -> None: ...
 
 class Blackout(_message.Message):
-    __slots__ = ("network", "a", "b", "link", "flow", "at_s", "duration_ms", "ended", "probes_lost", "probe_interval_ms", "incident", "stalled_ms")
+    __slots__ = ("network", "a", "b", "link", "flow", "at_s", "duration_ms", "ended", "probes_lost", "probe_interval_ms", "incident", "stalled_ms", "outage_ms")
     NETWORK_FIELD_NUMBER: _ClassVar[int]
     A_FIELD_NUMBER: _ClassVar[int]
     B_FIELD_NUMBER: _ClassVar[int]
@@ -186,6 +198,7 @@ class Blackout(_message.Message):
     PROBE_INTERVAL_MS_FIELD_NUMBER: _ClassVar[int]
     INCIDENT_FIELD_NUMBER: _ClassVar[int]
     STALLED_MS_FIELD_NUMBER: _ClassVar[int]
+    OUTAGE_MS_FIELD_NUMBER: _ClassVar[int]
     network: str
     a: str
     b: str
@@ -198,23 +211,26 @@ class Blackout(_message.Message):
     probe_interval_ms: float
     incident: int
     stalled_ms: float
-    def __init__(self, network: _Optional[str] = ..., a: _Optional[str] = ..., b: _Optional[str] = ..., link: _Optional[str] = ..., flow: _Optional[str] = ..., at_s: _Optional[float] = ..., duration_ms: _Optional[float] = ..., ended: _Optional[bool] = ..., probes_lost: _Optional[int] = ..., probe_interval_ms: _Optional[float] = ..., incident: _Optional[int] = ..., stalled_ms: _Optional[float] = ...) -> None: ...
+    outage_ms: float
+    def __init__(self, network: _Optional[str] = ..., a: _Optional[str] = ..., b: _Optional[str] = ..., link: _Optional[str] = ..., flow: _Optional[str] = ..., at_s: _Optional[float] = ..., duration_ms: _Optional[float] = ..., ended: _Optional[bool] = ..., probes_lost: _Optional[int] = ..., probe_interval_ms: _Optional[float] = ..., incident: _Optional[int] = ..., stalled_ms: _Optional[float] = ..., outage_ms: _Optional[float] = ...) -> None: ...
 
 class Coverage(_message.Message):
-    __slots__ = ("shortest_visible_ms", "stalls", "longest_stall_ms", "pairs_left_out", "blackouts_dropped", "start_time")
+    __slots__ = ("shortest_visible_ms", "stalls", "longest_stall_ms", "pairs_left_out", "blackouts_dropped", "start_time", "unwatched_s")
     SHORTEST_VISIBLE_MS_FIELD_NUMBER: _ClassVar[int]
     STALLS_FIELD_NUMBER: _ClassVar[int]
     LONGEST_STALL_MS_FIELD_NUMBER: _ClassVar[int]
     PAIRS_LEFT_OUT_FIELD_NUMBER: _ClassVar[int]
     BLACKOUTS_DROPPED_FIELD_NUMBER: _ClassVar[int]
     START_TIME_FIELD_NUMBER: _ClassVar[int]
+    UNWATCHED_S_FIELD_NUMBER: _ClassVar[int]
     shortest_visible_ms: float
     stalls: int
     longest_stall_ms: float
     pairs_left_out: float
     blackouts_dropped: int
     start_time: _timestamp_pb2.Timestamp
-    def __init__(self, shortest_visible_ms: _Optional[float] = ..., stalls: _Optional[int] = ..., longest_stall_ms: _Optional[float] = ..., pairs_left_out: _Optional[float] = ..., blackouts_dropped: _Optional[int] = ..., start_time: _Optional[_Union[datetime.datetime, _timestamp_pb2.Timestamp, _Mapping]] = ...) -> None: ...
+    unwatched_s: float
+    def __init__(self, shortest_visible_ms: _Optional[float] = ..., stalls: _Optional[int] = ..., longest_stall_ms: _Optional[float] = ..., pairs_left_out: _Optional[float] = ..., blackouts_dropped: _Optional[int] = ..., start_time: _Optional[_Union[datetime.datetime, _timestamp_pb2.Timestamp, _Mapping]] = ..., unwatched_s: _Optional[float] = ...) -> None: ...
 
 class Moment(_message.Message):
     __slots__ = ("at_s", "requested_mbps", "carried_mbps", "failed_networks")
@@ -229,7 +245,7 @@ class Moment(_message.Message):
     def __init__(self, at_s: _Optional[float] = ..., requested_mbps: _Optional[float] = ..., carried_mbps: _Optional[float] = ..., failed_networks: _Optional[int] = ...) -> None: ...
 
 class Summary(_message.Message):
-    __slots__ = ("requests", "accepted", "acceptance", "revenue", "cost", "reserved_cost", "profit", "revenue_to_cost", "backup_share", "splitting_overhead", "embed_ms", "incidents", "affected_links", "restored_links", "affected_mbps", "restored_mbps", "recovery_cost", "penalty", "plan_ms", "recovery_efficiency", "survived_bandwidth", "failed_networks", "most_failed_networks", "mean_failed_networks", "availability", "availability_nines", "unproved", "outage_ms", "recovery_ms", "measured_mbps", "stages", "restored_in_first_stage", "restored_by_last_stage", "stage_overhead", "stage_penalty", "embedding_objective", "recovery_objective", "cost_per_restored_link", "worst_blackout_ms", "measured_availability", "blackouts", "unexplained_blackouts", "predicted_outage_ms", "flow_outage_ms", "flow_loss_derived_ms", "flow_rate_derived_ms", "flow_stall_ms", "flow_added_delay_ms", "flow_lost", "flow_out_of_order", "flow_duplicates", "flow_goodput_mbps", "end_to_end_outage_ms", "fallbacks", "normalised_penalty", "objective_profit", "path_hops", "backup_path_hops", "backup_route_hops", "added_links", "failed_share", "kept_bandwidth", "high_class_share", "medium_class_share", "low_class_share", "first_stage_mbps", "first_stage_measured_mbps")
+    __slots__ = ("requests", "accepted", "acceptance", "revenue", "cost", "reserved_cost", "profit", "revenue_to_cost", "backup_share", "splitting_overhead", "embed_ms", "incidents", "affected_links", "restored_links", "affected_mbps", "restored_mbps", "recovery_cost", "penalty", "plan_ms", "recovery_efficiency", "survived_bandwidth", "failed_networks", "most_failed_networks", "mean_failed_networks", "availability", "availability_nines", "unproved", "outage_ms", "recovery_ms", "measured_mbps", "stages", "restored_in_first_stage", "restored_by_last_stage", "stage_overhead", "stage_penalty", "embedding_objective", "recovery_objective", "cost_per_restored_link", "worst_blackout_ms", "measured_availability", "blackouts", "unexplained_blackouts", "predicted_outage_ms", "flow_outage_ms", "flow_loss_derived_ms", "flow_rate_derived_ms", "flow_stall_ms", "flow_added_delay_ms", "flow_lost", "flow_out_of_order", "flow_duplicates", "flow_goodput_mbps", "end_to_end_outage_ms", "fallbacks", "normalised_penalty", "objective_profit", "path_hops", "backup_path_hops", "backup_route_hops", "added_links", "failed_share", "kept_bandwidth", "high_class_share", "medium_class_share", "low_class_share", "first_stage_mbps", "first_stage_measured_mbps", "window_s", "link_outage_ms")
     REQUESTS_FIELD_NUMBER: _ClassVar[int]
     ACCEPTED_FIELD_NUMBER: _ClassVar[int]
     ACCEPTANCE_FIELD_NUMBER: _ClassVar[int]
@@ -297,6 +313,8 @@ class Summary(_message.Message):
     LOW_CLASS_SHARE_FIELD_NUMBER: _ClassVar[int]
     FIRST_STAGE_MBPS_FIELD_NUMBER: _ClassVar[int]
     FIRST_STAGE_MEASURED_MBPS_FIELD_NUMBER: _ClassVar[int]
+    WINDOW_S_FIELD_NUMBER: _ClassVar[int]
+    LINK_OUTAGE_MS_FIELD_NUMBER: _ClassVar[int]
     requests: int
     accepted: int
     acceptance: float
@@ -364,7 +382,9 @@ class Summary(_message.Message):
     low_class_share: float
     first_stage_mbps: float
     first_stage_measured_mbps: float
-    def __init__(self, requests: _Optional[int] = ..., accepted: _Optional[int] = ..., acceptance: _Optional[float] = ..., revenue: _Optional[float] = ..., cost: _Optional[float] = ..., reserved_cost: _Optional[float] = ..., profit: _Optional[float] = ..., revenue_to_cost: _Optional[float] = ..., backup_share: _Optional[float] = ..., splitting_overhead: _Optional[float] = ..., embed_ms: _Optional[float] = ..., incidents: _Optional[int] = ..., affected_links: _Optional[int] = ..., restored_links: _Optional[int] = ..., affected_mbps: _Optional[float] = ..., restored_mbps: _Optional[float] = ..., recovery_cost: _Optional[float] = ..., penalty: _Optional[float] = ..., plan_ms: _Optional[float] = ..., recovery_efficiency: _Optional[float] = ..., survived_bandwidth: _Optional[float] = ..., failed_networks: _Optional[int] = ..., most_failed_networks: _Optional[int] = ..., mean_failed_networks: _Optional[float] = ..., availability: _Optional[float] = ..., availability_nines: _Optional[float] = ..., unproved: _Optional[int] = ..., outage_ms: _Optional[float] = ..., recovery_ms: _Optional[float] = ..., measured_mbps: _Optional[float] = ..., stages: _Optional[int] = ..., restored_in_first_stage: _Optional[float] = ..., restored_by_last_stage: _Optional[float] = ..., stage_overhead: _Optional[float] = ..., stage_penalty: _Optional[float] = ..., embedding_objective: _Optional[float] = ..., recovery_objective: _Optional[float] = ..., cost_per_restored_link: _Optional[float] = ..., worst_blackout_ms: _Optional[float] = ..., measured_availability: _Optional[float] = ..., blackouts: _Optional[int] = ..., unexplained_blackouts: _Optional[int] = ..., predicted_outage_ms: _Optional[float] = ..., flow_outage_ms: _Optional[float] = ..., flow_loss_derived_ms: _Optional[float] = ..., flow_rate_derived_ms: _Optional[float] = ..., flow_stall_ms: _Optional[float] = ..., flow_added_delay_ms: _Optional[float] = ..., flow_lost: _Optional[float] = ..., flow_out_of_order: _Optional[float] = ..., flow_duplicates: _Optional[float] = ..., flow_goodput_mbps: _Optional[float] = ..., end_to_end_outage_ms: _Optional[float] = ..., fallbacks: _Optional[int] = ..., normalised_penalty: _Optional[float] = ..., objective_profit: _Optional[float] = ..., path_hops: _Optional[float] = ..., backup_path_hops: _Optional[float] = ..., backup_route_hops: _Optional[float] = ..., added_links: _Optional[float] = ..., failed_share: _Optional[float] = ..., kept_bandwidth: _Optional[float] = ..., high_class_share: _Optional[float] = ..., medium_class_share: _Optional[float] = ..., low_class_share: _Optional[float] = ..., first_stage_mbps: _Optional[float] = ..., first_stage_measured_mbps: _Optional[float] = ...) -> None: ...
+    window_s: float
+    link_outage_ms: float
+    def __init__(self, requests: _Optional[int] = ..., accepted: _Optional[int] = ..., acceptance: _Optional[float] = ..., revenue: _Optional[float] = ..., cost: _Optional[float] = ..., reserved_cost: _Optional[float] = ..., profit: _Optional[float] = ..., revenue_to_cost: _Optional[float] = ..., backup_share: _Optional[float] = ..., splitting_overhead: _Optional[float] = ..., embed_ms: _Optional[float] = ..., incidents: _Optional[int] = ..., affected_links: _Optional[int] = ..., restored_links: _Optional[int] = ..., affected_mbps: _Optional[float] = ..., restored_mbps: _Optional[float] = ..., recovery_cost: _Optional[float] = ..., penalty: _Optional[float] = ..., plan_ms: _Optional[float] = ..., recovery_efficiency: _Optional[float] = ..., survived_bandwidth: _Optional[float] = ..., failed_networks: _Optional[int] = ..., most_failed_networks: _Optional[int] = ..., mean_failed_networks: _Optional[float] = ..., availability: _Optional[float] = ..., availability_nines: _Optional[float] = ..., unproved: _Optional[int] = ..., outage_ms: _Optional[float] = ..., recovery_ms: _Optional[float] = ..., measured_mbps: _Optional[float] = ..., stages: _Optional[int] = ..., restored_in_first_stage: _Optional[float] = ..., restored_by_last_stage: _Optional[float] = ..., stage_overhead: _Optional[float] = ..., stage_penalty: _Optional[float] = ..., embedding_objective: _Optional[float] = ..., recovery_objective: _Optional[float] = ..., cost_per_restored_link: _Optional[float] = ..., worst_blackout_ms: _Optional[float] = ..., measured_availability: _Optional[float] = ..., blackouts: _Optional[int] = ..., unexplained_blackouts: _Optional[int] = ..., predicted_outage_ms: _Optional[float] = ..., flow_outage_ms: _Optional[float] = ..., flow_loss_derived_ms: _Optional[float] = ..., flow_rate_derived_ms: _Optional[float] = ..., flow_stall_ms: _Optional[float] = ..., flow_added_delay_ms: _Optional[float] = ..., flow_lost: _Optional[float] = ..., flow_out_of_order: _Optional[float] = ..., flow_duplicates: _Optional[float] = ..., flow_goodput_mbps: _Optional[float] = ..., end_to_end_outage_ms: _Optional[float] = ..., fallbacks: _Optional[int] = ..., normalised_penalty: _Optional[float] = ..., objective_profit: _Optional[float] = ..., path_hops: _Optional[float] = ..., backup_path_hops: _Optional[float] = ..., backup_route_hops: _Optional[float] = ..., added_links: _Optional[float] = ..., failed_share: _Optional[float] = ..., kept_bandwidth: _Optional[float] = ..., high_class_share: _Optional[float] = ..., medium_class_share: _Optional[float] = ..., low_class_share: _Optional[float] = ..., first_stage_mbps: _Optional[float] = ..., first_stage_measured_mbps: _Optional[float] = ..., window_s: _Optional[float] = ..., link_outage_ms: _Optional[float] = ...) -> None: ...
 
 class OpticalSummary(_message.Message):
     __slots__ = ("requests", "blocking_ratio", "slot_usage", "protection_overhead", "splits", "utilisation", "disjoint_paths")
@@ -545,7 +565,7 @@ class Path(_message.Message):
     def __init__(self, nodes: _Optional[_Iterable[str]] = ..., mbps: _Optional[float] = ..., backup: _Optional[bool] = ..., shared: _Optional[bool] = ..., first_slot: _Optional[int] = ..., slots: _Optional[int] = ..., modulation: _Optional[str] = ..., fec_percent: _Optional[float] = ..., length_km: _Optional[float] = ..., reach_km: _Optional[float] = ...) -> None: ...
 
 class Incident(_message.Message):
-    __slots__ = ("id", "complete", "at_s", "injected", "failed", "affected_links", "restored_links", "affected_mbps", "restored_mbps", "cost", "penalty", "strategies", "precomputed", "optimal", "gap", "plan_ms", "detect_ms", "apply_ms", "recovery_ms", "outage_ms", "probe_interval_ms", "measured_mbps", "bystander_probes_lost", "links", "warnings", "pairs", "end_to_end_outage_ms", "partial_links", "survived_mbps", "objective", "by_heartbeat", "late_ms", "pairs_left_out", "predicted_outage_ms", "controller_cut_off", "flows", "planned_by", "class_shares")
+    __slots__ = ("id", "complete", "at_s", "injected", "failed", "affected_links", "restored_links", "affected_mbps", "restored_mbps", "cost", "penalty", "strategies", "precomputed", "optimal", "gap", "plan_ms", "detect_ms", "apply_ms", "recovery_ms", "outage_ms", "probe_interval_ms", "measured_mbps", "bystander_probes_lost", "links", "warnings", "pairs", "end_to_end_outage_ms", "partial_links", "survived_mbps", "objective", "by_heartbeat", "late_ms", "pairs_left_out", "predicted_outage_ms", "controller_cut_off", "flows", "planned_by", "class_shares", "link_outage_ms", "moves", "networks")
     ID_FIELD_NUMBER: _ClassVar[int]
     COMPLETE_FIELD_NUMBER: _ClassVar[int]
     AT_S_FIELD_NUMBER: _ClassVar[int]
@@ -584,6 +604,9 @@ class Incident(_message.Message):
     FLOWS_FIELD_NUMBER: _ClassVar[int]
     PLANNED_BY_FIELD_NUMBER: _ClassVar[int]
     CLASS_SHARES_FIELD_NUMBER: _ClassVar[int]
+    LINK_OUTAGE_MS_FIELD_NUMBER: _ClassVar[int]
+    MOVES_FIELD_NUMBER: _ClassVar[int]
+    NETWORKS_FIELD_NUMBER: _ClassVar[int]
     id: int
     complete: bool
     at_s: float
@@ -622,7 +645,22 @@ class Incident(_message.Message):
     flows: _containers.RepeatedCompositeFieldContainer[FlowImpact]
     planned_by: str
     class_shares: ClassShares
-    def __init__(self, id: _Optional[int] = ..., complete: _Optional[bool] = ..., at_s: _Optional[float] = ..., injected: _Optional[bool] = ..., failed: _Optional[_Union[Failure, _Mapping]] = ..., affected_links: _Optional[int] = ..., restored_links: _Optional[int] = ..., affected_mbps: _Optional[float] = ..., restored_mbps: _Optional[float] = ..., cost: _Optional[float] = ..., penalty: _Optional[float] = ..., strategies: _Optional[_Iterable[str]] = ..., precomputed: _Optional[bool] = ..., optimal: _Optional[bool] = ..., gap: _Optional[float] = ..., plan_ms: _Optional[float] = ..., detect_ms: _Optional[float] = ..., apply_ms: _Optional[float] = ..., recovery_ms: _Optional[float] = ..., outage_ms: _Optional[float] = ..., probe_interval_ms: _Optional[float] = ..., measured_mbps: _Optional[float] = ..., bystander_probes_lost: _Optional[int] = ..., links: _Optional[_Iterable[_Union[AffectedLink, _Mapping]]] = ..., warnings: _Optional[_Iterable[str]] = ..., pairs: _Optional[_Iterable[_Union[RouterPair, _Mapping]]] = ..., end_to_end_outage_ms: _Optional[float] = ..., partial_links: _Optional[int] = ..., survived_mbps: _Optional[float] = ..., objective: _Optional[float] = ..., by_heartbeat: _Optional[bool] = ..., late_ms: _Optional[float] = ..., pairs_left_out: _Optional[float] = ..., predicted_outage_ms: _Optional[float] = ..., controller_cut_off: _Optional[bool] = ..., flows: _Optional[_Iterable[_Union[FlowImpact, _Mapping]]] = ..., planned_by: _Optional[str] = ..., class_shares: _Optional[_Union[ClassShares, _Mapping]] = ...) -> None: ...
+    link_outage_ms: float
+    moves: _containers.RepeatedCompositeFieldContainer[Move]
+    networks: _containers.RepeatedScalarFieldContainer[str]
+    def __init__(self, id: _Optional[int] = ..., complete: _Optional[bool] = ..., at_s: _Optional[float] = ..., injected: _Optional[bool] = ..., failed: _Optional[_Union[Failure, _Mapping]] = ..., affected_links: _Optional[int] = ..., restored_links: _Optional[int] = ..., affected_mbps: _Optional[float] = ..., restored_mbps: _Optional[float] = ..., cost: _Optional[float] = ..., penalty: _Optional[float] = ..., strategies: _Optional[_Iterable[str]] = ..., precomputed: _Optional[bool] = ..., optimal: _Optional[bool] = ..., gap: _Optional[float] = ..., plan_ms: _Optional[float] = ..., detect_ms: _Optional[float] = ..., apply_ms: _Optional[float] = ..., recovery_ms: _Optional[float] = ..., outage_ms: _Optional[float] = ..., probe_interval_ms: _Optional[float] = ..., measured_mbps: _Optional[float] = ..., bystander_probes_lost: _Optional[int] = ..., links: _Optional[_Iterable[_Union[AffectedLink, _Mapping]]] = ..., warnings: _Optional[_Iterable[str]] = ..., pairs: _Optional[_Iterable[_Union[RouterPair, _Mapping]]] = ..., end_to_end_outage_ms: _Optional[float] = ..., partial_links: _Optional[int] = ..., survived_mbps: _Optional[float] = ..., objective: _Optional[float] = ..., by_heartbeat: _Optional[bool] = ..., late_ms: _Optional[float] = ..., pairs_left_out: _Optional[float] = ..., predicted_outage_ms: _Optional[float] = ..., controller_cut_off: _Optional[bool] = ..., flows: _Optional[_Iterable[_Union[FlowImpact, _Mapping]]] = ..., planned_by: _Optional[str] = ..., class_shares: _Optional[_Union[ClassShares, _Mapping]] = ..., link_outage_ms: _Optional[float] = ..., moves: _Optional[_Iterable[_Union[Move, _Mapping]]] = ..., networks: _Optional[_Iterable[str]] = ...) -> None: ...
+
+class Move(_message.Message):
+    __slots__ = ("network", "router", "from_host", "to_host")
+    NETWORK_FIELD_NUMBER: _ClassVar[int]
+    ROUTER_FIELD_NUMBER: _ClassVar[int]
+    FROM_HOST_FIELD_NUMBER: _ClassVar[int]
+    TO_HOST_FIELD_NUMBER: _ClassVar[int]
+    network: str
+    router: str
+    from_host: str
+    to_host: str
+    def __init__(self, network: _Optional[str] = ..., router: _Optional[str] = ..., from_host: _Optional[str] = ..., to_host: _Optional[str] = ...) -> None: ...
 
 class ClassShares(_message.Message):
     __slots__ = ("high", "medium", "low")
@@ -743,23 +781,25 @@ class Stage(_message.Message):
     def __init__(self, nodes: _Optional[_Iterable[_Union[Stage.NodeShare, _Mapping]]] = ..., links: _Optional[_Iterable[_Union[Stage.LinkShare, _Mapping]]] = ..., restored_networks: _Optional[int] = ..., overhead: _Optional[float] = ..., penalty: _Optional[float] = ..., number: _Optional[int] = ..., at_s: _Optional[float] = ..., last: _Optional[bool] = ..., budget_cpu: _Optional[float] = ..., budget_mbps: _Optional[float] = ..., affected_networks: _Optional[int] = ..., affected_mbps: _Optional[float] = ..., restored_mbps: _Optional[float] = ..., measured_mbps: _Optional[float] = ..., plan_ms: _Optional[float] = ..., optimal: _Optional[bool] = ..., gap: _Optional[float] = ..., warnings: _Optional[_Iterable[str]] = ..., planned_by: _Optional[str] = ...) -> None: ...
 
 class ActiveFault(_message.Message):
-    __slots__ = ("id", "fault", "resting", "probes_sent", "probes_lost", "loss_percent")
+    __slots__ = ("id", "fault", "resting", "probes_sent", "probes_lost", "loss_percent", "ended_s")
     ID_FIELD_NUMBER: _ClassVar[int]
     FAULT_FIELD_NUMBER: _ClassVar[int]
     RESTING_FIELD_NUMBER: _ClassVar[int]
     PROBES_SENT_FIELD_NUMBER: _ClassVar[int]
     PROBES_LOST_FIELD_NUMBER: _ClassVar[int]
     LOSS_PERCENT_FIELD_NUMBER: _ClassVar[int]
+    ENDED_S_FIELD_NUMBER: _ClassVar[int]
     id: int
     fault: _scenario_pb2.Fault
     resting: bool
     probes_sent: float
     probes_lost: float
     loss_percent: float
-    def __init__(self, id: _Optional[int] = ..., fault: _Optional[_Union[_scenario_pb2.Fault, _Mapping]] = ..., resting: _Optional[bool] = ..., probes_sent: _Optional[float] = ..., probes_lost: _Optional[float] = ..., loss_percent: _Optional[float] = ...) -> None: ...
+    ended_s: float
+    def __init__(self, id: _Optional[int] = ..., fault: _Optional[_Union[_scenario_pb2.Fault, _Mapping]] = ..., resting: _Optional[bool] = ..., probes_sent: _Optional[float] = ..., probes_lost: _Optional[float] = ..., loss_percent: _Optional[float] = ..., ended_s: _Optional[float] = ...) -> None: ...
 
 class Event(_message.Message):
-    __slots__ = ("number", "time", "text", "testbed_created", "testbed_deleted", "network_embedded", "network_deleted", "fault_injected", "fault_cleared", "incident_handled", "incident_completed", "repaired", "plugin_failed", "standbys_replenished", "warning", "missed", "plans_ready", "reprotection", "stage_completed", "helper_restarted", "testbed_broken", "blackout_began", "blackout")
+    __slots__ = ("number", "time", "text", "testbed_created", "testbed_deleted", "network_embedded", "network_deleted", "fault_injected", "fault_cleared", "incident_handled", "incident_completed", "repaired", "plugin_failed", "standbys_replenished", "warning", "missed", "plans_ready", "reprotection", "stage_completed", "helper_restarted", "testbed_broken", "blackout_began", "blackout", "incident_revised")
     NUMBER_FIELD_NUMBER: _ClassVar[int]
     TIME_FIELD_NUMBER: _ClassVar[int]
     TEXT_FIELD_NUMBER: _ClassVar[int]
@@ -783,6 +823,7 @@ class Event(_message.Message):
     TESTBED_BROKEN_FIELD_NUMBER: _ClassVar[int]
     BLACKOUT_BEGAN_FIELD_NUMBER: _ClassVar[int]
     BLACKOUT_FIELD_NUMBER: _ClassVar[int]
+    INCIDENT_REVISED_FIELD_NUMBER: _ClassVar[int]
     number: int
     time: _timestamp_pb2.Timestamp
     text: str
@@ -806,7 +847,8 @@ class Event(_message.Message):
     testbed_broken: str
     blackout_began: Blackout
     blackout: Blackout
-    def __init__(self, number: _Optional[int] = ..., time: _Optional[_Union[datetime.datetime, _timestamp_pb2.Timestamp, _Mapping]] = ..., text: _Optional[str] = ..., testbed_created: _Optional[_Union[TestbedChange, _Mapping]] = ..., testbed_deleted: _Optional[_Union[TestbedChange, _Mapping]] = ..., network_embedded: _Optional[_Union[Embedding, _Mapping]] = ..., network_deleted: _Optional[str] = ..., fault_injected: _Optional[_Union[ActiveFault, _Mapping]] = ..., fault_cleared: _Optional[_Union[ActiveFault, _Mapping]] = ..., incident_handled: _Optional[_Union[Incident, _Mapping]] = ..., incident_completed: _Optional[_Union[Incident, _Mapping]] = ..., repaired: _Optional[_Union[Repair, _Mapping]] = ..., plugin_failed: _Optional[_Union[PluginFailure, _Mapping]] = ..., standbys_replenished: _Optional[_Union[Embedding, _Mapping]] = ..., warning: _Optional[str] = ..., missed: _Optional[int] = ..., plans_ready: _Optional[int] = ..., reprotection: _Optional[_Union[Embedding, _Mapping]] = ..., stage_completed: _Optional[_Union[Stage, _Mapping]] = ..., helper_restarted: _Optional[str] = ..., testbed_broken: _Optional[str] = ..., blackout_began: _Optional[_Union[Blackout, _Mapping]] = ..., blackout: _Optional[_Union[Blackout, _Mapping]] = ...) -> None: ...
+    incident_revised: Incident
+    def __init__(self, number: _Optional[int] = ..., time: _Optional[_Union[datetime.datetime, _timestamp_pb2.Timestamp, _Mapping]] = ..., text: _Optional[str] = ..., testbed_created: _Optional[_Union[TestbedChange, _Mapping]] = ..., testbed_deleted: _Optional[_Union[TestbedChange, _Mapping]] = ..., network_embedded: _Optional[_Union[Embedding, _Mapping]] = ..., network_deleted: _Optional[str] = ..., fault_injected: _Optional[_Union[ActiveFault, _Mapping]] = ..., fault_cleared: _Optional[_Union[ActiveFault, _Mapping]] = ..., incident_handled: _Optional[_Union[Incident, _Mapping]] = ..., incident_completed: _Optional[_Union[Incident, _Mapping]] = ..., repaired: _Optional[_Union[Repair, _Mapping]] = ..., plugin_failed: _Optional[_Union[PluginFailure, _Mapping]] = ..., standbys_replenished: _Optional[_Union[Embedding, _Mapping]] = ..., warning: _Optional[str] = ..., missed: _Optional[int] = ..., plans_ready: _Optional[int] = ..., reprotection: _Optional[_Union[Embedding, _Mapping]] = ..., stage_completed: _Optional[_Union[Stage, _Mapping]] = ..., helper_restarted: _Optional[str] = ..., testbed_broken: _Optional[str] = ..., blackout_began: _Optional[_Union[Blackout, _Mapping]] = ..., blackout: _Optional[_Union[Blackout, _Mapping]] = ..., incident_revised: _Optional[_Union[Incident, _Mapping]] = ...) -> None: ...
 
 class TestbedChange(_message.Message):
     __slots__ = ("backend", "nodes", "links")
@@ -819,16 +861,18 @@ class TestbedChange(_message.Message):
     def __init__(self, backend: _Optional[str] = ..., nodes: _Optional[int] = ..., links: _Optional[int] = ...) -> None: ...
 
 class Repair(_message.Message):
-    __slots__ = ("elements", "restored", "flows", "at_s")
+    __slots__ = ("elements", "restored", "flows", "at_s", "moves")
     ELEMENTS_FIELD_NUMBER: _ClassVar[int]
     RESTORED_FIELD_NUMBER: _ClassVar[int]
     FLOWS_FIELD_NUMBER: _ClassVar[int]
     AT_S_FIELD_NUMBER: _ClassVar[int]
+    MOVES_FIELD_NUMBER: _ClassVar[int]
     elements: Failure
     restored: _containers.RepeatedCompositeFieldContainer[AffectedLink]
     flows: _containers.RepeatedCompositeFieldContainer[FlowImpact]
     at_s: float
-    def __init__(self, elements: _Optional[_Union[Failure, _Mapping]] = ..., restored: _Optional[_Iterable[_Union[AffectedLink, _Mapping]]] = ..., flows: _Optional[_Iterable[_Union[FlowImpact, _Mapping]]] = ..., at_s: _Optional[float] = ...) -> None: ...
+    moves: _containers.RepeatedCompositeFieldContainer[Move]
+    def __init__(self, elements: _Optional[_Union[Failure, _Mapping]] = ..., restored: _Optional[_Iterable[_Union[AffectedLink, _Mapping]]] = ..., flows: _Optional[_Iterable[_Union[FlowImpact, _Mapping]]] = ..., at_s: _Optional[float] = ..., moves: _Optional[_Iterable[_Union[Move, _Mapping]]] = ...) -> None: ...
 
 class PluginFailure(_message.Message):
     __slots__ = ("strategy", "cause", "detail")

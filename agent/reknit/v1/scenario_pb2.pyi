@@ -8,7 +8,7 @@ from typing import ClassVar as _ClassVar, Optional as _Optional, Union as _Union
 DESCRIPTOR: _descriptor.FileDescriptor
 
 class Scenario(_message.Message):
-    __slots__ = ("version", "seed", "substrate", "networks", "recovery", "faults", "expect", "rate_scale", "probe_interval_ms", "plugin_deadline_s", "precompute", "reprotect", "repair", "requests", "failures", "price", "detection", "control_delay_ms", "hold_down_s", "move_back", "pair_probe_interval_ms", "controller")
+    __slots__ = ("version", "seed", "substrate", "networks", "recovery", "faults", "expect", "rate_scale", "probe_interval_ms", "plugin_deadline_s", "precompute", "reprotect", "repair", "requests", "failures", "price", "detection", "control_delay_ms", "hold_down_s", "move_back", "pair_probe_interval_ms", "controller", "duration_s")
     VERSION_FIELD_NUMBER: _ClassVar[int]
     SEED_FIELD_NUMBER: _ClassVar[int]
     SUBSTRATE_FIELD_NUMBER: _ClassVar[int]
@@ -31,6 +31,7 @@ class Scenario(_message.Message):
     MOVE_BACK_FIELD_NUMBER: _ClassVar[int]
     PAIR_PROBE_INTERVAL_MS_FIELD_NUMBER: _ClassVar[int]
     CONTROLLER_FIELD_NUMBER: _ClassVar[int]
+    DURATION_S_FIELD_NUMBER: _ClassVar[int]
     version: int
     seed: int
     substrate: Substrate
@@ -53,7 +54,8 @@ class Scenario(_message.Message):
     move_back: bool
     pair_probe_interval_ms: float
     controller: Controller
-    def __init__(self, version: _Optional[int] = ..., seed: _Optional[int] = ..., substrate: _Optional[_Union[Substrate, _Mapping]] = ..., networks: _Optional[_Iterable[_Union[Network, _Mapping]]] = ..., recovery: _Optional[_Union[_struct_pb2.ListValue, _Mapping]] = ..., faults: _Optional[_Iterable[_Union[Fault, _Mapping]]] = ..., expect: _Optional[_Union[Expectation, _Mapping]] = ..., rate_scale: _Optional[float] = ..., probe_interval_ms: _Optional[float] = ..., plugin_deadline_s: _Optional[float] = ..., precompute: _Optional[bool] = ..., reprotect: _Optional[bool] = ..., repair: _Optional[_Union[StagedRepair, _Mapping]] = ..., requests: _Optional[_Iterable[_Union[RequestGenerator, _Mapping]]] = ..., failures: _Optional[_Iterable[_Union[FailureProcess, _Mapping]]] = ..., price: _Optional[float] = ..., detection: _Optional[_Union[Detection, _Mapping]] = ..., control_delay_ms: _Optional[float] = ..., hold_down_s: _Optional[float] = ..., move_back: _Optional[bool] = ..., pair_probe_interval_ms: _Optional[float] = ..., controller: _Optional[_Union[Controller, _Mapping]] = ...) -> None: ...
+    duration_s: float
+    def __init__(self, version: _Optional[int] = ..., seed: _Optional[int] = ..., substrate: _Optional[_Union[Substrate, _Mapping]] = ..., networks: _Optional[_Iterable[_Union[Network, _Mapping]]] = ..., recovery: _Optional[_Union[_struct_pb2.ListValue, _Mapping]] = ..., faults: _Optional[_Iterable[_Union[Fault, _Mapping]]] = ..., expect: _Optional[_Union[Expectation, _Mapping]] = ..., rate_scale: _Optional[float] = ..., probe_interval_ms: _Optional[float] = ..., plugin_deadline_s: _Optional[float] = ..., precompute: _Optional[bool] = ..., reprotect: _Optional[bool] = ..., repair: _Optional[_Union[StagedRepair, _Mapping]] = ..., requests: _Optional[_Iterable[_Union[RequestGenerator, _Mapping]]] = ..., failures: _Optional[_Iterable[_Union[FailureProcess, _Mapping]]] = ..., price: _Optional[float] = ..., detection: _Optional[_Union[Detection, _Mapping]] = ..., control_delay_ms: _Optional[float] = ..., hold_down_s: _Optional[float] = ..., move_back: _Optional[bool] = ..., pair_probe_interval_ms: _Optional[float] = ..., controller: _Optional[_Union[Controller, _Mapping]] = ..., duration_s: _Optional[float] = ...) -> None: ...
 
 class Controller(_message.Message):
     __slots__ = ("node", "processing_ms")
@@ -617,11 +619,13 @@ class RouterName(_message.Message):
     def __init__(self, network: _Optional[str] = ..., router: _Optional[str] = ...) -> None: ...
 
 class Expectation(_message.Message):
-    __slots__ = ("max_outage_ms", "min_restored_ratio", "min_accepted")
+    __slots__ = ("max_outage_ms", "min_restored_ratio", "min_accepted", "only")
     MAX_OUTAGE_MS_FIELD_NUMBER: _ClassVar[int]
     MIN_RESTORED_RATIO_FIELD_NUMBER: _ClassVar[int]
     MIN_ACCEPTED_FIELD_NUMBER: _ClassVar[int]
+    ONLY_FIELD_NUMBER: _ClassVar[int]
     max_outage_ms: float
     min_restored_ratio: float
     min_accepted: float
-    def __init__(self, max_outage_ms: _Optional[float] = ..., min_restored_ratio: _Optional[float] = ..., min_accepted: _Optional[float] = ...) -> None: ...
+    only: _containers.RepeatedScalarFieldContainer[str]
+    def __init__(self, max_outage_ms: _Optional[float] = ..., min_restored_ratio: _Optional[float] = ..., min_accepted: _Optional[float] = ..., only: _Optional[_Iterable[str]] = ...) -> None: ...
