@@ -150,13 +150,3 @@ def test_a_watcher_can_resume_from_a_number(sim):
         "testbed_deleted",
     ]
     assert next(sim.events(after=events[2].number)) == events[3]
-
-
-def test_expectations_are_checked_and_an_unmeasured_one_is_said_to_be(sim):
-    expect = {"min_restored_ratio": 1, "max_outage_ms": 50}
-    result = sim.run_scenario(ring(recovery=[], faults=[CUT], expect=expect))
-    assert result.unmet == ["incident 1 restored 0; min_restored_ratio is 1"]
-    assert "max_outage_ms was not checked" in result.warnings[0]
-    assert sim.run_scenario(ring(faults=[CUT], expect=expect)).unmet == []
-    stuck = pair("blue", mbps=0, routers=[{"name": "a"}, {"name": "b", "locations": ["B"]}])
-    assert sim.run_scenario(ring(pair(), stuck, faults=[NODE_B], expect=expect)).unmet

@@ -1,13 +1,16 @@
 """The figures of a flow, from records that are made by hand."""
 
+from math import inf
 from random import Random
 
 import pytest
 
 from reknit.dataplane.flows.readings import SLOT_NS, FlowOrder, FlowReport, Hole, Slot
 from reknit.model import Flow
+from reknit.records.attribution import Kind
 from reknit.records.flow_track import FlowTrack
-from reknit.witness.impacts import Change, Window, impact
+from reknit.records.impacts import Impact
+from support.records import LINE, change_to, record_of, span
 
 MS = 1_000_000
 START_NS = 1000 * MS
@@ -38,12 +41,19 @@ def track_of(lost, until_ms=9000, interval_ms=1.0, delay_ms=lambda at_ms: 2, uns
     return track
 
 
-def change(at_ms, is_dated=True):
-    return Change(START_NS + at_ms * MS, START_NS + (at_ms + 5) * MS, is_dated, {"red": 0})
+def change(at_ms, kind=Kind.FAULT, lasts_ms=5):
+    return change_to(LINE, 1000 + at_ms, 1000 + at_ms + lasts_ms, "a-b", kind=kind)
 
 
-def measure(track, own, following=None, *preceding):
-    return impact(Window(track, own, own.applied_ns, following, preceding), START_NS)
+def measure(track, own, *others):
+    latest, key = track.latest, track.order.probe_key
+    times_ms = latest.settled_ns / MS, latest.now_ns / MS
+    dark = [span(key, *times_ms, has_ended=False, lost=latest.missing)] if latest.missing else []
+    record = record_of(dark, [own, *others])
+    for each in (own, *others):  # As the witness does while it waits.
+        for _ in range(9):
+            each.watched_until_ns[key] = Impact(record, track, each).quiet_ns
+    return Impact(record, track, own).message(START_NS)
 
 
 @pytest.mark.parametrize("seed", range(20))
@@ -67,28 +77,40 @@ def test_a_gap_after_a_calm_second_is_not_the_incidents():
     assert measure(track_of({*range(1000, 1030), *range(2100, 2150)}), change(1000)).lost == 30
 
 
-@pytest.mark.parametrize("later", [change(1400), change(1430, is_dated=False)])
+@pytest.mark.parametrize("later", [change(1400), change(1430, Kind.FOUND)])
 def test_each_gap_is_held_against_one_change(later):
     track = track_of({*range(1000, 1030), *range(1400, 1450)})
     assert measure(track, change(1000), later).lost == 30
-    assert measure(track, later).lost == 50
+    assert measure(track, later, change(1000)).lost == 50
 
 
-def test_a_gap_that_a_repair_soon_ends_is_all_its_incidents():
-    track = track_of(set(range(1000, 1504)))
-    assert measure(track, change(1000), change(1500)).loss_derived_ms == 504
-    assert measure(track, change(1500), None, change(1000)).lost == 0
+@pytest.mark.parametrize("repair_ms", [1500, 5000])
+def test_a_gap_that_a_repair_ends_is_all_its_incidents(repair_ms):
+    track, changes = track_of(set(range(1000, repair_ms + 4))), (1000, repair_ms)
+    cut, repair = change(changes[0]), change(changes[1], Kind.REPAIR)
+    assert measure(track, cut, repair).loss_derived_ms == repair_ms - 996
+    figures = measure(track, repair, cut)
+    assert (figures.lost, figures.outage_ms) == (0, 6)
 
 
-def test_a_late_repair_counts_from_its_own_moment():
-    track = track_of(set(range(1000, 5004)))
-    assert measure(track, change(5000), None, change(1000)).outage_ms == 6
+def test_faults_that_keep_a_flow_dark_share_its_packets_and_each_has_the_time_after_it():
+    track, cuts = track_of(set(range(1000, 1600))), [change(1000), change(1200), change(1500)]
+    figures = [measure(track, each, *(c for c in cuts if c is not each)) for each in cuts]
+    assert [each.outage_ms for each in figures] == [601, 402, 102]
+    assert [each.lost for each in figures] == pytest.approx([200, 300, 100], abs=2)
+    assert sum(each.lost for each in figures) == 600
 
 
-def test_a_flow_that_stays_dark_has_no_times():
+def test_a_repair_is_not_blamed_for_what_a_later_fault_killed_on_its_way():
+    track = track_of(set(range(980, 1300)), delay_ms=lambda at: 120)
+    repair, crash = change(1000, Kind.REPAIR, 150), change(1100)
+    assert (measure(track, repair, crash).outage_ms, measure(track, crash, repair).lost) == (0, 320)
+
+
+def test_a_flow_that_stays_dark_has_infinite_times():
     figures = measure(track_of(set(range(1000, 4000)), 4000), change(1000))
     assert (figures.lost, figures.warnings) == (3000, ["it did not come back"])
-    assert not any(map(figures.HasField, ("outage_ms", "loss_derived_ms", "rate_derived_ms")))
+    assert figures.outage_ms == figures.loss_derived_ms == figures.rate_derived_ms == inf
 
 
 def test_no_time_is_derived_from_steady_loss():

@@ -48,8 +48,19 @@ class Link:
         return [(round(each.start_ns / MS), round(each.length_ns / MS)) for each in self.settled]
 
     def outage(self, fault_ms, applied_ms, until_ms=0):
-        outage = self.probed.outage(*(int(ms * MS) for ms in (fault_ms, applied_ms, until_ms)))
-        return outage and (outage.gap_ns / MS, outage.lost)
+        """Give the longest darkness around a fault and its losses, or else what may be unseen."""
+        times_ns = [int(ms * MS) for ms in (fault_ms, applied_ms, until_ms)]
+        if not (seen := self.probed.confirm(*times_ns)):
+            return None
+        now_ns = max(each.history.last[2] for each in self.probed.streams) + 1
+        settled, loose = self.probed.sweep(now_ns, 0, False)
+        self.settled += settled
+        spans = [*self.settled, *loose]
+        spans = [
+            s for s in spans if s.end_ns > times_ns[0] and s.start_ns - s.transit_ns < times_ns[1]
+        ]
+        longest_ns = max((each.length_ns for each in spans), default=seen.unseen_ns)
+        return longest_ns / MS, sum(each.lost for each in spans)
 
 
 def one_way(*probes):
@@ -123,6 +134,18 @@ def test_one_lost_probe_is_a_blackout_if_a_fault_explains_it():
     assert link.play(1000, lambda *_: False).blackouts() == [(99, 2)]
 
 
+def test_so_it_is_after_a_recovery_that_took_long():
+    link = Link().play(1000, lambda _, n: n == 100)
+    assert not link.settled and link.outage(99.5, 900) == (2, 2)
+
+
+def test_the_longest_gap_that_loss_explains_is_reported_once():
+    random = Random(0)
+    link = Link().play(3000, lambda _, n: 1500 <= n < 1520 or (n != 1520 and random.random() < 0.7))
+    (gap,) = link.probed.take_lossy()
+    assert gap.lost >= 20 and not link.settled and not link.probed.take_lossy()
+
+
 @pytest.mark.parametrize("loss", [0.001, 0.01, 0.1, 0.3, 0.6, 0.8])
 @pytest.mark.parametrize("spell", [200, 15_000])
 def test_random_loss_is_loss_and_darkness_amid_it_is_still_seen(loss, spell):
@@ -162,7 +185,7 @@ def test_a_stall_is_no_blackout_and_is_named_at_the_edge_of_one():
     link.deliver(0, 16, 900)
     link.sweep(900)
     assert link.blackouts() == [(401, 34)] and round(link.settled[0].stalled_ns / MS) == 30
-    assert (link.stalls.count, link.stalls.longest_ns) == (2, 390 * MS)
+    assert [(end - start) / MS for start, end in link.stalls.notable] == [390, 30]
 
 
 def test_darkness_counts_only_once_a_network_is_up():

@@ -80,13 +80,49 @@ def test_a_harmless_failure_has_a_goodput_of_0_and_no_outage(live):
     assert not summary.HasField("outage_ms")
 
 
-def test_expect_speaks_of_a_refused_network(sim):
-    networks = pair(), pair("wide", mbps=500)
-    result = sim.run_scenario(ring(*networks, expect={"min_restored_ratio": 1}))
-    assert not result.unmet and "refused: wide" in result.warnings[0]
-    for share, unmet in ((0.5, []), (0.51, ["1 of 2 networks accepted; min_accepted is 0.51"])):
-        result = sim.run_scenario(ring(*networks, expect={"min_accepted": share}))
-        assert list(result.unmet) == unmet and not result.warnings
+@pytest.mark.parametrize(
+    ("lasting", "duration_s", "window_s", "availability"),
+    [
+        ({}, None, None, None),
+        ({}, 40, 40, 0.25),
+        ({"duration_s": 2}, None, 12, 10 / 12),
+        ({"duration_s": 2}, 40, 40, 0.95),
+        ({"duration_s": 50}, 40, 40, 0.25),
+        ({"duration_s": 2, "repeat": 9, "period_s": 10}, 31, 31, 26 / 31),
+    ],
+)
+@pytest.mark.parametrize("silent", [False, True])
+def test_availability_is_only_given_over_a_window_that_covers_what_happened(
+    sim, lasting, duration_s, window_s, availability, silent
+):
+    fault = {**CUT, "at_s": 10, "silent": silent, **lasting}
+    result = sim.run_scenario(ring(recovery=[], faults=[fault], duration_s=duration_s))
+    for name, value in (("window_s", window_s), ("availability", availability)):
+        assert result.summary.HasField(name) == bool(value)
+        assert getattr(result.summary, name) == pytest.approx(value or 0)
+    assert any("set duration_s" in each for each in result.notes) == (window_s is None)
+
+
+@pytest.mark.parametrize(
+    ("recovery", "last", "has_window"),
+    [
+        (["renovate-fast"], cut("BC"), False),
+        (["renovate-fast"], {"node_down": "E"}, True),
+        ([], {"node_down": "E"}, False),
+    ],
+)
+def test_the_last_event_decides_whether_there_is_a_window(sim, recovery, last, has_window):
+    faults = [{**CUT, "at_s": 1}, {**last, "at_s": 2}]
+    links = substrate("AB", "BC", "CD", "DA", "BD", "DE")
+    links["links"][4]["cost"] = 9
+    result = sim.run_scenario(ring(substrate=links, recovery=recovery, faults=faults))
+    assert result.summary.HasField("availability") == has_window
+
+
+def test_a_staged_repair_stops_when_the_run_does(sim):
+    repair = {"link_mbps": 1, "every_s": 1}
+    result = sim.run_scenario(ring(recovery=[], faults=[CUT], repair=repair, duration_s=3.5))
+    assert [each.at_s for each in result.stages] == [1, 2, 3] and result.summary.window_s == 3.5
 
 
 def test_a_simulation_has_no_measured_darkness(sim):

@@ -60,8 +60,10 @@ def outage_ms(demo: ScenarioSpec, registry: Registry, interval_ms: float) -> flo
                 netlink.send(messages)
             applied_ns = time.monotonic_ns()
         time.sleep(0.1)
-        outages = platform.instruments.outages(links, fault_ns, applied_ns)
-        return max(outages[link].gap_ns for link in links) / 1e6
+        sightings = platform.instruments.confirm(links, fault_ns, applied_ns)
+        sweep = platform.instruments.sweep(is_last=True)[-1]
+        gaps_ns = [s.length_ns for s in (*sweep.settled, *sweep.unsettled) if s.end_ns > fault_ns]
+        return max([*gaps_ns, *(sightings[link].unseen_ns for link in links)]) / 1e6
 
 
 def main() -> None:

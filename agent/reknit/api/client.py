@@ -1,6 +1,7 @@
 """The Python client. Every failure is raised as one of `reknit.errors`."""
 
 import contextlib
+import math
 import os
 import threading
 from collections.abc import Callable, Generator, Iterable, Iterator, Mapping, Sequence
@@ -198,7 +199,7 @@ class Client:
         )
 
     def recover_from(self, *faults: Fault | Fields, timeout_s: float = 60) -> Incident:
-        """Do as `fail`, and raise NotRecovered unless links were hit, restored and measured.
+        """Do as `fail`, and raise NotRecovered unless links were hit, restored and seen to work.
 
         An outage that is absent reads as 0, and so would pass any limit.
         """
@@ -211,6 +212,8 @@ class Client:
         if not incident.HasField("outage_ms"):
             reasons = "; ".join(incident.warnings) or "the backend has no packets"
             raise NotRecovered(f"incident {incident.id}: no outage was measured: {reasons}")
+        if incident.outage_ms == math.inf:
+            raise NotRecovered(f"incident {incident.id}: traffic has not come back")
         return incident
 
     def faults(self) -> list[ActiveFault]:

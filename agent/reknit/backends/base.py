@@ -10,10 +10,10 @@ from reknit.dataplane.instruments.readings import (
     CaptureLimits,
     DelayCount,
     Goodput,
-    Outage,
     Packets,
     ProbeCount,
     ProbeKey,
+    Sighting,
     Sweep,
 )
 from reknit.dataplane.lags import Lag, Receipt
@@ -128,13 +128,13 @@ class Instruments(Protocol):
     ) -> dict[ProbeKey, ProbeCount]:
         """(*) Count the probes of some links, or of all."""
 
-    def outages(
+    def confirm(
         self, links: Sequence[ProbeKey], fault_ns: int, applied_ns: int, until_ns: int = 0
-    ) -> dict[ProbeKey, Outage]:
-        """(*) Measure the outage of those that carry probes again, as far as `until_ns`."""
+    ) -> dict[ProbeKey, Sighting]:
+        """(*) Name those that carry probes again. The next sweep has their gaps to `until_ns`."""
 
-    def sweep(self, is_last: bool) -> Sweep | None:
-        """(*) Collect the darkness so far. The last sweep does not wait for late probes."""
+    def sweep(self, is_last: bool) -> list[Sweep]:
+        """(*) Collect what was seen so far. The last sweep hardly waits for late probes."""
 
     def pairs_left_out(self, network: str) -> int:
         """(*) Count the pairs of a network's routers that are up, and too many to probe."""

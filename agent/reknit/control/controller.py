@@ -61,7 +61,7 @@ class Controller:
         reach = Reach(self.state, spec.controller_node) if spec.controller_node else None
         self.recovery = Recovery(
             books,
-            records.changes,
+            records.route_changes,
             self.strategies,
             platform,
             spec.chain,

@@ -25,7 +25,7 @@ from reknit.model import (
 )
 from reknit.planning.books import Books
 from reknit.planning.registry import Choice
-from reknit.records.changes import Changes
+from reknit.records.route_changes import RouteChanges
 from reknit.wording import unproved_text
 
 PROTECTION = "protection"
@@ -109,7 +109,7 @@ class Recovery:
     def __init__(
         self,
         books: Books,
-        changes: Changes,
+        changes: RouteChanges,
         strategies: Strategies,
         platform: Platform,
         chain: Iterable[Choice],

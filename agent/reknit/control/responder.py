@@ -18,6 +18,7 @@ from reknit.inputs.specs import TestbedSpec
 from reknit.kernel.loop import Worker
 from reknit.model import Elements, RouterKey
 from reknit.planning.books import Books
+from reknit.records.attribution import Change, Kind
 from reknit.records.causes import answer
 from reknit.records.describe import failure_message
 from reknit.records.logs import Handling, Look, Repairing, Standing, Strike
@@ -75,12 +76,11 @@ class Responder:
             delay_ns = self._delay_ns * bool(look.failed)
             entry = _Waiting(look.read_ns + delay_ns, look, staged or Elements())
             if look.failed:
-                blackouts = self._records.blackouts
-                blackouts.unanswered_ns = blackouts.unanswered_ns or look.looked_ns
+                self._records.unanswered_ns = self._records.unanswered_ns or look.looked_ns
             if not (delay_ns or self._waiting):
                 self._answer(entry)
                 return look.looked_ns
-        self._records.changes.note(self._state.links_over(look.failed), look.looked_ns)
+        self._records.route_changes.note(self._state.links_over(look.failed), look.looked_ns)
         self._waiting.append(entry)
         if len(self._waiting) == 1:
             self._await_turn()
@@ -94,12 +94,13 @@ class Responder:
             is_starting = any(router in awaited.get(network, ()) for network, router in routers)
             if not is_starting and all(each.delivered_ns for each in receipts):
                 self._unfinished.remove(entry)
-                applied_ns = max([handling.applied_ns, *(each.delivered_ns for each in receipts)])
+                applied_ns = max([handling.change.applied_ns, *(e.delivered_ns for e in receipts)])
                 done_ns = time.monotonic_ns() if routers else applied_ns
                 if (waited_ns := done_ns - applied_ns) > _NOTABLE_WAIT_NS:
                     wait = f"traffic waited {waited_ns / 1e9:.2f} s for one"
                     handling.incident.warnings.append(f"no spare router was ready: {wait}")
-                self._records.handled(handling._replace(applied_ns=done_ns))
+                handling.change.applied_ns = done_ns
+                self._records.handled(handling)
                 return True
         return False
 
@@ -114,11 +115,17 @@ class Responder:
             elements=failure_message(repaired), restored=restored, moves=moves(response)
         )
         if repaired or restored:
-            changed = {name for _, plan in response.plans for name in plan.networks()}
-            settling_s = {name: self._state.embeddings[name].network.settling_s for name in changed}
-            applied_ns = max([time.monotonic_ns(), *(each.due_ns for each in response.receipts)])
-            times = self._records.clock_s() if at_s is None else at_s, began_ns, applied_ns
-            self._records.measure_repair(Repairing(repair, *times, settling_s))
+            plans = [plan for _, plan in response.plans]
+            change = Change(
+                Kind.REPAIR,
+                began_ns,
+                max([time.monotonic_ns(), *(each.due_ns for each in response.receipts)]),
+                {n: self._state.embeddings[n].network for plan in plans for n in plan.networks()},
+                {key for plan in plans for key in plan.routes},
+                {key for plan in plans for key in plan.hosts},
+            )
+            repair.at_s = self._records.clock_s() if at_s is None else at_s
+            self._records.mended(Repairing(repair, change))
         self._records.moment(at_s)
         self._after_change(response, True)
         return repair
@@ -177,7 +184,7 @@ class Responder:
         finally:
             self.answered_ns = look.looked_ns
             later = (each.look for each in self._waiting if each is not entry and each.look.failed)
-            self._records.blackouts.unanswered_ns = next((each.looked_ns for each in later), None)
+            self._records.unanswered_ns = next((each.looked_ns for each in later), None)
             if look.failed or repaired or explanation.spent:
                 self.tell(look.failed, repaired, dead)
             if unfinished:
@@ -202,16 +209,19 @@ class Responder:
             incident.warnings.append(excuse)
         incident.warnings.extend(self._platform.take_warnings())
         self._after_change(response, False)
-        embeddings = self._state.embeddings
-        settling_s = {name: embeddings[name].network.settling_s for name, _ in response.hit}
-        # A router without links has none to lose, but its endpoints may have flows.
-        settling_s |= {e.name: e.network.settling_s for e in response.after if e.network.flows}
-        applied_ns = max([response.finished_ns, *(each.due_ns for each in response.receipts)])
-        times = fault_ns, applied_ns, response.apply_ns
-        handling = Handling(incident, response.hit, *times, settling_s)
-        self._records.open(handling, look, strikes)
-        self._records.moment(incident.at_s, look.looked_ns)
         dead = frozenset((each.name, name) for each in response.after for name in each.former_hosts)
+        hit = {*incident.networks, *(name for name, _ in response.hit)}
+        change = Change(
+            Kind.FAULT if strikes else Kind.FOUND,
+            fault_ns,
+            max([response.finished_ns, *(each.due_ns for each in response.receipts)]),
+            {each.name: each.network for each in response.after if each.name in hit},
+            set(response.hit),
+            dead - {(each.name, name) for each in response.before for name in each.former_hosts},
+        )
+        handling = Handling(incident, change, response.apply_ns)
+        self._records.open(handling, look, strikes)
+        self._records.moment(incident.at_s)
         awaited = self._platform.awaited()
         starting = {key for key in dead if key[1] in awaited.get(key[0], ())}
         if starting or response.receipts:

@@ -2,6 +2,7 @@
 
 import heapq
 import itertools
+import math
 import threading
 import time
 from collections.abc import Callable, Collection
@@ -25,6 +26,7 @@ class Turn(IntEnum):
     STAGE = 2
     ARRIVAL = 3
     FAULT = 4
+    END = 5
 
 
 @dataclass(order=True)
@@ -51,11 +53,18 @@ class Entry:
 class VirtualClock:
     """It waits for nothing, and takes everything in turn."""
 
+    _end_s = math.inf
+
     def __init__(self, testbed: Testbed, timeline: Timeline, cancelled: threading.Event) -> None:
         self._testbed, self._timeline, self._cancelled = testbed, timeline, cancelled
         self._agenda: list[Entry] = []
         self._numbers, self._records = itertools.count(), testbed.records
         testbed.set_timer(self._set_timer)
+
+    def end_at(self, end_s: float) -> None:
+        """Last until then, and play nothing that is due later."""
+        self.add(self.entry(end_s, Turn.END, lambda entry: None))
+        self._end_s = end_s
 
     def entry(
         self, at_s: float, turn: Turn, action: Callable[[Entry], threading.Event | None]
@@ -64,7 +73,8 @@ class VirtualClock:
         return Entry(at_s, turn, next(self._numbers), at_s, action)
 
     def add(self, entry: Entry) -> None:
-        heapq.heappush(self._agenda, entry)
+        if entry.at_s <= self._end_s:
+            heapq.heappush(self._agenda, entry)
 
     def play(self) -> None:
         self._records.virtual_s = 0.0
@@ -107,6 +117,8 @@ class WallClock(VirtualClock):
         self._error: Exception | None = None
 
     def add(self, entry: Entry) -> None:
+        if entry.at_s > self._end_s:
+            return
         with self._changed:
             if entry.turn in (Turn.REPAIR, Turn.FAULT):
                 heapq.heappush(self._faults, entry)
@@ -122,6 +134,10 @@ class WallClock(VirtualClock):
         self._testbed.call(partial(self._records.moment, 0.0))
         self._injector.call(self._start)
         while entry := self._next_request():
+            if entry.turn is Turn.END:
+                self._timeline.mark(entry.at_s)
+                self._request = None
+                continue
             if (late_s := self._records.clock_s() - entry.at_s) > _LATE_S:
                 self._records.warn(f"what was due at {entry.at_s:g} s happened {late_s:.2f} s late")
             self._await_controller()

@@ -10,6 +10,7 @@ from typing import Protocol
 from reknit.inputs.specs import FaultSpec
 from reknit.model import Elements
 from reknit.records.describe import fault_message, group_fault
+from reknit.records.logs import Strike
 from reknit.records.recorder import Recorder
 from reknit.v1.result_pb2 import ActiveFault
 from reknit.v1.scenario_pb2 import Fault
@@ -19,7 +20,7 @@ from reknit.wording import fault_text, loss_text
 class LossCounter(Protocol):
     """Counts the probes that a fault without a signal costs."""
 
-    def begin(self, fault_id: int, fault: FaultSpec) -> None: ...
+    def begin(self, fault_id: int, fault: FaultSpec, strike: Strike) -> None: ...
 
     def add_losses(self, message: ActiveFault, has_ended: bool = False) -> None: ...
 

@@ -14,7 +14,7 @@ from reknit.faults.disturbances import Disturbances
 from reknit.garbage import without_collection
 from reknit.inputs.specs import FaultSpec, TestbedSpec
 from reknit.kernel.loop import Worker
-from reknit.model import Elements, Shortfall, silenced
+from reknit.model import Elements, Shortfall, VirtualLinkKey, silenced
 from reknit.records.logs import Mend, Standing, Strike
 from reknit.records.recorder import Recorder
 from reknit.v1.result_pb2 import ActiveFault
@@ -39,12 +39,12 @@ class Injector:
         platform: Breakable,
         worker: Worker,
         records: Recorder,
-        carries_traffic: Callable[[Elements], bool],
+        links_over: Callable[[Elements], list[VirtualLinkKey]],
         losses: LossCounter | None,
     ) -> None:
         """`losses` is None without packets."""
         self._spec, self._platform, self.worker, self._records = spec, platform, worker, records
-        self._carries_traffic, self._losses = carries_traffic, losses
+        self._links_over, self._losses = links_over, losses
         self.book = FaultBook(records, losses)
         shortest_s = spec.detection.time_s if spec.detection and not losses else 0
         self._disturbances = Disturbances(platform, shortest_s)
@@ -128,10 +128,13 @@ class Injector:
         strike = Strike([added[position] for position in sorted(added)], at_s, targets(faults))
         soft = [each for each in zip(strike.faults, faults, strict=True) if each[1].is_soft]
         for message, fault in soft:
-            if self._spec.detection:
-                strike.silenced |= silenced(fault.impairs)
-            elif self._carries_traffic(silenced(fault.impairs)):
-                strike.unnoticed.append(fault_text(message.fault))
+            silent, text = silenced(fault.impairs), fault_text(message.fault)
+            hit = [network for network, _ in (*self._links_over(fault.impaired), *fault.freezes)]
+            strike.is_felt |= bool(hit)
+            if silent and self._spec.detection:
+                strike.silenced |= silent
+            elif hit and fault.may_lose_packets:
+                (strike.unnoticed if silent else strike.unforeseeable)[text] = hit
         try:
             self._break(strike, bool(soft))
         except BaseException:
@@ -139,7 +142,7 @@ class Injector:
             raise
         for message, fault in soft:
             if self._losses:
-                self._losses.begin(message.id, fault)
+                self._losses.begin(message.id, fault, strike)
         for text in strike.unnoticed:
             lack = "as the scenario has no `detection`"
             self._records.warn(f"{text} cuts traffic off unnoticed, {lack}")

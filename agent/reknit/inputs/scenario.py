@@ -1,5 +1,6 @@
 """Reads a whole scenario."""
 
+from collections.abc import Mapping
 from random import Random
 
 from google.protobuf import struct_pb2
@@ -9,7 +10,7 @@ from reknit.inputs.faults import flaps, read_fault
 from reknit.inputs.networks import read_choice, read_network
 from reknit.inputs.problems import Problems
 from reknit.inputs.repairs import read_repair
-from reknit.inputs.specs import NetworkSpec, ScenarioSpec, TestbedSpec
+from reknit.inputs.specs import Expectation, NetworkSpec, ScenarioSpec, TestbedSpec
 from reknit.inputs.substrates import read_substrate
 from reknit.limits import MOST_FAULTS, MOST_NETWORKS
 from reknit.model import Detection, Substrate
@@ -83,15 +84,52 @@ def read_scenario(message: scenario_pb2.Scenario, registry: Registry) -> Scenari
             problems.amount(message, "", "pair_probe_interval_ms", interval_ms, interval_ms, 250),
             *_read_controller(problems, message.controller, substrate),
         )
+        duration_s = _read_duration(problems, message)
         return ScenarioSpec(
             testbed,
             tuple(networks.values()),
-            tuple(strike for fault in faults for strike in flaps(fault)),
-            problems.amount(message.expect, "expect", "max_outage_ms", None),
-            problems.amount(message.expect, "expect", "min_restored_ratio", None, most=1),
+            tuple(
+                strike
+                for fault in faults
+                for strike in flaps(fault)
+                if duration_s is None or strike.at_s < duration_s
+            ),
+            _read_expectation(problems, message.expect, networks)
+            if message.HasField("expect")
+            else None,
             problems.amount(message, "", "price", 1.0),
-            problems.amount(message.expect, "expect", "min_accepted", None, most=1),
+            duration_s,
         )
+
+
+def _read_duration(problems: Problems, message: scenario_pb2.Scenario) -> float | None:
+    """A fault that never struck would let the run pass for nothing."""
+    duration_s = problems.amount(message, "", "duration_s", None, least=0.001)
+    if duration_s is None:
+        return None
+    end = f"the run ends at duration_s, which is {duration_s:g}"
+    for position, fault in enumerate(message.faults):
+        if fault.at_s >= duration_s:
+            problems.add(f"faults[{position}].at_s", f"is {fault.at_s:g}, but {end}")
+    for position, network in enumerate(message.networks):
+        if network.arrive_s > duration_s:
+            problems.add(f"networks[{position}].arrive_s", f"is {network.arrive_s:g}, but {end}")
+    return round(duration_s, 9)
+
+
+def _read_expectation(
+    problems: Problems, message: scenario_pb2.Expectation, networks: Mapping[str, NetworkSpec]
+) -> Expectation:
+    flows = (f"{name}/{flow}" for name, each in networks.items() for flow in each.network.flows)
+    names = [*networks, *flows] if message.only else []
+    for position, name in enumerate(message.only):
+        problems.known(f"expect.only[{position}]", "network or flow", name, names)
+    return Expectation(
+        problems.amount(message, "expect", "max_outage_ms", None),
+        problems.amount(message, "expect", "min_restored_ratio", None, most=1),
+        problems.amount(message, "expect", "min_accepted", None, most=1),
+        frozenset(message.only),
+    )
 
 
 def _read_controller(

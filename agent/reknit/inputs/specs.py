@@ -3,7 +3,16 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from reknit.model import Detection, Direction, Elements, Impairment, Network, RouterKey, Substrate
+from reknit.model import (
+    Detection,
+    Direction,
+    Elements,
+    Impairment,
+    Network,
+    RouterKey,
+    Substrate,
+    link_key,
+)
 from reknit.planning.registry import Choice
 from reknit.v1.scenario_pb2 import Fault
 
@@ -79,13 +88,37 @@ class FaultSpec:
     def freezes(self) -> frozenset[RouterKey]:
         return self.disturbs.routers
 
+    @property
+    def impaired(self) -> Elements:
+        return Elements(links=frozenset(link_key(a, b) for a, b in self.impairs if a != b))
+
+    @property
+    def may_lose_packets(self) -> bool:
+        """Say so of a fault without a signal."""
+        return bool(self.freezes) or any(e.loss or e.rate_bps for e in self.impairs.values())
+
+
+@dataclass(frozen=True)
+class Expectation:
+    max_outage_ms: float | None = None
+    min_restored_ratio: float | None = None
+    min_accepted: float | None = None
+    only: frozenset[str] = frozenset()
+
+    def covers(self, network: str, flow: str | None = None) -> bool:
+        """Say whether all of a network's traffic is judged, or one flow of it."""
+        is_flow_named = flow is not None and f"{network}/{flow}" in self.only
+        return not self.only or network in self.only or is_flow_named
+
+    def concerns(self, network: str) -> bool:
+        return not self.only or any(each.partition("/")[0] == network for each in self.only)
+
 
 @dataclass(frozen=True)
 class ScenarioSpec:
     testbed: TestbedSpec
     networks: tuple[NetworkSpec, ...]
     faults: tuple[FaultSpec, ...]
-    max_outage_ms: float | None
-    min_restored_ratio: float | None
+    expect: Expectation | None = None
     price: float = 1.0
-    min_accepted: float | None = None
+    duration_s: float | None = None

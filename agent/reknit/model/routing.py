@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 
-from reknit.model.network import VirtualLink
+from reknit.model.network import Network, VirtualLink
 
 Way = tuple[str, ...]
 """The names of virtual links that follow each other."""
@@ -41,6 +41,12 @@ def routed_way(links: LinksAt, source: str, target: str) -> Way | None:
         way.append(step[1].name)
         source = step[1].other_end(source)
     return tuple(way)
+
+
+def usual_links(network: Network, a: str, b: str) -> set[str]:
+    """Name the links between two routers, there and back, while all are up."""
+    links = links_at(network.routers, network.links.values())
+    return {*(routed_way(links, a, b) or ()), *(routed_way(links, b, a) or ())}
 
 
 def routers_along(links: Mapping[str, VirtualLink], source: str, way: Way) -> tuple[str, ...]:

@@ -1,12 +1,14 @@
 """The record of every flow, and of the repairs during which flows ran."""
 
-import threading
+import math
 from collections import deque
 from collections.abc import Callable, Iterable
+from contextlib import AbstractContextManager
 
 from reknit.dataplane.flows.readings import FlowReport
-from reknit.dataplane.instruments.readings import Span
 from reknit.records.flow_track import FlowTrack
+from reknit.records.outages import length_ms
+from reknit.records.record import Record
 from reknit.v1.result_pb2 import FlowImpact, FlowTotals, Repair
 
 _RECENT_NS, _RECENT_STEPS = 60_000_000_000, 300
@@ -21,14 +23,14 @@ def flow_warnings(flows: Iterable[FlowImpact | FlowTotals]) -> list[str]:
 class FlowLog:
     """Any thread may call it. Hold `lock` to read a track."""
 
-    def __init__(self, zero_ns: Callable[[], int]) -> None:
-        self.zero_ns, self.lock = zero_ns, threading.RLock()
+    def __init__(
+        self, record: Record, lock: AbstractContextManager[bool], zero_ns: Callable[[], int]
+    ) -> None:
+        self._record, self.lock, self.zero_ns = record, lock, zero_ns
         self._running: dict[int, FlowTrack] = {}
         self._lingering = deque[FlowTrack]()
         self.ended = deque[FlowTrack](maxlen=0)
         self.repairs = deque[Repair](maxlen=0)
-        self.explained = deque[Span]()
-        """Holes that are too short to be blackouts, but that a fault explains."""
 
     def keep_all(self) -> None:
         """A run's result holds the flows that have ended, and the repairs."""
@@ -61,11 +63,20 @@ class FlowLog:
         messages = []
         for track in list(self._running.values()):
             with self.lock:
-                messages.append(track.totals())
+                messages.append(self._totals(track))
                 if with_traces:
                     times = track.latest.now_ns - _RECENT_NS, track.latest.now_ns
                     messages[-1].trace.CopyFrom(track.trace(*times, _RECENT_STEPS, self.zero_ns()))
         return messages
+
+    def _totals(self, track: FlowTrack) -> FlowTotals:
+        message, key = track.totals(), track.order.probe_key
+        spans = self._record.spans(key, track.began_ns, track.latest.now_ns)
+        outage_ms = max(map(length_ms, spans), default=0)
+        is_whole = not any(b.key == key and b.end_ns > track.began_ns for b in self._record.blind)
+        if is_whole or outage_ms == math.inf:
+            message.outage_ms = outage_ms
+        return message
 
     def lives(self) -> list[FlowTotals]:
         """Describe every flow of a run, with all of its life."""
@@ -74,6 +85,6 @@ class FlowLog:
             for track in sorted(
                 (*self.ended, *self._running.values()), key=lambda t: t.order.number
             ):
-                messages.append(track.totals())
+                messages.append(self._totals(track))
                 messages[-1].trace.CopyFrom(track.life_trace(self.zero_ns()))
         return messages

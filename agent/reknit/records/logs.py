@@ -1,12 +1,12 @@
 """What the injector and the controller write down. Times in ns are of the monotonic clock."""
 
 import threading
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from reknit.model import Elements, RouterKey, Shortfall, VirtualLinkKey
-from reknit.records.blackouts import Window
+from reknit.model import Elements, RouterKey, Shortfall
+from reknit.records.attribution import Change
 from reknit.v1.result_pb2 import ActiveFault, Incident, Repair
 
 
@@ -25,8 +25,12 @@ class Strike:
     """It is no new fault, but a silent one that outlasts a fault with a signal."""
     ended_ns: int | None = None
     """When the last of what it silenced was let go."""
-    unnoticed: list[str] = field(default_factory=list)
-    """Faults that cut traffic off, and that nothing will find."""
+    unnoticed: dict[str, list[str]] = field(default_factory=dict)
+    """Faults that cut traffic off, and that nothing will find, with the networks of each."""
+    unforeseeable: dict[str, list[str]] = field(default_factory=dict)
+    """The same for those that cost some packets."""
+    is_felt: bool = False
+    """One of its faults without a signal lies in the way of traffic."""
     incident_id: int | None = None
     answered: threading.Event = field(default_factory=threading.Event)
     """The controller has dealt with all of it that it will find."""
@@ -66,30 +70,15 @@ class Handling(NamedTuple):
 
     incident: Incident
     """With its planned figures."""
-    hit: list[VirtualLinkKey]
-    fault_ns: int
-    """The strike; or the detection, if nothing was injected."""
-    applied_ns: int
+    change: Change
     apply_ns: int
-    settling_s: Mapping[str, float]
-    """For each network that it hit, how much longer its routes may change."""
-
-    @property
-    def window(self) -> Window:
-        settling_ns = {network: int(s * 1e9) for network, s in self.settling_s.items()}
-        times = self.fault_ns, self.applied_ns
-        return Window(self.incident.id, self.incident.injected, *times, set(self.hit), settling_ns)
 
 
 class Repairing(NamedTuple):
     """What the controller did once something came back, or there was more room."""
 
     repair: Repair
-    at_s: float
-    began_ns: int
-    applied_ns: int
-    settling_s: Mapping[str, float]
-    """For each network that it changed, how much longer its routes may change."""
+    change: Change
 
 
 class Standing(NamedTuple):

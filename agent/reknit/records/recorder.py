@@ -1,25 +1,25 @@
 """All that is on record of one testbed. The three actors write here, and never to each other."""
 
 import itertools
+import math
 import threading
 import time
 from collections import deque
 from collections.abc import Callable, Iterable, Sequence
 
-from reknit.dataplane.instruments.readings import Sweep
+from reknit.dataplane.instruments.readings import Span, Sweep
 from reknit.inputs.specs import TestbedSpec
-from reknit.records.beliefs import Beliefs
-from reknit.records.blackouts import BlackoutLog, blackout_message
+from reknit.records.blackouts import BlackoutLog, coverage_of
 from reknit.records.causes import Causes
-from reknit.records.changes import Changes
 from reknit.records.events import EventLog
 from reknit.records.flows import FlowLog
 from reknit.records.incidents import IncidentLog
 from reknit.records.logs import Handling, Look, Repairing, Strike
+from reknit.records.record import KEPT_IN_A_RUN, Record
+from reknit.records.route_changes import RouteChanges
 from reknit.records.timeline import Timeline
-from reknit.v1.result_pb2 import ActiveFault, Incident, Repair, Stage
+from reknit.v1.result_pb2 import ActiveFault, Blackout, Coverage, Incident, Repair, Stage
 from reknit.wording import (
-    blackout_text,
     counted,
     failure_text,
     flow_impact_text,
@@ -29,6 +29,7 @@ from reknit.wording import (
 )
 
 _KEPT = 10_000
+_LINGERING_NS = 60_000_000_000
 _LATE_MS, _NOTICEABLE_MS, _LATE_SHARE = 50, 5, 0.1
 
 
@@ -39,8 +40,14 @@ class Recorder:
         self, spec: TestbedSpec, events: EventLog, has_packets: bool, base: "Recorder | None"
     ) -> None:
         self.events, self._has_packets = events, has_packets
-        self.incidents, self.changes = IncidentLog(), Changes()
-        self.blackouts, self.flows = BlackoutLog(), FlowLog(lambda: self.started_ns)
+        self.incidents, self.route_changes = IncidentLog(), RouteChanges()
+        self.record, self.lock = Record(), threading.RLock()
+        """The lock guards the record and the flows. The controller never takes it."""
+        self.blackout_log = BlackoutLog(self.record, events, lambda: self.started_ns)
+        self.flows = FlowLog(self.record, self.lock, lambda: self.started_ns)
+        self.unanswered_ns: int | None = None
+        """When the oldest failure was seen that is not yet an incident."""
+        self._keeps_all = False
         detection_ns = int(1e9 * spec.detection.time_s) if spec.detection else 0
         self.causes = Causes(detection_ns, spec.hold_down_s)
         self.stages: list[Stage] = []
@@ -50,10 +57,8 @@ class Recorder:
         self._warning = threading.Lock()
         self.broken = ""
         self.timeline: Timeline | None = None
-        self.beliefs: Beliefs | None = None
-        """A run with packets puts its own here."""
         self.measure: Callable[[Handling], None] = lambda handling: self.complete(handling.incident)
-        self.measure_repair: Callable[[Repairing], None] = self.repaired
+        self.measure_repair: Callable[[Repairing], None] = lambda each: self.repaired(each.repair)
         self.unmeasured_repairs: dict[int, threading.Event] = {}
         """By the `id` of each Repair whose flows are still being watched."""
         self.built_ns = self.started_ns = time.monotonic_ns()
@@ -64,6 +69,12 @@ class Recorder:
         if self.virtual_s is not None:
             return self.virtual_s
         return ((moment_ns or time.monotonic_ns()) - self.started_ns) / 1e9
+
+    def keep_all(self) -> None:
+        """A run's result holds all that happened."""
+        self.incidents.most_kept = self.record.changes.most_kept = math.inf
+        self.faults, self.record.most_kept, self._keeps_all = deque(), KEPT_IN_A_RUN, True
+        self.flows.keep_all()
 
     def warn(self, text: str) -> None:
         self.keep_warning(text)
@@ -92,26 +103,43 @@ class Recorder:
         self.keep_warning(text := f"the testbed is broken: {reason}")
         self.events.publish(text, testbed_broken=reason)
 
-    def moment(self, at_s: float | None, known_ns: int | None = None) -> None:
+    def moment(self, at_s: float | None) -> None:
         """Note that the ledger has changed, on the controller's thread."""
         if self.timeline:
             self.timeline.sample(at_s)
-            if self.beliefs:
-                self.beliefs.note(self.timeline.embeddings, known_ns)
 
-    def swept(self, sweep: Sweep, is_last: bool) -> None:
-        self.flows.take(sweep.flows)
-        explained = [self.flows.explained.popleft() for _ in range(len(self.flows.explained))]
-        sweep = sweep._replace(settled=sweep.settled + explained, flows=())
-        began, final = self.blackouts.take(sweep, is_last)
-        for kind, blackouts in (("blackout", final), ("blackout_began", began)):
-            for message in (blackout_message(each, self.started_ns) for each in blackouts):
-                self.events.publish(f"blackout: {blackout_text(message)}", **{kind: message})
+    def swept(self, sweep: Sweep) -> None:
+        known_ns = self.unanswered_ns or math.inf
+        with self.lock:
+            self.record.changes.sort_in()
+            self.flows.take(sweep.flows)
+            self.blackout_log.follow(self.record.take(sweep), known_ns)
+            if not self._keeps_all:
+                self.record.forget(sweep.now_ns - _LINGERING_NS)
+
+    def add_blackout(self, span: Span) -> None:
+        with self.lock:
+            self.blackout_log.follow(self.record.keep([span]), self.unanswered_ns or math.inf)
+
+    def stop_watching(self, at_ns: int) -> None:
+        with self.lock:
+            self.record.changes.sort_in()
+            self.blackout_log.follow(self.record.close(at_ns), math.inf)
+
+    def blackouts(self, most: int | None = None) -> list[Blackout]:
+        """Give all by their start; or else those that go on, and then the newest of the others."""
+        with self.lock:
+            return self.blackout_log.messages(most)
+
+    def coverage(self) -> Coverage:
+        with self.lock:
+            return coverage_of(self.record)
 
     def open(self, handling: Handling, look: Look, strikes: Sequence[Strike]) -> None:
         """Number an incident, and date it by the strikes that caused it."""
         incident = handling.incident
-        incident.id, incident.injected = self.incidents.next_id, bool(strikes)
+        incident.id = handling.change.incident = self.incidents.next_id
+        incident.injected = bool(strikes)
         incident.at_s = strikes[0].at_s if strikes else self.clock_s(look.looked_ns)
         incident.by_heartbeat = bool(look.failed & look.unheard)
         for strike in strikes:
@@ -120,15 +148,15 @@ class Recorder:
             incident.detect_ms = (look.read_ns - strikes[0].struck_ns) / 1e6
             incident.late_ms = max(0, *(strike.late_ns for strike in strikes)) / 1e6
             incident.warnings.extend(_doubts(strikes, incident.late_ms))
-        if self._has_packets and handling.settling_s:
-            self.blackouts.windows.append(handling.window)
+        if self._has_packets:
+            self.record.changes.incoming.append(handling.change)
         self.incidents.put(incident)
 
     def handled(self, handling: Handling) -> None:
         incident = handling.incident
         if self._has_packets:
             incident.apply_ms = handling.apply_ns / 1e6
-            incident.recovery_ms = (handling.applied_ns - handling.fault_ns) / 1e6
+            incident.recovery_ms = (handling.change.applied_ns - handling.change.at_ns) / 1e6
         self.incidents.put(incident)
         self.events.publish(planned_text(incident), incident_handled=incident)
         self.measure(handling)
@@ -138,9 +166,17 @@ class Recorder:
         self.events.publish(measured_text(incident), incident_completed=incident)
         self.incidents.put(incident)
 
-    def repaired(self, repairing: Repairing) -> None:
-        repair = repairing.repair
-        repair.at_s, is_repair = repairing.at_s, repair.elements.ListFields()
+    def revise(self, incident: Incident) -> None:
+        self.events.publish(measured_text(incident), incident_revised=incident)
+        self.incidents.put(incident)
+
+    def mended(self, repairing: Repairing) -> None:
+        if self._has_packets:
+            self.record.changes.incoming.append(repairing.change)
+        self.measure_repair(repairing)
+
+    def repaired(self, repair: Repair) -> None:
+        is_repair = repair.elements.ListFields()
         cause = f"{failure_text(repair.elements)} repaired" if is_repair else "capacity freed"
         text = f"{cause}; restored {counted(len(repair.restored), 'virtual link')}"
         if repair.flows:

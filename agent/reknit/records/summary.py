@@ -5,6 +5,8 @@ from collections.abc import Iterable, Sequence
 from statistics import fmean
 from typing import Any
 
+from reknit.records.outages import length_ms, traffic_in
+from reknit.records.record import Record
 from reknit.records.spells import Spells
 from reknit.records.timeline import Timeline
 from reknit.v1.result_pb2 import Embedding, Incident, Result, Summary
@@ -19,6 +21,12 @@ def _mean_of(field: str, answers: Iterable[Any]) -> float | None:
     return _mean(getattr(each, field) for each in answers if each.HasField(field))
 
 
+def _worst(field: str, parts: Sequence[Any]) -> float | None:
+    """It stands for the run only if every part has the figure, or one never came back."""
+    worst = max((getattr(each, field) for each in parts), default=None)
+    return worst if worst == math.inf or all(each.HasField(field) for each in parts) else None
+
+
 def _objective(answers: Iterable[Any]) -> float | None:
     values = [each.objective for each in answers if each.HasField("objective")]
     return sum(values) if values else None
@@ -28,7 +36,7 @@ def _is_unproved(answer: Any) -> bool:
     return bool(answer.HasField("optimal") and not answer.optimal)
 
 
-def summarise(result: Result, timeline: Timeline, price: float) -> Summary:
+def summarise(result: Result, timeline: Timeline, price: float, covers_all: bool) -> Summary:
     """What has no meaning for this run, such as a share of nothing, is left absent."""
     accepted, incidents = [each for each in result.initial if each.accepted], result.incidents
     affected_links = sum(each.affected_links for each in incidents)
@@ -85,7 +93,7 @@ def summarise(result: Result, timeline: Timeline, price: float) -> Summary:
         summary.normalised_penalty = summary.penalty / (affected_links - restored_links)
     if accepted and all(each.HasField("objective") for each in accepted):
         summary.objective_profit = profit("objective")
-    timeline.summarise(summary)
+    timeline.summarise(summary, covers_all)
     if accepted:
         summary.failed_share = summary.failed_networks / len(accepted)
     _add_protection(summary, accepted, incidents)
@@ -114,20 +122,19 @@ def _add_protection(
 
 
 def _add_measured(summary: Summary, result: Result) -> None:
-    """A figure stands for the run only if every incident that should have it does."""
     hit = [each for each in result.incidents if each.affected_links]
     back = [
         each
         for each in hit
         if each.restored_mbps or any(v.restored or v.rerouted for v in each.links)
     ]
-    if back and all(each.HasField("outage_ms") for each in back):
-        summary.outage_ms = max(each.outage_ms for each in back)
     paired = [each for each in result.incidents if each.pairs]
-    if paired and all(each.HasField("end_to_end_outage_ms") for each in paired):
-        summary.end_to_end_outage_ms = max(each.end_to_end_outage_ms for each in paired)
-    if hit and all(each.HasField("recovery_ms") for each in hit):
-        summary.recovery_ms = max(each.recovery_ms for each in hit)
+    worst = Summary(
+        link_outage_ms=_worst("link_outage_ms", back),
+        end_to_end_outage_ms=_worst("end_to_end_outage_ms", paired),
+        recovery_ms=_worst("recovery_ms", hit),
+    )
+    summary.MergeFrom(worst)
     # One that hit nothing counts with 0, as it does in `restored_mbps`, so that the means compare.
     if result.incidents and all(each.HasField("measured_mbps") for each in result.incidents):
         summary.measured_mbps = sum(each.measured_mbps for each in result.incidents)
@@ -142,35 +149,42 @@ def _add_flows(summary: Summary, result: Result) -> None:
     of_udp = [each for each in impacts if (each.network, each.name) in udp]
     of_tcp = [each for each in impacts if (each.network, each.name) not in udp]
     for figure, among in (
-        ("outage_ms", impacts),
+        ("outage_ms", [*impacts, *(e for e in result.flows if impacts or e.outage_ms)]),
         ("loss_derived_ms", of_udp),
         ("rate_derived_ms", of_udp),
         ("stall_ms", of_tcp),
         ("added_delay_ms", [each for each in impacts if each.HasField("added_delay_ms")]),
     ):
-        if among and all(each.HasField(figure) for each in among):
-            setattr(summary, f"flow_{figure}", max(getattr(each, figure) for each in among))
+        if (worst := _worst(figure, among)) is not None:
+            setattr(summary, f"flow_{figure}", worst)
     for figure in ("lost", "out_of_order", "duplicates") if udp else ():
         setattr(summary, f"flow_{figure}", sum(getattr(each, figure) for each in udp.values()))
     summary.flow_goodput_mbps = sum(each.goodput_mbps for each in result.flows)
 
 
-def add_blackouts(summary: Summary, result: Result, timeline: Timeline, longest_ms: float) -> None:
-    """Links that an embedder added do not count: nobody asked for them."""
-    added = {(each.name, v.name) for each in result.initial for v in each.links if v.added}
-    blackouts = [each for each in result.blackouts if (each.network, each.link) not in added]
-    summary.worst_blackout_ms = longest_ms
-    if result.coverage.blackouts_dropped:
-        return
-    summary.blackouts = len(blackouts)
-    summary.unexplained_blackouts = sum(not each.incident for each in blackouts)
-    dark_s = {network: Spells(math.inf) for network in timeline.arrivals_s}
-    for each in blackouts:
-        arrival_s, end_s = timeline.arrivals_s[each.network], each.at_s + each.duration_ms / 1000
-        departure_s = arrival_s + timeline.presence_s[each.network]
-        dark_s[each.network].add(max(arrival_s, each.at_s), min(departure_s, end_s))
-    if present_s := sum(timeline.presence_s.values()):
-        dark_share = sum(spells.total for spells in dark_s.values()) / present_s
+def add_blackouts(result: Result, record: Record, timeline: Timeline, zero_ns: int) -> None:
+    """Where the record has a hole, only an infinite outage is sure to be the worst."""
+    summary, is_whole = result.summary, not (record.blind or record.dropped)
+    parts = [part for span in record.every_span() for part in traffic_in(record, span)]
+    worst_ms = max(map(length_ms, parts), default=0)
+    if is_whole or worst_ms == math.inf:
+        summary.worst_blackout_ms = worst_ms
+        outages_ms = [each.outage_ms for each in result.incidents if each.HasField("outage_ms")]
+        if outages_ms or worst_ms:
+            summary.outage_ms = max([worst_ms, *outages_ms])
+    if not record.dropped:
+        added = {(each.name, v.name) for each in result.initial for v in each.links if v.added}
+        blackouts = [each for each in result.blackouts if (each.network, each.link) not in added]
+        summary.blackouts = len(blackouts)
+        summary.unexplained_blackouts = sum(not each.incident for each in blackouts)
+    if is_whole and summary.HasField("window_s"):
+        dark_s = {network: Spells(math.inf) for network in timeline.arrivals_s}
+        for part in parts:
+            start_s, end_s = ((each - zero_ns) / 1e9 for each in (part.start_ns, part.end_ns))
+            arrival_s = timeline.arrivals_s[network := part.key[0]]
+            departure_s = arrival_s + timeline.presence_s[network]
+            dark_s[network].add(max(arrival_s, start_s), min(departure_s, end_s))
+        dark_share = sum(each.total for each in dark_s.values()) / sum(timeline.presence_s.values())
         summary.measured_availability = max(0, 1 - dark_share)
 
 

@@ -3,36 +3,71 @@
 import itertools
 import math
 from collections import Counter, defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import NamedTuple
 
-from reknit.model import Embedding, State, to_mbps
+from reknit.inputs.specs import FaultSpec
+from reknit.model import Elements, Embedding, State, silenced, to_mbps
+from reknit.model.failure import survivors
+from reknit.model.routing import first_links, links_at, usual_links
 from reknit.records.optical_use import utilisation
 from reknit.v1.result_pb2 import Downtime, Moment, Summary
+
+Part = tuple[str, str]
+"""A "router", a "link" or a "flow" with its name; or a "detour", for a flow that routing saves."""
+
+
+class Down(NamedTuple):
+    network: str
+    part: Part
+    from_s: float
+    until_s: float
+    """Infinite if it was still down when the run ended, or its network left."""
+    is_known: bool
+    """The controller knew of it."""
 
 
 class _Standing(NamedTuple):
     requested_bps: int
     lacking_bps: int
-    has_failed: bool
     kept: tuple[float, ...]
     """The share of its bandwidth that each protected link has which lacks a path."""
+    down: Mapping[Part, bool]
+    """With whether the controller knows."""
 
 
-def _standing(embedding: Embedding) -> _Standing:
+def _standing(embedding: Embedding, silent: Elements) -> _Standing:
     routes, links = embedding.routes, embedding.network.links
     kept = tuple(
         embedding.carried_bps(link) / link.bandwidth_bps
         for name, link in (links.items() if embedding.guarantee else ())
         if link.bandwidth_bps and (name not in routes or routes[name].lost)
     )
-    has_failed = not embedding.whole and embedding.has_failed
-    return _Standing(embedding.network.bandwidth_bps, embedding.lacking_bps, has_failed, kept)
+    swallowed = survivors(embedding, silent)[1] if silent else ()
+    down = dict.fromkeys(_down(embedding, swallowed), False) if swallowed else {}
+    down |= {} if embedding.whole else dict.fromkeys(_down(embedding, ()), True)
+    return _Standing(embedding.network.bandwidth_bps, embedding.lacking_bps, kept, down)
+
+
+def _down(embedding: Embedding, swallowed: Iterable[str]) -> Iterator[Part]:
+    network = embedding.network
+    dead = {name for name in network.links if not embedding.passes_traffic(name)}
+    dead |= network.links.keys() & swallowed
+    yield from (("router", name) for name in embedding.former_hosts)
+    yield from (("link", name) for name in network.links if name in dead)
+    for name, flow in network.flows.items():
+        a, b = network.router_of(flow.a), network.router_of(flow.b)
+        if not embedding.hosts.keys() >= {a, b}:
+            yield "flow", name
+        elif not dead.isdisjoint(usual_links(network, a, b)):
+            live = links_at(network.routers, (v for n, v in network.links.items() if n not in dead))
+            is_static = all(each.workload.routing == "static" for each in network.routers.values())
+            yield "flow" if is_static or b not in first_links(live, a) else "detour", name
 
 
 class _Change(NamedTuple):
     at_s: float
-    networks: Mapping[str, _Standing | None]
+    networks: Mapping[str, Embedding | None]
     """Those that changed. None stands for one that has left."""
     used: float | None = None
     """The share of the spectrum that is in use."""
@@ -41,8 +76,16 @@ class _Change(NamedTuple):
 class Timeline:
     """With packets a change is noted some time after it was due, and not always in order."""
 
-    def __init__(self, state: State, last_optical_arrival_s: float | None) -> None:
+    def __init__(
+        self, state: State, last_optical_arrival_s: float | None, unfound: Iterable[FaultSpec]
+    ) -> None:
+        """`unfound` are the faults that nothing will detect. What they silence is down too."""
         self._state, self._spectrum_until_s = state, last_optical_arrival_s
+        self._silences: defaultdict[float, Counter[Elements]] = defaultdict(Counter)
+        for fault in unfound:
+            if elements := silenced(fault.impairs):
+                self._silences[round(fault.at_s, 9)][elements] += 1
+                self._silences[round(fault.at_s + (fault.duration_s or math.inf), 9)][elements] -= 1
         self._changes: list[_Change] = []
         self._noted: dict[str, Embedding] = {}
         self._changed_s: dict[str, float] = {}
@@ -54,19 +97,16 @@ class Timeline:
         self._hurt_s = self._kept_s = 0.0
         self.presence_s: Counter[str] = Counter()
         self.arrivals_s: dict[str, float] = {}
-
-    @property
-    def embeddings(self) -> Mapping[str, Embedding]:
-        return self._noted
+        self.downs: list[Down] = []
+        self._open: defaultdict[str, dict[Part, int]] = defaultdict(dict)
+        """The position in `downs` of each that goes on."""
 
     def sample(self, at_s: float | None) -> None:
         """Note what has changed, on the controller's thread. None means with the last change."""
         at_s = self._latest_s = self._latest_s if at_s is None else at_s
         now, before, changed_s = self._state.embeddings, self._noted, self._changed_s
-        networks: dict[str, _Standing | None] = dict.fromkeys(before.keys() - now.keys())
-        for name, each in now.items():
-            if before.get(name) is not each:
-                networks[name] = _standing(each)
+        networks: dict[str, Embedding | None] = dict.fromkeys(before.keys() - now.keys())
+        networks |= {name: each for name, each in now.items() if before.get(name) is not each}
         self._noted = dict(now)
         # Each network's own changes keep their order.
         for name in [name for name in networks if changed_s.get(name, 0) > at_s]:
@@ -80,10 +120,13 @@ class Timeline:
         """Note a time at which something was due. Any thread may."""
         self._changes.append(_Change(at_s, {}))
 
-    def conclude(self, joins_equal_times: bool) -> None:
+    def conclude(self, joins_equal_times: bool, duration_s: float | None) -> None:
         """Play the changes in the order of their times, and add the figures up."""
         present: dict[str, _Standing] = {}
-        changes = sorted(self._changes, key=lambda change: change.at_s)
+        embeddings: dict[str, Embedding | None] = {}
+        silences, silent = Counter[Elements](), Elements()
+        changes = [each for each in self._changes if each.at_s <= (duration_s or math.inf)]
+        changes.sort(key=lambda change: change.at_s)
         for change, following in itertools.zip_longest(changes, changes[1:]):
             if elapsed_s := change.at_s - self.end_s:
                 self.presence_s.update(dict.fromkeys(present, elapsed_s))
@@ -93,18 +136,37 @@ class Timeline:
                 self._used_s += elapsed_s * self._used
             self.end_s = change.at_s
             self._used = self._used if change.used is None else change.used
-            for name, standing in change.networks.items():
-                if standing:
-                    present[name] = standing
+            embeddings |= change.networks
+            touched = change.networks.keys()
+            if news := self._silences.pop(change.at_s, None):
+                silences.update(news)
+                silent, touched = Elements(), embeddings.keys()
+                for elements in +silences:
+                    silent |= elements
+            for name in touched:
+                if embedding := embeddings[name]:
+                    present[name] = _standing(embedding, silent)
                     self.arrivals_s.setdefault(name, change.at_s)
+                    self._note_downs(name, present[name].down)
                 else:
                     present.pop(name, None)
             if not (joins_equal_times and following and following.at_s == change.at_s):
                 self._add_moment(present)
 
+    def _note_downs(self, network: str, down: Mapping[Part, bool]) -> None:
+        if not (down or network in self._open):
+            return
+        going_on = self._open[network]
+        for part in going_on.keys() - down.keys():
+            position = going_on.pop(part)
+            self.downs[position] = self.downs[position]._replace(until_s=self.end_s)
+        for part in (each for each in down if each not in going_on):
+            going_on[part] = len(self.downs)
+            self.downs.append(Down(network, part, self.end_s, math.inf, down[part]))
+
     def _add_harm(self, present: Mapping[str, _Standing], elapsed_s: float) -> None:
         for name, each in present.items():
-            if each.has_failed:
+            if each.down:
                 self._down_s[name] += elapsed_s
             if each.kept:
                 self._hurt_s += elapsed_s * len(each.kept)
@@ -117,7 +179,7 @@ class Timeline:
         ]
 
     def _add_moment(self, present: Mapping[str, _Standing]) -> None:
-        failed = [name for name, each in present.items() if each.has_failed]
+        failed = [name for name, each in present.items() if each.down]
         self._ever_failed.update(failed)
         requested_bps = sum(each.requested_bps for each in present.values())
         carried_bps = requested_bps - sum(each.lacking_bps for each in present.values())
@@ -133,12 +195,14 @@ class Timeline:
     def utilisation(self) -> float:
         return self._used_s / self._spectrum_until_s if self._spectrum_until_s else self._used
 
-    def summarise(self, summary: Summary) -> None:
+    def summarise(self, summary: Summary, covers_all: bool) -> None:
+        """Shares of time are only given if the window covers what happened."""
         summary.failed_networks = len(self._ever_failed)
         summary.most_failed_networks = max(moment.failed_networks for moment in self.moments)
         if self._hurt_s:
             summary.kept_bandwidth = self._kept_s / self._hurt_s
-        if present_s := sum(self.presence_s.values()):
+        if covers_all and (present_s := sum(self.presence_s.values())):
+            summary.window_s = self.end_s
             summary.mean_failed_networks = self._failed_s / self.end_s
             summary.availability = 1 - self._failed_s / present_s
             if self._failed_s:

@@ -100,7 +100,7 @@ def conclude_stage(testbed: Testbed, stage: StageRun) -> Stage:
         for network, name in controller.responder.damage_log.links if testbed.witness else ():
             if (link := embeddings[network].links[name]).bandwidth_bps:
                 planned[network, name] = to_mbps(embeddings[network].carried_bps(link))
-        return testbed.witness.stage_test(planned) if testbed.witness else None
+        return testbed.witness.goodput.stage_test(planned) if testbed.witness else None
 
     if measure := testbed.call(describe):
         measure(record)

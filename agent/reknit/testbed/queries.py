@@ -7,12 +7,11 @@ from reknit.errors import WrongState
 from reknit.inputs import Problems
 from reknit.model import Elements, Embedding, to_bps, to_cpu, to_mbps
 from reknit.records import describe
-from reknit.records.blackouts import blackout_message
 from reknit.testbed.testbed import Testbed
 from reknit.v1 import agent_pb2, result_pb2
 from reknit.v1.result_pb2 import Stage
 from reknit.v1.scenario_pb2 import LinkEnds
-from reknit.witness.witness import goodput_warnings
+from reknit.witness.goodput import goodput_warnings
 
 _LONGEST_TEST_S = 60
 
@@ -79,8 +78,6 @@ def describe_testbed(testbed: Testbed, with_incidents: bool = True) -> agent_pb2
         message.plans_ready, message.plans_wanted = controller.precomputer.progress()
     message.substrate.CopyFrom(describe.substrate_message(testbed.spec.substrate))
     message.substrate.warnings.extend(testbed.spec.warnings)
-    for incident in records.incidents.encoded() if with_incidents else ():
-        message.incidents.add().MergeFromString(incident)  # A message of its own takes far more.
     if instruments:
         for (node, peer), name in instruments.interfaces().items():
             message.interfaces.add(node=node, peer=peer, name=name)
@@ -101,12 +98,13 @@ def describe_testbed(testbed: Testbed, with_incidents: bool = True) -> agent_pb2
             )
     if testbed.witness:
         if with_incidents or (instruments and instruments.has_flows):
-            testbed.witness.watch.sweep()
+            testbed.witness.refresh()
         message.flows.extend(records.flows.current(with_traces=True))
         if with_incidents:
-            blackouts = records.blackouts.all()
-            message.blackouts.extend(blackout_message(d, records.started_ns) for d in blackouts)
+            message.blackouts.extend(records.blackouts())
         message.coverage.CopyFrom(describe_coverage(testbed))
+    for incident in records.incidents.encoded() if with_incidents else ():
+        message.incidents.add().MergeFromString(incident)  # A message of its own takes far more.
     if delay := describe_delay(testbed):
         message.delay.CopyFrom(delay)
     return message
@@ -114,7 +112,7 @@ def describe_testbed(testbed: Testbed, with_incidents: bool = True) -> agent_pb2
 
 def describe_coverage(testbed: Testbed) -> result_pb2.Coverage:
     records, networks = testbed.records, list(testbed.controller.recovery.installed)
-    coverage = records.blackouts.coverage()
+    coverage = records.coverage()
     coverage.pairs_left_out = sum(map(testbed.live("see any").pairs_left_out, networks))
     coverage.start_time.FromNanoseconds(time.time_ns() - time.monotonic_ns() + records.started_ns)
     return coverage
@@ -170,10 +168,10 @@ def measure_bandwidth(
         )
         planned_mbps = to_mbps(embedding.carried_bps(embedding.links[key[1]]))
         response.warnings.extend(goodput_warnings(key, goodput, planned_mbps))
-        if testbed.witness.changed(key, prepared_ns, goodput.until_ns):
+        if testbed.witness.goodput.changed(key, prepared_ns, goodput.until_ns):
             response.warnings.append(f"{'/'.join(key)} failed or moved during its goodput test")
         elif request.by_class:
             continue  # It was not offered enough to show what the link can carry.
         elif not request.HasField("offered_mbps") or request.offered_mbps >= planned_mbps:
-            testbed.witness.measured[key] = goodput
+            testbed.witness.goodput.measured[key] = goodput
     return response

@@ -1,7 +1,7 @@
 """Builds one substrate, and wires the injector, the controller and the witness to it."""
 
 import contextlib
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 from reknit import backends
 from reknit.backends.base import Instruments
@@ -17,7 +17,6 @@ from reknit.model import VirtualLinkKey, silenced
 from reknit.planning.pool import Planners
 from reknit.records.events import EventLog
 from reknit.records.recorder import Recorder
-from reknit.v1.result_pb2 import Incident
 from reknit.witness.losses import Losses
 from reknit.witness.witness import Witness
 
@@ -71,14 +70,15 @@ class Testbed:
             if instruments := self.instruments:
                 self.witness = self._make_witness(instruments)
                 stack.callback(self.witness.close)
-                losses = Losses(instruments, self.state.links_over, self._links_of)
+                losses = Losses(instruments, self.records, self.state, spec.rate_scale)
+                self.witness.watch.after_sweep = losses.follow
                 own_worker = stack.enter_context(backends.injector_thread())
             self.injector = Injector(
                 spec,
                 platform.breakable,
                 own_worker,
                 self.records,
-                lambda elements: bool(self.state.links_over(elements)),
+                self.state.links_over,
                 losses,
             )
             self.injector.forewarn = self.forewarn
@@ -96,10 +96,16 @@ class Testbed:
 
     def forewarn(self, faults: Sequence[FaultSpec], due_ns: int) -> list[VirtualLinkKey]:
         """Tell the witness where faults are due. Return the links that it looks at closely."""
-        elements = targets(faults)
-        for fault in faults if self.spec.detection else ():
-            elements |= silenced(fault.impairs)
-        return self.witness.look_closely(elements, due_ns) if self.witness else []
+        if not self.witness:
+            return []
+        elements, links = targets(faults), []
+        for fault in (each for each in faults if each.may_lose_packets):
+            if self.spec.detection and (silent := silenced(fault.impairs)):
+                elements |= silent
+            else:  # No incident will come, so the witness looks for as long as it lasts.
+                lasting_ns = int(1e9 * (fault.duration_s or 0))
+                links += self.witness.look_closely(fault.impaired, due_ns + lasting_ns)
+        return links + self.witness.look_closely(elements, due_ns)
 
     def close(self) -> None:
         self._worker.is_closed = True
@@ -110,19 +116,13 @@ class Testbed:
 
     def _make_witness(self, instruments: Instruments) -> Witness:
         focus_s = 1 + (2 * self.spec.detection.time_s if self.spec.detection else 0)
-        witness = Witness(instruments, self.records, self.state.links_over, self._measured, focus_s)
+        witness = Witness(
+            instruments, self.records, self.state.links_over, self._worker.wake, focus_s
+        )
         self.records.measure, self.records.measure_repair = witness.assess, witness.assess_repair
         self.controller.on_departure = witness.forget
         self.controller.idle_work.is_measuring = witness.is_measuring
         return witness
-
-    def _measured(self, incident: Incident) -> None:
-        self.records.complete(incident)
-        self._worker.wake()  # Re-protection may have waited for this.
-
-    def _links_of(self, network: str) -> Iterable[str]:
-        embedding = self.state.embeddings.get(network)
-        return embedding.routes if embedding else ()
 
     def _helper_restarted(self, name: str) -> None:
         self.records.helper_restarted(name)

@@ -565,7 +565,14 @@ class Path(_message.Message):
     def __init__(self, nodes: _Optional[_Iterable[str]] = ..., mbps: _Optional[float] = ..., backup: _Optional[bool] = ..., shared: _Optional[bool] = ..., first_slot: _Optional[int] = ..., slots: _Optional[int] = ..., modulation: _Optional[str] = ..., fec_percent: _Optional[float] = ..., length_km: _Optional[float] = ..., reach_km: _Optional[float] = ...) -> None: ...
 
 class Incident(_message.Message):
-    __slots__ = ("id", "complete", "at_s", "injected", "failed", "affected_links", "restored_links", "affected_mbps", "restored_mbps", "cost", "penalty", "strategies", "precomputed", "optimal", "gap", "plan_ms", "detect_ms", "apply_ms", "recovery_ms", "outage_ms", "probe_interval_ms", "measured_mbps", "bystander_probes_lost", "links", "warnings", "pairs", "end_to_end_outage_ms", "partial_links", "survived_mbps", "objective", "by_heartbeat", "late_ms", "pairs_left_out", "predicted_outage_ms", "controller_cut_off", "flows", "planned_by", "class_shares", "link_outage_ms", "moves", "networks")
+    __slots__ = ("id", "complete", "at_s", "injected", "failed", "affected_links", "restored_links", "affected_mbps", "restored_mbps", "cost", "penalty", "strategies", "precomputed", "optimal", "gap", "plan_ms", "detect_ms", "apply_ms", "recovery_ms", "outage_ms", "probe_interval_ms", "measured_mbps", "bystander_probes_lost", "links", "warnings", "pairs", "end_to_end_outage_ms", "partial_links", "survived_mbps", "objective", "by_heartbeat", "late_ms", "pairs_left_out", "predicted_outage_ms", "controller_cut_off", "flows", "planned_by", "class_shares", "link_outage_ms", "moves", "networks", "network_outages_ms")
+    class NetworkOutagesMsEntry(_message.Message):
+        __slots__ = ("key", "value")
+        KEY_FIELD_NUMBER: _ClassVar[int]
+        VALUE_FIELD_NUMBER: _ClassVar[int]
+        key: str
+        value: float
+        def __init__(self, key: _Optional[str] = ..., value: _Optional[float] = ...) -> None: ...
     ID_FIELD_NUMBER: _ClassVar[int]
     COMPLETE_FIELD_NUMBER: _ClassVar[int]
     AT_S_FIELD_NUMBER: _ClassVar[int]
@@ -607,6 +614,7 @@ class Incident(_message.Message):
     LINK_OUTAGE_MS_FIELD_NUMBER: _ClassVar[int]
     MOVES_FIELD_NUMBER: _ClassVar[int]
     NETWORKS_FIELD_NUMBER: _ClassVar[int]
+    NETWORK_OUTAGES_MS_FIELD_NUMBER: _ClassVar[int]
     id: int
     complete: bool
     at_s: float
@@ -648,7 +656,8 @@ class Incident(_message.Message):
     link_outage_ms: float
     moves: _containers.RepeatedCompositeFieldContainer[Move]
     networks: _containers.RepeatedScalarFieldContainer[str]
-    def __init__(self, id: _Optional[int] = ..., complete: _Optional[bool] = ..., at_s: _Optional[float] = ..., injected: _Optional[bool] = ..., failed: _Optional[_Union[Failure, _Mapping]] = ..., affected_links: _Optional[int] = ..., restored_links: _Optional[int] = ..., affected_mbps: _Optional[float] = ..., restored_mbps: _Optional[float] = ..., cost: _Optional[float] = ..., penalty: _Optional[float] = ..., strategies: _Optional[_Iterable[str]] = ..., precomputed: _Optional[bool] = ..., optimal: _Optional[bool] = ..., gap: _Optional[float] = ..., plan_ms: _Optional[float] = ..., detect_ms: _Optional[float] = ..., apply_ms: _Optional[float] = ..., recovery_ms: _Optional[float] = ..., outage_ms: _Optional[float] = ..., probe_interval_ms: _Optional[float] = ..., measured_mbps: _Optional[float] = ..., bystander_probes_lost: _Optional[int] = ..., links: _Optional[_Iterable[_Union[AffectedLink, _Mapping]]] = ..., warnings: _Optional[_Iterable[str]] = ..., pairs: _Optional[_Iterable[_Union[RouterPair, _Mapping]]] = ..., end_to_end_outage_ms: _Optional[float] = ..., partial_links: _Optional[int] = ..., survived_mbps: _Optional[float] = ..., objective: _Optional[float] = ..., by_heartbeat: _Optional[bool] = ..., late_ms: _Optional[float] = ..., pairs_left_out: _Optional[float] = ..., predicted_outage_ms: _Optional[float] = ..., controller_cut_off: _Optional[bool] = ..., flows: _Optional[_Iterable[_Union[FlowImpact, _Mapping]]] = ..., planned_by: _Optional[str] = ..., class_shares: _Optional[_Union[ClassShares, _Mapping]] = ..., link_outage_ms: _Optional[float] = ..., moves: _Optional[_Iterable[_Union[Move, _Mapping]]] = ..., networks: _Optional[_Iterable[str]] = ...) -> None: ...
+    network_outages_ms: _containers.ScalarMap[str, float]
+    def __init__(self, id: _Optional[int] = ..., complete: _Optional[bool] = ..., at_s: _Optional[float] = ..., injected: _Optional[bool] = ..., failed: _Optional[_Union[Failure, _Mapping]] = ..., affected_links: _Optional[int] = ..., restored_links: _Optional[int] = ..., affected_mbps: _Optional[float] = ..., restored_mbps: _Optional[float] = ..., cost: _Optional[float] = ..., penalty: _Optional[float] = ..., strategies: _Optional[_Iterable[str]] = ..., precomputed: _Optional[bool] = ..., optimal: _Optional[bool] = ..., gap: _Optional[float] = ..., plan_ms: _Optional[float] = ..., detect_ms: _Optional[float] = ..., apply_ms: _Optional[float] = ..., recovery_ms: _Optional[float] = ..., outage_ms: _Optional[float] = ..., probe_interval_ms: _Optional[float] = ..., measured_mbps: _Optional[float] = ..., bystander_probes_lost: _Optional[int] = ..., links: _Optional[_Iterable[_Union[AffectedLink, _Mapping]]] = ..., warnings: _Optional[_Iterable[str]] = ..., pairs: _Optional[_Iterable[_Union[RouterPair, _Mapping]]] = ..., end_to_end_outage_ms: _Optional[float] = ..., partial_links: _Optional[int] = ..., survived_mbps: _Optional[float] = ..., objective: _Optional[float] = ..., by_heartbeat: _Optional[bool] = ..., late_ms: _Optional[float] = ..., pairs_left_out: _Optional[float] = ..., predicted_outage_ms: _Optional[float] = ..., controller_cut_off: _Optional[bool] = ..., flows: _Optional[_Iterable[_Union[FlowImpact, _Mapping]]] = ..., planned_by: _Optional[str] = ..., class_shares: _Optional[_Union[ClassShares, _Mapping]] = ..., link_outage_ms: _Optional[float] = ..., moves: _Optional[_Iterable[_Union[Move, _Mapping]]] = ..., networks: _Optional[_Iterable[str]] = ..., network_outages_ms: _Optional[_Mapping[str, float]] = ...) -> None: ...
 
 class Move(_message.Message):
     __slots__ = ("network", "router", "from_host", "to_host")

@@ -1,62 +1,120 @@
-"""Counts the probes that each fault without a signal costs."""
+"""Follows the faults without a signal: what runs over each, and how many probes it costs."""
 
 import contextlib
+import math
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
+from typing import NamedTuple
 
 from reknit.backends.base import Instruments
-from reknit.dataplane.instruments.readings import ProbeCount, ProbeKey
+from reknit.dataplane.instruments.gaps import LEAST_LOST
+from reknit.dataplane.instruments.readings import ProbeCount, ProbeKey, Sighting
 from reknit.errors import WrongState
 from reknit.inputs.specs import FaultSpec
-from reknit.model import Elements, VirtualLinkKey, link_key
+from reknit.model import State, VirtualLinkKey
+from reknit.records.attribution import Change, Kind
+from reknit.records.logs import Strike
+from reknit.records.recorder import Recorder
 from reknit.v1.result_pb2 import ActiveFault
 
 _PATIENCE_S = 0.1
 """The injector asks, and must not be kept from its next fault."""
 
 
+class _InForce(NamedTuple):
+    fault: FaultSpec
+    strike: Strike
+    change: Change
+    counted_ns: int
+    counts: dict[ProbeKey, ProbeCount]
+    sequels: list[Change]
+    """For the links that came to run over it later."""
+
+
 class Losses:
     """Implements LossCounter."""
 
     def __init__(
-        self,
-        instruments: Instruments,
-        links_over: Callable[[Elements], list[VirtualLinkKey]],
-        links_of: Callable[[str], Iterable[str]],
+        self, instruments: Instruments, records: Recorder, state: State, rate_scale: float
     ) -> None:
-        self._instruments, self._links_over, self._links_of = instruments, links_over, links_of
-        self._counted_from: dict[int, tuple[int, dict[ProbeKey, ProbeCount]]] = {}
+        self._instruments, self._records = instruments, records
+        self._state, self._rate_scale = state, rate_scale
+        self._in_force: dict[int, _InForce] = {}
 
-    def begin(self, fault_id: int, fault: FaultSpec) -> None:
+    def begin(self, fault_id: int, fault: FaultSpec, strike: Strike) -> None:
         """Watch the links that cross what is impaired; for a frozen router, its whole network."""
-        if fault_id in self._counted_from:
+        if fault_id in self._in_force:
             return
-        crossed = frozenset(link_key(a, b) for a, b in fault.impairs if a != b)
-        keys: list[ProbeKey] = [*self._links_over(Elements(links=crossed))]
-        for network, _ in fault.freezes:
-            keys += [(network, link) for link in self._links_of(network)]
+        links, embeddings = self._state.links_over(fault.impaired), dict(self._state.embeddings)
+        change = self._put_on_record(fault, strike.struck_ns, links, fault.freezes)
+        keys: list[ProbeKey] = [*links]
+        for network, _ in (each for each in fault.freezes if each[0] in embeddings):
+            keys += [(network, link) for link in embeddings[network].routes]
             keys += [pair.key for pair in self._instruments.pairs(network)]
+        counts = {}
         with contextlib.suppress(WrongState):
             counts = self._instruments.counts(keys, _PATIENCE_S, self._instruments.delay_of(keys))
-            self._counted_from[fault_id] = time.monotonic_ns(), counts
+        entry = _InForce(fault, strike, change, time.monotonic_ns(), counts, [])
+        self._note_pace(self._in_force.setdefault(fault_id, entry), counts)
+
+    def follow(self) -> None:
+        """Notice the links that have moved onto a rate limit since, where no probe would."""
+        for fault, _, change, _, _, sequels in list(self._in_force.values()):
+            if any(each.rate_bps for each in fault.impairs.values()):
+                seen = {key for each in (change, *sequels) for key in each.links}
+                if new := [k for k in self._state.links_over(fault.impaired) if k not in seen]:
+                    at_ns = time.monotonic_ns() - 2 * int(_PATIENCE_S * 1e9)
+                    sequels.append(self._put_on_record(fault, at_ns, new, ()))
 
     def add_losses(self, message: ActiveFault, has_ended: bool = False) -> None:
-        began_ns, before = self._counted_from.get(message.id, (0, {}))
+        if not (entry := self._in_force.get(message.id)):
+            return
         if has_ended:
-            self._counted_from.pop(message.id, None)
-        if not before:
+            del self._in_force[message.id]
+            for change in (entry.change, *entry.sequels):
+                change.applied_ns = time.monotonic_ns()
+        if not (before := entry.counts):
             return
         delay_ns = self._instruments.delay_of(before)
         try:
             counts = self._instruments.counts([*before], _PATIENCE_S, delay_ns)
         except WrongState:
             return
+        self._note_pace(entry, counts)
         pairs = [(now, before[key]) for key, now in counts.items() if now.sent >= before[key].sent]
         sent = sum(now.sent - then.sent for now, then in pairs)
         lost = sent - sum(now.received - then.received for now, then in pairs)
         if delay_ns:  # What has not arrived may be on its way.
             sent = sum(now.due - then.due for now, then in pairs)
             lost = sum(now.due_lost - then.due_lost for now, then in pairs)
-        if sent > 0 and began_ns > self._instruments.counting_since_ns:
+        if sent > 0 and entry.counted_ns > self._instruments.counting_since_ns:
             message.probes_sent, message.probes_lost = sent, min(sent, max(0, lost))
             message.loss_percent = 100 * message.probes_lost / sent
+
+    def _put_on_record(
+        self,
+        fault: FaultSpec,
+        at_ns: int,
+        links: list[VirtualLinkKey],
+        routers: Iterable[tuple[str, str]],
+    ) -> Change:
+        embeddings, names = dict(self._state.embeddings), [n for n, _ in (*links, *routers)]
+        networks = {name: embeddings[name].network for name in names if name in embeddings}
+        links = [key for key in links if key[0] in networks]
+        change = Change(Kind.DISTURBANCE, at_ns, math.inf, networks, set(links), set(routers))
+        if rates_bps := [each.rate_bps for each in fault.impairs.values() if each.rate_bps]:
+            for key in links:
+                packet_s = 8 * networks[key[0]].mtu / (min(rates_bps) * self._rate_scale)
+                change.sightings[key] = Sighting(0, int(1e9 * packet_s), is_throttled=True)
+        if fault.may_lose_packets and networks:
+            self._records.record.changes.incoming.append(change)
+        return change
+
+    def _note_pace(self, entry: _InForce, counts: dict[ProbeKey, ProbeCount]) -> None:
+        """Once it has become an incident, that one's sightings count."""
+        sightings = dict(entry.change.sightings)
+        for key, count in counts.items():
+            seen = Sighting(count.interval_ns, LEAST_LOST * count.interval_ns)
+            if key[0] in entry.change.networks:
+                sightings[key] = max(seen, sightings.get(key, seen), key=lambda s: s.unseen_ns)
+        entry.change.sightings = {} if entry.strike.incident_id else sightings

@@ -1,4 +1,4 @@
-"""Collects the darkness of every link and pair, all the time, whether or not anything happens."""
+"""Collects the darkness of every link, pair and flow, whether or not anything happens."""
 
 import contextlib
 import threading
@@ -6,51 +6,69 @@ import time
 from collections.abc import Callable
 
 from reknit.backends.base import Instruments
+from reknit.dataplane.instruments.readings import Span
 from reknit.errors import WrongState
 from reknit.records.recorder import Recorder
 from reknit.witness.timekeeping import Timekeeping
 
-_SWEEP_S = 0.1
+_SWEEP_S, _STEP_S = 0.1, 0.005
 
 
 class Watch:
     def __init__(
-        self,
-        instruments: Instruments,
-        records: Recorder,
-        is_measuring: Callable[[], bool],
-        focus_s: float,
+        self, instruments: Instruments, records: Recorder, step: Callable[[bool], bool]
     ) -> None:
-        """A focus that no incident has ended lasts for `focus_s`."""
-        self._instruments, self._records = instruments, records
-        self._is_measuring, self._focus_ns = is_measuring, int(focus_s * 1e9)
+        """`step` hears whether there was a sweep, and says whether to call it again soon."""
+        self._instruments, self._records, self._step = instruments, records, step
         self._timekeeping = Timekeeping(instruments, records.warn)
-        self._sweeping, self._is_over = threading.Lock(), threading.Event()
+        self._sweeping, self._woken, self.is_over = threading.Lock(), threading.Event(), False
+        self.after_sweep: Callable[[], None] = lambda: None
         self._thread = threading.Thread(target=self._run, name="watch", daemon=True)
         self._thread.start()
+
+    def hurry(self) -> None:
+        self._woken.set()
 
     def sweep(self) -> None:
         """Bring the record up to date. Any thread may."""
         with self._sweeping:
-            if not self._is_over.is_set():
+            if not self.is_over:
                 self._sweep(is_last=False)
 
     def close(self) -> None:
-        """Put what goes on still on record, as it is now."""
         with self._sweeping:
-            if not self._is_over.is_set():
-                self._is_over.set()
+            if not self.is_over:
+                self.is_over, closed_ns = True, time.monotonic_ns()
                 self._sweep(is_last=True)
+                self._records.stop_watching(closed_ns)
+        self._woken.set()
         self._thread.join()
 
     def _sweep(self, is_last: bool) -> None:
         self._timekeeping.check(is_last)
         with contextlib.suppress(WrongState):  # The supervisor reports a process that has died.
-            if sweep := self._instruments.sweep(is_last):
-                self._records.swept(sweep, is_last)
+            for sweep in self._instruments.sweep(is_last):
+                settled, loose = ([*map(self._with_line, each)] for each in sweep[3:5])
+                self._records.swept(sweep._replace(settled=settled, unsettled=loose))
+
+    def _with_line(self, span: Span) -> Span:
+        """A delay line that runs late at an edge of a gap moves that edge."""
+        late_ns = max(
+            self._instruments.line_late_ns(edge_ns - span.interval_ns, edge_ns + span.interval_ns)
+            for edge_ns in (span.start_ns, span.end_ns)
+        )
+        return span._replace(stalled_ns=max(span.stalled_ns, late_ns))
 
     def _run(self) -> None:
-        while not self._is_over.wait(_SWEEP_S):
-            self.sweep()
-            if not (self._is_measuring() or self._records.blackouts.unanswered_ns):
-                self._instruments.relax(time.monotonic_ns() - self._focus_ns)
+        due_s, is_urgent = time.monotonic() + _SWEEP_S, False
+        while True:
+            if self._woken.wait(_STEP_S if is_urgent else max(0, due_s - time.monotonic())):
+                self._woken.clear()
+                time.sleep(_STEP_S)  # The recovery has the processors first.
+            if self.is_over:
+                return
+            if is_due := time.monotonic() >= due_s:
+                due_s = time.monotonic() + _SWEEP_S
+                self.sweep()
+                self.after_sweep()
+            is_urgent = self._step(is_due)

@@ -7,7 +7,11 @@ EVENTS = {
         "The same and `recovery`, for incidents that affected a link. Strategies that acted "
         "together are joined by `+`; with none it is `none`, and after 20 such names `other`."
     ),
-    "outage_seconds": "The longest probe gap among an incident's restored links: `outage_ms`.",
+    "outage_seconds": (
+        "The longest that any traffic which an incident hit was dark: `outage_ms`. It counts once"
+        " all of it is back."
+    ),
+    "link_outage_seconds": "The same for its restored links alone: `link_outage_ms`.",
     "end_to_end_outage_seconds": "The longest probe gap of an incident between two routers.",
     "blackout_seconds": (
         "How long a virtual link, a pair of routers or a flow was dark, with or without an "
@@ -16,6 +20,7 @@ EVENTS = {
     "unexplained_blackouts_total": "The blackouts that no incident explains.",
     "fault_lateness_seconds": "How late injected faults struck: `late_ms`.",
     "incidents_total{outcome}": "Incidents: `restored`, `partial`, `unrestored` or `harmless`.",
+    "dark_incidents_total": "Incidents whose traffic had not come back when they were complete.",
     "doubted_incidents_total": "Incidents whose figures have a warning.",
     "plugin_failures_total{strategy,cause}": "Plugin calls that gave no usable answer.",
     "fallbacks_total{planned_by}": "Answers that exact models took from another strategy.",
@@ -27,8 +32,11 @@ EVENTS = {
 
 LAST_INCIDENT = {
     "last_incident_timestamp_seconds": "When the latest incident with damage was complete.",
-    "last_incident_seconds{figure}": "Its `detect`, `plan`, `apply`, `recovery` and `outage`.",
-    "last_incident_predicted_outage_seconds": "The outage that the model gives for it. Planned.",
+    "last_incident_seconds{figure}": (
+        "Its `detect`, `plan`, `apply`, `recovery`, `outage` and `link_outage`. An outage is `+Inf`"
+        " until the traffic is back."
+    ),
+    "last_incident_predicted_outage_seconds": "The model's `link_outage` for it. Planned.",
     "last_incident_bandwidth_bytes_per_second{figure}": (
         "Its `affected`, `restored` and `measured` bandwidth."
     ),
@@ -42,8 +50,8 @@ NETWORKS = {
         "Its latest goodput. Absent unless tested since it last changed."
     ),
     "dark_seconds_total{network}": (
-        "The time in which any of a network's requested links, pairs or flows was dark. Measured,"
-        " and it rises while that goes on."
+        "The time in which any of a network's traffic was dark. Measured, and it rises while that"
+        " goes on."
     ),
     "network_protected{network}": "1 if it has a guarantee, and that holds now.",
     "network_guaranteed_failures{network}": "How many link failures its guarantee covers, if any.",
@@ -51,7 +59,7 @@ NETWORKS = {
     "network_requested_standbys{network}": "The standbys that it asked for.",
     "network_incidents_total{network}": "The incidents that affected it.",
     "network_last_outage_seconds{network}": (
-        "Its longest probe gap in its latest incident. Absent unless all of its links came back."
+        "The longest that its traffic was dark in its latest incident; `+Inf` until all is back."
     ),
 }
 
@@ -80,9 +88,7 @@ FLOWS = {
     "flow_last_impact_packets{network,flow,after,figure}": (
         "The packets that were `lost`, `out_of_order` or `duplicate` then."
     ),
-    "flow_last_impact_timed{network,flow,after}": (
-        "0 if its outage is unknown, as when it did not come back."
-    ),
+    "flow_last_impact_timed{network,flow,after}": "0 if its outage is unknown, or infinite.",
     "flow_last_impact_doubted{network,flow,after}": "1 if those figures have a warning.",
     "flows_omitted": "Flows that have no series, because there are too many.",
 }
@@ -91,6 +97,7 @@ TESTBED = {
     "testbed_info{backend}": "1 while there is a testbed.",
     "testbed_broken": "1 if a helper process could not be replaced: trust no figure then.",
     "shortest_visible_gap_seconds": "A gap this long would have been seen anywhere, at any time.",
+    "unwatched_seconds_total": "The time in which the probe process or the flow process was dead.",
     "stalls_total": "How often the machine kept the probes from running for 10 ms or more.",
     "delay_info{emulated_by}": "1 for what delays packets, once any is to be delayed.",
     "delay_line_packets_total": "The packets that the delay line gave back. Absent with netem.",

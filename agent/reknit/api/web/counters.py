@@ -1,5 +1,7 @@
 """The metrics that add events up, so that what happens between two scrapes is not lost."""
 
+import math
+
 from prometheus_client import CollectorRegistry, Counter, Histogram
 
 from reknit.api.web.catalogue import EVENTS, name_and_labels
@@ -18,6 +20,11 @@ def seconds_of(incident: Incident, *figures: str) -> dict[str, float]:
     return {name: getattr(incident, f"{name}_ms") / 1000 for name in known}
 
 
+def measured_incident(event: Event) -> Incident:
+    """Give the incident that an event completes or revises; or else an empty one."""
+    return event.incident_revised if event.incident_revised.id else event.incident_completed
+
+
 class Counters:
     def __init__(self, registry: CollectorRegistry) -> None:
         histograms, counters = {}, {}
@@ -32,8 +39,12 @@ class Counters:
         self._latency = histograms["recovery_latency_seconds"]
         self._phases = histograms["recovery_phase_seconds"]
         self._strategies = histograms["strategy_latency_seconds"]
-        self._outage = histograms["outage_seconds"]
-        self._end_to_end = histograms["end_to_end_outage_seconds"]
+        self._outages = {
+            figure: histograms[f"{figure}_seconds"]
+            for figure in ("outage", "link_outage", "end_to_end_outage")
+        }
+        self._unended: set[tuple[int, str]] = set()
+        self._dark = counters["dark_incidents_total"]
         self._blackouts = histograms["blackout_seconds"]
         self._lateness = histograms["fault_lateness_seconds"]
         self._unexplained = counters["unexplained_blackouts_total"]
@@ -65,13 +76,22 @@ class Counters:
             self._overhead.inc(event.stage_completed.overhead)
         elif event.HasField("incident_handled"):
             self._count_handled(event.incident_handled)
-        elif event.HasField("incident_completed"):
-            incident = event.incident_completed
+        elif event.HasField("testbed_deleted"):
+            self._unended.clear()
+        elif measured_incident(event).id:
+            self._count_measured(measured_incident(event), event.HasField("incident_completed"))
+
+    def _count_measured(self, incident: Incident, is_new: bool) -> None:
+        """An outage is observed once it has ended: an infinite one would spoil the sum for good."""
+        if is_new:
             self._doubted.inc(bool(incident.warnings))
-            if incident.HasField("outage_ms"):
-                self._outage.observe(incident.outage_ms / 1000)
-            if incident.HasField("end_to_end_outage_ms"):
-                self._end_to_end.observe(incident.end_to_end_outage_ms / 1000)
+            self._dark.inc(incident.outage_ms == math.inf)
+        for figure, seconds in seconds_of(incident, *self._outages).items():
+            if seconds == math.inf:
+                self._unended |= {(incident.id, figure)} if is_new else set()
+            elif is_new or (incident.id, figure) in self._unended:
+                self._unended.discard((incident.id, figure))
+                self._outages[figure].observe(seconds)
 
     def _count_handled(self, incident: Incident) -> None:
         self._incidents.labels(outcome_of(incident)).inc()

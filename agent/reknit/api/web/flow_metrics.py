@@ -1,6 +1,7 @@
 """The metrics of each flow. They are read at each scrape, and so go when it does."""
 
 from collections.abc import Iterator
+from math import inf
 
 from prometheus_client.core import Metric
 from prometheus_client.registry import Collector
@@ -73,7 +74,7 @@ def _of_past(past: Past, labels: dict[str, str]) -> Iterator[Sample]:
 
 
 def _of_impact(impact: FlowImpact, labels: dict[str, str]) -> Iterator[Sample]:
-    yield "flow_last_impact_timed", impact.HasField("outage_ms"), labels
+    yield "flow_last_impact_timed", impact.HasField("outage_ms") and impact.outage_ms < inf, labels
     yield "flow_last_impact_doubted", bool(impact.warnings), labels
     for field, value in impact.ListFields():
         if field.name in _TIMES:

@@ -10,7 +10,7 @@ from prometheus_client.core import Metric
 from prometheus_client.registry import Collector
 
 from reknit.api.web.catalogue import LAST_INCIDENT, NETWORKS, TESTBED
-from reknit.api.web.counters import seconds_of
+from reknit.api.web.counters import measured_incident, seconds_of
 from reknit.api.web.readings import Sample, families, is_protected, link_uses, reserved_share
 from reknit.dataplane.instruments.readings import Goodput
 from reknit.model import Elements, Embedding, VirtualLinkKey
@@ -25,39 +25,45 @@ MOST_NETWORKS, MOST_VIRTUAL_LINKS, MOST_LINKS = 1000, 5000, 2000
 class Gauges(Collector):
     def __init__(self, agent: Agent) -> None:
         self._agent = agent
-        self._last: Event | None = None
+        self._last: tuple[Incident, float] | None = None
+        """With the time at which it was complete."""
+        self._last_id = 0
         self._incidents: dict[str, tuple[int, int]] = {}
         """For each network: how many have affected it, and the id of the latest."""
         self._outages_s: dict[str, float] = {}
 
     def follow(self, event: Event) -> None:
         if event.HasField("testbed_deleted"):
-            self._incidents, self._outages_s = {}, {}
+            self._incidents, self._outages_s, self._last_id = {}, {}, 0
         elif event.HasField("network_deleted"):
             self._incidents.pop(event.network_deleted, None)
             self._outages_s.pop(event.network_deleted, None)
         elif event.HasField("incident_handled"):
-            for name in {link.network for link in event.incident_handled.links}:
+            for name in event.incident_handled.networks:
                 count = self._incidents.get(name, (0, 0))[0]
                 self._incidents[name] = count + 1, event.incident_handled.id
                 self._outages_s.pop(name, None)
-        elif event.incident_completed.affected_links:
-            self._last = event
-            self._note_outages(event.incident_completed)
+        elif (incident := measured_incident(event)).networks:
+            self._note(incident, event)
 
     def collect(self) -> Iterator[Metric]:
         testbed, last = self._agent.current, self._last
         samples = itertools.chain(
-            self._of_testbed(testbed) if testbed else (), _of_incident(last) if last else ()
+            self._of_testbed(testbed) if testbed else (), _of_incident(*last) if last else ()
         )
         yield from families(TESTBED | NETWORKS | LAST_INCIDENT, samples)
 
-    def _note_outages(self, incident: Incident) -> None:
-        for name in {link.network for link in incident.links}:
-            own = [link for link in incident.links if link.network == name]
-            is_latest = self._incidents.get(name, (0, 0))[1] == incident.id
-            if is_latest and all(link.HasField("outage_ms") for link in own):
-                self._outages_s[name] = max(link.outage_ms for link in own) / 1000
+    def _note(self, incident: Incident, event: Event) -> None:
+        """Incidents may be completed out of order, and revised long afterwards."""
+        if self._last and incident.id == self._last_id:
+            self._last = incident, self._last[1]
+        elif incident.id > self._last_id:
+            self._last, self._last_id = (incident, event.time.ToNanoseconds() / 1e9), incident.id
+        for name in incident.networks:
+            if self._incidents.get(name, (0, 0))[1] == incident.id:
+                self._outages_s.pop(name, None)
+                if name in incident.network_outages_ms:
+                    self._outages_s[name] = incident.network_outages_ms[name] / 1000
 
     def _of_testbed(self, testbed: Testbed) -> Iterator[Sample]:
         embeddings, ledger = (
@@ -66,8 +72,8 @@ class Gauges(Collector):
         )
         yield "testbed_info", 1, {"backend": testbed.backend}
         yield "testbed_broken", bool(testbed.records.broken), {}
-        if testbed.records.blackouts.is_watching:
-            coverage = testbed.records.blackouts.coverage()
+        if (coverage := testbed.records.coverage()).HasField("shortest_visible_ms"):
+            yield "unwatched_seconds_total", coverage.unwatched_s, {}
             yield "shortest_visible_gap_seconds", coverage.shortest_visible_ms / 1000, {}
             yield "stalls_total", coverage.stalls, {}
         if delay := testbed.instruments and testbed.instruments.delay_count():
@@ -83,7 +89,7 @@ class Gauges(Collector):
         # Whole networks only, so that a sum over one is never a part.
         totals = itertools.accumulate(len(each.network.links) for each in embeddings)
         shown = min(MOST_NETWORKS, sum(total <= MOST_VIRTUAL_LINKS for total in totals))
-        goodput = testbed.witness.current() if testbed.witness else {}
+        goodput = testbed.witness.goodput.current() if testbed.witness else {}
         for embedding in embeddings[:shown]:
             yield from self._of_network(testbed, embedding, goodput)
         yield "omitted", len(embeddings) - shown, {"kind": "network"}
@@ -107,7 +113,7 @@ class Gauges(Collector):
         yield "network_requested_standbys", len(embedding.network.standbys), labels
         yield "network_incidents_total", self._incidents.get(name, (0, 0))[0], labels
         if testbed.witness:
-            yield "dark_seconds_total", testbed.records.blackouts.dark_s(name), labels
+            yield "dark_seconds_total", testbed.records.blackout_log.dark_s(name), labels
         if (outage_s := self._outages_s.get(name)) is not None:
             yield "network_last_outage_seconds", outage_s, labels
         for link in embedding.links.values():
@@ -131,10 +137,10 @@ def _of_links(testbed: Testbed) -> Iterator[Sample]:
             yield "link_sent_bytes_total", count, {**labels, "from": sender}
 
 
-def _of_incident(event: Event) -> Iterator[Sample]:
-    incident = event.incident_completed
-    yield "last_incident_timestamp_seconds", event.time.ToNanoseconds() / 1e9, {}
-    for figure, s in seconds_of(incident, "detect", "plan", "apply", "recovery", "outage").items():
+def _of_incident(incident: Incident, completed_s: float) -> Iterator[Sample]:
+    yield "last_incident_timestamp_seconds", completed_s, {}
+    figures = "detect", "plan", "apply", "recovery", "outage", "link_outage"
+    for figure, s in seconds_of(incident, *figures).items():
         yield "last_incident_seconds", s, {"figure": figure}
     if incident.HasField("predicted_outage_ms"):
         yield "last_incident_predicted_outage_seconds", incident.predicted_outage_ms / 1000, {}

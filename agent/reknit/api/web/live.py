@@ -8,11 +8,10 @@ from reknit.api.web.counters import outcome_of
 from reknit.api.web.flow_history import FlowHistory
 from reknit.api.web.readings import is_protected, link_uses, reserved_share
 from reknit.model import Embedding, VirtualLink, to_mbps
-from reknit.records.blackouts import Dark, blackout_message
 from reknit.records.describe import fault_message
 from reknit.testbed.agent import Agent
 from reknit.testbed.testbed import Testbed
-from reknit.v1.result_pb2 import Incident
+from reknit.v1.result_pb2 import Blackout, Incident
 from reknit.wording import blackout_place, ended_text, failure_text, fault_text, flow_impact_text
 
 Json = dict[str, Any]
@@ -49,7 +48,6 @@ def state(
     first_incident = max(after_incident, testbed.records.incidents.next_id - 1 - _MOST_INCIDENTS)
     # With all of them, the page can show the former paths of a network that it turns to.
     are_few = sum(len(each.links) for each in embeddings.values()) <= _MOST_VIRTUAL_LINKS
-    blackouts = testbed.records.blackouts
     return {
         "event": number,
         "testbed": str(testbed.records.built_ns),
@@ -65,7 +63,7 @@ def state(
             _placement(testbed, e) for e in embeddings.values() if are_few or e.name == network
         ],
         "incidents": [_incident(each) for each in testbed.records.incidents.all(first_incident)],
-        "blackouts": [_blackout(testbed, each) for each in blackouts.latest(_MOST_BLACKOUTS)],
+        "blackouts": [_blackout(each) for each in testbed.records.blackouts(_MOST_BLACKOUTS)],
         **live_flows.flows(testbed, history, network),
     }
 
@@ -118,8 +116,7 @@ def _virtual_link(embedding: Embedding, link: VirtualLink) -> Json:
     }
 
 
-def _blackout(testbed: Testbed, dark: Dark) -> Json:
-    blackout = blackout_message(dark, testbed.records.started_ns)
+def _blackout(blackout: Blackout) -> Json:
     figures = {
         name: getattr(blackout, name) for name in ("at_s", "duration_ms", "ended", "incident")
     }

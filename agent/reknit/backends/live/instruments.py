@@ -45,7 +45,7 @@ class LiveInstruments:
         self._impairments, self._probes = impairments, probes
         self._meter, self._captures = meter, captures
         self.delay_count, self.line_late_ns = delays.count, delays.late_ns
-        self.counts, self.outages = probes.counts, probes.outages
+        self.counts, self.confirm = probes.counts, probes.confirm
         self.relax, self.losses = probes.relax, probes.losses
         probes.delay_ns = lambda: self.delay_ns
         self.sent_bytes, self.capture_link = load.sent_bytes, captures.of_link
@@ -100,7 +100,7 @@ class LiveInstruments:
                 ]
         self._probes.focus(keys, due_ns)
 
-    def sweep(self, is_last: bool) -> Sweep | None:
+    def sweep(self, is_last: bool) -> list[Sweep]:
         return self._probes.sweep(self.delay_ns, is_last)
 
     def pairs_left_out(self, network: str) -> int:

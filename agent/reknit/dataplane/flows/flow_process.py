@@ -11,7 +11,7 @@ from reknit.dataplane.flows.readings import FlowKey, FlowOrder, FlowReport
 from reknit.dataplane.flows.running import CATCH_UP_NS, RunningFlow
 from reknit.dataplane.flows.tcp import TcpFlow
 from reknit.dataplane.flows.udp import UdpFlow
-from reknit.dataplane.instruments.readings import Span
+from reknit.dataplane.instruments.readings import Span, Sweep
 from reknit.dataplane.instruments.streams import Stalls
 from reknit.kernel import syscalls
 from reknit.kernel.helper_process import Channel, inherited_channels
@@ -53,7 +53,8 @@ class Flows:
         syscalls.unshare(syscalls.CLONE_NEWNET)
         self._parking_fd = os.open("/proc/self/ns/net", os.O_RDONLY)
         self._flows: dict[FlowKey, RunningFlow] = {}
-        self._stalls, self._delay_ns = Stalls(), 0
+        self._stalls, self._delay_ns, self._born_ns = Stalls(), 0, time.monotonic_ns()
+        self._lossy: list[Span] = []
         self._last_reports: list[FlowReport] = []
         self._last_spans: list[Span] = []
 
@@ -73,6 +74,7 @@ class Flows:
         report, final, loose = flow.sweep(self._delay_ns, is_last=True)
         self._last_reports.append(report)
         self._last_spans += [span._replace(is_gone=True) for span in (*final, *loose)]
+        self._lossy += flow.take_lossy()
         flow.close()
         self._share_sends()
 
@@ -82,9 +84,7 @@ class Flows:
             flow.receive()
         return {key: (f.carried_bytes(), f.last_arrival_ns) for key, f in self._flows.items()}
 
-    def sweep(
-        self, delay_ns: int, is_last: bool
-    ) -> tuple[list[FlowReport], list[Span], list[Span]]:
+    def sweep(self, delay_ns: int, is_last: bool) -> Sweep:
         reports, settled, unsettled = self._last_reports, self._last_spans, []
         self._last_reports, self._last_spans, self._delay_ns = [], [], delay_ns
         stepped_ns = time.monotonic_ns()
@@ -93,11 +93,13 @@ class Flows:
             reports.append(report)
             settled += final
             unsettled += loose
+            self._lossy += flow.take_lossy()
             # Many flows must not hold each other up, unless they are behind anyway.
             if not is_last and _LATE_NS < time.monotonic_ns() - stepped_ns < CATCH_UP_NS:
                 stepped_ns = time.monotonic_ns()
                 self._step()
-        return reports, settled, unsettled
+        lossy, self._lossy = self._lossy, []
+        return Sweep(self._born_ns, stepped_ns, 0, settled, unsettled, lossy, flows=reports)
 
     def serve(self, orders: Channel, questions: Channel) -> None:
         priority, channels, due_ns = _Priority(), (orders.fileno(), questions.fileno()), math.inf

@@ -4,12 +4,13 @@ import contextlib
 import itertools
 import threading
 import time
+from collections import deque
 from collections.abc import Callable, Collection, Sequence
 from functools import partial
 from typing import Any
 
 from reknit.dataplane.flows.readings import FlowKey, FlowOrder
-from reknit.dataplane.instruments.readings import Span, Sweep
+from reknit.dataplane.instruments.readings import Sweep, cut_short
 from reknit.errors import WrongState
 from reknit.kernel.helper_process import Channel, Helper
 from reknit.kernel.namespaces import Namespace
@@ -35,9 +36,8 @@ class FlowGenerator:
         self._orders: Channel | None = None
         self._running: dict[FlowKey, tuple[FlowOrder, list[Namespace | None]]] = {}
         self._numbers, self._questions = itertools.count(1), itertools.count(1)
-        self._loose: list[Span] = []
-        self._swept_by: Helper | None = None
-        self._is_closed, self._longest_interval_ns = False, 0
+        self._latest, self._unread = Sweep(0, 0, 0), deque[Sweep]()
+        self._is_closed = False
 
     @property
     def is_sending(self) -> bool:
@@ -101,23 +101,22 @@ class FlowGenerator:
         """Give a sweep of the probes the flows' reports and darkness too."""
         if not self._process:
             return sweep
-        helper, reports, settled = self._process.helper, [], []
-        if helper is not self._swept_by:  # Nothing more will be heard of these.
-            settled, self._loose, self._swept_by = self._loose, [], helper
         with contextlib.suppress(WrongState):  # The supervisor reports a process that has died.
-            reports, final, self._loose = self._ask(
-                "sweep", delay_ns, is_last, patience_s=_SWEEPING_S
-            )
-            settled += final
-        intervals_ns = (round(report.send_interval_ns) for report in reports)
-        self._longest_interval_ns = max([self._longest_interval_ns, *intervals_ns])
-        return sweep._replace(
-            # Where no router has a link, flows are all that watches.
-            longest_interval_ns=sweep.longest_interval_ns or self._longest_interval_ns,
-            settled=sweep.settled + settled,
-            unsettled=sweep.unsettled + self._loose,
-            flows=reports,
-        )
+            answer = self._ask("sweep", delay_ns, is_last, patience_s=_SWEEPING_S)
+            self._unread.append(answer)
+        settled, lossy, reports = [*sweep.settled], [*sweep.lossy], [*sweep.flows]
+        while self._unread:
+            news = self._unread.popleft()
+            if news.born_ns != self._latest.born_ns:  # Nothing more will be heard of these.
+                settled += map(cut_short, self._latest.unsettled)
+            self._latest = news
+            settled += news.settled
+            lossy += news.lossy
+            reports += news.flows
+        return self.add_loose(sweep._replace(settled=settled, lossy=lossy, flows=reports))
+
+    def add_loose(self, sweep: Sweep) -> Sweep:
+        return sweep._replace(unsettled=[*sweep.unsettled, *self._latest.unsettled])
 
     def close(self) -> None:
         with self._starting:
@@ -155,4 +154,5 @@ class FlowGenerator:
                 (number, answer), _ = channel.receive()
                 if number == asked:  # And not one that was given up.
                     return answer
+                self._unread += [answer] * isinstance(answer, Sweep)
         raise WrongState("the flow process does not answer")

@@ -50,6 +50,10 @@ class RunningFlow(ABC):
         """Count the payload that has crossed the network, each byte once."""
         return self.delivered_bytes
 
+    def take_lossy(self) -> list[Span]:
+        """Give the longest gap that was put down to random loss, if there is a new one."""
+        return []
+
     @abstractmethod
     def step(self, now_ns: int) -> None:
         """Send what is due, take what has arrived, and move `due_ns` on."""

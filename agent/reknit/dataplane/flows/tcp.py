@@ -113,7 +113,8 @@ class TcpFlow(RunningFlow):
         stalled_ns = self._stalls.at_edges(start_ns, end_ns, 2 * _TICK_NS)
         usual_ns = self._interval_ns + max(_DARK_NS, _DARK_ROUND_TRIPS * self._round_trip_ns)
         is_dark = end_ns - start_ns - stalled_ns >= usual_ns
-        return Hole(start_ns, end_ns, is_dark, stalled_ns=stalled_ns)
+        sent_ns = start_ns - self._round_trip_ns
+        return Hole(start_ns, end_ns, is_dark, sent_before_ns=sent_ns, stalled_ns=stalled_ns)
 
     def sweep(self, delay_ns: int, is_last: bool) -> tuple[FlowReport, list[Span], list[Span]]:
         self.receive()

@@ -150,6 +150,9 @@ class UdpFlow(RunningFlow):
         figures = *times, *counts, *details
         return FlowReport(self.order, *figures), final, loose
 
+    def take_lossy(self) -> list[Span]:
+        return self._probed.take_lossy()
+
     def _hole(self, gap: Gap) -> Hole:
         start_ns, end_ns = gap.before[2], max(gap.before[2], gap.after[2])
         sent_ns = gap.before[1], gap.after[1]

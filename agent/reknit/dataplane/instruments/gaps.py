@@ -72,13 +72,12 @@ class History:
         return range(first, len(self.gaps))
 
     def settle(self, until_ns: int) -> Iterator[Gap]:
-        """Judge the gaps that ended before a moment, and yield the dark ones."""
+        """Judge the gaps that ended before a moment."""
         for position in self.unsettled():
             if (gap := self.gaps[position]).after[2] > until_ns:
                 return
             gap.is_dark, gap.is_settled = self.looks_dark(position), True
-            if gap.is_dark:
-                yield gap
+            yield gap
 
     def looks_dark(self, position: int) -> bool:
         gap = self.gaps[position]

@@ -1,7 +1,7 @@
 """Keeps the probes of one network's links and pairs, and its flows, in step with its routers."""
 
 import threading
-from collections.abc import Container, Iterable, Mapping
+from collections.abc import Container, Iterable, Mapping, Sequence
 
 from reknit.dataplane.instruments import contacts, pairs
 from reknit.dataplane.instruments.pairs import RouterPair
@@ -116,7 +116,7 @@ class NetworkProbes:
                 return
             for link in self._wiring.ends:
                 self.run(link, 1)
-            for pair in self._contacts:
+            for pair in (each for each in self._usual if each in self._contacts):
                 self.pairs.append(pair)
                 self._aim_pair(pair)
                 self._run_pair(pair)
@@ -130,23 +130,33 @@ class NetworkProbes:
         found = self.addresses.get(member, ("", ""))[ip_version == 6]
         return self._network.address_of(member, ip_version) or found
 
-    def prefer(self, links: Iterable[str], live: Container[str]) -> list[RouterPair]:
-        """Probe the pairs whose routes cross these links too. Return those to look at closely."""
-        if self._network.has_own_routing or not (self._has_more and self._is_watched):
+    def prefer(self, links: Sequence[str], live: Container[str]) -> list[RouterPair]:
+        """Probe the pairs whose routes cross these links too. Return those to look at closely.
+
+        The two routers of a link that is down stay probed, since only they can excuse it.
+        """
+        if not (self._has_more and self._is_watched):
             return self.pairs
-        crossing = pairs.pairs_across(self._wiring, links, live)
+        down = [link for link in self._wiring.ends if link not in live]
+        crossing = pairs.neighbours(self._wiring, links[: pairs.MOST_PAIRS])
+        crossing = [*pairs.pairs_across(self._wiring, links, live), *crossing]
         with self._changing:
             if self._is_stopped:
                 return []
-            wanted = [*dict.fromkeys([*crossing, *self._usual, *self.pairs])]
-            before, self.pairs = self.pairs, wanted[: 2 * pairs.MOST_PAIRS]
+            before, kept = self.pairs, set(pairs.neighbours(self._wiring, down))
+            wanted = [*dict.fromkeys([*crossing, *self._usual, *before])]
+            if self._network.has_own_routing:
+                wanted = [pair for pair in wanted if pair in self._contacts]
+            room = pairs.MOST_PAIRS + max(pairs.MOST_PAIRS, len(set(crossing)))
+            self.pairs = wanted[:room] + [pair for pair in wanted[room:] if pair in kept]
             for pair in set(before) - set(self.pairs):
-                self._probes.stop((self._name, *pair))
+                self._probes.stop((self._name, *pair), is_gone=False)
+            crossing = [pair for pair in self.pairs if pair in crossing]
             for pair in crossing:
                 self._aim_pair(pair)
                 self._run_pair(pair)
             self._probes.watch([(self._name, *pair) for pair in crossing])
-        return crossing
+        return self.pairs if self._network.has_own_routing else crossing
 
     def left_out(self) -> int:
         """Count the pairs of routers that are up, and that do not probe each other."""
@@ -175,8 +185,10 @@ class NetworkProbes:
             for name, namespace in inside.items()
         }
         if network.has_own_routing:
+            near = pairs.neighbours(self._wiring, self._wiring.ends if self._has_more else ())
+            wanted = [*dict.fromkeys([*self._usual, *near])]
             self._contacts = contacts.find_contacts(
-                self._probes.keeper, inside, ranked, self._usual, self._probes.delay_ns() / 1e9
+                self._probes.keeper, inside, ranked, wanted, self._probes.delay_ns() / 1e9
             )
         self.addresses = {n: contacts.main_addresses(a, self._contacts) for n, a in ranked.items()}
         for flow in network.flows.values():

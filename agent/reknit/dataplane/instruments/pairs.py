@@ -28,6 +28,12 @@ def usual_pairs(wiring: Wiring) -> list[RouterPair]:
     return _first(pair for turn in zip_longest(*partners) for pair in turn if pair)
 
 
+def neighbours(wiring: Wiring, links: Iterable[str]) -> list[RouterPair]:
+    """Give the two routers of each link."""
+    ends = ([end.router for end in wiring.ends[link]] for link in links)
+    return [(min(both), max(both)) for both in ends]
+
+
 def count_pairs(wiring: Wiring, routers: Container[str]) -> int:
     """Count the pairs among some routers that the network's links would join."""
     seen, total = set[str](), 0

@@ -17,9 +17,17 @@ from collections import deque
 
 from reknit.dataplane.addressing import IP_AND_UDP_BYTES, IPV4, PROBE, PROBE_PORT
 from reknit.dataplane.instruments.gaps import History
-from reknit.dataplane.instruments.readings import Outage, ProbeCount, ProbedEnds, Span, Sweep, Way
+from reknit.dataplane.instruments.readings import (
+    ProbeCount,
+    ProbedEnds,
+    Sighting,
+    Span,
+    Sweep,
+    Watched,
+    Way,
+)
 from reknit.dataplane.instruments.readings import ProbeKey as Key
-from reknit.dataplane.instruments.streams import Probed, Stalls, Stream
+from reknit.dataplane.instruments.streams import IN_FLIGHT_NS, Probed, Stalls, Stream
 from reknit.kernel import timestamps
 from reknit.kernel.helper_process import Channel, inherited_channels
 
@@ -60,8 +68,9 @@ class Prober:
         self._turns: list[list[list[Stream]]] = []
         self._newcomers: deque[Stream] = deque()
         """Their first probe is sent out of turn, since a new network is waiting for it."""
-        self._stalls, self._parting = Stalls(), list[Span]()
-        self._delay_ns = self._longest_interval_ns = self._unread = 0
+        self._stalls, self._born_ns = Stalls(), time.monotonic_ns()
+        self._settled, self._lossy, self._watched = list[Span](), list[Span](), list[Watched]()
+        self._delay_ns = self._unread = 0
         self._made = random.getrandbits(30)  # Its predecessor's probes may still arrive.
 
     def attach_stations(self, descriptor: int) -> None:
@@ -106,9 +115,11 @@ class Prober:
         self._newcomers += streams if is_new else ()
         self._turns = []
 
-    def watch(self, keys: list[Key], since_ns: int) -> None:
+    def watch(self, keys: list[Key], since_ns: int = 0) -> None:
+        since_ns = since_ns or time.monotonic_ns()
         for probed in filter(None, map(self._probed.get, keys)):
             probed.watched_ns = probed.watched_ns or since_ns
+            self._report_watch(probed)
 
     def deafen(self, key: Key, side: int, at_ns: int) -> None:
         self._receive()
@@ -116,13 +127,18 @@ class Prober:
             if stream.side != side:
                 stream.history.deaf_ns = at_ns
 
-    def stop(self, key: Key) -> None:
+    def stop(self, key: Key, is_gone: bool) -> None:
         self._ways.pop(key, None)
         self._focus.pop(key, None)
         if probed := self._probed.pop(key, None):
             self._receive()
-            for spans in probed.sweep(time.monotonic_ns(), self._delay_ns, is_last=True):
-                self._parting += [span._replace(is_gone=True) for span in spans]
+            for spans in probed.sweep(now_ns := time.monotonic_ns(), self._delay_ns, is_last=True):
+                self._settled += [
+                    span._replace(is_gone=is_gone, is_cut_short=not (is_gone or span.has_ended))
+                    for span in spans
+                ]
+            self._lossy += probed.take_lossy()
+            self._report_watch(probed, now_ns)
             for stream in probed.streams:
                 del self._histories[stream.id]
         self._turns = []
@@ -144,14 +160,13 @@ class Prober:
             if (probed := self._probed.get(key))
         }
 
-    def outages(
+    def confirm(
         self, keys: list[Key], fault_ns: int, applied_ns: int, until_ns: int
-    ) -> dict[Key, Outage]:
-        """Measure each link or pair whose streams are all back."""
+    ) -> dict[Key, Sighting]:
         return {
-            probed.key: outage
+            probed.key: sighting
             for probed in filter(None, map(self._probed.get, keys))
-            if (outage := probed.outage(fault_ns, applied_ns, until_ns))
+            if (sighting := probed.confirm(fault_ns, applied_ns, until_ns))
         }
 
     def losses(self, but: list[Key], since_ns: int) -> int:
@@ -168,14 +183,17 @@ class Prober:
 
     def sweep(self, delay_ns: int, is_last: bool) -> Sweep:
         now_ns, self._delay_ns = time.monotonic_ns(), delay_ns
-        settled, unsettled, self._parting = self._parting, [], []
+        unsettled = []
         for probed in self._probed.values():
             if not probed.is_calm():
                 final, loose = probed.sweep(now_ns, delay_ns, is_last)
-                settled += final
+                self._settled += final
+                self._lossy += probed.take_lossy()
                 unsettled += loose
-        stalls = self._stalls
-        return Sweep(settled, unsettled, self._longest_interval_ns, stalls.count, stalls.longest_ns)
+        news = self._settled, unsettled, self._lossy, self._watched, list(self._stalls.notable)
+        self._settled, self._lossy, self._watched = [], [], []
+        self._stalls.notable.clear()
+        return Sweep(self._born_ns, now_ns, IN_FLIGHT_NS + delay_ns, *news)
 
     def serve(self, orders: Channel, questions: Channel) -> None:
         due_ns, tick = time.monotonic_ns(), 0
@@ -202,6 +220,11 @@ class Prober:
                 (number, (method, *arguments)), _ = questions.receive()
                 questions.send((number, getattr(self, method)(*arguments)))
 
+    def _report_watch(self, probed: Probed, until_ns: float = math.inf) -> None:
+        if since_ns := probed.watched_ns:
+            interval_ns = probed.longest_interval_ns
+            self._watched.append(Watched(probed.key, since_ns, until_ns, interval_ns))
+
     def _listen(self, descriptor: int) -> socket.socket:
         receiver = self._receivers[descriptor] = socket.socket(fileno=descriptor)
         self._epoll.register(receiver, select.EPOLLIN)
@@ -226,9 +249,11 @@ class Prober:
         if not (streams := [stream for probed in group for stream in probed.streams]):
             return
         self._turns.append([streams[turn::ticks] for turn in range(ticks)])
-        self._longest_interval_ns = max(self._longest_interval_ns, ticks * self._tick_ns)
         for probed in group:
+            is_sparser = ticks * self._tick_ns > probed.longest_interval_ns
             probed.pace(ticks * self._tick_ns, time.monotonic_ns())
+            if is_sparser:
+                self._report_watch(probed)
 
     def _send(self, tick: int) -> None:
         if not self._turns:

@@ -12,11 +12,11 @@ from typing import Any
 from reknit.dataplane.addressing import PROBE_PORT
 from reknit.dataplane.flows.generator import FlowGenerator
 from reknit.dataplane.instruments.readings import (
-    Outage,
     Pace,
     ProbeCount,
     ProbedEnds,
     ProbeKey,
+    Sighting,
     Sweep,
     Way,
 )
@@ -53,6 +53,8 @@ class Probes:
         self._runs: dict[ProbeKey, tuple[ProbedEnds, int]] = {}
         self._watched: set[ProbeKey] = set()
         self._questions_asked = self._focus_ns = 0
+        self._overdue: list[Sweep] = []
+        """Those that came after their question was given up. None may be lost."""
         self.processors: set[int] = set()
         self.are_delayed = False
         self.delay_ns: Callable[[], int] = lambda: 0
@@ -108,12 +110,12 @@ class Probes:
         if self.are_delayed:
             self._order("deafen", link, side, time.monotonic_ns())
 
-    def stop(self, link: ProbeKey) -> None:
+    def stop(self, link: ProbeKey, is_gone: bool = True) -> None:
         with self._ordering:
             self._aims.pop(link, None)
             self._runs.pop(link, None)
             self._watched.discard(link)
-            self._order("stop", link)
+            self._order("stop", link, is_gone)
 
     def focus(self, links: Iterable[ProbeKey], until_ns: int) -> None:
         """Probe these links too as often as the budget allows, for a fault that is due by then."""
@@ -138,25 +140,24 @@ class Probes:
             return {}  # A bare substrate need not wait for the process to start.
         return dict(self._ask("counts", links, delay_ns, patience_s=patience_s))
 
-    def sweep(self, delay_ns: int, is_last: bool) -> Sweep | None:
-        """Give None until there is something to probe: a bare substrate need not wait."""
+    def sweep(self, delay_ns: int, is_last: bool) -> list[Sweep]:
+        """Give none until there is something to probe: a bare substrate need not wait."""
         if not self.stations.devices:
-            return None
-        since_ns = self.since_ns
+            return []
         sweep: Sweep = self._ask("sweep", delay_ns, is_last, patience_s=_SWEEP_PATIENCE_S)
-        return self.flows.add_to(sweep._replace(since_ns=since_ns), delay_ns, is_last)
+        earlier, self._overdue = self._overdue, []
+        return [self.flows.add_loose(each) for each in earlier] + [
+            self.flows.add_to(sweep, delay_ns, is_last)
+        ]
 
-    def outages(
+    def confirm(
         self, links: Sequence[ProbeKey], fault_ns: int, applied_ns: int, until_ns: int = 0
-    ) -> dict[ProbeKey, Outage]:
-        """Measure the outage of those links that carry probes again."""
-        outages = dict(self._ask("outages", links, fault_ns, applied_ns, until_ns))
-        if fault_ns < self.since_ns:
-            raise WrongState("the probe process ended meanwhile")
-        return outages
+    ) -> dict[ProbeKey, Sighting]:
+        question = "confirm", links, fault_ns, applied_ns, until_ns
+        return dict(self._ask(*question, patience_s=_SWEEP_PATIENCE_S))
 
     def losses(self, but: Sequence[ProbeKey], since_ns: int) -> int:
-        return int(self._ask("losses", but, since_ns))
+        return int(self._ask("losses", but, since_ns, patience_s=_SWEEP_PATIENCE_S))
 
     def close(self) -> None:
         self.flows.close()
@@ -183,7 +184,7 @@ class Probes:
                 self._order("aim", link, ids)
             for link, run in self._runs.items():
                 self._order("run", link, *run)
-            self._order("watch", list(self._watched), self.since_ns)
+            self._order("watch", list(self._watched))
 
     def _hand_stations_over(self) -> None:
         with self.stations.open_socket() as station:
@@ -216,6 +217,7 @@ class Probes:
                     (number, answer), _ = channel.receive()
                     if number == self._questions_asked:  # And not to one that was given up.
                         return answer
+                    self._overdue += [answer] * isinstance(answer, Sweep)
             finally:
                 self._asking.release()
         raise WrongState("the probe process does not answer")

@@ -41,35 +41,62 @@ class Span(NamedTuple):
     interval_ns: int
     stalled_ns: int = 0
     """How much of it may be the probe process running late."""
-    is_gone: bool = False
-    """Its link or pair is no longer probed."""
     transit_ns: int = 0
     """How long the last probe before it took. Darkness arrives that long after its cause."""
+    is_gone: bool = False
+    """Its network was deleted."""
+    is_cut_short: bool = False
+    """It was no longer watched, so its end is unknown."""
 
     @property
     def length_ns(self) -> int:
         return self.end_ns - self.start_ns
 
+    @property
+    def is_endless(self) -> bool:
+        return not (self.has_ended or self.is_cut_short)
+
+
+def cut_short(span: Span) -> Span:
+    return span._replace(is_cut_short=not span.has_ended)
+
+
+class Watched(NamedTuple):
+    """A time in which a link, a pair or a flow was watched."""
+
+    key: ProbeKey
+    since_ns: int
+    until_ns: float
+    """Infinite while it goes on."""
+    interval_ns: int
+    """The longest time between two of its packets."""
+
 
 class Sweep(NamedTuple):
-    settled: list[Span]
-    """Each is reported once."""
-    unsettled: list[Span]
-    longest_interval_ns: int
-    stalls: int
-    longest_stall_ns: int
-    since_ns: int = 0
-    """When the process took over. The three figures above run from then."""
+    """What is new since the last one. Only `unsettled` is given again."""
+
+    born_ns: int
+    """It tells one probe process from its successor."""
+    now_ns: int
+    lag_ns: int
+    """Darkness may take this long to show."""
+    settled: Sequence[Span] = ()
+    unsettled: Sequence[Span] = ()
+    lossy: Sequence[Span] = ()
+    """Of each link, pair or flow, the longest gap so far that random loss explains."""
+    watched: Sequence[Watched] = ()
+    stalls: Sequence[tuple[int, int]] = ()
     flows: Sequence["FlowReport"] = ()
 
 
-class Outage(NamedTuple):
-    gap_ns: int
-    lost: int
+class Sighting(NamedTuple):
+    """How closely a link or a pair was watched through a fault."""
+
     interval_ns: int
-    late_ns: int
-    """How much of the gap may be the probe process running late."""
-    end_ns: int
+    unseen_ns: int
+    """It may have been dark for this long without losing a packet."""
+    is_throttled: bool = False
+    """That is because a rate limit, which probes pass by, holds a packet up for so long."""
 
 
 class ProbeCount(NamedTuple):

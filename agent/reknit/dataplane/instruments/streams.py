@@ -5,11 +5,13 @@ from collections import deque
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from reknit.dataplane.instruments.gaps import Arrival, Gap, History
-from reknit.dataplane.instruments.readings import Outage, ProbeCount, ProbedEnds, ProbeKey, Span
+from reknit.dataplane.instruments.gaps import LEAST_LOST, Arrival, Gap, History
+from reknit.dataplane.instruments.readings import ProbeCount, ProbedEnds, ProbeKey, Sighting, Span
 
 IN_FLIGHT_NS = 250_000_000
 """How long a probe may take, beyond the delay of the links, before it counts as lost."""
+LAST_PATIENCE_NS = 50_000_000
+"""The same when nothing more will be heard of it."""
 _JUDGED_BY, _LONGEST_JUDGING_NS = 24, 2_000_000_000
 """The probes after a gap that show whether random loss has set in."""
 _HEAD_START_NS, _MOST_PENDING = 20_000_000, 1000
@@ -48,12 +50,12 @@ class Stalls:
 
     def __init__(self) -> None:
         self._recent = deque[tuple[int, int]](maxlen=4096)
-        self.count = self.longest_ns = 0
+        self.notable = deque[tuple[int, int]](maxlen=4096)
 
     def note(self, start_ns: int, end_ns: int) -> None:
         self._recent.append((start_ns, end_ns))
         if end_ns - start_ns >= _NOTABLE_STALL_NS:
-            self.count, self.longest_ns = self.count + 1, max(self.longest_ns, end_ns - start_ns)
+            self.notable.append((start_ns, end_ns))
 
     def overlapping(self, start_ns: int, end_ns: int) -> list[tuple[int, int]]:
         found = []
@@ -79,6 +81,8 @@ class Probed:
         self.key, self.ends, self._stalls = key, ends, stalls
         self.streams: list[Stream] = []
         self.interval_ns = self._former_interval_ns = self._paced_ns = 0
+        self.longest_interval_ns = self._most_lost = 0
+        self._lossy: list[Span] = []
         self.watched_ns: int | None = None
         """Darkness counts from here. Until then its network is still coming up."""
         self._dark: list[Span] = []
@@ -88,6 +92,7 @@ class Probed:
         if interval_ns != self.interval_ns:
             self._former_interval_ns, self._paced_ns = self.interval_ns, now_ns
             self.interval_ns = interval_ns
+            self.longest_interval_ns = max(self.longest_interval_ns, interval_ns)
 
     def count(self, now_ns: int, delay_ns: int) -> ProbeCount:
         histories = [stream.history for stream in self.streams]
@@ -122,29 +127,28 @@ class Probed:
                 lost += self._overdue(stream, now_ns, IN_FLIGHT_NS + delay_ns)
         return lost
 
-    def outage(self, fault_ns: int, applied_ns: int, until_ns: int) -> Outage | None:
-        """Find the longest darkness that is there after a fault, and begins by `until_ns`.
+    def confirm(self, fault_ns: int, applied_ns: int, until_ns: int) -> Sighting | None:
+        """Say whether each stream has delivered a probe from after a fault, and from `until_ns`.
 
-        Each stream's longest gap during the recovery is the fault's, and so dark however short.
-        Return None until each has delivered a probe from the end of that time.
+        If so, the next sweep has all darkness until then. Each stream's longest gap during the
+        recovery is the fault's, and so dark however short.
         """
         until_ns = max(applied_ns, until_ns - 2 * self.interval_ns)
         histories = [each.history for each in self.streams if each.history.began_before(applied_ns)]
         if not histories or any(each.last[1] < until_ns for each in histories):
             return None
-        spans = []
+        during = [[each.gaps[at] for at in each.around(fault_ns, applied_ns)] for each in histories]
+        longest = [max(gaps, key=lambda gap: gap.length_ns) for gaps in during if gaps]
+        if not any(gap.is_dark for gap in longest):  # A slow recovery has let them settle as loss.
+            self._dark += [self._span(gap) for gap in longest if gap.is_settled]
+        for gap in longest:
+            gap.is_dark = True
         for history in histories:
-            if during := [history.gaps[at] for at in history.around(fault_ns, applied_ns)]:
-                max(during, key=lambda gap: gap.length_ns).is_dark = True
-            dark = filter(history.looks_dark, history.around(fault_ns, until_ns))
-            spans += [self._span(history.gaps[at]) for at in dark]
-        if not spans:  # It fell between two probes.
-            stalls = self._stalls.overlapping(fault_ns, applied_ns)
-            late_ns = max((end - start for start, end in stalls), default=0)
-            return Outage(self.interval_ns + late_ns, 0, self.interval_ns, late_ns, applied_ns)
-        worst = self._with_stalls(max(merged(spans), key=lambda span: span.length_ns))
-        lost = sum(span.lost for span in spans)
-        return Outage(worst.length_ns, lost, self.interval_ns, worst.stalled_ns, worst.end_ns)
+            for position in history.around(fault_ns, until_ns):
+                history.gaps[position].is_dark = history.looks_dark(position)
+        stalls = () if longest else self._stalls.overlapping(fault_ns, applied_ns)
+        late_ns = max((end - start for start, end in stalls), default=0)
+        return Sighting(self.interval_ns, self.interval_ns + late_ns)
 
     def is_calm(self) -> bool:
         for stream in self.streams:
@@ -155,12 +159,16 @@ class Probed:
 
     def sweep(self, now_ns: int, delay_ns: int, is_last: bool) -> tuple[list[Span], list[Span]]:
         """Give the spans that are final since the last call, and those that may still change."""
-        patience_ns = delay_ns + (0 if is_last else IN_FLIGHT_NS)
+        patience_ns = delay_ns + (LAST_PATIENCE_NS if is_last else IN_FLIGHT_NS)
         judging_ns = max(patience_ns, min(_JUDGED_BY * self.interval_ns, _LONGEST_JUDGING_NS))
         frontier_ns, loose = now_ns, []
         for stream in self.streams:
             history = stream.history
-            self._dark += map(self._span, history.settle(now_ns - judging_ns))
+            for gap in history.settle(now_ns - judging_ns):
+                if gap.is_dark:
+                    self._dark.append(self._span(gap))
+                elif gap.lost >= max(LEAST_LOST, self._most_lost + 1):
+                    self._most_lost, self._lossy = gap.lost, [self._span(gap)]
             frontier_ns = min(frontier_ns, history.last[2])
             for position in history.unsettled():
                 gap = history.gaps[position]
@@ -179,6 +187,11 @@ class Probed:
         if len(self._dark) > _MOST_PENDING:  # One stream flaps, while another stays dark.
             self._dark = [_joined(*self._dark)]
         return self._watched(final), self._watched(spans[len(final) :])
+
+    def take_lossy(self) -> list[Span]:
+        """Give the longest gap that was put down to random loss, if there is a new one."""
+        lossy, self._lossy = self._lossy, []
+        return self._watched(lossy)
 
     def _overdue(self, stream: Stream, now_ns: int, patience_ns: int) -> int:
         """Count the probes after the last that arrived, unless they may only be on their way."""

@@ -7,7 +7,7 @@ from reknit.model import VirtualLinkKey
 _KEPT_CHANGES = 16
 
 
-class Changes:
+class RouteChanges:
     """The controller writes them. Any thread may read."""
 
     def __init__(self) -> None:

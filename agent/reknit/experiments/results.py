@@ -1,0 +1,140 @@
+"""Puts the result of a run together, with its verdict."""
+
+from collections.abc import Iterator, Sequence
+from functools import partial
+from itertools import pairwise
+
+from reknit.inputs.specs import Expectation, ScenarioSpec
+from reknit.records.bounds import measured_bounds
+from reknit.records.describe import round_trip_messages, substrate_message
+from reknit.records.flows import flow_warnings
+from reknit.records.logs import Strike
+from reknit.records.optical_use import optical_summary
+from reknit.records.planned_bounds import planned_bounds
+from reknit.records.summary import add_blackouts, summarise
+from reknit.records.timeline import Timeline
+from reknit.records.verdict import judge
+from reknit.testbed import queries
+from reknit.testbed.testbed import Testbed
+from reknit.v1.result_pb2 import ActiveFault, Embedding, Result
+from reknit.v1.scenario_pb2 import Fault
+
+RESULT_VERSION = 1
+_NOTABLE_STALL_MS = 200
+
+
+def result_of(
+    testbed: Testbed,
+    scenario: ScenarioSpec,
+    timeline: Timeline,
+    initial: Sequence[Embedding],
+    strikes: Sequence[Strike],
+    is_brief: bool,
+) -> Result:
+    records, faults = testbed.records, _faults(testbed)
+    optical = [each for each, spec in zip(initial, scenario.networks, strict=True) if spec.optical]
+    result = Result(
+        version=RESULT_VERSION,
+        backend=testbed.backend,
+        seed=testbed.spec.seed,
+        rate_scale=testbed.spec.rate_scale,
+        initial=initial,
+        incidents=records.incidents.all(),
+        stages=records.stages,
+        optical=optical_summary(optical, timeline.utilisation) if optical else None,
+        disturbances=[each for each in faults if _is_soft(each.fault)],
+        timeline=timeline.moments,
+        broken=records.broken,
+        flows=records.flows.lives(),
+        repairs=sorted(records.flows.repairs, key=lambda repair: repair.at_s),
+        downtimes=timeline.downtimes(),
+        round_trips=round_trip_messages(testbed.state),
+    )
+    if not is_brief:
+        result.final.extend(queries.describe_networks(testbed))
+        result.substrate.CopyFrom(substrate_message(testbed.spec.substrate))
+        result.faults.extend(faults)
+        result.down.CopyFrom(testbed.call(partial(queries.describe_down, testbed)))
+    covers_all = bool(scenario.duration_s) or _ends_calmly(result, strikes)
+    if not covers_all:
+        result.notes.append(
+            "set duration_s to get availability: without it, nothing says how long the run lasts"
+        )
+    result.summary.CopyFrom(summarise(result, timeline, scenario.price, covers_all))
+    if testbed.instruments:
+        _add_measurements(result, testbed, timeline)
+    result.warnings.extend([*records.warnings(), *_warnings(result, scenario)])
+    if result.broken:
+        result.unmet.append(f"the testbed was broken: {result.broken}")
+    if scenario.expect:
+        _add_verdict(result, scenario.expect, testbed, scenario, timeline, strikes)
+    return result
+
+
+def _faults(testbed: Testbed) -> list[ActiveFault]:
+    """List all that struck. Those without a signal that go on have their losses so far."""
+    injector = testbed.injector
+    soft = {n for n, fault in dict(injector.book.active).items() if fault.is_soft}
+    going_on = {each.id: each for each in injector.in_force() if each.id in soft} if soft else {}
+    return [going_on.get(each.id, each) for each in testbed.records.faults]
+
+
+def _is_soft(fault: Fault) -> bool:
+    return fault.silent or fault.WhichOneof("kind") in ("link_impair", "router_freeze")
+
+
+def _ends_calmly(result: Result, strikes: Sequence[Strike]) -> bool:
+    """Say whether the time until the last event covers all that happened."""
+    hits_s = [each.at_s for each in result.incidents if each.networks]
+    hits_s += [each.at_s for each in strikes if each.is_felt]
+    last = result.timeline[-1]
+    return not last.failed_networks and all(at_s < last.at_s for at_s in hits_s)
+
+
+def _add_measurements(result: Result, testbed: Testbed, timeline: Timeline) -> None:
+    records = testbed.records
+    result.blackouts.extend(records.blackouts())
+    result.coverage.CopyFrom(queries.describe_coverage(testbed))
+    if delay := queries.describe_delay(testbed):
+        result.delay.CopyFrom(delay)
+    if result.coverage.HasField("shortest_visible_ms"):
+        add_blackouts(result, records.record, timeline, records.started_ns)
+
+
+def _add_verdict(
+    result: Result,
+    expect: Expectation,
+    testbed: Testbed,
+    scenario: ScenarioSpec,
+    timeline: Timeline,
+    strikes: Sequence[Strike],
+) -> None:
+    if testbed.instruments:
+        bounds = measured_bounds(testbed.records.record, expect, testbed.records.started_ns)
+    else:
+        networks = {each.network.name: each.network for each in scenario.networks}
+        bounds = planned_bounds(expect, networks, timeline.downs, result.incidents, strikes)
+        result.notes.append("only the plan was judged: sim sends no packets")
+    judge(result, expect, bounds, {f: hit for s in strikes for f, hit in s.unnoticed.items()})
+    limit_ms, visible_ms = expect.max_outage_ms, result.coverage.shortest_visible_ms
+    if limit_ms is not None and visible_ms > limit_ms:
+        unseen = f"away from the faults a gap of up to {visible_ms:g} ms could go unseen"
+        result.warnings.append(f"expect.max_outage_ms is {limit_ms:g}, but {unseen}")
+
+
+def _warnings(result: Result, scenario: ScenarioSpec) -> Iterator[str]:
+    for earlier, later in pairwise(each for each in result.incidents if each.injected):
+        if later.at_s < earlier.at_s:
+            order = f"the fault at {later.at_s:g} s was found after that at {earlier.at_s:g} s"
+            yield f"{order}; `sim` takes them the other way round"
+    for incident in result.incidents:
+        yield from (f"incident {incident.id}: {text}" for text in incident.warnings)
+    for stage in result.stages:
+        yield from (f"stage {stage.number}: {text}" for text in stage.warnings)
+    for repair in result.repairs:
+        yield from (f"repair at {repair.at_s:g} s: {text}" for text in flow_warnings(repair.flows))
+    yield from flow_warnings(result.flows)
+    if (stall_ms := result.coverage.longest_stall_ms) > _NOTABLE_STALL_MS:
+        yield f"the machine stalled for {stall_ms:.0f} ms, unwatched by probes"
+    if result.backend == "sim" and any(each.network.flows for each in scenario.networks):
+        yield "the flows were not run: a simulation has no packets"

@@ -1,0 +1,189 @@
+"""The outages of links, pairs, incidents and blackouts, as pure functions of the record."""
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from typing import NamedTuple
+
+from reknit.dataplane.instruments.gaps import LEAST_LOST
+from reknit.dataplane.instruments.readings import ProbeKey, Span
+from reknit.records.attribution import Change
+from reknit.records.record import Record
+from reknit.records.spells import Spells
+from reknit.v1.result_pb2 import Incident
+from reknit.wording import listed
+
+_MOST_COUNTED = 2**31 - 1
+
+
+class Outage(NamedTuple):
+    ms: float
+    """NaN if part of it went unwatched."""
+    lost: int = 0
+    interval_ns: int = 0
+    stalled_ns: int = 0
+
+
+def length_ms(span: Span) -> float:
+    return math.inf if span.is_endless else span.length_ns / 1e6
+
+
+def longest(outages: Iterable[Outage]) -> Outage | None:
+    """What never came back is the longest, whatever else is unknown."""
+    return max(outages, key=lambda o: (o.ms == math.inf, math.isnan(o.ms), o.ms), default=None)
+
+
+def traffic_in(record: Record, span: Span) -> list[Span]:
+    """Give the parts of a darkness in which traffic was lost.
+
+    A link is excused while the probes of its two routers show that they reach each other.
+    """
+    if not span.ends.is_requested:
+        return []
+    if len(span.key) > 2:
+        return [span]
+    pair, excused = (span.key[0], *sorted(span.ends.routers)), Spells(math.inf)
+    interval_ns, stalled_ns = span.interval_ns, span.stalled_ns
+    for watched in record.watches(pair):
+        dark = Spells(math.inf)
+        for each in record.spans(pair, span.start_ns, span.end_ns):
+            dark.add(each.start_ns, each.end_ns)
+            stalled_ns = max(stalled_ns, each.stalled_ns)
+        times = max(span.start_ns, watched.since_ns), min(span.end_ns, watched.until_ns)
+        for start, end in dark.outside(*times):
+            # At first, the pair may have been dark too without showing it.
+            start += (start == times[0]) * (LEAST_LOST * watched.interval_ns + span.stalled_ns)
+            if start < end:
+                excused.add(start, end)
+                interval_ns = max(interval_ns, watched.interval_ns)
+    if not excused.total:
+        return [span]
+    return [
+        span._replace(
+            start_ns=int(start),
+            end_ns=int(end),
+            has_ended=span.has_ended or end < span.end_ns,
+            is_cut_short=span.is_cut_short and end == span.end_ns,
+            interval_ns=interval_ns,
+            stalled_ns=stalled_ns,
+        )
+        for start, end in excused.outside(span.start_ns, span.end_ns)
+    ]
+
+
+def traffic_ms(record: Record, span: Span) -> float:
+    return max(map(length_ms, traffic_in(record, span)), default=0)
+
+
+def outage(
+    record: Record, change: Change, key: ProbeKey, of_traffic: bool = False
+) -> Outage | None:
+    """Find how long a link, a pair or a flow was dark after a change. None: it lost nothing."""
+    spans = record.spans(key, change.at_ns, change.until_ns(key) + record.lag_ns)
+    parts = [part for span in spans for part in traffic_in(record, span)] if of_traffic else spans
+    shares = [share for part in parts if (share := record.changes.share(change, part))]
+    is_unsure = any(share.is_cut_short for share in shares)
+    if change.crosses(key) or shares:
+        is_unsure |= _follow_on(record, change, key, shares, of_traffic)
+    if not shares:
+        return Outage(math.nan) if is_unsure else None
+    worst, lost = max(shares, key=length_ms), sum(share.lost for share in shares)
+    ms = math.nan if is_unsure and not worst.is_endless else length_ms(worst)
+    return Outage(ms, min(lost, _MOST_COUNTED), worst.interval_ns, worst.stalled_ns)
+
+
+def _follow_on(
+    record: Record, change: Change, key: ProbeKey, shares: list[Span], of_traffic: bool
+) -> bool:
+    """Add the darkness that was there when watching began, or resumed. Say if it had paused."""
+    reach_ns = max([change.until_ns(key), *(share.end_ns for share in shares)])
+    has_paused = False
+    starts = [each.since_ns for each in record.watches(key)[:1] if each.since_ns > change.at_ns]
+    for blind in (each for each in record.blind if each.hides(key)):
+        if change.at_ns < blind.end_ns and blind.start_ns <= reach_ns:
+            has_paused = True
+            starts.append(blind.end_ns)
+            reach_ns = max([reach_ns, *(s.end_ns for s in record.spans(key, *starts[-1:] * 2))])
+    for span in (span for at_ns in starts for span in record.spans(key, at_ns, at_ns)):
+        parts = traffic_in(record, span) if of_traffic else [span]
+        shares += [part._replace(lost=0) for part in parts if part.start_ns == span.start_ns]
+    return has_paused
+
+
+def _link_outage(record: Record, change: Change, key: ProbeKey) -> Outage | None:
+    """A link that was cut between two probes was dark for at most that long."""
+    found, seen = outage(record, change, key), change.sightings.get(key)
+    if found is None and seen and seen.interval_ns:
+        return Outage(seen.unseen_ns / 1e6, 0, seen.interval_ns, seen.unseen_ns - seen.interval_ns)
+    return found
+
+
+def measure(record: Record, change: Change, incident: Incident, pairs: Sequence[ProbeKey]) -> None:
+    """Fill in the outages of an incident that has none yet. `pairs` are those that it lists."""
+    worst = {network: list[Outage]() for network in change.networks}
+    restored, dark, deleted = [], [], []
+    for link in incident.links:
+        key: ProbeKey = link.network, link.name
+        name = "/".join(key)
+        if not (found := _link_outage(record, change, key)):
+            deleted += [name] * (key in change.sightings)
+            continue
+        if not math.isnan(found.ms):
+            link.outage_ms, link.probes_lost = found.ms, found.lost
+        if link.restored or link.restored_mbps or link.rerouted:
+            restored.append(found)
+            dark += [name] * (found.ms == math.inf)
+        # Probes that were all in time say no more than that it was not dark for longer.
+        worst[link.network].append(Outage(0) if outage(record, change, key) else found)
+    for network, outages in worst.items():
+        for key in record.watched.get(network, ()):
+            if found := outage(record, change, key, of_traffic=True):
+                outages.append(found)
+            elif len(key) == 4 and change.crosses(key) and _was_watched(record, key, change):
+                outages.append(Outage(0))
+        if (found := longest(outages)) and not math.isnan(found.ms):
+            incident.network_outages_ms[network] = found.ms
+    incident.warnings.extend(f"{name} was deleted before it was measured" for name in deleted)
+    if dark:
+        incident.warnings.append(f"no probe crossed {listed(dark)} after the recovery")
+    if (found := longest(restored)) and not math.isnan(found.ms):
+        incident.link_outage_ms = found.ms
+    _add_pairs(record, change, incident, pairs)
+    if found := longest(each for outages in worst.values() for each in outages):
+        incident.warnings.extend(_doubts(found))
+        if not math.isnan(found.ms):
+            incident.outage_ms = found.ms
+        if found.interval_ns:
+            incident.probe_interval_ms = found.interval_ns / 1e6
+
+
+def _was_watched(record: Record, key: ProbeKey, change: Change) -> bool:
+    return any(each.since_ns <= change.at_ns < each.until_ns for each in record.watches(key))
+
+
+def _add_pairs(
+    record: Record, change: Change, incident: Incident, keys: Sequence[ProbeKey]
+) -> None:
+    outages = []
+    for key in keys:
+        found, seen = outage(record, change, key), change.sightings.get(key)
+        if found is None and seen and seen.interval_ns:
+            found = Outage(0, 0, seen.interval_ns)
+        if found:
+            outages.append(found)
+            pair = incident.pairs.add(network=key[0], a=key[1], b=key[2])
+            if not math.isnan(found.ms):
+                pair.outage_ms, pair.probes_lost = found.ms, found.lost
+                pair.probe_interval_ms = found.interval_ns / 1e6
+    if (worst := longest(outages)) and not math.isnan(worst.ms):
+        incident.end_to_end_outage_ms = worst.ms
+    apart = [f"{p.a} and {p.b} of {p.network}" for p in incident.pairs if p.outage_ms == math.inf]
+    if apart:
+        incident.warnings.append(f"these did not reach each other again: {listed(apart)}")
+
+
+def _doubts(worst: Outage) -> Iterator[str]:
+    if math.isnan(worst.ms):
+        yield "the outage was not measured: part of it went unwatched"
+    elif worst.stalled_ns > max(2 * worst.interval_ns, worst.ms * 1e6 / 4):
+        late_ms = min(worst.stalled_ns / 1e6, worst.ms)
+        yield f"probes ran late, so the outage may be up to {late_ms:.1f} ms too long"

@@ -1,0 +1,54 @@
+"""What the plan says of each outage, for a run without packets."""
+
+import math
+from collections.abc import Iterable, Iterator, Mapping
+
+from reknit.inputs.specs import Expectation
+from reknit.model import Network
+from reknit.model.routing import usual_links
+from reknit.records.bounds import Bound
+from reknit.records.logs import Strike
+from reknit.records.timeline import Down
+from reknit.v1.result_pb2 import Incident
+from reknit.wording import duration_text
+
+
+def planned_bounds(
+    expect: Expectation,
+    networks: Mapping[str, Network],
+    downs: Iterable[Down],
+    incidents: Iterable[Incident],
+    strikes: Iterable[Strike],
+) -> Iterator[Bound]:
+    """Cover what stays down, the predicted outages, and the faults that a plan knows nothing of."""
+    for down in downs:
+        kind, name = down.part
+        is_alone = not expect.covers(down.network)
+        if kind in ("flow", "detour") if is_alone else kind in ("link", "router"):
+            yield from [_of_down(down)] * (not is_alone or expect.covers(down.network, name))
+    for incident in incidents:
+        for link in (each for each in incident.links if each.predicted_outage_ms):
+            ms, network = link.predicted_outage_ms, networks[link.network]
+            whats = [f"link {link.network}/{link.name}"] * expect.covers(link.network) or [
+                f"flow {link.network}/{flow.name}"
+                for flow in network.flows.values()
+                if expect.covers(link.network, flow.name)
+                and link.name in usual_links(network, *map(network.router_of, (flow.a, flow.b)))
+            ]
+            text = f"is predicted to be dark for {duration_text(ms)} in incident {incident.id}"
+            yield from (Bound(f"{what} {text}", ms, ms) for what in whats)
+    for strike in strikes if expect.max_outage_ms is not None else ():
+        for fault, hit in strike.unforeseeable.items():
+            if any(map(expect.concerns, hit)):
+                yield Bound(f"only packets can tell what {fault} costs", 0, math.inf)
+
+
+def _of_down(down: Down) -> Bound:
+    (kind, name), ms = down.part, 1000 * round(down.until_s - down.from_s, 9)
+    what, since = f"{kind} {down.network}/{name}", f"{down.from_s:g} s"
+    if kind == "detour":
+        text = f"only packets can tell how soon routing carries flow {down.network}/{name} round"
+        return Bound(f"{text} the fault at {since}", 0, math.inf)
+    if ms == math.inf:
+        return Bound(f"by the plan, {what} never comes back after {since}", ms, ms, down.is_known)
+    return Bound(f"by the plan, {what} is down for {duration_text(ms)} from {since}", ms, ms)

@@ -1,0 +1,111 @@
+"""Tests what links deliver after an incident or a stage of a repair."""
+
+import time
+from collections import defaultdict
+from collections.abc import Callable, Mapping
+
+from reknit.backends.base import GoodputTest, Instruments
+from reknit.dataplane.instruments.readings import Goodput
+from reknit.errors import ReknitError
+from reknit.model import VirtualLinkKey, to_mbps
+from reknit.records.route_changes import RouteChanges
+from reknit.v1.result_pb2 import Incident, Stage
+from reknit.wording import listed
+
+_MOST_RETESTS = 2
+_OTHER_TRAFFIC_SHARE, _OTHER_TRAFFIC_NOISE_BPS = 0.05, 20_000
+
+
+def _is_short(goodput: Goodput, planned_mbps: float) -> bool:
+    return to_mbps(goodput.delivered_bps) < 0.95 * planned_mbps
+
+
+def goodput_warnings(link: VirtualLinkKey, goodput: Goodput, planned_mbps: float) -> list[str]:
+    """Give the reasons why a link may have shown less than it can carry."""
+    name, warnings = "/".join(link), []
+    is_short = _is_short(goodput, planned_mbps)
+    if is_short and goodput.machine_lagged:
+        warnings.append(f"the machine did not keep up with the goodput test of {name}")
+    least_bps = _OTHER_TRAFFIC_SHARE * goodput.delivered_bps + _OTHER_TRAFFIC_NOISE_BPS
+    if is_short and goodput.other_bps > least_bps:
+        other_mbps = to_mbps(goodput.other_bps)
+        warnings.append(f"{name} also carried {other_mbps:.3g} Mbit/s during its goodput test")
+    if is_short and goodput.is_cautious:
+        warnings.append(f"{name} may carry more: its goodput test kept clear of its flows")
+    return warnings
+
+
+class GoodputTests:
+    def __init__(self, instruments: Instruments, route_changes: RouteChanges) -> None:
+        self._instruments, self.changed = instruments, route_changes.between
+        self.measured: dict[VirtualLinkKey, Goodput] = {}
+        """The latest goodput of each link. See `current`."""
+
+    def stage_test(self, planned_mbps: Mapping[VirtualLinkKey, float]) -> Callable[[Stage], None]:
+        """Prepare a test of the links that a disaster hurt, to be run on the caller's thread."""
+        test, prepared_ns = self._instruments.goodput_test(list(planned_mbps)), time.monotonic_ns()
+
+        def measure(stage: Stage) -> None:
+            try:
+                results = test()
+            except ReknitError as error:
+                stage.warnings.append(f"the goodput was not measured: {error}")
+                return
+            if unsure := [
+                key
+                for key, goodput in results.items()
+                if goodput.untested or self.changed(key, prepared_ns, goodput.until_ns)
+            ]:
+                stage.warnings.append(f"{_names(unsure)} changed meanwhile, or could not be tested")
+                return
+            self.measured.update(results)
+            stage.measured_mbps = sum(to_mbps(each.delivered_bps) for each in results.values())
+            for key, goodput in results.items():
+                stage.warnings.extend(goodput_warnings(key, goodput, planned_mbps[key]))
+
+        return measure
+
+    def current(self) -> dict[VirtualLinkKey, Goodput]:
+        """Give the latest goodput of the links that have not changed since."""
+        return {
+            link: goodput
+            for link, goodput in dict(self.measured).items()
+            if not self.changed(link, goodput.until_ns, time.monotonic_ns())
+        }
+
+    def forget(self, network: str) -> None:
+        for link in [link for link in list(self.measured) if link[0] == network]:
+            del self.measured[link]
+
+    def measure(self, incident: Incident, test: GoodputTest, applied_ns: int) -> None:
+        links = {(v.network, v.name): v for v in incident.links if v.bandwidth_mbps}
+        results: dict[VirtualLinkKey, Goodput] = {}
+        if not all(self.changed(key, applied_ns, time.monotonic_ns()) for key in links):
+            results = test()
+        for _ in range(_MOST_RETESTS):
+            if any(
+                _is_short(g, links[k].restored_mbps) and g.machine_lagged
+                for k, g in results.items()
+            ):
+                again = test()
+                if not any(self.changed(k, applied_ns, g.until_ns) for k, g in again.items()):
+                    results = again
+        untested = defaultdict(list)
+        for key, link in links.items():
+            goodput = results.get(key)
+            if goodput is None or self.changed(key, applied_ns, goodput.until_ns):
+                untested["it changed again too soon"].append(key)
+            elif goodput.untested:
+                untested[goodput.untested].append(key)
+            else:
+                self.measured[key] = goodput
+                link.measured_mbps = to_mbps(goodput.delivered_bps)
+                incident.warnings.extend(goodput_warnings(key, goodput, link.restored_mbps))
+        for reason, keys in untested.items():
+            incident.warnings.append(f"the goodput of {_names(keys)} was not measured: {reason}")
+        if not untested:
+            incident.measured_mbps = sum(link.measured_mbps for link in incident.links)
+
+
+def _names(links: list[VirtualLinkKey]) -> str:
+    return listed(["/".join(link) for link in links])
