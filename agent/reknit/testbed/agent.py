@@ -56,6 +56,10 @@ class Agent:
             raise WrongState("there is no testbed; build one with `reknit up` or CreateTestbed")
         return testbed
 
+    def warnings(self) -> list[str]:
+        """Say what is wrong with the agent itself, whatever its testbed."""
+        return self._journal.warnings() if self._journal else []
+
     def create_testbed(
         self, scenario: ScenarioSpec, still_wanted: Callable[[], bool], is_virtual: bool = False
     ) -> tuple[Testbed, list[result_pb2.Embedding]]:
