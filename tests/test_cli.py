@@ -10,6 +10,8 @@ import pytest
 from rich.cells import cell_len
 
 from reknit.cli.grid import print_table
+from reknit.cli.run import _report
+from reknit.v1.result_pb2 import Result
 from support.scenarios import CUT, pair, ring
 from support.system import REKNIT, eventually, is_running, need, reknit
 
@@ -37,9 +39,7 @@ def test_run_prints_and_saves_the_result(scenario, tmp_path):
 
 @pytest.mark.slow
 def test_exit_codes(scenario, tmp_path):
-    missed = ring(recovery=[], faults=[CUT], expect={"min_restored_ratio": 1})
     for arguments, code, text in (
-        (lambda: ["run", scenario(missed), "--backend", "sim"], 1, "expectation not met"),
         (
             lambda: ["run", scenario(ring(pair(hosts="AZ"))), "--backend", "sim"],
             2,
@@ -52,6 +52,36 @@ def test_exit_codes(scenario, tmp_path):
     ):
         done = reknit(*arguments())
         assert done.returncode == code and text in done.stderr and "Traceback" not in done.stderr
+
+
+@pytest.mark.slow
+def test_a_missed_expectation_is_said_beside_the_json_and_exits_with_1(scenario):
+    missed = scenario(ring(recovery=[], faults=[CUT], expect={"min_restored_ratio": 1}))
+    plain, as_json = (reknit("run", missed, "--backend", "sim", *o) for o in ([], ["--json"]))
+    assert plain.returncode == as_json.returncode == 1 and json.loads(as_json.stdout)["unmet"]
+    for text in (plain.stdout, as_json.stderr):
+        assert "Verdict: failed\nexpectation not met: " in text
+
+
+@pytest.mark.parametrize(
+    "fields, code, lines",
+    [
+        ({}, 0, []),
+        ({"verdict": "passed", "notes": ["a plan"]}, 0, ["Verdict: passed", "note: a plan"]),
+        (
+            {"verdict": "inconclusive", "unchecked": ["blind"]},
+            3,
+            ["Verdict: inconclusive", "not checked: blind"],
+        ),
+        ({"unmet": ["broken"]}, 1, ["Verdict: failed", "expectation not met: broken"]),
+    ],
+)
+def test_each_verdict_has_its_exit_code(fields, code, lines, capsys):
+    try:
+        exited = _report(Result(**fields), None, True, "") or 0
+    except SystemExit as stop:
+        exited = stop.code
+    assert (exited, capsys.readouterr().err.strip().splitlines()) == (code, lines)
 
 
 def test_names_stay_text_in_tables(sim, scenario):

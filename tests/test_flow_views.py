@@ -1,6 +1,7 @@
 """Flows and endpoints, wherever a user looks for them."""
 
 import json
+import math
 import re
 import subprocess
 from types import SimpleNamespace
@@ -15,12 +16,14 @@ from reknit import local_agent
 from reknit.api.web import live_flows
 from reknit.api.web.flow_history import FlowHistory
 from reknit.api.web.flow_metrics import FlowMetrics
-from reknit.cli.traffic_tables import print_endpoints, print_flows, print_impacts
+from reknit.cli.grid import show
+from reknit.cli.tables import print_impacts
 from reknit.experiments.campaign.records import record_line
 from reknit.experiments.campaign.study import Job
 from reknit.experiments.report import flows as report
 from reknit.experiments.report.of_run import write_report
 from reknit.records.flow_track import FlowTrack
+from reknit.tables.traffic import FLOWS, endpoints
 from reknit.v1.result_pb2 import Blackout, Event, FlowImpact, FlowTotals, Incident, Result
 from reknit.wording import blackout_place, flow_impact_text, measured_text
 from support import browser
@@ -85,22 +88,23 @@ def test_words_name_the_worst_flow_and_no_bystander():
     assert blackout_place(Blackout(**ENDS, flow="copy")) == "flow red/copy"
 
 
-def test_tables_leave_out_what_was_not_measured_and_point_at_warnings(capsys):
-    result = result_of(VIDEO, BYSTANDER, COPY, GONE)
-    print_endpoints(result.final)
-    print_flows(result.flows)
+def test_tables_leave_out_what_was_not_measured_and_give_the_warnings(capsys):
+    result = result_of(VIDEO, BYSTANDER, COPY, GONE, impact("dark", outage_ms=math.inf))
+    show(endpoints(result.final))
+    show(FLOWS.table(result.flows))
     totals = capsys.readouterr().out
-    assert row_of(totals, "red/pc")[2:] == ["10.0.2.2", "its command ended with code 0"]
-    assert row_of(totals, "red/copy")[2:] == ["70", "70", "-", "0", "9.5", "-"]
-    assert f"red/{ODD} [1]" in totals and f"\n[1] {SHORT}" in totals
+    assert re.search(r"red/pc +a +10.0.2.2\n +its command ended with code 0", totals)
+    assert row_of(totals, "red/copy")[2:] == ["70", "70", "-", "-", "0", "9.5", "-"]
+    assert re.search(f"{re.escape(ODD)}.*\n +warning: {re.escape(SHORT)}", totals)
     print_impacts(result.incidents, result.repairs)
     impacts = capsys.readouterr().out
-    assert re.findall(r"red/(\S+)", impacts) == ["gone", "copy", "<img"]
-    assert row_of(impacts, "red/gone")[1:5] == ["red/gone [1]", "unknown", "-", "900"]
+    assert re.findall(r"red/(\S+)", impacts) == ["gone", "dark", "copy", "<img"]
+    assert row_of(impacts, "red/gone")[3:6] == ["unknown", "-", "900"]
+    assert row_of(impacts, "red/dark")[3] == "not back"
     print_impacts([], result.repairs)
     assert capsys.readouterr().out == "\nNo flow suffered anything.\n"
-    print_endpoints([])
-    print_flows([])
+    show(endpoints([]))
+    show(FLOWS.table([]))
     print_impacts([Incident(id=1)], legend=True)
     assert capsys.readouterr().out == ""
 
@@ -109,7 +113,7 @@ def test_of_too_many_rows_the_worst_stay(capsys):
     print_impacts([Incident(flows=[impact(f"f{n}", outage_ms=n)]) for n in range(1, 61)])
     text = capsys.readouterr().out
     assert re.findall(r"red/f(\d+)", text) == [str(n) for n in range(11, 61)]
-    assert "and 10 that suffered less" in text
+    assert "the worst 50 of 60" in text
 
 
 def test_a_campaigns_row_has_the_figures_that_were_measured_and_the_warnings():
@@ -155,6 +159,8 @@ def test_metrics_have_no_series_for_what_was_not_measured():
     times = {key[1:]: value for key, value in tcp.items() if key[0] == "last_impact_seconds"}
     assert times == {("repair", "outage"): 0.21, ("repair", "stall"): 0.21}
     assert tcp["dark_seconds_total",] == 0.21
+    history.follow(Event(incident_revised={"at_s": 2, "flows": [COPY]}))
+    assert scraped("copy")["last_impact_seconds", "incident", "outage"] == 0.21
     history.follow(Event(network_deleted="red"))
     assert not [key for key in scraped("copy") if "last" in key[0]]
 
@@ -166,7 +172,7 @@ def test_the_page_gets_few_flows_and_steps_but_keeps_a_short_outage():
     testbed = running(*others, FlowTotals(network="blue", name="last", trace=trace))
     state = live_flows.flows(testbed, FlowHistory(), "blue")
     first = state["flows"][0]
-    assert (first["name"], state["more_flows"]) == ("blue/last", 1) and "lost" not in first
+    assert (first["name"], state["more_flows"]) == ("blue/last", 1) and "lost" not in str(first)
     assert len(first["trace"]["rate_mbps"]) == live_flows.MOST_STEPS
     assert first["trace"]["rate_mbps"].index(0) * first["trace"]["step_s"] == approx(30)
 
@@ -192,12 +198,12 @@ def test_the_report_plots_the_worst_flows_and_names_stay_text(tmp_path, monkeypa
     monkeypatch.setattr(report, "MOST_PLOTS", 1)
     write_report(result_of(VIDEO, BYSTANDER, COPY), tmp_path, "A run")
     with browser.opened((tmp_path / "report.html").as_uri()) as page:
-        text, rows = page.inner_text("body"), page.locator("tr").all_inner_texts()
+        text, rows = page.inner_text("body"), page.locator("tbody").all_inner_texts()
         assert page.complaints == [] and page.locator("img:not([src^=data])").count() == 0
     assert "The worst 1 of 2 are plotted" in text and "red/calm" not in text
     assert "ended with code 0" in text
     assert any(row.startswith(f"red/{ODD}") and SHORT in row for row in rows)
-    assert "node B down, at 1.00 s\tred/copy\t210\t\t\t210\t\t\t\t\t" in rows
+    assert any(row.startswith("node B down\tred/copy\t1.00 s\t210.0 ms\t-") for row in rows)
     assert len(list(tmp_path.glob("plots/flow-*"))) == 2
     whole, close = (
         " ".join(ElementTree.parse(tmp_path / f"plots/{name}.svg").getroot().itertext())
@@ -236,18 +242,18 @@ def test_real_flows_agree_in_the_commands_the_page_the_metrics_and_the_dashboard
         agent.create_testbed(with_traffic(ODD))
         failed = reknit("fail", "link", "A", "B", "--agent", agent.address).stdout
         video = next(each for each in agent.incidents()[0].flows if each.name == ODD)
-        assert video.lost and row_of(failed, ODD)[2] == f"{video.outage_ms:.1f}"
+        assert video.lost and row_of(failed, ODD)[3] == f"{video.outage_ms:.1f} ms"
         assert agent.repair(CUT).flows
         status = reknit("status", "--agent", agent.address).stdout
-        assert row_of(status, "red/pc")[2] == "10.0.2.2" and row_of(status, ODD)[1] == "UDP"
+        assert row_of(status, "red/pc")[2] == "10.0.2.2" and row_of(status, ODD)[1][:3] == "UDP"
 
         row = page.locator(".flow", has_text=ODD)
         for figure in ("rate_mbps", "delay_ms"):
             plot = row.locator(f'[data-figure="{figure}"]')
-            plot.locator(".mark.repair").wait_for(state="attached")
+            plot.locator(".mark.repair").first.wait_for(state="attached")
             assert plot.locator(".mark.fault").count() == 1
             assert plot.locator(".trace").get_attribute("d").count("H") > 20
-        assert "10.0.2.2" in page.inner_text('[data-endpoint="pc"]')
+        assert "10.0.2.2" in page.inner_text('[data-endpoint="red/pc"]')
         assert "flow red/" in page.inner_text('[data-incident="1"]')
         assert page.complaints == [] and not page.query_selector("img")
 

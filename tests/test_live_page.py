@@ -1,4 +1,5 @@
 import os
+import re
 import signal
 import socket
 import subprocess
@@ -9,9 +10,10 @@ import pytest
 
 from reknit import local_agent
 from reknit.api.web.server import MOST_CONNECTIONS
+from support.agents import serving
 from support.browser import opened
-from support.scenarios import CUT, NODE_B, pair, ring
-from support.system import REKNIT, descendants, eventually, is_running, scrape
+from support.scenarios import CUT, NODE_B, cut, pair, ring
+from support.system import REKNIT, descendants, eventually, is_running, reknit, scrape
 
 pytestmark = pytest.mark.slow
 RED = "rgb(217, 32, 32)"
@@ -95,15 +97,67 @@ def test_what_is_no_part_of_the_page_is_refused(sim, path, status):
         scrape(sim.page_url + path)
 
 
-def test_the_watched_demo_prints_its_address_and_keeps_faults_coming(namespaces):
+def test_many_blackouts_leave_the_incidents_room_on_a_small_screen(live):
+    live.create_testbed(ring(*(pair(f"n{n}", mbps=1) for n in range(10)), recovery=[]))
+    with opened(live.page_url) as page:
+        page.set_viewport_size({"width": 1366, "height": 650})
+        for link in ("BC", "CD", "DA"):
+            live.inject(cut(link))
+        live.inject(CUT)
+        page.locator("[data-blackout]").nth(9).wait_for(state="attached")
+        panes = [page.locator(f"#{name}").bounding_box() for name in ("incidents", "blackouts")]
+        assert panes[0]["height"] > 150 and panes[1]["height"] > 45
+        past = page.locator("#past").bounding_box()
+        assert past["y"] + past["height"] <= 650
+        newest = page.locator('[data-incident="4"]').bounding_box()
+        assert newest["y"] + newest["height"] <= panes[0]["y"] + panes[0]["height"]
+
+
+def test_the_history_keeps_each_fault_with_its_end_and_says_where_routers_went(sim):
+    sim.create_testbed(ring(pair(standbys="D")))
+    lossy = {"link_impair": {"a": "C", "b": "D", "loss_percent": 5}}
+    sim.inject(lossy)
+    sim.repair(lossy)
+    sim.fail(NODE_B)
+    with opened(sim.page_url) as page:
+        told = page.inner_text('[data-incident="1"]')
+        assert "hit red" in told and "moved red/b from B to D" in told
+        ended = page.inner_text('[data-fault="link C-D (5% loss)"]')
+        assert re.search(r"\t[\d.]+ s\t[\d.]+ s", ended)
+        assert "in force" in page.inner_text('[data-fault="node B"]')
+        assert page.inner_text("#in-force") == "Faults in force: node B"
+        assert page.locator("#timeline .mark.repair").count() == 1 and page.complaints == []
+
+
+def test_the_watched_demo_keeps_faults_coming_and_answers_status(
+    namespaces, tmp_path_factory, monkeypatch
+):
+    monkeypatch.setenv("XDG_RUNTIME_DIR", str(runtime := tmp_path_factory.mktemp("run")))
     command = [*REKNIT, "demo", "--watch", "--metrics", "127.0.0.1:0"]
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as demo:
         try:
             with opened(demo.stdout.readline().split()[-1]) as page:
                 page.wait_for_selector('[data-incident="2"] .good', timeout=60_000)
                 assert page.locator(".node").count() == 50 and page.complaints == []
+            assert "50 nodes and 88 links" in reknit("status").stdout
             family = descendants(demo.pid)
         finally:
             demo.send_signal(signal.SIGINT)
-    assert demo.returncode == 0
+    assert demo.returncode == 0 and not list(runtime.glob("*/*"))
     eventually(lambda: not any(map(is_running, family)))
+
+
+def test_the_watched_demo_leaves_the_usual_socket_to_an_agent_that_has_it(
+    tmp_path_factory, monkeypatch
+):
+    monkeypatch.setenv("XDG_RUNTIME_DIR", str(tmp_path_factory.mktemp("run")))
+    command = [*REKNIT, "demo", "--watch", "--backend", "sim", "--metrics", "127.0.0.1:0"]
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    with serving("--backend", "sim"), subprocess.Popen(command, **pipes) as demo:
+        try:
+            demo.stdout.readline()
+            _, *advice = demo.stderr.readline().split("`")[1].split()
+            assert "50 nodes" in reknit(*advice).stdout
+            assert "There is no testbed" in reknit("status").stdout
+        finally:
+            demo.send_signal(signal.SIGINT)

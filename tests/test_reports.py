@@ -3,17 +3,25 @@
 import base64
 import html
 import json
+import math
 import re
+from pathlib import Path
 from xml.etree import ElementTree
 
 import pytest
+from google.protobuf import json_format
 
+from reknit.cli.run import _print_result
+from reknit.experiments.report.of_run import write_report
+from reknit.v1.result_pb2 import Result
+from reknit.wording import failure_text
 from support import browser
 from support.campaigns import play, table, write
 from support.scenarios import CUT, pair, ring
 from support.system import reknit
 
 pytestmark = pytest.mark.slow
+RELEASED = Path(__file__).parent / "released"
 NODES = ["<script>console.log(1)</script>", "$x^{", "Zürich", "D"]
 FORMULA = '=HYPERLINK("x")'
 SCENARIO = {
@@ -66,6 +74,53 @@ def test_one_run_has_the_topology_before_and_after(tmp_path):
     assert "1 of 1" in text and "Zürich" in plots["before"] and "Zürich" in plots["after"]
     marked = ["#c62828" in (tmp_path / f"plots/{n}.svg").read_text() for n in ("before", "after")]
     assert marked == [False, True]
+
+
+def test_the_report_has_the_verdict_every_fault_and_the_map_as_it_ends(sim, tmp_path):
+    faults = [
+        {**CUT, "at_s": 1, "duration_s": 1},
+        {"at_s": 3, "duration_s": 0.5, "link_impair": {"a": "C", "b": "D", "loss_percent": 5}},
+        {"at_s": 4, "duration_s": 2, "silent": True, "link_down": {"a": "B", "b": "C"}},
+    ]
+    result = sim.run_scenario(ring(faults=faults))
+    result.verdict, result.unchecked[:] = "inconclusive", ["<i>blind</i>"]
+    result.summary.availability, result.summary.window_s = 0.99993, 20
+    result.coverage.unwatched_s = 0.35
+    write_report(result, tmp_path, "A run")
+    with browser.opened((tmp_path / "report.html").as_uri()) as page:
+        top, text = page.inner_text("h1 + .verdict"), page.inner_text("body")
+    assert top.startswith("Verdict: inconclusive") and "not checked: <i>blind</i>" in top
+    assert "over 20 s: 99.993% planned" in text and "planned\t99.993%" in text
+    assert "Nothing is known of 350.0 ms" in text and "1\tlink A-B\t1.00 s\t1 of 1" in text
+    assert "link C-D (5% loss)\t3.00 s\t3.50 s" in text
+    assert "silent link B-C\t4.00 s\t6.00 s" in text
+    assert "#c62828" not in (tmp_path / "plots/after.svg").read_text()
+    assert "end or repair" in (tmp_path / "plots/bandwidth.svg").read_text()
+
+
+def test_what_has_not_come_back_is_said_in_words(sim, tmp_path):
+    result = sim.run_scenario(ring(recovery=[], faults=[{**CUT, "at_s": 1}]))
+    (incident,) = result.incidents
+    incident.outage_ms = incident.link_outage_ms = result.summary.outage_ms = math.inf
+    incident.predicted_outage_ms, result.coverage.shortest_visible_ms = 4, 2
+    trace = {"step_s": 1, "rate_mbps": [5, 0], "delay_ms": [1, 0]}
+    incident.flows.add(network="red", name="f", outage_ms=math.inf, trace=trace)
+    result.flows.add(network="red", name="f", outage_ms=math.inf, trace=trace)
+    result.blackouts.add(network="red", link="a-b", duration_ms=900, outage_ms=math.inf)
+    write_report(result, tmp_path, "A run")
+    with browser.opened((tmp_path / "report.html").as_uri()) as page:
+        text = page.inner_text("body")
+    assert len(re.findall(r"\tnot back", text)) >= 5 and not re.search(r"\b(inf|nan)\b", text)
+
+
+@pytest.mark.parametrize("path", sorted(RELEASED.glob("*/results/*.json")), ids=lambda p: p.stem)
+def test_a_released_result_is_still_shown(path, tmp_path, capsys):
+    result = json_format.Parse(path.read_text(), Result())
+    _print_result(result)
+    write_report(result, tmp_path, "Stored")
+    failed = failure_text(result.incidents[0].failed)
+    assert failed[:20] in capsys.readouterr().out
+    assert failed in (tmp_path / "report.html").read_text()
 
 
 def far_scenario():

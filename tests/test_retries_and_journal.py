@@ -1,6 +1,10 @@
 """Retries, slow watchers, limits, and what a killed agent leaves."""
 
+import errno
 import json
+import math
+import os
+import resource
 import signal
 import threading
 import time
@@ -15,9 +19,13 @@ from reknit.api.guard import MOST_OPEN_CALLS
 from reknit.errors import AlreadyExists, Exhausted, InvalidInput, ReknitError, WrongState
 from reknit.records import journal
 from reknit.records.events import KEPT_EVENTS, EventLog
+from reknit.v1.result_pb2 import Incident
+from support import browser
 from support.agents import serving
 from support.scenarios import CRASH_B, CUT, NODE_B, pair, ring
 from support.system import descendants, eventually, is_running, reknit
+
+FILE_SIZE = resource.RLIMIT_FSIZE
 
 
 def test_a_retry_changes_nothing_and_gets_the_same_answer(sim):
@@ -144,6 +152,72 @@ def test_a_long_journal_is_kept_in_parts(tmp_path, monkeypatch):
     parts = sorted(tmp_path.iterdir())
     assert len(parts) > 3 and sum(part.read_text().count("\n") for part in parts) == 100
     assert kept.restore()[0][-1].number == 100
+    kept.close()
+
+
+def numbers_in(state):
+    lines = (state / journal.CURRENT).read_text().splitlines()
+    return [int(json.loads(line)["number"]) for line in lines]
+
+
+def test_a_restored_incident_is_its_last_revision(tmp_path):
+    kept, events = journal.Journal(tmp_path), EventLog()
+    events.listeners.append(kept.write)
+    for number in (1, 2):
+        events.publish("", incident_completed=Incident(id=number, outage_ms=math.inf))
+    events.publish("", incident_revised=Incident(id=1, outage_ms=2500))
+    assert [each.outage_ms for each in kept.restore()[1]] == [2500, math.inf]
+    kept.close()
+
+
+@pytest.mark.slow
+def test_clients_see_a_full_journal_and_it_catches_up_by_itself(place):
+    state, options = place
+    with (
+        serving("--backend", "sim", *options, "--metrics", "127.0.0.1:0") as agent,
+        Client(agent.address) as client,
+    ):
+        page_url = [agent.stderr.readline() for _ in range(2)][1].split()[-1]
+        client.create_testbed(ring())
+        # The limit falls inside a line.
+        size, (_, most) = (state / journal.CURRENT).stat().st_size, resource.getrlimit(FILE_SIZE)
+        resource.prlimit(agent.pid, FILE_SIZE, (size + 30, most))
+        for _ in range(6):
+            client.fail(CUT)
+            client.repair(CUT)
+        incidents = client.incidents()
+        assert "cannot be written: File too large" in client.testbed().warnings[-1]
+        assert "warning: the journal in" in reknit("status", "--agent", agent.address).stderr
+        with browser.opened(page_url) as page:
+            page.locator("#alerts", has_text="cannot be written").wait_for()
+            client.delete_testbed()
+            assert "warning: the journal in" in reknit("status", "--agent", agent.address).stderr
+            resource.prlimit(agent.pid, FILE_SIZE, (most, most))
+            page.locator("#alerts p").wait_for(state="detached")
+        assert "warning" not in reknit("status", "--agent", agent.address).stderr
+        agent.kill()
+    numbers = numbers_in(state)
+    assert numbers == list(range(1, len(numbers) + 1))
+    with serving("--backend", "sim", *options) as agent, Client(agent.address) as client:
+        assert client.incidents() == incidents and len(incidents) == 6
+
+
+def test_what_waits_for_the_journal_is_bounded_and_the_loss_is_told(tmp_path, monkeypatch):
+    def full(*_):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    monkeypatch.setattr(journal, "_MOST_WAITING_BYTES", 1000)
+    kept, events = journal.Journal(tmp_path), EventLog()
+    events.listeners.append(kept.write)
+    with monkeypatch.context() as disk:
+        disk.setattr(os, "write", full)
+        for _ in range(100):
+            events.warn("x" * 20)
+    eventually(lambda: len(kept.warnings()) == 1)
+    events.warn("later")
+    *waited, last = numbers_in(tmp_path)
+    assert 0 < len(waited) < 10 and waited == list(range(1, len(waited) + 1)) and last == 101
+    assert f"lost {100 - len(waited)} events" in kept.warnings()[0]
     kept.close()
 
 

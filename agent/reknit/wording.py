@@ -1,6 +1,7 @@
-"""The phrases that events and the command line share."""
+"""The phrases that events and tables share, with one way of writing each kind of number."""
 
 import heapq
+import math
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
@@ -10,10 +11,37 @@ _NOTICEABLE_DELAY_MS = 0.5
 """The medians before and after differ a little on any machine."""
 _NOTICEABLE_STALL_MS = 20
 """For a TCP flow in a network that was not touched. A busy machine causes shorter ones."""
+_ROUNDING_ERROR = 1e-11
 
 
-def counted(number: int, noun: str) -> str:
-    return f"{number} {noun}" if number == 1 else f"{number} {noun}s"
+def number(value: float, half_width: float | None = None) -> str:
+    """Give three digits, or all that come before the point. What is under 100 stays under it."""
+    if not math.isfinite(value):
+        return "infinite" if math.isinf(value) else "unknown"
+    decimals = max(0, 2 - math.floor(math.log10(abs(value)))) if value else 0
+    decimals = 0 if value == int(value) and not half_width else min(decimals, 6)
+    if _ROUNDING_ERROR < 100 - value < 0.1:
+        decimals = -math.floor(math.log10(100 - value) + 1e-6)
+    return f"{value:,.{decimals}f}" + (f" ± {half_width:,.{decimals}f}" if half_width else "")
+
+
+def duration_text(ms: float) -> str:
+    """Only the outage of what has not come back is infinite."""
+    if math.isinf(ms):
+        return "not back"
+    return f"{ms:.1f} ms" if ms < 10_000 else f"{ms / 1000:.1f} s"
+
+
+def clock_text(at_s: float) -> str:
+    return f"{at_s:z.2f} s"
+
+
+def rate_text(mbps: float) -> str:
+    return f"{mbps:,.0f}" if mbps >= 1000 else f"{mbps:.4g}"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count} {noun}" if count == 1 else f"{count} {noun}s"
 
 
 def listed(parts: list[str]) -> str:
@@ -71,29 +99,42 @@ def rerouted_links(incident: result_pb2.Incident) -> int:
     return sum(link.rerouted for link in incident.links)
 
 
+def moves_text(moves: Iterable[result_pb2.Move]) -> str:
+    parts = [f"{m.network}/{m.router} from {m.from_host} to {m.to_host}" for m in moves]
+    return f"moved {', '.join(parts)}" * bool(parts)
+
+
 def planned_text(incident: result_pb2.Incident) -> str:
     text = f"incident {incident.id}: {failure_text(incident.failed)} down; "
+    text += f"hit {listed(list(incident.networks))}; " * bool(incident.networks)
+    moves = f"; {moves_text(incident.moves)}" * bool(incident.moves)
     if not incident.affected_links:
-        return text + "no virtual link affected"
+        return f"{text}no virtual link affected{moves}"
     text += (
         f"restored {incident.restored_links} of {counted(incident.affected_links, 'virtual link')}"
     )
     text += f" and {incident.partial_links} in part" if incident.partial_links else ""
     text += f" and rerouted {rerouted}" if (rerouted := rerouted_links(incident)) else ""
     text += ", as planned ahead," if incident.precomputed and incident.strategies else ""
-    return f"{text} by {', '.join(incident.strategies)}" if incident.strategies else text
+    return text + f" by {', '.join(incident.strategies)}" * bool(incident.strategies) + moves
 
 
 def measured_text(incident: result_pb2.Incident) -> str:
     parts = []
-    if incident.HasField("outage_ms"):
-        parts.append(f"outage {incident.outage_ms:.1f} ms")
+    if math.isinf(incident.outage_ms):
+        parts.append("traffic has not come back")
+    elif incident.HasField("outage_ms"):
+        parts.append(f"outage {duration_text(incident.outage_ms)}")
     if incident.HasField("end_to_end_outage_ms"):
-        parts.append(f"end to end {incident.end_to_end_outage_ms:.1f} ms")
+        parts.append(f"end to end {duration_text(incident.end_to_end_outage_ms)}")
     if incident.HasField("measured_mbps") and incident.affected_links:
-        parts.append(f"goodput {incident.measured_mbps:.4g} of {incident.affected_mbps:g} Mbit/s")
+        parts.append(_goodput_text(incident))
     parts = [", ".join(parts), flow_impact_text(incident.flows)]
     return f"incident {incident.id}: {'; '.join(filter(None, parts)) or 'nothing measured'}"
+
+
+def _goodput_text(each: result_pb2.Incident | result_pb2.Stage) -> str:
+    return f"goodput {rate_text(each.measured_mbps)} of {rate_text(each.affected_mbps)} Mbit/s"
 
 
 class Occasion(NamedTuple):
@@ -119,6 +160,12 @@ def repair_text(repair: result_pb2.Repair) -> str:
     return f"{what} repaired" if (what := failure_text(repair.elements)) else "capacity freed"
 
 
+def repaired_text(repair: result_pb2.Repair) -> str:
+    restored = f"restored {counted(len(repair.restored), 'virtual link')}"
+    parts = repair_text(repair), restored, moves_text(repair.moves), flow_impact_text(repair.flows)
+    return "; ".join(filter(None, parts))
+
+
 def last_seen(result: result_pb2.Result) -> list[result_pb2.Embedding]:
     """Give each network as it was at the end, or as it came if it has left."""
     return list({each.name: each for each in (*result.initial, *result.final)}.values())
@@ -142,7 +189,7 @@ def harm(impact: result_pb2.FlowImpact) -> tuple[float, ...]:
 
 def _outage_ms(impact: result_pb2.FlowImpact) -> float:
     """TCP always has a longest stall, if only the time between two sends."""
-    if not impact.HasField("stall_ms"):
+    if not impact.HasField("stall_ms") or math.isinf(impact.outage_ms):
         return impact.outage_ms
     usual_ms = max(2 * impact.interval_ms, 0 if impact.HasField("trace") else _NOTICEABLE_STALL_MS)
     return impact.stall_ms if impact.stall_ms > usual_ms else 0
@@ -170,6 +217,8 @@ def harm_text(impact: result_pb2.FlowImpact) -> str:
         parts.append(f"delay {impact.added_delay_ms:+.1f} ms")
     if not impact.HasField("outage_ms"):
         parts.insert(0, "had an unknown outage")
+    elif math.isinf(impact.outage_ms):
+        parts.insert(0, "has not come back")
     elif outage_ms := _outage_ms(impact):
         kind = "stalled" if impact.HasField("stall_ms") else "was out"
         parts.insert(0, f"{kind} for {duration_text(outage_ms)}")
@@ -182,17 +231,15 @@ def flow_text(flow: result_pb2.FlowTotals) -> str:
     unit = "segments" if flow.protocol == "tcp" else "packets"
     text = f"flow {flow_name(flow)}: {flow.received:,.0f} of {flow.sent:,.0f} {unit} received"
     text += f", {flow.lost:,.0f} lost" * flow.HasField("lost")
-    text += f", goodput {flow.goodput_mbps:.4g} Mbit/s"
+    text += f", outage {duration_text(flow.outage_ms)}" * (0 < flow.outage_ms < math.inf)
+    text += ", has not come back" * math.isinf(flow.outage_ms)
+    text += f", goodput {rate_text(flow.goodput_mbps)} Mbit/s"
     text += f", delay {flow.delay_ms:.2f} ms" * flow.HasField("delay_ms")
     return text + f" ({'; '.join(flow.warnings)})" * bool(flow.warnings)
 
 
 def ended_text(endpoint: result_pb2.PlacedEndpoint) -> str:
     return f"its command ended with code {endpoint.exit_code}" * endpoint.HasField("exit_code")
-
-
-def duration_text(ms: float) -> str:
-    return f"{ms:.1f} ms" if ms < 10_000 else f"{ms / 1000:.1f} s"
 
 
 def blackout_place(blackout: result_pb2.Blackout) -> str:
@@ -203,10 +250,19 @@ def blackout_place(blackout: result_pb2.Blackout) -> str:
     return f"pair {blackout.a} and {blackout.b} of {blackout.network}"
 
 
+def blackout_length(blackout: result_pb2.Blackout) -> str:
+    return "over " * (not blackout.ended) + duration_text(blackout.duration_ms)
+
+
 def blackout_text(blackout: result_pb2.Blackout) -> str:
-    length = duration_text(blackout.duration_ms) + " and more" * (not blackout.ended)
+    text = f"{blackout_place(blackout)}, {blackout_length(blackout)}"
     cause = f"in incident {blackout.incident}" if blackout.incident else "with no incident"
-    return f"{blackout_place(blackout)}, {length} from {blackout.at_s:z.2f} s, {cause}"
+    text += f" from {clock_text(blackout.at_s)}, {cause}"
+    if math.isinf(blackout.outage_ms):
+        return f"{text}; it has not come back"
+    outage = duration_text(blackout.outage_ms)
+    differs = blackout.HasField("outage_ms") and outage != duration_text(blackout.duration_ms)
+    return text + f"; traffic was dark for {outage}" * differs
 
 
 def delay_text(delay: result_pb2.DelayEmulation) -> str:
@@ -230,5 +286,5 @@ def stage_text(stage: result_pb2.Stage) -> str:
     whole = f"{stage.restored_networks} of {counted(stage.affected_networks, 'network')}"
     text = f"stage {stage.number}: worked on {mended}; {whole} whole again"
     if stage.HasField("measured_mbps"):
-        text += f", goodput {stage.measured_mbps:.4g} of {stage.affected_mbps:g} Mbit/s"
+        text += f", {_goodput_text(stage)}"
     return text

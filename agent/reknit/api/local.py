@@ -23,26 +23,32 @@ class LocalAgent(Client):
 
 
 @contextlib.contextmanager
-def local_agent(backend: str = "netns", metrics: str | None = "off") -> Iterator[LocalAgent]:
+def local_agent(
+    backend: str = "netns", metrics: str | None = "off", *, socket: Path | None = None
+) -> Iterator[LocalAgent]:
     """Start an agent and give a client of it. Everything goes when the block or the caller ends.
 
     The agent is a process of its own, because one that has threads cannot enter a user namespace.
+    It listens on `socket`, or else in a temporary folder.
     """
     with contextlib.ExitStack() as stack:
-        # A long temporary folder would not fit in a socket's address.
-        parent = None if len(tempfile.gettempdir()) < 60 else "/tmp"
-        folder = Path(tempfile.mkdtemp(prefix="reknit-", dir=parent))
-        stack.callback(shutil.rmtree, folder, ignore_errors=True)
+        folder = None
+        if socket is None:
+            # A long temporary folder would not fit in a socket's address.
+            parent = None if len(tempfile.gettempdir()) < 60 else "/tmp"
+            folder = Path(tempfile.mkdtemp(prefix="reknit-", dir=parent))
+            stack.callback(shutil.rmtree, folder, ignore_errors=True)
+            socket = folder / "agent.sock"
         helper = Helper("reknit.api.server")
         stack.callback(helper.stop, _STOP_GRACE_S)
         try:
-            helper.channels[0].send((backend, folder / "agent.sock", metrics))
+            helper.channels[0].send((backend, socket.absolute(), metrics, folder))
             answer, _ = helper.channels[0].receive()
         except (EOFError, BrokenPipeError):
             raise ReknitError("the agent ended as it started") from None
         if isinstance(answer, ReknitError):
             raise answer
-        client = stack.enter_context(LocalAgent(f"unix:{folder / 'agent.sock'}"))
+        client = stack.enter_context(LocalAgent(f"unix:{socket}"))
         client.pid, client.metrics_url = helper.process.pid, answer
         client.page_url = page_beside(answer)
         yield client

@@ -130,7 +130,7 @@ def _follow_health(checker: health.HealthServicer, event: Event) -> None:
 def _serve_for_parent() -> None:
     """Be the private agent of `local_agent`, and stop when the parent goes."""
     (parent,) = inherited_channels()
-    (backend, path, metrics), _ = parent.receive()
+    (backend, path, metrics, temporary), _ = parent.receive()
 
     def follow_parent() -> None:
         with contextlib.suppress(EOFError):
@@ -147,8 +147,9 @@ def _serve_for_parent() -> None:
         except ReknitError as error:
             parent.send(error)
         finally:
-            with contextlib.suppress(OSError):
-                path.parent.rmdir()
+            if temporary:
+                with contextlib.suppress(OSError):
+                    temporary.rmdir()
 
 
 if __name__ == "__main__":

@@ -100,8 +100,9 @@ class AgentService(AgentServiceServicer):
         self, request: api.GetTestbedRequest, context: Context
     ) -> api.GetTestbedResponse:
         if self._agent.current is None:
-            raise NotFound("there is no testbed")
+            raise NotFound("\n".join(["there is no testbed", *self._agent.warnings()]))
         testbed = describe_testbed(self._agent.testbed, not request.without_incidents)
+        testbed.warnings.extend(self._agent.warnings())
         return api.GetTestbedResponse(testbed=testbed)
 
     @_rpc

@@ -147,7 +147,8 @@ def fail_group(ends: tuple[str, ...], silent: bool, **manner: Any) -> None:
 @options.as_json
 def repair_stage(agent: str | None, as_json: bool) -> None:
     """Carry out one stage of the scenario's staged repair."""
-    from reknit.cli.tables import print_stages
+    from reknit.cli.grid import show
+    from reknit.tables.recovery import STAGES
 
     with options.connect(agent) as client:
         response = client.step_repair()
@@ -157,7 +158,7 @@ def repair_stage(agent: str | None, as_json: bool) -> None:
     if as_json:
         print(to_json(response.stage) if response.HasField("stage") else "null")
     elif response.HasField("stage"):
-        print_stages([response.stage])
+        show(STAGES.table([response.stage]), gap=False)
 
 
 @repair.command("node")
@@ -232,8 +233,9 @@ def _inject(
     repeat: int | None,
     period: float | None,
 ) -> None:
-    from reknit.cli.tables import print_incidents
-    from reknit.cli.traffic_tables import print_impacts
+    from reknit.cli.grid import show
+    from reknit.cli.tables import print_impacts
+    from reknit.tables.recovery import INCIDENTS
     from reknit.wording import fault_text
 
     fault.MergeFrom(_fault(duration_s=duration, repeat=repeat, period_s=period))
@@ -255,17 +257,17 @@ def _inject(
             incident = client.incidents(after=incident_id - 1)[0]
         else:
             incident = client.await_incident(incident_id, timeout_s=None)
-    warn(incident.warnings)
     if as_json:
+        warn(incident.warnings)
         print(to_json(incident))
     else:
-        print_incidents([incident])
+        show(INCIDENTS.table([incident]), gap=False)
         print_impacts([incident])
 
 
 def _repair(fault: "Fault", agent: str | None) -> None:
-    from reknit.cli.traffic_tables import print_impacts
-    from reknit.wording import counted, fault_text, loss_text
+    from reknit.cli.tables import print_impacts
+    from reknit.wording import counted, fault_text, loss_text, moves_text
 
     with options.connect(agent) as client, _as_typed():
         before = client.faults()
@@ -280,5 +282,6 @@ def _repair(fault: "Fault", agent: str | None) -> None:
         )
     else:
         restored = counted(len(outcome.restored), "virtual link")
-        print(f"{fault_text(fault)} repaired; restored {restored}")
+        moves = f"; {moves_text(outcome.moves)}" * bool(outcome.moves)
+        print(f"{fault_text(fault)} repaired; restored {restored}{moves}")
         print_impacts((), [outcome])

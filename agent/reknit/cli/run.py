@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from reknit.v1.result_pb2 import Event, Result
     from reknit.v1.scenario_pb2 import Scenario
 
+_EXIT_CODES = {"failed": 1, "inconclusive": 3}
 _out = click.option(
     "--out", type=options.PATH, metavar="DIR", help="Also write result.json and report.html there."
 )
@@ -90,14 +91,14 @@ def demo(
     excuse = f"nothing was measured: this ran on the simulator, because {obstacle}"
     if obstacle:
         note(f"Real packets are not to be had here: {obstacle}. Using the simulator.")
-    served = metrics if watch else metrics or "off"
-    with local_agent(backend or ("sim" if obstacle else "netns"), served) as client:
-        if watch:
-            from reknit.cli.watch import keep_failing
+    backend = backend or ("sim" if obstacle else "netns")
+    if watch:
+        from reknit.cli.watch import watch_demo
 
-            with contextlib.suppress(KeyboardInterrupt):
-                keep_failing(client, load_scenario(DEMO))
-            return
+        with contextlib.suppress(KeyboardInterrupt):
+            watch_demo(backend, metrics, load_scenario(DEMO))
+        return
+    with local_agent(backend, metrics or "off") as client:
         result = _play(client, load_scenario(DEMO))
     if obstacle:
         result.warnings.append(excuse)
@@ -138,55 +139,53 @@ def _check_out(out: Path | None) -> None:
 
 
 def _report(result: "Result", out: Path | None, as_json: bool, title: str) -> None:
-    from reknit.cli.tables import (
-        optical_text,
-        print_blackouts,
-        print_incidents,
-        print_stages,
-        requested_blackouts,
-    )
-    from reknit.cli.traffic_tables import print_endpoints, print_flows, print_impacts
-    from reknit.wording import delay_text, fault_text, last_seen, loss_text
+    from reknit.tables.conclusions import verdict_lines, verdict_of
 
     warn(result.warnings)
     if as_json:
         print(to_json(result))
     else:
-        accepted = sum(network.accepted for network in result.initial)
-        print(f"\n{accepted} of {len(result.initial)} networks embedded on {result.backend}.")
-        for network in (each for each in result.initial if not each.accepted):
-            print(f"{network.name} was refused: {network.reason}")
-        if result.HasField("optical"):
-            print(optical_text(result.optical))
-        print_endpoints(last_seen(result))
-        blackouts = requested_blackouts(result.blackouts, result.initial)
-        if result.incidents:
-            print()
-            print_incidents(result.incidents, blackouts, legend=True)
-        print_flows(result.flows)
-        print_impacts(result.incidents, result.repairs, legend=True)
-        if result.summary.HasField("worst_blackout_ms"):
-            print()
-            print_blackouts(blackouts, result.coverage)
-        if result.summary.HasField("measured_availability"):
-            summary = result.summary
-            shares = f"{summary.measured_availability:.3%} measured, {summary.availability:.3%}"
-            print(f"Availability until {result.timeline[-1].at_s:g} s: {shares} planned.")
-        if result.HasField("delay"):
-            print(delay_text(result.delay))
-        if result.disturbances:
-            print()
-            print("\n".join(fault_text(f.fault) + loss_text(f) for f in result.disturbances[:50]))
-        if result.stages:
-            print()
-            print_stages(result.stages)
+        _print_result(result)
+    if lines := "\n".join(verdict_lines(result)):
+        print(f"\n{lines}", file=sys.stderr if as_json else sys.stdout, flush=True)
     if out is not None:
         from reknit.experiments.report.of_run import write_report
         from reknit.experiments.saving import save
 
         save(out / "result.json", to_json(result) + "\n")
         write_report(result, out, title)
-    for miss in result.unmet:
-        note(f"expectation not met: {miss}")
-    if result.unmet:
-        sys.exit(1)
+    if code := _EXIT_CODES.get(verdict_of(result)):
+        sys.exit(code)
+
+
+def _print_result(result: "Result") -> None:
+    from reknit.cli.grid import print_lines, show
+    from reknit.cli.tables import MOST_ROWS, optical_text, print_blackouts, print_impacts
+    from reknit.tables.conclusions import availability_text, probes_text
+    from reknit.tables.recovery import FAULTS, INCIDENTS, REPAIRS, STAGES
+    from reknit.tables.traffic import FLOWS, endpoints
+    from reknit.wording import delay_text, last_seen
+
+    accepted = sum(network.accepted for network in result.initial)
+    print(f"\n{accepted} of {len(result.initial)} networks embedded on {result.backend}.")
+    for network in (each for each in result.initial if not each.accepted):
+        print(f"{network.name} was refused: {network.reason}")
+    if result.HasField("optical"):
+        print(optical_text(result.optical))
+    show(endpoints(last_seen(result)))
+    # Otherwise the incidents tell it all.
+    if result.disturbances or any(each.HasField("ended_s") for each in result.faults):
+        show(FAULTS.table(result.faults, MOST_ROWS))
+    show(INCIDENTS.table(result.incidents), legend=True)
+    print_lines(probes_text(result.incidents))
+    show(REPAIRS.table((each for each in result.repairs if each.moves), MOST_ROWS))
+    show(STAGES.table(result.stages))
+    show(FLOWS.table(result.flows))
+    print_impacts(result.incidents, result.repairs, legend=True)
+    if result.coverage.HasField("shortest_visible_ms"):
+        print_blackouts(result.blackouts, result.coverage)
+    elif result.backend == "sim":
+        print("\nSimulated: links and Mbit/s are as planned. Nothing was measured.")
+    print_lines(availability_text(result.summary))
+    if result.HasField("delay"):
+        print(delay_text(result.delay))

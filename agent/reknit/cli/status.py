@@ -44,8 +44,8 @@ def status(agent: str | None, as_json: bool, earlier: bool) -> None:
     with options.connect(agent) as client:
         try:
             testbed = client.testbed()
-        except NotFound:
-            testbed, earlier = Testbed(), True
+        except NotFound as error:  # Its further lines are the agent's warnings.
+            testbed, earlier = Testbed(warnings=str(error).splitlines()[1:]), True
         if earlier:
             incidents = [*client.incidents(earlier=True), *testbed.incidents]
             testbed.ClearField("incidents")
@@ -53,22 +53,19 @@ def status(agent: str | None, as_json: bool, earlier: bool) -> None:
     if as_json:
         print(to_json(testbed))
         return
-    from reknit.cli.tables import (
-        print_blackouts,
-        print_incidents,
-        print_networks,
-        print_stages,
-        requested_blackouts,
-    )
-    from reknit.cli.traffic_tables import print_flows, print_impacts
+    from reknit.cli.grid import show
+    from reknit.cli.tables import print_blackouts, print_impacts, print_networks
+    from reknit.tables.recovery import INCIDENTS, STAGES
+    from reknit.tables.traffic import FLOWS
     from reknit.wording import counted, delay_text, failure_text, fault_text, listed, loss_text
 
     if not testbed.backend:
         print("There is no testbed. Build one with `reknit up SCENARIO`.")
         if testbed.incidents:
             print("\nEarlier incidents:")
-            print_incidents(testbed.incidents)
+            show(INCIDENTS.table(testbed.incidents), gap=False)
             print_impacts(testbed.incidents)
+        warn(testbed.warnings)
         return
     nodes, links = len(testbed.substrate.nodes), len(testbed.substrate.links)
     print(f"Substrate: {counted(nodes, 'node')} and {counted(links, 'link')} on {testbed.backend}")
@@ -93,16 +90,10 @@ def status(agent: str | None, as_json: bool, earlier: bool) -> None:
     if testbed.networks:
         print()
         print_networks(testbed.networks)
-    print_flows(testbed.flows)
-    blackouts = requested_blackouts(testbed.blackouts, testbed.networks)
-    if testbed.incidents:
-        print()
-        print_incidents(testbed.incidents, () if earlier else blackouts)  # Ids repeat among those.
-        print_impacts(testbed.incidents)
+    show(FLOWS.table(testbed.flows))
+    show(INCIDENTS.table(testbed.incidents))
+    print_impacts(testbed.incidents)
+    show(STAGES.table(testbed.stages))
     if testbed.coverage.HasField("shortest_visible_ms"):
-        print()
-        print_blackouts(blackouts, testbed.coverage)
-    if testbed.stages:
-        print()
-        print_stages(testbed.stages)
+        print_blackouts(testbed.blackouts, testbed.coverage)
     warn(testbed.warnings)

@@ -1,21 +1,43 @@
 """`reknit demo --watch`: faults that keep coming, for someone who has the live page open."""
 
+import contextlib
 import itertools
+import shlex
 import time
 from collections.abc import Sequence
+from pathlib import Path
 from random import Random
 from typing import NoReturn
 
-from reknit.api.local import LocalAgent
+from reknit.api.address import check_free, read_endpoint
+from reknit.api.local import LocalAgent, local_agent
 from reknit.cli.output import note
+from reknit.errors import ReknitError, WrongState
 from reknit.v1.result_pb2 import Embedding
 from reknit.v1.scenario_pb2 import Fault, LinkEnds, RouterName, Scenario
-from reknit.wording import measured_text, planned_text
+from reknit.wording import measured_text, planned_text, repaired_text
 
 _PAUSE_S = 3
 
 
-def keep_failing(agent: LocalAgent, scenario: Scenario) -> NoReturn:
+def watch_demo(backend: str, metrics: str | None, scenario: Scenario) -> None:
+    socket = _usual_socket()
+    with local_agent(backend, metrics, socket=socket) as agent:
+        option = "" if socket else f" --agent {shlex.quote(agent.address)}"
+        note(f"`reknit status{option}` shows it in another terminal.")
+        _keep_failing(agent, scenario)
+
+
+def _usual_socket() -> Path | None:
+    """Give the socket that the other commands look for, unless an agent has it."""
+    with contextlib.suppress(ReknitError, OSError):
+        if path := read_endpoint(None, "--agent").path:
+            check_free(path)
+            return path
+    return None
+
+
+def _keep_failing(agent: LocalAgent, scenario: Scenario) -> NoReturn:
     scenario.move_back = True
     testbed, random = agent.create_testbed(scenario).testbed, Random(scenario.seed)
     has_packets = testbed.backend != "sim"
@@ -28,12 +50,15 @@ def keep_failing(agent: LocalAgent, scenario: Scenario) -> NoReturn:
             note(planned_text(incident))
             note(measured_text(incident))
         _pause(agent, has_packets)
-        agent.repair(fault)
+        if repair := agent.repair(fault):
+            note(repaired_text(repair))
     raise AssertionError("a cycle has no end")
 
 
 def _draw(kind: str, networks: Sequence[Embedding], random: Random) -> Fault:
     """Strike something that a network uses."""
+    if not networks:
+        raise WrongState("no network is left to strike")
     network = random.choice(networks)
     router = random.choice(network.routers)
     paths = [path.nodes for link in network.links for path in link.paths]

@@ -4,12 +4,14 @@ import math
 from typing import Any
 
 from reknit.api.web.flow_history import FlowHistory
+from reknit.api.web.live_tables import toned
+from reknit.tables.layout import Toned, labelled, tone_of
+from reknit.tables.traffic import FLOWS
 from reknit.testbed.testbed import Testbed
 from reknit.v1.result_pb2 import FlowTotals, FlowTrace
 from reknit.wording import flow_name, harm_text
 
 MOST_FLOWS, MOST_STEPS = 12, 600
-_FIGURES = "lost", "out_of_order", "duplicates", "delay_ms"
 
 
 def flows(testbed: Testbed, history: FlowHistory, network: str) -> dict[str, Any]:
@@ -20,20 +22,19 @@ def flows(testbed: Testbed, history: FlowHistory, network: str) -> dict[str, Any
     return {
         "flows": [_flow(each, history) for each in running[:MOST_FLOWS]],
         "more_flows": len(running[MOST_FLOWS:]),
-        "marks": [each._asdict() for each in list(history.marks)] if running else [],
     }
 
 
 def _flow(flow: FlowTotals, history: FlowHistory) -> dict[str, Any]:
     repair = history.of(flow.network, flow.name).impacts.get("repair")
+    harm, table = harm_text(repair[1]) if repair else "", FLOWS.table([flow])
+    (cells,), (notes,) = table.rows, table.notes
+    figures = list(zip(table.header, cells, strict=True))[table.text_columns :]
     return {
         "name": flow_name(flow),
-        "is": f"{flow.protocol.upper()} {flow.a} to {flow.b}",
-        "sent": flow.sent,
-        "goodput_mbps": flow.goodput_mbps,
-        **{field.name: value for field, value in flow.ListFields() if field.name in _FIGURES},
-        "warnings": list(flow.warnings),
-        "repair": harm_text(repair[1]) if repair else "",
+        "is": cells[1],
+        "figures": [toned(Toned(labelled(*each), tone_of(each[1]))) for each in figures],
+        "notes": [*map(toned, notes), *[[f"At the latest repair it {harm}", ""]] * bool(harm)],
         "trace": _thinned(flow.trace),
     }
 

@@ -85,13 +85,12 @@ class _Handler(MetricsHandler):
     def _send_state(self, query: dict[str, str]) -> None:
         try:
             event = int(query["event"]) if "event" in query else None
-            incident = int(query.get("incident", 0))
         except ValueError:
-            self.send_error(HTTPStatus.BAD_REQUEST, "event and incident must be whole numbers")
+            self.send_error(HTTPStatus.BAD_REQUEST, "event must be a whole number")
         else:
             network = query.get("network", "")
             agent, flows = self.server.agent, self.server.flows
-            self._send_json(live.state(agent, flows, event, incident, network))
+            self._send_json(live.state(agent, flows, event, network))
 
     def _send_file(self, name: str) -> None:
         for file in (files(__package__) / "page").iterdir():
@@ -99,7 +98,7 @@ class _Handler(MetricsHandler):
                 return self._send(file.read_bytes(), _TYPES[name.rpartition(".")[2]])
         return self.send_error(HTTPStatus.NOT_FOUND)
 
-    def _send_json(self, content: live.Json) -> None:
+    def _send_json(self, content: dict[str, Any]) -> None:
         self._send(json.dumps(content, separators=(",", ":")).encode(), "application/json")
 
     def _send(self, body: bytes, kind: str) -> None:

@@ -1,150 +1,101 @@
 """The report of one run."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterable
 from pathlib import Path
 
-from reknit.experiments.campaign.figures import FIGURES, figures_of
+from reknit.experiments.campaign.figures import FIGURES, Figure, figures_of
 from reknit.experiments.campaign.records import predictions_ms
-from reknit.experiments.report import flows, maps, plots, predictions
+from reknit.experiments.report import flows, maps, predictions
+from reknit.experiments.report.flow_plots import bandwidth
 from reknit.experiments.report.page import Section, Table, number, write_page
 from reknit.experiments.report.plots import Plot
 from reknit.model import LinkKey, link_key, links_along
-from reknit.v1.result_pb2 import Embedding, Incident, Result
-from reknit.wording import blackout_place, delay_text, failure_text
+from reknit.tables import conclusions
+from reknit.tables.layout import time_cell
+from reknit.tables.recovery import FAULTS, INCIDENTS, REPAIRS, STAGES, faults_of
+from reknit.tables.traffic import BLACKOUTS, darkness, endpoints
+from reknit.v1.result_pb2 import Embedding, Result
+from reknit.wording import delay_text, last_seen
 
-_MOST_ROWS = 200
+_MOST_ROWS = flows.MOST_ROWS
 
 
 def write_report(result: Result, folder: Path, title: str) -> None:
-    lead = f"One run on {result.backend}, with seed {result.seed}."
-    if result.backend == "sim":
-        lead += " Nothing was measured with packets."
-    if result.HasField("delay"):
-        lead += f" {delay_text(result.delay)}"
-    figures = [
-        [FIGURES[name].heading, number(FIGURES[name].scale * value)]
-        for name, value in figures_of(result).items()
+    lead = [
+        f"One run on {result.backend}, with seed {result.seed}.",
+        "Nothing was measured with packets." * (result.backend == "sim"),
+        conclusions.availability_text(result.summary),
+        delay_text(result.delay) * result.HasField("delay"),
     ]
-    refusals = [[each.name, each.reason] for each in result.initial if not each.accepted][
-        :_MOST_ROWS
-    ]
-    warnings = [[text] for text in result.warnings[:_MOST_ROWS]]
+    figures = [_figure(FIGURES[name], value) for name, value in figures_of(result).items()]
+    refusals = [[each.name, each.reason] for each in result.initial if not each.accepted]
+    incidents = INCIDENTS.table(result.incidents, _MOST_ROWS, lambda each: each.outage_ms)
+    moving = (each for each in result.repairs if each.moves)
     sections = [
-        _incidents(result) if result.incidents else None,
+        _listing("Incidents", incidents, conclusions.probes_text(result.incidents)),
+        _listing("Faults", FAULTS.table(faults_of(result), _MOST_ROWS)),
+        _listing("Repairs that moved routers", REPAIRS.table(moving, _MOST_ROWS)),
         flows.totals(result),
         flows.impacts(result),
         predictions.against_measured({"": predictions_ms(result.incidents)}),
-        _blackouts(result) if result.summary.HasField("worst_blackout_ms") else None,
-        _stages(result) if result.stages else None,
-        flows.endpoints(result),
+        _blackouts(result) if result.coverage.HasField("shortest_visible_ms") else None,
+        _listing("Stages of repair", STAGES.table(result.stages, _MOST_ROWS)),
+        _listing("Endpoints", endpoints(last_seen(result), _MOST_ROWS)),
         _topology(result) if maps.can_draw(result.substrate) else None,
         _over_time(result) if result.timeline[-1].at_s else None,
-        Section("Figures", "", [Table(["Figure", "Value"], figures)]),
-        Section("Refused", "", [Table(["Network", "Reason"], refusals, 2)]) if refusals else None,
-        Section("Warnings", "", [Table(["Message"], warnings)]) if warnings else None,
+        _listing("Figures", Table(["Figure", "Value"], figures)),
+        _listing("Refused", Table(["Network", "Reason"], refusals[:_MOST_ROWS], 2)),
+        _listing("Warnings", Table(["Message"], [[w] for w in result.warnings[:_MOST_ROWS]])),
     ]
-    alerts = [f"Expectation not met: {miss}" for miss in result.unmet]
-    write_page(folder, title, lead, alerts, [section for section in sections if section])
+    write_page(
+        folder,
+        title,
+        " ".join(filter(None, lead)),
+        list(filter(None, [conclusions.unwatched_text(result.coverage)])),
+        list(filter(None, sections)),
+        conclusions.verdict_lines(result),
+    )
 
 
-def _incidents(result: Result) -> Section:
-    def measured(incident: Incident, name: str) -> str:
-        return number(getattr(incident, name)) if incident.HasField(name) else ""
+def _listing(title: str, table: Table, text: str = "") -> Section | None:
+    return Section(title, text, [table]) if table.rows else None
 
-    is_predicted = bool(result.summary.predicted_outage_ms)
-    rows = [
-        [
-            failure_text(each.failed),
-            ", ".join(each.strategies) + f" (planned by {each.planned_by})" * bool(each.planned_by),
-            number(each.at_s),
-            f"{each.restored_links} of {each.affected_links}",
-            f"{number(each.restored_mbps)} of {number(each.affected_mbps)}",
-            *(measured(each, name) for name in ("late_ms", "measured_mbps", "outage_ms")),
-            measured(each, "end_to_end_outage_ms"),
-            *[measured(each, "predicted_outage_ms")] * is_predicted,
-        ]
-        for each in result.incidents[:_MOST_ROWS]
-    ]
-    header = ["Failure", "Restored by", "Time (s)", "Links restored", "Planned (Mbit/s)"]
-    text = f"The first {_MOST_ROWS}." * (len(result.incidents) > _MOST_ROWS)
-    header += ["Struck late (ms)", "Goodput (Mbit/s)", "Outage (ms)", "End to end (ms)"]
-    header += ["Predicted outage, planned (ms)"] * is_predicted
-    return Section("Incidents", text, [Table(header, rows, 2)])
+
+def _figure(figure: Figure, value: float) -> list[str]:
+    """Write a time as the tables do, unless that would lose its digits."""
+    if figure.unit == "ms" and value >= 1:
+        return [figure.title, time_cell(value)]
+    unit = figure.unit if figure.unit in ("", "%") else f" {figure.unit}"
+    return [figure.title, number(figure.scale * value) + unit * math.isfinite(value)]
 
 
 def _blackouts(result: Result) -> Section:
-    coverage = result.coverage
-    longest = sorted(result.blackouts, key=lambda each: -each.duration_ms)[:_MOST_ROWS]
-    rows = [
-        [
-            blackout_place(each),
-            str(each.incident or "none"),
-            number(each.at_s),
-            "over " * (not each.ended) + number(each.duration_ms),
-            *map(number, (each.probe_interval_ms, each.stalled_ms)),
-        ]
-        for each in longest
-    ]
-    text = f"The longest {len(rows)} of {len(result.blackouts)}." if rows else "There was none."
-    text += f" Away from a fault, a gap under {coverage.shortest_visible_ms:g} ms may go unseen."
-    if coverage.pairs_left_out:
-        text += f" {coverage.pairs_left_out:.0f} pairs of routers were not probed."
-    header = ["Dark", "Incident", "From (s)", "For (ms)", "Probe interval (ms)", "Stall (ms)"]
-    return Section("Blackouts", text, [Table(header, rows, 2)] if rows else [])
-
-
-def _stages(result: Result) -> Section:
-    rows = [
-        [
-            str(each.number),
-            f"{each.restored_networks} of {each.affected_networks}",
-            f"{number(each.restored_mbps)} of {number(each.affected_mbps)}",
-            number(each.measured_mbps) if each.HasField("measured_mbps") else "",
-            *map(number, (each.overhead, each.penalty)),
-        ]
-        for each in result.stages[:_MOST_ROWS]
-    ]
-    header = [
-        "Stage",
-        "Networks whole",
-        "Planned (Mbit/s)",
-        "Goodput (Mbit/s)",
-        "Overhead",
-        "Penalty",
-    ]
-    return Section("Repair", "", [Table(header, rows)])
+    worst = conclusions.worst_blackout_text(result.blackouts)
+    tables = [BLACKOUTS.table(result.blackouts, _MOST_ROWS, darkness)] if result.blackouts else []
+    return Section("Blackouts", f"{worst} {conclusions.coverage_text(result.coverage)}", tables)
 
 
 def _topology(result: Result) -> Section:
     """Networks that left again are in neither map, so that the two can be compared."""
     substrate, staying = result.substrate, {network.name for network in result.final}
     before, after = _loads(n for n in result.initial if n.name in staying), _loads(result.final)
-    failed: set[str | LinkKey] = {node for each in result.incidents for node in each.failed.nodes}
-    failed |= {link_key(link.a, link.b) for each in result.incidents for link in each.failed.links}
+    failures, red = [result.down], "is still down"
+    if not result.HasField("down"):
+        failures, red = [each.failed for each in result.incidents], "failed during the run"
+    down: set[str | LinkKey] = {node for each in failures for node in each.nodes}
+    down |= {link_key(link.a, link.b) for each in failures for link in each.links}
+    down |= {link_key(link.a, link.b) for link in substrate.links if {link.a, link.b} & down}
     places, most = maps.lay_out(substrate), max([*before.values(), *after.values()], default=0)
-    drawn = [
-        maps.draw_map(
-            Plot(name, caption),
-            substrate,
-            places,
-            "Reserved (Mbit/s)",
-            loads,
-            most,
-            marked,
-            "Blues",
-        )
-        for name, caption, loads, marked in (
-            (
-                "before",
-                "Before: the networks that stayed, as they were first embedded.",
-                before,
-                set(),
-            ),
-            ("after", "After. What failed during the run is red.", after, failed),
-        )
-    ]
-    return Section("Topology", plots=drawn)
+
+    def draw(plot: Plot, loads: dict[str | LinkKey, float], failed: set[str | LinkKey]) -> Plot:
+        heading = "Reserved (Mbit/s)"
+        return maps.draw_map(plot, substrate, places, heading, loads, most, failed, "Blues")
+
+    first = Plot("before", "Before: the networks that stayed, as they were first embedded.")
+    last = Plot("after", f"After. What {red} is red." if down else "After. Nothing is down.")
+    return Section("Topology", plots=[draw(first, before, set()), draw(last, after, down)])
 
 
 def _loads(networks: Iterable[Embedding]) -> dict[str | LinkKey, float]:
@@ -156,11 +107,8 @@ def _loads(networks: Iterable[Embedding]) -> dict[str | LinkKey, float]:
 
 
 def _over_time(result: Result) -> Section:
-    moments = [*result.timeline, result.timeline[-1]]
-    times_s = [moment.at_s for moment in result.timeline] + [1.1 * moments[-1].at_s]
-    series = {
-        "requested": (times_s, [moment.requested_mbps for moment in moments]),
-        "reserved": (times_s, [moment.carried_mbps for moment in moments]),
-    }
-    plot = Plot("bandwidth", "Planned bandwidth. Outages are too short to show.")
-    return Section("Over time", plots=[plots.steps(plot, "Bandwidth (Mbit/s)", series)])
+    plot = Plot("bandwidth", "Planned bandwidth. The time that a recovery takes does not show.")
+    moments = flows.marks_of(result)
+    last_s = max([result.timeline[-1].at_s, *(each.at_s for each in moments)])
+    end_s = max(result.summary.window_s, 1.05 * last_s)
+    return Section("Over time", plots=[bandwidth(plot, result.timeline, moments, end_s)])

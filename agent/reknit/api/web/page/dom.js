@@ -12,6 +12,8 @@ export const html = (tag, attributes = {}, ...children) =>
 export const svg = (tag, attributes = {}, ...children) =>
   fill(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
 
+export const span = (tone, text) => html("span", { class: tone }, text);
+
 // It leaves alone what has not changed, so that the browser has nothing to paint.
 export function set(element, attributes) {
   for (const [name, value] of Object.entries(attributes)) {
@@ -33,7 +35,7 @@ export const byId = (id) => document.getElementById(id);
 export const amount = (value) =>
   Number(value.toPrecision(value < 1000 ? 3 : 6)).toLocaleString("en", { maximumFractionDigits: 6 });
 
-export const clock = (s) => `${Math.floor(s / 60)}:${String(Math.floor(s % 60)).padStart(2, "0")}`;
+export const clock = (s) => `${Math.floor(s)} s`;
 
 // Rounds down, so that 100% means all.
 export const percent = (share) => `${Math.floor(100 * share + 1e-9)}%`;

@@ -3,7 +3,6 @@
 import { amount, byId, clock, html, show, svg } from "./dom.js";
 
 const SPAN_S = 60;
-const COUNTS = { sent: "sent", lost: "lost", out_of_order: "reordered", duplicates: "twice" };
 
 // The plot is a unit square that the browser stretches. A null leaves a gap in the line.
 function line(values, { at_s, step_s }, across, top) {
@@ -36,10 +35,7 @@ function plot(figure, label, unit, trace, marks, [start_s, end_s]) {
 }
 
 function row(flow, marks, span) {
-  const counts = Object.entries(COUNTS)
-    .filter(([name]) => name in flow)
-    .map(([name, word]) => `${flow[name].toLocaleString("en")} ${word}`);
-  const means = [`${amount(flow.goodput_mbps)} Mbit/s`, ...("delay_ms" in flow ? [`${amount(flow.delay_ms)} ms`] : [])];
+  const figures = flow.figures.map(([text, tone], at) => html("span", { class: tone }, at ? `, ${text}` : text));
   return html(
     "div",
     { class: "flow", "data-flow": flow.name },
@@ -48,22 +44,19 @@ function row(flow, marks, span) {
       {},
       html("b", {}, flow.name),
       html("span", { class: "faint" }, ` ${flow.is}`),
-      html("small", {}, counts.join(", ")),
-      html("small", {}, `On average ${means.join(", ")}`),
-      flow.repair ? html("small", {}, `At the latest repair it ${flow.repair}`) : [],
-      flow.warnings.map((text) => html("small", { class: "warn" }, text)),
+      html("small", {}, "Over its life: ", figures),
+      flow.notes.map(([text, tone]) => html("small", { class: tone }, text)),
     ),
     plot("rate_mbps", "rate", "Mbit/s", flow.trace, marks, span),
     plot("delay_ms", "delay", "ms", flow.trace, marks, span),
   );
 }
 
-export function showFlows({ flows, more_flows, marks, now_s }, incidents) {
+export function showFlows({ flows, more_flows, marks, now_s }) {
   byId("traffic").hidden = !flows.length;
   const start_s = Math.max(0, now_s - SPAN_S);
   const span = [start_s, Math.max(now_s, 10)];
-  const faults = incidents.map(({ at_s, failed }) => ({ at_s, kind: "fault", text: `${failed} down` }));
-  const recent = [...faults, ...marks].filter((each) => each.at_s >= start_s);
+  const recent = marks.filter((each) => each.at_s >= start_s);
   show(byId("flows"), flows.length && [flows, more_flows, recent, span], () => [
     flows.map((flow) => row(flow, recent, span)),
     more_flows ? html("p", { class: "faint" }, `And ${more_flows} more; the chosen network's come first.`) : [],

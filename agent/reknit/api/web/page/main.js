@@ -3,10 +3,9 @@
 import { byId } from "./dom.js";
 import { showFlows } from "./flows.js";
 import { SubstrateMap } from "./map.js";
-import { showFaults, showIncidents, showNetwork, showNetworks } from "./panels.js";
+import { showHistory, showNetwork, showNetworks } from "./panels.js";
 
-const KEPT_INCIDENTS = 100;
-const NOTHING = { links: [], down: [], impaired: [], faults: [], networks: [], placements: [], incidents: [], blackouts: [], flows: [], marks: [], now_s: 0 };
+const NOTHING = { links: [], down: [], impaired: [], in_force: "", networks: [], placements: [], tables: {}, bars: [], flows: [], marks: [], now_s: 0 };
 
 const map = new SubstrateMap(byId("map"), byId("fit"));
 const sleep = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
@@ -14,7 +13,7 @@ const sleep = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
 let chosen = new URLSearchParams(location.hash.slice(1)).get("network");
 let testbed = null;
 let event = null;
-let incidents = [];
+let known = 0;
 let asking = new AbortController();
 
 async function ask(what, query = {}) {
@@ -34,7 +33,7 @@ function choose(name) {
 async function rebuild() {
   const substrate = { nodes: [], links: [], ...(await ask("substrate")) };
   const { backend, nodes, links } = substrate;
-  [testbed, incidents] = [substrate.testbed, []];
+  [testbed, known] = [substrate.testbed, 0];
   map.build(substrate);
   const on = backend === "sim" ? "simulated, so nothing is measured" : `on ${backend}`;
   byId("testbed").textContent = testbed ? `${nodes.length} nodes and ${links.length} links, ${on}` : "";
@@ -51,15 +50,13 @@ function wanted(state, newest) {
 }
 
 async function step() {
-  const known = incidents.at(-1)?.id ?? 0;
-  const settled = (incidents.find((each) => !each.complete)?.id ?? known + 1) - 1;
-  const query = { network: chosen ?? "", incident: settled, ...(event === null ? {} : { event }) };
+  const query = { network: chosen ?? "", ...(event === null ? {} : { event }) };
   const state = { ...NOTHING, ...(await ask("state", query)) };
   event = null;
   if (state.testbed !== testbed) return rebuild();
-  incidents = [...incidents.filter((each) => each.id <= settled), ...state.incidents];
-  incidents = incidents.slice(-KEPT_INCIDENTS);
-  const next = wanted(state, incidents.findLast((each) => each.id > known && each.networks.length));
+  const newest = state.bars.findLast((each) => each.id > known && each.networks.length);
+  const next = wanted(state, newest);
+  known = newest?.id ?? known;
   const placement = state.placements.find((each) => each.name === next) ?? null;
   const isLacking = next !== chosen && !placement;
   chosen = next;
@@ -67,9 +64,8 @@ async function step() {
   map.update({ ...state, chosen: placement });
   showNetworks(state.networks, chosen, choose);
   showNetwork(placement);
-  showFaults(state.faults, state.more_faults, state.broken);
-  showIncidents(incidents, state.blackouts, state.now_s);
-  showFlows(state, incidents);
+  showHistory(state);
+  showFlows(state);
   event = state.event;
 }
 

@@ -1,17 +1,19 @@
 // The lists beside the map.
 
-import { amount, byId, clock, colourOf, html, percent, show, svg } from "./dom.js";
+import { byId, clock, colourOf, html, percent, show, span, svg } from "./dom.js";
 
-const TONES = { restored: "good", partial: "warn", unrestored: "bad", harmless: "faint" };
-
-const span = (tone, text) => html("span", { class: tone }, text);
-const figure = (...content) => html("td", { class: "figure" }, ...content);
-
-// A heading that starts with ">" stands over figures.
-function table(headings, rows) {
-  const cells = headings.map((text) =>
-    html("th", { class: text[0] === ">" ? "figure" : "" }, text.replace(">", "")));
-  return html("table", {}, html("tr", {}, cells), rows);
+// Lays out a table that the agent has written. Each row is named by its first cell, as data-KIND.
+function table({ columns, rows }, kind) {
+  if (!rows.length) return [];
+  const align = (at) => (columns[at].is_figure ? "figure" : "");
+  const head = columns.map(({ heading, meaning }, at) => html("th", { class: align(at), title: meaning }, heading));
+  const bodies = rows.map(({ cells, notes }) => html(
+    "tbody",
+    { [`data-${kind}`]: cells[0][0] },
+    html("tr", {}, cells.map(([text, tone], at) => html("td", { class: `${align(at)} ${tone}` }, text))),
+    notes.map(([text, tone]) => html("tr", {}, html("td", { class: `note ${tone}`, colspan: cells.length }, text))),
+  ));
+  return html("table", {}, html("thead", {}, html("tr", {}, head)), bodies);
 }
 
 export function showNetworks(networks, chosen, onChoose) {
@@ -35,16 +37,6 @@ function wayOf({ paths, via }) {
   return paths.map(({ nodes, idle }) => html("div", { class: idle ? "faint" : "" }, nodes.join(" – ")));
 }
 
-function endpointRow({ name, router, addresses, ended }) {
-  return html(
-    "tr",
-    { "data-endpoint": name },
-    html("td", {}, name, ended ? html("small", { class: "warn" }, ended) : []),
-    html("td", {}, router),
-    html("td", {}, addresses.join(", ")),
-  );
-}
-
 export function showNetwork(network) {
   show(byId("network"), network, () => {
     if (!network) return [];
@@ -53,92 +45,50 @@ export function showNetwork(network) {
     const rows = network.links.map((link, at) => {
       const key = html("i", { class: "key-path" });
       key.style.borderColor = colourOf(at);
-      const tone = link.reserved_mbps < link.requested_mbps ? "bad" : "";
-      const reserved = span(tone, `${amount(link.reserved_mbps)} of ${amount(link.requested_mbps)}`);
-      return html("tr", {}, html("td", {}, key, link.name), figure(reserved), html("td", {}, wayOf(link)));
+      const reserved = html("td", { class: `figure ${link.reserved[1]}` }, link.reserved[0]);
+      return html("tbody", {}, html("tr", {}, html("td", {}, key, link.name), reserved, html("td", {}, wayOf(link))));
     });
+    const head = [html("th", {}, "Virtual link"), html("th", { class: "figure" }, "Reserved, Mbit/s"), html("th", {}, "Paths")];
     return [
-      table(["Virtual link", ">Reserved, Mbit/s", "Paths"], rows),
-      network.endpoints.length ? table(["Endpoint", "Router", "Addresses"], network.endpoints.map(endpointRow)) : [],
+      html("table", {}, html("thead", {}, html("tr", {}, head)), rows),
+      table(network.endpoints, "endpoint"),
       html("p", { class: "faint" }, `Standbys: ${named("standby").join(", ") || "none"}`),
       named("down").length ? html("p", { class: "bad" }, `Routers down: ${named("down").join(", ")}`) : [],
     ];
   });
 }
 
-export function showFaults(faults, more, broken) {
-  const text = `Faults in force: ${faults.join("; ")}${more ? `; and ${more} more` : ""}`;
-  show(byId("faults"), [text, broken], () => [
-    broken ? html("p", { class: "bad", role: "alert" }, `Trust no figure: ${broken}.`) : [],
-    html("p", {}, faults.length ? span("bad", text) : span("faint", "No fault is in force.")),
-  ]);
-}
-
-const length = (ms) => (ms < 10000 ? `${ms.toFixed(1)} ms` : `${(ms / 1000).toFixed(1)} s`);
-
-function incidentRow(incident) {
-  const measured = (name, text) =>
-    figure(name in incident ? text(incident[name]) : span("faint", incident.complete ? "–" : "…"));
-  const restored = `${incident.restored_links} of ${incident.affected_links}`;
-  const notes = [
-    html("small", { class: "faint" }, incident.strategies.join(", ")),
-    ...(incident.flows ? [html("small", {}, incident.flows)] : []),
-    ...incident.warnings.map((text) => html("small", { class: "warn" }, text)),
-  ];
-  return html(
-    "tr",
-    { "data-incident": incident.id },
-    figure(clock(incident.at_s)),
-    html("td", {}, incident.failed, notes),
-    figure(span(TONES[incident.outcome], incident.affected_links ? restored : "none hit")),
-    measured("outage_ms", length),
-    incident.affected_links
-      ? measured("measured_mbps", (mbps) => `${amount(mbps)} of ${amount(incident.affected_mbps)}`)
-      : figure(),
-  );
-}
-
-function blackoutRow({ at_s, place, duration_ms, ended, incident }) {
-  return html(
-    "tr",
-    { "data-blackout": place },
-    figure(clock(Math.max(0, at_s))),
-    html("td", {}, place),
-    figure(ended ? length(duration_ms) : span("bad", `${length(duration_ms)} and more`)),
-    figure(incident ? String(incident) : span("bad", "none")),
-  );
-}
-
-// A bar for each incident, as high as its outage. The axis moves in steps, to spare repaints.
-function timeline([incidents, end_s]) {
+// A bar for each incident, as high as its outage, and a tick for the end of each fault.
+// The axis moves in steps, to spare repaints.
+function timeline([bars, marks, end_s]) {
   const start_s = Math.max(0, end_s - 600);
-  const recent = incidents.filter((each) => each.at_s >= start_s);
-  const longest = Math.max(0, ...recent.map((each) => each.outage_ms ?? 0));
-  const bars = recent.map((each) => {
-    const height = 3 + (24 * (each.outage_ms ?? 0)) / (longest || 1);
-    const x = `${(99 * (each.at_s - start_s)) / (end_s - start_s)}%`;
-    const title = svg("title", {}, `${clock(each.at_s)} ${each.failed}`);
-    return svg("rect", { x, y: 41 - height, width: 4, height, class: TONES[each.outcome] }, title);
+  const across = ({ at_s }) => `${(99 * (at_s - start_s)) / (end_s - start_s)}%`;
+  const recent = bars.filter((each) => each.at_s >= start_s);
+  const tallest = recent.reduce((a, b) => (b.outage_ms > a.outage_ms ? b : a), { outage_ms: 0 });
+  const rects = recent.map((each) => {
+    const height = 3 + 24 * (each.outage_ms === null ? 1 : each.outage_ms / (tallest.outage_ms || 1));
+    const title = svg("title", {}, `incident ${each.id} ${each.outage}`);
+    return svg("rect", { x: across(each), y: 41 - height, width: 4, height, class: each.tone }, title);
   });
+  const ends = marks.filter((each) => each.kind === "repair" && each.at_s >= start_s).map((each) =>
+    svg("line", { class: "mark repair", x1: across(each), x2: across(each), y1: 28, y2: 45 }, svg("title", {}, each.text)));
   return [
-    svg("line", { x1: 0, x2: "100%", y1: 41, y2: 41 }),
-    svg("text", { x: 0, y: 10 }, longest ? `outage, up to ${longest.toFixed(1)} ms` : ""),
+    svg("line", { class: "axis", x1: 0, x2: "100%", y1: 41, y2: 41 }),
+    svg("text", { x: 0, y: 10 }, tallest.outage_ms ? `outages that ended, up to ${tallest.outage}` : ""),
     svg("text", { x: 0, y: 54 }, clock(start_s)),
     svg("text", { x: "100%", y: 54, "text-anchor": "end" }, clock(end_s)),
-    bars,
+    ends,
+    rects,
   ];
 }
 
-export function showIncidents(incidents, blackouts, now_s) {
-  // An incident's own outages are in its row already.
-  const told = new Map(incidents.map((each) => [each.id, each.complete ? (each.outage_ms ?? 0) : Infinity]));
-  const others = blackouts.filter((each) => !each.ended || each.duration_ms > (told.get(each.incident) ?? 0));
-  show(byId("blackouts"), others, () =>
-    others.length ? table([">At", "Dark", ">For", ">Incident"], others.slice(0, 8).map(blackoutRow)) : []);
-  show(byId("timeline"), [incidents, 30 * (1 + Math.floor(now_s / 30))], timeline);
-  const headings = [">At", "Failed", ">Restored", ">Outage", ">Goodput, Mbit/s"];
-  show(byId("incidents"), incidents, () =>
-    incidents.length
-      ? table(headings, incidents.map(incidentRow).reverse())
-      : html("p", { class: "faint" }, "None so far."));
+export function showHistory({ alerts, in_force, tables, bars, marks, now_s }) {
+  show(byId("alerts"), alerts, () => alerts.map(([text, tone]) => html("p", { class: tone }, text)));
+  show(byId("in-force"), in_force, () =>
+    in_force ? span("bad", `Faults in force: ${in_force}`) : span("faint", "No fault is in force."));
+  show(byId("timeline"), [bars, marks, 30 * (1 + Math.floor(now_s / 30))], timeline);
+  for (const kind of ["incident", "blackout", "fault", "repair", "stage"]) {
+    const rows = tables[`${kind}s`] ?? { rows: [] };
+    show(byId(`${kind}s`), rows, () => table(rows, kind));
+  }
 }

@@ -1,0 +1,170 @@
+"""What broke, and what was done about it: faults, incidents, repairs and stages."""
+
+from collections.abc import Iterable
+from copy import deepcopy
+from typing import NamedTuple
+
+from reknit.tables.layout import ABSENT, Column, Layout, Toned, faint_if, given, warning_notes
+from reknit.v1.result_pb2 import ActiveFault, Incident, Repair, Result, Stage
+from reknit.wording import (
+    clock_text,
+    failure_text,
+    fault_text,
+    listed,
+    loss_text,
+    moves_text,
+    number,
+    rate_text,
+    repair_text,
+    rerouted_links,
+)
+
+_outage, _link_outage = given("outage_ms"), given("link_outage_ms")
+_predicted, _late = given("predicted_outage_ms"), given("late_ms")
+
+
+def restored_cell(incident: Incident) -> str:
+    if not incident.affected_links:
+        return "none hit"
+    text = f"{incident.restored_links} of {incident.affected_links}"
+    text += f"\n+{incident.partial_links} in part" * bool(incident.partial_links)
+    text += f"\n+{rerouted} rerouted" if (rerouted := rerouted_links(incident)) else ""
+    if incident.restored_links == incident.affected_links:
+        return Toned(text, "good")
+    is_helped = incident.restored_links or incident.restored_mbps or rerouted
+    return Toned(text, "warn" if is_helped else "bad")
+
+
+def _planned(each: Incident | Stage) -> str:
+    text = f"{rate_text(each.restored_mbps)} of {rate_text(each.affected_mbps)}"
+    return text if each.affected_mbps else ABSENT
+
+
+def _story(incident: Incident) -> list[str]:
+    hit = f"hit {listed(list(incident.networks))}" * bool(incident.networks)
+    by = f"restored by {', '.join(incident.strategies)}" * bool(incident.strategies)
+    by += " (precomputed)" * bool(by and incident.precomputed)
+    by += f" (planned by {incident.planned_by})" * bool(by and incident.planned_by)
+    told = "; ".join(filter(None, (hit, by))), moves_text(incident.moves)
+    return [*told, *warning_notes(incident.warnings)]
+
+
+_GOODPUT = "Goodput\nMbit/s"
+INCIDENTS = Layout[Incident](
+    [Column("#", lambda i: str(i.id)), Column("Failed", lambda i: failure_text(i.failed))],
+    [
+        Column("At", lambda i: clock_text(i.at_s)),
+        Column(
+            "Restored",
+            restored_cell,
+            "virtual links with a new path, of those that it broke (planned)",
+        ),
+        Column(
+            "Outage",
+            lambda i: _outage(i) if i.complete or i.HasField("outage_ms") else "...",
+            "the longest that any traffic which it hit was dark (measured)",
+        ),
+        Column(
+            "Predicted",
+            lambda i: faint_if(not i.predicted_outage_ms, _predicted(i)),
+            "the outage on links, by the delays and the controller's place (planned)",
+            is_detail=True,
+        ),
+        Column(
+            "On links",
+            lambda i: faint_if(
+                _link_outage(i) == _outage(i) and not i.predicted_outage_ms, _link_outage(i)
+            ),
+            "the outage of the restored virtual links alone (measured)",
+            is_detail=True,
+        ),
+        Column(
+            "End to end",
+            given("end_to_end_outage_ms"),
+            "the outage between the routers that are still up (measured)",
+            is_detail=True,
+        ),
+        Column(
+            "Recovery",
+            given("recovery_ms"),
+            "from the fault to the last change: detect, plan, apply (measured)",
+            is_detail=True,
+        ),
+        Column(
+            "Struck late",
+            lambda i: faint_if(i.late_ms < 5, _late(i)),
+            "how long after its time the fault struck (measured)",
+            is_detail=True,
+        ),
+        Column("Planned\nMbit/s", _planned, "bandwidth reserved again, of what was lost (planned)"),
+        Column(
+            _GOODPUT,
+            lambda i: given("measured_mbps", rate_text)(i) if i.affected_links else ABSENT,
+            "payload delivered afterwards; headers take up to 2% (measured)",
+        ),
+    ],
+    _story,
+)
+
+REPAIRS = Layout[Repair](
+    [Column("Repair", repair_text)],
+    [Column("At", given("at_s", clock_text)), Column("Restored", lambda r: str(len(r.restored)))],
+    lambda repair: [moves_text(repair.moves)],
+)
+
+STAGES = Layout[Stage](
+    [Column("Stage", lambda s: str(s.number))],
+    [
+        Column("At", lambda s: clock_text(s.at_s)),
+        Column("Given\nCPU", lambda s: number(sum(node.cpu for node in s.nodes))),
+        Column("Given\nMbit/s", lambda s: rate_text(sum(link.mbps for link in s.links))),
+        Column("Whole again", lambda s: f"{s.restored_networks} of {s.affected_networks}"),
+        Column("Overhead", lambda s: number(s.overhead), is_detail=True),
+        Column("Penalty", lambda s: number(s.penalty), is_detail=True),
+        Column("Planned\nMbit/s", _planned),
+        Column(_GOODPUT, given("measured_mbps", rate_text)),
+    ],
+)
+
+FAULTS = Layout[ActiveFault](
+    [Column("Fault", lambda f: fault_text(f.fault))],
+    [
+        Column("From", lambda f: clock_text(f.fault.at_s)),
+        Column(
+            "Until",
+            lambda f: clock_text(f.ended_s) if f.HasField("ended_s") else Toned("in force", "bad"),
+        ),
+    ],
+    lambda fault: [loss_text(fault).removeprefix("; ")],
+)
+
+
+def faults_of(result: Result) -> list[ActiveFault]:
+    """A stored result may have only the faults that raise no signal, and not their ends."""
+    if result.faults:
+        return list(result.faults)
+    faults = list(map(deepcopy, result.disturbances))
+    for each in (each for each in faults if each.fault.HasField("duration_s")):
+        each.ended_s = each.fault.at_s + each.fault.duration_s
+    return faults
+
+
+class Mark(NamedTuple):
+    """A moment to draw on a plot."""
+
+    at_s: float
+    kind: str
+    """Either "fault" or "repair"."""
+    text: str
+
+
+def marks(
+    faults: Iterable[ActiveFault], incidents: Iterable[Incident], repairs: Iterable[Repair]
+) -> list[Mark]:
+    """Incidents and repairs add what came from outside, and the parts of a staged repair."""
+    found = [Mark(i.at_s, "fault", f"{failure_text(i.failed)} down") for i in incidents]
+    found += [Mark(each.at_s, "repair", repair_text(each)) for each in repairs]
+    for each in faults:
+        found.append(Mark(each.fault.at_s, "fault", text := fault_text(each.fault)))
+        found += [Mark(each.ended_s, "repair", f"end of {text}")] * each.HasField("ended_s")
+    return sorted({(round(each.at_s, 2), each.kind): each for each in found}.values())
