@@ -67,7 +67,7 @@ def _doubts(testbed: Testbed) -> list[str]:
     records = testbed.records
     return [
         Toned(f"Trust no figure: {records.broken}." * bool(records.broken), "bad"),
-        unwatched_text(records.blackouts.coverage()),
+        unwatched_text(records.coverage()),
         *warning_notes(reversed(records.warnings()[-_MOST_WARNINGS:])),
     ]
 
