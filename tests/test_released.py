@@ -17,6 +17,8 @@ from support.system import reknit
 
 RELEASED = Path(__file__).parent / "released"
 V1 = RELEASED / "v1"
+MEASURED = V1 / "803d50e"
+"""A run with packets, flows and blackouts, as that commit stored it."""
 RUNS = sorted(file.stem for file in V1.glob("results/*.json"))
 
 
@@ -74,9 +76,20 @@ def test_a_half_played_campaign_is_finished_and_its_runs_repeat(tmp_path):
     assert again["summary"]["restored_links"] == int(before[0]["restored_links"]) == 2
 
 
-def test_a_journal_gives_its_incident(tmp_path):
-    state = shutil.copytree(V1 / "state", tmp_path / "state")
+@pytest.mark.parametrize("folder", [V1, MEASURED])
+def test_a_journal_gives_its_incidents_whole(tmp_path, folder):
+    state = shutil.copytree(folder / "state", tmp_path / "state")
+    events = map(json.loads, (state / "events.jsonl").read_text().splitlines())
+    stored = [each["incident_completed"] for each in events if "incident_completed" in each]
     options = "--backend", "sim", "--listen", f"unix:{tmp_path}/a", "--state", state
     with serving(*options) as agent, Client(agent.address) as client:
-        (incident,) = client.incidents()
-    assert incident.complete and list(incident.failed.nodes) == ["B"]
+        now = [json.loads(to_json(each)) for each in client.incidents()]
+    assert stored[-1]["failed"]["nodes"] == ["B"] and lost(stored, now) == []
+
+
+def test_a_measured_result_opens_whole_and_its_scenario_runs(sim):
+    text = (MEASURED / "result.json").read_text()
+    stored = json_format.Parse(text, Result())
+    assert stored.blackouts and lost(json.loads(text), json.loads(to_json(stored))) == []
+    now = sim.run_scenario(MEASURED / "dark.yaml")
+    assert [each.failed for each in now.incidents] == [each.failed for each in stored.incidents]
