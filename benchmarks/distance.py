@@ -78,13 +78,13 @@ def main() -> None:
                     continue
                 if embedder not in processing_ms:
                     undelayed = (play(live, base, failure, None) for _ in range(UNDELAYED_RUNS))
-                    outages = [incident.outage_ms for incident in undelayed]
+                    outages = [incident.link_outage_ms for incident in undelayed]
                     processing_ms[embedder] = statistics.median(outages)
                     repeats += repeat_each_other(outages)
                 incident = play(live, base, failure, processing_ms[embedder])
-                if not (processing_ms[embedder] and incident.HasField("outage_ms")):
+                if not (processing_ms[embedder] and incident.HasField("link_outage_ms")):
                     raise SystemExit(f"it was not measured: {incident}")
-                outages_ms = incident.predicted_outage_ms, incident.outage_ms
+                outages_ms = incident.predicted_outage_ms, incident.link_outage_ms
                 case = Case(processing_ms[embedder], *outages_ms, bool(incident.warnings))
                 cases[failure[0], embedder, node].append(case)
                 if options.log:

@@ -40,7 +40,7 @@ def cut_once(client: Client, load: float) -> tuple[list[float], bool]:
     with streaming(client, ("red", "a", "b")) as gaps:
         time.sleep(0.5)
         incident = client.recover_from(CUT)
-    figures = [worst_ms(gaps), incident.outage_ms]
+    figures = [worst_ms(gaps), incident.link_outage_ms]
     for flow in incident.flows:
         figures += [flow.outage_ms, flow.loss_derived_ms, flow.rate_derived_ms]
     return figures, bool(incident.warnings)

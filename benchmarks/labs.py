@@ -34,7 +34,7 @@ def gap_ms(client: Client, fault: dict[str, object]) -> tuple[float, float]:
     longest_s = max([0, ended_s - replies[-1][0], *gaps_s])
     for warning in incident.warnings:
         print("warning:", warning)
-    return 1000 * longest_s, max(incident.outage_ms, incident.end_to_end_outage_ms)
+    return 1000 * longest_s, incident.outage_ms
 
 
 def trial(client: Client, lab: Path) -> list[str]:

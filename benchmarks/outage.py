@@ -29,7 +29,7 @@ def repeat(client: Client, scenario: Scenario, fault: Fault, count: int) -> list
     for _ in range(count):
         time.sleep(0.2)
         incident = client.fail(fault)
-        if not incident or not incident.HasField("outage_ms"):
+        if not (incident and 0 < incident.outage_ms < math.inf):
             raise SystemExit(f"no outage was measured: {incident}")
         incidents.append(incident)
         client.repair(fault)

@@ -1,6 +1,7 @@
 """The demo's node failure, live: an exact plan made ahead, against the heuristic and the solver."""
 
 import argparse
+import math
 import statistics
 import time
 
@@ -29,7 +30,7 @@ def main() -> None:
                 incident = client.fail(fault)
                 if not incident or incident.precomputed != scenario.precompute:
                     raise SystemExit(f"not the incident that was meant: {incident}")
-                if incident.restored_links < incident.affected_links or not incident.outage_ms:
+                if not 0 < incident.outage_ms < math.inf:
                     raise SystemExit(f"it was not all restored and measured: {incident}")
                 outages[strategy, scenario.precompute].append(incident.outage_ms)
                 client.delete_testbed()

@@ -1,5 +1,6 @@
 """Embeds one network on a live germany50 with each scheme, and cuts each link under it in turn."""
 
+import math
 import statistics
 from itertools import pairwise
 
@@ -47,7 +48,7 @@ def cut_each(client: Client, embedding: Embedding) -> list[str]:
         incident = client.fail(fault)
         if (
             not incident
-            or not incident.HasField("outage_ms")
+            or not 0 < incident.outage_ms < math.inf
             or not incident.HasField("measured_mbps")
         ):
             raise SystemExit(f"it was not measured: {incident}")
