@@ -1,6 +1,7 @@
 """Darkness with real packets, explained or not, against streams from outside the product."""
 
 import json
+import math
 import os
 import signal
 import time
@@ -79,16 +80,17 @@ def test_an_incident_has_its_outage_from_the_record(live):
     assert samples(live.metrics_url)[name] - before[name] == approx(incident.outage_ms / 1000)
 
 
-def test_what_stays_down_is_a_blackout_that_goes_on_and_misses_no_limit(live):
+def test_what_stays_down_is_a_blackout_that_goes_on_and_misses_the_limit(live):
     faults = [
         {**CUT, "at_s": 0.2, "duration_s": 0.6},
         {**NODE_B, "at_s": 1.2},
         {**cut("CD"), "at_s": 2},
     ]
-    result = live.run_scenario(ring(recovery=[], faults=faults, expect=LIMIT))
+    result = live.run_scenario(ring(recovery=[], faults=faults, duration_s=2.1, expect=LIMIT))
     assert [(b.incident, b.ended) for b in result.blackouts] == [(1, True), (2, False)]
     summary = result.summary
-    assert summary.worst_blackout_ms == result.blackouts[1].duration_ms > 750 and not result.unmet
+    assert summary.worst_blackout_ms == math.inf and 750 < result.blackouts[1].duration_ms < 5000
+    assert result.verdict == "failed" and len(result.unmet) == 2
     assert summary.measured_availability == approx(summary.availability, abs=0.04) != 1
 
 
@@ -98,7 +100,7 @@ def test_a_silence_too_short_for_the_heartbeats_misses_the_limit(namespaces, tmp
     (file := tmp_path / "short.yaml").write_text(yaml.safe_dump(scenario))
     done = reknit("run", file, "--out", tmp_path)
     (blackout,) = json.loads((tmp_path / "result.json").read_text())["blackouts"]
-    assert done.returncode == 1 and "while believed up" in done.stderr
+    assert done.returncode == 1 and "link red/a-b was dark for" in done.stdout + done.stderr
     assert blackout["duration_ms"] == approx(350, abs=40) and blackout["ended"]
     assert f"Worst blackout: link red/a-b, {blackout['duration_ms']:.1f} ms" in done.stdout
     assert "link red/a-b" in (tmp_path / "report.html").read_text()
@@ -112,7 +114,8 @@ def test_moving_back_onto_a_dead_path_misses_the_limit(live):
     result = live.run_scenario(ring(move_back=True, faults=faults, expect=LIMIT))
     assert (result.blackouts[-1].incident, len(result.unmet)) == (0, 1)
     assert result.summary.worst_blackout_ms == approx(500, abs=50)
-    assert result.summary.unexplained_blackouts == 1 and result.summary.availability == 1
+    assert result.summary.unexplained_blackouts == 1
+    assert result.summary.availability == approx(1 - 0.5 / 1.1)
 
 
 def test_a_departure_is_no_blackout_and_ends_one(live):

@@ -1,6 +1,7 @@
 """Features drawn together by a seed. Outside streams judge what is measured, and `sim` the rest."""
 
 import contextlib
+import math
 import os
 import shutil
 import time
@@ -18,9 +19,12 @@ pytestmark = pytest.mark.slow
 FIRST = int(os.environ.get("MIX_FIRST_SEED", "0"))
 SEEDS = range(FIRST, FIRST + int(os.environ.get("MIX_SEEDS", "8")))
 LINKS = [a + b for a, b in combinations("ABCDE", 2)]
-WATCHED = {("red", "a", "c"): "", ("blue", "a", "b"): "a-b"}
+RED, BLUE = ("red", "a", "c"), ("blue", "a", "b")
+WATCHED = {RED: "", BLUE: "a-b"}
 """Their routers are on nodes that never fail. The first is a pair, and the second a link."""
-LIMIT_MS, SLACK_S = 50, 0.008
+SLACK_S = 0.008
+ENDING_S = 0.05
+"""A run watches for at least so long after its last event."""
 CAN_RUN_OSPF = os.geteuid() == 0 and shutil.which("/usr/lib/frr/ospfd")
 
 
@@ -46,8 +50,10 @@ def draw_scenario(seed):
     random = Random(seed)
     red = network_of("ab", "bc", "cd", "da", embedder="shortest-path") | {"end_to_end": True}
     red["standbys"] = [{"name": "s1", "host": "E"}] * (random.random() < 0.6)
-    if random.random() < 0.15:
+    if seed % 5 == 0:
         red |= {"routing": "ospf", "ospf": {"bfd": random.random() < 0.5, "dead_s": 2}}
+        if seed % 10:
+            red["routers"][3]["routing"] = "static"
     else:
         red["embedder"] = random.choice(["shortest-path", "fbs", "covine-fast", "spare-fast"])
     blue = pair("blue", "AC", embedder=random.choice(["shortest-path", "fbs", "sbs"]))
@@ -77,80 +83,129 @@ def draw_scenario(seed):
         "faults": [
             draw_fault(random, round(0.6 + 0.4 * n, 1)) for n in range(random.randint(2, 4))
         ],
-        "expect": {"max_outage_ms": LIMIT_MS},
+        "expect": {
+            "max_outage_ms": random.choice([50, 150, 500, 1500]),
+            "only": ["blue"] * (random.random() < 0.5),
+        },
+        **({"duration_s": 3.3} if random.random() < 0.4 else {}),
         **{name: value for name, value in options.items() if random.random() < 0.4},
     }
 
 
-def run_with_streams(live, scenario):
-    """Give the result, each pair's gaps, and the times between which both were watching."""
-    with contextlib.ExitStack() as stack:
-        streams = []
+class Outside:
+    """What the streams saw of a run. Times are the run's, in seconds."""
 
-        def begin(event):
-            if event.network_embedded.name == "blue":
-                streams.append(stack.enter_context(streaming(live, *WATCHED, interval_ms=2)))
-                streams.append(time.monotonic())
+    def __init__(self, live, scenario):
+        with contextlib.ExitStack() as stack:
+            streams = []
 
-        result = live.run_scenario(scenario, begin)
-    gaps, began_s = streams
-    zero_s = result.coverage.start_time.ToNanoseconds() / 1e9 - time.time() + time.monotonic()
-    settling_s = 3.5 * ("routing" in scenario["networks"][0])
-    last_s = max(fault["at_s"] for fault in scenario["faults"])
-    return (
-        result,
-        gaps,
-        zero_s,
-        (began_s, zero_s + max(result.timeline[-1].at_s, last_s + settling_s)),
-    )
+            def begin(event):
+                if event.network_embedded.name == "blue":
+                    streams.append(stack.enter_context(streaming(live, *WATCHED, interval_ms=2)))
+                    streams.append(time.monotonic())
 
+            self.result = result = live.run_scenario(scenario, begin)
+        gaps, began_s = streams
+        zero_s = result.coverage.start_time.ToNanoseconds() / 1e9 - time.time() + time.monotonic()
+        settling_s = 3.5 * ("routing" in scenario["networks"][0])
+        last_s = max(fault["at_s"] for fault in scenario["faults"])
+        self.window = began_s - zero_s, max(result.timeline[-1].at_s, last_s + settling_s)
+        """When the streams and the run were both surely watching."""
+        unseen_ms = result.coverage.shortest_visible_ms + result.coverage.longest_stall_ms
+        self.slack_s = SLACK_S + unseen_ms / 1000
+        self.surely = {
+            key: [(gap.first_lost_s - zero_s, gap.last_lost_s - zero_s) for gap in each]
+            for key, each in gaps.items()
+        }
+        torn_down_s = zero_s + self.window[1] + ENDING_S
+        self.possibly = {
+            key: [
+                (gap.before_s - zero_s, (gap.after_s or math.inf) - zero_s)
+                for gap in each
+                if gap.after_s or gap.before_s < torn_down_s
+            ]
+            for key, each in gaps.items()
+        }
 
-def longest_outside(stretch, others, window):
-    """Give the longest part of a stretch, within a window, that none of the others covers."""
-    start, end, longest = max(stretch[0], window[0]), min(stretch[1], window[1]), 0
-    for other_start, other_end in sorted(others):
-        longest, start = max(longest, min(other_start, end) - start), max(start, other_end)
-    return max(longest, end - start)
+    def longest_s(self, stretch, others=()):
+        """Give the longest part of a stretch, within the window, that no other covers."""
+        start, end, longest = max(stretch[0], self.window[0]), min(stretch[1], self.window[1]), 0
+        for other_start, other_end in sorted(others):
+            longest, start = max(longest, min(other_start, end) - start), max(start, other_end)
+        return max(longest, end - start)
 
-
-def check_measured(result, gaps, zero_s, window):
-    slack_s = (
-        SLACK_S + (result.coverage.shortest_visible_ms + result.coverage.longest_stall_ms) / 1000
-    )
-    for (network, a, b), link in WATCHED.items():
-        own = [
-            e for e in result.blackouts if (e.network, e.a, e.b, e.link) == (network, a, b, link)
+    def bounds_s(self, key, since_s=-math.inf, begun_between=(-math.inf, math.inf)):
+        """Give the least and the most that a pair's longest gap lasted after a moment."""
+        first_s, last_s = begun_between
+        sure = [(max(a, since_s), b) for a, b in self.surely[key] if first_s <= a <= last_s]
+        least = max(map(self.longest_s, sure), default=0)
+        # What was dark to the end of the run may have come back just after it.
+        ends = [
+            (a, b if b < self.window[1] + ENDING_S else math.inf) for a, b in self.possibly[key]
         ]
-        reported = [(zero_s + e.at_s, zero_s + e.at_s + e.duration_ms / 1000) for e in own]
-        outside = gaps[network, a, b]
-        for gap in outside:
-            unseen_s = longest_outside((gap.first_lost_s, gap.last_lost_s), reported, window)
-            assert unseen_s < slack_s, f"{network} was dark from {gap.before_s - zero_s:.3f} s"
-        possible = [(gap.before_s, gap.after_s or window[1]) for gap in outside]
-        for blackout, stretch in zip(own, reported, strict=True):
-            assert longest_outside(stretch, possible, window) < slack_s, blackout
-        worst_s = max(
-            (longest_outside((gap.first_lost_s, gap.last_lost_s), [], window) for gap in outside),
-            default=0,
-        )
-        assert result.summary.worst_blackout_ms / 1000 > worst_s - slack_s
-        if worst_s > LIMIT_MS / 1000 + slack_s and not result.summary.failed_networks:
-            assert result.unmet
+        most = max([0, *(b - max(a, since_s) for a, b in ends)])
+        return least - self.slack_s, most + self.slack_s
+
+    def stays_dark(self, key, begun_between=(-math.inf, math.inf)):
+        first_s, last_s = begun_between
+        return any(b == math.inf and first_s <= a <= last_s for a, b in self.possibly[key])
+
+
+def stretch_of(blackout):
+    return blackout.at_s, blackout.at_s + blackout.duration_ms / 1000
+
+
+def check_blackouts(result, outside):
+    for key, link in WATCHED.items():
+        own = [
+            stretch_of(e) for e in result.blackouts if (e.network, e.a, e.b, e.link) == (*key, link)
+        ]
+        for gap in outside.surely[key]:
+            assert outside.longest_s(gap, own) < outside.slack_s, f"{key} was dark for {gap}"
+        for stretch in own:
+            assert outside.longest_s(stretch, outside.possibly[key]) < outside.slack_s, key
+        assert result.summary.worst_blackout_ms / 1000 > outside.bounds_s(key)[0]
     for flow in result.flows:
-        possible = [(gap.before_s, gap.after_s or window[1]) for gap in gaps["blue", "a", "b"]]
         own = [each for each in result.blackouts if each.flow]
         for each in own:
-            stretch = zero_s + each.at_s, zero_s + each.at_s + each.duration_ms / 1000
-            assert longest_outside(stretch, possible, window) < slack_s, each
+            assert outside.longest_s(stretch_of(each), outside.possibly[BLUE]) < outside.slack_s
         assert sum(each.probes_lost for each in own) <= flow.lost == flow.sent - flow.received
         impacts = [f for each in (*result.incidents, *result.repairs) for f in each.flows]
-        assert sum(each.lost for each in impacts if each.HasField("outage_ms")) <= flow.lost
-    for incident in result.incidents:
-        for link in (each for each in incident.links if each.outage_ms > 20):
-            if any(f"came before the arrival of {link.network} " in w for w in result.warnings):
-                continue  # Its outage counts from the fault, and its blackouts from when it is up.
-            own = [e for e in result.blackouts if (e.network, e.link) == (link.network, link.name)]
-            assert max(e.duration_ms for e in own) >= link.outage_ms or incident.warnings
+        assert sum(each.lost for each in impacts) <= flow.lost
+
+
+def check_incident(incident, outside):
+    """It tells of all darkness that began with its fault, and of none that did not happen."""
+    struck = incident.at_s - outside.slack_s, incident.at_s + outside.slack_s
+    pairs = [e for e in incident.pairs if (e.network, e.a, e.b) == RED]
+    parts = {
+        RED: [each.outage_ms for each in pairs],
+        BLUE: [e.outage_ms for e in (*incident.links, *incident.flows) if e.network == "blue"],
+    }
+    if "blue" in incident.networks:
+        parts[BLUE].append(incident.network_outages_ms["blue"])
+    for key, figures in parts.items():
+        if key[0] not in incident.networks:
+            continue
+        least_s, most_s = outside.bounds_s(key, incident.at_s, struck)
+        assert figures or (key == RED and least_s < 0)
+        for ms in figures:
+            assert least_s < ms / 1000 <= most_s, f"incident {incident.id}, {key}"
+            assert ms == math.inf or not outside.stays_dark(key, struck)
+        assert incident.outage_ms / 1000 > least_s
+    assert all(ms <= incident.outage_ms for ms in incident.network_outages_ms.values())
+
+
+def check_verdict(result, expect, outside):
+    """The stream sees all of blue's traffic, and only some of red's."""
+    limit_s = expect["max_outage_ms"] / 1000
+    for key in [BLUE] if expect["only"] else WATCHED:
+        if outside.bounds_s(key)[0] > limit_s + outside.slack_s or outside.stays_dark(key):
+            assert result.verdict == "failed", key
+        elif outside.bounds_s(key)[0] > limit_s:
+            assert result.verdict != "passed", key
+    if expect["only"] and outside.bounds_s(BLUE)[1] < limit_s:
+        assert result.verdict == "passed", [*result.unmet, *result.unchecked]
 
 
 def planned(result):
@@ -167,12 +222,21 @@ def test_figures_hold_whatever_features_meet(live, sim, seed, record_property):
     scenario = draw_scenario(seed)
     if "routing" in scenario["networks"][0] and not CAN_RUN_OSPF:
         pytest.skip("it needs root and FRR")
-    result, *outside = run_with_streams(live, scenario)
+    outside = Outside(live, scenario)
+    result = outside.result
     assert not result.broken and not [each for each in result.warnings if "plugin" in each]
-    check_measured(result, *outside)
+    check_blackouts(result, outside)
+    for incident in result.incidents:
+        check_incident(incident, outside)
+    check_verdict(result, scenario["expect"], outside)
+    record_property("verdict", result.verdict)
+    record_property("incidents", len(result.incidents))
+    record_property("never_back", result.summary.outage_ms == math.inf)
     is_in_order = not any("`sim` takes" in each for each in result.warnings)
     record_property("compared_with_sim", is_in_order)
     if is_in_order:
         simulated = sim.run_scenario(scenario)
         assert planned(result) == planned(simulated)
         assert result.summary.availability == approx(simulated.summary.availability)
+        if "routing" not in scenario["networks"][0] and "never" in " ".join(simulated.unmet):
+            assert result.verdict == "failed"

@@ -8,6 +8,7 @@ import time
 
 import pytest
 
+from support.kernel import by_hand
 from support.scenarios import CRASH_B, CUT, NODE_B, cut, mesh, network_of, pair, ring
 from support.system import eventually, helpers, need
 from support.taps import tapping
@@ -60,7 +61,7 @@ def test_with_two_gaps_the_loss_derived_time_is_their_sum(live, tmp_path):
     with tapping(live, tmp_path, "red/pc1", "red/pc2") as crossing:
         incident_id = live.inject(CUT).incident_id
         time.sleep(0.3)
-        live.inject(impair("CD", loss_percent=100) | {"duration_s": 0.15})
+        by_hand(live, "C", "ip rule add pref 1 blackhole; sleep 0.15; ip rule del pref 1")
         (figures,) = live.await_incident(incident_id).flows
     (first, first_ms), (second, second_ms) = crossing.gaps
     assert figures.lost == first + second

@@ -1,6 +1,7 @@
 """The data plane and its measurements, judged by the system's own tools on each live backend."""
 
 import json
+import math
 import os
 import re
 import signal
@@ -161,19 +162,20 @@ def test_what_is_not_recovered_carries_nothing_until_its_repair(live, how):
     incident = live.await_incident(1)
     assert (incident.affected_links, incident.restored_links) == (1, 0)
     assert incident.HasField("measured_mbps") and incident.measured_mbps == 0
-    assert not incident.HasField("outage_ms")
+    assert incident.outage_ms == math.inf and not incident.HasField("link_outage_ms")
     assert silent(live) and goodput(live) == goodput(live, reverse=True) == 0
     assert live.testbed().probes[0].lost > 100
     live.repair(fault)
     assert reaches(live) and goodput(live) > 5
 
 
-def test_a_recovery_that_the_packets_refute_has_no_outage_figure(live):
+def test_a_recovery_that_the_packets_refute_has_an_infinite_outage(live):
     live.create_testbed(ring())
     by_hand(live, "C", "ip rule add pref 2 blackhole")
     incident = live.fail(CUT)
     assert (incident.restored_mbps, incident.measured_mbps) == (10, 0)
-    assert not incident.HasField("outage_ms") and "no probe crossed" in incident.warnings[0]
+    assert incident.outage_ms == incident.link_outage_ms == math.inf
+    assert "no probe crossed" in incident.warnings[0]
 
 
 @pytest.mark.slow
@@ -211,7 +213,7 @@ def test_a_link_too_slow_to_test_has_no_figure(live):
     assert not incident.HasField("measured_mbps") and "slower than" in incident.warnings[-1]
 
 
-def test_a_second_failures_downtime_is_not_charged_to_the_first(live):
+def test_an_outage_lasts_until_traffic_is_back_though_a_second_failure_prolongs_it(live):
     live.create_testbed(ring(recovery=["slow"]))
     by_hand(
         live,
@@ -219,8 +221,7 @@ def test_a_second_failures_downtime_is_not_charged_to_the_first(live):
         "ip link set to-B down; sleep .1; ip link set to-D down; sleep .7; ip link set to-D up",
     )
     incident = live.await_incident(1)
-    assert incident.restored_links == 1 and not incident.HasField("outage_ms")
-    assert "failed again" in incident.warnings[0]
+    assert incident.restored_links == 1 and 750 < incident.outage_ms < 2000
 
 
 def test_a_network_that_leaves_takes_no_other_networks_figures_along(live):
@@ -264,7 +265,7 @@ def test_the_outage_between_routers_that_are_not_neighbours(live):
     assert incident.end_to_end_outage_ms == pytest.approx(incident.outage_ms, abs=50)
     assert incident.end_to_end_outage_ms > 300
     incident = live.fail(CRASH_B)
-    assert not incident.HasField("end_to_end_outage_ms")
+    assert incident.end_to_end_outage_ms == math.inf
     assert "did not reach each other again" in incident.warnings[-1]
 
 

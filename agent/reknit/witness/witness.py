@@ -43,6 +43,8 @@ class _Entry:
     goodput: Future[None] | None = None
     given: Incident | None = None
     review_until_ns: float = 0
+    is_outdated: bool = False
+    """Traffic has returned since its figures were worked out."""
     dark: dict[ProbeKey, int] = field(default_factory=dict)
     """When each darkness began that makes one of its figures infinite."""
 
@@ -216,18 +218,25 @@ class Witness:
             with self._records.lock:
                 spans = (self._record.going_on(key) for key in entry.dark)
                 has_returned = [span and span.start_ns for span in spans] != [*entry.dark.values()]
-            if has_returned:
-                entry.review_until_ns = now_ns + _REVIEW_NS
+            if has_returned and not entry.is_outdated:
+                entry.review_until_ns, entry.is_outdated = now_ns + _REVIEW_NS, True
             is_due = 0 < entry.review_until_ns <= now_ns
-            if has_returned or is_due:
+            if is_due or (has_returned and self._knows_flows(entry)):
                 self._revise(entry)
             if is_due:
                 entry.review_until_ns = 0
                 if not entry.dark:
                     self._reviewed.remove(entry)
 
+    def _knows_flows(self, entry: _Entry) -> bool:
+        """A flow that has only just returned has no figures yet, and must not lose its old ones."""
+        with self._records.lock:
+            impacts = [Impact(self._record, t, entry.case.change) for t in entry.case.tracks or ()]
+        return all(each.is_dark or each.is_complete for each in impacts)
+
     def _revise(self, entry: _Entry, is_last: bool = False) -> None:
         """A flow that stays dark goes on losing packets. That is only worth telling at the end."""
+        entry.is_outdated = False
         if isinstance(subject := entry.subject, Repair):
             flows = self._impacts(entry)
             subject.ClearField("flows")
