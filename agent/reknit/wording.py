@@ -119,7 +119,7 @@ def planned_text(incident: result_pb2.Incident) -> str:
     return text + f" by {', '.join(incident.strategies)}" * bool(incident.strategies) + moves
 
 
-def measured_text(incident: result_pb2.Incident) -> str:
+def measured_text(incident: result_pb2.Incident, is_revised: bool = False) -> str:
     parts = []
     if math.isinf(incident.outage_ms):
         parts.append("traffic has not come back")
@@ -130,7 +130,8 @@ def measured_text(incident: result_pb2.Incident) -> str:
     if incident.HasField("measured_mbps") and incident.affected_links:
         parts.append(_goodput_text(incident))
     parts = [", ".join(parts), flow_impact_text(incident.flows)]
-    return f"incident {incident.id}: {'; '.join(filter(None, parts)) or 'nothing measured'}"
+    name = f"incident {incident.id}" + ", revised" * is_revised
+    return f"{name}: {'; '.join(filter(None, parts)) or 'nothing measured'}"
 
 
 def _goodput_text(each: result_pb2.Incident | result_pb2.Stage) -> str:
@@ -256,7 +257,8 @@ def blackout_length(blackout: result_pb2.Blackout) -> str:
 
 def blackout_text(blackout: result_pb2.Blackout) -> str:
     text = f"{blackout_place(blackout)}, {blackout_length(blackout)}"
-    cause = f"in incident {blackout.incident}" if blackout.incident else "with no incident"
+    none = "with no incident" + " so far" * (not blackout.ended)
+    cause = f"in incident {blackout.incident}" if blackout.incident else none
     text += f" from {clock_text(blackout.at_s)}, {cause}"
     if math.isinf(blackout.outage_ms):
         return f"{text}; it has not come back"

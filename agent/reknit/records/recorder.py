@@ -20,12 +20,10 @@ from reknit.records.route_changes import RouteChanges
 from reknit.records.timeline import Timeline
 from reknit.v1.result_pb2 import ActiveFault, Blackout, Coverage, Incident, Repair, Stage
 from reknit.wording import (
-    counted,
-    failure_text,
-    flow_impact_text,
     listed,
     measured_text,
     planned_text,
+    repaired_text,
 )
 
 _KEPT = 10_000
@@ -167,7 +165,7 @@ class Recorder:
         self.incidents.put(incident)
 
     def revise(self, incident: Incident) -> None:
-        self.events.publish(measured_text(incident), incident_revised=incident)
+        self.events.publish(measured_text(incident, is_revised=True), incident_revised=incident)
         self.incidents.put(incident)
 
     def mended(self, repairing: Repairing) -> None:
@@ -176,13 +174,9 @@ class Recorder:
         self.measure_repair(repairing)
 
     def repaired(self, repair: Repair) -> None:
-        is_repair = repair.elements.ListFields()
-        cause = f"{failure_text(repair.elements)} repaired" if is_repair else "capacity freed"
-        text = f"{cause}; restored {counted(len(repair.restored), 'virtual link')}"
-        if repair.flows:
+        if repair.flows or repair.moves:
             self.flows.repairs.append(repair)
-            text = "; ".join(filter(None, (text, flow_impact_text(repair.flows))))
-        self.events.publish(text, repaired=repair)
+        self.events.publish(repaired_text(repair), repaired=repair)
 
     def await_repairs(self, repairs: Iterable[Repair] | None = None) -> None:
         """Wait until the flows of some repairs, or of all so far, are measured."""
