@@ -2,7 +2,7 @@
 
 import pytest
 
-from reknit.wording import fault_text
+from reknit.wording import failure_text, fault_text
 from support.scenarios import CUT, cut, ring
 from support.system import reknit
 
@@ -40,7 +40,7 @@ def test_a_region_is_named_by_what_is_still_down(sim):
     assert sim.fail({"region_down": {"lat": 0, "lon": 0, "radius_km": 50}}).failed.nodes == [*"AB"]
     assert in_force(sim) == ["the region within 50 km of 0, 0"]
     sim.repair({"node_down": "A"})
-    assert in_force(sim) == ["node B"]
+    assert in_force(sim) == ["node B, link A-D"] == [failure_text(sim.testbed().down)]
 
 
 @pytest.mark.parametrize("link_mbps, stages", [(100, 2), (50, 4)])

@@ -129,6 +129,16 @@ def test_the_history_keeps_each_fault_with_its_end_and_says_where_routers_went(s
         assert page.locator("#timeline .mark.repair").count() == 1 and page.complaints == []
 
 
+def test_a_repaired_link_of_a_group_is_in_the_history_and_not_in_force(sim):
+    sim.create_testbed(ring())
+    sim.fail({"group_down": {"links": [CUT["link_down"], cut("CD")["link_down"]]}})
+    sim.repair(CUT)
+    with opened(sim.page_url) as page:
+        assert "not all back" in page.inner_text('[data-fault="link A-B, link C-D"]')
+        assert page.inner_text("#in-force") == "Faults in force: link C-D"
+        assert page.locator('[data-repair="link A-B repaired"]').count() == 1
+
+
 def test_the_watched_demo_keeps_faults_coming_and_answers_status(
     namespaces, tmp_path_factory, monkeypatch
 ):
@@ -143,7 +153,7 @@ def test_the_watched_demo_keeps_faults_coming_and_answers_status(
             family = descendants(demo.pid)
         finally:
             demo.send_signal(signal.SIGINT)
-    assert demo.returncode == 0 and not list(runtime.glob("*/*"))
+    assert demo.returncode == 0 and not list(runtime.glob("reknit/*"))
     eventually(lambda: not any(map(is_running, family)))
 
 

@@ -123,6 +123,19 @@ def test_a_released_result_is_still_shown(path, tmp_path, capsys):
     assert failed in (tmp_path / "report.html").read_text()
 
 
+def test_a_released_result_claims_no_more_than_it_measured(tmp_path):
+    """Its network died for good, and a silent cut came before."""
+    path = RELEASED / "v1/803d50e/result.json"
+    stored = json_format.Parse(path.read_text(), Result())
+    write_report(stored, tmp_path, "Stored")
+    with browser.opened((tmp_path / "report.html").as_uri()) as page:
+        text = page.inner_text("body")
+    assert stored.summary.availability == 1 and stored.summary.outage_ms < 1000
+    assert "of an earlier release" in text and "Verdict: failed" in text
+    assert "Availability" not in text and "Outage, measured" not in text
+    assert "silent link A-C\t4.00 s\t4.20 s" in text and "\tOn links\t" in text
+
+
 def far_scenario():
     scenario = ring(controller={"node": "C", "processing_ms": 4})
     for link, delay_ms in zip(scenario["substrate"]["links"], (5, 2, 3, 4), strict=True):

@@ -9,9 +9,9 @@ import pytest
 
 from reknit.cli.grid import show
 from reknit.tables.conclusions import availability_text, worst_blackout_text
-from reknit.tables.recovery import FAULTS, INCIDENTS, faults_of, marks
+from reknit.tables.recovery import FAULTS, INCIDENTS, REPAIRS, marks
 from reknit.tables.traffic import BLACKOUTS, darkness
-from reknit.v1.result_pb2 import Blackout, Incident, Repair, Result, Summary
+from reknit.v1.result_pb2 import Blackout, Incident, Repair, Summary
 from reknit.wording import measured_text, number, planned_text, repaired_text
 from support.scenarios import NODE_B, pair, ring
 
@@ -78,6 +78,18 @@ def test_the_outage_is_the_incidents_own_figure():
     assert "traffic has not come back" in measured_text(incident)
 
 
+def test_an_incident_says_which_of_its_networks_are_not_back():
+    outages_ms = {"red": 4, "blue": math.inf}
+    incident = Incident(networks=outages_ms, network_outages_ms=outages_ms, outage_ms=math.inf)
+    assert INCIDENTS.row(incident).notes == ["hit red, blue", "not back: blue"]
+
+
+def test_an_incident_from_an_earlier_journal_has_only_the_outage_of_its_links():
+    stored = Incident(complete=True, affected_links=2, restored_links=1, outage_ms=5)
+    row = cells(INCIDENTS.table([stored]))
+    assert row["On links"] == "5.0 ms" and "Outage" not in row
+
+
 @pytest.mark.parametrize("columns", [80, 100])
 def test_a_crowded_incident_fits_a_terminal_with_every_figure_whole(columns, capsys, monkeypatch):
     monkeypatch.setattr(sys.stdout, "isatty", lambda: True)
@@ -99,6 +111,14 @@ def test_a_simulated_incident_tells_the_move_and_has_no_measured_column(sim):
     for text in ("; ".join(table.notes[0]), planned_text(incident)):
         assert "hit red" in text and "moved red/b from B to D" in text
     assert repaired_text(Repair(moves=[MOVE])).endswith("from Muenchen to Braunschweig")
+
+
+def test_a_repair_that_moves_a_router_is_in_the_result(sim):
+    network = pair()
+    network["routers"][1]["locations"] = ["B", "C"]
+    faults = [{"node_down": "C", "duration_s": 2}, {**NODE_B, "at_s": 1}]
+    table = REPAIRS.table(sim.run_scenario(ring(network, faults=faults)).repairs)
+    assert (table.rows[0][0], table.notes) == ("node C repaired", [["moved red/b from B to C"]])
 
 
 def test_a_router_with_one_location_waits_there(sim):
@@ -124,8 +144,6 @@ def test_the_worst_blackout_is_the_one_that_cost_traffic_most():
 def test_each_fault_is_marked_once_and_so_is_its_end(sim):
     lossy = {"at_s": 3, "duration_s": 2, "link_impair": {"a": "C", "b": "D", "loss_percent": 5}}
     result = sim.run_scenario(ring(faults=[{**NODE_B, "at_s": 1}, lossy]))
-    found = marks(faults_of(result), result.incidents, result.repairs)
+    found = marks(result.faults, result.incidents, result.repairs)
     assert [each[:2] for each in found] == [(1, "fault"), (3, "fault"), (5, "repair")]
     assert [row[-1] for row in FAULTS.table(result.faults).rows] == ["in force", "5.00 s"]
-    stored = Result(disturbances=[{"fault": lossy}])
-    assert cells(FAULTS.table(faults_of(stored)))["Until"] == "5.00 s"

@@ -174,7 +174,7 @@ def _print_result(result: "Result") -> None:
         print(optical_text(result.optical))
     show(endpoints(last_seen(result)))
     # Otherwise the incidents tell it all.
-    if result.disturbances or any(each.HasField("ended_s") for each in result.faults):
+    if result.disturbances or any(each.fault.duration_s for each in result.faults):
         show(FAULTS.table(result.faults, MOST_ROWS))
     show(INCIDENTS.table(result.incidents), legend=True)
     print_lines(probes_text(result.incidents))

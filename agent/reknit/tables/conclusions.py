@@ -62,5 +62,5 @@ def unwatched_text(coverage: Coverage) -> str:
 
 def probes_text(incidents: Sequence[Incident]) -> str:
     known = sorted({i.probe_interval_ms for i in incidents if i.HasField("probe_interval_ms")})
-    spacings = " or ".join(dict.fromkeys(map(number, known)))
+    spacings = " or ".join(dict.fromkeys(f"{ms:.3g}" for ms in known))
     return f"The packets that show the outages were {spacings} ms apart." * bool(known)

@@ -1,11 +1,11 @@
 """What broke, and what was done about it: faults, incidents, repairs and stages."""
 
+import math
 from collections.abc import Iterable
-from copy import deepcopy
 from typing import NamedTuple
 
 from reknit.tables.layout import ABSENT, Column, Layout, Toned, faint_if, given, warning_notes
-from reknit.v1.result_pb2 import ActiveFault, Incident, Repair, Result, Stage
+from reknit.v1.result_pb2 import ActiveFault, Incident, Repair, Stage
 from reknit.wording import (
     clock_text,
     failure_text,
@@ -19,13 +19,29 @@ from reknit.wording import (
     rerouted_links,
 )
 
-_outage, _link_outage = given("outage_ms"), given("link_outage_ms")
 _predicted, _late = given("predicted_outage_ms"), given("late_ms")
+
+
+def _is_of_earlier_release(incident: Incident) -> bool:
+    """Its `outage_ms` is only that of the restored links. A journal may hold such incidents."""
+    return bool(incident.affected_links and not incident.networks)
+
+
+def _outage(incident: Incident) -> str:
+    if _is_of_earlier_release(incident):
+        return ABSENT
+    is_known = incident.complete or incident.HasField("outage_ms")
+    return given("outage_ms")(incident) if is_known else "..."
+
+
+def _link_outage(incident: Incident) -> str:
+    text = given("outage_ms" if _is_of_earlier_release(incident) else "link_outage_ms")(incident)
+    return faint_if(text == _outage(incident) and not incident.predicted_outage_ms, text)
 
 
 def restored_cell(incident: Incident) -> str:
     if not incident.affected_links:
-        return "none hit"
+        return "no link hit"
     text = f"{incident.restored_links} of {incident.affected_links}"
     text += f"\n+{incident.partial_links} in part" * bool(incident.partial_links)
     text += f"\n+{rerouted} rerouted" if (rerouted := rerouted_links(incident)) else ""
@@ -46,7 +62,9 @@ def _story(incident: Incident) -> list[str]:
     by += " (precomputed)" * bool(by and incident.precomputed)
     by += f" (planned by {incident.planned_by})" * bool(by and incident.planned_by)
     told = "; ".join(filter(None, (hit, by))), moves_text(incident.moves)
-    return [*told, *warning_notes(incident.warnings)]
+    dark = sorted(name for name, ms in incident.network_outages_ms.items() if math.isinf(ms))
+    which = Toned(f"not back: {listed(dark)}" * bool(dark and len(incident.networks) > 1), "bad")
+    return [*told, which, *warning_notes(incident.warnings)]
 
 
 _GOODPUT = "Goodput\nMbit/s"
@@ -59,11 +77,7 @@ INCIDENTS = Layout[Incident](
             restored_cell,
             "virtual links with a new path, of those that it broke (planned)",
         ),
-        Column(
-            "Outage",
-            lambda i: _outage(i) if i.complete or i.HasField("outage_ms") else "...",
-            "the longest that any traffic which it hit was dark (measured)",
-        ),
+        Column("Outage", _outage, "the longest that any traffic which it hit was dark (measured)"),
         Column(
             "Predicted",
             lambda i: faint_if(not i.predicted_outage_ms, _predicted(i)),
@@ -72,9 +86,7 @@ INCIDENTS = Layout[Incident](
         ),
         Column(
             "On links",
-            lambda i: faint_if(
-                _link_outage(i) == _outage(i) and not i.predicted_outage_ms, _link_outage(i)
-            ),
+            _link_outage,
             "the outage of the restored virtual links alone (measured)",
             is_detail=True,
         ),
@@ -126,27 +138,20 @@ STAGES = Layout[Stage](
     ],
 )
 
+
+def _until(each: ActiveFault) -> str:
+    """A group or a region ends with the last of its parts, and others may be back already."""
+    if each.HasField("ended_s"):
+        return clock_text(each.ended_s)
+    has_parts = each.fault.WhichOneof("kind") in ("group_down", "region_down")
+    return Toned("not all back" if has_parts else "in force", "bad")
+
+
 FAULTS = Layout[ActiveFault](
     [Column("Fault", lambda f: fault_text(f.fault))],
-    [
-        Column("From", lambda f: clock_text(f.fault.at_s)),
-        Column(
-            "Until",
-            lambda f: clock_text(f.ended_s) if f.HasField("ended_s") else Toned("in force", "bad"),
-        ),
-    ],
+    [Column("From", lambda f: clock_text(f.fault.at_s)), Column("Until", _until)],
     lambda fault: [loss_text(fault).removeprefix("; ")],
 )
-
-
-def faults_of(result: Result) -> list[ActiveFault]:
-    """A stored result may have only the faults that raise no signal, and not their ends."""
-    if result.faults:
-        return list(result.faults)
-    faults = list(map(deepcopy, result.disturbances))
-    for each in (each for each in faults if each.fault.HasField("duration_s")):
-        each.ended_s = each.fault.at_s + each.fault.duration_s
-    return faults
 
 
 class Mark(NamedTuple):

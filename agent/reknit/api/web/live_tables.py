@@ -34,7 +34,7 @@ def history(testbed: Testbed, repairs: Sequence[Repair]) -> Json:
         "incidents": INCIDENTS.of_rows([each.row for each in reversed(told)]),
         "blackouts": BLACKOUTS.table(blackouts),
         "faults": FAULTS.table(reversed(faults)),
-        "repairs": REPAIRS.table(each for each in reversed(repairs) if each.moves),
+        "repairs": REPAIRS.table(reversed(repairs)),
         "stages": STAGES.table(reversed(records.stages[-_MOST:])),
     }
     return {

@@ -3,7 +3,7 @@
 from reknit.experiments.report.flow_plots import rate_and_delay
 from reknit.experiments.report.page import Section
 from reknit.experiments.report.plots import Plot
-from reknit.tables.recovery import Mark, faults_of, marks
+from reknit.tables.recovery import Mark, marks
 from reknit.tables.traffic import FLOWS, IMPACTS, Passage, passages
 from reknit.v1.result_pb2 import Result
 from reknit.wording import flow_impact_text, flow_name, harm, occasions
@@ -59,7 +59,7 @@ def _worst_first(result: Result) -> list[Passage]:
 
 
 def marks_of(result: Result) -> list[Mark]:
-    return marks(faults_of(result), result.incidents, result.repairs)
+    return marks(result.faults, result.incidents, result.repairs)
 
 
 def _left_out_text(plots: int) -> str:

@@ -28,7 +28,7 @@ Places = Mapping[str, tuple[float, float]]
 
 
 def can_draw(substrate: Substrate) -> bool:
-    return len(substrate.nodes) <= (_MOST_DRAWN if _is_map(substrate) else _MOST_LAID_OUT)
+    return 0 < len(substrate.nodes) <= (_MOST_DRAWN if _is_map(substrate) else _MOST_LAID_OUT)
 
 
 def _is_map(substrate: Substrate) -> bool:

@@ -8,13 +8,14 @@ from pathlib import Path
 from reknit.experiments.campaign.figures import FIGURES, Figure, figures_of
 from reknit.experiments.campaign.records import predictions_ms
 from reknit.experiments.report import flows, maps, predictions
+from reknit.experiments.report.earlier import in_todays_terms
 from reknit.experiments.report.flow_plots import bandwidth
 from reknit.experiments.report.page import Section, Table, number, write_page
 from reknit.experiments.report.plots import Plot
 from reknit.model import LinkKey, link_key, links_along
 from reknit.tables import conclusions
 from reknit.tables.layout import time_cell
-from reknit.tables.recovery import FAULTS, INCIDENTS, REPAIRS, STAGES, faults_of
+from reknit.tables.recovery import FAULTS, INCIDENTS, REPAIRS, STAGES
 from reknit.tables.traffic import BLACKOUTS, darkness, endpoints
 from reknit.v1.result_pb2 import Embedding, Result
 from reknit.wording import delay_text, last_seen
@@ -23,19 +24,21 @@ _MOST_ROWS = flows.MOST_ROWS
 
 
 def write_report(result: Result, folder: Path, title: str) -> None:
+    result = in_todays_terms(result)
     lead = [
         f"One run on {result.backend}, with seed {result.seed}.",
         "Nothing was measured with packets." * (result.backend == "sim"),
         conclusions.availability_text(result.summary),
         delay_text(result.delay) * result.HasField("delay"),
     ]
-    figures = [_figure(FIGURES[name], value) for name, value in figures_of(result).items()]
+    known = figures_of(result) if result.HasField("summary") else {}
+    figures = [_figure(FIGURES[name], value) for name, value in known.items()]
     refusals = [[each.name, each.reason] for each in result.initial if not each.accepted]
     incidents = INCIDENTS.table(result.incidents, _MOST_ROWS, lambda each: each.outage_ms)
     moving = (each for each in result.repairs if each.moves)
     sections = [
         _listing("Incidents", incidents, conclusions.probes_text(result.incidents)),
-        _listing("Faults", FAULTS.table(faults_of(result), _MOST_ROWS)),
+        _listing("Faults", FAULTS.table(result.faults, _MOST_ROWS)),
         _listing("Repairs that moved routers", REPAIRS.table(moving, _MOST_ROWS)),
         flows.totals(result),
         flows.impacts(result),
@@ -44,7 +47,7 @@ def write_report(result: Result, folder: Path, title: str) -> None:
         _listing("Stages of repair", STAGES.table(result.stages, _MOST_ROWS)),
         _listing("Endpoints", endpoints(last_seen(result), _MOST_ROWS)),
         _topology(result) if maps.can_draw(result.substrate) else None,
-        _over_time(result) if result.timeline[-1].at_s else None,
+        _over_time(result) if result.timeline and result.timeline[-1].at_s else None,
         _listing("Figures", Table(["Figure", "Value"], figures)),
         _listing("Refused", Table(["Network", "Reason"], refusals[:_MOST_ROWS], 2)),
         _listing("Warnings", Table(["Message"], [[w] for w in result.warnings[:_MOST_ROWS]])),
