@@ -6,6 +6,7 @@ import re
 import statistics
 import subprocess
 import sys
+from functools import partial
 
 import jsonschema
 import pytest
@@ -14,7 +15,7 @@ from pytest import approx
 
 from reknit import local_agent
 from support.prometheus import DEPLOY, scraping
-from support.scenarios import CUT, NODE_B, pair, ring
+from support.scenarios import CUT, NODE_B, cut, pair, ring
 from support.system import eventually, need
 
 DASHBOARD = DEPLOY / "grafana" / "dashboards" / "reknit.json"
@@ -32,8 +33,8 @@ def run_dashboard(prometheus):
         for target in panel.get("targets", ()):
             query = re.sub(r"\$\w+", lambda name: variables[name[0]], target["expr"])
             answers[panel["title"], target["legendFormat"]] = prometheus.values(query)
-            labels = prometheus.get("query", query=query)["result"][0]["metric"]
-            assert set(re.findall(r"{{(\w+)}}", target["legendFormat"])) <= set(labels)
+            for each in prometheus.get("query", query=query)["result"]:
+                assert set(re.findall(r"{{(\w+)}}", target["legendFormat"])) <= set(each["metric"])
     return answers
 
 
@@ -61,9 +62,14 @@ def test_every_query_of_the_dashboard_has_data_that_agrees_with_the_incidents(
             match = {"match[]": series.replace("$agent", server.agent)}
             assert server.get(f"label/{label}/values", **match)
         eventually(lambda: server.values('ALERTS{alertname="ReknitPluginFailed"}'))
+        agent.fail(cut("DA"))
+        for alert in ("ReknitLongOutage", "ReknitNetworkDark"):
+            eventually(partial(server.values, f'ALERTS{{alertname="{alert}"}}'))
+        server.await_scrape()
+        dead = run_dashboard(server)
         agent.delete_network("red")
         server.await_scrape()
-        assert server.values('{network="red"}') == {}
+        assert server.values('{__name__=~"reknit_.*", network="red"}') == {}
     assert len(answers) > 20
     assert all(values and all(map(math.isfinite, values.values())) for values in answers.values())
 
@@ -86,9 +92,19 @@ def test_every_query_of_the_dashboard_has_data_that_agrees_with_the_incidents(
     measured = answers["Measured against planned", "{{network}}, measured"]
     assert measured["red",] == approx(red.measured_mbps * 1e6)
     assert answers["Latest outage", "{{network}}"]["red",] == approx(red.outage_ms / 1e3)
+    assert answers["Outage of restored links", "mean"] == {(): mean_s("link_outage_ms")}
+    assert answers["Time unwatched", "in all"] == {(): 0}
+    not_back, left_dark = (
+        ("Traffic that is not back", "{{network}}"),
+        ("Incidents since the start", "left dark"),
+    )
+    assert (answers[not_back]["red",], answers[left_dark]) == (0, {(): 0})
+    assert (dead[not_back]["red",], dead[left_dark]) == (1, {(): 1})
+    assert dead["Latest outage", "{{network}}"]["red",] == math.inf
+    assert dead["Outage", "mean"] == answers["Outage", "mean"]
     planned = answers["Requested and planned bandwidth", "{{network}}, planned"]
     assert planned == {("red",): 10e6, ("blue",): 20e6}
-    assert answers["Each incident", "predicted outage (planned)"] == {
+    assert answers["Each incident", "link_outage, predicted"] == {
         (): approx(last.predicted_outage_ms / 1e3)
     }
     assert answers["Delay line", "delayed"][()] > 0 == answers["Delay line", "dropped"][()]

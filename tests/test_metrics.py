@@ -1,11 +1,12 @@
+import math
 import subprocess
 
 import pytest
 
 from reknit import local_agent
 from reknit.api.web.gauges import MOST_LINKS, MOST_NETWORKS
-from support.scenarios import CUT, NODE_B, pair, ring
-from support.system import need, samples, scrape
+from support.scenarios import CRASH_B, CUT, NODE_B, pair, ring
+from support.system import eventually, need, samples, scrape
 
 
 def test_metrics_agree_with_the_incidents_and_pass_promtool(live):
@@ -23,7 +24,9 @@ def test_metrics_agree_with_the_incidents_and_pass_promtool(live):
     assert growth("reknit_recovery_latency_seconds_sum") == pytest.approx(
         incident.recovery_ms / 1e3
     )
-    assert growth("reknit_outage_seconds_sum") == pytest.approx(incident.outage_ms / 1e3)
+    assert growth("reknit_link_outage_seconds_sum") == pytest.approx(incident.link_outage_ms / 1e3)
+    assert incident.outage_ms == after["reknit_network_last_outage_seconds", odd] == math.inf
+    assert (growth("reknit_outage_seconds_count"), growth("reknit_dark_incidents_total")) == (0, 1)
     assert growth("reknit_recovery_phase_seconds_sum", "plan") == pytest.approx(
         incident.plan_ms / 1e3
     )
@@ -36,6 +39,11 @@ def test_metrics_agree_with_the_incidents_and_pass_promtool(live):
     check = ["promtool", "check", "metrics"]
     done = subprocess.run(check, input=scrape(live.metrics_url), capture_output=True, text=True)
     assert (done.returncode, done.stdout + done.stderr) == (0, "")
+    live.repair(CUT)
+    eventually(lambda: samples(live.metrics_url)["reknit_last_incident_seconds", "outage"] < 60)
+    after, (revised,) = samples(live.metrics_url), live.incidents()
+    assert growth("reknit_outage_seconds_sum") == pytest.approx(revised.outage_ms / 1e3)
+    assert growth("reknit_outage_seconds_count") == growth("reknit_link_outage_seconds_count") == 1
     live.delete_network("red")
     assert not [key for key in samples(live.metrics_url) if "red" in key]
 
@@ -68,6 +76,14 @@ def test_a_recovery_between_two_scrapes_shows_and_a_simulation_measures_nothing(
     sim.delete_network("red")
     sim.create_network(pair())
     assert samples(sim.metrics_url)[count] == 0
+
+
+@pytest.mark.parametrize("recovery, outcome", [([], "unrestored"), (["renovate-plus"], "restored")])
+def test_the_loss_of_a_router_without_links_is_not_harmless(sim, recovery, outcome):
+    sim.create_testbed(ring({"name": "red", "routers": [{"name": "b"}]}, recovery=recovery))
+    before, key = samples(sim.metrics_url), ("reknit_incidents_total", outcome)
+    sim.fail(CRASH_B)
+    assert samples(sim.metrics_url)[key] == before[key] + 1
 
 
 @pytest.mark.slow

@@ -73,9 +73,17 @@ def percentiles(histogram: str) -> Queries:
 
 
 SINCE_START = "Since the agent started. Percentiles are estimated from buckets."
+ENDED = f"{SINCE_START} Only those that have ended count: see Traffic that is not back."
+INFINITE = "An outage is infinite, which a graph cannot draw, until the traffic is back."
 ROWS = {
     "Now": [
-        figures("Incidents since the start", "none", {"{{outcome}}": "reknit_incidents_total"}),
+        figures(
+            "Incidents since the start",
+            "none",
+            {"{{outcome}}": "reknit_incidents_total", "left dark": "reknit_dark_incidents_total"},
+            "The outcomes are planned. Left dark is measured, and counts among them: the traffic"
+            " was not back when the incident was complete.",
+        ),
         figures("Down", "none", {"{{kind}}s": "reknit_down"}, span=4),
         figures(
             "Testbed",
@@ -88,7 +96,7 @@ ROWS = {
             "Latest incident",
             "s",
             {"{{figure}}": "reknit_last_incident_seconds"},
-            "The latest that affected a virtual link.",
+            "The latest that hit a network. An outage is infinite until the traffic is back.",
             span=10,
         ),
     ],
@@ -97,9 +105,16 @@ ROWS = {
             "Share of the time that is dark",
             "percentunit",
             {"{{network}}": f"rate(reknit_dark_seconds_total{{{NETWORK}}}[$__rate_interval])"},
-            "A network is dark while any of its requested links, pairs of routers or flows is.",
+            "A network is dark while any of its flows or pairs of routers is, or a requested link"
+            " whose routers do not reach each other another way.",
         ),
-        graph("Blackouts", "s", percentiles("blackout_seconds"), SINCE_START),
+        graph(
+            "Traffic that is not back",
+            "bool_yes_no",
+            {"{{network}}": f"reknit_network_last_outage_seconds{{{NETWORK}}} == bool +Inf"},
+            "Since the latest incident that hit the network.",
+        ),
+        graph("Blackouts", "s", percentiles("blackout_seconds"), ENDED),
         graph(
             "Unexplained blackouts, and stalls",
             "none",
@@ -107,13 +122,20 @@ ROWS = {
                 "blackouts with no incident": "reknit_unexplained_blackouts_total",
                 "stalls of the machine": "reknit_stalls_total",
             },
-            span=5,
+            span=6,
         ),
         graph(
             "Shortest gap that is seen",
             "s",
             {"anywhere": "reknit_shortest_visible_gap_seconds"},
-            span=3,
+            span=4,
+        ),
+        graph(
+            "Time unwatched",
+            "s",
+            {"in all": "reknit_unwatched_seconds_total"},
+            "The probe process or the flow process was dead, so nothing is known of this time.",
+            span=4,
         ),
         graph(
             "Delay line",
@@ -124,7 +146,7 @@ ROWS = {
                 "dropped": "rate(reknit_delay_line_dropped_packets_total[$__rate_interval])",
             },
             "Empty without delay, and on a kernel with netem.",
-            span=24,
+            span=10,
         ),
     ],
     "Recovery": [
@@ -133,16 +155,20 @@ ROWS = {
             "s",
             {
                 "{{figure}}": "reknit_last_incident_seconds",
-                "predicted outage (planned)": "reknit_last_incident_predicted_outage_seconds",
+                "link_outage, predicted": "reknit_last_incident_predicted_outage_seconds",
             },
+            f"Outage is of any traffic, and link_outage of the restored links. {INFINITE}",
+            span=6,
         ),
         graph(
             "Recovery latency",
             "s",
             percentiles("recovery_latency_seconds"),
             f"{SINCE_START} It includes the incidents that affected nothing.",
+            span=6,
         ),
-        graph("Outage", "s", percentiles("outage_seconds"), SINCE_START),
+        graph("Outage", "s", percentiles("outage_seconds"), ENDED, 6),
+        graph("Outage of restored links", "s", percentiles("link_outage_seconds"), ENDED, 6),
         graph("Mean latency by phase", "s", {"{{phase}}": mean("recovery_phase_seconds")}),
         graph(
             "Mean latency by strategy",
@@ -190,6 +216,7 @@ ROWS = {
             "Latest outage",
             "s",
             {"{{network}}": f"reknit_network_last_outage_seconds{{{NETWORK}}}"},
+            INFINITE,
             span=6,
         ),
         graph(
@@ -281,7 +308,7 @@ FLOWS = [
                 "last_impact_seconds", 'figure!="added_delay"'
             )
         },
-        "In the latest incident, and the latest repair. Absent if the flow did not come back.",
+        f"In the latest incident, and the latest repair. {INFINITE}",
     ),
     graph(
         "Delay added to each flow",
@@ -297,7 +324,7 @@ FLOWS = [
             f"{FLOW}, the machine falls short": of_flows("machine_short"),
             f"{FLOW}, has a warning": of_flows("doubted"),
             FLOW + ", {{after}} has a warning": of_flows("last_impact_doubted"),
-            FLOW + ", {{after}} has an unknown outage": f"1 - {of_flows('last_impact_timed')}",
+            FLOW + ", {{after}}: not back, or unknown": f"1 - {of_flows('last_impact_timed')}",
         },
         "`reknit status` gives the warnings.",
     ),

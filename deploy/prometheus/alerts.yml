@@ -12,6 +12,11 @@ groups:
         labels: {severity: critical}
         annotations:
           summary: The figures of the testbed at {{ $labels.instance }} cannot be trusted.
+      - alert: ReknitUnwatched
+        expr: increase(reknit_unwatched_seconds_total[5m]) > 0
+        labels: {severity: warning}
+        annotations:
+          summary: Part of the last 5 minutes went unwatched at {{ $labels.instance }}.
       - alert: ReknitNetworkDegraded
         expr: reknit_restored_bandwidth_ratio < 1
         for: 30s
@@ -31,8 +36,10 @@ groups:
         annotations:
           summary: Network {{ $labels.network }} has no standby left.
       - alert: ReknitLongOutage
+        # The histogram has only the outages that have ended.
         expr: >
           increase((reknit_outage_seconds_count - ignoring(le) reknit_outage_seconds_bucket{le="0.05"})[5m:1s]) > 0
+          or increase(reknit_dark_incidents_total[5m]) > 0
         labels: {severity: warning}
         annotations:
           summary: An outage of the last 5 minutes lasted over 50 ms.

@@ -77,6 +77,39 @@ tests:
             exp_annotations: {summary: An outage of the last 5 minutes lasted over 50 ms.}
       - {eval_time: 10m, alertname: ReknitLongOutage}
 
+  - name: an outage that does not end, and so is in no histogram
+    interval: 1m
+    input_series:
+      - {series: reknit_outage_seconds_count, values: 0x20}
+      - {series: 'reknit_outage_seconds_bucket{le="0.05"}', values: 0x20}
+      - {series: reknit_dark_incidents_total, values: 0 0 1x18}
+      - {series: 'reknit_dark_seconds_total{network="red"}', values: 0 0+60x19}
+    alert_rule_test:
+      - {eval_time: 1m, alertname: ReknitLongOutage}
+      - eval_time: 3m
+        alertname: ReknitLongOutage
+        exp_alerts:
+          - exp_labels: {severity: warning}
+            exp_annotations: {summary: An outage of the last 5 minutes lasted over 50 ms.}
+      - eval_time: 20m
+        alertname: ReknitNetworkDark
+        exp_alerts:
+          - exp_labels: {severity: critical, network: red}
+            exp_annotations: {summary: Network red was dark for over 250 ms of the last minute.}
+
+  - name: a probe process that was dead for a moment
+    interval: 1m
+    input_series:
+      - {series: 'reknit_unwatched_seconds_total{instance="here"}', values: 0 0 0.4x10}
+    alert_rule_test:
+      - {eval_time: 1m, alertname: ReknitUnwatched}
+      - eval_time: 3m
+        alertname: ReknitUnwatched
+        exp_alerts:
+          - exp_labels: {severity: warning, instance: here}
+            exp_annotations: {summary: Part of the last 5 minutes went unwatched at here.}
+      - {eval_time: 10m, alertname: ReknitUnwatched}
+
   - name: a quick recovery, and darkness that goes on
     interval: 30s
     input_series:

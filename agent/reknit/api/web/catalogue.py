@@ -12,14 +12,17 @@ EVENTS = {
         " all of it is back."
     ),
     "link_outage_seconds": "The same for its restored links alone: `link_outage_ms`.",
-    "end_to_end_outage_seconds": "The longest probe gap of an incident between two routers.",
+    "end_to_end_outage_seconds": "The same between routers that are up: `end_to_end_outage_ms`.",
     "blackout_seconds": (
         "How long a virtual link, a pair of routers or a flow was dark, with or without an "
         "incident. A blackout counts when it is over."
     ),
     "unexplained_blackouts_total": "The blackouts that no incident explains.",
     "fault_lateness_seconds": "How late injected faults struck: `late_ms`.",
-    "incidents_total{outcome}": "Incidents: `restored`, `partial`, `unrestored` or `harmless`.",
+    "incidents_total{outcome}": (
+        "Incidents, by their plan: `restored`, `partial`, `unrestored`, or `harmless` if they hit"
+        " no network."
+    ),
     "dark_incidents_total": "Incidents whose traffic had not come back when they were complete.",
     "doubted_incidents_total": "Incidents whose figures have a warning.",
     "plugin_failures_total{strategy,cause}": "Plugin calls that gave no usable answer.",
@@ -31,7 +34,7 @@ EVENTS = {
 """Those that are no counters are histograms."""
 
 LAST_INCIDENT = {
-    "last_incident_timestamp_seconds": "When the latest incident with damage was complete.",
+    "last_incident_timestamp_seconds": "When the latest incident that hit a network was complete.",
     "last_incident_seconds{figure}": (
         "Its `detect`, `plan`, `apply`, `recovery`, `outage` and `link_outage`. An outage is `+Inf`"
         " until the traffic is back."
@@ -79,11 +82,11 @@ FLOWS = {
     "flow_doubted{network,flow}": "1 if it has a warning. `reknit status` gives the words.",
     "flow_machine_short{network,flow}": "1 if the machine could not send or read it fast enough.",
     "flow_blackouts_total{network,flow}": "Its blackouts that are over.",
-    "flow_dark_seconds_total{network,flow}": "Their length.",
+    "flow_dark_seconds_total{network,flow}": "Their length. It does not rise while one goes on.",
     "flow_last_impact_seconds{network,flow,after,figure}": (
         "Its `outage`, `loss_derived`, `rate_derived`, `stall` and `added_delay`, after the "
         "latest `incident` and the latest `repair`. A bystander has zeros, but for the pauses "
-        "between TCP's sends."
+        "between TCP's sends. The times are `+Inf` for a flow that has not come back."
     ),
     "flow_last_impact_packets{network,flow,after,figure}": (
         "The packets that were `lost`, `out_of_order` or `duplicate` then."

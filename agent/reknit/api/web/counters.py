@@ -112,8 +112,10 @@ class Counters:
 
 
 def outcome_of(incident: Incident) -> str:
-    if not incident.affected_links:
+    if not incident.networks:
         return "harmless"
+    if not incident.affected_links:  # It took only routers that have no link.
+        return "restored" if incident.strategies else "unrestored"
     if incident.restored_links == incident.affected_links:
         return "restored"
     return "partial" if incident.restored_links or incident.restored_mbps else "unrestored"
