@@ -7,6 +7,7 @@ from reknit.v1.scenario_pb2 import Scenario
 
 def idle_demo() -> Scenario:
     scenario = load_scenario(DEMO)
+    scenario.ClearField("duration_s")
     for network in scenario.networks:
         network.ClearField("endpoints")
         network.ClearField("flows")

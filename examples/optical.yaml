@@ -13,5 +13,6 @@ networks:
     embedder: {name: eon-ilp, options: {grid: fix-at}}
     routers: [{name: a, host: Frankfurt}, {name: b, host: Hannover}]
     links: [{a: a, b: b, bandwidth_mbps: 200000, survive_percent: 100}]
+duration_s: 2
 faults:
   - {at_s: 0.5, link_down: {a: Frankfurt, b: Hannover}}

@@ -6,6 +6,7 @@ Its neighbours' interfaces stay up, so they get no signal. Usage:
 """
 
 import argparse
+import math
 import statistics
 
 from reknit import local_agent
@@ -43,7 +44,8 @@ def scenario(bfd, recovery, at_s):
 
 def crash(agent, way, at_s):
     (incident,) = agent.run_scenario(scenario(**WAYS[way], at_s=at_s)).incidents
-    if not incident.HasField("end_to_end_outage_ms"):
+    # Its `outage_ms` is infinite without a standby, since the crashed router stays away.
+    if not incident.HasField("end_to_end_outage_ms") or math.isinf(incident.end_to_end_outage_ms):
         raise SystemExit(f"{way}: {'; '.join(incident.warnings)}")
     return incident
 

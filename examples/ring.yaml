@@ -17,6 +17,7 @@ networks:
     links:
       - {a: a, b: b, bandwidth_mbps: 10}
     standbys: [{name: s1, host: D}]
+duration_s: 6
 faults:
   - {at_s: 1, link_down: {a: A, b: B}, duration_s: 1}
   - {at_s: 3, node_down: B}

@@ -18,6 +18,7 @@ networks:
       - {a: a, b: b, bandwidth_mbps: 10}
       - {a: b, b: c, bandwidth_mbps: 20}
       - {a: c, b: a, bandwidth_mbps: 5}
+duration_s: 4
 faults:
   - {at_s: 0.5, link_down: {a: Braunschweig, b: Kassel}}
   - {at_s: 2.5, link_down: {a: Kassel, b: Erfurt}}

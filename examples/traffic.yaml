@@ -25,6 +25,7 @@ networks:
       - {name: video, a: pc1, b: pc2, protocol: udp, rate_mbps: 5, dscp: 46, ip_version: 6}
       - {name: copy, a: pc1, b: pc2, protocol: tcp, rate_mbps: 10}
 move_back: true
+duration_s: 7
 faults:
   - {at_s: 1, link_down: {a: A, b: B}, duration_s: 2}
   - {at_s: 5, node_down: B}

@@ -325,6 +325,7 @@ def test_a_router_that_is_down_runs_no_command(live):
 @pytest.mark.slow
 def test_the_demo_decides_the_same_with_packets_as_without(live):
     scenario = load_scenario(DEMO)
+    scenario.ClearField("duration_s")
     for position, fault in enumerate(scenario.faults):
         fault.at_s = position
     with local_agent("sim") as sim:

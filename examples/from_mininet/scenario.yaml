@@ -7,5 +7,6 @@ networks:
   - name: red
     routers: [{name: a, host: s1}, {name: b, host: s2}]
     links: [{a: a, b: b, bandwidth_mbps: 10}]
+duration_s: 3
 faults:
   - {at_s: 1, link_down: {a: s1, b: s2}}

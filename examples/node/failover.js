@@ -14,6 +14,7 @@ if (!address) {
 
 const includeDirs = [fileURLToPath(new URL("../../protos", import.meta.url))];
 // With `defaults`, a count of 0 is there, and a figure that was not measured is still undefined.
+// The outage of traffic that has not come back is Infinity.
 const protos = loader.loadSync("reknit/v1/agent.proto", { includeDirs, keepCase: true, defaults: true });
 const { AgentService } = grpc.loadPackageDefinition(protos).reknit.v1;
 const agent = new AgentService(address, grpc.credentials.createInsecure());

@@ -71,7 +71,9 @@ networks:
       - {a: wind, b: grid, bandwidth_mbps: 10}
       - {a: grid, b: plant, bandwidth_mbps: 10}
     standby_count: 2
+duration_s: 27
 faults:
   - {at_s: 6, link_down: {a: Braunschweig, b: Kassel}}
   - {at_s: 15, node_down: Frankfurt}
   - {at_s: 24, router_crash: {network: research, router: cluster}}
+expect: {min_restored_ratio: 1}

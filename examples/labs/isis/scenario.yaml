@@ -14,6 +14,7 @@ networks:
     links:
       - {a: west, b: north, path: [Dortmund, Muenster, Bielefeld, Hannover]}
     standby_count: 1
+duration_s: 6
 faults:
   - {at_s: 1, link_down: {a: Muenster, b: Bielefeld}}
   - {at_s: 3, router_crash: {network: isis, router: north}}
