@@ -33,6 +33,13 @@ class Prometheus:
             for each in results
         }
 
+    @property
+    def is_scraping(self):
+        """It tries, whether or not the agent is there yet."""
+        with contextlib.suppress(OSError):
+            return bool(self.values("up"))
+        return False
+
     def await_scrape(self):
         now = time.time()
 
