@@ -219,3 +219,11 @@ def test_what_was_on_its_way_to_a_receiver_that_went_down_is_lost():
     for number in (*range(100), *range(105, 200)):
         link.deliver(0, number, delay_ms=30)
     assert link.outage(100, 105) == (36, 35)
+
+
+def test_a_blackout_has_the_interval_of_its_own_time():
+    link = Link()
+    link.play(60, lambda *arguments: 20 <= arguments[-1] < 30)
+    link.probed.pace(5 * MS, 60 * MS)
+    (span,), _ = link.probed.sweep(1000 * MS, 0, is_last=False)
+    assert (span.length_ns, span.interval_ns) == (11 * MS, MS)

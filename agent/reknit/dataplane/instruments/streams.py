@@ -15,7 +15,7 @@ LAST_PATIENCE_NS = 50_000_000
 _JUDGED_BY, _LONGEST_JUDGING_NS = 24, 2_000_000_000
 """The probes after a gap that show whether random loss has set in."""
 _HEAD_START_NS, _MOST_PENDING = 20_000_000, 1000
-_NOTABLE_STALL_NS = 10_000_000
+_NOTABLE_STALL_NS, _KEPT_PACES = 10_000_000, 64
 
 
 @dataclass(eq=False, slots=True)
@@ -80,7 +80,9 @@ class Probed:
     def __init__(self, key: ProbeKey, ends: ProbedEnds, stalls: Stalls) -> None:
         self.key, self.ends, self._stalls = key, ends, stalls
         self.streams: list[Stream] = []
-        self.interval_ns = self._former_interval_ns = self._paced_ns = 0
+        self.interval_ns = 0
+        self._paces = deque[tuple[int, int]](maxlen=_KEPT_PACES)
+        """When each interval was set, and what it was."""
         self.longest_interval_ns = self._most_lost = 0
         self._lossy: list[Span] = []
         self.watched_ns: int | None = None
@@ -90,7 +92,7 @@ class Probed:
 
     def pace(self, interval_ns: int, now_ns: int) -> None:
         if interval_ns != self.interval_ns:
-            self._former_interval_ns, self._paced_ns = self.interval_ns, now_ns
+            self._paces.append((now_ns, interval_ns))
             self.interval_ns = interval_ns
             self.longest_interval_ns = max(self.longest_interval_ns, interval_ns)
 
@@ -198,18 +200,24 @@ class Probed:
         _, sent_ns, arrived_ns = stream.history.last
         patience_ns += 2 * (arrived_ns - sent_ns)
         # Both, as time also passes in a stall, and the interval may have been shorter.
-        waited_ns = min(now_ns - arrived_ns, stream.missing * self._interval_since(arrived_ns))
+        waited_ns = min(now_ns - arrived_ns, stream.missing * self._interval(arrived_ns, now_ns))
         return stream.missing if waited_ns > patience_ns else 0
 
-    def _interval_since(self, moment_ns: int) -> int:
-        return max(self.interval_ns, self._former_interval_ns * (self._paced_ns > moment_ns))
+    def _interval(self, from_ns: int, until_ns: int) -> int:
+        """Give the longest that was in force between two moments."""
+        longest_ns = 0
+        for since_ns, interval_ns in reversed(self._paces):
+            longest_ns = max(longest_ns, interval_ns * (since_ns < until_ns))
+            if since_ns <= from_ns:
+                return longest_ns
+        return longest_ns or self.longest_interval_ns
 
     def _span(self, gap: Gap) -> Span:
         return self._span_from(gap.before, max(gap.before[2], gap.after[2]), True, gap.lost)
 
     def _span_from(self, last: Arrival, end_ns: int, has_ended: bool, lost: int) -> Span:
         _, sent_ns, start_ns = last
-        figures = has_ended, lost, self._interval_since(sent_ns)
+        figures = has_ended, lost, self._interval(sent_ns, end_ns)
         return Span(self.key, self.ends, start_ns, end_ns, *figures, transit_ns=start_ns - sent_ns)
 
     def _with_stalls(self, span: Span) -> Span:
