@@ -166,6 +166,33 @@ def test_routers_may_fail_in_different_networks():
     assert len({fault.router_crash.network for fault in faults}) == 20
 
 
+@pytest.mark.parametrize("more", [{}, {"one_per_network": True}, {"count": 9, "rate_per_s": 1e3}])
+def test_each_router_failure_hits_a_router_that_is_there(sim, more):
+    requests = [{**SMALL, "count": 60, "arrivals_per_s": 0.1, "mean_lifetime_s": 40}]
+    process = {"kind": "router", "rate_per_s": 0.05, "mean_repair_s": 30, **more}
+    result = sim.run_scenario({"substrate": GRID, "requests": requests, "failures": [process]})
+    assert len(result.incidents) == len(result.faults) > 8 and not result.warnings
+
+
+def test_routers_that_crash_together_differ():
+    faults = drawn(requests=[SMALL], failures=[{"kind": "router", "count": 40}]).faults
+    assert len({(each.router_crash.network, each.router_crash.router) for each in faults}) == 40
+
+
+@pytest.mark.parametrize("more", [{}, {"count": 500}, {"until_s": 1e9}])
+def test_nothing_is_drawn_past_the_end_and_failures_go_on_until_then(sim, more):
+    fields = {
+        "requests": [{**SMALL, "count": 500, "arrivals_per_s": 0.1}],
+        "failures": [{"kind": "link", "rate_per_s": 1, "mean_repair_s": 1, **more}],
+    }
+    short, long = (drawn(**fields, duration_s=end_s) for end_s in (100, 200))
+    assert short.networks[:] == [each for each in long.networks if each.arrive_s < 100] != []
+    assert short.faults[:] == [each for each in long.faults if each.at_s < 100]
+    assert short.faults[-1].at_s > 95
+    result = sim.run_scenario({"substrate": GRID, "duration_s": 100, **fields})
+    assert result.summary.window_s == 100
+
+
 def test_failures_have_their_rate_and_time_to_repair():
     process = {"kind": "node", "rate_per_s": 2, "from_s": 10, "until_s": 1010, "mean_repair_s": 5}
     faults = drawn(failures=[process]).faults
@@ -201,6 +228,12 @@ def test_a_region_holds_its_share_and_a_group_leaves_one_node(sim):
         ({"failures": [{"kind": "link", "rate_per_s": 1, "until_s": 1e9}]}, "over 100000 faults"),
         ({"failures": [{"kind": "region", "share": 0.1}]}, "needs lat and lon"),
         ({"failures": [{"kind": "router"}]}, "no router to fail"),
+        ({"duration_s": 5, "failures": [{"kind": "link", "from_s": 5}]}, "from_s: is 5, but the"),
+        ({"duration_s": -1, "failures": [{"kind": "link"}]}, "duration_s: must"),
+        (
+            {"requests": [{**SMALL, "arrivals_per_s": 1}], "failures": [{"kind": "router"}]},
+            "too few networks are there at 0 s",
+        ),
         ({"failures": [{"kind": "link", "one_per_network": True}]}, "for the kind `router`"),
         (
             {

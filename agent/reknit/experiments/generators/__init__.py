@@ -5,14 +5,14 @@ was, and strategies that are compared meet the same workload.
 """
 
 from reknit.experiments.generators.failures import draw_failures
-from reknit.experiments.generators.requests import draw_requests
+from reknit.experiments.generators.requests import draw_requests, end_of
 from reknit.experiments.generators.substrates import draw_substrate
 from reknit.inputs import Problems
 from reknit.inputs.substrates import read_substrate
 from reknit.planning.registry import Registry
 from reknit.v1.scenario_pb2 import Scenario, Substrate
 
-__all__ = ["generate", "generate_substrate", "is_generated"]
+__all__ = ["end_of", "generate", "generate_substrate", "is_generated"]
 
 
 def is_generated(scenario: Scenario) -> bool:

@@ -2,6 +2,7 @@
 
 import contextlib
 import itertools
+import math
 from collections.abc import Iterator
 from random import Random
 
@@ -15,6 +16,11 @@ from reknit.plugin import Embedder, Refused
 from reknit.v1.scenario_pb2 import Network, RequestGenerator, Scenario
 
 _MOST_REQUESTS, _MOST_REFUSALS = 100_000, 200
+
+
+def end_of(scenario: Scenario) -> float:
+    """Give the time from which nothing is drawn. A bad `duration_s` is reported with the rest."""
+    return scenario.duration_s if scenario.duration_s > 0 else math.inf
 
 
 def draw_requests(
@@ -47,7 +53,8 @@ def draw_requests(
     names = (f"{wanted.name or 'vn'}{number}" for number in itertools.count(1))
     drawn = (drawer.draw(at, name) for at, name in enumerate(n for n in names if n not in taken))
     if trial or fill_to is None:
-        return list(itertools.islice(drawn, 1 if trial else int(count or 0)))
+        in_time = itertools.takewhile(lambda each: each.arrive_s < end_of(so_far), drawn)
+        return list(itertools.islice(in_time, 1 if trial else int(count or 0)))
     filled = with_capacity(substrate, 1, mbps) if mbps else substrate
     kept, reached = _fill(drawn, fill_to, even_to, filled, so_far, registry)
     if reached < fill_to:
