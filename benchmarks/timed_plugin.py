@@ -25,4 +25,6 @@ def recover(snapshot: Snapshot, options: TimedOptions, random: Random) -> Plan:
 
 @hookimpl
 def reknit_recoverers() -> list[Recoverer]:
-    return [Recoverer("timed", recover, options=TimedOptions, prepare=_FAST.prepare)]
+    return [
+        Recoverer("timed", recover, options=TimedOptions, prepare=_FAST.prepare, stateless=True)
+    ]

@@ -36,6 +36,7 @@ VARIANTS = [
 @pytest.mark.slow
 def test_a_built_in_conforms(name, options):
     strategy = REGISTRY.strategies[name]
+    assert strategy.stateless
     if "time_limit_s" in strategy.options.model_fields:
         options = {**options, **UNHURRIED}
     check_strategy(strategy, options, seeds=SEEDS.get(name) or range(12 if "-opt" in name else 50))
@@ -85,3 +86,17 @@ CALLS = count()
 def test_a_faulty_strategy_does_not(recover, complaint):
     with pytest.raises(AssertionError, match=complaint):
         check_strategy(Recoverer("faulty", recover))
+
+
+def test_a_strategy_that_learns_may_not_say_that_it_is_stateless():
+    usual, seen = REGISTRY.strategies["shortest-path"], set()
+
+    def embed(snapshot, network, options, random):
+        seen.add(tuple(snapshot.substrate.links))
+        return replace(usual.embed(snapshot, network, options, random), objective=len(seen))
+
+    learner = replace(usual, embed=embed, stateless=False)
+    check_strategy(learner, seeds=range(10))
+    seen.clear()
+    with pytest.raises(AssertionError, match="says that it is stateless"):
+        check_strategy(replace(learner, stateless=True), seeds=range(10))

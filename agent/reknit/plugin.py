@@ -53,6 +53,11 @@ class Strategy:
     options: type[Options] = field(default=Options, kw_only=True)
     prepare: Callable[[Snapshot, Any], object] | None = field(default=None, kw_only=True)
     """Fills caches before the first call, so that its time does not count."""
+    stateless: bool = field(default=False, kw_only=True)
+    """No call changes a later answer, so runs may share its process.
+
+    Any other strategy starts each run as it was when loaded.
+    """
 
 
 @dataclass(frozen=True)

@@ -22,7 +22,9 @@ def recover(snapshot: Snapshot, options: DetourOptions, random: Random) -> Plan:
     return draft.plan()
 
 
-DETOUR = Recoverer("detour", recover, options=DetourOptions, summary="Short detours only.")
+DETOUR = Recoverer(
+    "detour", recover, options=DetourOptions, summary="Short detours only.", stateless=True
+)
 
 
 @hookimpl

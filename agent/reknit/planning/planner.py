@@ -80,6 +80,8 @@ class Planner:
         self.if_slow: Callable[[], None] | None = None
         """Work for the caller's thread, if an answer does not come at once."""
         self._has_substrate = self._is_starting = self.is_interrupted = False
+        self._may_remember = False
+        """It has been given a strategy that is not stateless."""
         self._using = threading.RLock()
         self._helper = self._spawn()
 
@@ -90,6 +92,13 @@ class Planner:
             self.request(("update",))
         except (PluginFailed, Refused) as failure:
             raise ReknitError(f"the planning process did not start: {failure}") from failure
+
+    def forget(self) -> None:
+        """Start a new process if a plugin may have kept anything in this one."""
+        with self._using:
+            if self._may_remember:
+                self._may_remember = False
+                self._replace()
 
     def turn_to(self, substrate: Substrate, choices: Sequence[Choice], followed: Followed) -> None:
         """Plan on another state from the next request on."""
@@ -116,9 +125,13 @@ class Planner:
                 self.request(("prepare", choice))
                 self._prepared = [*self._prepared[-15:], choice]
 
-    def request(self, request: object, deadline_s: float = _START_DEADLINE_S) -> Any:
+    def request(self, request: tuple[Any, ...], deadline_s: float = _START_DEADLINE_S) -> Any:
         """Send one of the requests of `planner_process.Mirror`, with the changes that it lacks."""
         with self._using:
+            self._may_remember |= any(
+                isinstance(part, Choice) and not part.stateless
+                for part in (*request, *self._choices)
+            )
             try:
                 return self._ask(request, deadline_s)
             except _Killed:

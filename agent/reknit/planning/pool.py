@@ -30,6 +30,13 @@ class Planners:
         with self._lending:
             self._idle = self._idle or [self._start()]
 
+    def forget(self) -> None:
+        """Make every plugin as it was when loaded. Call it between testbeds."""
+        with self._lending:
+            planners = [self.for_recovery, *self._idle]
+        for planner in planners:
+            planner.forget()
+
     @contextlib.contextmanager
     def borrow(self, books: Books) -> Iterator[Planner]:
         with self._lending:

@@ -51,6 +51,7 @@ class Choice:
     options: Options
     routers_only: bool = False
     """It is a standby selector, which has nothing to do unless a router is down."""
+    stateless: bool = False
 
     def has_work(self, state: State) -> bool:
         return any(each.former_hosts or not self.routers_only for each in state.broken())
@@ -66,10 +67,12 @@ class Registry:
         self.manager = pluggy.PluginManager("reknit")
         self.manager.add_hookspecs(hookspecs)
         self.strategies: dict[str, Strategy] = {}
+        self.packages: dict[str, str] = {}
+        """The distribution that offers each strategy."""
         self.warnings: list[str] = []
         for entry in sorted(entry_points(group="reknit"), key=lambda e: (not _is_ours(e.value), e)):
             try:
-                self._load(entry.load(), entry.value)
+                self._load(entry.load(), entry.value, entry.dist.name if entry.dist else "")
             except Exception as error:
                 if self.manager.has_plugin(entry.value):
                     self.manager.unregister(name=entry.value)
@@ -89,7 +92,9 @@ class Registry:
         model = candidates[name].options
         try:
             is_selector = isinstance(candidates[name], StandbySelector)
-            return Choice(name, model.model_validate(options), is_selector)
+            return Choice(
+                name, model.model_validate(options), is_selector, candidates[name].stateless
+            )
         except pydantic.ValidationError as error:
             raise InvalidInput("\n".join(_explain(error, model, f"{field}.options"))) from None
 
@@ -111,7 +116,7 @@ class Registry:
             )
         ]
 
-    def _load(self, plugin: object, name: str) -> None:
+    def _load(self, plugin: object, name: str, package: str) -> None:
         self.manager.register(plugin, name)
         self.manager.check_pending()
         if not self.manager.get_hookcallers(plugin):
@@ -127,6 +132,7 @@ class Registry:
                         raise ValueError(f"the name {strategy.name!r} is taken")
                     offered[strategy.name] = strategy
         self.strategies.update(offered)
+        self.packages.update(dict.fromkeys(offered, package))
 
 
 def _is_ours(module: str) -> bool:

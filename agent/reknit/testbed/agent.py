@@ -100,7 +100,7 @@ class Agent:
                 self.events.warn(str(error))
                 _log.warning("warning: %s", error)
             self._remember(testbed.records.incidents.all() if self._journal else ())
-            self.events.publish("testbed deleted", testbed_deleted=self._size(testbed.spec))
+            announce_end(testbed)
             return True
 
         return False if only and only.closed else self._loop.call(delete)
@@ -133,15 +133,26 @@ class Agent:
             raise WrongState("the agent is shutting down")
         if self.current:
             raise AlreadyExists("a testbed exists; remove it with `reknit down` or DeleteTestbed")
+        self._planners.forget()
         testbed = Testbed(spec, self.backend, self._loop, self._planners, self.events, is_virtual)
         self.current, self._loop.charge = testbed, testbed.controller
-        size = self._size(spec)
-        text = f"built {counted(size.nodes, 'node')} and {counted(size.links, 'link')}"
-        self.events.publish(f"{text} on {self.backend}", testbed_created=size)
-        for warning in (*self.registry.warnings, *spec.warnings):
-            testbed.records.warn(warning)
+        announce(testbed, self.registry)
         return testbed
 
-    def _size(self, spec: TestbedSpec) -> result_pb2.TestbedChange:
-        nodes, links = len(spec.substrate.nodes), len(spec.substrate.links)
-        return result_pb2.TestbedChange(backend=self.backend, nodes=nodes, links=links)
+
+def announce(testbed: Testbed, registry: Registry) -> None:
+    """Publish that a testbed is built, with the warnings that it starts with."""
+    size = _size(testbed)
+    text = f"built {counted(size.nodes, 'node')} and {counted(size.links, 'link')}"
+    testbed.records.events.publish(f"{text} on {testbed.backend}", testbed_created=size)
+    for warning in (*registry.warnings, *testbed.spec.warnings):
+        testbed.records.warn(warning)
+
+
+def announce_end(testbed: Testbed) -> None:
+    testbed.records.events.publish("testbed deleted", testbed_deleted=_size(testbed))
+
+
+def _size(testbed: Testbed) -> result_pb2.TestbedChange:
+    nodes, links = len(testbed.spec.substrate.nodes), len(testbed.spec.substrate.links)
+    return result_pb2.TestbedChange(backend=testbed.backend, nodes=nodes, links=links)

@@ -1,9 +1,11 @@
 """The rules that every strategy must keep."""
 
+import contextlib
 import pickle
 from collections import Counter
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import replace
+from functools import partial
 from random import Random
 from typing import Any
 
@@ -20,23 +22,27 @@ def check_strategy(
     """Run a strategy on seeded instances. Raise AssertionError with the seed at which it fails.
 
     It must overbook nothing, use nothing that is down, keep locations, leave survivors and its
-    snapshot alone, give the same answer for the same seed, and be of use at least once.
+    snapshot alone, give the same answer for the same seed, and be of use at least once. One that
+    is `stateless` must also give each answer again after all the others.
     """
     chosen, useful = strategy.options.model_validate(options or {}), False
+    calls: dict[int, _Calls] = {}
     for seed in seeds:
-        try:
+        with _at_seed(strategy, seed):
+            call = calls[seed] = _Calls()
             state, random = random_state(seed), Random(seed)
             for _ in range(2):  # The second failure finds what the first one left.
                 state.fail(random_failure(random, state))
                 if isinstance(strategy, Embedder):
-                    useful |= _check_embedding(strategy, chosen, state, random)
+                    useful |= _check_embedding(strategy, chosen, state, call, random)
                 else:
-                    useful |= _check_recovery(strategy, chosen, state)
+                    useful |= _check_recovery(strategy, chosen, state, call)
                 if isinstance(strategy, StandbySelector):
-                    _check_placement(strategy, chosen, state)
+                    _check_placement(strategy, chosen, state, call)
                 check_state(state)
-        except Exception as error:
-            raise AssertionError(f"{strategy.name} fails at seed {seed}: {error!r}") from error
+    for seed in reversed(calls) if strategy.stateless else ():
+        with _at_seed(strategy, seed):
+            calls[seed].repeat()
     _expect(useful, f"{strategy.name} never embedded or restored anything")
 
 
@@ -85,20 +91,55 @@ def _expect(condition: bool, problem: str) -> None:
         raise AssertionError(problem)
 
 
-def _call(state: State, function: Callable[..., Any], *arguments: object) -> Any:
-    """Call twice, and pass the answer on as the agent would get it from the planning process."""
-    before = dict(state.embeddings)
-    first, second = (function(Snapshot(state), *arguments, Random(1)) for _ in range(2))
-    _expect(state.embeddings == before, "it changed its snapshot")
-    check_state(state)
-    _expect(first == second or getattr(first, "optimal", None) is False, "it does not repeat")
-    return pickle.loads(pickle.dumps(first))
+@contextlib.contextmanager
+def _at_seed(strategy: Embedder | Recoverer, seed: int) -> Iterator[None]:
+    try:
+        yield
+    except Exception as error:
+        raise AssertionError(f"{strategy.name} fails at seed {seed}: {error!r}") from error
 
 
-def _check_recovery(strategy: Recoverer, options: Options, state: State) -> bool:
+class _Calls:
+    """Makes a strategy's calls, and keeps each with its answer."""
+
+    def __init__(self) -> None:
+        self._made: list[tuple[Callable[[], Any], Any]] = []
+
+    def __call__(self, state: State, function: Callable[..., Any], *arguments: object) -> Any:
+        """Call twice, and pass the answer on as the agent gets it from the planning process."""
+        before = dict(state.embeddings)
+        first, second = (_answer(state, function, arguments) for _ in range(2))
+        _expect(state.embeddings == before, "it changed its snapshot")
+        check_state(state)
+        _expect(_are_alike(first, second), "it does not repeat")
+        rebuild = partial(state.outline().build, state.substrate)
+        self._made.append((lambda: _answer(rebuild(), function, arguments), first))
+        if first is Refused:
+            raise Refused
+        return pickle.loads(pickle.dumps(first))
+
+    def repeat(self) -> None:
+        for again, first in reversed(self._made):
+            problem = "it says that it is stateless, but other calls have changed its answer"
+            _expect(_are_alike(first, again()), problem)
+
+
+def _answer(state: State, function: Callable[..., Any], arguments: Iterable[object]) -> Any:
+    try:
+        return function(Snapshot(state), *arguments, Random(1))
+    except Refused:
+        return Refused
+
+
+def _are_alike(*answers: Any) -> bool:
+    """One that ran out of time depends on the machine."""
+    return answers[0] == answers[1] or any(getattr(a, "optimal", None) is False for a in answers)
+
+
+def _check_recovery(strategy: Recoverer, options: Options, state: State, call: _Calls) -> bool:
     survivors = dict(state.embeddings)
     try:
-        plan = _call(state, strategy.recover, options)
+        plan = call(state, strategy.recover, options)
     except Refused:
         return False
     verify_plan(state, plan)
@@ -112,20 +153,24 @@ def _check_recovery(strategy: Recoverer, options: Options, state: State) -> bool
     return bool(plan)
 
 
-def _check_placement(strategy: StandbySelector, options: Options, state: State) -> None:
+def _check_placement(
+    strategy: StandbySelector, options: Options, state: State, call: _Calls
+) -> None:
     for name, embedding in list(state.embeddings.items())[:2]:
-        hosts = _call(state, strategy.place, embedding, 2, options)
+        hosts = call(state, strategy.place, embedding, 2, options)
         _expect(len(hosts) <= 2, "it placed more standbys than were wanted")
         verify_plan(state, Plan(standbys={(name, f"new{n}"): host for n, host in enumerate(hosts)}))
 
 
-def _check_embedding(strategy: Embedder, options: Options, state: State, random: Random) -> bool:
+def _check_embedding(
+    strategy: Embedder, options: Options, state: State, call: _Calls, random: Random
+) -> bool:
     network = random_network(random, f"new{len(state.embeddings)}", state.substrate)
     live = [node for node in state.substrate.nodes if node not in state.ledger.down_nodes]
     network = replace(network, standbys={"waiting": random.choice(live)})
     try:
         embedding = replace(
-            _call(state, strategy.embed, network, options), standbys=network.standbys
+            call(state, strategy.embed, network, options), standbys=network.standbys
         )
     except Refused:
         return False

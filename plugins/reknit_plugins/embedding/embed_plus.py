@@ -47,6 +47,12 @@ def reknit_embedders() -> list[Embedder]:
     summary = "Places routers and routes links together, by beam search. Unprotected."
     return [
         Embedder(
-            "embed-plus", embed, summary=summary, remaps=True, options=PlusOptions, prepare=prepare
+            "embed-plus",
+            embed,
+            summary=summary,
+            remaps=True,
+            options=PlusOptions,
+            prepare=prepare,
+            stateless=True,
         )
     ]

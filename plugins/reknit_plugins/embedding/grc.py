@@ -71,4 +71,6 @@ def rank(
 @hookimpl
 def reknit_embedders() -> list[Embedder]:
     summary = "Matches routers to nodes by the rank of their resources. Unprotected."
-    return [Embedder("grc", embed, summary=summary, remaps=True, options=GrcOptions)]
+    return [
+        Embedder("grc", embed, summary=summary, remaps=True, options=GrcOptions, stateless=True)
+    ]

@@ -37,4 +37,4 @@ def join(
 @hookimpl
 def reknit_embedders() -> list[Embedder]:
     summary = "Maps each router together with its links, at the least cost. Unprotected."
-    return [Embedder("nsvim", embed, summary=summary, remaps=True)]
+    return [Embedder("nsvim", embed, summary=summary, remaps=True, stateless=True)]

@@ -77,4 +77,4 @@ def _rank(
 @hookimpl
 def reknit_embedders() -> list[Embedder]:
     summary = "Puts routers near their neighbours, and each link on its cheapest path. Unprotected."
-    return [Embedder("shortest-path", embed, summary=summary, remaps=True)]
+    return [Embedder("shortest-path", embed, summary=summary, remaps=True, stateless=True)]

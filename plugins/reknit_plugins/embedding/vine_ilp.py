@@ -59,5 +59,6 @@ def reknit_embedders() -> list[Embedder]:
             remaps=True,
             options=VineOptions,
             prepare=prepare,
+            stateless=True,
         )
     ]

@@ -36,4 +36,4 @@ def _first_route(ledger: Ledger, source: str, target: str, bps: int) -> Route | 
 @hookimpl
 def reknit_recoverers() -> list[Recoverer]:
     summary = "A greedy baseline: the roomiest host, and the first path that fits."
-    return [Recoverer("dyn-recovery", recover, summary=summary)]
+    return [Recoverer("dyn-recovery", recover, summary=summary, stateless=True)]

@@ -160,4 +160,6 @@ def _move(
 @hookimpl
 def reknit_recoverers() -> list[Recoverer]:
     summary = "Moves failed routers by maximum flow, and reroutes links on their cheapest paths."
-    return [Recoverer("renovate-fast", recover, options=FastOptions, summary=summary)]
+    return [
+        Recoverer("renovate-fast", recover, options=FastOptions, summary=summary, stateless=True)
+    ]

@@ -119,5 +119,6 @@ def reknit_recoverers() -> list[Recoverer]:
             options=OptOptions,
             prepare=lambda snapshot, options: solver.load(),
             summary="The most links that can be restored, at least cost. Exact, and slow.",
+            stateless=True,
         )
     ]

@@ -223,4 +223,6 @@ def _place_for_part(draft: Draft, embedding: Embedding, router: str) -> None:
 @hookimpl
 def reknit_recoverers() -> list[Recoverer]:
     summary = "renovate-fast, improved by ripping up and rerouting. It is never worse."
-    return [Recoverer("renovate-plus", recover, options=PlusOptions, summary=summary)]
+    return [
+        Recoverer("renovate-plus", recover, options=PlusOptions, summary=summary, stateless=True)
+    ]

@@ -90,7 +90,11 @@ def _swapped(snapshot: Snapshot, damage: Damage, weights: Weights, random: Rando
 def reknit_repair_schedulers() -> list[RepairScheduler]:
     return [
         RepairScheduler(
-            f"{kind.__name__}-annealing", kind, summary=summary, options=AnnealingOptions
+            f"{kind.__name__}-annealing",
+            kind,
+            summary=summary,
+            options=AnnealingOptions,
+            stateless=True,
         )
         for kind, summary in (
             (selective, "Searches for the nodes and links whose repair restores most networks."),

@@ -37,7 +37,7 @@ def _scheduler(name: str, divide: Divide[Any], weigh: _Weigh, summary: str) -> R
     ) -> RepairStage:
         return hand_out(snapshot, budget, divide, *weigh(snapshot, budget.damage, random))
 
-    return RepairScheduler(name, schedule, summary=summary)
+    return RepairScheduler(name, schedule, summary=summary, stateless=True)
 
 
 @hookimpl

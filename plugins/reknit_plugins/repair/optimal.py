@@ -163,5 +163,6 @@ def reknit_repair_schedulers() -> list[RepairScheduler]:
             summary=summary,
             options=ExactOptions,
             prepare=lambda *_: solver.load(),
+            stateless=True,
         )
     ]

@@ -130,5 +130,6 @@ def reknit_standby_selectors() -> list[StandbySelector]:
             options=StandbyOptions,
             prepare=measure_map,
             summary="Replaces each failed router by its network's best standby.",
+            stateless=True,
         )
     ]

@@ -188,6 +188,12 @@ def reknit_standby_selectors() -> list[StandbySelector]:
     summary = "Chooses the standbys for all failed routers together. Exact."
     return [
         StandbySelector(
-            "standby-opt", recover, place, options=OptOptions, prepare=_prepare, summary=summary
+            "standby-opt",
+            recover,
+            place,
+            options=OptOptions,
+            prepare=_prepare,
+            summary=summary,
+            stateless=True,
         )
     ]

@@ -200,6 +200,7 @@ def reknit_embedders() -> list[Embedder]:
             summary=summary,
             options=ExactCovineOptions,
             prepare=prepare,
+            stateless=True,
         )
         for name, embed, summary in (
             (

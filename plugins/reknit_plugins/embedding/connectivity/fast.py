@@ -66,4 +66,8 @@ def protect(
 @hookimpl
 def reknit_embedders() -> list[Embedder]:
     summary = "Keeps the network connected through any k link failures. Heuristic."
-    return [Embedder("covine-fast", embed, protect, summary=summary, options=CovineOptions)]
+    return [
+        Embedder(
+            "covine-fast", embed, protect, summary=summary, options=CovineOptions, stateless=True
+        )
+    ]

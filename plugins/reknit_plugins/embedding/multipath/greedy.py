@@ -48,7 +48,7 @@ def _scheme(
     ) -> Plan:
         return protect(snapshot, embedding, splitter(options))
 
-    return Embedder(name, embed, protect_again, summary=summary, options=options)
+    return Embedder(name, embed, protect_again, summary=summary, options=options, stateless=True)
 
 
 @hookimpl

@@ -99,5 +99,6 @@ def reknit_embedders() -> list[Embedder]:
             summary=summary,
             options=OptimalOptions,
             prepare=prepare,
+            stateless=True,
         )
     ]

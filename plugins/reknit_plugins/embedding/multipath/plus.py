@@ -91,5 +91,6 @@ def reknit_embedders() -> list[Embedder]:
             protect_again,
             summary=summary,
             options=CostOptions,
+            stateless=True,
         )
     ]

@@ -180,5 +180,6 @@ def reknit_embedders() -> list[Embedder]:
             prepare=_prepare,
             optical=True,
             check=missing_length,
+            stateless=True,
         )
     ]

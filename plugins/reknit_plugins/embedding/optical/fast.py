@@ -118,5 +118,6 @@ def reknit_embedders() -> list[Embedder]:
             prepare=prepare,
             optical=True,
             check=missing_length,
+            stateless=True,
         )
     ]

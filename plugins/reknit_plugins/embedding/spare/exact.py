@@ -212,6 +212,6 @@ def reknit_embedders() -> list[Embedder]:
         ),
     ]
     return [
-        Embedder(name, embed, summary=summary, options=options, prepare=prepare)
+        Embedder(name, embed, summary=summary, options=options, prepare=prepare, stateless=True)
         for name, embed, options, summary in variants
     ]

@@ -141,4 +141,4 @@ class _Attempt:
 @hookimpl
 def reknit_embedders() -> list[Embedder]:
     summary = "Reserves spare capacity on virtual links for backup routes over them. Heuristic."
-    return [Embedder("spare-fast", embed, summary=summary, options=FastOptions)]
+    return [Embedder("spare-fast", embed, summary=summary, options=FastOptions, stateless=True)]

@@ -143,5 +143,6 @@ def reknit_embedders() -> list[Embedder]:
             summary=summary,
             options=ExactOptions,
             prepare=prepare,
+            stateless=True,
         )
     ]
