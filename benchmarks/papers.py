@@ -16,8 +16,9 @@ from statistics import fmean
 
 import yaml
 
-from reknit.experiments.campaign.figures import FIGURES
-from reknit.experiments.campaign.intervals import Change, Mean
+from reknit.experiments.campaign.figures import FIGURES, NINES, OF_THE_WINDOW
+from reknit.experiments.campaign.intervals import Mean, Pairs
+from reknit.experiments.campaign.means import curve_of
 from reknit.experiments.report.page import number
 
 CLAIMS = Path(__file__).with_name("paper_claims.yaml")
@@ -53,7 +54,9 @@ class Runs:
 
     def means(self, rows, name, but=()):
         """Give a figure's mean over the failures, for each seed and point."""
-        values = defaultdict(list)
+        values, name = defaultdict(list), "availability" if name == NINES else name
+        if name in OF_THE_WINDOW and not all(row[name] for row in rows):
+            raise ValueError(f"some runs have no {name}: give their scenario a duration_s")
         for row in rows:
             if row[name] and (name not in OF_ACCEPTED or float(row["accepted"])):
                 point = (row[key] for key in self.keys if key not in but)
@@ -75,13 +78,13 @@ def by_seed(means):
     return [fmean(each) for each in seeds.values()]
 
 
-def change_between(own, other):
+def pairs_of(own, other):
     """Compare where both have a figure. A seed is one sample."""
-    both, change = [group for group in own if group in other], Change()
+    both, pairs = [group for group in own if group in other], Pairs()
     sides = (by_seed({group: side[group] for group in both}) for side in (own, other))
     for pair in zip(*sides, strict=True):
-        change.add(*pair)
-    return change
+        pairs.add(*pair)
+    return pairs
 
 
 def ours(runs, name, of="", against=""):
@@ -94,20 +97,22 @@ def ours(runs, name, of="", against=""):
         sides = rows, others
         if of.endswith(PROVED):
             sides = (list(filterfalse(is_unproved, side)) for side in sides)
-        found = change_between(*(runs.means(each, name, differing) for each in sides))
+        found = pairs_of(*(runs.means(each, name, differing) for each in sides))
         rows += others
     elif "/" in name:
-        found = change_between(*(runs.means(rows, part) for part in name.split("/")))
+        found = pairs_of(*(runs.means(rows, part) for part in name.split("/")))
     else:
         found = Mean()
         for value in by_seed(runs.means(rows, name)):
             found.add(value)
-    if not (found.count and found):
+    is_change = isinstance(found, Pairs)
+    if not (
+        estimate := found.count and (found.change if is_change else found.estimate)(curve_of(name))
+    ):
         return math.nan, None, "no run has it", rows
-    is_change = isinstance(found, Change)
     scale, unit = (100, "%") if is_change else (FIGURES[name].scale, FIGURES[name].unit)
-    mean = scale * (found.mean + ("/" in name))
-    width = None if found.half_width is None else scale * found.half_width
+    mean, width = estimate.times(scale)
+    mean += scale * ("/" in name)
     if unit == "%":
         text = f"{mean:{'+' * bool(against)}.1f}" + (f" ± {width:.1f}%" if width else "%")
     else:

@@ -73,6 +73,10 @@ def test_any_field_can_be_swept(tmp_path, key, value, read, expected):
         ({"seeds": [1, 1]}, "holds a seed twice"),
         ({"backend": "netnss"}, "did you mean 'netns'"),
         ({"metrics": ["outage"]}, "did you mean 'outage_ms'"),
+        (
+            {"scenario": ring(pair(arrive_s=5), duration_s=5), "each": "link"},
+            "duration_s: must be after the last arrival",
+        ),
         ({"version": 2}, "this release reads 1"),
         ({"scenario": "absent.yaml"}, "absent.yaml"),
         (
@@ -99,3 +103,16 @@ def test_a_problem_in_the_scenario_file_is_put_at_its_line(tmp_path):
 @pytest.mark.parametrize("path", sorted(EXAMPLES.glob("papers/*.yaml")), ids=lambda p: p.stem)
 def test_the_campaigns_of_the_papers_are_sound(path):
     assert Study(path).runs > 1
+
+
+@pytest.mark.parametrize(
+    ("sweep", "baseline"),
+    [
+        ({"price": [2, 1], "recovery": [[], ["dyn-recovery"]]}, {"recovery": []}),
+        ({"price": [2, 1], "requests.shape": ["star", "ring"]}, {"requests.shape": "star"}),
+        ({"price": [2, 1], "recovery": [[]]}, {"price": 2}),
+        ({"price": [2]}, {}),
+    ],
+)
+def test_a_sweep_is_compared_with_its_first_strategy_name_or_number(tmp_path, sweep, baseline):
+    assert Study(write(tmp_path, scenario=DRAWN, sweep=sweep)).baseline == baseline

@@ -17,6 +17,7 @@ from support.scenarios import CUT, pair, ring
 from support.system import descendants, eventually, is_running, reknit
 
 pytestmark = pytest.mark.slow
+LOSSY = {"link_impair": {"a": "A", "b": "B", "loss_percent": 50}}
 CHAINS = [["renovate-fast"], ["dyn-recovery"], [{"name": "slow", "options": {"seconds": 0.05}}]]
 
 
@@ -193,21 +194,39 @@ def test_routers_that_are_not_there_do_not_count_and_an_idle_sweep_is_said(tmp_p
     assert "= 10 and 20 give the same scenario" in done.stderr
 
 
-def test_runs_saved_before_a_plugin_was_edited_say_so(tmp_path, monkeypatch):
-    source = """from reknit.model import Plan
-from reknit.plugin import Recoverer, hookimpl
-@hookimpl
-def reknit_recoverers(): return [Recoverer("mine", lambda *_: Plna())]
-"""
-    (tmp_path / "mine.py").write_text(source)
-    (metadata := tmp_path / "mine-1.dist-info").mkdir()
-    (metadata / "METADATA").write_text("Metadata-Version: 2.1\nName: mine\nVersion: 1\n")
-    (metadata / "entry_points.txt").write_text("[reknit]\nmine = mine\n")
-    monkeypatch.setenv("PYTHONPATH", str(tmp_path))
-    path, out = write(tmp_path, scenario=ring(faults=[CUT], recovery=["mine"])), tmp_path / "out"
-    for _ in range(2):
-        said = play(path, out, code=1).stderr
-        assert "NameError" in said and "other code" not in said
-    (tmp_path / "mine.py").write_text(source.replace("Plna", "Plan"))
-    assert "saved runs are from other code: mine is 1+" in play(path, out, code=1).stderr
-    assert "may come out differently: mine is" in reknit("run", out, "--number", 1).stderr
+@pytest.mark.parametrize(
+    ("chains", "faults", "code", "verdicts"),
+    [
+        ([["renovate-fast"]], [CUT], 0, ["passed"]),
+        ([["renovate-fast"], []], [CUT], 1, ["passed", "failed"]),
+        ([["renovate-fast"]], [LOSSY], 3, ["inconclusive"]),
+    ],
+)
+def test_the_exit_code_is_that_of_the_worst_verdict(tmp_path, chains, faults, code, verdicts):
+    scenario = ring(faults=faults, duration_s=20, expect={"max_outage_ms": 50})
+    path = write(tmp_path, scenario=scenario, sweep={"recovery": chains})
+    for _ in range(2):  # The second plays nothing.
+        assert f"Verdict: {verdicts[-1]}" in play(path, tmp_path, code=code).stdout
+    assert [(r["verdict"], r["window_s"]) for r in rows(tmp_path)] == [(v, "20") for v in verdicts]
+    assert f"Verdict: {verdicts[-1]}" in (tmp_path / "report.html").read_text()
+
+
+def test_the_warnings_and_notes_of_runs_reach_the_output_once(tmp_path):
+    scenario = ring(faults=[CUT, CUT | {"at_s": 1}], recovery=[])
+    said = play(write(tmp_path, scenario=scenario, seeds=[1, 2, 3]), tmp_path).stderr
+    for text in (said, (tmp_path / "report.html").read_text()):
+        assert text.count("already down") == text.count("set duration_s") == 1
+    assert "already down, or gone (3 runs, first in run 1)" in said
+    assert all("already down" in r["warnings"] and not r["availability"] for r in rows(tmp_path))
+
+
+def test_a_live_run_that_never_recovers_stays_in_its_mean(namespaces, tmp_path):
+    scenario = ring(faults=[CUT | {"at_s": 0.2}], duration_s=1, expect={"max_outage_ms": 500})
+    sweep = {"recovery": [["renovate-fast"], []]}
+    path = write(tmp_path, scenario=scenario, sweep=sweep, backend="netns")
+    assert "1 of 1 never came back" in play(path, tmp_path, code=1).stdout
+    back, dead = rows(tmp_path)
+    assert 0 < float(back["link_outage_ms"]) <= float(back["outage_ms"]) < 500
+    assert (dead["outage_ms"], dead["link_outage_ms"]) == ("Infinity", "")
+    assert (back["verdict"], dead["verdict"]) == ("passed", "failed")
+    assert float(dead["measured_availability"]) == pytest.approx(0.2, abs=0.1)

@@ -44,10 +44,12 @@ def series_of(monkeypatch, folder, campaign, plot):
     given = []
     for name, at in (("lines", 3), ("distributions", 2)):
         monkeypatch.setattr(plots, name, lambda *args, at=at: given.append(args[at]))
+    # This process lacks the test plugins, which the runs were played with.
+    monkeypatch.setattr("reknit.experiments.campaign.folder.set_aside", lambda *args: None)
     study = Study(write(folder, **campaign, plots=[plot]))
     saved = Folder(folder / "out", study)
     try:
-        chosen_plots.chosen_plots(study, Findings(study, saved, 24))
+        chosen_plots.chosen_plots(Findings(study, saved, 24))
     finally:
         saved.close()
     return given[0]

@@ -1,6 +1,5 @@
 """What was released keeps working. The files in released/v1 are added to, and never edited."""
 
-import csv
 import json
 import shutil
 from pathlib import Path
@@ -13,7 +12,6 @@ from reknit.cli.output import to_json
 from reknit.v1.result_pb2 import Result
 from support import interfaces
 from support.agents import serving
-from support.system import reknit
 
 RELEASED = Path(__file__).parent / "released"
 V1 = RELEASED / "v1"
@@ -33,11 +31,6 @@ def lost(stored, now, where="result"):
 
 def stored_result(name):
     return json_format.Parse((V1 / "results" / f"{name}.json").read_text(), Result())
-
-
-def rows(folder):
-    with (folder / "runs.csv").open(encoding="utf-8-sig") as file:
-        return list(csv.DictReader(file))
 
 
 def test_every_released_name_is_still_there():
@@ -61,19 +54,6 @@ def test_a_scenario_asks_for_what_it_did(sim, name):
         return networks, [(incident.at_s, incident.failed) for incident in result.incidents[:1]]
 
     assert asked(sim.run_scenario(V1 / "scenarios" / f"{name}.yaml")) == asked(stored_result(name))
-
-
-def test_a_half_played_campaign_is_finished_and_its_runs_repeat(tmp_path):
-    folder = shutil.copytree(V1 / "study", tmp_path / "study")
-    lines = (folder / "runs.jsonl").read_text().splitlines(keepends=True)
-    (folder / "runs.jsonl").write_text("".join(lines[:5]))
-    done = reknit("campaign", V1 / "campaign.yaml", "--out", folder, "--workers", 1)
-    assert done.returncode == 0, done.stderr
-    before, now = rows(V1 / "study"), rows(folder)
-    assert lost(before[:5], now[:5]) == []
-    assert set(lost(before, now, "row")) <= {"row.plan_ms", "row.embed_ms"}
-    again = json.loads(reknit("run", folder, "--number", 1, "--json").stdout)
-    assert again["summary"]["restored_links"] == int(before[0]["restored_links"]) == 2
 
 
 @pytest.mark.parametrize("folder", [V1, MEASURED])

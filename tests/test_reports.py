@@ -151,7 +151,7 @@ def test_a_campaign_screens_on_sim_and_confirms_the_worst_with_packets(namespace
     (file,) = tmp_path.glob("confirmed/*")
     figures = json.loads(file.read_text())["figures"]
     assert figures["predicted_outage_ms"] == float(worst["predicted_outage_ms"])
-    assert figures["outage_ms"] > figures["predicted_outage_ms"] - 5
+    assert figures["link_outage_ms"] > figures["predicted_outage_ms"] - 5
     again = play(path, tmp_path, "--confirm", 1)
     assert "confirming" not in again.stderr and "Confirmed on" in again.stdout
     text, plots = opened(tmp_path)

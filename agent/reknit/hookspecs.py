@@ -54,4 +54,7 @@ def reknit_repair_schedulers() -> Iterable[RepairScheduler] | None:
 
 @hookspec
 def reknit_observe(event: result_pb2.Event) -> None:
-    """Receive each event, in order, on a thread of the agent that no recovery waits for."""
+    """Receive each event, in order, on a thread of the agent that no recovery waits for.
+
+    A campaign on `sim` has no agent. Its command hands over each run's events as the run ends.
+    """

@@ -16,4 +16,4 @@ sweep:
     - covine-fast
 baseline:
   requests.embedder: {name: vine-ilp, options: {reroute: true}}
-metrics: [affected_mbps, measured_mbps, outage_ms]
+metrics: [affected_mbps, measured_mbps, link_outage_ms, outage_ms]

@@ -12,4 +12,4 @@ sweep:
   recovery: [[renovate-fast], [dyn-recovery]]
 baseline:
   recovery: [dyn-recovery]
-metrics: [recovery_efficiency, restored_mbps, measured_mbps, outage_ms]
+metrics: [recovery_efficiency, restored_mbps, measured_mbps, link_outage_ms, outage_ms]

@@ -13,4 +13,4 @@ sweep:
   requests.embedder: [simple-gr, fbs]
 baseline:
   requests.embedder: fbs
-metrics: [backup_share, restored_mbps, measured_mbps, outage_ms]
+metrics: [backup_share, restored_mbps, measured_mbps, link_outage_ms, outage_ms]

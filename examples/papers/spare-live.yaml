@@ -12,4 +12,4 @@ sweep:
   requests.embedder: [spare-max-ilp, spare-fast]
 baseline:
   requests.embedder: spare-max-ilp
-metrics: [reserved_cost, affected_mbps, measured_mbps, outage_ms]
+metrics: [reserved_cost, affected_mbps, measured_mbps, link_outage_ms, outage_ms]

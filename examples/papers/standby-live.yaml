@@ -14,4 +14,4 @@ sweep:
   recovery.name: [standby-opt, standby-heuristic]
 baseline:
   recovery.name: standby-opt
-metrics: [recovery_objective, restored_mbps, measured_mbps, outage_ms]
+metrics: [recovery_objective, restored_mbps, measured_mbps, link_outage_ms, outage_ms]

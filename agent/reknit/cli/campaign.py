@@ -19,9 +19,10 @@ from reknit.errors import InvalidInput, unknown
 if TYPE_CHECKING:
     from reknit.experiments.campaign.folder import Folder
     from reknit.experiments.campaign.study import Study
+    from reknit.experiments.report.page import Table
 
 _NOTE_EVERY_S = 10
-_MOST_ROWS, _MOST_COLUMNS = 40, 5
+_MOST_ROWS, _MOST_COLUMNS, _REMARKS_A_LEVEL = 40, 5, 5
 _COLLECT_EVERY = 50_000
 """Objects. At Python's default it collects again and again during the imports, for nothing."""
 
@@ -57,12 +58,16 @@ def campaign(
     confirm: int | None,
     confirm_on: str | None,
 ) -> None:
-    """Play a study's runs, or those still missing, and write runs.csv and report.html."""
+    """Play a study's runs, or those still missing, and write runs.csv and report.html.
+
+    Exit with 1 if a run failed or had an error, or else with 3 if one was inconclusive.
+    """
     gc.set_threshold(_COLLECT_EVERY)
     from reknit import backends
     from reknit.experiments.campaign import confirming
     from reknit.experiments.campaign.folder import Folder
     from reknit.experiments.campaign.study import Study
+    from reknit.experiments.campaign.versions import versions
     from reknit.wording import counted
 
     live = [name for name in backends.NAMES if name != "sim"]
@@ -72,9 +77,15 @@ def campaign(
         raise InvalidInput(
             f"--confirm-on: {unknown('backend with packets', str(confirm_on), live)}"
         )
+    versions()  # Of the code that is about to be loaded.
     study = Study(file)
     warn(study.warnings)
     with contextlib.closing(Folder(out, study)) as folder:
+        if aside := folder.set_aside:
+            note(
+                f"other code played {counted(aside.runs, 'saved run')} ({aside.reason}): "
+                f"set aside in {aside.path}, to be played again"
+            )
         if folder.done:
             note(f"{folder.done} of {counted(study.runs, 'run')} are saved already")
         if folder.done < study.runs:
@@ -83,10 +94,9 @@ def campaign(
             if confirm:
                 confirming.confirm(study, folder, confirm, confirm_on or "netns", note)
         finally:
-            is_sound = _report(study, folder)
-        is_sound &= _print_confirmed(folder)
-    if not is_sound:
-        sys.exit(1)
+            verdict = _report(study, folder)
+        verdicts = [verdict, *_print_confirmed(folder)]
+    sys.exit(1 if "failed" in verdicts else 3 if "inconclusive" in verdicts else 0)
 
 
 def _play(study: "Study", folder: "Folder", workers: int | None, scheduler: str | None) -> None:
@@ -94,6 +104,7 @@ def _play(study: "Study", folder: "Folder", workers: int | None, scheduler: str 
 
     from reknit.experiments.campaign.cluster import remote_workers
     from reknit.experiments.campaign.driver import play_missing
+    from reknit.experiments.campaign.versions import edits_since_start
     from reknit.experiments.campaign.worker import Worker
 
     takes_turns = (workers or 1) == 1
@@ -105,6 +116,7 @@ def _play(study: "Study", folder: "Folder", workers: int | None, scheduler: str 
         if study.backend == "sim" and count < cores:  # Or it would slow the runs that are timed.
             idle.submit(import_module, "reknit.experiments.report.of_campaign")
         play_missing(study, folder, players, lambda: show(folder.done))
+    warn(f"these runs are not of the code as it is now: {each}" for each in edits_since_start())
 
 
 @contextlib.contextmanager
@@ -141,77 +153,74 @@ def _progress(total: int, before: int) -> Iterator[Callable[[int], None]]:
         yield show
 
 
-def _print_confirmed(folder: "Folder") -> bool:
-    """Return whether all of them ran, and met their expectations."""
+def _print_confirmed(folder: "Folder") -> list[str]:
+    """Return their verdicts."""
     from reknit.cli.grid import print_table
-    from reknit.experiments.campaign.confirming import confirmed
+    from reknit.experiments.campaign.confirming import OUTAGES, confirmed, doubts_of
     from reknit.experiments.campaign.failures import failure_label
     from reknit.wording import duration_text
 
-    rows, records = [], sorted(confirmed(folder.path), key=lambda each: each["run"])
-    for record in records:
-        figures = map(record.get("figures", {}).get, ("predicted_outage_ms", "outage_ms"))
-        outages = ("-" if ms is None else duration_text(ms) for ms in figures)
-        rows.append(
-            [str(record["run"]), failure_label(record["fault"]), record["backend"], *outages]
+    rows, verdicts = [], []
+    for record in sorted(confirmed(folder.path), key=lambda each: each["run"]):
+        run, backend = str(record["run"]), record["backend"]
+        outages = (
+            "-" if ms is None else duration_text(ms) for ms in map(record["figures"].get, OUTAGES)
         )
-        doubts = [record["error"], *record.get("unmet", ()), *record.get("warnings", ())]
-        warn(f"run {record['run']} on {record['backend']}: {text}" for text in doubts if text)
+        verdicts.append("failed" if record["error"] else record["verdict"])
+        rows.append([run, failure_label(record["fault"]), backend, verdicts[-1] or "-", *outages])
+        warn(f"run {run} on {backend}: {text}" for text in doubts_of(record))
     if rows:
         print()
-        print_table([">Run", "Failure", "Confirmed on", ">Predicted", ">Measured"], rows)
-    return not any(record["error"] or record.get("unmet") for record in records)
+        times = ">Links, predicted", ">Links, measured", ">Any traffic, measured"
+        print_table([">Run", "Failure", "Confirmed on", "Verdict", *times], rows)
+    return verdicts
 
 
-def _report(study: "Study", folder: "Folder") -> bool:
-    from reknit.cli.grid import print_table
+def _report(study: "Study", folder: "Folder") -> str:
+    """Return the verdict."""
     from reknit.experiments.campaign import tables
-    from reknit.experiments.campaign.figures import FIGURES
     from reknit.experiments.campaign.plot_specs import MOST_DRAWN
     from reknit.experiments.campaign.statistics import Findings
-    from reknit.experiments.campaign.versions import changes_since
     from reknit.experiments.report import of_campaign
+    from reknit.experiments.report.overview import Overview
     from reknit.wording import counted
 
     tables.write_runs(study, folder)
-    findings = Findings(study, folder, MOST_DRAWN)
-    tables.write_summary(study, folder, findings)
-    of_campaign.write_report(study, folder, findings)
-    shown = of_campaign.shown_metrics(study, findings)
-    names = [n for at, n in enumerate(shown) if at < _MOST_COLUMNS or n == "flow_outage_ms"]
-    marks = bool(findings.fell_back)
-    print_table(
-        [*study.keys, ">Runs", *(f">{FIGURES[name].heading}" for name in names)]
-        + [of_campaign.FELL_BACK] * marks,
-        (
-            [
-                *study.labels(at),
-                str(p.runs),
-                *(of_campaign.estimate_text(n, p.means) for n in names),
-                *[p.fallbacks] * marks,
-            ]
-            for at, p in enumerate(findings.points[:_MOST_ROWS])
-        ),
-    )
+    tables.write_summary(findings := Findings(study, folder, MOST_DRAWN))
+    of_campaign.write_report(overview := Overview(findings))
+    names = [
+        name
+        for at, name in enumerate(overview.metrics)
+        if at < _MOST_COLUMNS or name in ("outage_ms", "flow_outage_ms")
+    ]
+    _print(overview.means(names, _MOST_ROWS))
+    _print(overview.differences(names, _MOST_ROWS), f"\nAgainst {overview.baseline}, in pairs:")
+    _print(overview.best(names, _MOST_ROWS), f"\nWhich is best. {overview.scope}".rstrip())
     rows, report = folder.path / "runs.csv", folder.path / "report.html"
-    print(f"\n{counted(study.runs, 'run')} in {rows}; the report is {report}")
+    print(f"\n{counted(study.runs, 'run')} in {rows}; the report is {report}", flush=True)
     warn(
         f"the runs were made with several versions of {name}"
         for name, each in findings.versions.items()
         if len(each) > 1
     )
-    warn(
-        f"saved runs are from other code: {change}. To play them again, give another --out"
-        for change in changes_since(findings.versions)
-    )
-    warn(filter(None, [findings.twins]))
-    for count, text in (
-        (findings.warned, "had warnings"),
-        (findings.unmet, "missed an expectation"),
-        (findings.errors, "failed"),
-    ):
-        if count:
-            note(f"{counted(count, 'run')} {text}; runs.csv says how")
-    if findings.errors:
-        note(f"the first: {findings.first_error}")
-    return not (findings.errors or findings.unmet)
+    for level, remarks, more in overview.remarks(_REMARKS_A_LEVEL):
+        for each in remarks:
+            runs = f"{each.runs:,} runs, first in run" if each.runs > 1 else "run"
+            note(f"{level}: {each} ({runs} {each.first_run})")
+        if more:
+            note(f"{level}: and {counted(more, 'other')}, in runs.csv")
+    warn(overview.alerts())
+    if verdict := overview.verdict():
+        print(f"Verdict: {verdict}.")
+    return findings.verdict
+
+
+def _print(table: "Table", heading: str = "") -> None:
+    from reknit.cli.grid import print_table
+
+    if table.rows:
+        print(heading, end="\n" * bool(heading))
+        marks = (">" * (at >= table.text_columns) for at in range(len(table.header)))
+        print_table(
+            [mark + each for mark, each in zip(marks, table.header, strict=True)], table.rows
+        )

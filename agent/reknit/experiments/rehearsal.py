@@ -6,44 +6,74 @@ from dataclasses import replace
 
 from reknit.control.admission import create_network
 from reknit.experiments.runner import Run
-from reknit.inputs.specs import FaultSpec, ScenarioSpec
+from reknit.inputs.specs import FaultSpec, ScenarioSpec, TestbedSpec
 from reknit.kernel.loop import InlineLoop
 from reknit.planning.inline import InlinePlanner
 from reknit.planning.pool import Planners
+from reknit.planning.registry import Choice, Registry
 from reknit.records.events import EventLog
+from reknit.testbed.agent import announce, announce_end
 from reknit.testbed.testbed import Testbed
 from reknit.v1.result_pb2 import Result
 
 
-class _NoEvents(EventLog):
+class _Transcript(EventLog):
+    """Keeps every event, encoded, if anyone observes."""
+
+    def __init__(self, is_observed: bool) -> None:
+        super().__init__()
+        self._is_observed, self.encoded = is_observed, list[bytes]()
+        self.listeners.append(lambda event: self.encoded.append(event.SerializeToString()))
+
     def hold(self, text: str, **kind: object) -> None:
-        """Nobody watches."""
+        if self._is_observed:
+            super().hold(text, **kind)
+
+
+def starts_stateless(scenario: ScenarioSpec) -> bool:
+    """Say whether making a Rehearsal leaves every plugin as it was, so that runs may share it."""
+    first = [network for network in scenario.networks if network.arrive_s is None]
+    placer = scenario.testbed.placer if any(each.network.standbys for each in first) else None
+    return all(each.embedder.stateless for each in first) and (not placer or placer.stateless)
+
+
+def all_choices(scenario: ScenarioSpec) -> list[Choice]:
+    testbed = scenario.testbed
+    staged = (testbed.repair.scheduler, testbed.repair.embedder) if testbed.repair else ()
+    embedders = (network.embedder for network in scenario.networks)
+    return [*embedders, *testbed.chain, *filter(None, [testbed.placer]), *staged]
 
 
 class Rehearsal:
-    """It runs on `sim`."""
+    """It runs on `sim`, with its plugins in this process."""
 
-    def __init__(self, scenario: ScenarioSpec, planner: InlinePlanner) -> None:
+    def __init__(self, scenario: ScenarioSpec, planner: InlinePlanner, registry: Registry) -> None:
         self._scenario, self._planners = scenario, Planners(planner)
-        self._loop, self._events, self._never = InlineLoop(), _NoEvents(), threading.Event()
-        self._base = self._testbed(
-            replace(scenario, testbed=replace(scenario.testbed, precompute=False)), None
-        )
+        self._loop, self._never = InlineLoop(), threading.Event()
+        self._is_observed = bool(registry.manager.hook.reknit_observe.get_hookimpls())
+        self._opening, spec = _Transcript(self._is_observed), scenario.testbed
+        chain = spec.chain
+        if starts_stateless(scenario):  # One that keeps state is not even prepared before its run.
+            chain = tuple(choice for choice in chain if choice.stateless)
+        self._base = self._testbed(replace(spec, precompute=False, chain=chain), self._opening)
+        announce(self._base, registry)
         first = (network for network in scenario.networks if network.arrive_s is None)
         self._embedded = [create_network(self._base.controller, network) for network in first]
         self._base.call(lambda: None)  # It settles.
 
-    def play(self, faults: Sequence[FaultSpec]) -> Result:
+    def play(self, faults: Sequence[FaultSpec]) -> tuple[Result, list[bytes]]:
+        """Give a brief result, and the events of the whole run if a plugin observes them."""
         scenario = replace(self._scenario, faults=tuple(faults))
-        testbed = self._testbed(scenario, self._base)
+        events = _Transcript(self._is_observed)
+        testbed = self._testbed(scenario.testbed, events, self._base)
         try:
-            return Run(testbed, scenario, self._embedded, self._never).play(is_brief=True)
+            result = Run(testbed, scenario, self._embedded, self._never).play(is_brief=True)
         finally:
             testbed.close()
+        announce_end(testbed)
+        return result, self._opening.encoded + events.encoded
 
-    def _testbed(self, scenario: ScenarioSpec, base: Testbed | None) -> Testbed:
-        testbed = Testbed(
-            scenario.testbed, "sim", self._loop, self._planners, self._events, True, base
-        )
+    def _testbed(self, spec: TestbedSpec, events: EventLog, base: Testbed | None = None) -> Testbed:
+        testbed = Testbed(spec, "sim", self._loop, self._planners, events, True, base)
         self._loop.charge = testbed.controller
         return testbed

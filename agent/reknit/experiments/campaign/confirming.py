@@ -8,16 +8,18 @@ from pathlib import Path
 
 from pydantic import BaseModel, PositiveInt, ValidationError
 
-from reknit.experiments.campaign.folder import Folder
+from reknit.experiments.campaign.folder import Folder, refuse_other_code
 from reknit.experiments.campaign.records import Record
+from reknit.experiments.campaign.setting_aside import CONFIRMED
 from reknit.experiments.campaign.study import Study
 from reknit.experiments.campaign.worker import Batch, Worker
 from reknit.experiments.saving import save
 
-FOLDER = "confirmed"
+OUTAGES = ("predicted_outage_ms", "link_outage_ms", "outage_ms")
+"""The first predicts the second. The third also counts what was not restored."""
 
 
-class _Confirmation(BaseModel, allow_inf_nan=False):
+class _Confirmation(BaseModel):
     """What is read back of a run's record."""
 
     run: PositiveInt
@@ -26,7 +28,9 @@ class _Confirmation(BaseModel, allow_inf_nan=False):
     error: str
     figures: dict[str, float] = {}
     predictions_ms: list[tuple[float, float]] = []
+    verdict: str = ""
     unmet: list[str] = []
+    unchecked: list[str] = []
     warnings: list[str] = []
 
 
@@ -50,12 +54,18 @@ def confirm(
             job = study.job(run - 1)
             scenario = study.scenario(job.point).SerializeToString(deterministic=True)
             (finished,) = worker.play(Batch(scenario, [job], frozenset()))
+            refuse_other_code(finished.line)
             record = {**json.loads(finished.line), "backend": backend}
-            save(folder.path / FOLDER / f"{run}-{backend}.json", json.dumps(record) + "\n")
+            save(folder.path / CONFIRMED / f"{run}-{backend}.json", json.dumps(record) + "\n")
+
+
+def doubts_of(record: Record) -> list[str]:
+    parts = (text for part in ("unmet", "unchecked", "warnings") for text in record.get(part, ()))
+    return list(dict.fromkeys(filter(None, [record["error"], *parts])))
 
 
 def confirmed(folder: Path) -> Iterator[Record]:
     """Pass over a file that is damaged, so that its run is played again."""
-    for file in sorted(folder.glob(f"{FOLDER}/*.json")):
+    for file in sorted(folder.glob(f"{CONFIRMED}/*.json")):
         with contextlib.suppress(OSError, ValidationError):
             yield _Confirmation.model_validate_json(file.read_bytes()).model_dump()

@@ -1,5 +1,6 @@
 """Hands a campaign's missing runs to its workers, and saves each as it finishes."""
 
+import itertools
 import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
@@ -9,6 +10,8 @@ from typing import Protocol
 from reknit.experiments.campaign.folder import Folder
 from reknit.experiments.campaign.study import Job, Study
 from reknit.experiments.campaign.worker import Batch, Finished
+from reknit.records.observers import observers
+from reknit.v1.result_pb2 import Event
 
 _BATCH_S, _LARGEST_BATCH = 0.25, 500
 
@@ -58,10 +61,25 @@ class _Dealer:
         return bool(self._stretches[player])
 
 
+class _Audience:
+    """Observers are called here, since in a `sim` worker they would share the strategies' state."""
+
+    def __init__(self, study: Study) -> None:
+        self._observers, self._telling = observers(study.registry.manager), threading.Lock()
+        self._numbers = itertools.count(1)
+
+    def tell(self, events: Sequence[bytes]) -> None:
+        with self._telling:
+            for event in map(Event.FromString, events):
+                event.number = next(self._numbers)
+                for observer in self._observers:
+                    observer(event)
+
+
 def play_missing(
     study: Study, folder: Folder, players: Sequence[Player], on_progress: Callable[[], None]
 ) -> None:
-    dealer = _Dealer(study, folder, len(players))
+    dealer, audience = _Dealer(study, folder, len(players)), _Audience(study)
 
     def keep_busy(position: int) -> None:
         size, known = 1, frozenset[str]()
@@ -69,6 +87,7 @@ def play_missing(
             started_s = time.monotonic()
             for finished in players[position].play(Batch(*dealt, known)):
                 folder.add(finished)
+                audience.tell(finished.events)
             known = frozenset([finished.scenario_name])
             fitting = len(dealt[1]) * _BATCH_S / (time.monotonic() - started_s)
             size = max(1, min(int(fitting), 4 * size, _LARGEST_BATCH))

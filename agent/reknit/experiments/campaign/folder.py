@@ -1,5 +1,6 @@
 """A campaign's folder: what it is for, a line for each finished run, and the resolved scenarios."""
 
+import contextlib
 import fcntl
 import json
 import threading
@@ -12,14 +13,19 @@ from google.protobuf import json_format
 from reknit.errors import InvalidInput, ReknitError, WrongState
 from reknit.experiments.campaign.differences import differences
 from reknit.experiments.campaign.failures import faults_of
-from reknit.experiments.campaign.records import Record
+from reknit.experiments.campaign.records import Record, from_line
+from reknit.experiments.campaign.setting_aside import (
+    JOURNAL,
+    MANIFEST,
+    SCENARIOS,
+    SetAside,
+    set_aside,
+)
 from reknit.experiments.campaign.study import FORMAT_VERSION, Study
-from reknit.experiments.campaign.versions import changes_since
+from reknit.experiments.campaign.versions import changes_since, other_code
 from reknit.experiments.campaign.worker import Finished
 from reknit.experiments.saving import save
 from reknit.v1.scenario_pb2 import Scenario
-
-MANIFEST, JOURNAL, SCENARIOS = "campaign.json", "runs.jsonl", "scenarios"
 
 
 class Folder:
@@ -27,25 +33,26 @@ class Folder:
 
     def __init__(self, path: Path, study: Study) -> None:
         self.path, self._study = path, study
-        self._starts = array("q", [-1]) * study.runs
-        self._adding = threading.Lock()
-        self.done = self._size = 0
+        self._adding, self._open_files = threading.Lock(), contextlib.ExitStack()
+        self.set_aside: SetAside | None = None
         try:
             self._claim()
-            self._journal = (path / JOURNAL).open("a+b")
+            self._open_journal()
+            self.set_aside = set_aside(path, self._journal)
+            if self.set_aside:
+                self._open_journal()
         except OSError as error:
+            self.close()
             raise InvalidInput(f"--out: cannot use {path}: {error.strerror}") from error
-        try:
-            fcntl.flock(self._journal, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except OSError:
-            self._journal.close()
-            raise WrongState(f"another `reknit campaign` is writing to {path}") from None
+        self._starts = array("q", [-1]) * study.runs
+        self.done = self._size = 0
         self._read_journal()
 
     def has(self, number: int) -> bool:
         return self._starts[number] >= 0
 
     def add(self, finished: Finished) -> None:
+        refuse_other_code(finished.line)
         if finished.scenario_text is not None:
             file = self.path / SCENARIOS / f"{finished.scenario_name}.json"
             if not file.exists():
@@ -63,10 +70,18 @@ class Folder:
 
     def record(self, number: int) -> Record:
         self._journal.seek(self._starts[number])
-        return dict(json.loads(self._journal.readline()))
+        return from_line(self._journal.readline())
 
     def close(self) -> None:
-        self._journal.close()
+        self._open_files.close()
+
+    def _open_journal(self) -> None:
+        self._journal = self._open_files.enter_context((self.path / JOURNAL).open("a+b"))
+        try:
+            fcntl.flock(self._journal, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except OSError:
+            self.close()
+            raise WrongState(f"another `reknit campaign` is writing to {self.path}") from None
 
     def _claim(self) -> None:
         study, manifest = self._study, self.path / MANIFEST
@@ -130,6 +145,14 @@ class Folder:
             self._journal.flush()
 
 
+def refuse_other_code(line: str) -> None:
+    if changes := other_code(json.loads(line)["versions"]):
+        raise WrongState(
+            f"a worker played other code than this command has ({changes[0]}). After an edit, give "
+            "the command again; a cluster's workers need the same Reknit and plugins"
+        )
+
+
 def _number_of(line: bytes) -> int | None:
     try:
         return int(json.loads(line)["run"]) - 1
@@ -161,4 +184,4 @@ def saved_run(folder: Path, run: int) -> tuple[Scenario, str, list[str]]:
         ) from error
     scenario.seed = record["seed"]
     scenario.faults.extend(faults_of(record["fault"], scenario) if record["fault"] else ())
-    return scenario, backend, changes_since({n: [v] for n, v in record["versions"].items()})
+    return scenario, backend, changes_since(record["versions"])

@@ -46,8 +46,8 @@ def read_plots(problems: Problems, campaign: Campaign, sweep: _Sweep) -> list[Pl
             problems.add(f"{field}.name", f"{plot.name!r} is used twice")
         names.add(plot.name.lower())
         _check_axes(problems, field, plot, sweep)
-        if plot.change and not campaign.baseline:
-            problems.add(f"{field}.change", "needs a `baseline`")
+        if plot.change and all(len(values) == 1 for values in sweep.values()):
+            problems.add(f"{field}.change", "needs a `sweep` with values to compare")
         kept, lines = _kept(problems, f"{field}.where", plot, sweep), len(plot.y)
         for key, labels in kept.items():
             lines *= 1 if key == plot.x else len(labels)

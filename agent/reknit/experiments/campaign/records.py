@@ -1,10 +1,11 @@
 """What is saved of one run: a line of JSON."""
 
 import json
-from collections.abc import Iterable
+from collections.abc import Iterable, Set
 from typing import Any
 
 from reknit.experiments.campaign.figures import figures_of
+from reknit.experiments.campaign.remarks import kind_of
 from reknit.experiments.campaign.series import series_of
 from reknit.experiments.campaign.study import Job
 from reknit.experiments.campaign.versions import versions
@@ -16,57 +17,94 @@ _OF_INCIDENTS = (
     *("affected_links", "restored_links", "affected_mbps", "restored_mbps"),
     *("recovery_cost", "penalty", "plan_ms"),
 )
-_MOST_ENTRIES, _MOST_WARNINGS = 500, 10
+_MOST_ENTRIES, _ALL_WARNINGS, _MOST_WARNINGS = 500, 10, 50
 
 
-def record_line(job: Job, scenario: str = "", result: Result | None = None, error: str = "") -> str:
+def record_line(
+    job: Job,
+    scenario: str = "",
+    result: Result | None = None,
+    error: str = "",
+    unused: Set[str] = frozenset(),
+) -> str:
+    """An edit to a package of plugins that is `unused` leaves the run valid."""
     record: Record = {
         "run": job.number + 1,
         "seed": job.seed,
         "fault": job.failure,
         "scenario": scenario,
-        "versions": versions(),
+        "versions": {name: each for name, each in versions().items() if name not in unused},
         "error": error,
     }
     if result is not None:
-        # Figures that a plugin's failure has shaped are not that plugin's.
-        record["error"] = next(
-            (
-                text
-                for text in result.warnings
-                if text.startswith("plugin ") and " failed (" in text
-            ),
-            "",
-        )
-        record |= {"figures": figures_of(result), "unmet": list(result.unmet), **_series(result)}
+        record["error"] = _error_of(result)
+        record |= {"figures": figures_of(result), "verdict": result.verdict, **_series(result)}
         if job.failure and not result.incidents:  # A router of a network that was refused.
             record["figures"] = {
                 n: v for n, v in record["figures"].items() if n not in _OF_INCIDENTS
             }
-        record["warnings"] = [*result.warnings[:_MOST_WARNINGS], *_flow_warnings(result)]
+        record |= {part: list(getattr(result, part)) for part in ("unmet", "unchecked", "notes")}
+        record["warnings"] = _shortened([*result.warnings, *_flow_warnings(result)])
         if result.summary.fallbacks:
             answers: list[Any] = [*result.initial, *result.incidents, *result.stages]
             names = (name for each in answers for name in each.planned_by.split("+") if name)
             record["planned_by"] = sorted(set(names))
-    return json.dumps(record, separators=(",", ":"))
+    return to_line(record)
+
+
+def to_line(record: Record) -> str:
+    try:
+        return json.dumps(record, separators=(",", ":"), allow_nan=False)
+    except ValueError:  # JSON has no infinity, so it is spelled as in a result.
+        return to_line(json.loads(json.dumps(record), parse_constant=str))
+
+
+def from_line(line: str | bytes) -> Record:
+    record: Record = json.loads(line)
+    if "Infinity" in (figures := record.get("figures", {})).values():
+        record["figures"] = {name: float(value) for name, value in figures.items()}
+    if record.get("outages_ms") or record.get("predictions_ms"):
+        record["outages_ms"] = list(map(float, record["outages_ms"]))
+        record["predictions_ms"] = [list(map(float, pair)) for pair in record["predictions_ms"]]
+    return record
 
 
 def predictions_ms(incidents: Iterable[Incident]) -> list[tuple[float, float]]:
-    """Give the predicted outage and the measured one, of those that have both."""
+    """Pair the predicted outage of the restored links with the measured one."""
     return [
-        (each.predicted_outage_ms, each.outage_ms)
+        (each.predicted_outage_ms, each.link_outage_ms)
         for each in incidents
-        if each.HasField("outage_ms") and each.HasField("predicted_outage_ms")
+        if each.HasField("link_outage_ms") and each.HasField("predicted_outage_ms")
     ]
+
+
+def _error_of(result: Result) -> str:
+    """Figures that the failure of the testbed or of a plugin has shaped are no strategy's."""
+    if result.broken:
+        return f"the testbed was broken: {result.broken}"
+    failures = (t for t in result.warnings if t.startswith("plugin ") and " failed (" in t)
+    return next(failures, "")
+
+
+def _shortened(warnings: list[str]) -> list[str]:
+    """Keep the first few, and after them one of each new kind."""
+    kept, kinds = warnings[:_ALL_WARNINGS], set(map(kind_of, warnings[:_ALL_WARNINGS]))
+    for text in warnings[_ALL_WARNINGS:]:
+        if (kind := kind_of(text)) not in kinds and len(kept) < _MOST_WARNINGS:
+            kinds.add(kind)
+            kept.append(text)
+    if more := len(warnings) - len(kept):
+        kept.append(f"the row leaves out {more} of its warnings; `reknit run --number` gives all")
+    return kept
 
 
 def _flow_warnings(result: Result) -> list[str]:
     """A row has only the worst and the sums of its flows, so it carries the doubts of all."""
     flows: list[FlowTotals | FlowImpact] = [*result.flows]
     flows += (f for each in occasions(result.incidents, result.repairs) for f in each.flows)
-    said = "\n".join(result.warnings[:_MOST_WARNINGS])
+    said = "\n".join(result.warnings)
     texts = dict.fromkeys(f"flow {flow_name(f)}: {text}" for f in flows for text in f.warnings)
-    return [text for text in texts if text not in said][:_MOST_WARNINGS]
+    return [text for text in texts if text not in said]
 
 
 def _series(result: Result) -> Record:

@@ -17,7 +17,7 @@ DISTRIBUTIONS = {
     "failed_at_once": Figure("Networks failed at once"),
     "nines_of_failed": Figure("Availability of a network that failed, planned", "nines"),
 }
-"""Each is saved as pairs of a value and its weight."""
+"""Each is saved as pairs of a value and its weight, by the runs that have a window."""
 WEIGHED_BY = {"failed_at_once": "Time", "nines_of_failed": "Networks"}
 
 _MOST_STAGES = 500
@@ -31,6 +31,8 @@ def series_of(result: Result) -> dict[str, Any]:
     if stages:
         series["overhead_by_stage"] = [each.overhead for each in stages]
         series["penalty_by_stage"] = [each.penalty for each in stages]
+    if not result.summary.HasField("window_s"):
+        return series
     seconds, networks = defaultdict[int, float](float), defaultdict[float, int](int)
     for now, following in pairwise(result.timeline):
         if following.at_s > now.at_s:

@@ -1,27 +1,26 @@
-"""What a report says of a campaign, gathered in memory that does not grow with the runs.
-
-Runs of one seed share a workload, so a seed's mean is one sample. With a single seed, each run is.
-"""
+"""What a report says of a campaign, gathered in memory that does not grow with the runs."""
 
 import math
 from bisect import bisect_left
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
 from itertools import accumulate
 
+from reknit.experiments.campaign.comparing import Comparison, compare
+from reknit.experiments.campaign.figures import FIGURES
 from reknit.experiments.campaign.folder import Folder
-from reknit.experiments.campaign.intervals import Change, Mean
+from reknit.experiments.campaign.intervals import Mean
+from reknit.experiments.campaign.means import Average, averaged
 from reknit.experiments.campaign.records import Record
+from reknit.experiments.campaign.remarks import Remarks
 from reknit.experiments.campaign.study import Study
 
+VERDICTS = ("failed", "inconclusive", "passed")
 TIME_STEPS = 240
 _BINS_PER_DECADE = 200
-_MOST_PROBLEMS, _MOST_FAILURES, _MOST_PREDICTIONS = 20, 20_000, 500
-_NEEDS_EQUAL = {
-    **dict.fromkeys(("cost", "reserved_cost", "slot_usage", "embedding_objective"), "accepted"),
-    **dict.fromkeys(("recovery_cost", "recovery_objective"), "restored_links"),
-}
+_MOST_FAILURES, _MOST_PREDICTIONS = 20_000, 500
+_LEVELS = {"unmet": "not met", "unchecked": "unchecked", "warnings": "warning", "notes": "note"}
 
 Failed = tuple[tuple[str, ...], tuple[tuple[str, str], ...], tuple[tuple[str, str], ...]]
 """Nodes, links and routers."""
@@ -30,9 +29,13 @@ Failed = tuple[tuple[str, ...], tuple[tuple[str, str], ...], tuple[tuple[str, st
 @dataclass
 class Point:
     runs: int = 0
-    means: defaultdict[str, Mean] = field(default_factory=lambda: defaultdict(Mean))
-    changes: defaultdict[str, Change] = field(default_factory=lambda: defaultdict(Change))
-    """Over the baseline, as a share of it."""
+    errors: int = 0
+    """Those of the runs that count in no mean."""
+    verdicts: Counter[str] = field(default_factory=Counter)
+    means: dict[str, Average] = field(default_factory=dict)
+    """Of the figures that some run has."""
+    comparisons: dict[str, Comparison] = field(default_factory=dict)
+    """With the baseline."""
     outages: Counter[float] = field(default_factory=Counter)
     """In milliseconds, rounded to about 1%."""
     predictions: list[list[float]] = field(default_factory=list)
@@ -50,11 +53,10 @@ class Point:
 class Findings:
     def __init__(self, study: Study, folder: Folder, most_drawn: int) -> None:
         """Series are gathered only if there are at most `most_drawn` points."""
-        self._study, self._folder = study, folder
+        self.study, self.folder = study, folder
         self.points = [Point() for _ in study.points]
-        self.errors = self.unmet = self.warned = self.fell_back = self._most_stages = 0
-        self.first_error = ""
-        self.problems: Counter[str] = Counter()
+        self.errors = self.fell_back = self._most_stages = 0
+        self.verdicts, self.remarks = Counter[str](), Remarks()
         self.versions: defaultdict[str, set[str]] = defaultdict(set)
         self.damage: dict[Failed, tuple[Mean, Mean]] = {}
         """The Mbit/s that each failure affected and left down, on the first run's substrate."""
@@ -68,12 +70,17 @@ class Findings:
         for position, point in enumerate(self.points if len(self.points) <= most_drawn else ()):
             self._gather_series(position, point)
 
+    @property
+    def verdict(self) -> str:
+        """Of all the runs. One that had an error fails them."""
+        return worst_verdict([*self.verdicts, *["failed"] * bool(self.errors)])
+
     def _twins(self) -> str:
         """Say if two points have the same scenario, so that a swept field had no effect."""
-        study, first = self._study, dict[str, int]()
+        study, first = self.study, dict[str, int]()
         for point in range(len(study.points)):
             numbers = study.numbers(point, 0)
-            name = self._folder.record(numbers[0])["scenario"] if numbers else ""
+            name = self.folder.record(numbers[0])["scenario"] if numbers else ""
             if name and first.setdefault(name, point) != point:
                 pairs = zip(study.keys, study.labels(first[name]), study.labels(point), strict=True)
                 swept = ", ".join(f"{key} = {a} and {b}" for key, a, b in pairs if a != b)
@@ -81,67 +88,45 @@ class Findings:
         return ""
 
     def sound(self, point: int) -> Iterator[Record]:
-        numbers = (
-            n for at in range(len(self._study.seeds)) for n in self._study.numbers(point, at)
-        )
-        return (record for record in map(self._folder.record, numbers) if not record["error"])
-
-    def changes_by_run(self, point: int, name: str) -> Iterator[float]:
-        study, record = self._study, self._folder.record
-        if (baseline := study.baseline_of(point)) is None:
-            return
-        for seed in range(len(study.seeds)):
-            numbers = zip(study.numbers(point, seed), study.numbers(baseline, seed), strict=False)
-            for own, other in ((record(a), record(b)) for a, b in numbers):
-                pairs = () if own["error"] else _paired(own, other)
-                yield from (a / b - 1 for figure, a, b in pairs if figure == name and b > 0)
+        numbers = (n for at in range(len(self.study.seeds)) for n in self.study.numbers(point, at))
+        return (record for record in map(self.folder.record, numbers) if not record["error"])
 
     def _gather(self, position: int, point: Point) -> None:
-        study, baseline = self._study, self._study.baseline_of(position)
+        study = self.study
+        means = {name: Average(name, not study.is_census(position)) for name in FIGURES}
         for seed in range(len(study.seeds)):
-            samples = defaultdict(Mean) if len(study.seeds) > 1 else point.means
-            totals: defaultdict[str, list[float]] = defaultdict(lambda: [0.0, 0.0])
-            others = range(0) if baseline is None else study.numbers(baseline, seed)
-            for offset, record in enumerate(
-                map(self._folder.record, study.numbers(position, seed))
-            ):
+            for record in map(self.folder.record, study.numbers(position, seed)):
                 self._note(record)
-                if record["error"]:
-                    continue
                 point.runs += 1
+                if record["error"]:
+                    point.errors += 1
+                    continue
+                point.verdicts.update(filter(None, [record["verdict"]]))
                 point.planned_by.update(record.get("planned_by", ()))
                 self.fell_back += "planned_by" in record
-                for name, value in record["figures"].items():
-                    samples[name].add(value)
+                for name, value in averaged(record).items():
+                    means[name].add(value)
+                    if len(study.seeds) == 1:
+                        means[name].end_sample()
                 point.outages.update(map(_binned, record["outages_ms"]))
                 if len(point.predictions) < _MOST_PREDICTIONS:
-                    point.predictions += record.get("predictions_ms", ())
-                for name, own, other in (
-                    _paired(record, self._folder.record(others[offset]))
-                    if offset < len(others)
-                    else ()
-                ):
-                    if samples is point.means:
-                        point.changes[name].add(own, other)
-                        continue
-                    totals[name][0] += own
-                    totals[name][1] += other
-            for name, mean in samples.items() if samples is not point.means else ():
-                point.means[name].add(mean.mean)
-            for name, (own, other) in totals.items():
-                point.changes[name].add(own, other)
+                    point.predictions += record["predictions_ms"]
+            for mean in means.values():
+                mean.end_sample()
+        point.means = {name: mean for name, mean in means.items() if mean.runs or mean.unknown}
+        self.errors += point.errors
+        self.verdicts += point.verdicts
+        if (baseline := study.baseline_of(position)) is not None:
+            point.comparisons = compare(study, self.folder, position, baseline, point.means)
 
     def _note(self, record: Record) -> None:
-        self.errors += bool(record["error"])
-        self.unmet += bool(record.get("unmet"))
-        self.warned += bool(record.get("warnings"))
-        for text in filter(None, dict.fromkeys([record["error"], *record.get("warnings", ())])):
-            if text in self.problems or len(self.problems) < _MOST_PROBLEMS:
-                self.problems[text] += 1
+        self.remarks.add("error", record["run"], [record["error"]])
+        for part, level in _LEVELS.items():
+            texts = (text for text in record.get(part, ()) if text != record["error"])
+            self.remarks.add(level, record["run"], texts)
         for name, version in record["versions"].items():
             self.versions[name].add(version)
         if record["error"]:
-            self.first_error = self.first_error or record["error"]
             return
         self.scenario = self.scenario or record["scenario"]
         self._end_s = max(self._end_s, record["end_s"])
@@ -174,16 +159,11 @@ class Findings:
         point.carried = [total / count if count else math.nan for total, count, _ in running]
 
 
+def worst_verdict(verdicts: Collection[str]) -> str:
+    return next((each for each in VERDICTS if each in verdicts), "")
+
+
 def _binned(outage_ms: float) -> float:
-    return float(
-        10 ** (round(math.log10(max(outage_ms, 1e-3)) * _BINS_PER_DECADE) / _BINS_PER_DECADE)
-    )
-
-
-def _paired(record: Record, baseline: Record) -> Iterable[tuple[str, float, float]]:
-    """What is refused or stays down costs nothing, so costs are compared only on equal terms."""
-    if baseline["error"] or baseline["fault"] != record["fault"]:
-        return []
-    own, other = record["figures"], baseline["figures"]
-    unequal = {name for name, count in _NEEDS_EQUAL.items() if own.get(count) != other.get(count)}
-    return [(name, own[name], other[name]) for name in own if name in other and name not in unequal]
+    if outage_ms in (0, math.inf):
+        return outage_ms
+    return float(10 ** (round(math.log10(outage_ms) * _BINS_PER_DECADE) / _BINS_PER_DECADE))

@@ -18,8 +18,8 @@ from reknit.errors import InvalidInput
 from reknit.experiments.campaign.failures import KINDS, Failure, Failures
 from reknit.experiments.campaign.figures import FIGURES
 from reknit.experiments.campaign.plot_specs import read_plots
-from reknit.experiments.campaign.sweep import label, overlap, plain, set_field
-from reknit.experiments.generators import generate, generate_substrate
+from reknit.experiments.campaign.sweep import label, overlap, plain, set_field, usual_baseline
+from reknit.experiments.generators import end_of, generate, generate_substrate
 from reknit.experiments.local_files import resolve_files
 from reknit.experiments.message_file import MessageFile
 from reknit.experiments.text_file import read_text
@@ -49,7 +49,7 @@ class Study:
         if "substrate" in top_level_keys(text := read_text(path)):
             raise InvalidInput(f"{path}: is a scenario; a campaign names one as its `scenario`")
         self._file = self._scenario_file = MessageFile(text, str(path), campaign)
-        self._folder, self._registry, self._prefix = path.parent, Registry(), "scenario."
+        self._folder, self.registry, self._prefix = path.parent, Registry(), "scenario."
         self.title, self.backend = campaign.title or path.stem, campaign.backend or "sim"
         self.warnings: list[str] = []
         self.scenario = lru_cache(maxsize=8)(self._scenario_at)
@@ -62,6 +62,7 @@ class Study:
         self.seeds: Sequence[int] = campaign.seeds or [self._base.seed]
         self._starts = array("q", [0])
         """With `each`, the number of the first run of each point and seed."""
+        self._sampled: set[int] = set()
         self.fingerprint = self._lay_out()
         self.warnings += self.scenario(0).substrate.warnings
         self.warnings += (text for each in self.scenario(0).networks for text in each.warnings)
@@ -91,11 +92,21 @@ class Study:
 
     def baseline_of(self, point: int) -> int | None:
         """Give the point that differs from this one only in having the baseline's values."""
-        values = tuple(
-            self.baseline.get(key, own)
-            for key, own in zip(self.keys, self.points[point], strict=True)
-        )
-        return None if values == self.points[point] else self.points.index(values)
+        pairs = zip(self.keys, self.points[point], strict=True)
+        baseline = self._positions[tuple(label(self.baseline.get(key, own)) for key, own in pairs)]
+        return None if baseline == point else baseline
+
+    def rivals(self) -> list[list[int]]:
+        """Group the points that are compared with each other, each with its baseline first."""
+        groups: dict[int, list[int]] = {}
+        for point in range(len(self.points)):
+            if (baseline := self.baseline_of(point)) is not None:
+                groups.setdefault(baseline, [baseline]).append(point)
+        return [groups[baseline] for baseline in sorted(groups)]
+
+    def is_census(self, point: int) -> bool:
+        """Say whether a point has one workload, and leaves no failure out."""
+        return len(self.seeds) == 1 and point not in self._sampled
 
     def _check(self) -> None:
         campaign = self.campaign
@@ -128,11 +139,11 @@ class Study:
                     problems.add(f"sweep.{other}", f"sets the same field as {one}")
             problems.raise_any()
             for key, value in self.baseline.items():
-                if (
-                    problems.known(f"baseline.{key}", "swept field", key, sweep)
-                    and value not in sweep[key]
-                ):
+                if problems.known(f"baseline.{key}", "swept field", key, sweep) and label(
+                    value
+                ) not in map(label, sweep[key]):
                     problems.add(f"baseline.{key}", "must be one of the values that are swept")
+            self.baseline = self.baseline or usual_baseline(sweep)
             self.plots = read_plots(problems, campaign, sweep)
         if (points := math.prod(map(len, sweep.values()))) > MOST_POINTS:
             raise InvalidInput(
@@ -143,6 +154,7 @@ class Study:
         self.points: list[tuple[Any, ...]] = list(
             itertools.product(*(sweep[key] for key in self.keys))
         )
+        self._positions = {tuple(self.labels(at)): at for at in range(len(self.points))}
 
     def _read_base(self) -> Scenario:
         base = self.campaign.scenario
@@ -180,7 +192,9 @@ class Study:
             digest.update(self.scenario(point).SerializeToString(deterministic=True))
             self._explained(point, self._try, self._seeded(point, self.seeds[0]))
             for seed in self.seeds if campaign.each else ():
-                positions = self._explained(point, self._failures, point, seed)[1]
+                failures, positions = self._explained(point, self._failures, point, seed)
+                if len(positions) < failures.count:
+                    self._sampled.add(point)
                 self._starts.append(self._starts[-1] + len(positions))
                 try:
                     self._refuse_past_limit(self._starts[-1], "each")
@@ -191,7 +205,7 @@ class Study:
         return digest.hexdigest()
 
     def _try(self, scenario: Scenario) -> None:
-        read_scenario(generate(scenario, self._registry, trial=True), self._registry)
+        read_scenario(generate(scenario, self.registry, trial=True), self.registry)
 
     def _seeded(self, point: int, seed: int) -> Scenario:
         scenario = Scenario()
@@ -201,11 +215,13 @@ class Study:
 
     def _failures_of(self, point: int, seed: int) -> tuple[Failures, Sequence[int]]:
         campaign, scenario = self.campaign, self._seeded(point, seed)
+        if any(each.arrive_s >= end_of(scenario) for each in scenario.networks):
+            raise InvalidInput("duration_s: must be after the last arrival, when `each` strikes")
         if campaign.each == "router":
-            scenario = generate(scenario, self._registry)
+            scenario = generate(scenario, self.registry)
         with Problems() as problems:
-            drawn = generate_substrate(scenario, self._registry)
-            substrate, _ = read_substrate(problems, drawn, self._registry)
+            drawn = generate_substrate(scenario, self.registry)
+            substrate, _ = read_substrate(problems, drawn, self.registry)
         failures = Failures(campaign.each, substrate, scenario)
         return failures, failures.positions(
             campaign.sample if campaign.HasField("sample") else None, seed

@@ -4,7 +4,7 @@ A list without an index means each of its entries.
 """
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from google.protobuf import struct_pb2
@@ -17,6 +17,7 @@ from reknit.v1.scenario_pb2 import Scenario
 
 _Step = tuple[str, int | None]
 _STEP = re.compile(r"([^.\[\]]+)(?:\[(\d{1,9}|\*)\])?")
+_OF_STRATEGIES = {"recovery", "embedder", "scheduler"}
 
 
 def set_field(scenario: Scenario, key: str, value: Any) -> None:
@@ -36,6 +37,19 @@ def overlap(one: str, other: str) -> bool:
     return len(ones) == len(others) and all(
         a == b and (i == j or "" in (i, j)) for (a, i), (b, j) in zip(ones, others, strict=True)
     )
+
+
+def usual_baseline(sweep: Mapping[str, Sequence[Any]]) -> dict[str, Any]:
+    """Compare strategies if they are swept, or else names, or else numbers: each with the first."""
+    varied = [key for key, values in sweep.items() if len(values) > 1]
+    strategies = [key for key in varied if _OF_STRATEGIES & set(re.findall(r"\w+", key))]
+    names = [key for key in varied if not all(map(_is_amount, sweep[key]))]
+    return {key: sweep[key][0] for key in sorted(strategies or names or varied)}
+
+
+def _is_amount(value: Any) -> bool:
+    ends = value if isinstance(value, list) and value else [value]
+    return all(type(end) in (int, float) for end in ends)
 
 
 def label(value: Any) -> str:

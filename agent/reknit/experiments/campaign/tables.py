@@ -1,6 +1,7 @@
 """A campaign's CSV files."""
 
 import csv
+import math
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
@@ -10,6 +11,8 @@ from reknit.experiments.campaign.folder import Folder
 from reknit.experiments.campaign.statistics import Findings
 from reknit.experiments.campaign.study import Study
 from reknit.experiments.saving import saving
+
+_LISTS = ("unmet", "warnings", "planned_by", "unchecked")
 
 
 def write_runs(study: Study, folder: Folder) -> None:
@@ -25,54 +28,39 @@ def write_runs(study: Study, folder: Folder) -> None:
                     *(record["run"], record["seed"], failure_label(record["fault"]), *cells),
                     *(figures.get(name) for name in FIGURES),
                     record["error"],
-                    *(
-                        "; ".join(record.get(part, ()))
-                        for part in ("unmet", "warnings", "planned_by")
-                    ),
+                    *("; ".join(record.get(part, ())) for part in _LISTS),
+                    record.get("verdict"),
                 ]
 
-    header = [
-        "run",
-        "seed",
-        "fault",
-        *study.keys,
-        *FIGURES,
-        "error",
-        "unmet",
-        "warnings",
-        "planned_by",
-    ]
+    header = ["run", "seed", "fault", *study.keys, *FIGURES, "error", *_LISTS, "verdict"]
     _write(folder.path / "runs.csv", header, rows())
 
 
-def write_summary(study: Study, folder: Folder, findings: Findings) -> None:
-    rows = (
-        [
-            *_cells(study.points[point], study.labels(point)),
-            name,
-            mean.count,
-            mean.mean,
-            mean.half_width,
-        ]
-        + (
-            [change.mean, change.half_width, change.count]
-            if (change := found.changes.get(name))
-            else [None] * 3
-        )
-        for point, found in enumerate(findings.points)
-        for name, mean in found.means.items()
-    )
+def write_summary(findings: Findings) -> None:
+    def rows() -> Iterable[Sequence[object]]:
+        for at, point in enumerate(findings.points):
+            cells = _cells(study.points[at], study.labels(at))
+            for name, mean in point.means.items():
+                if mean.runs:
+                    pairs = point.comparisons.get(name)
+                    yield [
+                        *(*cells, name, mean.samples.count, *mean.estimate),
+                        *(
+                            (*pairs.change, pairs.samples, *pairs.difference)
+                            if pairs
+                            else [None] * 5
+                        ),
+                        *(point.runs, mean.runs, mean.never_back, pairs and pairs.runs),
+                    ]
+
+    study = findings.study
     header = [
-        *study.keys,
-        "metric",
-        "samples",
-        "mean",
-        "half_width_95",
-        "change",
-        "change_half_width_95",
-        "change_samples",
+        *(*study.keys, "metric", "samples", "mean", "half_width_95"),
+        *("change", "change_half_width_95", "change_samples"),
+        *("difference", "difference_half_width_95"),
+        *("runs", "runs_with_figure", "never_came_back", "paired_runs"),
     ]
-    _write(folder.path / "summary.csv", header, rows)
+    _write(findings.folder.path / "summary.csv", header, rows())
 
 
 def _cells(values: Sequence[object], labels: Sequence[str]) -> list[object]:
@@ -89,6 +77,6 @@ def _write(path: Path, header: Sequence[str], rows: Iterable[Sequence[object]]) 
 def _cell(value: object) -> object:
     """A spreadsheet runs text that starts like a formula, unless an apostrophe goes before it."""
     if isinstance(value, float):
-        return f"{value:.12g}"
+        return "" if math.isnan(value) else f"{value:.12g}".replace("inf", "Infinity")
     is_formula = isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@"))
     return f"'{value}" if is_formula else value

@@ -27,6 +27,8 @@ class Finished(NamedTuple):
     line: str
     scenario_name: str = ""
     scenario_text: str | None = None
+    events: Sequence[bytes] = ()
+    """On `sim`, if a plugin observes them."""
 
 
 class Worker:

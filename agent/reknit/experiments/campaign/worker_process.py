@@ -11,24 +11,28 @@ import time
 import traceback
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 
 from google.protobuf import json_format
 
 from reknit import backends
 from reknit.errors import ReknitError
 from reknit.experiments.campaign.failures import faults_of
+from reknit.experiments.campaign.forking import in_a_fork
 from reknit.experiments.campaign.records import record_line
 from reknit.experiments.campaign.resolving import resolve
 from reknit.experiments.campaign.study import Job
+from reknit.experiments.campaign.versions import plugin_packages, versions
 from reknit.experiments.campaign.worker import Batch, Finished
 from reknit.experiments.generators import is_generated
-from reknit.experiments.rehearsal import Rehearsal
+from reknit.experiments.rehearsal import Rehearsal, all_choices, starts_stateless
 from reknit.experiments.runner import run_scenario
 from reknit.inputs import Problems, read_fault
 from reknit.inputs.specs import ScenarioSpec
 from reknit.kernel.helper_process import Channel, inherited_channels
 from reknit.planning.inline import InlinePlanner
 from reknit.planning.registry import Registry
+from reknit.plugin import TopologyFormat, TopologySource
 from reknit.testbed.agent import Agent
 from reknit.v1.result_pb2 import Result
 from reknit.v1.scenario_pb2 import Scenario
@@ -47,12 +51,19 @@ class _Prepared:
     name: str
     is_drawn: bool
     """It differs from seed to seed."""
+    is_stateless: bool
+    unused: frozenset[str]
+    """The packages of plugins that have no part in it."""
     rehearsal: Rehearsal | None = None
 
 
 class _Player:
-    def __init__(self, backend: str, takes_turns: bool, cancelled: threading.Event) -> None:
-        self._takes_turns, self._cancelled = takes_turns, cancelled
+    def __init__(self, backend: str, takes_turns: bool, lifeline: Channel) -> None:
+        self._takes_turns, self.cancelled = takes_turns, threading.Event()
+        grace_s = 0 if backend == "sim" else _TEAR_DOWN_S
+        self._watch_parent = partial(_end_with_parent, lifeline, self.cancelled, grace_s)
+        self._watch_parent()
+        versions()  # Of the code that is about to be loaded.
         self._agent = None if backend == "sim" else Agent(backend)
         self._registry = self._agent.registry if self._agent else Registry()
         self._planner = InlinePlanner(self._registry)
@@ -62,16 +73,20 @@ class _Player:
     def play(self, batch: Batch) -> Iterator[Finished]:
         described = None
         for job in batch.jobs:
-            name, text = "", None
             try:
                 prepared = self._prepare(batch.scenario, job.seed)
-                if (name := prepared.name) != described and name not in batch.known:
-                    described, text = name, _as_json(prepared.resolved)
-                line = record_line(job, name, self._run(prepared, job))
             except Exception as error:
-                line = record_line(job, name, error=_explain(error))
-            if not self._cancelled.is_set():
-                yield Finished(job.number, line, name, text)
+                finished = Finished(job.number, record_line(job, error=_explain(error)))
+            else:
+                if self._agent or prepared.is_stateless:
+                    finished = self._finish(prepared, job)
+                else:
+                    finished = in_a_fork(partial(self._finish_apart, prepared, job))
+                if prepared.name != described and prepared.name not in batch.known:
+                    described = prepared.name
+                    finished = finished._replace(scenario_text=_as_json(prepared.resolved))
+            if not self.cancelled.is_set():
+                yield finished
 
     def close(self) -> None:
         if self._agent:
@@ -90,8 +105,12 @@ class _Player:
         elif last.seed != seed:
             spec = replace(last.spec, testbed=replace(last.spec.testbed, seed=seed))
             self._prepared = replace(last, seed=seed, spec=spec, rehearsal=None)
-        assert self._prepared
-        return self._prepared
+        prepared = self._prepared
+        assert prepared
+        # This process calls only stateless strategies. For any other, each run embeds for itself.
+        if not (self._agent or prepared.rehearsal) and starts_stateless(prepared.spec):
+            prepared.rehearsal = Rehearsal(prepared.spec, self._planner, self._registry)
+        return prepared
 
     def _resolve(self, given: bytes, seed: int) -> _Prepared:
         scenario = Scenario.FromString(given)
@@ -102,9 +121,25 @@ class _Player:
         shape = repr((places, list(spec.testbed.substrate.links))).encode()
         whole = resolved.SerializeToString(deterministic=True)
         name = "-".join(hashlib.sha256(part).hexdigest()[:12] for part in (shape, whole))
-        return _Prepared(given, seed, resolved, spec, name, is_drawn)
+        choices, registry = all_choices(spec), self._registry
+        sources = [*registry.of_kind(TopologySource), *registry.of_kind(TopologyFormat)]
+        used = {registry.packages[each] for each in (*sources, *(c.name for c in choices))}
+        is_stateless, unused = all(c.stateless for c in choices), plugin_packages() - used
+        return _Prepared(given, seed, resolved, spec, name, is_drawn, is_stateless, unused)
 
-    def _run(self, prepared: _Prepared, job: Job) -> Result:
+    def _finish_apart(self, prepared: _Prepared, job: Job) -> Finished:
+        self._watch_parent()  # A fork has no other thread.
+        return self._finish(prepared, job)
+
+    def _finish(self, prepared: _Prepared, job: Job) -> Finished:
+        try:
+            result, events = self._run(prepared, job)
+            line = record_line(job, prepared.name, result, unused=prepared.unused)
+        except Exception as error:
+            line, events = record_line(job, prepared.name, error=_explain(error)), []
+        return Finished(job.number, line, prepared.name, events=events)
+
+    def _run(self, prepared: _Prepared, job: Job) -> tuple[Result, list[bytes]]:
         spec, faults = prepared.spec, prepared.spec.faults
         if job.failure:
             members = {job.failure[1]: job.failure[2:]}
@@ -115,11 +150,11 @@ class _Player:
                     for f in messages
                 )
         if self._agent:
-            with _turn(self._cancelled) if self._takes_turns else contextlib.nullcontext():
-                return run_scenario(self._agent, replace(spec, faults=faults), self._cancelled)
-        if prepared.rehearsal is None:
-            prepared.rehearsal = Rehearsal(spec, self._planner)
-        return prepared.rehearsal.play(faults)
+            with _turn(self.cancelled) if self._takes_turns else contextlib.nullcontext():
+                result = run_scenario(self._agent, replace(spec, faults=faults), self.cancelled)
+            versions.cache_clear()  # A new planning process has loaded the files as they are now.
+            return result, []
+        return (prepared.rehearsal or Rehearsal(spec, self._planner, self._registry)).play(faults)
 
 
 @contextlib.contextmanager
@@ -147,11 +182,14 @@ def _explain(error: Exception) -> str:
 
 
 def _end_with_parent(lifeline: Channel, cancelled: threading.Event, grace_s: float) -> None:
-    with contextlib.suppress(EOFError):
-        lifeline.receive()
-    cancelled.set()
-    time.sleep(grace_s)
-    os._exit(0)
+    def wait() -> None:
+        with contextlib.suppress(EOFError):
+            lifeline.receive()
+        cancelled.set()
+        time.sleep(grace_s)
+        os._exit(0)
+
+    threading.Thread(target=wait, daemon=True).start()
 
 
 def main() -> None:
@@ -163,13 +201,10 @@ def main() -> None:
         except ReknitError as error:
             channel.send(error)
             return
-        cancelled = threading.Event()
-        arguments = lifeline, cancelled, 0 if backend == "sim" else _TEAR_DOWN_S
-        threading.Thread(target=_end_with_parent, args=arguments, daemon=True).start()
-        with contextlib.closing(_Player(backend, takes_turns, cancelled)) as player:
+        with contextlib.closing(_Player(backend, takes_turns, lifeline)) as player:
             gc.freeze()
             channel.send(None)
-            while not cancelled.is_set():
+            while not player.cancelled.is_set():
                 for finished in player.play(channel.receive()[0]):
                     channel.send(finished)
 

@@ -1,40 +1,44 @@
 """The report of a campaign."""
 
+import math
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from reknit.experiments.campaign.confirming import confirmed
 from reknit.experiments.campaign.figures import FIGURES
-from reknit.experiments.campaign.folder import Folder, resolved_scenario
-from reknit.experiments.campaign.intervals import Mean
+from reknit.experiments.campaign.folder import resolved_scenario
+from reknit.experiments.campaign.intervals import Estimate
+from reknit.experiments.campaign.means import UNKNOWN
 from reknit.experiments.campaign.plot_specs import MOST_DRAWN
-from reknit.experiments.campaign.statistics import Failed, Findings, Point
-from reknit.experiments.campaign.study import Study
-from reknit.experiments.campaign.sweep import label, named_value
-from reknit.experiments.report import maps, plots, predictions
+from reknit.experiments.campaign.statistics import Failed
+from reknit.experiments.report import cells, maps, plots, predictions
 from reknit.experiments.report.chosen_plots import chosen_plots
+from reknit.experiments.report.overview import DIRECTIONS, MOST_ROWS, Overview
 from reknit.experiments.report.page import Section, Table, number, write_page
-from reknit.experiments.report.plots import Estimate, Plot
+from reknit.experiments.report.plots import Plot
 from reknit.model import LinkKey
 from reknit.wording import counted, listed
 
-FELL_BACK = "Fell back on"
-_MOST_ROWS, _COLUMNS_A_TABLE, _WORST_SHOWN = 500, 6, 10
+_COLUMNS_A_TABLE, _WORST_SHOWN, _REMARKS_A_LEVEL = 5, 10, 20
+_ARROWS = {1: "\N{NO-BREAK SPACE}↑", -1: "\N{NO-BREAK SPACE}↓", 0: ""}
 
 
-def write_report(study: Study, saved: Folder, findings: Findings) -> None:
-    report, folder = _Report(study, findings), saved.path
+def write_report(overview: Overview) -> None:
+    study, findings, saved = overview.study, overview.findings, overview.findings.folder
+    report, folder = _Report(overview), saved.path
     sections = [
-        chosen_plots(study, findings),
+        report.best(),
+        report.remarks(),
+        chosen_plots(findings),
         report.means(),
-        report.changes(),
+        report.differences(),
         report.outages(),
         report.predictions(),
         predictions.longest(study, saved) if report.has_predictions(folder) else None,
         report.over_time(),
         report.damage(folder),
-        report.problems(),
         report.versions(),
     ]
     each = f", one for each {study.campaign.each} failure" * bool(study.campaign.each)
@@ -43,80 +47,50 @@ def write_report(study: Study, saved: Folder, findings: Findings) -> None:
     if study.backend == "sim":
         but = ", but for the runs that were confirmed" * any(confirmed(folder))
         lead += f" Nothing was measured with packets{but}."
-    alerts = [
-        f"{counted(count, 'run')} {text}"
-        for count, text in (
-            (findings.errors, "failed. No mean counts them."),
-            (findings.unmet, "missed an expectation."),
-            (findings.fell_back, "had an exact model give another strategy's answer."),
-        )
-        if count
-    ]
-    alerts += [f"{findings.twins}."] * bool(findings.twins)
+    alerts = [f"{text}." for text in overview.alerts()]
+    if verdict := overview.verdict():
+        if findings.verdict == "passed":
+            lead += f" Verdict: {verdict}."
+        else:
+            alerts.insert(0, f"Verdict: {verdict}.")
     write_page(folder, study.title, lead, alerts, [section for section in sections if section])
 
 
-def shown_metrics(study: Study, findings: Findings) -> list[str]:
-    """Unless the campaign names them, those headline figures that are not zero throughout."""
-    present = {name for point in findings.points for name, mean in point.means.items() if mean.mean}
-    headlines = [name for name, figure in FIGURES.items() if figure.is_headline and name in present]
-    return list(study.campaign.metrics) or headlines
-
-
-def estimate_text(name: str, means: Mapping[str, Mean]) -> str:
-    if name not in means:
-        return ""
-    scale, mean = FIGURES[name].scale, means[name]
-    return number(scale * mean.mean, scale * (mean.half_width or 0))
-
-
 class _Report:
-    def __init__(self, study: Study, findings: Findings) -> None:
-        self._study, self._findings = study, findings
-        self._metrics = shown_metrics(study, findings)
+    def __init__(self, overview: Overview) -> None:
+        self._overview, self._study, self._findings = overview, overview.study, overview.findings
+        self._metrics = overview.metrics
         self._named = {
-            ", ".join(self._parts(at)) or "all runs": p for at, p in enumerate(findings.points)
+            overview.name(at) or "all runs": p for at, p in enumerate(self._findings.points)
         }
+
+    def best(self) -> Section | None:
+        if not (table := self._overview.best(self._metrics)).rows:
+            return None
+        text = "The best beats each of the others on the same seeds and failures, by more than the"
+        text += f" 95% interval of their difference. {self._overview.scope}"
+        return Section("Which is best", text, [table])
 
     def means(self) -> Section:
         study = self._study
-        sample = (
-            "The mean of a seed's runs is one sample"
-            if len(study.seeds) > 1
-            else "With one seed, each run is one sample"
-        )
-        text = f"Means with 95% intervals (Student's t). {sample}."
-        text += " A run without a figure does not count towards it."
-        rows = dict(enumerate(self._findings.points[:_MOST_ROWS]))
-        if len(study.points) > _MOST_ROWS:
-            text += f" These are the first {_MOST_ROWS} points; summary.csv has all."
-        tables = list(
-            self._tables(rows, lambda name, point: estimate_text(name, point.means), "heading")
-        )
-        return Section(
-            "Means", text, tables, [plot for name in self._metrics if (plot := self._plot(name))]
-        )
+        text = "Means with 95% intervals (Student's t). The mean of a seed's runs is one sample."
+        if all(map(study.is_census, range(len(study.points)))):
+            text = "These are all the runs of one workload, so their means have no interval."
+        elif len(study.seeds) == 1:
+            text = "Means with 95% intervals (Student's t). With one seed, each run is one sample."
+        text += " Where only some runs have a figure, n counts them."
+        text += " Higher is better for ↑, and lower for ↓."
+        if len(study.points) > MOST_ROWS:
+            text += f" These are the first {MOST_ROWS} points; summary.csv has all."
+        drawn = [plot for name in self._metrics if (plot := self._plot(name))]
+        return Section("Means", text, self._tables(self._overview.means), drawn)
 
-    def changes(self) -> Section | None:
-        def cell(name: str, point: Point) -> str:
-            if not (change := point.changes.get(name)):
-                return ""
-            width = f" ± {100 * change.half_width:.1f}" if change.half_width else ""
-            return f"{100 * change.mean:+.1f}{width}%"
-
-        rows = {
-            at: point
-            for at, point in enumerate(self._findings.points[:_MOST_ROWS])
-            if point.changes
-        }
-        if not rows:
+    def differences(self) -> Section | None:
+        if not self._study.baseline:
             return None
-        baseline = ", ".join(
-            f"{key} = {label(value)}" for key, value in self._study.baseline.items()
-        )
-        text = f"The change from {baseline}, on the same seeds and failures."
+        text = f"The difference from {self._overview.baseline}, on the same seeds and failures."
         text += " Costs count only where as many requests were accepted, or links restored."
-        return Section("Against the baseline", text, list(self._tables(rows, cell, "title")))
+        return Section("Against the baseline", text, self._tables(self._overview.differences))
 
     def outages(self) -> Section | None:
         measured = {name: point.outages for name, point in self._named.items() if point.outages}
@@ -124,18 +98,15 @@ class _Report:
             return None
         rows = [
             [
-                name,
-                str(counts.total()),
-                *(number(_percentile(counts, share)) for share in (0.5, 0.95, 1)),
+                *(name, str(counts.total()), str(counts[math.inf])),
+                *(_percentile(counts, share) for share in (0.5, 0.95, 1)),
             ]
-            for name, counts in list(measured.items())[:_MOST_ROWS]
+            for name, counts in list(measured.items())[:MOST_ROWS]
         ]
-        table = Table(
-            ["", "Incidents", "Median (ms)", "95th percentile (ms)", "Longest (ms)"], rows
-        )
-        section = Section(
-            "Outage", "The longest probe gap of each incident, to within 1%.", [table]
-        )
+        times = "Median (ms)", "95th percentile (ms)", "Longest (ms)"
+        table = Table(["", "Incidents", "Never came back", *times], rows)
+        text = "The longest that any traffic was dark in each incident, to within 1%."
+        section = Section("Outage", text, [table])
         if len(measured) <= MOST_DRAWN:
             plot = Plot("outage", "The distribution of the measured outage.")
             section.plots.append(plots.distributions(plot, "Outage (ms)", measured))
@@ -148,14 +119,14 @@ class _Report:
     def has_predictions(self, folder: Path) -> bool:
         """Finding the longest reads every run once more."""
         means = (point.means.get("predicted_outage_ms") for point in self._findings.points)
-        return any(mean and mean.mean for mean in means) or any(confirmed(folder))
+        return any(mean and mean.estimate.value for mean in means) or any(confirmed(folder))
 
     def over_time(self) -> Section | None:
         times_s, section = self._findings.times_s, Section("Over time")
         carried = {
             n: (times_s, [100 * share for share in p.carried])
             for n, p in self._named.items()
-            if p.carried and p.runs
+            if p.carried and p.runs > p.errors
         }
         if carried:
             plot = Plot(
@@ -165,7 +136,8 @@ class _Report:
             section.plots.append(plots.steps(plot, "Bandwidth reserved (%)", carried))
         staged = {
             name: {
-                float(at): (100 * mean.mean, 0.0) for at, mean in enumerate(point.whole_by_stage, 1)
+                float(at): Estimate(100 * mean.mean)
+                for at, mean in enumerate(point.whole_by_stage, 1)
             }
             for name, point in self._named.items()
             if point.whole_by_stage and point.whole_by_stage[0].count
@@ -214,14 +186,14 @@ class _Report:
                 )
         return section
 
-    def problems(self) -> Section | None:
-        rows = [[text, str(count)] for text, count in self._findings.problems.most_common()]
-        text = "The first few that differ. runs.csv has those of each run."
-        return (
-            Section("Errors and warnings", text, [Table(["Message", "Runs"], rows)])
-            if rows
-            else None
-        )
+    def remarks(self) -> Section | None:
+        rows = []
+        for level, remarks, more in self._overview.remarks(_REMARKS_A_LEVEL):
+            rows += [[level, str(each), f"{each.runs:,}", str(each.first_run)] for each in remarks]
+            rows += [[level, f"and {counted(more, 'other')}", "", ""]] * bool(more)
+        text = "Messages that differ only in their numbers are one line. runs.csv has each run's."
+        table = Table(["", "Message", "Runs", "First run"], rows, 2)
+        return Section("Errors and warnings", text, [table]) if rows else None
 
     def versions(self) -> Section:
         parts = (
@@ -231,60 +203,45 @@ class _Report:
             "Made with", f"{', '.join(parts)}. To repeat a run: reknit run FOLDER --number N."
         )
 
-    def _parts(self, point: int, but: int | None = None) -> list[str]:
-        """Name a point by the swept values that vary."""
-        study = self._study
-        return [
-            named_value(key, text)
-            for at, (key, text) in enumerate(zip(study.keys, study.labels(point), strict=True))
-            if at != but and study.points[0][at] != study.points[-1][at]
-        ]
-
-    def _tables(
-        self, rows: Mapping[int, Point], cell: Callable[[str, Point], str], heading: str
-    ) -> Iterator[Table]:
-        study, marks = self._study, bool(self._findings.fell_back)
-        for start in range(0, len(self._metrics), _COLUMNS_A_TABLE):
-            names = self._metrics[start : start + _COLUMNS_A_TABLE]
-            yield Table(
-                [*study.keys, *[FELL_BACK] * marks, "Runs"]
-                + [getattr(FIGURES[name], heading) for name in names],
-                [
-                    [*study.labels(at), *[p.fallbacks] * marks, str(p.runs)]
-                    + [cell(name, p) for name in names]
-                    for at, p in rows.items()
-                ],
-                len(study.keys) + marks,
-            )
+    def _tables(self, table_of: Callable[[Sequence[str]], Table]) -> list[Table]:
+        tables = []
+        for start in range(0, max(1, len(self._metrics)), _COLUMNS_A_TABLE):
+            table = table_of(names := self._metrics[start : start + _COLUMNS_A_TABLE])
+            marks = [""] * (len(table.header) - len(names))
+            marks += (_ARROWS[FIGURES[name].better] for name in names)
+            header = [heading + mark for heading, mark in zip(table.header, marks, strict=True)]
+            tables.append(replace(table, header=header))
+        return tables
 
     def _plot(self, name: str) -> Plot | None:
         """Draw lines along the numeric field with the most values, or else bars."""
-        study, figure = self._study, FIGURES[name]
-        estimates: dict[int, Estimate] = {
-            at: (figure.scale * mean.mean, figure.scale * (mean.half_width or 0))
-            for at, point in enumerate(self._findings.points)
-            if (mean := point.means.get(name))
-        }
-        if len(set(estimates.values())) < 2 and not (estimates and study.campaign.metrics):
+        study, figure, points = self._study, FIGURES[name], self._findings.points
+        estimates = [
+            p.means[name].estimate.times(figure.scale) if name in p.means else UNKNOWN
+            for p in points
+        ]
+        known = {each for each in estimates if not math.isnan(each.value)}
+        if not any(math.isfinite(each.value) for each in known) or (
+            len(known) < 2 and not study.campaign.metrics
+        ):
             return None
-        plot, columns = (
-            Plot(name, f"{figure.title}, with 95% intervals."),
-            list(zip(*study.points, strict=True)),
-        )
+        caption = figure.title + ", with 95% intervals" * any(each.half_width for each in known)
+        caption += f"; {DIRECTIONS[figure.better]} is better." if figure.better else "."
+        doubts = {label: cells.mean_doubt(name, point) for label, point in self._named.items()}
+        plot = Plot(name, caption + cells.doubts_text(doubts))
+        columns = list(zip(*study.points, strict=True))
         numeric = [
             at
             for at, values in enumerate(columns)
             if all(type(v) in (int, float) for v in values) and len(set(values)) > 2
         ]
         if not numeric:
-            by_name = {
-                ", ".join(self._parts(at)) or "all runs": each for at, each in estimates.items()
-            }
+            by_name = {self._overview.name(at) or "all runs": e for at, e in enumerate(estimates)}
             return plots.bars(plot, figure.heading, by_name) if len(by_name) <= MOST_DRAWN else None
         axis = max(numeric, key=lambda at: len(set(columns[at])))
         series: defaultdict[str, dict[float, Estimate]] = defaultdict(dict)
-        for at, each in estimates.items():
-            series[", ".join(self._parts(at, axis))][study.points[at][axis]] = each
+        for at, each in enumerate(estimates):
+            series[self._overview.name(at, [study.keys[axis]])][study.points[at][axis]] = each
         return (
             plots.lines(plot, study.keys[axis], figure.heading, series)
             if len(series) <= MOST_DRAWN
@@ -292,9 +249,10 @@ class _Report:
         )
 
 
-def _percentile(counts: Mapping[float, int], share: float) -> float:
+def _percentile(counts: Mapping[float, int], share: float) -> str:
     left = share * sum(counts.values())
-    return next(value for value in sorted(counts) if (left := left - counts[value]) <= 1e-9)
+    found = next(value for value in sorted(counts) if (left := left - counts[value]) <= 1e-9)
+    return "never came back" if found == math.inf else number(found)
 
 
 def _failed_text(failed: Failed) -> str:

@@ -3,10 +3,11 @@
 import contextlib
 import io
 import itertools
+import math
 import textwrap
 import warnings
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -16,11 +17,11 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, StrMethodFormatter
 
-Estimate = tuple[float, float]
-"""A mean, and the half-width of its interval."""
+from reknit.experiments.campaign.intervals import Estimate
 
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#555555", "#882255")
 _MARKERS, _DASHES = "os^vDPX*", ("-", "--", ":")
+_ON_THE_EDGE = " A hollow mark on the edge is infinite."
 _STYLE = {
     "svg.fonttype": "none",
     "svg.hashsalt": "reknit",
@@ -67,10 +68,17 @@ def short(label: str, width: int = 34) -> str:
 
 def bars(plot: Plot, heading: str, estimates: Mapping[str, Estimate]) -> Plot:
     with drawing(plot, height=1.1 + 0.42 * len(estimates)) as axes:
-        means, widths = zip(*estimates.values(), strict=True)
+        means, widths = _drawable(estimates.values())
         axes.barh(range(len(means)), means, 0.6, xerr=widths, color=COLOURS[0], capsize=3)
         axes.set_yticks(range(len(means)), [short(label) for label in estimates])
-        axes.invert_yaxis()
+        axes.set_ylim(len(means) - 0.5, -0.5)
+        across = axes.get_yaxis_transform()
+        for at, (mean, _) in enumerate(estimates.values()):
+            if math.isinf(mean):  # Without a bar it would look like the least.
+                axes.axhspan(at - 0.3, at + 0.3, color=COLOURS[0], alpha=0.3, linewidth=0)
+                axes.text(0.99, at, "infinite →", ha="right", va="center", transform=across)
+            elif math.isnan(mean):
+                axes.text(0.01, at, "unknown", va="center", transform=across)
         axes.set(xlabel=heading, xlim=_possible(axes.get_xlim(), heading, means))
         axes.grid(axis="x", alpha=0.3)
     return plot
@@ -86,11 +94,11 @@ def lines(
     with _chart(plot, x_label, y_label, list(series)) as axes:
         for points, style in zip(series.values(), _styles(), strict=False):
             xs = sorted(points)
-            means, widths = ([points[x][part] for x in xs] for part in (0, 1))
-            axes.errorbar(xs, means, widths, markersize=4, capsize=3, **style)
+            axes.errorbar(xs, *_drawable(map(points.__getitem__, xs)), ms=4, capsize=3, **style)
+            _mark_infinite(plot, axes, [(x, points[x].value) for x in xs], style)
         if all(float(x).is_integer() for points in series.values() for x in points):
             axes.xaxis.set_major_locator(MaxNLocator(integer=True))
-        drawn = [mean for points in series.values() for mean, _ in points.values()]
+        drawn = _drawable(each for points in series.values() for each in points.values())[0]
         if is_logarithmic and (positive := [mean for mean in drawn if mean > 0]):
             axes.set(yscale="log", ylim=(min(positive) / 3, max(positive) * 3))
             axes.yaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
@@ -115,16 +123,23 @@ def distributions(
     series: Mapping[str, Counter[float]],
     y_label: str = "Incidents with at most this (%)",
 ) -> Plot:
+    finite = [x for counts in series.values() for x in counts if math.isfinite(x)] or [0, 1]
+    least, most = min(finite), max(finite)
     with _chart(plot, x_label, y_label, list(series)) as axes:
         for counts, style in zip(series.values(), _styles(), strict=False):
-            xs = sorted(counts)
+            xs = sorted(filter(math.isfinite, counts))
             shares = [
                 100 * seen / counts.total()
                 for seen in itertools.accumulate(map(counts.__getitem__, xs))
             ]
-            axes.step([xs[0], *xs], [0, *shares], where="post", **{**style, "marker": ""})
-        least = min(map(min, series.values()))
-        if max(map(max, series.values())) > 20 * least > 0:
+            xs, shares = [*xs[:1], *xs], [0] * bool(xs) + shares
+            if counts[math.inf]:
+                xs, shares = [*(xs or [least]), most], [*(shares or [0]), *(shares[-1:] or [0])]
+            axes.step(xs, shares, where="post", **{**style, "marker": ""})
+        if any(counts[math.inf] for counts in series.values()):
+            plot.caption += " What a curve lacks of 100% is infinite."
+            axes.set_ylim(-3, 103)
+        if most > 20 * least > 0:
             axes.set_xscale("log")
             axes.xaxis.set_major_locator(LogLocator(subs=(1, 3)))
             axes.xaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
@@ -141,7 +156,9 @@ def beside_the_diagonal(
         for points, style in zip(series.values(), _styles(), strict=False):
             style.update(linestyle="", markersize=4, alpha=0.7)
             axes.plot(*zip(*points, strict=True), **style)
-        most = 1.05 * max(value for points in series.values() for each in points for value in each)
+            _mark_infinite(plot, axes, points, style)
+        values = (value for points in series.values() for each in points for value in each)
+        most = 1.05 * max(filter(math.isfinite, values))
         axes.add_collection(
             LineCollection([[(0, 0), (most, most)]], colors="#999999", linewidths=1)
         )
@@ -149,10 +166,29 @@ def beside_the_diagonal(
     return plot
 
 
+def _drawable(estimates: Iterable[Estimate]) -> tuple[list[float], list[float]]:
+    """Give the means and their half-widths. What is not finite leaves a gap."""
+    pairs = [(v, width or 0) if math.isfinite(v) else (math.nan, 0) for v, width in estimates]
+    return [mean for mean, _ in pairs], [width for _, width in pairs]
+
+
+def _mark_infinite(
+    plot: Plot, axes: Axes, points: Iterable[Sequence[float]], style: Mapping[str, Any]
+) -> None:
+    """Put them on the upper edge, or the lower."""
+    if edges := [(x, float(y > 0)) for x, y in points if math.isinf(y)]:
+        xs, ys = zip(*edges, strict=True)
+        marks = {"color": style["color"], "marker": style["marker"], "facecolor": "none"}
+        axes.scatter(xs, ys, transform=axes.get_xaxis_transform(), clip_on=False, **marks)
+        axes.update_datalim([(x, 0) for x in xs], updatey=False)
+        plot.caption += _ON_THE_EDGE * (_ON_THE_EDGE not in plot.caption)
+
+
 def _possible(span: tuple[float, float], label: str, means: Sequence[float]) -> tuple[float, float]:
     """Start an axis at 0, and keep a wide interval from stretching it past 100%."""
-    is_share = label.endswith("(%)") and max(means) <= 100
-    return 0 if min(means) >= 0 else span[0], min(span[1], 103) if is_share else span[1]
+    is_share = label.endswith("(%)") and not any(mean > 100 for mean in means)
+    least = span[0] if any(mean < 0 for mean in means) else 0
+    return least, min(span[1], 103) if is_share else span[1]
 
 
 def _styles() -> Iterator[dict[str, Any]]:

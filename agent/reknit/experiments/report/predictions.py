@@ -1,9 +1,10 @@
 """The parts of a report that set the predicted outage beside the measured one."""
 
+import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from reknit.experiments.campaign.confirming import confirmed, longest_predicted
+from reknit.experiments.campaign.confirming import OUTAGES, confirmed, doubts_of, longest_predicted
 from reknit.experiments.campaign.failures import failure_label
 from reknit.experiments.campaign.folder import Folder
 from reknit.experiments.campaign.records import Record
@@ -37,8 +38,10 @@ def longest(study: Study, folder: Folder) -> Section | None:
     records = [*checks, *({**r, "backend": study.backend} for r in worst if r["run"] not in played)]
     records.sort(key=lambda each: -_figures(each).get("predicted_outage_ms", 0))
     header = ["Run", "Failure", *study.keys, "On", "Doubts", "Predicted (ms)", "Measured (ms)"]
-    table = Table(header, [_row(study, each) for each in records], len(header) - 2)
-    text = "The prediction is planned. reknit campaign --confirm N plays the longest with packets."
+    header.append("Measured, any traffic (ms)")
+    table = Table(header, [_row(study, each) for each in records], len(header) - 3)
+    text = "The prediction is planned, and is of the restored links."
+    text += " reknit campaign --confirm N plays the longest with packets."
     section = Section("The longest predicted outages", text, [table])
     if pairs := [pair for each in checks for pair in each.get("predictions_ms", ())]:
         section.plots.append(_plot("confirmed", {"confirmed": pairs}))
@@ -56,12 +59,16 @@ def _row(study: Study, record: Record) -> list[str]:
         failure_label(record["fault"]),
         *study.labels(study.job(record["run"] - 1).point),
         record["backend"],
-        record["error"] or "; ".join(record.get("warnings", ())),
-        *(number(figures[n]) if n in figures else "" for n in ("predicted_outage_ms", "outage_ms")),
+        "; ".join(doubts_of(record)),
+        *(_outage_text(figures.get(name)) for name in OUTAGES),
     ]
+
+
+def _outage_text(ms: float | None) -> str:
+    return "" if ms is None else "never came back" if ms == math.inf else number(ms)
 
 
 def _plot(name: str, series: Mapping[str, Pairs]) -> Plot:
     plot = Plot(name, "On the line, the two are equal.")
-    labels = "Predicted outage, planned (ms)", "Outage, measured (ms)"
+    labels = "Predicted outage, planned (ms)", "Outage of restored links, measured (ms)"
     return plots.beside_the_diagonal(plot, *labels, series)
