@@ -106,7 +106,7 @@ papers: $(READY)
 
 # Adds today's interfaces to those that must keep working.
 release: lint
-	$(BIN)/pytest tests/test_released.py
+	$(BIN)/pytest tests/test_released.py tests/test_released_campaigns.py
 	$(BIN)/buf build protos --exclude-source-info -o tests/released/protos.binpb
 	cd tests && ../$(BIN)/python -m support.interfaces > released/names.txt
 
