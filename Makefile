@@ -93,6 +93,7 @@ bench-all: bench
 	$(BIN)/python benchmarks/readiness.py
 	$(BIN)/python benchmarks/takeover.py
 	$(BIN)/python benchmarks/witness_cost.py
+	$(BIN)/python benchmarks/regressions.py
 	$(BIN)/python benchmarks/quiet.py
 	$(BIN)/python benchmarks/delay_line.py
 	$(BIN)/python benchmarks/distance.py

@@ -7,9 +7,9 @@ from support.system import REKNIT
 
 
 @contextlib.contextmanager
-def serving(*options, **settings):
+def serving(*options, wrapper=(), **settings):
     """Give the process, with the `address` that it announced."""
-    command = [*REKNIT, "serve", "--metrics", "off", *map(str, options)]
+    command = [*wrapper, *REKNIT, "serve", "--metrics", "off", *map(str, options)]
     with subprocess.Popen(command, stderr=subprocess.PIPE, text=True, **settings) as agent:
         try:
             agent.announcement = agent.stderr.readline()

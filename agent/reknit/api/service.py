@@ -5,7 +5,7 @@ import inspect
 import logging
 import math
 import threading
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial, wraps
 from random import Random
@@ -19,7 +19,7 @@ from reknit.api.forwarding import forward_port
 from reknit.api.guard import OpenCalls
 from reknit.api.retries import Retries
 from reknit.api.status import to_status
-from reknit.backends.base import Command, RunningCommand
+from reknit.backends.base import Command
 from reknit.control.admission import create_network, delete_network
 from reknit.errors import Exhausted, InvalidInput, NotFound, ReknitError
 from reknit.experiments.generators import generate
@@ -281,10 +281,7 @@ class AgentService(AgentServiceServicer):
                 problems.add("start.argv", "holds a null character")
         instruments = testbed.live("run commands")
         command = Command(tuple(start.argv), start.directory, start.HasField("terminal"))
-
-        def run(stdio: Sequence[int]) -> RunningCommand:
-            return testbed.call(lambda: instruments.run(place, command, stdio))
-
+        run = partial(testbed.call(partial(instruments.launcher, place)), command)
         session = Session(run, start.terminal if command.terminal else None)
         left = start.most_output_bytes if start.HasField("most_output_bytes") else math.inf
         with contextlib.closing(session.stream(request_iterator, context)) as responses:

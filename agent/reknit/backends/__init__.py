@@ -27,6 +27,7 @@ def prepare(backend: str) -> None:
         return
     if not sys.platform.startswith("linux"):
         raise WrongState(f"backend {backend} needs Linux, and this is {sys.platform}")
+    from reknit.backends import scratch
     from reknit.kernel import locks
     from reknit.kernel.namespaces import Keeper, gain_privileges, is_privileged
 
@@ -39,6 +40,7 @@ def prepare(backend: str) -> None:
     except OSError as error:
         problem = f"this user cannot make network namespaces ({error.strerror})"
         raise WrongState(f"{problem}; {remedy}") from error
+    scratch.sweep()
 
 
 def build(

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import partial
 
 from reknit.backends import netns
+from reknit.backends.enclosures import Scratch
 from reknit.backends.mininet_driver import MininetDriver
 from reknit.backends.routers import Routers
 from reknit.backends.starter import Starter
@@ -46,8 +47,11 @@ def assemble(
     build = driver.build_substrate if driver else partial(netns.build_substrate, keeper)
     underlay = Underlay(substrate, build(substrate, ports), ports, rate_scale)
     underlay.bring_up()
+    scratch = cleanup.enter_context(closing(Scratch(warn)))
     starter = cleanup.enter_context(closing(Starter(supervisor)))
-    routers = containers or cleanup.enter_context(closing(netns.ProcessRouters(keeper, starter)))
+    routers = containers or cleanup.enter_context(
+        closing(netns.ProcessRouters(keeper, starter, scratch))
+    )
     return Backend(underlay, routers, starter)
 
 

@@ -54,6 +54,10 @@ class RunningCommand(Protocol):
         """Signal the command's process group, unless the command has ended."""
 
 
+Launcher = Callable[[Command, Sequence[int]], RunningCommand]
+"""Starts a command on three descriptors."""
+
+
 class RunningCapture(Protocol):
     def listen_at(self, node: str) -> None:
         """Begin, or go on at another node."""
@@ -155,8 +159,8 @@ class Instruments(Protocol):
     ) -> GoodputTest:
         """Prepare a test of the links as they are now, to be run on another thread."""
 
-    def run(self, place: RouterKey | str, command: Command, stdio: Sequence[int]) -> RunningCommand:
-        """Start a command in a router, an endpoint or a node, on these three descriptors."""
+    def launcher(self, place: RouterKey | str) -> Launcher:
+        """Find a router, an endpoint or a node. Start commands in it on another thread."""
 
     def open_socket(self, place: RouterKey, family: int) -> socket.socket:
         """(*) Open a TCP socket inside a router or an endpoint."""

@@ -6,6 +6,7 @@ import os
 import secrets
 import shlex
 import signal
+import socket
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -20,7 +21,7 @@ from reknit.backends.container_spec import DEFAULT_IMAGE, ContainerSpec, Launche
 from reknit.backends.docker_command import DockerCommand
 from reknit.backends.docker_daemon import DaemonLost, explained
 from reknit.backends.routers import StartedEndpoint
-from reknit.dataplane.names import is_host_name
+from reknit.dataplane.names import HostsFile, is_host_name, kernel_host_name
 from reknit.dataplane.routers import RouterProcess
 from reknit.errors import ReknitError, WrongState
 from reknit.kernel import mounts, syscalls
@@ -50,9 +51,8 @@ class ContainerRouters:
         self._owner = owner.this_agent()
         self._prefix, self._numbers = f"reknit-{secrets.token_hex(4)}", itertools.count(1)
         self._running: set[RouterProcess] = set()
-        self._hosts_files: dict[RouterProcess, Path] = {}
-        self._named: dict[RouterProcess, str] = {}
-        """The lines that each of those files has been given."""
+        self._hosts_files: dict[RouterProcess, HostsFile] = {}
+        self._host_names: dict[RouterProcess, str] = {}
         self._lock = threading.Lock()
         self._abandoned = False
 
@@ -67,21 +67,30 @@ class ContainerRouters:
         spec = self._specify(workload)
         if is_host_name(name) and len(name) <= _LONGEST_HOSTNAME:
             spec = replace(spec, hostname=name)
-        return StartedEndpoint(self._start(replace(spec, argv=_WAIT_FOR_SIGTERM)), spec.argv)
+        process = self._start(replace(spec, argv=_WAIT_FOR_SIGTERM))
+        if spec.hostname != name:
+            with contextlib.suppress(ProcessLookupError):
+                _set_host_name(process, name)
+        return StartedEndpoint(process, spec.argv)
 
     def give_names(self, process: RouterProcess) -> None:
         with self._lock:
-            lines, given = process.host_lines, self._named.get(process, "")
-            if lines != given and (path := self._hosts_files.get(process)):
-                self._named[process], known = lines, set(given.splitlines(keepends=True))
-                try:
-                    with open(os.open(path, os.O_WRONLY | os.O_APPEND), "w") as hosts:
-                        hosts.writelines(
-                            e for e in lines.splitlines(keepends=True) if e not in known
-                        )
-                except OSError as error:
-                    if path.parent.exists():  # And not just removed, with its container.
-                        self._warn(f"names do not resolve in a container: {error}")
+            if process not in self._running:
+                return
+            hosts = self._hosts_files.get(process)
+            try:
+                if hosts:
+                    hosts.add(process.host_lines)
+                if process.role and self._host_names.get(process) != process.role[1]:
+                    self._host_names[process] = name = process.role[1]
+                    _set_host_name(process, name)
+                    if hosts:
+                        hosts.path.with_name("hostname").write_text(f"{kernel_host_name(name)}\n")
+            except ProcessLookupError:
+                pass  # It has just ended.
+            except OSError as error:
+                if not hosts or hosts.path.parent.exists():  # And not just removed.
+                    self._warn(f"names do not resolve in a container: {error}")
 
     def keep_from_restart(self, process: RouterProcess) -> None:
         """None restarts."""
@@ -123,7 +132,8 @@ class ContainerRouters:
         self, process: RouterProcess, name: str, command: Command, stdio: Sequence[int]
     ) -> RunningCommand:
         self.give_names(process)
-        return DockerCommand(self._api, process.container, command, stdio)
+        env = {"HOSTNAME": dict(process.workload.env).get("HOSTNAME", kernel_host_name(name))}
+        return DockerCommand(self._api, process.container, command, stdio, env)
 
     def freeze(self, process: RouterProcess, frozen: bool) -> None:
         with explained("pause a container" if frozen else "unpause a container"):
@@ -155,7 +165,7 @@ class ContainerRouters:
             if process in self._running:
                 self._running.remove(process)
                 self._hosts_files.pop(process, None)
-                self._named.pop(process, None)
+                self._host_names.pop(process, None)
                 with contextlib.suppress(ProcessLookupError):
                     syscalls.pidfd_send_signal(process.pidfd, signal.SIGKILL)
                 process.replace_pidfd()
@@ -214,7 +224,7 @@ class ContainerRouters:
             undo.pop_all()
         process = RouterProcess(spec.workload, namespace, pid, pidfd, container)
         if container in hosts_file.parts:  # Any other is a user's mount, and may be the machine's.
-            self._hosts_files[process] = hosts_file
+            self._hosts_files[process] = HostsFile(hosts_file)
         return process
 
     @staticmethod
@@ -228,6 +238,17 @@ class ContainerRouters:
                 f"a container of {spec.image} ended at once (to see why: {trial}), or else the "
                 "Docker daemon runs on another machine, as that of Docker Desktop does"
             ) from None
+
+
+def _set_host_name(process: RouterProcess, name: str) -> None:
+    """Docker takes only some names, and a router's container starts before it has one."""
+
+    def set_inside() -> None:
+        syscalls.setns(process.pidfd, syscalls.CLONE_NEWUTS)
+        socket.sethostname(kernel_host_name(name))
+
+    with ThreadPoolExecutor(1) as thread:  # It stays inside, and so must end.
+        thread.submit(set_inside).result()
 
 
 def _missing(image: str) -> str:

@@ -30,9 +30,14 @@ class DockerCommand:
     """Talks to the daemon on a thread of its own, so that the controller waits for nothing."""
 
     def __init__(
-        self, api: docker.APIClient, container: str, command: Command, stdio: Sequence[int]
+        self,
+        api: docker.APIClient,
+        container: str,
+        command: Command,
+        stdio: Sequence[int],
+        env: dict[str, str],
     ) -> None:
-        self._api, self._terminal = api, command.terminal
+        self._api, self._terminal, self._env = api, command.terminal, env
         self._stdio = [os.dup(descriptor) for descriptor in stdio]
         self._id: Future[str | None] = Future()
         self._exit_code: Future[int] = Future()
@@ -69,9 +74,9 @@ class DockerCommand:
         try:
             with explained("run a command"):
                 argv = list(command.argv or _ANY_SHELL)
-                exec_id = self._api.exec_create(container, argv, stdin=True, tty=self._terminal)[
-                    "Id"
-                ]
+                exec_id = self._api.exec_create(
+                    container, argv, stdin=True, tty=self._terminal, environment=self._env
+                )["Id"]
                 stream: Any = self._api.exec_start(exec_id, tty=self._terminal, socket=True)
             self._id.set_result(exec_id)
             exit_code = _KILLED  # If the container goes, so does the record of the command.

@@ -1,22 +1,20 @@
 """The default backend: plain network namespaces, and a small process for each router."""
 
-import threading
+import contextlib
+import os
+import signal
 from collections.abc import Mapping, Sequence
 
 from reknit.backends.base import Command, RunningCommand
+from reknit.backends.enclosures import Enclosure, Scratch
 from reknit.backends.routers import StartedEndpoint
 from reknit.backends.starter import Starter
 from reknit.dataplane import underlay
 from reknit.dataplane.routers import RouterProcess
 from reknit.errors import WrongState
-from reknit.kernel import messages
-from reknit.kernel.mounts import View
+from reknit.kernel import messages, syscalls
 from reknit.kernel.namespaces import Keeper, Namespace
 from reknit.model import Substrate, Workload
-
-_FRR_VIEW = View(
-    ("/run", "/var/tmp", "/var/log", "/var/lib/frr", "/etc/frr"), ("/etc/frr/vtysh.conf",)
-)
 
 
 def build_substrate(
@@ -32,25 +30,21 @@ def build_substrate(
 class ProcessRouters:
     are_containers = False
 
-    def __init__(self, keeper: Keeper, starter: Starter) -> None:
-        self._keeper, self._starter = keeper, starter
-        self._running: set[RouterProcess] = set()
-        self._endpoints: set[RouterProcess] = set()
+    def __init__(self, keeper: Keeper, starter: Starter, scratch: Scratch) -> None:
+        self._keeper, self._starter, self._scratch = keeper, starter, scratch
+        self._running: dict[RouterProcess, Enclosure] = {}
+        self._with_env: set[RouterProcess] = set()
         self._altered: set[RouterProcess] = set()
-        self._launching = threading.Lock()
 
     def start(self, workload: Workload) -> RouterProcess:
-        view = View() if workload.routing == "static" else _FRR_VIEW
-        if workload.is_own:  # With `none`, its command may be FRR too.
-            view = view._replace(binds=workload.mounts)
-        return self._start(workload, view)
+        return self._start(workload, workload.is_own)
 
     def start_endpoint(self, name: str, workload: Workload) -> StartedEndpoint:
-        self._endpoints.add(process := self._start(workload, View(binds=workload.mounts)))
-        return StartedEndpoint(process, workload.command)
+        return StartedEndpoint(self._start(workload, is_own=True), workload.command)
 
     def give_names(self, process: RouterProcess) -> None:
-        """Nothing runs here but by `run`."""
+        if enclosure := self._running.get(process):
+            enclosure.give_names()
 
     def keep_from_restart(self, process: RouterProcess) -> None:
         self._altered.add(process)
@@ -58,44 +52,48 @@ class ProcessRouters:
     def open_settings(self, process: RouterProcess) -> None:
         """They are open."""
 
-    def _start(self, workload: Workload, view: View) -> RouterProcess:
+    def _start(self, workload: Workload, is_own: bool) -> RouterProcess:
+        """Only what is the user's own gets its `env` and `mounts`."""
+        mounts = workload.mounts if is_own else ()
+        for mount in mounts:
+            os.stat(mount.partition(":")[0])  # Else only its first command would tell.
         namespace = self._keeper.create()
         try:
-            pid, pidfd = self._starter.hold(namespace, view)
+            pid, pidfd = self._starter.hold(namespace)
         except BaseException:
             self._keeper.release(namespace)
             raise
         process = RouterProcess(workload, namespace, pid, pidfd)
-        self._running.add(process)
+        self._running[process] = Enclosure(self._starter, self._scratch, process, mounts)
+        if is_own:
+            self._with_env.add(process)
         return process
 
     def restart(self, process: RouterProcess) -> bool:
         if process.workload.routing != "static" or process in self._altered:
             return False  # What its daemons and its setup made is still there.
-        self._starter.purge(process.namespace)
-        process.pid, pidfd = self._starter.hold(process.namespace, View())
+        _kill(process, self._running[process])
+        self._running[process] = Enclosure(self._starter, self._scratch, process, ())
+        process.pid, pidfd = self._starter.hold(process.namespace)
         process.is_frozen = process.has_ended = False
         process.replace_pidfd(pidfd)
         return True
 
     def stop(self, process: RouterProcess) -> None:
-        with self._launching:
-            self._running.remove(process)
+        _kill(process, self._running.pop(process))
         self._altered.discard(process)
-        self._endpoints.discard(process)
+        self._with_env.discard(process)
         process.replace_pidfd()
-        self._starter.purge(process.namespace)
         self._keeper.release(process.namespace)
 
     def run(
         self, process: RouterProcess, name: str, command: Command, stdio: Sequence[int]
     ) -> RunningCommand:
-        workload, namespace = process.workload, process.namespace
-        env = workload.env if workload.is_own or process in self._endpoints else ()
-        with self._launching:  # After the purge it would stay, and see the machine's folders.
-            if process not in self._running:
-                raise WrongState(f"{name} is down")
-            return self._starter.run(namespace, name, command, stdio, process.host_lines, env)
+        if not (enclosure := self._running.get(process)):
+            raise WrongState(f"{name} is down")
+        env = process.workload.env if process in self._with_env else ()
+        with open(enclosure.open(name), "rb", buffering=0) as first:
+            return self._starter.run(first.fileno(), name, command, stdio, env)
 
     def freeze(self, process: RouterProcess, frozen: bool) -> None:
         self._starter.ask(("freeze", frozen), [process.namespace.fd])
@@ -105,4 +103,12 @@ class ProcessRouters:
 
     def close(self) -> None:
         while self._running:
-            self._running.pop().replace_pidfd()
+            process, enclosure = self._running.popitem()
+            enclosure.close()
+            process.replace_pidfd()
+
+
+def _kill(process: RouterProcess, enclosure: Enclosure) -> None:
+    enclosure.close()
+    with contextlib.suppress(ProcessLookupError):
+        syscalls.pidfd_send_signal(process.pidfd, signal.SIGKILL)

@@ -19,7 +19,7 @@ class Routers(RouterSupply, Protocol):
         """Start an endpoint that only idles, or fail and leave nothing. `stop` ends it."""
 
     def give_names(self, process: RouterProcess) -> None:
-        """Let what already runs in a router resolve its `host_lines`. `run` sees to its own."""
+        """Let what already runs in a router know its names. `run` sees to its own."""
 
     def keep_from_restart(self, process: RouterProcess) -> None:
         """Hear that a router's namespace is about to be changed in ways that nobody can undo."""
@@ -30,7 +30,7 @@ class Routers(RouterSupply, Protocol):
     def run(
         self, process: RouterProcess, name: str, command: Command, stdio: Sequence[int]
     ) -> RunningCommand:
-        """Start a command in a router, without waiting for anything slow."""
+        """Start a command in a router. The first may take long, so it is not for the controller."""
 
     def freeze(self, process: RouterProcess, frozen: bool) -> None:
         """Stop all of a router's processes, or let them go on."""

@@ -4,17 +4,18 @@ import contextlib
 import os
 import secrets
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
 from reknit.backends.base import Command
+from reknit.dataplane.names import kernel_host_name
 from reknit.errors import ReknitError
 from reknit.kernel import machine_limits
 from reknit.kernel.family import MARK, end_marked
+from reknit.kernel.file_view import View
 from reknit.kernel.helper_process import Helper
-from reknit.kernel.mounts import View
 from reknit.kernel.namespaces import Namespace
 from reknit.kernel.supervision import Supervised, Supervisor
 
@@ -27,51 +28,38 @@ class Starter:
     def __init__(self, supervisor: Supervisor) -> None:
         # Routers end when this pipe does, and so with the agent.
         self._lifeline, self._held_open = os.pipe()
-        self._holders: dict[Namespace, tuple[int, bool]] = {}
         self._asking = threading.Lock()
         self._mark = secrets.token_hex(16)
         start = partial(Helper, "reknit.kernel.starter_process", environment={MARK: self._mark})
         self._process = Supervised(supervisor, "starter", start, self._hand_over)
 
-    def hold(self, namespace: Namespace, view: View) -> tuple[int, int]:
+    def hold(self, namespace: Namespace) -> tuple[int, int]:
         """Start a process that only lives in a namespace. Return its pid and a pidfd."""
-
-        def note(pid: int) -> None:
-            self._holders[namespace] = pid, any(view)
-
-        pid, (pidfd,) = self.ask(("hold", view), [namespace.fd, self._lifeline], note)
+        pid, (pidfd,) = self.ask(("hold",), [namespace.fd, self._lifeline])
         return pid, pidfd
+
+    def enclose(self, namespace: Namespace, view: View) -> tuple[int, int]:
+        """Start the first process of an enclosure. Return a pidfd, and the pipe of its report."""
+        _, (pidfd, report_fd) = self.ask(("enclose", view), [namespace.fd, self._lifeline])
+        return pidfd, report_fd
 
     def run(
         self,
-        namespace: Namespace,
-        hostname: str,
+        place: Namespace | int,
+        name: str,
         command: Command,
         stdio: Sequence[int],
-        host_lines: str = "",
         env: tuple[tuple[str, str], ...] = (),
     ) -> "StartedCommand":
-        request = (
-            "run",
-            command.argv,
-            command.directory,
-            command.terminal,
-            (hostname, host_lines, env),
-        )
-        pid, (status_fd,) = self.ask(request, [namespace.fd, *stdio])
+        """Start a command in a node's namespace, or beside the process of a pidfd."""
+        place_fd = place if isinstance(place, int) else place.fd
+        launch = command.argv, command.directory, command.terminal, kernel_host_name(name), env
+        pid, (status_fd,) = self.ask(("run", (*launch, isinstance(place, int))), [place_fd, *stdio])
         return StartedCommand(self, pid, status_fd)
 
-    def purge(self, namespace: Namespace) -> None:
-        """Kill all that was started in a namespace, and all that it started in turn."""
-        self.ask(("purge",), [namespace.fd], lambda _: self._holders.pop(namespace, None))
-
     def ask(
-        self,
-        request: tuple[Any, ...],
-        descriptors: Sequence[int] = (),
-        note: Callable[[Any], object] = lambda _: None,
+        self, request: tuple[Any, ...], descriptors: Sequence[int] = ()
     ) -> tuple[Any, list[int]]:
-        """`note` gets the answer before any successor can be told what there is."""
         helper = self._process.helper
         while True:
             try:
@@ -79,7 +67,6 @@ class Starter:
                     helper.channels[0].send(request, descriptors)
                     answer, received = helper.channels[0].receive()
                     if not isinstance(answer, OSError):
-                        note(answer)
                         return answer, received
             except (EOFError, OSError):
                 helper = self._process.successor(helper)
@@ -96,9 +83,7 @@ class Starter:
             end_marked(self._mark)
 
     def _hand_over(self, helper: Helper) -> None:
-        with self._asking:
-            holders = [(os.fstat(n.fd).st_ino, *held) for n, held in self._holders.items()]
-        helper.channels[0].send(("inherit", holders))
+        helper.channels[0].send(("inherit",))
         helper.channels[0].receive()
 
 

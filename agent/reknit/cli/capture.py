@@ -5,6 +5,7 @@ import itertools
 import os
 import signal
 import sys
+from pathlib import Path
 from typing import TYPE_CHECKING, BinaryIO
 
 import click
@@ -70,7 +71,11 @@ def capture(
 
 
 def _open(name: str) -> BinaryIO:
+    from reknit.experiments.saving import keep_earlier_file
+
     try:
+        if name != "-" and (kept := keep_earlier_file(Path(name))):
+            note(f"the earlier capture is now {kept}")
         return open(os.dup(1) if name == "-" else name, "wb", buffering=0)
     except OSError as error:
         raise InvalidInput(f"-w: cannot write {name}: {error.strerror}") from error

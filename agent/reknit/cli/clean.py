@@ -14,10 +14,13 @@ from reknit.errors import ReknitError
 
 @click.command()
 def clean() -> None:
-    """Remove the containers and sockets of agents that were killed, and nothing else."""
+    """Remove the containers, files and sockets of agents that were killed, and nothing else."""
     removed = [f"socket {path}" for path in _remove_sockets()]
     try:
         if sys.platform == "linux":
+            from reknit.backends import scratch
+
+            removed += [f"folder {path}" for path in scratch.sweep()]
             removed += [f"container {name}" for name in _remove_containers()]
     finally:
         for thing in removed:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import click
 
 from reknit.cli import options
-from reknit.cli.output import to_json, warn
+from reknit.cli.output import note, to_json, warn
 from reknit.errors import InvalidInput
 
 if TYPE_CHECKING:
@@ -84,7 +84,8 @@ def topology(
     if draw or export:
         from reknit.experiments.topology_export import save_topology
 
-        save_topology(read[0][0], sources[0], draw, export)
+        for kept in save_topology(read[0][0], sources[0], draw, export):
+            note(f"the earlier file is now {kept}")
     for source, (substrate, warnings, reading) in zip(sources, read, strict=True):
         warn(warnings)
         if as_json:

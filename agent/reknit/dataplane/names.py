@@ -1,7 +1,9 @@
 """The lines of /etc/hosts by which a network's routers and endpoints find each other."""
 
+import os
 import re
 from collections.abc import Mapping
+from pathlib import Path
 
 from reknit.model import Network
 
@@ -10,6 +12,10 @@ _HOST_NAME = re.compile(r"[A-Za-z0-9_][A-Za-z0-9_.-]{0,252}")
 
 def is_host_name(name: str) -> bool:
     return bool(_HOST_NAME.fullmatch(name)) and name.lower() != "localhost"
+
+
+def kernel_host_name(name: str) -> str:
+    return name.encode()[:63].decode(errors="ignore")
 
 
 def host_lines(network: Network, found: Mapping[str, tuple[str, str]] | None = None) -> str:
@@ -25,3 +31,16 @@ def host_lines(network: Network, found: Mapping[str, tuple[str, str]] | None = N
         )
         lines.setdefault(name.lower(), "".join(f"{each}\t{name}\n" for each in addresses))
     return "".join(lines.values())
+
+
+class HostsFile:
+    """Lines are only added, so what its user wrote there stays."""
+
+    def __init__(self, path: Path) -> None:
+        self.path, self._given = path, set[str]()
+
+    def add(self, lines: str) -> None:
+        if new := [each for each in lines.splitlines(keepends=True) if each not in self._given]:
+            self._given.update(new)
+            with open(os.open(self.path, os.O_WRONLY | os.O_APPEND), "w") as file:
+                file.writelines(new)

@@ -304,6 +304,7 @@ class Overlay:
 
     def _assign(self, name: str, host: str, process: RouterProcess) -> Placed:
         process.role, process.host_lines = (self._name, name), self._host_lines
+        process.shares_folder = self.network.shares_folder
         return Placed(name, host, process)
 
     def retire(self, name: str) -> None:

@@ -46,6 +46,8 @@ class RouterProcess:
     """It has the interfaces and routes of that router."""
     host_lines: str = ""
     """The names of its network, for its /etc/hosts."""
+    shares_folder: bool = False
+    """It writes through to the agent's working folder."""
     down_interfaces: dict[int, object] = field(default_factory=dict)
     """Those that somebody took down, by index, each with a mark of the latest time."""
     _holding: threading.Lock = field(default_factory=threading.Lock)

@@ -1,6 +1,7 @@
-"""Writes a file whole, or leaves the old one."""
+"""Writes a file whole, or leaves the old one. Keeps what a new result would replace."""
 
 import contextlib
+import itertools
 import os
 import threading
 from collections.abc import Iterator
@@ -28,3 +29,37 @@ def saving(path: Path) -> Iterator[TextIO]:
 def save(path: Path, text: str) -> None:
     with saving(path) as file:
         file.write(text)
+
+
+def keep_earlier_file(path: Path) -> Path | None:
+    """Rename a file that holds anything, as `cut.pcap` to `cut.1.pcap`. Give its new name."""
+    real = path.resolve()
+    is_stream = path.absolute().parts[1:2] in (("dev",), ("proc",))
+    if is_stream or not real.is_file() or not real.stat().st_size:
+        return None
+    kept = _first_free(real.with_name(f"{real.stem}.{n}{real.suffix}") for n in itertools.count(1))
+    _move(real, kept)
+    return kept
+
+
+def keep_earlier_result(folder: Path) -> Path | None:
+    """Move a folder's result, report and plots to `earlier/1`, or the next number. Give that."""
+    files = [file for name in ("result.json", "report.html") if (file := folder / name).exists()]
+    if not (files := [*files, *folder.glob("plots/*.svg")]):
+        return None
+    kept = _first_free(folder / "earlier" / str(number) for number in itertools.count(1))
+    for file in files:
+        _move(file, kept / file.relative_to(folder))
+    return kept
+
+
+def _first_free(paths: Iterator[Path]) -> Path:
+    return next(path for path in paths if not os.path.lexists(path))
+
+
+def _move(path: Path, new: Path) -> None:
+    try:
+        new.parent.mkdir(parents=True, exist_ok=True)
+        path.rename(new)
+    except OSError as error:
+        raise ReknitError(f"cannot keep the earlier {path}: {error.strerror}") from error

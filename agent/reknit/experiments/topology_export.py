@@ -4,15 +4,15 @@ import os
 from pathlib import Path
 
 from reknit.errors import InvalidInput
-from reknit.experiments.saving import save
+from reknit.experiments.saving import keep_earlier_file, save
 from reknit.model import LinkKey, Substrate, to_mbps
 from reknit.records.describe import substrate_message
 
 
 def save_topology(
     substrate: Substrate, source: str, draw: Path | None, export: Path | None
-) -> None:
-    """Write nothing unless all that was asked for can be made."""
+) -> list[Path]:
+    """Write nothing unless all that was asked for can be made. List the earlier files kept."""
     if draw and draw.suffix.lower() != ".svg":
         raise InvalidInput(f"--draw: draws SVG, so {draw} must end in .svg")
     if export and export.suffix.lower() not in (".graphml", ".xml", ""):
@@ -23,8 +23,12 @@ def save_topology(
             raise InvalidInput(f"--{option}: would replace {source} itself")
         if path:
             texts[path] = make(substrate)
+    kept = []
     for path, text in texts.items():
-        save(path, text)
+        if not (path.is_file() and path.read_bytes() == text.encode(errors="backslashreplace")):
+            kept.append(keep_earlier_file(path))
+            save(path, text)
+    return list(filter(None, kept))
 
 
 def _graphml(substrate: Substrate) -> str:

@@ -132,6 +132,7 @@ def with_routing(
     return replace(
         network,
         auto_addresses=auto_addresses,
+        shares_folder=message.share_folder or not message.HasField("share_folder"),
         holds_routes=message.hold_routes or not message.HasField("hold_routes"),
         settle_s=problems.amount(message, field, "settle_s", USUAL_SETTLE_S, 1, 3600),
         claimed=_claimed(network, named),

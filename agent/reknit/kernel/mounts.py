@@ -1,104 +1,71 @@
-"""Changes one process's view of the files. Nothing here writes to the machine's own."""
+"""Mounts that only one mount namespace sees. Nothing here writes to the machine's files."""
 
+import contextlib
 import os
+import re
+from collections.abc import Sequence
 from pathlib import Path
-from typing import NamedTuple
 
 from reknit.kernel import syscalls
 
 _READ_ONLY, _REMOUNT, _BIND, _RECURSIVE, _SLAVE = 0x1, 0x20, 0x1000, 0x4000, 0x80000
 _LOCKED = os.ST_NOSUID | os.ST_NODEV | os.ST_NOEXEC
 """Without root, a remount must repeat these."""
-_SCRATCH, _NETWORK_SETTINGS = "/sys", "/proc/sys/net"
+_NETWORK_SETTINGS = Path("/proc/sys/net")
 _CLONE_FS = 0x200
 
 
-class View(NamedTuple):
-    """How a router's files differ from the machine's."""
+def table() -> dict[Path, str]:
+    """Give the type of each mount point's file system."""
+    lines = map(bytes.split, Path("/proc/self/mounts").read_bytes().splitlines())
+    return {Path(_unescape(point)): kind.decode() for _, point, kind, *_ in lines}
 
-    emptied: tuple[str, ...] = ()
-    """Folders, if the machine has them."""
-    blanks: tuple[str, ...] = ()
-    """Empty files in those."""
-    binds: tuple[str, ...] = ()
-    """Each as SOURCE:TARGET, perhaps with :ro. A target need not exist."""
+
+def _unescape(point: bytes) -> str:
+    return os.fsdecode(re.sub(rb"\\([0-7]{3})", lambda code: bytes([int(code[1], 8)]), point))
 
 
 def make_private() -> None:
     """From here on, nothing that this process mounts shows on the machine. Call it first."""
     syscalls.unshare(syscalls.CLONE_NEWNS)
-    syscalls.mount(b"none", b"/", None, _RECURSIVE | _SLAVE)
+    syscalls.mount("none", "/", "", _RECURSIVE | _SLAVE)
 
 
-def empty(folder: str) -> None:
-    syscalls.mount(b"tmpfs", os.fsencode(folder), b"tmpfs", 0)
+def create(kind: str, target: Path, options: str = "") -> None:
+    """Mount a new file system of the kernel's, such as proc."""
+    syscalls.mount(kind, target, kind, _LOCKED * (kind != "tmpfs"), options)
 
 
-def replace_text(path: str, text: str) -> None:
-    empty(_SCRATCH)
-    try:
-        Path(_SCRATCH, "text").write_text(text)
-        _bind(f"{_SCRATCH}/text", path)
-    finally:
-        syscalls.detach(os.fsencode(_SCRATCH))
+def bind(source: Path, target: Path, with_submounts: bool = True) -> None:
+    syscalls.mount(source, target, "", _BIND | _RECURSIVE * with_submounts)
+
+
+def set_writable(point: Path, is_writable: bool) -> None:
+    flags = _REMOUNT | _BIND | os.statvfs(point).f_flag & _LOCKED
+    syscalls.mount("none", point, "", flags | _READ_ONLY * (not is_writable))
+
+
+def overlay(
+    lower: Sequence[Path], target: Path, changes: tuple[Path, Path] | None, options: str
+) -> None:
+    """Stack folders, the topmost first. `changes` has the upper folder and the work folder."""
+    with contextlib.ExitStack() as stack:
+
+        def named(folder: Path) -> str:
+            """A name may hold commas and colons, and a descriptor's never does."""
+            stack.callback(os.close, descriptor := os.open(folder, os.O_PATH))
+            return f"/proc/self/fd/{descriptor}"
+
+        layers = f"lowerdir={':'.join(map(named, lower))}"
+        if changes:
+            # Unless it is volatile, each unmount waits for all of the disk's writes.
+            layers += f",upperdir={named(changes[0])},workdir={named(changes[1])},volatile"
+        syscalls.mount("overlay", target, "overlay", 0, layers + options)
 
 
 def open_network_settings(mount_namespace_fd: int) -> None:
     """Make a container's /proc/sys/net writable. The calling thread stays inside, so must end."""
     syscalls.unshare(_CLONE_FS)
     syscalls.setns(mount_namespace_fd, syscalls.CLONE_NEWNS)
-    _bind(_NETWORK_SETTINGS, _NETWORK_SETTINGS)
-    syscalls.mount(b"none", os.fsencode(_NETWORK_SETTINGS), None, _REMOUNT | _BIND | _LOCKED)
-
-
-def take_on(view: View) -> None:
-    make_private()
-    specs = sorted((bind.split(":") for bind in view.binds), key=lambda spec: Path(spec[1]).parts)
-    # Opened first: one mount may cover the source of the next.
-    sources = [os.open(spec[0], os.O_PATH) for spec in specs]
-    for folder in filter(os.path.isdir, view.emptied):
-        empty(folder)
-    for blank in map(Path, view.blanks):
-        if blank.parent.is_dir():
-            blank.touch()
-    for descriptor, (_, target, *mode) in zip(sources, specs, strict=True):
-        source, place = f"/proc/self/fd/{descriptor}", Path(os.path.realpath(target))
-        if not place.exists():
-            _make_writable_copy(next(each for each in place.parents if each.exists()))
-            place.parent.mkdir(parents=True, exist_ok=True)
-            _make_like(source, place)
-        _bind(source, str(place))
-        if mode == ["ro"]:
-            flags = _REMOUNT | _BIND | _READ_ONLY | os.statvfs(place).f_flag & _LOCKED
-            syscalls.mount(b"none", bytes(place), None, flags)
-
-
-def _bind(source: str, target: str) -> None:
-    syscalls.mount(os.fsencode(source), os.fsencode(target), None, _BIND | _RECURSIVE)
-
-
-def _make_like(source: str, place: Path) -> None:
-    if os.path.isdir(source):
-        place.mkdir()
-    else:
-        place.touch()
-
-
-def _make_writable_copy(folder: Path) -> None:
-    """Cover a folder with one in memory, in which each of its entries is mounted again."""
-    names, mode = os.listdir(folder), folder.stat().st_mode
-    covered = f"/proc/self/fd/{os.open(folder, os.O_PATH)}"
-    empty(str(folder))
-    # A process's root stays beneath what is mounted on it, and only `..` leads up there.
-    cover = Path("/..") if folder == folder.parent else folder
-    if os.listdir(cover):
-        raise OSError(f"cannot cover {folder}, to make a mount's target there")
-    cover.chmod(mode)
-    for name in names:
-        if os.path.islink(entry := f"{covered}/{name}"):
-            (cover / name).symlink_to(os.readlink(entry))
-        elif os.path.exists(entry):
-            _make_like(entry, cover / name)
-            _bind(entry, str(cover / name))
-    if cover != folder:
-        os.chroot(cover)
+    bind(_NETWORK_SETTINGS, _NETWORK_SETTINGS)
+    set_writable(_NETWORK_SETTINGS, True)

@@ -4,9 +4,13 @@ import contextlib
 import ctypes
 import os
 
+Place = str | os.PathLike[str]
+
 CLONE_NEWNS = 0x00020000
 CLONE_NEWUTS = 0x04000000
+CLONE_NEWIPC = 0x08000000
 CLONE_NEWUSER = 0x10000000
+CLONE_NEWPID = 0x20000000
 CLONE_NEWNET = 0x40000000
 PR_SET_PDEATHSIG = 1
 PR_SET_NAME = 15
@@ -69,9 +73,14 @@ def prctl(option: int, value: int | bytes) -> None:
     _check("prctl", _libc.prctl(option, argument, zero, zero, zero))
 
 
-def mount(source: bytes, target: bytes, kind: bytes | None, flags: int) -> None:
-    _check("mount", _libc.mount(source, target, kind, ctypes.c_ulong(flags), None))
+def mount(source: Place, target: Place, kind: str, flags: int, options: str = "") -> None:
+    names = map(os.fsencode, (source, target, kind))
+    _check(f"mount {target}", _libc.mount(*names, ctypes.c_ulong(flags), options.encode() or None))
 
 
-def detach(target: bytes) -> None:
-    _check("umount", _libc.umount2(target, _DETACH))
+def detach(target: Place) -> None:
+    _check("umount", _libc.umount2(os.fsencode(target), _DETACH))
+
+
+def pivot_root(new_root: Place, put_old: Place) -> None:
+    _check("pivot_root", _libc.pivot_root(os.fsencode(new_root), os.fsencode(put_old)))

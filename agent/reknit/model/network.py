@@ -187,6 +187,7 @@ class Network(Caching):
     auto_addresses: bool = True
     """Whether routers and links that name no addresses get the agent's."""
     holds_routes: bool = True
+    shares_folder: bool = True
     settle_s: float = USUAL_SETTLE_S
     claimed: tuple[str, ...] = ()
     """Every prefix that its user has named anywhere. The agent's addresses keep out of them."""

@@ -33,7 +33,7 @@ class Endpoints:
     ) -> None:
         self._name, self._routers, self._keeper = network.name, routers, keeper
         self._workers, self._warn = workers, warn
-        self._host_lines = names.host_lines(network)
+        self._host_lines, self._shares_folder = names.host_lines(network), network.shares_folder
         self._launching, self._is_stopped = threading.Lock(), False
         self.exit_codes: dict[str, int] = {}
         self._hub = workers.submit(lambda: Hub(network, keeper.create()))
@@ -83,7 +83,7 @@ class Endpoints:
         started = self._routers.start_endpoint(endpoint.name, endpoint.workload)
         process, inside = started.process, started.process.namespace
         try:
-            process.host_lines = self._host_lines
+            process.host_lines, process.shares_folder = self._host_lines, self._shares_folder
             if endpoint.address6:
                 self._keeper.run_in(inside, inside.enable_ipv6)
             self._keeper.run_in(inside, inside.stop_forwarding)

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Sequence
 from functools import partial
 
 from reknit.backends.assembly import Backend
-from reknit.backends.base import Command, GoodputTest, Pair, RunningCommand
+from reknit.backends.base import GoodputTest, Launcher, Pair
 from reknit.backends.live.overlays import Overlays
 from reknit.dataplane.breaking.impairments import Impairments
 from reknit.dataplane.delay.delays import Delays
@@ -200,10 +200,10 @@ class LiveInstruments:
         least_ns, longest_ns = 1e6 * min(least_ms, default=0), 1e6 * max(longest_ms, default=0)
         return round(least_ns), round(longest_ns), any(h.duplicate for p in paths for h in p)
 
-    def run(self, place: RouterKey | str, command: Command, stdio: Sequence[int]) -> RunningCommand:
+    def launcher(self, place: RouterKey | str) -> Launcher:
         if isinstance(place, str):
-            return self._backend.starter.run(self._underlay.nodes[place], place, command, stdio)
-        return self._backend.routers.run(self._running(place), place[1], command, stdio)
+            return partial(self._backend.starter.run, self._underlay.nodes[place], place)
+        return partial(self._backend.routers.run, self._running(place), place[1])
 
     def open_socket(self, place: RouterKey, family: int) -> socket.socket:
         namespace = self._running(place).namespace

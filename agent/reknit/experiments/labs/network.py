@@ -37,6 +37,7 @@ def resolve_lab(network: Network, folder: Path, field: str) -> None:
             link.bandwidth_mbps = mbps
     network.name, network.mtu = network.name or lab.name, parts.mtu
     network.auto_addresses = network.auto_addresses  # False, unless the scenario says true.
+    network.share_folder = network.share_folder  # Likewise.
     network.warnings.extend(lab.remarks.warnings())
     network.ClearField("source")
     network.ClearField("bandwidth_mbps")
