@@ -73,7 +73,7 @@ def test_traffic_flows_while_setup_runs_again_and_what_was_added_by_hand_goes(li
         "ip address add 198.51.100.1/32 dev lo",
         "ip route add default via 10.2.0.2",
     )
-    live.create_testbed(line("none", a, b, c))
+    live.create_testbed(line("none", a, b, c, mounts=[f"{tmp_path}:{tmp_path}"]))
     shell(live, "b", "ip route add 198.51.100.1 via 10.2.0.3")
     assert replies(live, "red/a", "198.51.100.1") == replies(live, "red/c", "2001:db8::2") == 3
     gate.touch()
@@ -106,7 +106,8 @@ def test_neighbours_keep_withdrawn_routes_only_if_held_and_only_while_they_work(
     a, b = route(1, 2, "eth1"), route(2, 1, "eth1")
     a["setup"].append("ip route add default via 10.1.0.2 dev eth2 onlink metric 9")
     b["setup"].append(f"sh -c 'while test -e {gate}; do sleep 0.02; done'")
-    live.create_testbed(line("none", a, b, {}, hold_routes=holds))
+    mounts = [f"{tmp_path}:{tmp_path}"]
+    live.create_testbed(line("none", a, b, {}, hold_routes=holds, mounts=mounts))
     gate.touch()
     live.inject(CRASH_B)
     eventually(lambda: live.network("red").routers[1].host not in ("", "B"))

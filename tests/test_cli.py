@@ -1,10 +1,12 @@
 """The commands, as a shell runs them."""
 
+import contextlib
 import json
 import os
 import pty
 import signal
 import subprocess
+from pathlib import Path
 
 import pytest
 from rich.cells import cell_len
@@ -13,7 +15,7 @@ from reknit.cli.grid import print_table
 from reknit.cli.run import _report
 from reknit.v1.result_pb2 import Result
 from support.scenarios import CUT, pair, ring
-from support.system import REKNIT, eventually, is_running, need, reknit
+from support.system import REKNIT, descendants, eventually, is_running, need, reknit
 
 
 @pytest.fixture
@@ -148,13 +150,19 @@ def test_exec_without_a_command_is_a_shell_on_a_terminal(built):
 
 
 def test_a_command_ends_with_its_caller_and_a_daemon_with_its_router(built):
-    command = [*REKNIT, "exec", "red/a", "--", "sh", "-c", "echo $$; exec sleep 60"]
-    with subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE) as caller:
-        pid = int(caller.stdout.readline())
+    def sleepers():
+        """The ids that it knows are those of its router's namespace, so look from outside."""
+        names = {pid: Path(f"/proc/{pid}/comm") for pid in descendants(built.pid)}
+        with contextlib.suppress(OSError):
+            return [pid for pid, name in names.items() if name.read_text() == "sleep\n"]
+
+    command = [*REKNIT, "exec", "red/a", "--", "sleep", "60"]
+    with subprocess.Popen(command, stdin=subprocess.DEVNULL) as caller:
+        (pid,) = eventually(sleepers)
         caller.kill()
-    eventually(lambda: not is_running(pid))
-    daemon = int(built.exec(["sh", "-c", "setsid sleep 60 & echo $!"], router="red/b").stdout)
-    assert is_running(daemon)
+    eventually(lambda: not os.path.exists(f"/proc/{pid}"))
+    built.exec(["sh", "-c", "setsid sleep 60 &"], router="red/b")
+    (daemon,) = eventually(sleepers)
     built.fail({"router_crash": {"network": "red", "router": "b"}})
     eventually(lambda: not is_running(daemon))
 

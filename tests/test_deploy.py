@@ -134,6 +134,7 @@ def test_compose_listens_on_loopback_and_mounts_what_exists():
     assert f"--web.listen-address={source['url'].removeprefix('http://')}" in prometheus["command"]
     assert source["url"].startswith("http://127.0.0.1:")
     assert grafana["environment"]["GF_SERVER_HTTP_ADDR"] == "127.0.0.1"
+    assert grafana["environment"]["GF_SECURITY_DISABLE_INITIAL_ADMIN_CREATION"] == "true"
     assert set(re.findall(r'"uid": "(\w+)"', DASHBOARD.read_text())) == {"reknit", source["uid"]}
     for service in services.values():
         folders = [each.split(":")[0] for each in service["volumes"] if each.startswith(".")]

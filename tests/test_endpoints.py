@@ -176,7 +176,7 @@ def test_nothing_is_left_of_a_deleted_network_or_of_one_that_failed(namespaces):
         client.delete_network("red")
         eventually(lambda: holdings() == before)
         bad = {"router": "b", "mounts": ["/etc/passwd:/tmp"]}
-        with pytest.raises(ReknitError, match=r"endpoint red/bad: .*Not a directory"):
+        with pytest.raises(ReknitError, match=r"endpoint red/bad: .*one is a folder"):
             client.create_network(behind(pair(), pc=pc, bad=bad))
         eventually(lambda: holdings() == before)
         assert not [each for each in client.testbed().warnings if "exit code" in each]

@@ -1,6 +1,7 @@
 """Routers and endpoints have files and processes of their own. Only stand-ins are written to."""
 
 import contextlib
+import json
 import os
 import signal
 import socket
@@ -17,7 +18,7 @@ from support.agents import serving
 from support.endpoints import behind, shell
 from support.scenarios import CRASH_B, NODE_B, pair, ring, substrate
 from support.stand_ins import FOLDERS, HOME, NOBODY, WORK, StandIns
-from support.system import REKNIT, descendants, eventually, helpers, is_running
+from support.system import REKNIT, descendants, eventually, helpers, is_running, reknit
 
 pytestmark = pytest.mark.usefixtures("namespaces")
 SLOW = pytest.mark.slow
@@ -121,7 +122,9 @@ def test_without_overlayfs_the_view_is_read_only_but_for_temporary_folders(machi
         before = machine.contents()
         client.create_testbed(ParseDict(ring(behind(pair(), pc=pc)), Scenario()))
         for folder in ("/etc/app", "/var/lib/app", HOME):
-            tries = f"cd {folder}; echo x > overwritten; rm -f deleted; touch new; cat *[nd] new; true"
+            tries = (
+                f"cd {folder}; echo x > overwritten; rm -f deleted; touch new; cat *[nd] new; true"
+            )
             assert shell(client, "pc", tries).split() == ["machine"] * 3
         assert shell(client, "pc", "echo own > /tmp/new; ls /tmp; getent hosts b").startswith("new")
         assert shell(client, "a", "ls -A /tmp /var/lib/app").count("new") == 0
@@ -206,9 +209,9 @@ def test_a_mount_point_is_never_made_in_a_folder_of_the_machines(live, tmp_path)
 
 def test_a_view_that_cannot_be_made_runs_nothing(live, tmp_path):
     (tmp_path / "file").touch()
-    pc = {"router": "a", "mounts": [f"{tmp_path}/file:/usr"]}
+    pc = {"router": "a", "mounts": [f"{tmp_path}/file:/etc/passwd/inside"]}
     live.create_testbed(ring(behind(pair(), pc=pc)))
-    with pytest.raises(ReknitError, match=r"pc cannot have its own files: .*mount /usr"):
+    with pytest.raises(ReknitError, match=r"pc cannot have its own files: "):
         live.exec(["touch", f"{tmp_path}/ran"], router="red/pc")
     assert not (tmp_path / "ran").exists()
 
@@ -230,3 +233,16 @@ def test_each_has_its_own_host_name_also_after_a_takeover(live):
     assert [shell(live, name, asked).strip() for name in names] == names
     live.recover_from(NODE_B)
     assert shell(live, "b", asked) == "b\n" != f"{socket.gethostname()}\n"
+
+
+@SLOW
+def test_no_run_of_a_campaign_leaves_a_file_for_the_next(scratch, tmp_path):
+    (tmp_path / "seen").mkdir()
+    (tmp_path / "work/given").write_text("given\n")
+    setup = ["cat given left >> /seen/log 2> /dev/null; echo left > left"]
+    pc = {"router": "a", "setup": setup, "mounts": [f"{tmp_path}/seen:/seen"]}
+    (tmp_path / "s.yaml").write_text(json.dumps(ring(behind(pair(), pc=pc))))
+    (tmp_path / "c.yaml").write_text("version: 1\nscenario: s.yaml\nbackend: netns\nseeds: [1, 2]")
+    assert reknit("campaign", "../c.yaml", "--out", "../study").returncode == 0
+    assert reknit("run", "../study", "--number", 1).returncode == 0
+    assert (tmp_path / "seen/log").read_text() == "given\n" * 3 and os.listdir() == ["given"]

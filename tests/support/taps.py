@@ -1,5 +1,6 @@
 """tcpdump at both ends of a UDP flow, as an oracle that knows nothing of its payload."""
 
+import base64
 import contextlib
 import struct
 import time
@@ -61,16 +62,21 @@ def tapping(client, folder, sender, receiver, port=61000):
     """Give a Crossing that is filled once the block is over. It is for endpoints on `netns`."""
     need("tcpdump")
     crossing, files, pids = Crossing(), {}, {}
+
+    def said(place, script):
+        return client.exec(["sh", "-c", script], router=place).stdout
+
     for place in (receiver, sender):
-        files[place] = folder / f"{place.replace('/', '-')}.pcap"
-        options = "-Z root -i eth0 -s 100 -B 16384 --immediate-mode -U"
-        script = f'tcpdump {options} -w "$0" udp port {port} >/dev/null 2>&1 & echo $!'
-        pids[place] = client.exec(["sh", "-c", script, str(files[place])], router=place).stdout
-        eventually(lambda file=files[place]: file.exists() and file.stat().st_size > 1000)
+        options = "-Z root -i eth0 -s 100 -B 16384 --immediate-mode -U -w /tmp/tap"
+        pids[place] = said(place, f"tcpdump {options} udp port {port} >/dev/null 2>&1 & echo $!")
+        eventually(lambda place=place: said(place, "find /tmp/tap -size +1000c"))
     try:
         yield crossing
     finally:
         for place in (sender, receiver):
-            client.exec(["sh", "-c", f"kill {int(pids[place])}"], router=place)
+            said(place, f"kill {int(pids[place])}")
             time.sleep(0.3)
+    for place in (sender, receiver):
+        files[place] = folder / f"{place.replace('/', '-')}.pcap"
+        files[place].write_bytes(base64.b64decode(said(place, "base64 /tmp/tap")))
     crossing.read(files[sender], files[receiver])

@@ -3,6 +3,7 @@
 import contextlib
 import os
 import signal
+import stat
 from collections.abc import Mapping, Sequence
 
 from reknit.backends.base import Command, RunningCommand
@@ -56,7 +57,7 @@ class ProcessRouters:
         """Only what is the user's own gets its `env` and `mounts`."""
         mounts = workload.mounts if is_own else ()
         for mount in mounts:
-            os.stat(mount.partition(":")[0])  # Else only its first command would tell.
+            _check(mount)
         namespace = self._keeper.create()
         try:
             pid, pidfd = self._starter.hold(namespace)
@@ -106,6 +107,13 @@ class ProcessRouters:
             process, enclosure = self._running.popitem()
             enclosure.close()
             process.replace_pidfd()
+
+
+def _check(mount: str) -> None:
+    """Find the usual slips now, and not only when the first command runs."""
+    source, target, *_ = mount.split(":")
+    if stat.S_ISDIR(os.stat(source).st_mode) != os.path.isdir(target) and os.path.exists(target):
+        raise WrongState(f"mount {mount}: one is a folder, and the other is not")
 
 
 def _kill(process: RouterProcess, enclosure: Enclosure) -> None:

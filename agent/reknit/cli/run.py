@@ -150,8 +150,10 @@ def _report(result: "Result", out: Path | None, as_json: bool, title: str) -> No
         print(f"\n{lines}", file=sys.stderr if as_json else sys.stdout, flush=True)
     if out is not None:
         from reknit.experiments.report.of_run import write_report
-        from reknit.experiments.saving import save
+        from reknit.experiments.saving import keep_earlier_result, save
 
+        if kept := keep_earlier_result(out):
+            note(f"the earlier result is now in {kept}")
         save(out / "result.json", to_json(result) + "\n")
         write_report(result, out, title)
     if code := _EXIT_CODES.get(verdict_of(result)):

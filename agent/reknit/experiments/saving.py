@@ -4,7 +4,7 @@ import contextlib
 import itertools
 import os
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import TextIO
 
@@ -43,9 +43,13 @@ def keep_earlier_file(path: Path) -> Path | None:
 
 
 def keep_earlier_result(folder: Path) -> Path | None:
-    """Move a folder's result, report and plots to `earlier/1`, or the next number. Give that."""
     files = [file for name in ("result.json", "report.html") if (file := folder / name).exists()]
-    if not (files := [*files, *folder.glob("plots/*.svg")]):
+    return keep_earlier_files(folder, [*files, *folder.glob("plots/**/*.svg")])
+
+
+def keep_earlier_files(folder: Path, files: Sequence[Path]) -> Path | None:
+    """Move files of a folder to its `earlier/1`, or the next number. Give that."""
+    if not files:
         return None
     kept = _first_free(folder / "earlier" / str(number) for number in itertools.count(1))
     for file in files:

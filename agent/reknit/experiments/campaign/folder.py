@@ -183,5 +183,7 @@ def saved_run(folder: Path, run: int) -> tuple[Scenario, str, list[str]]:
             f"--number: {folder} is no campaign's folder, or is damaged: {error}"
         ) from error
     scenario.seed = record["seed"]
+    for network in scenario.networks:
+        network.share_folder = False
     scenario.faults.extend(faults_of(record["fault"], scenario) if record["fault"] else ())
     return scenario, backend, changes_since(record["versions"])

@@ -28,7 +28,7 @@ from reknit.experiments.generators import is_generated
 from reknit.experiments.rehearsal import Rehearsal, all_choices, starts_stateless
 from reknit.experiments.runner import run_scenario
 from reknit.inputs import Problems, read_fault
-from reknit.inputs.specs import ScenarioSpec
+from reknit.inputs.specs import NetworkSpec, ScenarioSpec
 from reknit.kernel.helper_process import Channel, inherited_channels
 from reknit.planning.inline import InlinePlanner
 from reknit.planning.registry import Registry
@@ -151,7 +151,9 @@ class _Player:
                 )
         if self._agent:
             with _turn(self.cancelled) if self._takes_turns else contextlib.nullcontext():
-                result = run_scenario(self._agent, replace(spec, faults=faults), self.cancelled)
+                networks = tuple(map(_with_private_folder, spec.networks))
+                spec = replace(spec, faults=faults, networks=networks)
+                result = run_scenario(self._agent, spec, self.cancelled)
             versions.cache_clear()  # A new planning process has loaded the files as they are now.
             return result, []
         return (prepared.rehearsal or Rehearsal(spec, self._planner, self._registry)).play(faults)
@@ -168,6 +170,11 @@ def _turn(cancelled: threading.Event) -> Iterator[None]:
             time.sleep(0.05)
         yield
     time.sleep(0.06)  # Lets one that waits have the next turn.
+
+
+def _with_private_folder(spec: NetworkSpec) -> NetworkSpec:
+    """No run may leave a file for the next."""
+    return replace(spec, network=replace(spec.network, shares_folder=False))
 
 
 def _as_json(scenario: Scenario) -> str:

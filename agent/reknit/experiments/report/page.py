@@ -8,7 +8,7 @@ from pathlib import Path
 import jinja2
 
 from reknit.experiments.report.plots import Plot
-from reknit.experiments.saving import save
+from reknit.experiments.saving import keep_earlier_files, save
 from reknit.tables.layout import Table, tone_of
 from reknit.wording import number
 
@@ -32,8 +32,10 @@ def write_page(
     verdict: Sequence[str] = (),
 ) -> None:
     """Plots are inside the page, so that it can be sent alone, and in `plots/`."""
-    for plot in (plot for section in sections for plot in section.plots):
-        save(folder / "plots" / f"{plot.name}.svg", plot.svg)
+    plots = {folder / "plots" / f"{p.name}.svg": p.svg for each in sections for p in each.plots}
+    keep_earlier_files(folder, [f for f in folder.glob("plots/**/*.svg") if f not in plots])
+    for file, svg in plots.items():
+        save(file, svg)
     pages = jinja2.Environment(
         loader=jinja2.PackageLoader(__package__, "."), autoescape=True, trim_blocks=True
     )
