@@ -187,10 +187,10 @@ class Network(Caching):
     auto_addresses: bool = True
     """Whether routers and links that name no addresses get the agent's."""
     holds_routes: bool = True
-    shares_folder: bool = True
     settle_s: float = USUAL_SETTLE_S
     claimed: tuple[str, ...] = ()
     """Every prefix that its user has named anywhere. The agent's addresses keep out of them."""
+    shares_folder: bool = True
 
     def __post_init__(self) -> None:
         for name in ("routers", "links", "standbys", "endpoints", "flows"):
