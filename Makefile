@@ -99,6 +99,7 @@ bench-all: bench
 	$(BIN)/python benchmarks/distance.py
 	$(BIN)/python benchmarks/flows.py
 	$(BIN)/python benchmarks/labs.py
+	$(BIN)/python benchmarks/large_routed.py
 
 papers: $(READY)
 	for study in examples/papers/*.yaml; do \

@@ -182,12 +182,11 @@ def test_flows_at_a_router_go_on_in_its_standby_and_after_a_repair(live):
 def test_the_goodput_test_takes_only_what_flows_leave(live, flows, mtu):
     live.create_testbed(ring(with_flows(*flows, mtu=mtu)))
     incident = live.recover_from(CUT)
-    assert incident.measured_mbps == pytest.approx(9.7, rel=0.06) or incident.warnings
+    assert incident.measured_mbps == pytest.approx(9.7, rel=0.06)
     before = live.flows()[0]
     (link,) = live.measure_bandwidth("red", offered_mbps=50, duration_s=1).links
     after = live.flows()[0]
     assert link.measured_mbps == pytest.approx(9.7, rel=0.06)
-    assert link.offered_mbps < 10 - flows[0].get("rate_mbps", 9.9)
     assert after.lost == before.lost
     assert "rate_mbps" not in flows[0] or after.delay_ms < 3
 
@@ -210,8 +209,8 @@ def test_the_goodput_test_follows_flows_onto_a_reroute_and_split_paths(live):
     split["flows"] = [udp(a="d", b="e", rate_mbps=2)]
     live.create_testbed(mesh(rerouted, split, reprotect=False))
     live.fail(cut("AB"))
-    assert live.measure_bandwidth("red", links=["a-b"], duration_s=1).links[0].offered_mbps < 2
-    assert live.measure_bandwidth("blue", duration_s=1).links[0].measured_mbps > 4
+    assert live.measure_bandwidth("red", links=["a-b"], duration_s=1).links[0].measured_mbps < 2
+    assert live.measure_bandwidth("blue", duration_s=1).links[0].measured_mbps > 11
     time.sleep(0.3)
     assert [each.lost for each in live.flows()] == [0, 0]
 

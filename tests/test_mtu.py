@@ -103,10 +103,10 @@ def test_shared_queues_and_a_running_delay_make_room_only_while_it_is_there(live
     live.create_testbed(scenario)
     live.inject(impaired(rate_mbps=1, delay_ms=2, jitter_ms=1))
     before = queue_limits(live, "B")
-    assert sorted(before.values()) == [3000, 6250, 6250, 6250]
+    assert sorted(before.values()) == [3000, 3000, 6250, 6250, 6250, 6250]
     live.create_network(jumbo(mbps=0))
     assert holds(live)
-    assert sorted(queue_limits(live, "B").values()) == [3000, 6250, 18_000, 18_000]
+    assert sorted(queue_limits(live, "B").values()) == [3000, 3000, 6250, 6250, 18_000, 18_000]
     live.delete_network("red")
     eventually(lambda: queue_limits(live, "B") == before)
 

@@ -118,6 +118,10 @@ class Instruments(Protocol):
     def focus(self, links: Sequence[VirtualLinkKey], due_ns: int) -> None:
         """(*) Probe these links more often, for a fault that is due at a moment."""
 
+    @property
+    def pairs_lead_s(self) -> float:
+        """Say how long the pairs that `focus` adds may take to carry their first probes."""
+
     def await_focus(self, links: Sequence[VirtualLinkKey]) -> None:
         """(*) Return once their probes leave at the new pace."""
 

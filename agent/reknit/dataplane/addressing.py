@@ -36,6 +36,9 @@ PROBE_PORT = 7784
 PROBE = struct.Struct("!IQQ")
 """Stream, sequence number, and when it was sent."""
 
+YIELDING_TEST, CLASS_TEST = b"\xd7RkY", b"\xd7RkC"
+"""How the payload of a goodput test begins: one that gives way, and one of priority classes."""
+
 IP_AND_UDP_BYTES = 28
 
 

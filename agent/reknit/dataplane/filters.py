@@ -3,11 +3,14 @@
 On a substrate link a packet is Ethernet, IP, UDP and VXLAN, and then the virtual link's frame.
 """
 
+import ctypes
+import socket
 import struct
 from collections.abc import Mapping, Sequence
 from socket import AF_UNSPEC, IPPROTO_UDP, htons
 
 from reknit.dataplane.addressing import (
+    CLASS_TEST,
     FIRST_ROUTER_INDEX,
     HEARTBEAT_TYPE,
     IP_AND_UDP_BYTES,
@@ -15,6 +18,7 @@ from reknit.dataplane.addressing import (
     PROBE,
     PROBE_PORT,
     TUNNEL_PREFIX,
+    YIELDING_TEST,
     mac,
 )
 from reknit.kernel.netlink import CREATE, EXCLUSIVE, attribute, message, text, u32
@@ -30,15 +34,16 @@ _NEW_FILTER, _DELETE_FILTER = 44, 45
 _BPF_ACTIONS, _BPF_LENGTH, _BPF_PROGRAM = 1, 4, 5
 _CLSACT, _CLSACT_HANDLE = 0xFFFFFFF1, 0xFFFF0000
 _MIRRED_PARMS, _STOLEN, _TO_EGRESS, _TO_INGRESS = 2, 4, 1, 3
-_ALL_PROTOCOLS = 0x0003
+_ALL_PROTOCOLS, _SO_ATTACH_FILTER = 0x0003, 26
 
 _WORD, _HALF, _BYTE, _AND, _OR, _EQUAL, _AT_LEAST, _ANY_BIT = 32, 40, 48, 84, 68, 21, 53, 69
-_GIVE, _GIVE_LOADED = 6, 22
+_ADD, _GIVE, _GIVE_LOADED, _LENGTH = 4, 6, 22, 128
 _MATCH, _NO_MATCH = 0xFFFFFFFF, 0
 _ETHER_TYPE, _INTERFACE, _RANDOM = 12, 0xFFFFF000 + 8, 0xFFFFF000 + 56
 _PACKET_TYPE, _OUTGOING = 0xFFFFF000 + 4, 4
 _BPF_FLAGS, _GIVES_VERDICTS, _DROP, _GO_ON = 8, 1, 2, 0xFFFFFFFF
-_OUTER_TOS, _OUTER_TARGET, _FRAME = 14 + 1, 14 + 16, HEADERS_BYTES - 14
+_OUTER_TOS, _OUTER_TTL, _OUTER_TARGET, _FRAME = 14 + 1, 14 + 8, 14 + 16, HEADERS_BYTES - 14
+_FIRST_TTL = 255
 
 Program = Sequence[tuple[int, int, int, int]]
 """Each instruction: its code, how many to skip if true and if false, and its operand."""
@@ -52,16 +57,36 @@ def _unless(load: int, offset: int, value: int, verdict: int = _NO_MATCH) -> Pro
     return [(load, 0, 0, offset), (_EQUAL, 1, 0, value), (_GIVE, 0, 0, verdict)]
 
 
-def _if_probe(verdict: int) -> Program:
-    return [
-        (_BYTE, 0, 0, HEADERS_BYTES + 9),
-        (_EQUAL, 0, 5, IPPROTO_UDP),
-        (_HALF, 0, 0, HEADERS_BYTES + 2),
-        (_EQUAL, 0, 3, IP_AND_UDP_BYTES + PROBE.size),
-        (_HALF, 0, 0, HEADERS_BYTES + 22),
-        (_EQUAL, 0, 1, PROBE_PORT),
-        (_GIVE, 0, 0, verdict),
+def _if_all(checks: Sequence[tuple[int, int, int, int]], then: Program) -> Program:
+    """Each check loads from an offset, and compares that with a value. `then` must end it."""
+    program = list(then)
+    for load, offset, comparison, value in reversed(checks):
+        program[:0] = (load, 0, 0, offset), (comparison, 0, len(program), value)
+    return program
+
+
+def _if_probe(verdict: int, ip: int = HEADERS_BYTES) -> Program:
+    checks = [
+        (_BYTE, ip + 9, _EQUAL, IPPROTO_UDP),
+        (_HALF, ip + 2, _EQUAL, IP_AND_UDP_BYTES + PROBE.size),
+        (_HALF, ip + 22, _EQUAL, PROBE_PORT),
     ]
+    return _if_all(checks, [(_GIVE, 0, 0, verdict)])
+
+
+def _if_test(mark: bytes, then: Program, ip: int = HEADERS_BYTES) -> Program:
+    """The length comes first, since a load past the end would end the whole program."""
+    checks = [
+        (_LENGTH, 0, _AT_LEAST, ip + IP_AND_UDP_BYTES + len(mark)),
+        (_WORD, ip + IP_AND_UDP_BYTES, _EQUAL, int.from_bytes(mark)),
+        (_BYTE, ip + 9, _EQUAL, IPPROTO_UDP),
+    ]
+    return _if_all(checks, then)
+
+
+def _if_test_sets_out(then: Program) -> Program:
+    """Match the goodput test on the first hop of a path."""
+    return _if_all([(_BYTE, _OUTER_TTL, _EQUAL, _FIRST_TTL)], _if_test(YIELDING_TEST, then))
 
 
 def _unless_mac(offset: int, address: bytes) -> Program:
@@ -71,8 +96,12 @@ def _unless_mac(offset: int, address: bytes) -> Program:
     ]
 
 
-def by_tunnel(major: int, probes: int, others: int) -> Program:
-    """Pick the class whose minor number is the tunnel's id, which is in the outer address."""
+def by_tunnel(major: int, probes: int, others: int, to_tests: int) -> Program:
+    """Pick the class whose minor number is the tunnel's id, which is in the outer address.
+
+    On its first hop, the goodput test has the class whose number is higher by `to_tests`.
+    """
+    tunnel, give = (_HALF, 0, 0, _OUTER_TARGET + 2), (_GIVE_LOADED, 0, 0, 0)
     return [
         (_HALF, 0, 0, _ETHER_TYPE),
         (_EQUAL, 0, 1, HEARTBEAT_TYPE),
@@ -82,18 +111,35 @@ def by_tunnel(major: int, probes: int, others: int) -> Program:
         (_EQUAL, 1, 0, int.from_bytes(TUNNEL_PREFIX)),
         (_GIVE, 0, 0, major | others),
         *_if_probe(major | probes),
-        (_HALF, 0, 0, _OUTER_TARGET + 2),
-        (_OR, 0, 0, major),
-        (_GIVE_LOADED, 0, 0, 0),
+        *_if_test_sets_out([tunnel, (_ADD, 0, 0, major + to_tests), give]),
+        tunnel,
+        (_ADD, 0, 0, major),
+        give,
     ]
 
 
-def by_sender(tunnel_address: bytes, sender_mac: bytes, class_id: int) -> Program:
+def by_test(class_id: int) -> Program:
+    return [*_if_test(YIELDING_TEST, [(_GIVE, 0, 0, class_id)]), *NOTHING]
+
+
+def users_arrivals(most_bytes: int) -> Program:
+    """Match the IP packets that come in on a virtual link, but for those of the instruments."""
+    return [
+        *_if_all([(_WORD, _PACKET_TYPE, _EQUAL, _OUTGOING)], NOTHING),
+        *_if_probe(_NO_MATCH, 0),
+        *_if_test(YIELDING_TEST, NOTHING, 0),
+        *_if_test(CLASS_TEST, NOTHING, 0),
+        (_GIVE, 0, 0, most_bytes),
+    ]
+
+
+def by_sender(tunnel_address: bytes, sender_mac: bytes, class_id: int, to_tests: int) -> Program:
     """Pick a class for the frames that one interface sends through a tunnel, but for probes."""
     return [
         *_unless(_WORD, _OUTER_TARGET, int.from_bytes(tunnel_address)),
         *_unless_mac(_FRAME + 6, sender_mac),
         *_if_probe(_NO_MATCH),
+        *_if_test_sets_out([(_GIVE, 0, 0, class_id + to_tests)]),
         (_GIVE, 0, 0, class_id),
     ]
 
@@ -185,6 +231,12 @@ def redirect(index: int, inwards: bool = False) -> bytes:
 
 def assemble(program: Program) -> bytes:
     return b"".join(struct.pack("=HBBI", *instruction) for instruction in program)
+
+
+def attach(tap: socket.socket, program: Program) -> None:
+    code = ctypes.create_string_buffer(assemble(program))
+    pointer = struct.pack("HP", len(program), ctypes.addressof(code))
+    tap.setsockopt(socket.SOL_SOCKET, _SO_ATTACH_FILTER, pointer)
 
 
 def encode(program: Program, action: bytes = b"") -> bytes:

@@ -196,6 +196,7 @@ class Overlay:
         now = self.embedding.routes
         same = [link for link in links if now.get(link) is embedding.routes.get(link)]
         self.probes.aim(same, embedding, is_installed=True)
+        self.probes.weigh(same, embedding)
 
     def _within_reach(self, embedding: Embedding) -> Embedding:
         """Leave out the routers that lack a process, and their links."""

@@ -1,13 +1,14 @@
 """The classes that hold each tunnel to its rate, on every hop and in both directions."""
 
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 
 from reknit.dataplane import shaping
+from reknit.dataplane.shaping import Class
 from reknit.dataplane.underlay import ALREADY_GONE, Tunnel, Underlay
-from reknit.kernel.netlink import Batch
+from reknit.kernel.netlink import Batch, Netlink
 
 _Hop = tuple[str, str]
 
@@ -46,30 +47,39 @@ class Reservations:
         if not bps:
             return
         underlay, pool_name = self._underlay, tunnel.path.pool
-        bps, ends = underlay.scaled(bps), (tunnel.path.nodes[0], tunnel.path.nodes[-1])
+        bps = underlay.scaled(bps)
         self._batches[tunnel.id] = packets = underlay.packets_a_batch(demand_bps, tunnel.mtu)
         if weights and pool_name is None and tunnel.id not in self._leaves:
             self._leaves[tunnel.id] = [underlay.ids.take() for _ in weights]
-        for hop, netlink, index in underlay.hops(tunnel):
+        for hop, netlink, own in self._classes(tunnel, tunnel.id):
             if pool_name is not None:
                 if pool_name not in self._pools[hop]:
                     self._pools[hop][pool_name] = _Pool(underlay.ids.take())
                 pool = self._pools[hop][pool_name]
                 pool.members[tunnel.id] = bps
-                batch.add(netlink, shaping.reserve(index, pool.id, max(pool.members.values())))
-                batch.add(netlink, shaping.share(index, tunnel.id, pool.id, 0, bps, tunnel.mtu))
+                most_bps = max(pool.members.values())
+                batch.add(netlink, shaping.reserve_pool(own.index, pool.id, most_bps))
+                batch.add(netlink, *own.share(pool.id, 0, bps, tunnel.mtu))
             else:
-                is_lightpath = bool(tunnel.path.spectrum)
-                batch.add(netlink, shaping.reserve(index, tunnel.id, bps, is_lightpath))
+                batch.add(netlink, *own.reserve(bps, is_lightpath=bool(tunnel.path.spectrum)))
             if leaves := self._leaves.get(tunnel.id):
                 queue = underlay.queue_ms(hop), tunnel.mtu, packets
-                batch.add(
-                    netlink, *shaping.prioritise(index, tunnel.id, bps, leaves, weights, *queue)
-                )
-            elif pool_name is not None or hop[0] in ends:
+                batch.add(netlink, *own.prioritise(bps, leaves, weights, *queue))
+            elif pool_name is not None or own.is_first_hop:
                 batch.add(netlink, self._queue(tunnel, hop, bps))
+            batch.add(netlink, *own.queue_tests(bps, underlay.queue_ms(hop), packets))
         if pool_name is None and not weights and len(tunnel.path.nodes) > 2:
             self._defer(partial(self._size_inner_queues, tunnel, bps))
+
+    def _classes(self, tunnel: Tunnel, class_id: int) -> Iterator[tuple[_Hop, Netlink, Class]]:
+        for _, nodes in tunnel.directions():
+            yield from self._classes_along(nodes, class_id)
+
+    def _classes_along(
+        self, nodes: Sequence[str], class_id: int
+    ) -> Iterator[tuple[_Hop, Netlink, Class]]:
+        for hop, netlink, index in self._underlay.hops_along(nodes):
+            yield hop, netlink, Class(index, class_id, hop[0] == nodes[0])
 
     def _queue(self, tunnel: Tunnel, hop: _Hop, bps: int) -> bytes:
         index, queue_ms = self._underlay.ports[hop].index, self._underlay.queue_ms(hop)
@@ -87,11 +97,10 @@ class Reservations:
     def assure(self, batch: Batch, tunnel: Tunnel, bps: int) -> None:
         """Give a shared backup its fair share of each pool. It borrows what the others leave."""
         scaled, name = self._underlay.scaled, tunnel.path.pool
-        for hop, netlink, index in self._underlay.hops(tunnel):
+        for hop, netlink, own in self._classes(tunnel, tunnel.id):
             pool = self._pools[hop].get(name) if name is not None else None
             if pool and (most_bps := pool.members.get(tunnel.id)):
-                rates = scaled(bps), most_bps
-                batch.add(netlink, shaping.share(index, tunnel.id, pool.id, *rates, tunnel.mtu))
+                batch.add(netlink, *own.share(pool.id, scaled(bps), most_bps, tunnel.mtu))
                 batch.add(netlink, self._queue(tunnel, hop, scaled(bps) or most_bps))
 
     def release(self, tunnel: Tunnel) -> None:
@@ -102,13 +111,14 @@ class Reservations:
         batch, leaves, name = Batch(), self._leaves.pop(tunnel.id, []), tunnel.path.pool
         unused = list(leaves)
         self._batches.pop(tunnel.id, None)
-        for hop, netlink, index in self._underlay.hops(tunnel):
-            batch.add(netlink, *(shaping.release(index, each) for each in (*leaves, tunnel.id)))
+        for hop, netlink, own in self._classes(tunnel, tunnel.id):
+            index = own.index
+            batch.add(netlink, *(shaping.release(index, each) for each in leaves), *own.release())
             pool = self._pools[hop].get(name) if name is not None else None
             if name is None or pool is None or pool.members.pop(tunnel.id, None) is None:
                 continue
             if pool.members:
-                batch.add(netlink, shaping.reserve(index, pool.id, max(pool.members.values())))
+                batch.add(netlink, shaping.reserve_pool(index, pool.id, max(pool.members.values())))
             else:
                 batch.add(netlink, shaping.release(index, pool.id))
                 unused.append(self._pools[hop].pop(name).id)
@@ -128,15 +138,16 @@ class Reservations:
         packets = underlay.packets_a_batch(demand_bps, tunnel.mtu)
         lane, bps = Lane(underlay.ids.take(), tunnel), underlay.scaled(bps)
         for (address, nodes), mac in zip(tunnel.directions(), macs, strict=True):
-            for hop, netlink, index in underlay.hops_along(nodes):
-                batch.add(netlink, *shaping.open_lane(index, lane.id, bps, address, mac))
-                queue = underlay.queue_ms(hop), tunnel.mtu, packets
-                batch.add(netlink, shaping.queue(index, lane.id, bps, *queue))
+            for hop, netlink, own in self._classes_along(nodes, lane.id):
+                queue_ms = underlay.queue_ms(hop)
+                queue = shaping.queue(own.index, lane.id, bps, queue_ms, tunnel.mtu, packets)
+                batch.add(netlink, *own.open_lane(bps, address, mac), queue)
+                batch.add(netlink, *own.queue_tests(bps, queue_ms, packets))
         return lane
 
     def close_lane(self, lane: Lane) -> None:
         batch = Batch()
-        for _, netlink, index in self._underlay.hops(lane.tunnel):
-            batch.add(netlink, *shaping.close_lane(index, lane.id))
+        for _, netlink, own in self._classes(lane.tunnel, lane.id):
+            batch.add(netlink, *own.close_lane())
         batch.commit(ALREADY_GONE)
         self._underlay.ids.give_back(lane.id)

@@ -6,6 +6,10 @@
            or a pool, with its shared backups beneath it; or a lane for a link on a detour
     1:0  probes and heartbeats: HTB's direct queue. Like each lightpath, it is outside the capacity
 
+On a path's first hop, its class has a parent with the same rate, and a sibling for the goodput
+test, which only borrows from that parent. The path's class has tokens of its own, so the test gets
+what the user leaves, and delays nothing. Later hops allow a burst of each.
+
 Each class without others beneath it has a queue, which holds a time's worth of bytes at its rate.
 One fixed program picks the class from the outer address, so a path needs no filter of its own.
 Rates count the IP packets of the virtual network, without any header around them.
@@ -14,6 +18,7 @@ The kernel walks a list of all classes and hooks on the machine to make one, so 
 
 import struct
 from collections.abc import Sequence
+from dataclasses import dataclass
 from functools import lru_cache
 from socket import AF_UNSPEC
 
@@ -32,7 +37,9 @@ from reknit.kernel.netlink import (
 )
 from reknit.model.network import USUAL_MTU
 
-PATH_IDS = range(16, 0xFFFF)
+_TO_TESTS = 0x5555
+_TO_PARENT = 2 * _TO_TESTS
+PATH_IDS = range(16, _TO_TESTS)
 LEAST_DSCP = (40, 16, 0)
 """Of the high, the medium and the low priority class."""
 
@@ -40,16 +47,16 @@ _NEW_CLASS, _DELETE_CLASS, _GET_CLASS = 40, 41, 42
 _STATISTICS, _BASIC_COUNTS, _SIZE_TABLE = 7, 1, 8
 _HTB_PARMS, _HTB_INIT, _HTB_RATE64, _HTB_CEIL64 = 1, 2, 6, 7
 _ROOT, _QDISC = 0xFFFFFFFF, 0x10000
-_DIRECT, _CAPACITY, _UNRESERVED = 0, 1, 3
+_DIRECT, _CAPACITY, _UNRESERVED, _TESTS = 0, 1, 3, 4
 _ETHERNET, _TICK_NS = 1, 64
 _LANE_RANK, _TUNNEL_RANK = 1, 2
 
 _MTU_BYTES, _MOST_QUANTA = 1600, 125
 _BURST_S = 0.005  # Lets a class catch up after a late timer.
 _LEAST_PACKETS, _BATCHES_A_QUEUE, _LARGEST_BATCH_BYTES = 2, 8, 69_000
-_LEAST_BPS = 8000
+_LEAST_BPS, _LAST_PRIORITY, _LATER_BURSTS = 8000, 7, 4
 
-_CLASSIFIER = filters.encode(filters.by_tunnel(_QDISC, _DIRECT, _UNRESERVED))
+_CLASSIFIER = filters.encode(filters.by_tunnel(_QDISC, _DIRECT, _UNRESERVED, _TO_TESTS))
 _HTB, _BYTE_QUEUE = text(KIND, "htb"), text(KIND, "bfifo")
 
 
@@ -70,6 +77,17 @@ def limit_link(index: int, capacity_bps: int, queue_ms: float, mtu: int) -> list
         _set_class(index, _CAPACITY, 0, capacity_bps, capacity_bps),
         _set_class(index, _UNRESERVED, _CAPACITY, min(_LEAST_BPS, capacity_bps), capacity_bps, 7),
         queue(index, _UNRESERVED, capacity_bps, queue_ms, mtu),
+    ]
+
+
+def yield_tests(index: int, capacity_bps: int, queue_ms: float) -> list[bytes]:
+    """Keep the goodput test out of the one queue of a link that has no reservations."""
+    choice = filters.encode(filters.by_test(_QDISC | _TESTS))
+    return [
+        _set_class(index, _UNRESERVED, _CAPACITY, capacity_bps, capacity_bps),
+        _set_class(index, _TESTS, _CAPACITY, 0, capacity_bps, _LAST_PRIORITY),
+        queue(index, _TESTS, capacity_bps, queue_ms, USUAL_MTU),
+        filters.set_filter(index, _QDISC, _LANE_RANK, 1, choice),
     ]
 
 
@@ -109,54 +127,82 @@ def class_bytes(body: bytes) -> tuple[int, int]:
     return TC.unpack_from(body)[1], struct.unpack_from("=Q", counts)[0]
 
 
-def reserve(index: int, path_id: int, bps: int, is_lightpath: bool = False) -> bytes:
-    return _set_class(index, path_id, 0 if is_lightpath else _CAPACITY, bps, bps, 1)
+@dataclass(frozen=True, slots=True)
+class Class:
+    """One path's, or one lane's, on one hop."""
+
+    index: int
+    id: int
+    is_first_hop: bool
+
+    def reserve(self, bps: int, is_lightpath: bool = False) -> list[bytes]:
+        return self._set(0 if is_lightpath else _CAPACITY, bps, bps, _MTU_BYTES)
+
+    def share(self, pool_id: int, assured_bps: int, most_bps: int, mtu: int) -> list[bytes]:
+        assured_bps = max(assured_bps, min(_LEAST_BPS, most_bps))
+        return self._set(pool_id, assured_bps, most_bps, _quantum(mtu))
+
+    def queue_tests(self, bps: int, queue_ms: float, batch: int) -> list[bytes]:
+        if not self.is_first_hop:
+            return []
+        return [queue(self.index, self.id + _TO_TESTS, bps, queue_ms, USUAL_MTU, batch)]
+
+    def prioritise(
+        self,
+        bps: int,
+        ids: Sequence[int],
+        weights: Sequence[float],
+        queue_ms: float,
+        mtu: int,
+        batch: int,
+    ) -> list[bytes]:
+        """Divide a reservation by weight. What one class leaves, the others take by weight too."""
+        index, classes = self.index, []
+        for class_id, weight in zip(ids, weights, strict=True):
+            assured_bps = round(bps * weight / sum(weights))
+            quantum = round(_quantum(mtu) * min(_MOST_QUANTA, weight / min(weights)))
+            rates = assured_bps, bps, 1, quantum, self._bursts
+            classes.append(_set_class(index, class_id, self.id, *rates))
+            classes.append(queue(index, class_id, assured_bps, queue_ms, mtu, batch))
+        choice = filters.by_dscp(
+            [(dscp, _QDISC | each) for dscp, each in zip(LEAST_DSCP, ids, strict=True)]
+        )
+        return [*classes, filters.set_filter(index, _QDISC | self.id, 1, 1, filters.encode(choice))]
+
+    def open_lane(self, bps: int, tunnel_address: bytes, mac: bytes) -> list[bytes]:
+        choice = filters.encode(filters.by_sender(tunnel_address, mac, _QDISC | self.id, _TO_TESTS))
+        lane = filters.set_filter(self.index, _QDISC, _LANE_RANK, self.id, choice)
+        return [*self.reserve(bps), lane]
+
+    def close_lane(self) -> list[bytes]:
+        return [filters.delete_filter(self.index, _QDISC, _LANE_RANK, self.id), *self.release()]
+
+    def release(self) -> list[bytes]:
+        offsets = (0, _TO_TESTS, _TO_PARENT) if self.is_first_hop else (0,)
+        return [release(self.index, self.id + offset) for offset in offsets]
+
+    @property
+    def _bursts(self) -> int:
+        return 1 if self.is_first_hop else _LATER_BURSTS
+
+    def _set(self, parent: int, bps: int, ceiling_bps: int, quantum: int) -> list[bytes]:
+        index, own, rates = self.index, self.id, (bps, ceiling_bps, 1, quantum, self._bursts)
+        if not self.is_first_hop:
+            return [_set_class(index, own, parent, *rates)]
+        return [
+            _set_class(index, own + _TO_PARENT, parent, *rates),
+            _set_class(index, own, own + _TO_PARENT, *rates),
+            _set_class(index, own + _TO_TESTS, own + _TO_PARENT, 0, ceiling_bps, _LAST_PRIORITY),
+        ]
 
 
-def share(
-    index: int, path_id: int, pool_id: int, assured_bps: int, most_bps: int, mtu: int
-) -> bytes:
-    assured_bps = max(assured_bps, min(_LEAST_BPS, most_bps))
-    return _set_class(index, path_id, pool_id, assured_bps, most_bps, 1, _quantum(mtu))
+def reserve_pool(index: int, pool_id: int, bps: int) -> bytes:
+    """Its members may be on any hop of their paths."""
+    return _set_class(index, pool_id, _CAPACITY, bps, bps, 1, _MTU_BYTES, _LATER_BURSTS)
 
 
-def prioritise(
-    index: int,
-    path_id: int,
-    bps: int,
-    ids: Sequence[int],
-    weights: Sequence[float],
-    queue_ms: float,
-    mtu: int,
-    batch: int,
-) -> list[bytes]:
-    """Divide a reservation by weight. What one class leaves, the others take by weight too."""
-    classes = []
-    for class_id, weight in zip(ids, weights, strict=True):
-        assured_bps = round(bps * weight / sum(weights))
-        quantum = round(_quantum(mtu) * min(_MOST_QUANTA, weight / min(weights)))
-        classes.append(_set_class(index, class_id, path_id, assured_bps, bps, 1, quantum))
-        classes.append(queue(index, class_id, assured_bps, queue_ms, mtu, batch))
-    choice = filters.by_dscp(
-        [(dscp, _QDISC | each) for dscp, each in zip(LEAST_DSCP, ids, strict=True)]
-    )
-    return [*classes, filters.set_filter(index, _QDISC | path_id, 1, 1, filters.encode(choice))]
-
-
-def open_lane(index: int, lane_id: int, bps: int, tunnel_address: bytes, mac: bytes) -> list[bytes]:
-    choice = filters.encode(filters.by_sender(tunnel_address, mac, _QDISC | lane_id))
-    return [
-        reserve(index, lane_id, bps),
-        filters.set_filter(index, _QDISC, _LANE_RANK, lane_id, choice),
-    ]
-
-
-def close_lane(index: int, lane_id: int) -> list[bytes]:
-    return [filters.delete_filter(index, _QDISC, _LANE_RANK, lane_id), release(index, lane_id)]
-
-
-def release(index: int, path_id: int) -> bytes:
-    return message(_DELETE_CLASS, 0, TC.pack(AF_UNSPEC, index, _QDISC | path_id, 0, 0))
+def release(index: int, class_id: int) -> bytes:
+    return message(_DELETE_CLASS, 0, TC.pack(AF_UNSPEC, index, _QDISC | class_id, 0, 0))
 
 
 def _set_class(
@@ -167,9 +213,11 @@ def _set_class(
     ceiling_bps: int,
     priority: int = 0,
     quantum: int = _MTU_BYTES,
+    bursts: int = 1,
 ) -> bytes:
     body = TC.pack(AF_UNSPEC, index, _QDISC | minor, _QDISC | parent, 0)
-    return message(_NEW_CLASS, CREATE, body + _class_options(bps, ceiling_bps, priority, quantum))
+    options = _class_options(bps, ceiling_bps, priority, quantum, bursts)
+    return message(_NEW_CLASS, CREATE, body + options)
 
 
 def _quantum(mtu: int) -> int:
@@ -184,10 +232,11 @@ def _queue_options(bps: int, queue_ms: float, mtu: int, batch: int) -> bytes:
 
 
 @lru_cache(maxsize=1024)  # A path has the same on every hop.
-def _class_options(bps: int, ceiling_bps: int, priority: int, quantum: int) -> bytes:
+def _class_options(bps: int, ceiling_bps: int, priority: int, quantum: int, bursts: int) -> bytes:
     rate, ceiling = max(1, bps // 8), max(1, ceiling_bps // 8)
     parameters = _rate(rate) + _rate(ceiling)
-    parameters += struct.pack("=5I", _burst(rate), _burst(ceiling), quantum, 0, priority)
+    buckets = _burst(rate, bursts) if bps else 1, _burst(ceiling, bursts)
+    parameters += struct.pack("=5I", *buckets, quantum, 0, priority)
     options = attribute(_HTB_PARMS, parameters)
     for kind, value in ((_HTB_RATE64, rate), (_HTB_CEIL64, ceiling)):
         if value > 0xFFFFFFFF:
@@ -199,6 +248,6 @@ def _rate(bytes_per_s: int) -> bytes:
     return struct.pack("=BBHhHI", 0, _ETHERNET, 0, 0, 0, min(bytes_per_s, 0xFFFFFFFF))
 
 
-def _burst(bytes_per_s: int) -> int:
+def _burst(bytes_per_s: int, bursts: int) -> int:
     """It need not hold a jumbo frame: HTB sends one on credit, and then waits that off."""
-    return min(0xFFFFFFFF, int((_BURST_S + _MTU_BYTES / bytes_per_s) * 1e9 / _TICK_NS))
+    return min(0xFFFFFFFF, int(bursts * (_BURST_S + _MTU_BYTES / bytes_per_s) * 1e9 / _TICK_NS))

@@ -11,7 +11,6 @@ from enum import IntEnum
 from functools import partial
 
 from reknit.errors import WrongState
-from reknit.faults.injector import LEAD_S
 from reknit.records.timeline import Timeline
 from reknit.testbed.testbed import Testbed
 
@@ -151,10 +150,13 @@ class WallClock(VirtualClock):
                     del self._arrivals[network]
                 self._release()
 
+    def _lead_s(self) -> float:
+        return self._testbed.injector.lead_s()
+
     def _start(self) -> None:
         with self._changed:
             # The witness needs its lead for a fault at 0 s too.
-            lead_s = max(0, LEAD_S - self._faults[0].due_s) if self._faults else 0
+            lead_s = max(0, self._lead_s() - self._faults[0].due_s) if self._faults else 0
             lead_s += len(self._faults) * 1e-5  # Setting the timers takes no longer.
             self._records.started_ns = time.monotonic_ns() + int(lead_s * 1e9)
             for entry in self._faults:
@@ -165,7 +167,7 @@ class WallClock(VirtualClock):
         wait_s = entry.due_s - self._records.clock_s()
         if entry.forewarn:
             due_ns = self._records.started_ns + int(entry.due_s * 1e9)
-            self._injector.later(wait_s - LEAD_S, partial(entry.forewarn, due_ns))
+            self._injector.later(wait_s - self._lead_s(), partial(entry.forewarn, due_ns))
         self._injector.later(wait_s, self._strike_due)
 
     def _next_request(self) -> Entry | None:
@@ -202,7 +204,7 @@ class WallClock(VirtualClock):
         self._parked = [entry for entry in self._parked if self._needs_arrival(entry)]
         first_s = min((entry.at_s for entry in ready), default=0)
         for entry in ready:
-            entry.due_s = self._records.clock_s() + LEAD_S + entry.at_s - first_s
+            entry.due_s = self._records.clock_s() + self._lead_s() + entry.at_s - first_s
             self.add(entry)
 
     def _needs_arrival(self, fault: Entry) -> bool:

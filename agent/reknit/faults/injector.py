@@ -50,6 +50,8 @@ class Injector:
         self._disturbances = Disturbances(platform, shortest_s)
         self._in_part = Elements()
         """A fault stays in force while its element lacks anything, but no longer holds it down."""
+        self.lead_s: Callable[[], float] = lambda: LEAD_S
+        """How long before a fault the witness must hear of it."""
         self.forewarn: Callable[[Sequence[FaultSpec], int], object] = lambda faults, due_ns: None
 
     def strike(self, faults: Sequence[FaultSpec], at_s: float | None = None) -> Strike:
@@ -252,7 +254,7 @@ class Injector:
             due_s = at_s + max(fault.period_s, since_s)
             due_ns, wait_s = self._records.started_ns + int(due_s * 1e9), due_s - at_s - since_s
             if self._losses:
-                self.worker.later(wait_s - LEAD_S, partial(self.forewarn, [fault], due_ns))
+                self.worker.later(wait_s - self.lead_s(), partial(self.forewarn, [fault], due_ns))
             self.worker.later(wait_s, partial(strike_again, due_s))
 
 

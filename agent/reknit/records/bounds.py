@@ -7,7 +7,7 @@ from typing import NamedTuple
 from reknit.dataplane.instruments.readings import ProbeKey, Span
 from reknit.inputs.specs import Expectation
 from reknit.records.attribution import Change, Kind
-from reknit.records.outages import traffic_in
+from reknit.records.outages import sharpened, traffic_in
 from reknit.records.record import Record
 from reknit.wording import counted, duration_text
 
@@ -54,6 +54,8 @@ def measured_bounds(record: Record, expect: Expectation, zero_ns: int) -> Iterat
     for span in (part for each in judged for part in traffic_in(record, each)):
         owner = record.changes.owner(span)
         incident = owner.incident if owner else 0
+        if owner and not owner.networks[span.key[0]].settling_s:  # Its links decide a static pair.
+            span = sharpened(record, span)
         yield _of_span(span, expect, when(span.start_ns), incident)
     for key, gap in record.lossy.items():
         for span in traffic_in(record, gap) if _is_judged(key, expect) else ():

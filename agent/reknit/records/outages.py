@@ -70,8 +70,22 @@ def traffic_in(record: Record, span: Span) -> list[Span]:
     ]
 
 
+def sharpened(record: Record, span: Span) -> Span:
+    """Shorten the gap of a pair that lost one probe to that of the links which were dark in it.
+
+    One lost probe tells nothing of how long the darkness was, and links are watched more closely.
+    """
+    if len(span.key) != 3 or not span.has_ended or span.length_ns > 2.5 * span.interval_ns:
+        return span
+    times = span.start_ns - span.transit_ns, span.end_ns
+    keys = (key for key in record.watched.get(span.key[0], ()) if len(key) == 2)
+    links = [each for key in keys for each in record.spans(key, *times)]
+    length_ns = max((each.length_ns for each in links), default=span.length_ns)
+    return span._replace(end_ns=span.start_ns + min(length_ns, span.length_ns))
+
+
 def traffic_ms(record: Record, span: Span) -> float:
-    return max(map(length_ms, traffic_in(record, span)), default=0)
+    return max(map(length_ms, traffic_in(record, sharpened(record, span))), default=0)
 
 
 def outage(
@@ -80,7 +94,8 @@ def outage(
     """Find how long a link, a pair or a flow was dark after a change. None: it lost nothing."""
     spans = record.spans(key, change.at_ns, change.until_ns(key) + record.lag_ns)
     parts = [part for span in spans for part in traffic_in(record, span)] if of_traffic else spans
-    shares = [share for part in parts if (share := record.changes.share(change, part))]
+    owned = (record.changes.share(change, part) for part in parts)
+    shares = [sharpened(record, share) for share in owned if share]
     is_unsure = any(share.is_cut_short for share in shares)
     if change.crosses(key) or shares:
         is_unsure |= _follow_on(record, change, key, shares, of_traffic)

@@ -9,7 +9,7 @@ from reknit.control.controller import Controller
 from reknit.dataplane.instruments.readings import Pace
 from reknit.errors import WrongState
 from reknit.faults.book import targets
-from reknit.faults.injector import Injector
+from reknit.faults.injector import LEAD_S, Injector
 from reknit.inputs.specs import FaultSpec, TestbedSpec
 from reknit.kernel.loop import Loop, Worker
 from reknit.kernel.supervision import Supervisor
@@ -82,6 +82,7 @@ class Testbed:
                 losses,
             )
             self.injector.forewarn = self.forewarn
+            self.injector.lead_s = lambda: LEAD_S + (instruments.pairs_lead_s if instruments else 0)
             self.controller.responder.on_answer = self.injector.hear
             self._cleanup = stack.pop_all()
 

@@ -13,7 +13,6 @@ from reknit.v1.result_pb2 import Incident, Stage
 from reknit.wording import listed
 
 _MOST_RETESTS = 2
-_OTHER_TRAFFIC_SHARE, _OTHER_TRAFFIC_NOISE_BPS = 0.05, 20_000
 
 
 def _is_short(goodput: Goodput, planned_mbps: float) -> bool:
@@ -22,17 +21,9 @@ def _is_short(goodput: Goodput, planned_mbps: float) -> bool:
 
 def goodput_warnings(link: VirtualLinkKey, goodput: Goodput, planned_mbps: float) -> list[str]:
     """Give the reasons why a link may have shown less than it can carry."""
-    name, warnings = "/".join(link), []
-    is_short = _is_short(goodput, planned_mbps)
-    if is_short and goodput.machine_lagged:
-        warnings.append(f"the machine did not keep up with the goodput test of {name}")
-    least_bps = _OTHER_TRAFFIC_SHARE * goodput.delivered_bps + _OTHER_TRAFFIC_NOISE_BPS
-    if is_short and goodput.other_bps > least_bps:
-        other_mbps = to_mbps(goodput.other_bps)
-        warnings.append(f"{name} also carried {other_mbps:.3g} Mbit/s during its goodput test")
-    if is_short and goodput.is_cautious:
-        warnings.append(f"{name} may carry more: its goodput test kept clear of its flows")
-    return warnings
+    if _is_short(goodput, planned_mbps) and goodput.machine_lagged:
+        return [f"the machine did not keep up with the goodput test of {'/'.join(link)}"]
+    return []
 
 
 class GoodputTests:

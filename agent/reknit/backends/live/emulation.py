@@ -95,7 +95,7 @@ class Emulation:
             stack.callback(probes.close)
             wires = Wires(underlay)
             stack.callback((delays := Delays(wires, keeper, supervisor, seed)).close)
-            meter = GoodputMeter(keeper, probes, delays, rate_scale, supervisor)
+            meter = GoodputMeter(keeper, delays, rate_scale, supervisor)
             stack.callback(meter.close)
             stack.callback((load := LoadMeter(underlay, keeper, rate_scale)).close)
             self._liveness = Liveness(underlay, keeper)

@@ -1,7 +1,6 @@
 """The witness's side of a platform with packets, and the commands that users run in it."""
 
 import contextlib
-import math
 import socket
 import time
 from collections.abc import Iterable, Sequence
@@ -12,19 +11,17 @@ from reknit.backends.base import GoodputTest, Launcher, Pair
 from reknit.backends.live.overlays import Overlays
 from reknit.dataplane.breaking.impairments import Impairments
 from reknit.dataplane.delay.delays import Delays
-from reknit.dataplane.flows.leeway import Crossings, Leeway
 from reknit.dataplane.instruments.capture import Capture, Captures
 from reknit.dataplane.instruments.goodput import GoodputMeter, Target
 from reknit.dataplane.instruments.load import LoadMeter
 from reknit.dataplane.instruments.probes import Probes
 from reknit.dataplane.instruments.readings import CaptureLimits, ProbeKey, Sweep
 from reknit.dataplane.routers import RouterProcess
-from reknit.dataplane.wiring import End
 from reknit.errors import WrongState
-from reknit.model import Embedding, RouterKey, VirtualLinkKey, links_along
+from reknit.model import Embedding, RouterKey, VirtualLinkKey
 from reknit.model.walks import walks
 
-_CALM_S = 1
+_CALM_S, _ADDING_PAIRS_S = 1, 0.1
 
 
 class LiveInstruments:
@@ -112,6 +109,17 @@ class LiveInstruments:
             time.sleep(0.003)
             intervals = [count.interval_ns for count in self.counts(links).values()]
             time.sleep(max(intervals, default=0) / 1e9)
+            deadline_s, networks = time.monotonic() + self.pairs_lead_s, {key[0] for key in links}
+            new = [pair.key for network in networks for pair in self.pairs(network)]
+            while new and time.monotonic() < deadline_s:
+                new = [key for key, count in self.counts(new).items() if not count.least_received]
+                time.sleep(0.002)
+
+    @property
+    def pairs_lead_s(self) -> float:
+        if not any(each.probes.adds_pairs for each in list(self._overlays.values())):
+            return 0
+        return _ADDING_PAIRS_S + self.delay_ns / 1e9 + self._probes.pair_interval_s
 
     def pairs(self, network: str) -> list[Pair]:
         if not (overlay := self._overlays.get(network)):
@@ -135,7 +143,7 @@ class LiveInstruments:
         reverse: bool = False,
         by_class: bool = False,
     ) -> GoodputTest:
-        targets, crossings = [], dict[str, Crossings]()
+        targets = []
         for network, link in links:
             if not (overlay := self._overlays.get(network)) or link not in overlay.links:
                 continue
@@ -149,44 +157,11 @@ class LiveInstruments:
                     namespaces[1 - receiving],
                     namespaces[receiving],
                     overlay.wiring.ends[link][receiving],
-                    link not in overlay.embedding.routes,
                     self._delays(overlay.embedding, link, reverse),
-                    overlay.network.mtu,
                 )
             )
-            if overlay.network.flows:
-                parts = (
-                    overlay.embedding,
-                    overlay.wiring,
-                    overlay.namespace,
-                    overlay.probes.address_of,
-                )
-                crossings[network] = Crossings(*parts, partial(self._limit_bps, overlay.embedding))
-
-        def leeways() -> dict[VirtualLinkKey, Leeway]:
-            return {
-                (network, link): leeway
-                for network, each in crossings.items()
-                for ends in [[t.receiving_end for t in targets if t.link[0] == network]]
-                for link, leeway in each.leeways(ends).items()
-            }
-
         measure = self._meter.measure_classes if by_class else self._meter.measure
-        return partial(measure, targets, leeways, offered_bps, duration_s)
-
-    def _limit_bps(self, embedding: Embedding, end: End) -> float:
-        """Give the least capacity on the way from an end, as impairments leave it."""
-        substrate, rates_bps = self._underlay.substrate, []
-        for walk in walks(embedding, end.link, substrate):
-            walk = walk if end.router == embedding.links[end.link].a else walk[::-1]
-            # A lightpath is outside the capacity, and a reservation within it.
-            is_free = not embedding.links[end.link].bandwidth_bps
-            limits = [
-                substrate.links[k].capacity_bps if is_free else math.inf for k in links_along(walk)
-            ]
-            limits += [h.rate_bps for h in self._impairments.along(walk) if h.rate_bps is not None]
-            rates_bps.append(min(limits))
-        return sum(rates_bps) if rates_bps else 0
+        return partial(measure, targets, offered_bps, duration_s)
 
     def _delays(self, embedding: Embedding, link: str, reverse: bool) -> tuple[int, int, bool]:
         if not self._probes.are_delayed:

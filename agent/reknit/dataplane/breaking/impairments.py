@@ -144,7 +144,8 @@ class Impairments:
             underlay, batch = self._underlay, Batch()
             for direction in (link, (link[1], link[0])):
                 if wire := self._chains.get(direction, {}).get("rate"):
-                    shape = shaping.limit_link(wire.way_in.index, *self._rate_of(direction))
+                    rate = wire.way_in.index, *self._rate_of(direction)
+                    shape = *shaping.limit_link(*rate), *shaping.yield_tests(*rate[:3])
                     batch.add(underlay.netlink(wire.node), *shape)
                     packets = self._batch(direction, self._present[direction])
                     limit = messages.limit_batches(underlay.ports[direction].index, packets)
@@ -171,7 +172,8 @@ class Impairments:
         if settings.rate_bps:
             wire = chain["rate"] = old.get("rate") or self._wires.lay(direction)
             shape = shaping.limit_link if "rate" in old else shaping.shape_link
-            underlay.netlink(node).send(shape(wire.way_in.index, *self._rate_of(direction)))
+            rate = wire.way_in.index, *self._rate_of(direction)
+            underlay.netlink(node).send([*shape(*rate), *shaping.yield_tests(*rate[:3])])
         if (settings.delays or before.delays) and (delayer := self._delays.chosen):
             chain |= delayer.set(direction, replace(settings, rate_bps=None), old, batch)
         if (packets := self._batch(direction, settings)) != self._batch(direction, before):

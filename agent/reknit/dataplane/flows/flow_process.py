@@ -78,11 +78,11 @@ class Flows:
         flow.close()
         self._share_sends()
 
-    def deliveries(self) -> dict[FlowKey, tuple[int, int]]:
-        """Give each flow's payload bytes so far, and when the last of them arrived."""
+    def deliveries(self) -> dict[FlowKey, int]:
+        """Say when each flow last delivered anything."""
         for flow in self._flows.values():
             flow.receive()
-        return {key: (f.carried_bytes(), f.last_arrival_ns) for key, f in self._flows.items()}
+        return {key: flow.last_arrival_ns for key, flow in self._flows.items()}
 
     def sweep(self, delay_ns: int, is_last: bool) -> Sweep:
         reports, settled, unsettled = self._last_reports, self._last_spans, []

@@ -84,8 +84,8 @@ class FlowGenerator:
                 if self._running.pop((network.name, name), None):
                     self._order("stop", (network.name, name))
 
-    def deliveries(self) -> dict[FlowKey, tuple[int, int]]:
-        """Give each flow's payload bytes so far, and when the last of them arrived."""
+    def deliveries(self) -> dict[FlowKey, int]:
+        """Say when each flow last delivered anything."""
         return dict(self._ask("deliveries"))
 
     def await_arrivals(self, keys: Collection[FlowKey], patience_s: float) -> None:
@@ -95,7 +95,7 @@ class FlowGenerator:
             while keys and time.monotonic() < deadline:
                 time.sleep(0.005)
                 now = self.deliveries()
-                keys = [key for key in keys if key in now and now[key][1] < since_ns]
+                keys = [key for key in keys if key in now and now[key] < since_ns]
 
     def add_to(self, sweep: Sweep, delay_ns: int, is_last: bool) -> Sweep:
         """Give a sweep of the probes the flows' reports and darkness too."""

@@ -46,10 +46,6 @@ class RunningFlow(ABC):
         self.place(SENDER, None)
         self.place(RECEIVER, None)
 
-    def carried_bytes(self) -> int:
-        """Count the payload that has crossed the network, each byte once."""
-        return self.delivered_bytes
-
     def take_lossy(self) -> list[Span]:
         """Give the longest gap that was put down to random loss, if there is a new one."""
         return []

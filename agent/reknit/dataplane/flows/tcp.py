@@ -17,8 +17,6 @@ _UNSENT_S = 0.004
 """How much may wait in the sender's socket. More would count as the network's delay."""
 _INFO = struct.Struct("=68xI80xII")
 """Of tcp_info: the round trip in microseconds, and the data segments in and out."""
-_ACKNOWLEDGED = struct.Struct("=16xI8xI88xQ")
-"""Of tcp_info: the segment size, the segments acknowledged beyond a hole, and the bytes before."""
 _RESET_ON_CLOSE = struct.pack("ii", 1, 0)
 _ZEROS = memoryview(bytes(_MOST_BYTES_A_TICK))
 _SCRAP = bytearray(4 * _MOST_BYTES_A_TICK)
@@ -31,7 +29,6 @@ class TcpFlow(RunningFlow):
         self._sockets: list[socket.socket | None] = [None, None]
         self._segments, self._counted = [0, 0], [0, 0]
         """Sent and received: in all, and of the present connection at the last look."""
-        self._carried_before = 0
         """By the connections before the present one."""
         self._writes = deque[tuple[int, int]]()
         """The bytes that are on their way, with when they were written."""
@@ -94,14 +91,6 @@ class TcpFlow(RunningFlow):
             slot.delay_byte_ms += min(size, length) * (now_ns - written_ns) / 1e6
             length -= min(size, length)
         self._note_hole(now_ns)
-
-    def carried_bytes(self) -> int:
-        """Ask the sender. The receiver gets what waited behind a lost segment late, and at once."""
-        if not (sender := self._sockets[SENDER]):
-            return self._carried_before
-        info = sender.getsockopt(socket.IPPROTO_TCP, socket.TCP_INFO, _ACKNOWLEDGED.size)
-        segment_bytes, beyond_hole, in_order = _ACKNOWLEDGED.unpack(info)
-        return self._carried_before + int(in_order + beyond_hole * segment_bytes)
 
     def _note_hole(self, now_ns: int) -> None:
         start_ns, self.last_arrival_ns = self.last_arrival_ns, now_ns
@@ -193,7 +182,6 @@ class TcpFlow(RunningFlow):
 
     def _hang_up(self) -> None:
         self._count_segments()
-        self._carried_before = self.carried_bytes()
         for each in filter(None, self._sockets):
             each.close()
         self._sockets, self._counted = [None, None], [0, 0]

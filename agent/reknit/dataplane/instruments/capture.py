@@ -1,9 +1,7 @@
 """The agent's side of packet captures."""
 
 import contextlib
-import ctypes
 import socket
-import struct
 import threading
 import time
 from collections.abc import Callable, Mapping
@@ -20,26 +18,20 @@ from reknit.kernel.supervision import Supervisor
 
 MOST_CAPTURES = 16
 _PROCESS = "reknit.dataplane.instruments.capture_process"
-_ALL_PROTOCOLS, _SO_ATTACH_FILTER = 0x0003, 26
+_ALL_PROTOCOLS = 0x0003
 _Choice = Callable[[str], filters.Program]
-
-
-def _attach(tap: socket.socket, program: filters.Program) -> None:
-    code = ctypes.create_string_buffer(filters.assemble(program))
-    pointer = struct.pack("HP", len(program), ctypes.addressof(code))
-    tap.setsockopt(socket.SOL_SOCKET, _SO_ATTACH_FILTER, pointer)
 
 
 def _open_tap(program: filters.Program) -> socket.socket:
     """It is bound to no interface, so it outlasts a link that goes down."""
     kind = socket.SOCK_RAW | socket.SOCK_NONBLOCK
     tap = socket.socket(socket.AF_PACKET, kind, socket.htons(_ALL_PROTOCOLS))
-    _attach(tap, filters.NOTHING)
+    filters.attach(tap, filters.NOTHING)
     with contextlib.suppress(BlockingIOError):
         while tap.recv(1):  # What came before the filter.
             pass
     timestamps.stamp_arrivals(tap)
-    _attach(tap, program)
+    filters.attach(tap, program)
     return tap
 
 

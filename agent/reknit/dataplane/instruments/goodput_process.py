@@ -1,48 +1,59 @@
 """The process that offers UDP traffic to virtual links and counts what arrives."""
 
 import contextlib
+import errno
 import os
 import socket
 import struct
+import threading
 import time
 from dataclasses import dataclass, field
 
-from reknit.dataplane.addressing import IP_AND_UDP_BYTES
+from reknit.dataplane.addressing import IP_AND_UDP_BYTES, YIELDING_TEST
 from reknit.dataplane.instruments.readings import Goodput
 from reknit.kernel import timestamps
 from reknit.kernel.helper_process import inherited_channels
+
+Arrivals = list[tuple[int, int]]
+"""The time and the payload bytes of each."""
 
 PAYLOAD_BYTES = 1472
 WARM_UP_NS = 100_000_000
 """Not counted: it uses up the shaper's burst, and fills the queue."""
 
-_UDP_SEGMENT, _UDP_GRO = 103, 104
+HEAD_BYTES = 80
+"""Of each of the user's packets: enough to tell a duplicate."""
+
+_UDP_SEGMENT, _UDP_GRO, _IP_MTU = 103, 104, 14
+_SOL_PACKET, _PACKET_STATISTICS, _PACKET_AUXDATA, _PACKET_LENGTH = 263, 6, 8, struct.Struct("=4xI")
+_CONTROL_BYTES, _MOST_TAPPED = timestamps.CONTROL_BYTES + socket.CMSG_SPACE(32), 200
 _SO_MEMINFO, _MEMINFO_DROPS = 55, struct.Struct("=32xI")
 _MOST_SEGMENTS = 40
-_PRIMING_PACKETS = 2
+_PRIMING_PACKETS, _LEAST_COUNTED, _FINE_PACKETS, _MOST_PROLONGED = 2, 3, 30, 5
 _STEP_S = 0.0005
-_LAG_NS, _CATCH_UP_NS = 15_000_000, 5_000_000
+_LAG_NS = 15_000_000
 _QUIET_NS, _DRAIN_NS = 20_000_000, 1_000_000_000
-_ZEROS = memoryview(bytes(PAYLOAD_BYTES * _MOST_SEGMENTS))
 
 
-def steady_bps(arrivals: list[tuple[int, int]], start_ns: int, end_ns: int) -> float:
-    """Give the payload rate of the (time, bytes) arrivals within a window.
+def steady_bps(arrivals: Arrivals, users: Arrivals, start_ns: int, end_ns: int) -> float:
+    """Give the payload rate of the test's arrivals and the user's within a window.
 
-    It is taken from the first arrival to the last, so that counting whole packets adds no error.
-    If they do not fill the window, the link was idle or dead for part of it, and that counts.
+    It is taken from the test's first arrival to its last, so that counting whole packets adds no
+    error. If they do not fill the window, the link was busy or dead for part of it, which counts.
     """
     inside = [(at_ns, size) for at_ns, size in arrivals if start_ns <= at_ns < end_ns]
-    total, window_ns = sum(size for _, size in inside), end_ns - start_ns
     span_ns = inside[-1][0] - inside[0][0] if inside else 0
-    if span_ns and window_ns - span_ns <= 2.5 * span_ns / (len(inside) - 1):
-        return (total - inside[0][1]) * 8e9 / span_ns
-    return total * 8e9 / window_ns
+    if span_ns and end_ns - start_ns - span_ns <= 2.5 * span_ns / (len(inside) - 1):
+        start_ns, end_ns, inside = inside[0][0], inside[-1][0], inside[1:]
+    inside += [(at_ns, size) for at_ns, size in users if start_ns <= at_ns < end_ns]
+    return sum(size for _, size in inside) * 8e9 / (end_ns - start_ns)
 
 
 @dataclass
 class Test:
     receiver: socket.socket
+    tap: socket.socket | None
+    """Gives the heads of the user's own packets, as they arrive."""
     senders: list[socket.socket]
     offered_bps: float
     least_delay_ns: int = 0
@@ -50,48 +61,55 @@ class Test:
     is_numbered: bool = False
     """Packets may arrive twice, so each travels alone and has a number."""
     mtu: int = PAYLOAD_BYTES + IP_AND_UDP_BYTES
-    is_shared: bool = False
-    """Flows need the rest of the link, so it neither primes the shaper nor catches up."""
+    mark: bytes = YIELDING_TEST
+    offered_bytes: int = 0
     sends: int = 0
-    skipped: int = 0
+    due_ns: float = 0
     seen: set[bytes] = field(default_factory=set)
-    arrivals: list[tuple[int, int]] = field(default_factory=list)
+    arrivals: Arrivals = field(default_factory=list)
+    users_arrivals: Arrivals = field(default_factory=list)
 
     def __post_init__(self) -> None:
-        # About a send each millisecond: the kernel cuts a large one into packets.
-        self.payload_bytes = min(PAYLOAD_BYTES, self.mtu - IP_AND_UDP_BYTES)
-        packet_bits = 8 * (self.payload_bytes + IP_AND_UDP_BYTES)
+        self.receiver.setsockopt(socket.IPPROTO_UDP, _UDP_GRO, not self.is_numbered)
+        if self.tap:
+            self.tap.setsockopt(_SOL_PACKET, _PACKET_AUXDATA, 1)
+        self._fit()
+
+    def _fit(self) -> None:
+        """Send about once a millisecond: the kernel cuts a large datagram into packets."""
+        with contextlib.suppress(OSError):  # It has no route.
+            self.mtu = min(self.mtu, self.senders[0].getsockopt(socket.IPPROTO_IP, _IP_MTU))
+        self.packet = self.mark.ljust(min(PAYLOAD_BYTES, self.mtu - IP_AND_UDP_BYTES), b"\0")
+        packet_bits = 8 * (len(self.packet) + IP_AND_UDP_BYTES)
         segments = max(1, min(_MOST_SEGMENTS, int(self.offered_bps / packet_bits / 1000)))
         segments = 1 if self.is_numbered else segments
-        self.datagram = _ZEROS[: segments * self.payload_bytes]
+        self.datagram = self.packet * segments
         self.spacing_ns = segments * packet_bits * 1e9 / self.offered_bps
-        self.receiver.setsockopt(socket.IPPROTO_UDP, _UDP_GRO, not self.is_numbered)
         for sender in self.senders:
-            sender.setsockopt(socket.IPPROTO_UDP, _UDP_SEGMENT, self.payload_bytes)
+            sender.setsockopt(socket.IPPROTO_UDP, _UDP_SEGMENT, len(self.packet))
 
     def send_due(self, elapsed_ns: int) -> float:
         """Send a few of the datagrams that are due. Return how overdue the first was."""
-        overdue_ns = elapsed_ns - (self.sends + self.skipped) * self.spacing_ns
-        due = int(overdue_ns // self.spacing_ns) + 1
-        if self.is_shared:
-            self.skipped += (stale := max(0, int((overdue_ns - _CATCH_UP_NS) // self.spacing_ns)))
-            due -= stale
-        elif not self.sends:
-            self._prime()
-        for _ in range(min(8, due)):
-            number = self.is_numbered and (1 + self.sends).to_bytes(8).ljust(
-                self.payload_bytes, b"\0"
-            )
-            with contextlib.suppress(OSError):  # A full queue or a dead link: offered, not carried.
-                self.senders[self.sends % len(self.senders)].send(number or self.datagram)
-            self.sends += 1
+        overdue_ns = elapsed_ns - self.due_ns
+        if not self.sends and self.mark == YIELDING_TEST:
+            # What the shaper lets pass at once would count on a slow link.
+            for _ in range(_PRIMING_PACKETS * min(len(self.senders), 8)):
+                self._send(self.packet)
+        for _ in range(min(8, int(overdue_ns // self.spacing_ns) + 1)):
+            self._send(self.datagram)
+            self.offered_bytes += len(self.datagram)
+            self.due_ns += self.spacing_ns
         return overdue_ns
 
-    def _prime(self) -> None:
-        """Use up the packets that the shaper lets pass at once: on a slow link they would count."""
-        for number in range(_PRIMING_PACKETS * min(len(self.senders), 8)):
-            with contextlib.suppress(OSError):
-                self.senders[number % len(self.senders)].send(_ZEROS[: self.payload_bytes])
+    def _send(self, datagram: bytes) -> None:
+        self.sends += 1
+        if self.is_numbered:
+            datagram = self.mark + self.sends.to_bytes(4) + datagram[8:]
+        try:
+            self.senders[self.sends % len(self.senders)].send(datagram)
+        except OSError as error:  # A full queue or a dead link: offered, not carried.
+            if error.errno in (errno.EMSGSIZE, errno.EINVAL):  # A hop has a lower MTU.
+                self._fit()
 
     def receive(self, lead_ns: int) -> None:
         scrap = [bytearray(8)]
@@ -100,16 +118,37 @@ class Test:
                 size, control, _, _ = self.receiver.recvmsg_into(
                     scrap, timestamps.CONTROL_BYTES, socket.MSG_TRUNC
                 )
-                if self.is_numbered:
-                    if (number := bytes(scrap[0])) in self.seen:
-                        continue
-                    self.seen.add(number)
-                self.arrivals.append((timestamps.stamp_ns(control) - lead_ns, size))
+                if self._is_new(scrap[0]):
+                    self.arrivals.append((timestamps.stamp_ns(control) - lead_ns, size))
+        with contextlib.suppress(OSError):  # There is no more, or its interface is down.
+            for _ in range(_MOST_TAPPED if self.tap else 0):
+                assert self.tap
+                head, control, _, _ = self.tap.recvmsg(HEAD_BYTES, _CONTROL_BYTES)
+                if self._is_new(head):
+                    # It counts as the payload that the test would have sent in its place.
+                    (length,) = _PACKET_LENGTH.unpack_from(control[-1][2])
+                    size = round(length * len(self.packet) / (len(self.packet) + IP_AND_UDP_BYTES))
+                    self.users_arrivals.append((timestamps.stamp_ns(control) - lead_ns, size))
+
+    def _is_new(self, head: bytes | bytearray) -> bool:
+        if self.is_numbered:
+            if bytes(head) in self.seen:
+                return False
+            self.seen.add(bytes(head))
+        return True
+
+    def is_coarse(self, start_ns: int) -> bool:
+        """Say whether the user leaves so little of a slow link that one packet would matter."""
+        from_ns = start_ns + WARM_UP_NS + self.longest_delay_ns
+        users_bytes = sum(size for at_ns, size in self.users_arrivals if at_ns >= from_ns)
+        has_few = len(self.arrivals) < _LEAST_COUNTED or self.arrivals[-_LEAST_COUNTED][0] < from_ns
+        return has_few and 0 < users_bytes < _FINE_PACKETS * len(self.packet)
 
     def overflowed(self) -> bool:
-        """Say whether packets crossed the link, and then found the receiver's buffer full."""
+        """Say whether packets crossed the link, and then found a buffer of the test's full."""
         counters = self.receiver.getsockopt(socket.SOL_SOCKET, _SO_MEMINFO, _MEMINFO_DROPS.size)
-        return bool(_MEMINFO_DROPS.unpack(counters)[0])
+        drops = self.tap.getsockopt(_SOL_PACKET, _PACKET_STATISTICS, 8)[4:] if self.tap else b""
+        return bool(_MEMINFO_DROPS.unpack(counters)[0]) or any(drops)
 
 
 def _backlog_drops() -> int:
@@ -119,13 +158,18 @@ def _backlog_drops() -> int:
     return 0
 
 
-def run(tests: list[Test], duration_ns: int) -> list[tuple[Goodput, int]]:
-    """Give each test's rates as emulated, and the IP bytes that it delivered in all."""
+def run(tests: list[Test], duration_ns: int) -> list[Goodput]:
+    """Give each test's rates as emulated."""
     earlier_drops = _backlog_drops()
     lead_ns, start_ns, worst_lag_ns = timestamps.wall_clock_lead_ns(), time.monotonic_ns(), 0.0
     # Each link is counted while all of its paths deliver.
     total_ns = WARM_UP_NS + duration_ns + max(t.longest_delay_ns - t.least_delay_ns for t in tests)
-    while (elapsed_ns := time.monotonic_ns() - start_ns) < total_ns:
+    most_ns = _MOST_PROLONGED * total_ns
+    while True:
+        if (elapsed_ns := time.monotonic_ns() - start_ns) >= total_ns:
+            if total_ns > most_ns or not any(test.is_coarse(start_ns) for test in tests):
+                break
+            total_ns, duration_ns = total_ns + WARM_UP_NS, duration_ns + WARM_UP_NS
         lag_ns = max(test.send_due(elapsed_ns) for test in tests)
         worst_lag_ns = max(worst_lag_ns, lag_ns)
         for test in tests:
@@ -137,13 +181,16 @@ def run(tests: list[Test], duration_ns: int) -> list[tuple[Goodput, int]]:
     outcomes = []
     for test in tests:
         from_ns = start_ns + WARM_UP_NS + test.longest_delay_ns
+        until_ns = from_ns + duration_ns
+        users = [each for each in test.users_arrivals if from_ns <= each[0] < until_ns]
         goodput = Goodput(
-            offered_bps=test.sends * len(test.datagram) * 8e9 / total_ns,
-            delivered_bps=steady_bps(test.arrivals, from_ns, from_ns + duration_ns),
-            machine_lagged=lagged or test.overflowed() or bool(test.skipped),
-            until_ns=from_ns + duration_ns,
+            offered_bps=test.offered_bytes * 8e9 / total_ns,
+            delivered_bps=steady_bps(test.arrivals, users, from_ns, until_ns),
+            users_bps=sum(size for _, size in users) * 8e9 / duration_ns,
+            machine_lagged=lagged or test.overflowed(),
+            until_ns=until_ns,
         )
-        outcomes.append((goodput, sum(size + IP_AND_UDP_BYTES for _, size in test.arrivals)))
+        outcomes.append(goodput)
     return outcomes
 
 
@@ -172,12 +219,15 @@ def main() -> None:
             sockets = [socket.socket(fileno=descriptor) for descriptor in descriptors]
             unused = iter(sockets)
             tests = [
-                Test(next(unused), [next(unused) for _ in range(flows)], *load)
+                Test(next(unused), next(unused), [next(unused) for _ in range(flows)], *load)
                 for flows, *load in loads
             ]
             outcome = run(tests, duration_ns)
-            for each in sockets:
-                each.close()
+            for test in tests:
+                for each in (test.receiver, *test.senders):
+                    each.close()
+                if test.tap:  # The kernel takes many milliseconds over each.
+                    threading.Thread(target=test.tap.close, daemon=True).start()
             channel.send(outcome)
 
 

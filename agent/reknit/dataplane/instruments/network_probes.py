@@ -2,8 +2,9 @@
 
 import threading
 from collections.abc import Container, Iterable, Mapping, Sequence
+from functools import cache, partial
 
-from reknit.dataplane.instruments import contacts, pairs
+from reknit.dataplane.instruments import budget, contacts, pairs
 from reknit.dataplane.instruments.pairs import RouterPair
 from reknit.dataplane.instruments.probes import Probes
 from reknit.dataplane.instruments.readings import ProbedEnds, ProbeKey, Way
@@ -13,6 +14,7 @@ from reknit.errors import WrongState
 from reknit.kernel import messages
 from reknit.kernel.namespaces import Namespace
 from reknit.model import Embedding
+from reknit.model.walks import walks
 
 _FIRST_ARRIVAL_S = 2
 
@@ -47,6 +49,7 @@ class NetworkProbes:
         """Those that cross the latest fault come first."""
         self._has_more = len(self._usual) == pairs.MOST_PAIRS
         self._contacts: contacts.Contacts = {}
+        self._way_of = cache(partial(pairs.shortest_way, wiring))
         self._is_watched = self._is_stopped = False
 
     def aim(self, links: Iterable[str], embedding: Embedding, is_installed: bool) -> None:
@@ -61,6 +64,16 @@ class NetworkProbes:
                 ends = self._wiring.ends[link]
                 ways = [self._way(end.router, link in self._inside) for end in ends]
                 self._probes.aim((self._name, link), ways)
+
+    def weigh(self, links: Iterable[str], embedding: Embedding) -> None:
+        """Tell the probes what these links cost on their present paths."""
+        substrate, costs_us = self._stations.underlay.substrate, dict[ProbeKey, float]()
+        for link in () if self._is_stopped else links:
+            if ways := walks(embedding, link, substrate):
+                walk = max(ways, key=len)
+                is_delayed = substrate.has_delay and substrate.delay_along(walk) > 0
+                costs_us[self._name, link] = budget.link_us(len(walk) - 1, is_delayed)
+        self._probes.weigh(costs_us)
 
     def aim_pairs(self) -> None:
         with self._changing:
@@ -138,8 +151,11 @@ class NetworkProbes:
         if not (self._has_more and self._is_watched):
             return self.pairs
         down = [link for link in self._wiring.ends if link not in live]
-        crossing = pairs.neighbours(self._wiring, links[: pairs.MOST_PAIRS])
-        crossing = [*pairs.pairs_across(self._wiring, links, live), *crossing]
+        probed = pairs.those_across(self._wiring, self._usual, links, live)
+        across = [*dict.fromkeys([*probed, *pairs.pairs_across(self._wiring, links, live)])]
+        near = pairs.neighbours(self._wiring, links[: pairs.MOST_PAIRS])
+        crossing = [*across[: pairs.MOST_PAIRS], *near]
+        watched = pairs.those_across(self._wiring, self.pairs, links, live)
         with self._changing:
             if self._is_stopped:
                 return []
@@ -151,12 +167,16 @@ class NetworkProbes:
             self.pairs = wanted[:room] + [pair for pair in wanted[room:] if pair in kept]
             for pair in set(before) - set(self.pairs):
                 self._probes.stop((self._name, *pair), is_gone=False)
-            crossing = [pair for pair in self.pairs if pair in crossing]
+            crossing = [pair for pair in self.pairs if pair in crossing or pair in watched]
             for pair in crossing:
                 self._aim_pair(pair)
                 self._run_pair(pair)
             self._probes.watch([(self._name, *pair) for pair in crossing])
         return self.pairs if self._network.has_own_routing else crossing
+
+    @property
+    def adds_pairs(self) -> bool:
+        return self._has_more
 
     def left_out(self) -> int:
         """Count the pairs of routers that are up, and that do not probe each other."""
@@ -218,7 +238,7 @@ class NetworkProbes:
 
     def _run_pair(self, pair: RouterPair) -> None:
         a, b = self._contacts.get(pair) or map(self._wiring.addresses.__getitem__, pair)
-        self._probes.run((self._name, *pair), ProbedEnds(pair, (a, b)), 1)
+        self._probes.run((self._name, *pair), ProbedEnds(pair, (a, b), way=self._way_of(pair)), 1)
 
     def _user_of(self, end: End) -> Placed | None:
         placed = self._routers.get(end.router)

@@ -1,6 +1,8 @@
 """Chooses the pairs of routers that probe each other, where there are too many for all."""
 
+import math
 from collections.abc import Container, Iterable, Iterator
+from functools import cache
 from itertools import islice, zip_longest
 
 from reknit.dataplane.wiring import Wiring
@@ -32,6 +34,32 @@ def neighbours(wiring: Wiring, links: Iterable[str]) -> list[RouterPair]:
     """Give the two routers of each link."""
     ends = ([end.router for end in wiring.ends[link]] for link in links)
     return [(min(both), max(both)) for both in ends]
+
+
+def shortest_way(wiring: Wiring, pair: RouterPair) -> tuple[str, ...]:
+    router, hops, way = pair[0], wiring.distances(pair[1]), []
+    while hops.get(router):
+        end = min(wiring.ends_at[router], key=lambda each: hops[wiring.far_end(each).router])
+        router = wiring.far_end(end).router
+        way.append(end.link)
+    return tuple(way)
+
+
+def those_across(
+    wiring: Wiring, pairs: Iterable[RouterPair], links: Iterable[str], live: Container[str]
+) -> list[RouterPair]:
+    """Pick the pairs with a shortest route over one of these links."""
+    hops = cache(lambda router: wiring.distances(router, None, live))
+    sides = [[end.router for end in wiring.ends[link]] for link in links]
+    return [
+        (a, b)
+        for a, b in pairs
+        if any(
+            hops(near).get(a, math.inf) + 1 + hops(far).get(b, math.inf) == hops(a).get(b)
+            for both in sides
+            for near, far in (both, both[::-1])
+        )
+    ]
 
 
 def count_pairs(wiring: Wiring, routers: Container[str]) -> int:

@@ -1,10 +1,11 @@
 """The process that sends and receives probes, so that a busy controller cannot bend an outage.
 
-Each tick it sends a bounded number. Streams in focus, those that a fault is about to hit, have a
+Each tick it spends a bounded time. Streams in focus, those that a fault is about to hit, have a
 budget of their own; the rest take turns, and so are probed less often on a large testbed.
 """
 
 import contextlib
+import fcntl
 import gc
 import math
 import os
@@ -14,8 +15,10 @@ import socket
 import struct
 import time
 from collections import deque
+from collections.abc import Iterator
 
 from reknit.dataplane.addressing import IP_AND_UDP_BYTES, IPV4, PROBE, PROBE_PORT
+from reknit.dataplane.instruments import budget
 from reknit.dataplane.instruments.gaps import History
 from reknit.dataplane.instruments.readings import (
     ProbeCount,
@@ -27,16 +30,11 @@ from reknit.dataplane.instruments.readings import (
     Way,
 )
 from reknit.dataplane.instruments.readings import ProbeKey as Key
-from reknit.dataplane.instruments.streams import IN_FLIGHT_NS, Probed, Stalls, Stream
-from reknit.kernel import timestamps
+from reknit.dataplane.instruments.streams import IN_FLIGHT_NS, Probed, Stalls, Stream, raw_sender
+from reknit.kernel import syscalls, timestamps
 from reknit.kernel.helper_process import Channel, inherited_channels
 
-FOCUS_PROBES_PER_MS = 24
-USUAL_PROBES_PER_MS = 8
-BYSTANDER_PROBES_PER_MS = 3
-"""For the other streams while some are in focus. It leaves the processors to the recovery."""
-
-_LATE_NS = 1_000_000
+_LATE_NS, _MOST_NEWCOMERS, _GET_NAMESPACE = 1_000_000, 8, 0x894C
 _FRAME_BYTES = 14 + IP_AND_UDP_BYTES
 """Before the probe itself, at a station."""
 _READ_TOGETHER = 32
@@ -53,6 +51,21 @@ def _headers(source: bytes, target: bytes, flow: int) -> bytes:
     return ip[:10] + struct.pack("!H", checksum) + ip[12:] + udp
 
 
+@contextlib.contextmanager
+def _inside(there: socket.socket, afterwards: socket.socket | None) -> Iterator[None]:
+    """Visit a socket's namespace, and go on to another: to stay would keep a dead router's."""
+
+    def enter(place: socket.socket) -> None:
+        with open(fcntl.ioctl(place, _GET_NAMESPACE), "rb") as namespace:
+            syscalls.setns(namespace.fileno(), syscalls.CLONE_NEWNET)
+
+    enter(there)
+    try:
+        yield
+    finally:
+        enter(afterwards or there)
+
+
 class Prober:
     def __init__(self, tick_ns: int, pair_interval_ns: int) -> None:
         self._tick_ns, self._pair_ticks = tick_ns, max(1, round(pair_interval_ns / tick_ns))
@@ -63,6 +76,8 @@ class Prober:
         self._histories: dict[int, History] = {}
         self._probed: dict[Key, Probed] = {}
         self._ways: dict[Key, list[Way]] = {}
+        self._costs_us: dict[Key, float] = {}
+        """Of crossing each virtual link."""
         self._focus: dict[Key, int] = {}
         """When the last fault is due for which each link is in focus."""
         self._turns: list[list[list[Stream]]] = []
@@ -85,6 +100,9 @@ class Prober:
             sender, receiver = self._sockets.pop(router)
             self._epoll.unregister(receiver)
             del self._receivers[receiver.fileno()]
+            for stream in (each for probed in self._probed.values() for each in probed.streams):
+                if stream.router == router:
+                    stream.sender = None
             sender.close()
             receiver.close()
 
@@ -92,6 +110,7 @@ class Prober:
         self._ways[key] = ways
         for stream in self._probed[key].streams if key in self._probed else ():
             ends, way = self._probed[key].ends, ways[stream.side]
+            stream.router, stream.has_own_socket = way, False
             if isinstance(way, str):
                 frame = ends.macs[1 - stream.side] + ends.macs[stream.side] + IPV4.to_bytes(2)
                 stream.sender, stream.target = self._station, (way, IPV4)
@@ -100,6 +119,10 @@ class Prober:
                 stream.sender = self._sockets[way][0] if way in self._sockets else None
                 stream.target = socket.inet_ntoa(ends.addresses[1 - stream.side]), 0
                 stream.header = stream.packet
+
+    def weigh(self, costs_us: dict[Key, float]) -> None:
+        self._costs_us |= costs_us
+        self._turns = []
 
     def run(self, key: Key, ends: ProbedEnds, flows: int) -> None:
         if is_new := key not in self._probed:
@@ -129,6 +152,7 @@ class Prober:
 
     def stop(self, key: Key, is_gone: bool) -> None:
         self._ways.pop(key, None)
+        self._costs_us.pop(key, None)
         self._focus.pop(key, None)
         if probed := self._probed.pop(key, None):
             self._receive()
@@ -233,17 +257,20 @@ class Prober:
     def _share_turns(self) -> None:
         focused = [each for key, each in self._probed.items() if key in self._focus]
         others = [each for key, each in self._probed.items() if key not in self._focus]
-        others_per_ms = BYSTANDER_PROBES_PER_MS if focused else USUAL_PROBES_PER_MS
-        for group, per_ms in ((focused, FOCUS_PROBES_PER_MS), (others, others_per_ms)):
-            links, pairs = ([each for each in group if len(each.key) == n] for n in (2, 3))
-            of_links, of_pairs = (sum(len(e.streams) for e in kind) for kind in (links, pairs))
-            budget = per_ms * self._tick_ns / 1e6
-            ticks = max(1, math.ceil((of_links + of_pairs) / budget))
-            pair_ticks = max(ticks, self._pair_ticks)
-            if pair_ticks > ticks:  # Links get what the pairs leave.
-                ticks = max(1, math.ceil(of_links / (budget - of_pairs / pair_ticks)))
-            self._take_turns(links, ticks)
-            self._take_turns(pairs, pair_ticks)
+        others_us = budget.BYSTANDER_US_PER_MS if focused else budget.USUAL_US_PER_MS
+        for group, us_per_ms in ((focused, budget.FOCUS_US_PER_MS), (others, others_us)):
+            kinds = [[each for each in group if len(each.key) == n] for n in (2, 3)]
+            links_us, pairs_us = (sum(map(self._round_us, kind)) for kind in kinds)
+            tick_us = us_per_ms * self._tick_ns / 1e6
+            shares = budget.turns(links_us, pairs_us, tick_us, self._pair_ticks, group is focused)
+            for kind, ticks in zip(kinds, shares, strict=True):
+                self._take_turns(kind, ticks)
+
+    def _round_us(self, probed: Probed) -> float:
+        """Give the cost of one probe on each of its streams."""
+        network, links = probed.key[0], probed.ends.way or probed.key[1:2]
+        links_us = sum(self._costs_us.get((network, link), 0) for link in links)
+        return len(probed.streams) * budget.probe_us(links_us)
 
     def _take_turns(self, group: list[Probed], ticks: int) -> None:
         if not (streams := [stream for probed in group for stream in probed.streams]):
@@ -260,18 +287,29 @@ class Prober:
             self._share_turns()
         due = [turns[tick % len(turns)] for turns in self._turns]
         if new := self._newcomers:
-            first = (new.popleft() for _ in range(min(len(new), USUAL_PROBES_PER_MS)))
+            first = (new.popleft() for _ in range(min(len(new), _MOST_NEWCOMERS)))
             due.append([stream for stream in first if stream.id in self._histories])
         for streams in due:
             self._unread += len(streams)
             for stream in streams:
                 probe = stream.header + PROBE.pack(stream.id, stream.sent, time.monotonic_ns())
-                stream.sent += 1
-                if stream.sender:
-                    try:  # noqa: SIM105 (a context manager costs as much as the send)
+                try:
+                    if stream.sender:
                         stream.sender.sendto(probe, stream.target)
-                    except OSError:
-                        pass  # A router that is silenced cannot send: the probe is lost.
+                except BlockingIOError:
+                    self._set_apart(stream)
+                    continue  # It was not sent, and so is not lost.
+                except OSError:
+                    pass  # A router that is silenced, or has no route, loses it.
+                stream.sent += 1
+
+    def _set_apart(self, stream: Stream) -> None:
+        """Give it a socket of its own. Probes that wait for ARP fill the one that they share."""
+        if stream.has_own_socket or stream.sender is self._station or not stream.sender:
+            return
+        stream.has_own_socket = True
+        with contextlib.suppress(OSError), _inside(stream.sender, self._station):
+            stream.sender = raw_sender()
 
     def _receive(self) -> None:
         lead_ns, self._unread = timestamps.wall_clock_lead_ns(), 0

@@ -5,7 +5,7 @@ import os
 import socket
 import threading
 import time
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import partial
 from typing import Any
 
@@ -21,6 +21,7 @@ from reknit.dataplane.instruments.readings import (
     Way,
 )
 from reknit.dataplane.instruments.stations import Stations
+from reknit.dataplane.instruments.streams import raw_sender
 from reknit.errors import WrongState
 from reknit.kernel import timestamps
 from reknit.kernel.helper_process import Channel, Helper
@@ -31,11 +32,7 @@ _PATIENCE_S, _SWEEP_PATIENCE_S = 30.0, 1.0
 
 
 def _open_sockets() -> list[socket.socket]:
-    # A raw socket can send each flow from a port of its own.
-    sender = socket.socket(
-        socket.AF_INET, socket.SOCK_RAW | socket.SOCK_NONBLOCK, socket.IPPROTO_RAW
-    )
-    return [sender, timestamps.open_receiver(PROBE_PORT)]
+    return [raw_sender(), timestamps.open_receiver(PROBE_PORT)]
 
 
 class Probes:
@@ -51,12 +48,13 @@ class Probes:
         self._sockets: dict[Namespace, list[socket.socket]] = {}
         self._aims: dict[ProbeKey, list[Way]] = {}
         self._runs: dict[ProbeKey, tuple[ProbedEnds, int]] = {}
+        self._costs_us: dict[ProbeKey, float] = {}
         self._watched: set[ProbeKey] = set()
         self._questions_asked = self._focus_ns = 0
         self._overdue: list[Sweep] = []
         """Those that came after their question was given up. None may be lost."""
         self.processors: set[int] = set()
-        self.are_delayed = False
+        self.are_delayed, self.pair_interval_s = False, pace.pair_ms / 1000
         self.delay_ns: Callable[[], int] = lambda: 0
         """Gives a bound on the delay of any path."""
         self.since_ns = 0
@@ -91,6 +89,13 @@ class Probes:
                 self._aims[link] = ways
                 self._order("aim", link, ways)
 
+    def weigh(self, costs_us: Mapping[ProbeKey, float]) -> None:
+        """Say what it costs to cross virtual links."""
+        with self._ordering:
+            if news := {k: us for k, us in costs_us.items() if self._costs_us.get(k) != us}:
+                self._costs_us |= news
+                self._order("weigh", news)
+
     def run(self, link: ProbeKey, ends: ProbedEnds, flows: int) -> None:
         """Probe it both ways with at least this many flows."""
         with self._ordering:
@@ -114,6 +119,7 @@ class Probes:
         with self._ordering:
             self._aims.pop(link, None)
             self._runs.pop(link, None)
+            self._costs_us.pop(link, None)
             self._watched.discard(link)
             self._order("stop", link, is_gone)
 
@@ -182,6 +188,7 @@ class Probes:
                 self._hand_over(router)
             for link, ids in self._aims.items():
                 self._order("aim", link, ids)
+            self._order("weigh", self._costs_us)
             for link, run in self._runs.items():
                 self._order("run", link, *run)
             self._order("watch", list(self._watched))

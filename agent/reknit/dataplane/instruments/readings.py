@@ -27,6 +27,8 @@ class ProbedEnds(NamedTuple):
     macs: tuple[bytes, bytes] = (b"", b"")
     is_requested: bool = True
     """False for a link that an embedder added."""
+    way: tuple[str, ...] = ()
+    """For a pair, the links of a shortest way."""
 
 
 class Span(NamedTuple):
@@ -122,8 +124,8 @@ class Goodput(NamedTuple):
 
     offered_bps: float
     delivered_bps: float
-    other_bps: float = 0.0
-    """Traffic that was neither the test's nor probes."""
+    users_bps: float = 0.0
+    """The user's own traffic, which `delivered_bps` includes."""
     machine_lagged: bool = False
     """The sender ran late, or packets were dropped because nothing took them in time."""
     until_ns: int = 0
@@ -131,10 +133,6 @@ class Goodput(NamedTuple):
     untested: str = ""
     """Why there is no figure, if there is none."""
     classes: tuple[ClassGoodput, ...] = ()
-    is_cautious: bool = False
-    """It offered less than may have fitted, for the sake of flows."""
-    flows_bps: float = 0.0
-    """The payload of flows, which `delivered_bps` includes."""
 
 
 class DelayCount(NamedTuple):

@@ -6,7 +6,14 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from reknit.dataplane.instruments.gaps import LEAST_LOST, Arrival, Gap, History
-from reknit.dataplane.instruments.readings import ProbeCount, ProbedEnds, ProbeKey, Sighting, Span
+from reknit.dataplane.instruments.readings import (
+    ProbeCount,
+    ProbedEnds,
+    ProbeKey,
+    Sighting,
+    Span,
+    Way,
+)
 
 IN_FLIGHT_NS = 250_000_000
 """How long a probe may take, beyond the delay of the links, before it counts as lost."""
@@ -18,6 +25,11 @@ _HEAD_START_NS, _MOST_PENDING = 20_000_000, 1000
 _NOTABLE_STALL_NS, _KEPT_PACES = 10_000_000, 64
 
 
+def raw_sender() -> socket.socket:
+    """A raw socket can send each flow from a port of its own."""
+    return socket.socket(socket.AF_INET, socket.SOCK_RAW | socket.SOCK_NONBLOCK, socket.IPPROTO_RAW)
+
+
 @dataclass(eq=False, slots=True)
 class Stream:
     id: int
@@ -26,6 +38,8 @@ class Stream:
     """Its IP and UDP headers."""
     history: History
     sender: socket.socket | None = None
+    router: Way = None
+    has_own_socket: bool = False
     header: bytes = b""
     target: tuple[str, int] = ("", 0)
     sent: int = 0
