@@ -11,7 +11,7 @@ import pytest
 
 from reknit.experiments.campaign import tables
 from reknit.experiments.campaign.folder import Folder
-from reknit.experiments.campaign.records import record_line
+from reknit.experiments.campaign.records import record_of, to_line
 from reknit.experiments.campaign.statistics import Findings
 from reknit.experiments.campaign.study import Study
 from reknit.experiments.campaign.worker import Finished
@@ -49,7 +49,7 @@ def made(tmp_path):
             study = Study(write(tmp_path, scenario=ring(), **usual | fields))
             folder = stack.enter_context(contextlib.closing(Folder(tmp_path, study)))
             for number, result in enumerate(each for point in points for each in point):
-                folder.add(Finished(number, record_line(study.job(number), result=result)))
+                folder.add(Finished(number, to_line(record_of(study.job(number), result=result))))
             assert folder.done == study.runs
             tables.write_runs(study, folder)
             tables.write_summary(findings := Findings(study, folder, 24))

@@ -18,7 +18,7 @@ from reknit.api.web.flow_history import FlowHistory
 from reknit.api.web.flow_metrics import FlowMetrics
 from reknit.cli.grid import show
 from reknit.cli.tables import print_impacts
-from reknit.experiments.campaign.records import record_line
+from reknit.experiments.campaign.records import record_of
 from reknit.experiments.campaign.study import Job
 from reknit.experiments.report import flows as report
 from reknit.experiments.report.of_run import write_report
@@ -119,7 +119,7 @@ def test_of_too_many_rows_the_worst_stay(capsys):
 def test_a_campaigns_row_has_the_figures_that_were_measured_and_the_warnings():
     result = result_of(GONE)
     result.summary.flow_lost, result.summary.flow_duplicates = 906, 0
-    record = json.loads(record_line(Job(0, 0, 1, ()), "", result))
+    record = record_of(Job(0, 0, 1, ()), "", result)
     figures = {name: value for name, value in record["figures"].items() if "flow" in name}
     assert figures == {"flow_lost": 906, "flow_duplicates": 0}
     assert record["warnings"] == [f"flow red/{ODD}: {SHORT}", "flow red/gone: it did not come back"]

@@ -113,4 +113,4 @@ def test_an_outage_that_late_probes_stretched_has_a_warning(live_agent, live):
     live.exec(["ip", "link", "set", "to-B", "down"], node="A")
     incident = live.await_incident(1)
     assert incident.outage_ms > 400
-    assert any("probes ran late" in warning for warning in incident.warnings)
+    assert incident.noisy and any("the machine was noisy" in each for each in incident.warnings)

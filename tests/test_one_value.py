@@ -9,7 +9,7 @@ import subprocess
 import pytest
 from google.protobuf import json_format
 
-from reknit.experiments.campaign.records import record_line
+from reknit.experiments.campaign.records import record_of, to_line
 from reknit.experiments.campaign.study import Job
 from reknit.v1.result_pb2 import Result
 from support import browser, campaigns
@@ -51,7 +51,7 @@ def in_csv(fields, result, folder):
     path = campaigns.write(folder, scenario=fields, seeds=[1])
     campaigns.play(path, folder)
     saved = json.loads((folder / "runs.jsonl").read_text())
-    line = json.loads(record_line(Job(0, 0, 1, ()), saved["scenario"], result))
+    line = json.loads(to_line(record_of(Job(0, 0, 1, ()), saved["scenario"], result)))
     (folder / "runs.jsonl").write_text(json.dumps(line | {"versions": saved["versions"]}) + "\n")
     campaigns.play(path, folder)
     (row,) = campaigns.table(folder / "runs.csv")

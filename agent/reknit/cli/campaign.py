@@ -198,6 +198,8 @@ def _report(study: "Study", folder: "Folder") -> str:
     _print(overview.best(names, _MOST_ROWS), f"\nWhich is best. {overview.scope}".rstrip())
     rows, report = folder.path / "runs.csv", folder.path / "report.html"
     print(f"\n{counted(study.runs, 'run')} in {rows}; the report is {report}", flush=True)
+    if replays := overview.replays():
+        print(replays, flush=True)
     warn(
         f"the runs were made with several versions of {name}"
         for name, each in findings.versions.items()

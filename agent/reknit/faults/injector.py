@@ -53,6 +53,7 @@ class Injector:
         self.lead_s: Callable[[], float] = lambda: LEAD_S
         """How long before a fault the witness must hear of it."""
         self.forewarn: Callable[[Sequence[FaultSpec], int], object] = lambda faults, due_ns: None
+        self.before_strike: Callable[[], None] = lambda: None
 
     def strike(self, faults: Sequence[FaultSpec], at_s: float | None = None) -> Strike:
         """Break things together. With `at_s` the caller keeps the clock, and clears them."""
@@ -155,6 +156,7 @@ class Injector:
         active, notices = self.book.active.values(), self._platform.notices
         if has_soft:
             self._disturbances.freeze(active)
+        self.before_strike()
         with without_collection(), notices.together():
             strike.struck_ns = time.monotonic_ns()
             if has_soft:

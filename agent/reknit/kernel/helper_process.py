@@ -16,6 +16,7 @@ from typing import Any
 
 _HEADER = struct.Struct("=II")
 _DESCRIPTORS_PER_MESSAGE = 200  # The kernel takes at most 253.
+_running: set[int] = set()
 
 
 class Channel:
@@ -86,12 +87,14 @@ class Helper:
             start_new_session=True,
             env={**os.environ, **(environment or {})},
         )
+        _running.add(self.process.pid)
         for pair in pairs:
             pair[1].close()
         self.channels = [Channel(pair[0]) for pair in pairs]
 
     def stop(self, grace_s: float = 0) -> None:
         """Close the channels, and kill the helper if it has not ended by itself in time."""
+        _running.discard(self.process.pid)
         for channel in self.channels:
             channel.close()
         try:
@@ -99,6 +102,11 @@ class Helper:
         except subprocess.TimeoutExpired:
             self.process.kill()
             self.process.wait()
+
+
+def helper_pids() -> list[int]:
+    """List the helpers that this process has started and not stopped."""
+    return list(_running)
 
 
 def inherited_channels() -> list[Channel]:

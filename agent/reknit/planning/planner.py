@@ -85,6 +85,10 @@ class Planner:
         self._using = threading.RLock()
         self._helper = self._spawn()
 
+    @property
+    def pid(self) -> int:
+        return self._helper.process.pid
+
     def start(self, books: Books, choices: Sequence[Choice]) -> None:
         """Turn to a testbed's books and its chain, and wait until it is ready for a failure."""
         self.turn_to(books.state.substrate, choices, books)

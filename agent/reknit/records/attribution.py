@@ -35,6 +35,8 @@ class Change:
     links: Collection[VirtualLinkKey] = ()
     routers: Collection[RouterKey] = ()
     incident: int = 0
+    held_up_ns: int = 0
+    """How long its recovery waited for a processor that was not ours to use."""
     watched_until_ns: dict[str | ProbeKey, float] = field(default_factory=dict)
     """For a network whose routes went on changing, and a flow that went on losing packets."""
     sightings: dict[ProbeKey, Sighting] = field(default_factory=dict)

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from reknit.dataplane.instruments.readings import ProbeKey, Span
 from reknit.inputs.specs import Expectation
 from reknit.records.attribution import Change, Kind
+from reknit.records.noise import is_material, noise_ns
 from reknit.records.outages import sharpened, traffic_in
 from reknit.records.record import Record
 from reknit.wording import counted, duration_text
@@ -56,6 +57,8 @@ def measured_bounds(record: Record, expect: Expectation, zero_ns: int) -> Iterat
         incident = owner.incident if owner else 0
         if owner and not owner.networks[span.key[0]].settling_s:  # Its links decide a static pair.
             span = sharpened(record, span)
+        if owner and incident and span.has_ended:
+            span = _allowing_for_noise(record, owner, span)
         yield _of_span(span, expect, when(span.start_ns), incident)
     for key, gap in record.lossy.items():
         for span in traffic_in(record, gap) if _is_judged(key, expect) else ():
@@ -80,6 +83,14 @@ def measured_bounds(record: Record, expect: Expectation, zero_ns: int) -> Iterat
     if record.dropped:
         text = f"{counted(record.dropped, 'blackout')} were too many to keep, and so to judge"
         yield Bound(text, 0, math.inf)
+
+
+def _allowing_for_noise(record: Record, owner: Change, span: Span) -> Span:
+    """Noise lowers only what an outage was at least, so it never makes a run pass."""
+    length_ms = span.length_ns / 1e6
+    found_ns = noise_ns(record, owner, length_ms, span.stalled_ns)
+    is_noisy = is_material(found_ns, length_ms, span.interval_ns)
+    return span._replace(stalled_ns=found_ns) if is_noisy else span
 
 
 def _is_judged(key: ProbeKey, expect: Expectation) -> bool:

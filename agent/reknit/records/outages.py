@@ -1,12 +1,13 @@
 """The outages of links, pairs, incidents and blackouts, as pure functions of the record."""
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from reknit.dataplane.instruments.gaps import LEAST_LOST
 from reknit.dataplane.instruments.readings import ProbeKey, Span
 from reknit.records.attribution import Change
+from reknit.records.noise import is_material, noise_ns
 from reknit.records.record import Record
 from reknit.records.spells import Spells
 from reknit.v1.result_pb2 import Incident
@@ -164,11 +165,13 @@ def measure(record: Record, change: Change, incident: Incident, pairs: Sequence[
         incident.link_outage_ms = found.ms
     _add_pairs(record, change, incident, pairs)
     if found := longest(each for outages in worst.values() for each in outages):
-        incident.warnings.extend(_doubts(found))
-        if not math.isnan(found.ms):
+        if math.isnan(found.ms):
+            incident.warnings.append("the outage was not measured: part of it went unwatched")
+        else:
             incident.outage_ms = found.ms
         if found.interval_ns:
             incident.probe_interval_ms = found.interval_ns / 1e6
+    _add_noise(record, change, incident, [found, longest(restored)])
 
 
 def _was_watched(record: Record, key: ProbeKey, change: Change) -> bool:
@@ -196,9 +199,14 @@ def _add_pairs(
         incident.warnings.append(f"these did not reach each other again: {listed(apart)}")
 
 
-def _doubts(worst: Outage) -> Iterator[str]:
-    if math.isnan(worst.ms):
-        yield "the outage was not measured: part of it went unwatched"
-    elif worst.stalled_ns > max(2 * worst.interval_ns, worst.ms * 1e6 / 4):
-        late_ms = min(worst.stalled_ns / 1e6, worst.ms)
-        yield f"probes ran late, so the outage may be up to {late_ms:.1f} ms too long"
+def _add_noise(
+    record: Record, change: Change, incident: Incident, figures: Iterable[Outage | None]
+) -> None:
+    """The restored links have a figure of their own, also while other traffic stays dark."""
+    for found in (each for each in figures if each and math.isfinite(each.ms)):
+        found_ns = noise_ns(record, change, found.ms, found.stalled_ns)
+        incident.noise_ms = max(incident.noise_ms, found_ns / 1e6)
+        incident.noisy |= is_material(found_ns, found.ms, found.interval_ns)
+    if incident.noisy:
+        doubt = f"the outage may be up to {incident.noise_ms:.1f} ms too long"
+        incident.warnings.append(f"the machine was noisy, so {doubt}")

@@ -43,6 +43,8 @@ class Record:
         self.lossy: dict[ProbeKey, Span] = {}
         """The longest gap of each that random loss explains."""
         self.stalls = deque[tuple[int, int]](maxlen=_KEPT_STALLS)
+        self.stolen = deque[tuple[int, int, int]](maxlen=_KEPT_STALLS)
+        """Two moments, and the most that the host took from one processor between them."""
         self.stall_count = self.longest_stall_ns = self.dropped = 0
         self.most_kept = KEPT_SPANS
         self.loose: dict[ProbeKey, list[Span]] = {}

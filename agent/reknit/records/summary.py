@@ -135,6 +135,9 @@ def _add_measured(summary: Summary, result: Result) -> None:
         recovery_ms=_worst("recovery_ms", hit),
     )
     summary.MergeFrom(worst)
+    if timed := [each for each in result.incidents if each.HasField("noise_ms")]:
+        summary.noise_ms = max(each.noise_ms for each in timed)
+        summary.noisy_incidents = sum(each.noisy for each in timed)
     # One that hit nothing counts with 0, as it does in `restored_mbps`, so that the means compare.
     if result.incidents and all(each.HasField("measured_mbps") for each in result.incidents):
         summary.measured_mbps = sum(each.measured_mbps for each in result.incidents)

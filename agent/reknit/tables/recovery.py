@@ -108,6 +108,12 @@ INCIDENTS = Layout[Incident](
             "how long after its time the fault struck (measured)",
             is_detail=True,
         ),
+        Column(
+            "Noise",
+            lambda i: faint_if(not i.noisy, given("noise_ms")(i)),
+            "how much of the outage a stalled or busy machine could account for (measured)",
+            is_detail=True,
+        ),
         Column("Planned\nMbit/s", _planned, "bandwidth reserved again, of what was lost (planned)"),
         Column(
             _GOODPUT,

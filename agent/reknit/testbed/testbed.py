@@ -18,6 +18,7 @@ from reknit.planning.pool import Planners
 from reknit.records.events import EventLog
 from reknit.records.recorder import Recorder
 from reknit.witness.losses import Losses
+from reknit.witness.noise import NoiseMeter
 from reknit.witness.witness import Witness
 
 
@@ -68,7 +69,7 @@ class Testbed:
             self.state, self.instruments = self.controller.state, platform.instruments
             self.witness, losses, own_worker = None, None, self._worker
             if instruments := self.instruments:
-                self.witness = self._make_witness(instruments)
+                self.witness = self._make_witness(instruments, planners)
                 stack.callback(self.witness.close)
                 losses = Losses(instruments, self.records, self.state, spec.rate_scale)
                 self.witness.watch.after_sweep = losses.follow
@@ -81,6 +82,8 @@ class Testbed:
                 self.state.links_over,
                 losses,
             )
+            if self.witness:
+                self.injector.before_strike = self.witness.noise.note
             self.injector.forewarn = self.forewarn
             self.injector.lead_s = lambda: LEAD_S + (instruments.pairs_lead_s if instruments else 0)
             self.controller.responder.on_answer = self.injector.hear
@@ -115,10 +118,11 @@ class Testbed:
         finally:
             self.records.close()
 
-    def _make_witness(self, instruments: Instruments) -> Witness:
+    def _make_witness(self, instruments: Instruments, planners: Planners) -> Witness:
         focus_s = 1 + (2 * self.spec.detection.time_s if self.spec.detection else 0)
+        noise = NoiseMeter(self.records, lambda: planners.for_recovery.pid)
         witness = Witness(
-            instruments, self.records, self.state.links_over, self._worker.wake, focus_s
+            instruments, self.records, self.state.links_over, self._worker.wake, focus_s, noise
         )
         self.records.measure, self.records.measure_repair = witness.assess, witness.assess_repair
         self.controller.on_departure = witness.forget

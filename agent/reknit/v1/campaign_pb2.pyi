@@ -9,7 +9,7 @@ from typing import ClassVar as _ClassVar, Optional as _Optional, Union as _Union
 DESCRIPTOR: _descriptor.FileDescriptor
 
 class Campaign(_message.Message):
-    __slots__ = ("version", "scenario", "scenario_file", "backend", "each", "seeds", "sweep", "sample", "title", "baseline", "metrics", "plots")
+    __slots__ = ("version", "scenario", "scenario_file", "backend", "each", "seeds", "sweep", "sample", "title", "baseline", "metrics", "plots", "replays")
     VERSION_FIELD_NUMBER: _ClassVar[int]
     SCENARIO_FIELD_NUMBER: _ClassVar[int]
     SCENARIO_FILE_FIELD_NUMBER: _ClassVar[int]
@@ -22,6 +22,7 @@ class Campaign(_message.Message):
     BASELINE_FIELD_NUMBER: _ClassVar[int]
     METRICS_FIELD_NUMBER: _ClassVar[int]
     PLOTS_FIELD_NUMBER: _ClassVar[int]
+    REPLAYS_FIELD_NUMBER: _ClassVar[int]
     version: int
     scenario: _scenario_pb2.Scenario
     scenario_file: str
@@ -34,7 +35,8 @@ class Campaign(_message.Message):
     baseline: _struct_pb2.Struct
     metrics: _containers.RepeatedScalarFieldContainer[str]
     plots: _containers.RepeatedCompositeFieldContainer[CampaignPlot]
-    def __init__(self, version: _Optional[int] = ..., scenario: _Optional[_Union[_scenario_pb2.Scenario, _Mapping]] = ..., scenario_file: _Optional[str] = ..., backend: _Optional[str] = ..., each: _Optional[str] = ..., seeds: _Optional[_Iterable[int]] = ..., sweep: _Optional[_Union[_struct_pb2.Struct, _Mapping]] = ..., sample: _Optional[int] = ..., title: _Optional[str] = ..., baseline: _Optional[_Union[_struct_pb2.Struct, _Mapping]] = ..., metrics: _Optional[_Iterable[str]] = ..., plots: _Optional[_Iterable[_Union[CampaignPlot, _Mapping]]] = ...) -> None: ...
+    replays: int
+    def __init__(self, version: _Optional[int] = ..., scenario: _Optional[_Union[_scenario_pb2.Scenario, _Mapping]] = ..., scenario_file: _Optional[str] = ..., backend: _Optional[str] = ..., each: _Optional[str] = ..., seeds: _Optional[_Iterable[int]] = ..., sweep: _Optional[_Union[_struct_pb2.Struct, _Mapping]] = ..., sample: _Optional[int] = ..., title: _Optional[str] = ..., baseline: _Optional[_Union[_struct_pb2.Struct, _Mapping]] = ..., metrics: _Optional[_Iterable[str]] = ..., plots: _Optional[_Iterable[_Union[CampaignPlot, _Mapping]]] = ..., replays: _Optional[int] = ...) -> None: ...
 
 class CampaignPlot(_message.Message):
     __slots__ = ("name", "title", "x", "y", "where", "change", "log", "x_label", "y_label", "x_scale")

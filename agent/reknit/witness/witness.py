@@ -24,6 +24,7 @@ from reknit.records.recorder import Recorder
 from reknit.v1.result_pb2 import FlowImpact, Incident, Repair
 from reknit.witness.cases import Case
 from reknit.witness.goodput import GoodputTests
+from reknit.witness.noise import NoiseMeter
 from reknit.witness.watch import Watch
 from reknit.wording import listed
 
@@ -57,11 +58,12 @@ class Witness:
         links_over: Callable[[Elements], list[VirtualLinkKey]],
         on_progress: Callable[[], None],
         focus_s: float,
+        noise: NoiseMeter,
     ) -> None:
         """A focus that no incident has ended lasts for `focus_s`."""
         self._instruments, self._records, self._record = instruments, records, records.record
         self._links_over, self._on_progress = links_over, on_progress
-        self._focus_ns = int(focus_s * 1e9)
+        self._focus_ns, self.noise = int(focus_s * 1e9), noise
         self.goodput = GoodputTests(instruments, records.route_changes)
         self._tests = ThreadPoolExecutor(1, "goodput")
         self._open: list[_Entry] = []
@@ -78,6 +80,7 @@ class Witness:
     def assess(self, handling: Handling) -> None:
         """Take an incident over, on the controller's thread. Links not hit are bystanders."""
         incident, change, instruments = handling.incident, handling.change, self._instruments
+        change.held_up_ns = self.noise.held_up_since(change.at_ns)
         links = {(link.network, link.name): link for link in incident.links}
         restored = {k for k, v in links.items() if v.restored or v.restored_mbps or v.rerouted}
         networks = dict.fromkeys(network for network, _ in links)
@@ -149,6 +152,8 @@ class Witness:
                     self._give_up(entry, error)
             if has_swept:
                 self._review(now_ns)
+        if has_swept:
+            self.noise.follow()
         entries = list(self._open)
         if has_swept and not (any(map(self._is_probing, entries)) or self._records.unanswered_ns):
             self._instruments.relax(now_ns - self._focus_ns)
@@ -283,4 +288,4 @@ def _outages(incident: Incident, with_growing_counts: bool) -> list[object]:
     parts: list[Any] = [incident, *incident.links, *incident.pairs, *incident.flows]
     times = [each.outage_ms if each.HasField("outage_ms") else None for each in parts]
     lost = [f.lost for f in incident.flows if with_growing_counts or f.outage_ms < math.inf]
-    return [*times, *lost]
+    return [*times, *lost, incident.noisy]

@@ -25,6 +25,7 @@ EVENTS = {
     ),
     "dark_incidents_total": "Incidents whose traffic had not come back when they were complete.",
     "doubted_incidents_total": "Incidents whose figures have a warning.",
+    "noisy_incidents_total": "Incidents whose outage the machine's noise may have made: `noisy`.",
     "plugin_failures_total{strategy,cause}": "Plugin calls that gave no usable answer.",
     "fallbacks_total{planned_by}": "Answers that exact models took from another strategy.",
     "helper_restarts_total{helper}": "Helper processes that died, and were started anew.",
@@ -36,8 +37,8 @@ EVENTS = {
 LAST_INCIDENT = {
     "last_incident_timestamp_seconds": "When the latest incident that hit a network was complete.",
     "last_incident_seconds{figure}": (
-        "Its `detect`, `plan`, `apply`, `recovery`, `outage` and `link_outage`. An outage is `+Inf`"
-        " until the traffic is back."
+        "Its `detect`, `plan`, `apply`, `recovery`, `outage`, `link_outage` and `noise`. An outage"
+        " is `+Inf` until the traffic is back."
     ),
     "last_incident_predicted_outage_seconds": "The model's `link_outage` for it. Planned.",
     "last_incident_bandwidth_bytes_per_second{figure}": (

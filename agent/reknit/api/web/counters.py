@@ -50,6 +50,7 @@ class Counters:
         self._unexplained = counters["unexplained_blackouts_total"]
         self._incidents = counters["incidents_total"]
         self._doubted = counters["doubted_incidents_total"]
+        self._noisy = counters["noisy_incidents_total"]
         self._plugin_failures = counters["plugin_failures_total"]
         self._fallbacks = counters["fallbacks_total"]
         self._restarts = counters["helper_restarts_total"]
@@ -85,6 +86,7 @@ class Counters:
         """An outage is observed once it has ended: an infinite one would spoil the sum for good."""
         if is_new:
             self._doubted.inc(bool(incident.warnings))
+            self._noisy.inc(incident.noisy)
             self._dark.inc(incident.outage_ms == math.inf)
         for figure, seconds in seconds_of(incident, *self._outages).items():
             if seconds == math.inf:

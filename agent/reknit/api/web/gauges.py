@@ -139,7 +139,7 @@ def _of_links(testbed: Testbed) -> Iterator[Sample]:
 
 def _of_incident(incident: Incident, completed_s: float) -> Iterator[Sample]:
     yield "last_incident_timestamp_seconds", completed_s, {}
-    figures = "detect", "plan", "apply", "recovery", "outage", "link_outage"
+    figures = "detect", "plan", "apply", "recovery", "outage", "link_outage", "noise"
     for figure, s in seconds_of(incident, *figures).items():
         yield "last_incident_seconds", s, {"figure": figure}
     if incident.HasField("predicted_outage_ms"):

@@ -14,6 +14,7 @@ from reknit.experiments.campaign.setting_aside import CONFIRMED
 from reknit.experiments.campaign.study import Study
 from reknit.experiments.campaign.worker import Batch, Worker
 from reknit.experiments.saving import save
+from reknit.wording import counted
 
 OUTAGES = ("predicted_outage_ms", "link_outage_ms", "outage_ms")
 """The first predicts the second. The third also counts what was not restored."""
@@ -32,6 +33,7 @@ class _Confirmation(BaseModel):
     unmet: list[str] = []
     unchecked: list[str] = []
     warnings: list[str] = []
+    replaced: list[Record] = []
 
 
 def longest_predicted(study: Study, folder: Folder, count: int) -> list[Record]:
@@ -53,7 +55,7 @@ def confirm(
             note(f"confirming run {run} on {backend}")
             job = study.job(run - 1)
             scenario = study.scenario(job.point).SerializeToString(deterministic=True)
-            (finished,) = worker.play(Batch(scenario, [job], frozenset()))
+            (finished,) = worker.play(Batch(scenario, [job], frozenset(), study.replays))
             refuse_other_code(finished.line)
             record = {**json.loads(finished.line), "backend": backend}
             save(folder.path / CONFIRMED / f"{run}-{backend}.json", json.dumps(record) + "\n")
@@ -61,7 +63,11 @@ def confirm(
 
 def doubts_of(record: Record) -> list[str]:
     parts = (text for part in ("unmet", "unchecked", "warnings") for text in record.get(part, ()))
-    return list(dict.fromkeys(filter(None, [record["error"], *parts])))
+    replays = len(record.get("replaced", ()))
+    again = f"it was played again {counted(replays, 'time')}, for the machine's noise" * bool(
+        replays
+    )
+    return list(dict.fromkeys(filter(None, [record["error"], *parts, again])))
 
 
 def confirmed(folder: Path) -> Iterator[Record]:

@@ -19,7 +19,7 @@ def differences(
     """`saved` has a run's number, seed and scenario. Only what could change a run counts."""
     then, now = manifest["campaign"], _fields(study.campaign)
     yield from _between("backend", manifest["backend"], study.backend)
-    for name in ("each", "sample", "seeds", "sweep"):
+    for name in ("each", "sample", "seeds", "sweep", "replays"):
         yield from _between(name, then.get(name), now.get(name))
     registry = Registry()
     for number, seed, scenario in saved:

@@ -85,7 +85,7 @@ def play_missing(
         size, known = 1, frozenset[str]()
         while dealt := dealer.deal(position, size):
             started_s = time.monotonic()
-            for finished in players[position].play(Batch(*dealt, known)):
+            for finished in players[position].play(Batch(*dealt, known, study.replays)):
                 folder.add(finished)
                 audience.tell(finished.events)
             known = frozenset([finished.scenario_name])

@@ -102,6 +102,8 @@ FIGURES = {
     "first_stage_measured_mbps": _gain("Goodput after one stage, measured", "Mbit/s", True),
     "link_outage_ms": _loss("Outage of restored links, measured", "ms", True),
     "window_s": Figure("Time that availability covers", "s"),
+    "noise_ms": Figure("Noise in an outage, measured", "ms"),
+    "noisy_incidents": Figure("Noisy incidents"),
 }
 NINES = "availability_nines"
 OF_THE_WINDOW = ("availability", NINES, "measured_availability", "mean_failed_networks")

@@ -20,13 +20,13 @@ _OF_INCIDENTS = (
 _MOST_ENTRIES, _ALL_WARNINGS, _MOST_WARNINGS = 500, 10, 50
 
 
-def record_line(
+def record_of(
     job: Job,
     scenario: str = "",
     result: Result | None = None,
     error: str = "",
     unused: Set[str] = frozenset(),
-) -> str:
+) -> Record:
     """An edit to a package of plugins that is `unused` leaves the run valid."""
     record: Record = {
         "run": job.number + 1,
@@ -49,7 +49,7 @@ def record_line(
             answers: list[Any] = [*result.initial, *result.incidents, *result.stages]
             names = (name for each in answers for name in each.planned_by.split("+") if name)
             record["planned_by"] = sorted(set(names))
-    return to_line(record)
+    return record
 
 
 def to_line(record: Record) -> str:

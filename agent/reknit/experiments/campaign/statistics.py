@@ -14,6 +14,7 @@ from reknit.experiments.campaign.intervals import Mean
 from reknit.experiments.campaign.means import Average, averaged
 from reknit.experiments.campaign.records import Record
 from reknit.experiments.campaign.remarks import Remarks
+from reknit.experiments.campaign.replaying import is_noisy
 from reknit.experiments.campaign.study import Study
 
 VERDICTS = ("failed", "inconclusive", "passed")
@@ -31,6 +32,11 @@ class Point:
     runs: int = 0
     errors: int = 0
     """Those of the runs that count in no mean."""
+    replayed: int = 0
+    replays: int = 0
+    """The runs that were played again for the machine's noise, and the tries that this replaced."""
+    noisy: int = 0
+    """The runs that count although they are marked."""
     verdicts: Counter[str] = field(default_factory=Counter)
     means: dict[str, Average] = field(default_factory=dict)
     """Of the figures that some run has."""
@@ -98,6 +104,9 @@ class Findings:
             for record in map(self.folder.record, study.numbers(position, seed)):
                 self._note(record)
                 point.runs += 1
+                point.replayed += "replaced" in record
+                point.replays += len(record.get("replaced", ()))
+                point.noisy += is_noisy(record)
                 if record["error"]:
                     point.errors += 1
                     continue

@@ -32,6 +32,7 @@ from reknit.yaml_tree import top_level_keys
 
 FORMAT_VERSION = 1
 MOST_RUNS, MOST_POINTS = 1_000_000, 10_000
+_USUAL_REPLAYS, _MOST_REPLAYS = 3, 20
 
 
 @dataclass(frozen=True)
@@ -125,6 +126,9 @@ class Study:
                 problems.known("each", "kind", campaign.each, KINDS)
             if problems.amount(campaign, "", "sample", None, least=1) and not campaign.each:
                 problems.add("sample", "has no effect without `each`")
+            self.replays = campaign.replays if campaign.HasField("replays") else _USUAL_REPLAYS
+            if not 0 <= self.replays <= _MOST_REPLAYS:
+                problems.add("replays", f"must be from 0 to {_MOST_REPLAYS}")
             if len(set(campaign.seeds)) < len(campaign.seeds):
                 problems.add("seeds", "holds a seed twice, which would count it twice")
             for position, name in enumerate(campaign.metrics):
@@ -187,6 +191,8 @@ class Study:
         sample = campaign.sample if campaign.HasField("sample") else None
         identity = self.backend, campaign.each, list(self.seeds), sample, self.keys
         digest = hashlib.sha256(repr(identity).encode())
+        if campaign.HasField("replays"):
+            digest.update(f"{self.replays} replays".encode())
         for point in range(len(self.points)):
             digest.update(repr(self.labels(point)).encode())
             digest.update(self.scenario(point).SerializeToString(deterministic=True))

@@ -30,9 +30,10 @@ def write_runs(study: Study, folder: Folder) -> None:
                     record["error"],
                     *("; ".join(record.get(part, ())) for part in _LISTS),
                     record.get("verdict"),
+                    len(record.get("replaced", ())),
                 ]
 
-    header = ["run", "seed", "fault", *study.keys, *FIGURES, "error", *_LISTS, "verdict"]
+    header = ["run", "seed", "fault", *study.keys, *FIGURES, "error", *_LISTS, "verdict", "replays"]
     _write(folder.path / "runs.csv", header, rows())
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from reknit.errors import ReknitError, WrongState
-from reknit.experiments.campaign.records import record_line
+from reknit.experiments.campaign.records import record_of, to_line
 from reknit.experiments.campaign.study import Job
 from reknit.kernel.helper_process import Helper
 
@@ -20,6 +20,7 @@ class Batch:
     jobs: Sequence[Job]
     known: Set[str]
     """Resolved scenarios that are saved already."""
+    replays: int
 
 
 class Finished(NamedTuple):
@@ -51,9 +52,8 @@ class Worker:
                 code = self._stop()
                 if suspect == done and not self._is_closed:
                     error = f"the worker process ended during this run, twice (exit code {code})"
-                    yield Finished(
-                        batch.jobs[done].number, record_line(batch.jobs[done], error=error)
-                    )
+                    job = batch.jobs[done]
+                    yield Finished(job.number, to_line(record_of(job, error=error)))
                     done += 1
                 else:
                     suspect = done

@@ -19,7 +19,8 @@ from reknit import backends
 from reknit.errors import ReknitError
 from reknit.experiments.campaign.failures import faults_of
 from reknit.experiments.campaign.forking import in_a_fork
-from reknit.experiments.campaign.records import record_line
+from reknit.experiments.campaign.records import Record, record_of, to_line
+from reknit.experiments.campaign.replaying import replayed
 from reknit.experiments.campaign.resolving import resolve
 from reknit.experiments.campaign.study import Job
 from reknit.experiments.campaign.versions import plugin_packages, versions
@@ -76,10 +77,10 @@ class _Player:
             try:
                 prepared = self._prepare(batch.scenario, job.seed)
             except Exception as error:
-                finished = Finished(job.number, record_line(job, error=_explain(error)))
+                finished = Finished(job.number, to_line(record_of(job, error=_explain(error))))
             else:
                 if self._agent or prepared.is_stateless:
-                    finished = self._finish(prepared, job)
+                    finished = self._finish(prepared, job, batch.replays)
                 else:
                     finished = in_a_fork(partial(self._finish_apart, prepared, job))
                 if prepared.name != described and prepared.name not in batch.known:
@@ -131,12 +132,17 @@ class _Player:
         self._watch_parent()  # A fork has no other thread.
         return self._finish(prepared, job)
 
-    def _finish(self, prepared: _Prepared, job: Job) -> Finished:
-        try:
-            result, events = self._run(prepared, job)
-            line = record_line(job, prepared.name, result, unused=prepared.unused)
-        except Exception as error:
-            line, events = record_line(job, prepared.name, error=_explain(error)), []
+    def _finish(self, prepared: _Prepared, job: Job, replays: int = 0) -> Finished:
+        events: list[bytes] = []
+
+        def play() -> Record:
+            try:
+                result, events[:] = self._run(prepared, job)
+                return record_of(job, prepared.name, result, unused=prepared.unused)
+            except Exception as error:
+                return record_of(job, prepared.name, error=_explain(error))
+
+        line = to_line(replayed(play, replays))
         return Finished(job.number, line, prepared.name, events=events)
 
     def _run(self, prepared: _Prepared, job: Job) -> tuple[Result, list[bytes]]:

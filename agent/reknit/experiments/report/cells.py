@@ -8,13 +8,18 @@ from reknit.experiments.campaign.intervals import Estimate
 from reknit.experiments.campaign.ranking import Standing
 from reknit.experiments.campaign.statistics import VERDICTS, Point
 from reknit.experiments.report.page import number
-from reknit.wording import listed
+from reknit.wording import counted, listed
 
 _MOST_DOUBTS = 6
 
 
 def runs_text(point: Point) -> str:
     return f"{point.runs - point.errors} of " * bool(point.errors) + str(point.runs)
+
+
+def noise_text(point: Point) -> str:
+    parts = [counted(point.replays, "replay")] * bool(point.replays)
+    return ", ".join(parts + [f"{point.noisy} still noisy"] * bool(point.noisy))
 
 
 def verdicts_text(point: Point) -> str:

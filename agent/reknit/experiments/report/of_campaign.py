@@ -47,6 +47,7 @@ def write_report(overview: Overview) -> None:
     if study.backend == "sim":
         but = ", but for the runs that were confirmed" * any(confirmed(folder))
         lead += f" Nothing was measured with packets{but}."
+    lead = f"{lead} {overview.replays()}".rstrip()
     alerts = [f"{text}." for text in overview.alerts()]
     if verdict := overview.verdict():
         if findings.verdict == "passed":

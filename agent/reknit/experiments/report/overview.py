@@ -52,6 +52,8 @@ class Overview:
             words["Verdicts"] = cells.verdicts_text
         if self.findings.fell_back:
             words["Fell back on"] = lambda point: point.fallbacks
+        if any(point.replays or point.noisy for point in self.findings.points):
+            words["Noise"] = cells.noise_text
         return Table(
             [*self._keys, *words, "Runs", *(FIGURES[name].heading for name in names)],
             [
@@ -98,9 +100,20 @@ class Overview:
         counts = (
             (findings.errors, "failed with an error, and no mean counts them"),
             (findings.fell_back, "had an exact model give another strategy's answer"),
+            (
+                sum(point.noisy for point in findings.points),
+                "had a noisy machine in every try, and the means count the last try",
+            ),
         )
         alerts = [f"{counted(count, 'run')} {text}" for count, text in counts if count]
         return alerts + [findings.twins] * bool(findings.twins)
+
+    def replays(self) -> str:
+        """Say how often noise had runs played again, if it did."""
+        runs = counted(sum(point.replayed for point in self.findings.points), "run")
+        replays = sum(point.replays for point in self.findings.points)
+        text = f"The machine's noise had {runs} played again, {counted(replays, 'time')} in all."
+        return text * bool(replays)
 
     def verdict(self) -> str:
         """Count the runs by their verdict, after that of them all. Without `expect` it is empty."""
