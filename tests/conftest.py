@@ -1,13 +1,18 @@
+import json
 import os
 import shutil
+import subprocess
+import sys
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
 from reknit import local_agent
 from reknit.cli.doctor import obstacle_to
 from support import private_docker
-from support.system import need, need_containernet, need_root
+from support.stalls import Reruns
+from support.system import eventually, need, need_containernet, need_root
 
 _CONTAINERS, _CONTAINERNET = pytest.mark.containers, pytest.mark.containernet
 CONTAINER_BACKENDS = [
@@ -15,6 +20,12 @@ CONTAINER_BACKENDS = [
     pytest.param("containernet", marks=[_CONTAINERS, _CONTAINERNET]),
 ]
 LIVE_BACKENDS = ["netns", pytest.param("mininet", marks=_CONTAINERS), *CONTAINER_BACKENDS]
+
+
+def pytest_configure(config):
+    """CI's machine is shared, and may stall for longer than a test's tolerance."""
+    if os.environ.get("CI") and not hasattr(config, "workerinput"):  # Workers get no packet test.
+        config.pluginmanager.register(Reruns())
 
 
 def pytest_generate_tests(metafunc):
@@ -32,9 +43,6 @@ def pytest_collection_modifyitems(items):
     for item in items:
         if {"namespaces", "daemon"} & set(item.fixturenames):
             item.add_marker(pytest.mark.packets)
-            # CI's machine is shared, and may stall for longer than a test's tolerance.
-            if os.environ.get("CI") and item.path.name != "test_released.py":
-                item.add_marker(pytest.mark.flaky(reruns=1))
 
 
 @pytest.hookimpl(wrapper=True)
@@ -114,6 +122,36 @@ def live_agent(backend):
 def live(live_agent):
     yield live_agent
     live_agent.delete_testbed()
+
+
+@pytest.fixture
+def dask(tmp_path):
+    """A scheduler and two workers, on loopback."""
+    pytest.importorskip("distributed")
+    file, children = tmp_path / "scheduler.json", []
+
+    def launch(module, *arguments):
+        command = [sys.executable, "-m", f"distributed.cli.{module}", *arguments]
+        local = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+        children.append(subprocess.Popen([*command, *local], cwd=tmp_path))
+
+    def address():
+        text = file.read_text() if file.exists() else ""
+        return text.rstrip().endswith("}") and json.loads(text)["address"]
+
+    try:
+        launch("dask_scheduler", "--port", "0", "--scheduler-file", str(file))
+        for _ in range(2):
+            launch("dask_worker", eventually(address, 60), "--nthreads", "1", "--no-nanny")
+        from distributed import Client
+
+        with Client(address()) as client:
+            client.wait_for_workers(2, timeout=60)
+        yield SimpleNamespace(address=address(), workers=children[1:])
+    finally:
+        for child in children:
+            child.kill()
+            child.wait()
 
 
 @pytest.fixture

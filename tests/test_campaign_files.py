@@ -70,6 +70,7 @@ def test_any_field_can_be_swept(tmp_path, key, value, read, expected):
         ({"sweep": {"price": [*range(2000)]}, "seeds": [*range(600)]}, "over 1,000,000 runs"),
         ({"each": "nodes"}, "did you mean 'node'"),
         ({"sample": 3}, "no effect without `each`"),
+        ({"replays": 21}, "must be from 0 to 20"),
         ({"seeds": [1, 1]}, "holds a seed twice"),
         ({"backend": "netnss"}, "did you mean 'netns'"),
         ({"metrics": ["outage"]}, "did you mean 'outage_ms'"),

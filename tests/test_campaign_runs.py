@@ -5,8 +5,6 @@ import os
 import signal
 import socket
 import statistics
-import subprocess
-import sys
 import time
 from types import SimpleNamespace
 
@@ -31,36 +29,6 @@ def study(tmp_path_factory):
     )
     play(path, folder / "out", "--workers", 1)
     return SimpleNamespace(path=path, out=folder / "out", rows=rows(folder / "out"))
-
-
-@pytest.fixture
-def dask(tmp_path):
-    """A scheduler and two workers, on loopback."""
-    pytest.importorskip("distributed")
-    file, children = tmp_path / "scheduler.json", []
-
-    def launch(module, *arguments):
-        command = [sys.executable, "-m", f"distributed.cli.{module}", *arguments]
-        local = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
-        children.append(subprocess.Popen([*command, *local], cwd=tmp_path))
-
-    def address():
-        text = file.read_text() if file.exists() else ""
-        return text.rstrip().endswith("}") and json.loads(text)["address"]
-
-    try:
-        launch("dask_scheduler", "--port", "0", "--scheduler-file", str(file))
-        for _ in range(2):
-            launch("dask_worker", eventually(address, 60), "--nthreads", "1", "--no-nanny")
-        from distributed import Client
-
-        with Client(address()) as client:
-            client.wait_for_workers(2, timeout=60)
-        yield SimpleNamespace(address=address(), workers=children[1:])
-    finally:
-        for child in children:
-            child.kill()
-            child.wait()
 
 
 def test_rows_are_in_order_and_strategies_meet_the_same_faults(study):

@@ -37,11 +37,12 @@ def impaired(**settings):
 
 
 def assert_round_trip(client, path_ms):
-    before = stolen_ticks()
-    trips_ms = round_trips_ms(client)
-    # While a hypervisor holds the processor back, only the fastest ping shows the path's delay.
-    trip_ms = median(trips_ms) if stolen_ticks() - before < 3 else min(trips_ms)
-    assert trip_ms == pytest.approx(2 * path_ms, rel=0.05, abs=0.5)
+    """Pings are sent again while the host steals time, whatever they show. The last ones count."""
+    for _ in range(5):
+        before, trips_ms = stolen_ticks(), round_trips_ms(client)
+        if stolen_ticks() - before < 3:
+            break
+    assert median(trips_ms) == pytest.approx(2 * path_ms, rel=0.05, abs=0.5)
 
 
 def has_netem(client):

@@ -97,7 +97,7 @@ def test_each_fault_is_recovered_measured_and_felt_by_no_bystander(live, fault):
     assert (incident.affected_links, incident.restored_links, incident.injected) == (1, 1, True)
     assert incident.outage_ms > 0 and incident.probe_interval_ms == 1
     assert 0 < incident.detect_ms + incident.plan_ms + incident.apply_ms <= incident.recovery_ms
-    assert 8 < incident.measured_mbps < 10.3 or incident.warnings
+    assert 8 < incident.measured_mbps < 10.3
     assert reaches(live)
     (blue,) = [count for count in live.testbed().probes if count.network == "blue"]
     assert blue.sent > 200 and blue.lost == incident.bystander_probes_lost == 0

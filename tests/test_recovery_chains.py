@@ -123,7 +123,7 @@ def test_a_shortcut_carries_the_link_first_and_goes_without_loss(live):
         assert incident.precomputed and first != last
         assert f"Deleted id {first} " in changes.result().stdout
         assert len(gaps["red", "a", "b"]) <= 2  # One in each direction.
-        assert incident.measured_mbps == pytest.approx(9.8, rel=0.05) or incident.warnings
+        assert incident.measured_mbps == pytest.approx(9.8, rel=0.05)
         await_wanted(live, "ABCD")
         live.repair(CUT)
         await_wanted(live, "ABCD")

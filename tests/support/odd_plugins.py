@@ -25,6 +25,38 @@ class Pause(Options):
     seconds: float = 0.3
 
 
+class Stalls(Pause):
+    times: int = 1
+    count_in: str = ""
+
+
+def toils(snapshot, options, random):
+    until_s = time.process_time() + 0.3
+    while time.process_time() < until_s:
+        pass
+    return Plan()
+
+
+def is_stalled(snapshot, options, random):
+    """In its first calls, another process takes its processor for 150 ms."""
+    with open(options.count_in, "ab") as calls:
+        is_due = calls.tell() < options.times
+        calls.write(b".")
+    if is_due:
+        allowed = os.sched_getaffinity(0)
+        os.sched_setaffinity(0, {min(allowed)})
+        if not (child := os.fork()):
+            until_s = time.monotonic() + 0.15
+            while time.monotonic() < until_s:
+                pass
+            os._exit(0)
+        os.sched_setscheduler(child, os.SCHED_FIFO, os.sched_param(50))
+        while not os.waitpid(child, os.WNOHANG)[0]:
+            pass
+        os.sched_setaffinity(0, allowed)
+    return slow(snapshot, options, random)
+
+
 def slow(snapshot, options, random):
     time.sleep(options.seconds)
     draft = Draft(snapshot)
@@ -78,6 +110,8 @@ def two_paths(backup):
 def reknit_recoverers():
     return [
         Recoverer("slow", slow, options=Pause),
+        Recoverer("toils", toils),
+        Recoverer("is-stalled", is_stalled, options=Stalls),
         Recoverer("dawdles", lambda *arguments: time.sleep(0.4) or Plan()),
         Recoverer("raises", raises),
         Recoverer("loops", loops),
