@@ -95,6 +95,7 @@ bench-all: bench
 	$(BIN)/python benchmarks/witness_cost.py
 	$(BIN)/python benchmarks/regressions.py
 	$(BIN)/python benchmarks/quiet.py
+	$(BIN)/python benchmarks/noise.py
 	$(BIN)/python benchmarks/delay_line.py
 	$(BIN)/python benchmarks/distance.py
 	$(BIN)/python benchmarks/flows.py

@@ -82,7 +82,7 @@ def test_restored_links_are_marked_while_another_stays_dark():
 )
 def test_noise_makes_no_pass_and_excuses_only_its_own_length(held_up_ms, limit_ms, verdict):
     record, _ = cut_for(50, held_up_ms)
-    expect = Expectation(max_outage_ms=limit_ms, min_restored_ratio=None)
+    expect = Expectation(max_outage_ms=limit_ms)
     judge(result := Result(), expect, measured_bounds(record, expect, 0), {})
     assert result.verdict == verdict
 

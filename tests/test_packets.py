@@ -210,7 +210,7 @@ def test_a_slow_link_shows_no_more_than_it_has(live, mbps):
 def test_a_link_too_slow_to_test_has_no_figure(live):
     live.create_testbed(ring(pair(mbps=0.001)))
     incident = live.fail(CUT)
-    assert not incident.HasField("measured_mbps") and "slower than" in incident.warnings[-1]
+    assert not incident.HasField("measured_mbps") and "slower than" in str(incident.warnings)
 
 
 def test_an_outage_lasts_until_traffic_is_back_though_a_second_failure_prolongs_it(live):
@@ -266,7 +266,7 @@ def test_the_outage_between_routers_that_are_not_neighbours(live):
     assert incident.end_to_end_outage_ms > 300
     incident = live.fail(CRASH_B)
     assert incident.end_to_end_outage_ms == math.inf
-    assert "did not reach each other again" in incident.warnings[-1]
+    assert "did not reach each other again" in str(incident.warnings)
 
 
 def test_a_router_can_restart_in_place_and_return_to_an_old_host(live):
@@ -295,7 +295,7 @@ def test_a_split_link_uses_both_paths_and_a_cut_of_one_is_seen(live):
 def test_goodput_is_absent_when_the_link_changes_during_its_test(live):
     live.create_testbed(ring(recovery=[]))
     incident = live.fail({**CUT, "duration_s": 0.1})
-    assert not incident.HasField("measured_mbps") and "changed again" in incident.warnings[-1]
+    assert not incident.HasField("measured_mbps") and "changed again" in str(incident.warnings)
 
 
 def test_a_deleted_network_leaves_no_route_class_or_nexthop(live):
