@@ -261,6 +261,7 @@ ROWS = {
             {
                 "{{strategy}}: {{cause}}": "reknit_plugin_failures_total",
                 "incidents with a warning": "reknit_doubted_incidents_total",
+                "noisy incidents": "reknit_noisy_incidents_total",
                 "helpers restarted": "sum(reknit_helper_restarts_total) or vector(0)",
             },
             span=4,
