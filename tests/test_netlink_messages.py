@@ -67,7 +67,7 @@ def test_the_silencing_rule():
 
 @pytest.mark.parametrize("bps", [10**7, 10**11])
 def test_a_reservation(bps):
-    reservation = decode(shaping.reserve(1000, 16, bps), rtnl.RTM_NEWTCLASS)
+    reservation = decode(*shaping.Class(1000, 16, False).reserve(bps), rtnl.RTM_NEWTCLASS)
     assert (reservation["handle"], reservation["parent"]) == (0x10010, 0x10001)
     options = reservation.get("TCA_OPTIONS")
     assert options.get("TCA_HTB_PARMS")["rate"] == min(bps // 8, 2**32 - 1)
