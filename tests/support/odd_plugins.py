@@ -4,6 +4,7 @@ import errno
 import os
 import random
 import sys
+import threading
 import time
 
 from reknit.graph import cheapest_route
@@ -189,6 +190,36 @@ def log_recoveries(path):
     Netlink.send = logged
 
 
+def block_reports(seconds):
+    """As each recovery begins, have the thread that reads the routers' tables hang in a read."""
+    from reknit.backends.live.emulation import Emulation
+    from reknit.kernel import route_tables
+
+    install, read = Emulation.install, route_tables.read_main
+    is_due, has_begun = threading.Event(), threading.Event()
+
+    def slow_read(*arguments, **options):
+        routes = read(*arguments, **options)
+        if is_due.is_set():
+            is_due.clear()
+            has_begun.set()
+            time.sleep(seconds)
+        return routes
+
+    def blocked_install(self, embedding, *arguments):
+        if callers() & RECOVERING:
+            routes = self._overlays[embedding.name].held_routes
+            has_begun.clear()
+            is_due.set()
+            self._inside.reports.loop.post(lambda: (routes.note_report("a"), routes.look()))
+            assert has_begun.wait(10)
+        return install(self, embedding, *arguments)
+
+    Emulation.install, route_tables.read_main = blocked_install, slow_read
+
+
+if os.environ.get("ODD_REPORTS_BLOCKED_S"):
+    block_reports(float(os.environ["ODD_REPORTS_BLOCKED_S"]))
 if os.environ.get("ODD_NETLINK_LOG"):
     log_recoveries(os.environ["ODD_NETLINK_LOG"])
 if os.environ.get("ODD_KERNEL_REFUSES"):

@@ -9,6 +9,9 @@ from reknit.kernel.route_tables import is_link_local
 from reknit.model import Ospf
 
 _FIRST_AS = 4_200_000_001  # Private, by RFC 6996.
+# bgpd replaces an external peer's first BFD session as BGP comes up, and if that was up already,
+# BGP goes down with it. For a peer that is internal when it is given BFD, it makes no first one.
+_BFD_ONCE_ESTABLISHED = "remote-as internal", "bfd", "bfd profile reknit"
 
 
 def _peer_address(wiring: Wiring, end: End, version: int) -> str:
@@ -44,11 +47,11 @@ def configuration(wiring: Wiring, router: str, timers: Ospf) -> str:
         if (far := wiring.far_end(end)).router not in wiring.speakers:
             continue
         settings = [
+            *(_BFD_ONCE_ESTABLISHED if timers.bfd_interval_ms else ()),
             f"remote-as {numbers[far.router]}",
             f"timers {timers.hello_s} {timers.dead_s}",
             "timers connect 1",
             "advertisement-interval 0",
-            *(["bfd", "bfd profile reknit"] if timers.bfd_interval_ms else []),
         ]
         if peer := _peer_address(wiring, end, 4):
             peers[4].append(peer)

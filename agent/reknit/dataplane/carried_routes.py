@@ -5,14 +5,22 @@ before the failure are held, as in `held_routes`, until all have been made again
 """
 
 import contextlib
+import threading
 import time
-from collections import deque
-from collections.abc import Callable, Container, Iterable, Mapping
+from collections.abc import Callable, Collection, Container, Iterator, Mapping
 from dataclasses import dataclass, replace
 
 from reknit.dataplane import kept_routes
 from reknit.dataplane.forwarding_state import ForwardingState, Inheritance, portable
-from reknit.dataplane.held_tables import HeldTables, Table, Tables, reach_of, working_links
+from reknit.dataplane.held_tables import (
+    HeldTables,
+    HoldClock,
+    Table,
+    Tables,
+    nearest_first,
+    reach_of,
+    working_links,
+)
 from reknit.dataplane.route_history import RouteHistory, States
 from reknit.dataplane.routers import Placed
 from reknit.dataplane.wiring import End, Wiring
@@ -40,7 +48,7 @@ def _send(placed: Placed, changes: list[bytes]) -> None:
 
 
 class CarriedRoutes:
-    """One thread calls it, which is not the controller's, except where a method says otherwise."""
+    """The controller begins a hold, and another thread reads the tables and ends it."""
 
     def __init__(
         self,
@@ -51,12 +59,13 @@ class CarriedRoutes:
     ) -> None:
         self._network, self._wiring = network, wiring
         self._routers, self._live_links = routers, live_links
-        self._arrivals: deque[Placed] = deque()
+        self._lock = threading.Lock()
+        """It is never held while tables are read."""
         self._placed: dict[str, Placed] = {}
         """Those whose arrival is complete. Until then their links would seem to be down."""
-        self._states: dict[str, ForwardingState] = {}
+        self._states: States = {}
         self._unread: set[str] = set()
-        self._history, self._held = RouteHistory(), HeldTables()
+        self._history, self._held, self._clock = RouteHistory(), HeldTables(), HoldClock()
         self._inheritances: dict[str, Inheritance] = {}
         self._heirs: dict[Placed, _Heir] = {}
         self._kept: States = {}
@@ -64,7 +73,8 @@ class CarriedRoutes:
         self._right: Tables = {}
         self._judged: object = None
         self._down_s: dict[str, float] = {}
-        self._calm_needed_s = self._began_s = 0.0
+        self._calm_needed_s = self._calm_from_s = self._began_s = 0.0
+        """On the hold's clock."""
         self.changed_s = 0.0
         """When a router's routes last changed, on the monotonic clock. Any thread may ask."""
 
@@ -77,21 +87,18 @@ class CarriedRoutes:
     def wants_look(self) -> bool:
         return self.is_holding or self._history.is_ripening
 
-    def bequeath(self, placed: Placed) -> None:
-        """Give a replacement the last state of its router. It is for the controller's thread."""
+    def hand_over_state(self, placed: Placed) -> None:
+        """Give a replacement the last state of its router. Call it within `holding_for`."""
         if inheritance := self._inheritances.get(placed.name):
             self._heirs[placed] = _Heir(inheritance)
             _send(placed, inheritance.at_takeover)
-
-    def welcome(self, arrivals: Iterable[Placed]) -> None:
-        """Hear that routers and their links are installed. It is for the controller's thread."""
-        self._arrivals.extend(arrivals)
+            self._held.note(placed.process.namespace, inheritance.routes)
 
     def after_setup(self, placed: Placed) -> None:
         """Any thread may call this."""
         if heir := self._heirs.get(placed):
             _send(placed, heir.inheritance.after_setup)
-            heir.setup_ended_s = time.monotonic()
+            heir.setup_ended_s = self._clock.now_s
 
     def addresses_across(self, end: End) -> set[bytes]:
         """Give those to which an end may send its frames. Any thread may ask."""
@@ -111,68 +118,110 @@ class CarriedRoutes:
     def note_report(self, router: str) -> None:
         self._unread.add(router)
 
-    def hold_for(self, routers: Iterable[str]) -> list[str]:
-        """Hold routes for whichever have arrived. Return those that replace another."""
-        replacements = []
-        while self._arrivals:
-            placed = self._arrivals.popleft()
-            self._placed[placed.name] = placed
-            self._unread.add(placed.name)
-            self._states.pop(placed.name, None)
-            if heir := self._heirs.get(placed):
-                self._held.note(placed.process.namespace, heir.inheritance.routes)
-            before = self._history.before_failure_of.get(placed.name)
-            if before and self._network.routers[placed.name].workload.routing != "static":
-                self._kept, self._began_s = {**self._kept, **before}, time.monotonic()
-                self._newcomers.add(placed.name)
-                replacements.append(placed.name)
-        if replacements:
-            self._history.start_anew()
-            self.look()
-        return replacements
+    def replaces(self, router: str) -> bool:
+        return router in self._newcomers
+
+    @contextlib.contextmanager
+    def holding_for(self, arrivals: Collection[Placed]) -> Iterator[None]:
+        """Hold routes around the block that equips new routers and switches traffic to them."""
+        with self._lock:
+            arriving = {each.name: each for each in arrivals}
+            self._placed = {**self._placed, **arriving}
+            self._states = {r: state for r, state in self._states.items() if r not in arriving}
+            if not (names := [name for name in arriving if self._keep_for(name)]):
+                yield
+                return
+            placed = self._running() | arriving
+            now: dict[str, Table] = {r: s.routes for r, s in self._states.items() if r in placed}
+            others = {router: placed[router].process.namespace for router in now}
+            now |= {name: {} for name in names}
+            running = {router: placed[router].process.namespace for router in now}
+            wanted = self._wanted(running, now, self._links(placed)[1])
+            self._held.pin(others, wanted, now)
+            yield
+            self._held.install(nearest_first(self._wiring, running, names), wanted)
+
+    def _keep_for(self, router: str) -> bool:
+        """Begin a hold, if the router replaces one whose routes were not the agent's."""
+        before = self._history.before_failure_of.get(router)
+        if not before or self._network.routers[router].workload.routing == "static":
+            return False
+        self._kept, self._judged = {**self._kept, **before}, None
+        self._began_s = self._calm_from_s = self._clock.now_s
+        self._newcomers.add(router)
+        self._history.start_anew()
+        return True
 
     def look(self) -> bool:
         """Read the tables that have changed, and act on them. Return whether none is held."""
-        routers = dict(self._routers)
-        placed = {n: p for n, p in self._placed.items() if routers.get(n) is p}
-        placed = {n: p for n, p in placed.items() if not p.process.namespace.is_silent}
-        for gone in [p for p in list(self._heirs) if self._routers.get(p.name) is not p]:
-            del self._heirs[gone]
-        self._read(placed)
+        with self._lock:
+            arrived, placed, known = self._placed, self._running(), self._states
+        states = self._read(placed, known)
+        with self._lock:
+            if self._placed is not arrived:  # These may be a dead router's.
+                return False
+            self._unread.clear()
+            self._act_on(placed, states)
+            befores = dict(self._history.before_failure_of)
+        for router in self._wiring.own & befores.keys():
+            state = befores[router][router]
+            if not (last := self._inheritances.get(router)) or last.state != state:
+                has_setup = bool(self._network.routers[router].setup.commands)
+                self._inheritances[router] = Inheritance(state, self._wiring, router, has_setup)
+        return not self.is_holding
+
+    def _running(self) -> dict[str, Placed]:
+        placed = {n: p for n, p in self._placed.items() if self._routers.get(n) is p}
+        equipped = {n: p for n, p in placed.items() if p.process.is_equipped}
+        return {n: p for n, p in equipped.items() if not p.process.namespace.is_silent}
+
+    def _links(self, placed: Mapping[str, Placed]) -> tuple[set[str], set[str]]:
+        """Give those that work, and those together with any that have only just failed."""
         links = working_links(self._wiring, placed, self._live_links())
         now_s, down = time.monotonic(), self._wiring.ends.keys() - links
         self._down_s = {link: self._down_s.get(link, now_s) for link in down}
-        if self._newcomers:
-            self._hold(placed, links | {k for k in down if now_s - self._down_s[k] < _GRACE_S})
-        self._remember(links)
-        return not self.is_holding
+        return links, links | {link for link in down if now_s - self._down_s[link] < _GRACE_S}
 
-    def _read(self, placed: Mapping[str, Placed]) -> None:
-        states, unread, self._unread = {}, self._unread, set()
+    def _read(self, placed: Mapping[str, Placed], known: States) -> States:
+        states = {}
         for router, each in placed.items():
-            known = self._states.get(router)
-            if known and router not in unread:
-                states[router] = known
+            last = known.get(router)
+            if last and router not in self._unread:
+                states[router] = last
                 continue
             with contextlib.suppress(OSError):  # It has just gone.
                 state = ForwardingState.read(each.process.namespace)
-                states[router] = known if known and state == known else state
-                if not known or state.routes != known.routes:
-                    self.changed_s = time.monotonic()
+                states[router] = last if last and state == last else state
+        return states
+
+    def _act_on(self, placed: Mapping[str, Placed], states: States) -> None:
+        self._clock.note_look()
+        for router, state in states.items():
+            if not (last := self._states.get(router)) or (
+                state is not last and state.routes != last.routes
+            ):
+                self.changed_s, self._calm_from_s = time.monotonic(), self._clock.now_s
         self._states = states
+        for gone in [p for p in self._heirs if self._routers.get(p.name) is not p]:
+            del self._heirs[gone]
+        links, tolerated = self._links(placed)
+        if self._newcomers:
+            self._hold(placed, tolerated)
+        self._remember(links)
 
     def _hold(self, placed: Mapping[str, Placed], links: set[str]) -> None:
         running = {router: placed[router].process.namespace for router in self._states}
         now = {router: state.routes for router, state in self._states.items()}
-        heirs = {p: heir for p, heir in dict(self._heirs).items() if placed.get(p.name) is p}
+        heirs = {p: heir for p, heir in self._heirs.items() if placed.get(p.name) is p}
         setups_s = [heir.setup_ended_s for heir in heirs.values()]
-        if self._judged != (facts := (self.changed_s, self._began_s, running, links, setups_s)):
+        if self._judged != (facts := (self.changed_s, running, links, setups_s)):
             self._judged = facts
             for each in heirs:  # Its setup may have taken routes along with an address.
                 self._held.doubt(each.process.namespace)
-            self._judge(running, now, links)
-        now_s, ended_s = time.monotonic(), [*filter(None, setups_s)]
-        calm_s = now_s - max(self.changed_s, self._began_s, *ended_s)
+            self._held.install(running, self._wanted(running, now, links))
+            self._calm_needed_s = kept_routes.calm_needed_s(self._right, now, self._newcomers)
+        now_s, ended_s = self._clock.now_s, [*filter(None, setups_s)]
+        calm_s = now_s - max([self._calm_from_s, *ended_s])
         is_over = len(ended_s) == len(heirs) and calm_s > self._calm_needed_s
         if is_over or now_s - self._began_s > max(_LONGEST_S, self._network.settle_s):
             self._held.release(running, reach_of(self._wiring, now, links))
@@ -181,12 +230,11 @@ class CarriedRoutes:
                 del self._heirs[each]
             self._kept, self._right, self._newcomers = {}, {}, set()
 
-    def _judge(self, running: Mapping[str, Namespace], now: Tables, links: set[str]) -> None:
+    def _wanted(self, running: Mapping[str, Namespace], now: Tables, links: set[str]) -> Tables:
         holders = running.keys() & (self._kept if self._network.holds_routes else self._newcomers)
         kept = {router: self._kept[router].routes for router in holders}
         self._right = kept_routes.still_right(self._wiring, kept, now, self._newcomers, links)
-        self._calm_needed_s = kept_routes.calm_needed_s(self._right, now, self._newcomers)
-        self._held.install(running, {r: self._table(r, running[r], now[r]) for r in holders})
+        return {router: self._table(router, running[router], now[router]) for router in holders}
 
     def _table(self, router: str, namespace: Namespace, now: Table) -> Table:
         """What is not held is passed on to the main table, or a shorter prefix would catch it."""
@@ -214,8 +262,3 @@ class CarriedRoutes:
         # One that is cut off has nothing to learn, but may have no state from before either.
         alive |= states.keys() - self._history.before_failure_of.keys()
         self._history.note(states, alive, time.monotonic())
-        for router in self._wiring.own & self._history.before_failure_of.keys():
-            state = self._history.before_failure_of[router][router]
-            if not (known := self._inheritances.get(router)) or known.state != state:
-                has_setup = bool(self._network.routers[router].setup.commands)
-                self._inheritances[router] = Inheritance(state, self._wiring, router, has_setup)

@@ -7,41 +7,58 @@ It is for generated configurations, which take the shortest ways; `carried_route
 """
 
 import contextlib
+import threading
 import time
 from collections import defaultdict
-from collections.abc import Callable, Container, Iterable, Mapping
+from collections.abc import Callable, Collection, Container, Iterator, Mapping
 
-from reknit.dataplane.held_tables import HeldTables, Reach, Tables, reach_of, working_links
+from reknit.dataplane.held_tables import (
+    HeldTables,
+    HoldClock,
+    Reach,
+    Tables,
+    nearest_first,
+    reach_of,
+    working_links,
+)
 from reknit.dataplane.routers import Placed
 from reknit.dataplane.wiring import STOPGAP_METRIC, Wiring
 from reknit.kernel import route_tables
 from reknit.kernel.namespaces import Namespace
 from reknit.kernel.route_tables import KernelRoute, Prefix
+from reknit.model import Network
 
 _CALM_S, _STEADY_S, _LONGEST_S = 0.5, 3, 60
 """Routes go once the daemons' are as good and calm; or are worse, but steady; or at the latest."""
 
 
 class HeldRoutes:
-    """One thread calls it, which is not the controller's."""
+    """The controller begins a hold, and another thread reads the tables and ends it."""
 
     def __init__(
         self,
+        network: Network,
         wiring: Wiring,
         routers: Mapping[str, Placed],
         live_links: Callable[[], Container[str]],
-        is_wanted: bool,
     ) -> None:
         self._wiring, self._routers, self._live_links = wiring, routers, live_links
-        self._is_wanted = is_wanted
+        self._is_wanted = network.holds_routes
+        timers = filter(None, (each.workload.timers for each in network.routers.values()))
+        self._stale_bfd_s = max(3 * (each.bfd_interval_ms or 0) for each in timers) / 1000
+        """For so long a neighbour's BFD may yet report the dead router, and drop the new one."""
+        self._lock = threading.Lock()
+        """It is never held while tables are read."""
         self._tables: Tables = {}
         self._last_whole: dict[str, Tables] = {}
         """For each router, all tables when it last took part, and all had settled on their ways."""
         self._are_whole = False
         self._kept: Tables = {}
         self._newcomers: set[str] = set()
-        self._held = HeldTables()
-        self._changed_s = self._began_s = 0.0
+        self._held, self._clock = HeldTables(), HoldClock()
+        self._changed_s = 0.0
+        self._calm_from_s = self._began_s = 0.0
+        """On the hold's clock."""
 
     @property
     def is_holding(self) -> bool:
@@ -62,32 +79,51 @@ class HeldRoutes:
     def note_report(self, router: str) -> None:
         """Each look reads every table."""
 
-    def hold_for(self, routers: Iterable[str]) -> list[str]:
-        """Return those of them that replace another."""
-        replacements = []
-        for router in routers if self._is_wanted else ():
+    def replaces(self, router: str) -> bool:
+        return router in self._newcomers
+
+    @contextlib.contextmanager
+    def holding_for(self, arrivals: Collection[Placed]) -> Iterator[None]:
+        """Hold routes around the block that equips new routers and switches traffic to them."""
+        with self._lock:
             self._keep_if_steady()
-            if kept := self._last_whole.get(router):
-                self._kept, self._began_s = kept, time.monotonic()
-                self._newcomers.add(router)
-                self._install(self._reach(self._kept_by_running(), self._working_links()))
-                replacements.append(router)
-        return replacements
+            names = [each.name for each in arrivals if each.name in self._wiring.speakers]
+            if not (names := [n for n in names if self._is_wanted and n in self._last_whole]):
+                yield
+                return
+            self._kept, self._began_s = self._last_whole[names[-1]], self._clock.now_s
+            self._calm_from_s = self._began_s + self._stale_bfd_s
+            self._newcomers.update(names)
+            arriving = {each.name for each in arrivals}
+            others = {r: each for r, each in self._running().items() if r not in arriving}
+            wanted = self._wanted(self._held_reach({*others, *arriving}, self._working_links()))
+            self._held.pin(others, wanted, self._tables)
+            yield
+            self._held.install(nearest_first(self._wiring, self._running(), names), wanted)
 
     def look(self) -> bool:
         """Read the tables, and act on them. Return whether all routes are the shortest."""
-        tables, links = self._read(), self._working_links()
+        running = self._running()
+        tables = self._read(running)
+        with self._lock:
+            # After a takeover meanwhile, these are a dead router's.
+            return running == self._running() and self._act_on(running, tables)
+
+    def _act_on(self, running: Mapping[str, Namespace], tables: Tables) -> bool:
+        links = self._working_links()
+        self._clock.note_look()
         if tables != self._tables:
             self._keep_if_steady()
             self._tables, self._changed_s, self._are_whole = tables, time.monotonic(), False
+            self._calm_from_s = max(self._calm_from_s, self._clock.now_s)
         reach = self._reach(tables, links)
         if self._newcomers:
-            held = self._reach(self._kept_by_running(), links - self._abandoned())
+            held = self._held_reach(running, links)
             if not self._is_over(held, reach):
-                self._install(held)
+                self._held.install(running, self._wanted(held))
                 return False
             self._newcomers.clear()
-            self._held.release(self._running(), reach)
+            self._held.release(running, reach)
         wiring = self._wiring
         extra_hops = [
             reach.get((router, prefix), -1) - hops
@@ -114,18 +150,20 @@ class HeldRoutes:
         return [each for each in wiring.prefixes[router] if table is None or each in table]
 
     def _running(self) -> dict[str, Namespace]:
-        namespaces = {name: each.process.namespace for name, each in dict(self._routers).items()}
+        processes = {name: each.process for name, each in dict(self._routers).items()}
+        namespaces = {name: each.namespace for name, each in processes.items() if each.is_equipped}
         return {name: each for name, each in namespaces.items() if not each.is_silent}
 
-    def _kept_by_running(self) -> Tables:
-        return {router: self._kept[router] for router in self._running() if router in self._kept}
+    def _held_reach(self, routers: Container[str], links: set[str]) -> Reach:
+        kept = {router: table for router, table in self._kept.items() if router in routers}
+        return self._reach(kept, links - self._abandoned())
 
     def _working_links(self) -> set[str]:
         return working_links(self._wiring, dict(self._routers), self._live_links())
 
-    def _read(self) -> Tables:
+    def _read(self, running: Mapping[str, Namespace]) -> Tables:
         tables = {}
-        for router, namespace in self._running().items():
+        for router, namespace in running.items():
             with contextlib.suppress(OSError):  # It has just gone.
                 routes = route_tables.read_main(namespace, STOPGAP_METRIC)
                 own = self._wiring.own_prefixes(router)
@@ -150,20 +188,18 @@ class HeldRoutes:
         return abandoned
 
     def _is_over(self, held: Reach, reach: Reach) -> bool:
-        now_s = time.monotonic()
-        calm_s = now_s - max(self._changed_s, self._began_s)
+        now_s = self._clock.now_s
+        calm_s = now_s - self._calm_from_s
         if all(reach.get(key, hops + 1) <= hops for key, hops in held.items()):
             return calm_s > _CALM_S
-        have_learnt = all(
-            any(route.exits for route in self._tables[router].values())
-            for router in self._newcomers & self._tables.keys()
-        )
-        return (have_learnt and calm_s > _STEADY_S) or now_s - self._began_s > _LONGEST_S
+        # A missing route may only be slow to come, unless its owner has given the prefix up.
+        offered = {key[1] for key, hops in held.items() if not hops and key in reach}
+        are_whole = all(key in reach for key in held if key[1] in offered)
+        return (are_whole and calm_s > _STEADY_S) or now_s - self._began_s > _LONGEST_S
 
-    def _install(self, reach: Reach) -> None:
+    def _wanted(self, reach: Reach) -> Tables:
         wanted = defaultdict[str, dict[Prefix, KernelRoute]](dict)
         for (router, prefix), hops in reach.items():
             if hops:
                 wanted[router][prefix] = self._kept[router][prefix]
-        running = sorted(self._running().items(), key=lambda each: each[0] not in self._newcomers)
-        self._held.install(dict(running), wanted)
+        return wanted

@@ -2,8 +2,9 @@
 
 import contextlib
 import math
+import time
 from collections import defaultdict
-from collections.abc import Container, Mapping
+from collections.abc import Container, Iterable, Mapping
 
 from reknit.dataplane.routers import Placed
 from reknit.dataplane.wiring import Wiring
@@ -16,6 +17,8 @@ Table = Mapping[Prefix, KernelRoute]
 Tables = Mapping[str, Table]
 Reach = dict[tuple[str, Prefix], int]
 """The hops from a router to a prefix, where every route on the way works."""
+
+_LONGEST_STEP_S = 0.25
 
 
 def working_links(wiring: Wiring, routers: Mapping[str, Placed], live: Container[str]) -> set[str]:
@@ -54,6 +57,31 @@ def reach_of(wiring: Wiring, tables: Tables, links: Container[str]) -> Reach:
     return reach
 
 
+def nearest_first(
+    wiring: Wiring, running: Mapping[str, Namespace], newcomers: Iterable[str]
+) -> dict[str, Namespace]:
+    """Order the routers so that none turns traffic back to a newcomer before its next hop does."""
+    distances = [wiring.distances(each) for each in newcomers]
+    order = sorted(running, key=lambda r: min((d.get(r, 0) for d in distances), default=0))
+    return {router: running[router] for router in order}
+
+
+class HoldClock:
+    """Stands still while the tables go unread: a blocked thread or a stall is no sign of calm."""
+
+    def __init__(self) -> None:
+        self._last_look = 0.0, time.monotonic()
+
+    @property
+    def now_s(self) -> float:
+        """Any thread may ask."""
+        counted_s, looked_s = self._last_look
+        return counted_s + min(time.monotonic() - looked_s, _LONGEST_STEP_S)
+
+    def note_look(self) -> None:
+        self._last_look = self.now_s, time.monotonic()
+
+
 class HeldTables:
     """A route that the kernel refuses is done without: its interface or its router has gone."""
 
@@ -68,6 +96,16 @@ class HeldTables:
         """Have the next `install` send all again."""
         if present := self._present.get(namespace):
             self._present[namespace] = dict.fromkeys(present, KernelRoute(kind=0))
+
+    def pin(self, running: Mapping[str, Namespace], wanted: Tables, now: Tables) -> None:
+        """Install all but the routes that would take traffic off a way that it has found since."""
+        pinned = {router: dict(wanted.get(router, {})) for router in running}
+        for router, table in pinned.items():
+            present, main = self._present.get(running[router], {}), now.get(router, {})
+            for prefix, route in table.items():
+                if (own := main.get(prefix, route)).hops != route.hops and own.exits:
+                    table[prefix] = present.get(prefix, PASS_ON)
+        self.install(running, pinned)
 
     def install(self, running: Mapping[str, Namespace], wanted: Tables) -> None:
         for router, namespace in running.items():

@@ -85,7 +85,7 @@ class Overlay:
         if network.has_own_routing:
             self.held_routes = self._carried = CarriedRoutes(network, *watched)
         elif self.wiring.speakers:
-            self.held_routes = HeldRoutes(*watched, network.holds_routes)
+            self.held_routes = HeldRoutes(network, *watched)
         learnt = self._carried.addresses_across if self._carried else lambda _: ()
         self._detours = Detours(*parts, learnt)
         self._rerouting = Rerouting(*parts) if embedding.reroutes else None
@@ -155,15 +155,17 @@ class Overlay:
         self.probes.aim(changed, embedding, is_installed=False)
         self.probes.aim_pairs()
         tunnels.commit(LINK_WENT_DOWN)
-        for placed, has_devices in arrivals.items():
-            self._equip(placed, has_devices, (errno.EEXIST, errno.EBUSY) if is_again else ())
-        switches.commit()
+        self.live_links = {*embedding.routes, *embedding.detours}
+        holder = self.held_routes if arrivals else None
+        with holder.holding_for(arrivals) if holder else contextlib.nullcontext():
+            for placed, has_devices in arrivals.items():
+                self._equip(placed, has_devices, (errno.EEXIST, errno.EBUSY) if is_again else ())
+            switches.commit()
         if arrivals or is_again:
             self.probes.set_gates(changed, is_again)
         self._detours.apply(embedding, self.routers if is_again else newcomers)
         if self._rerouting:
             self._rerouting.apply(embedding)
-        self.live_links = {*embedding.routes, *embedding.detours}
         paths.make_way(embedding, self._classes, defer)
         self.transit.note(embedding, changed)
         self.commands.afterwards(partial(self._aim_as_installed, changed, embedding))
@@ -173,8 +175,6 @@ class Overlay:
         if not self._is_new:
             self.probes.run_pairs()
         self.is_in_doubt, self._unequipped = False, {}
-        if self._carried:
-            self._carried.welcome(arrivals)
         return list(arrivals)
 
     def _switch(self, link: str, newcomers: Container[str], first: Batch, last: Orders) -> None:
@@ -351,7 +351,7 @@ class Overlay:
         changes = self.wiring.configuration[placed.name] + stopgaps
         if self._carried:
             namespace.netlink.send(changes, done_before)
-            self._carried.bequeath(placed)
+            self._carried.hand_over_state(placed)
             changes = []
         namespace.netlink.send(changes + self.wiring.openings[placed.name], done_before)
         namespace.after_silence = partial(self.probes.set_gates_of, placed.name)

@@ -326,8 +326,7 @@ class Emulation:
             self._startup.queue(overlay, placed)
         if (routers := self._backend.routers).are_containers:
             self._deferred.queue.extend(partial(routers.give_names, p.process) for p in arrivals)
-        routing = [each.name for each in arrivals if each.process.workload.routing != "static"]
-        self._inside.note_change(overlay, routing)
+        self._inside.note_change(overlay)
         if overlay.lacking:
             self._incomplete[overlay.network.name] = overlay
 

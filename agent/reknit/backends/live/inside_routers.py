@@ -13,9 +13,7 @@ from reknit.dataplane.routers import RouterProcess
 from reknit.dataplane.signals.router_reports import RouterReports
 from reknit.dataplane.underlay import ALREADY_GONE
 from reknit.dataplane.wiring import End
-from reknit.errors import ReknitError
 from reknit.kernel import messages
-from reknit.kernel.connections import reset_connections
 from reknit.kernel.namespaces import Keeper
 
 _GATHER_S, _HOLDING_STEP_S = 0.02, 0.1
@@ -49,27 +47,10 @@ class InsideRouters:
         """Say whether a network's daemons have found the shortest routes. Any thread may ask."""
         return not overlay.held_routes or self._loop.call(overlay.held_routes.look)
 
-    def note_change(self, overlay: Overlay, newcomers: list[str]) -> None:
-        """Hear from the controller that links have changed, and which daemons start anew."""
+    def note_change(self, overlay: Overlay) -> None:
+        """Hear from the controller that links or routers have changed."""
         if overlay.held_routes:
-            self._loop.post(partial(self._hold, overlay, newcomers))
-
-    def _hold(self, overlay: Overlay, newcomers: list[str]) -> None:
-        assert overlay.held_routes
-        for router in overlay.held_routes.hold_for(newcomers):
-            self._end_sessions(overlay, router)
-        self._look_soon(overlay)
-
-    def _end_sessions(self, overlay: Overlay, router: str) -> None:
-        """A peer would keep its connection to the dead router, and refuse the new one meanwhile."""
-        routes, network = overlay.held_routes, overlay.network
-        if not (routes and network.holds_routes) or network.routers[router].workload.ospf:
-            return
-        peers = {name: each for name, each in dict(overlay.routers).items() if name != router}
-        only_its = routes.addresses_of(router).difference(*map(routes.addresses_of, peers))
-        for peer in peers.values():
-            with contextlib.suppress(OSError, ReknitError):  # It has just gone.
-                reset_connections(peer.process.namespace, only_its)
+            self._loop.post(partial(self._look_soon, overlay))
 
     def _routes_changed(self, process: RouterProcess) -> None:
         if (role := self._overlays.role_of(process)) and (overlay := self._overlays.get(role[0])):

@@ -25,6 +25,7 @@ from reknit.dataplane.underlay import ALREADY_GONE
 from reknit.dataplane.wiring import STOPGAP_METRIC
 from reknit.errors import ReknitError, WrongState
 from reknit.kernel import messages, syscalls
+from reknit.kernel.connections import reset_connections
 from reknit.kernel.namespaces import Keeper
 from reknit.model import Setup
 
@@ -137,6 +138,7 @@ class Startup:
         workload = placed.process.workload
         try:
             if is_wanted():
+                _end_stale_sessions(overlay, placed.name)
                 self._set_router_up(overlay, placed, is_new)
             if is_wanted():
                 self._start_daemons(overlay, placed, is_new)
@@ -210,6 +212,19 @@ class Startup:
                 for target, length in overlay.wiring.learnt_prefixes(placed.name)
             ]
             placed.process.namespace.netlink.send(drops, ALREADY_GONE)
+
+
+def _end_stale_sessions(overlay: Overlay, router: str) -> None:
+    """A peer would keep its connection to the dead router, and refuse the new one meanwhile."""
+    routes, network = overlay.held_routes, overlay.network
+    is_held = routes and network.holds_routes and routes.replaces(router)
+    if not (routes and is_held) or network.routers[router].workload.ospf:
+        return
+    peers = {name: each for name, each in dict(overlay.routers).items() if name != router}
+    only_its = routes.addresses_of(router).difference(*map(routes.addresses_of, peers))
+    for peer in peers.values():
+        with contextlib.suppress(OSError, ReknitError):  # It has just gone.
+            reset_connections(peer.process.namespace, only_its)
 
 
 def _crash(process: RouterProcess) -> None:

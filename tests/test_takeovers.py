@@ -1,0 +1,129 @@
+"""A takeover has one gap, however late the agent's threads run. `make takeovers` plays many."""
+
+import contextlib
+import json
+import os
+import subprocess
+import time
+from concurrent.futures import ThreadPoolExecutor
+from itertools import combinations
+
+import pytest
+
+from reknit import local_agent
+from support.endpoints import shell
+from support.scenarios import CRASH_B, hosts_of, network_of, ring, substrate
+from support.streams import streaming
+from support.system import eventually, need, need_root
+
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("namespaces")]
+TAKEOVERS = int(os.environ.get("TAKEOVERS", "1"))
+ROUTERS, LINKS = "abcde", ("ab", "bc", "cd", "de", "ea")
+PAIRS = [("red", a, b) for a, b in combinations(ROUTERS, 2)]
+AFTERMATH_S = 2
+"""For how long the streams go on once no route is held. BFD's slow packets are 1 s apart."""
+
+
+@pytest.fixture(autouse=True)
+def frr():
+    need_root()
+    need("/usr/lib/frr/bgpd", "vtysh", "ip")
+
+
+def five_in_a_ring(routing, **more):
+    network = network_of(*LINKS, embedder="shortest-path")
+    network |= {"routing": routing, "standbys": [{"name": "s1", "host": "F"}], **more}
+    if routing != "frr":
+        network.setdefault("timers", {"bfd": True})
+    wheel = substrate(*map(str.upper, LINKS), "AF", "CF", capacity_mbps=100)
+    return ring(network, substrate=wheel, recovery=["standby-heuristic"])
+
+
+def with_users_bgp():
+    scenario = five_in_a_ring("frr")
+    for number, router in enumerate(scenario["networks"][0]["routers"], 1):
+        peers = [link.replace(router["name"], "") for link in LINKS if router["name"] in link]
+        router["addresses"] = [f"192.0.2.{number}/32"]
+        router["frr_text"] = "\n".join(
+            [
+                f"router bgp 6500{number}\n no bgp ebgp-requires-policy",
+                *(f" neighbor to-{peer} interface remote-as external" for peer in peers),
+                *(f" neighbor to-{peer} bfd 3 100 100" for peer in peers),
+                " address-family ipv4 unicast\n  redistribute connected\n",
+            ]
+        )
+    return scenario
+
+
+def is_holding(client, router):
+    return "lookup 77" in shell(client, router, "ip rule")
+
+
+def has_learnt(client, router):
+    routes = json.loads(shell(client, router, "ip -j route"))
+    return any(each.get("protocol") in ("ospf", "isis", "bgp") for each in routes)
+
+
+def second_gaps_ms(client, scenario):
+    """Play a takeover. Give each gap that is not its stream's first, or outlasts the takeover."""
+    client.create_testbed(scenario)
+    try:
+        with streaming(client, *PAIRS, interval_ms=4) as gaps:
+            client.inject(CRASH_B)
+            eventually(lambda: hosts_of(client.network("red"))["b"] == "F")
+            taken_over_s = time.monotonic()
+            eventually(lambda: time.sleep(0.5) or has_learnt(client, "b"), 60)
+            eventually(lambda: time.sleep(0.5) or not is_holding(client, "a"), 90)
+            time.sleep(AFTERMATH_S)
+    finally:
+        client.delete_testbed()
+    return [
+        (a + b, round(gap.before_s - taken_over_s, 3), round(gap.most_ms))
+        for (_, a, b), both in gaps.items()
+        for way in (0, 1)
+        for earlier, gap in enumerate(each for each in both if each.way == way)
+        if earlier or gap.last_lost_s > taken_over_s
+    ]
+
+
+def check_takeovers(scenarios, agents_each=1):
+    def play(name, count):
+        with local_agent() as client:
+            return [(name, second_gaps_ms(client, scenarios[name])) for _ in range(count)]
+
+    shares = [len(range(first, TAKEOVERS, agents_each)) for first in range(agents_each)]
+    with ThreadPoolExecutor(len(scenarios) * agents_each) as threads:
+        jobs = [threads.submit(play, name, n) for name in scenarios for n in shares if n]
+    played = [each for job in jobs for each in job.result()]
+    for name in scenarios:
+        results = [bool(gaps) for of, gaps in played if of == name]
+        print(f"{name}: {sum(results)} of {len(results)} takeovers had a second gap")
+    assert not [(name, gaps) for name, gaps in played if gaps]
+
+
+def test_routes_are_held_though_the_thread_that_reads_them_is_blocked(monkeypatch):
+    monkeypatch.setenv("ODD_REPORTS_BLOCKED_S", "1")
+    generated = {routing: five_in_a_ring(routing) for routing in ("ospf", "isis", "bgp")}
+    check_takeovers({**generated, "frr": with_users_bgp()})
+
+
+@pytest.mark.skipif("TAKEOVERS" not in os.environ, reason="it loads the whole machine")
+def test_routes_are_held_on_a_machine_with_ten_times_the_work_that_it_can_do():
+    with contextlib.ExitStack() as stack:
+        for _ in range(10 * len(os.sched_getaffinity(0))):
+            spin = ["timeout", str(10 + 11 * max(TAKEOVERS, 10)), "sh", "-c", "while :; do :; done"]
+            load = stack.enter_context(subprocess.Popen(spin))
+            stack.callback(load.terminate)
+        check_takeovers({"bgp": five_in_a_ring("bgp")}, agents_each=4)
+        assert load.poll() is None, "the load ended before the takeovers did"
+
+
+def test_generated_bgp_drops_no_session_as_it_starts(live):
+    live.create_testbed(five_in_a_ring("bgp", ipv6=True))
+    time.sleep(AFTERMATH_S)
+    for router in ROUTERS:
+        peers = json.loads(shell(live, router, "vtysh -c 'show bgp neighbors json'")).values()
+        assert [(each["connectionsEstablished"], each["connectionsDropped"]) for each in peers] == [
+            (1, 0)
+        ] * 4
+        assert {each["peerBfdInfo"]["status"] for each in peers} == {"Up"}
