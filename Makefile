@@ -13,8 +13,8 @@ $(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal -m "$(1) and not packets
 $(BIN)/pytest -m "$(1) and packets"
 endef
 
-.PHONY: demo test test-slow test-containers test-installs test-vm fuzz soak mix lint protos schemas \
-	reference docs dashboard check-protos bench bench-all papers lock release
+.PHONY: demo test test-slow test-containers test-installs test-vm fuzz soak mix takeovers lint protos \
+	schemas reference docs dashboard check-protos bench bench-all papers lock release
 
 demo: $(INSTALLED)
 	@$(BIN)/reknit demo
@@ -39,6 +39,9 @@ soak: $(READY)
 
 mix: $(READY)
 	MIX_SEEDS=200 $(BIN)/pytest tests/test_feature_mix.py
+
+takeovers: $(READY)
+	TAKEOVERS=20 $(BIN)/pytest tests/test_takeovers.py -s --timeout 1800
 
 test-vm: $(READY)
 	tests/vm/run

@@ -3,6 +3,7 @@
 import json
 import os
 import runpy
+import time
 from itertools import combinations, pairwise
 from pathlib import Path
 
@@ -135,6 +136,15 @@ def test_a_second_fault_is_routed_around_while_routes_are_held(live, is_silent):
     eventually(lambda: replies(live, "red/d", address_of(live, "red/e")) == 3, 3)
     assert rules(live, "d") != before
     assert replies(live, "red/a", address_of(live, "red/b"), "-I", address_of(live, "red/a")) == 3
+
+
+def test_routes_stay_held_for_a_neighbour_that_is_slow_to_answer(live):
+    live.create_testbed(ring(line(["ospf"] * 3)))
+    live.inject(CRASH_B, {"router_freeze": {"network": "red", "router": "c"}})
+    eventually(lambda: ("10.0.1.1", "ospf") in routes(live, "red/b"))
+    time.sleep(4)  # Longer than routes that are all there need to be steady.
+    assert "10.0.1.3" not in dict(routes(live, "red/a"))
+    assert replies(live, "red/a", "10.0.1.3", "-I", "10.0.1.1") == 3
 
 
 def test_bfd_is_ready_for_a_fault_at_the_start(live):

@@ -34,7 +34,7 @@ def five_in_a_ring(routing, **more):
     network = network_of(*LINKS, embedder="shortest-path")
     network |= {"routing": routing, "standbys": [{"name": "s1", "host": "F"}], **more}
     if routing != "frr":
-        network.setdefault("timers", {"bfd": True})
+        network["timers"] = {"bfd": True}
     wheel = substrate(*map(str.upper, LINKS), "AF", "CF", capacity_mbps=100)
     return ring(network, substrate=wheel, recovery=["standby-heuristic"])
 
@@ -68,10 +68,11 @@ def second_gaps_ms(client, scenario):
     """Play a takeover. Give each gap that is not its stream's first, or outlasts the takeover."""
     client.create_testbed(scenario)
     try:
-        with streaming(client, *PAIRS, interval_ms=4) as gaps:
-            client.inject(CRASH_B)
+        with streaming(client, *PAIRS, interval_ms=4) as gaps, ThreadPoolExecutor() as thread:
+            injection = thread.submit(client.inject, CRASH_B)  # It returns long after the takeover.
             eventually(lambda: hosts_of(client.network("red"))["b"] == "F")
             taken_over_s = time.monotonic()
+            injection.result()
             eventually(lambda: time.sleep(0.5) or has_learnt(client, "b"), 60)
             eventually(lambda: time.sleep(0.5) or not is_holding(client, "a"), 90)
             time.sleep(AFTERMATH_S)
@@ -104,7 +105,9 @@ def check_takeovers(scenarios, agents_each=1):
 def test_routes_are_held_though_the_thread_that_reads_them_is_blocked(monkeypatch):
     monkeypatch.setenv("ODD_REPORTS_BLOCKED_S", "1")
     generated = {routing: five_in_a_ring(routing) for routing in ("ospf", "isis", "bgp")}
-    check_takeovers({**generated, "frr": with_users_bgp()})
+    # BFD has by then moved some traffic to another way, which it must not leave too soon.
+    late = {**generated["ospf"], "control_delay_ms": 700}
+    check_takeovers({**generated, "ospf, late": late, "frr": with_users_bgp()})
 
 
 @pytest.mark.skipif("TAKEOVERS" not in os.environ, reason="it loads the whole machine")

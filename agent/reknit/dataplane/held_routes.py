@@ -19,6 +19,7 @@ from reknit.dataplane.held_tables import (
     Tables,
     nearest_first,
     reach_of,
+    ways_through,
     working_links,
 )
 from reknit.dataplane.routers import Placed
@@ -93,10 +94,16 @@ class HeldRoutes:
                 return
             self._kept, self._began_s = self._last_whole[names[-1]], self._clock.now_s
             self._calm_from_s = self._began_s + self._stale_bfd_s
+            is_alone = len(names) == 1 and not self._newcomers
             self._newcomers.update(names)
             arriving = {each.name for each in arrivals}
             others = {r: each for r, each in self._running().items() if r not in arriving}
-            wanted = self._wanted(self._held_reach({*others, *arriving}, self._working_links()))
+            urgent = self._kept
+            if is_alone:
+                # Traffic waits for this, and no other route is at risk. The next look adds them.
+                urgent = ways_through(self._wiring, urgent, names[0])
+            links = self._working_links()
+            wanted = self._wanted(self._held_reach(urgent, {*others, *arriving}, links))
             self._held.pin(others, wanted, self._tables)
             yield
             self._held.install(nearest_first(self._wiring, self._running(), names), wanted)
@@ -118,7 +125,7 @@ class HeldRoutes:
             self._calm_from_s = max(self._calm_from_s, self._clock.now_s)
         reach = self._reach(tables, links)
         if self._newcomers:
-            held = self._held_reach(running, links)
+            held = self._held_reach(self._kept, running, links)
             if not self._is_over(held, reach):
                 self._held.install(running, self._wanted(held))
                 return False
@@ -154,8 +161,8 @@ class HeldRoutes:
         namespaces = {name: each.namespace for name, each in processes.items() if each.is_equipped}
         return {name: each for name, each in namespaces.items() if not each.is_silent}
 
-    def _held_reach(self, routers: Container[str], links: set[str]) -> Reach:
-        kept = {router: table for router, table in self._kept.items() if router in routers}
+    def _held_reach(self, tables: Tables, routers: Container[str], links: set[str]) -> Reach:
+        kept = {router: table for router, table in tables.items() if router in routers}
         return self._reach(kept, links - self._abandoned())
 
     def _working_links(self) -> set[str]:

@@ -57,6 +57,36 @@ def reach_of(wiring: Wiring, tables: Tables, links: Container[str]) -> Reach:
     return reach
 
 
+def ways_through(wiring: Wiring, tables: Tables, router: str) -> Tables:
+    """Pick the routes of each way that begins at a router, crosses it or ends there."""
+    picked = defaultdict[str, dict[Prefix, KernelRoute]](dict)
+    peers = {r: [wiring.far_end(end) for end in ends] for r, ends in wiring.ends_at.items()}
+    known = tables[router]
+    lengths = {length for _, length in known}
+    for prefix in known:
+        target, length = prefix
+        if any(n < length and route_tables.subnet((target, n)) in known for n in lengths):
+            # Wherever it is left out, the shorter prefix might catch its traffic.
+            on_way = [each for each in tables if prefix in tables[each]]
+        else:
+            on_way = [router]
+            for each in on_way:
+                for far in peers[each]:
+                    route = tables.get(far.router, {}).get(prefix)
+                    if route and far.device.index in route.exits and far.router not in on_way:
+                        on_way.append(far.router)
+            onwards = [router]
+            for each in onwards:
+                for index in tables[each][prefix].exits:
+                    hop = wiring.across.get((each, index))
+                    if hop and prefix in tables.get(hop.router, ()) and hop.router not in onwards:
+                        onwards.append(hop.router)
+            on_way += onwards
+        for each in on_way:
+            picked[each][prefix] = tables[each][prefix]
+    return picked
+
+
 def nearest_first(
     wiring: Wiring, running: Mapping[str, Namespace], newcomers: Iterable[str]
 ) -> dict[str, Namespace]:

@@ -161,11 +161,11 @@ class Overlay:
             for placed, has_devices in arrivals.items():
                 self._equip(placed, has_devices, (errno.EEXIST, errno.EBUSY) if is_again else ())
             switches.commit()
-        if arrivals or is_again:
-            self.probes.set_gates(changed, is_again)
-        self._detours.apply(embedding, self.routers if is_again else newcomers)
-        if self._rerouting:
-            self._rerouting.apply(embedding)
+            if arrivals or is_again:
+                self.probes.set_gates(changed, is_again)
+            self._detours.apply(embedding, self.routers if is_again else newcomers)
+            if self._rerouting:
+                self._rerouting.apply(embedding)
         paths.make_way(embedding, self._classes, defer)
         self.transit.note(embedding, changed)
         self.commands.afterwards(partial(self._aim_as_installed, changed, embedding))
