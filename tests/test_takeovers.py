@@ -115,7 +115,8 @@ def test_routes_are_held_on_a_machine_with_ten_times_the_work_that_it_can_do():
     with contextlib.ExitStack() as stack:
         for _ in range(10 * len(os.sched_getaffinity(0))):
             spin = ["timeout", str(10 + 11 * max(TAKEOVERS, 10)), "sh", "-c", "while :; do :; done"]
-            load = stack.enter_context(subprocess.Popen(spin))
+            # Linux may share the processors out by session, and would count all of them as one.
+            load = stack.enter_context(subprocess.Popen(spin, start_new_session=True))
             stack.callback(load.terminate)
         check_takeovers({"bgp": five_in_a_ring("bgp")}, agents_each=4)
         assert load.poll() is None, "the load ended before the takeovers did"

@@ -154,6 +154,7 @@ class CarriedRoutes:
 
     def look(self) -> bool:
         """Read the tables that have changed, and act on them. Return whether none is held."""
+        self._clock.note_look()
         with self._lock:
             arrived, placed, known = self._placed, self._running(), self._states
         states = self._read(placed, known)
@@ -195,7 +196,6 @@ class CarriedRoutes:
         return states
 
     def _act_on(self, placed: Mapping[str, Placed], states: States) -> None:
-        self._clock.note_look()
         for router, state in states.items():
             if not (last := self._states.get(router)) or (
                 state is not last and state.routes != last.routes
@@ -220,7 +220,7 @@ class CarriedRoutes:
                 self._held.doubt(each.process.namespace)
             self._held.install(running, self._wanted(running, now, links))
             self._calm_needed_s = kept_routes.calm_needed_s(self._right, now, self._newcomers)
-        now_s, ended_s = self._clock.now_s, [*filter(None, setups_s)]
+        now_s, ended_s = self._clock.looked_s, [*filter(None, setups_s)]
         calm_s = now_s - max([self._calm_from_s, *ended_s])
         is_over = len(ended_s) == len(heirs) and calm_s > self._calm_needed_s
         if is_over or now_s - self._began_s > max(_LONGEST_S, self._network.settle_s):

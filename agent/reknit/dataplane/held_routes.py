@@ -110,6 +110,7 @@ class HeldRoutes:
 
     def look(self) -> bool:
         """Read the tables, and act on them. Return whether all routes are the shortest."""
+        self._clock.note_look()
         running = self._running()
         tables = self._read(running)
         with self._lock:
@@ -118,7 +119,6 @@ class HeldRoutes:
 
     def _act_on(self, running: Mapping[str, Namespace], tables: Tables) -> bool:
         links = self._working_links()
-        self._clock.note_look()
         if tables != self._tables:
             self._keep_if_steady()
             self._tables, self._changed_s, self._are_whole = tables, time.monotonic(), False
@@ -195,7 +195,7 @@ class HeldRoutes:
         return abandoned
 
     def _is_over(self, held: Reach, reach: Reach) -> bool:
-        now_s = self._clock.now_s
+        now_s = self._clock.looked_s
         calm_s = now_s - self._calm_from_s
         if all(reach.get(key, hops + 1) <= hops for key, hops in held.items()):
             return calm_s > _CALM_S

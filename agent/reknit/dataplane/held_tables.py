@@ -108,6 +108,11 @@ class HoldClock:
         counted_s, looked_s = self._last_look
         return counted_s + min(time.monotonic() - looked_s, _LONGEST_STEP_S)
 
+    @property
+    def looked_s(self) -> float:
+        """Say when the latest reading of the tables began. Calm is known only up to then."""
+        return self._last_look[0]
+
     def note_look(self) -> None:
         self._last_look = self.now_s, time.monotonic()
 

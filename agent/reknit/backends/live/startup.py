@@ -217,8 +217,8 @@ class Startup:
 def _end_stale_sessions(overlay: Overlay, router: str) -> None:
     """A peer would keep its connection to the dead router, and refuse the new one meanwhile."""
     routes, network = overlay.held_routes, overlay.network
-    is_held = routes and network.holds_routes and routes.replaces(router)
-    if not (routes and is_held) or network.routers[router].workload.ospf:
+    is_needed = network.holds_routes and not network.routers[router].workload.ospf
+    if not (is_needed and routes and routes.replaces(router)):
         return
     peers = {name: each for name, each in dict(overlay.routers).items() if name != router}
     only_its = routes.addresses_of(router).difference(*map(routes.addresses_of, peers))
