@@ -3,6 +3,7 @@
 import contextlib
 import json
 import os
+import re
 import subprocess
 import time
 from concurrent.futures import ThreadPoolExecutor
@@ -64,38 +65,45 @@ def has_learnt(client, router):
     return any(each.get("protocol") in ("ospf", "isis", "bgp") for each in routes)
 
 
-def second_gaps_ms(client, scenario):
-    """Play a takeover. Give each gap that is not its stream's first, or outlasts the takeover."""
+def second_gaps(client, scenario, interval_ms):
+    """Play a takeover. Describe each gap that is not the first of its stream, or outlasts it."""
     client.create_testbed(scenario)
-    try:
-        with streaming(client, *PAIRS, interval_ms=4) as gaps, ThreadPoolExecutor() as thread:
-            injection = thread.submit(client.inject, CRASH_B)  # It returns long after the takeover.
-            eventually(lambda: hosts_of(client.network("red"))["b"] == "F")
-            taken_over_s = time.monotonic()
-            injection.result()
-            eventually(lambda: time.sleep(0.5) or has_learnt(client, "b"), 60)
-            eventually(lambda: time.sleep(0.5) or not is_holding(client, "a"), 90)
-            time.sleep(AFTERMATH_S)
-    finally:
-        client.delete_testbed()
-    return [
-        (a + b, round(gap.before_s - taken_over_s, 3), round(gap.most_ms))
-        for (_, a, b), both in gaps.items()
+    with streaming(client, *PAIRS, interval_ms=interval_ms) as gaps, ThreadPoolExecutor() as thread:
+        began_s = time.monotonic()
+        injection = thread.submit(client.inject, CRASH_B)  # It returns long after the takeover.
+        eventually(lambda: hosts_of(client.network("red"))["b"] == "F", 60)
+        taken_over_s = time.monotonic()
+        injection.result()
+        eventually(lambda: time.sleep(0.5) or has_learnt(client, "b"), 60)
+        eventually(lambda: time.sleep(0.5) or not is_holding(client, "a"), 90)
+        time.sleep(AFTERMATH_S)
+    found = [
+        f"{'>'.join(pair[:: 1 - 2 * way])} {gap.most_ms:.0f} ms at {gap.before_s - began_s:.2f} s"
+        for (_, *pair), both in gaps.items()
         for way in (0, 1)
         for earlier, gap in enumerate(each for each in both if each.way == way)
         if earlier or gap.last_lost_s > taken_over_s
     ]
+    if found:  # A starved bfdd takes down links that the takeover has not touched.
+        said = "".join(shell(client, each, "vtysh -c 'show bfd peers counters'") for each in "de")
+        found.append(f"BFD's downs at d and e: {re.findall('down events: ([0-9]+)', said)}")
+    client.delete_testbed()
+    return found
 
 
-def check_takeovers(scenarios, agents_each=1):
+def check_takeovers(scenarios, agents_each=1, interval_ms=4):
     def play(name, count):
         with local_agent() as client:
-            return [(name, second_gaps_ms(client, scenarios[name])) for _ in range(count)]
+            for _ in range(count):
+                played.append((name, gaps := second_gaps(client, scenarios[name], interval_ms)))
+                print(f"{name}: {gaps or 'no second gap'}", flush=True)
 
+    played = []
     shares = [len(range(first, TAKEOVERS, agents_each)) for first in range(agents_each)]
     with ThreadPoolExecutor(len(scenarios) * agents_each) as threads:
         jobs = [threads.submit(play, name, n) for name in scenarios for n in shares if n]
-    played = [each for job in jobs for each in job.result()]
+    for job in jobs:
+        job.result()
     for name in scenarios:
         results = [bool(gaps) for of, gaps in played if of == name]
         print(f"{name}: {sum(results)} of {len(results)} takeovers had a second gap")
@@ -114,11 +122,12 @@ def test_routes_are_held_though_the_thread_that_reads_them_is_blocked(monkeypatc
 def test_routes_are_held_on_a_machine_with_ten_times_the_work_that_it_can_do():
     with contextlib.ExitStack() as stack:
         for _ in range(10 * len(os.sched_getaffinity(0))):
-            spin = ["timeout", str(10 + 11 * max(TAKEOVERS, 10)), "sh", "-c", "while :; do :; done"]
+            spin = ["timeout", str(30 + 20 * max(TAKEOVERS, 10)), "sh", "-c", "while :; do :; done"]
             # Linux may share the processors out by session, and would count all of them as one.
             load = stack.enter_context(subprocess.Popen(spin, start_new_session=True))
             stack.callback(load.terminate)
-        check_takeovers({"bgp": five_in_a_ring("bgp")}, agents_each=4)
+        # The streams run at real-time priority, so dense ones would add much to the load.
+        check_takeovers({"bgp": five_in_a_ring("bgp")}, agents_each=5, interval_ms=10)
         assert load.poll() is None, "the load ended before the takeovers did"
 
 

@@ -104,7 +104,8 @@ class HeldRoutes:
                 urgent = ways_through(self._wiring, urgent, names[0])
             links = self._working_links()
             wanted = self._wanted(self._held_reach(urgent, {*others, *arriving}, links))
-            self._held.pin(others, wanted, self._tables)
+            # Traffic that has found another way must not leave it before the old one works.
+            self._held.install(others, wanted, as_fallback=True)
             yield
             self._held.install(nearest_first(self._wiring, self._running(), names), wanted)
 

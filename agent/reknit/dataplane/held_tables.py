@@ -122,6 +122,7 @@ class HeldTables:
 
     def __init__(self) -> None:
         self._present: dict[Namespace, Table] = {}
+        self._fallbacks: set[Namespace] = set()
 
     def note(self, namespace: Namespace, routes: Table) -> None:
         """Hear of routes that somebody else has put there."""
@@ -132,21 +133,21 @@ class HeldTables:
         if present := self._present.get(namespace):
             self._present[namespace] = dict.fromkeys(present, KernelRoute(kind=0))
 
-    def pin(self, running: Mapping[str, Namespace], wanted: Tables, now: Tables) -> None:
-        """Install all but the routes that would take traffic off a way that it has found since."""
-        pinned = {router: dict(wanted.get(router, {})) for router in running}
-        for router, table in pinned.items():
-            present, main = self._present.get(running[router], {}), now.get(router, {})
-            for prefix, route in table.items():
-                if (own := main.get(prefix, route)).hops != route.hops and own.exits:
-                    table[prefix] = present.get(prefix, PASS_ON)
-        self.install(running, pinned)
-
-    def install(self, running: Mapping[str, Namespace], wanted: Tables) -> None:
+    def install(
+        self, running: Mapping[str, Namespace], wanted: Tables, as_fallback: bool = False
+    ) -> None:
+        """A fallback catches only what the main table has no route for, until the next call."""
         for router, namespace in running.items():
             routes, present = wanted.get(router, {}), self._present.get(namespace, {})
             changes = [route_tables.hold(p, r) for p, r in routes.items() if present.get(p) != r]
-            if bool(routes) != bool(present):
+            if as_fallback and routes and not present:
+                changes += route_tables.use_held(namespace, True, as_fallback=True)
+                self._fallbacks.add(namespace)
+            elif namespace in self._fallbacks:
+                changes += route_tables.use_held(namespace, True) if routes else []
+                changes += route_tables.use_held(namespace, False, as_fallback=True)
+                self._fallbacks.remove(namespace)
+            elif bool(routes) != bool(present):
                 changes += route_tables.use_held(namespace, bool(routes))
             changes += map(route_tables.release, present.keys() - routes.keys())
             self._send(namespace, changes)
@@ -154,6 +155,7 @@ class HeldTables:
         self._present = {
             n: routes for n, routes in self._present.items() if routes and not n.closed
         }
+        self._fallbacks &= self._present.keys()
 
     def release(self, running: Mapping[str, Namespace], reach: Reach) -> None:
         """Go outwards from each prefix, so that a router's new way never leads into an old one."""

@@ -11,8 +11,8 @@ from reknit.kernel.netlink import CREATE, DUMP, REPLACE, attribute, message, u32
 
 Prefix = tuple[bytes, int]
 
-_HELD_TABLE, _HELD_RULE = 77, 32700
-"""The rule comes after any that a user is likely to add."""
+_HELD_TABLE, _HELD_RULE, _FALLBACK_RULE = 77, 32700, 32800
+"""The first rule comes after any that a user is likely to add, the second after the main table."""
 _GET_ROUTE = 26
 _TARGET, _INTERFACE, _GATEWAY, _METRIC, _SOURCE, _METRICS, _MULTIPATH = 1, 4, 5, 6, 7, 8, 9
 _VIA, _ENCAP_TYPE, _ENCAP = 18, 21, 22
@@ -172,8 +172,9 @@ def release(prefix: Prefix) -> bytes:
     return message(messages.DELETE_ROUTE, 0, body)
 
 
-def use_held(namespace: Namespace, is_used: bool) -> list[bytes]:
+def use_held(namespace: Namespace, is_used: bool, as_fallback: bool = False) -> list[bytes]:
+    rule = _FALLBACK_RULE if as_fallback else _HELD_RULE
     return [
-        messages.table_rule(_HELD_RULE, _HELD_TABLE, is_used, family=family)
+        messages.table_rule(rule, _HELD_TABLE, is_used, family=family)
         for family in namespace.families
     ]
