@@ -22,6 +22,8 @@ done
 mkdir -p /run/frr && cd /run/frr || exit
 chown frr:frr . || {{ echo "FRR needs root, and its user frr"; exit 1; }}
 """
+# On a busy machine bfdd would miss its turns, and take working links down.
+_PUT_BFD_FIRST = 'chrt -f -p 1 "$(cat bfdd.pid 2> /dev/null)" > /dev/null 2>&1 || :'
 # The configurations are arguments or input, so that the shell never reads them as code.
 _START_OSPF = f"""{_PREPARE}\
 printf '%s\n' "$2" > ospfd.conf; printf '%s\n' "$3" > bfdd.conf; : > zebra.conf
@@ -30,6 +32,7 @@ for daemon in zebra ${{3:+bfdd}} $1; do
   /usr/lib/frr/$daemon -d -P 0 -f /run/frr/$daemon.conf > $daemon.log 2>&1 < /dev/null ||
     {{ cat $daemon.log; exit 1; }}
 done
+{_PUT_BFD_FIRST}
 """
 _START_BLANK = f"""{_PREPARE}\
 cat > frr.conf || exit
@@ -46,6 +49,7 @@ done
 for daemon in $listed; do
   start $daemon || echo "without $daemon:" $(cat $daemon.log)
 done
+{_PUT_BFD_FIRST}
 """
 _GENERATORS = {"bgp": bgp.configuration, "isis": isis.configuration}
 _NO_BATCHES = "XFRR_end_configuration"
