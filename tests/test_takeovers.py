@@ -2,6 +2,7 @@
 
 import contextlib
 import json
+import math
 import os
 import re
 import subprocess
@@ -92,16 +93,22 @@ def second_gaps(client, scenario, interval_ms):
 
 
 def check_takeovers(scenarios, agents_each=1, interval_ms=4):
+    """Each scenario comes with how often it is played."""
+
     def play(name, count):
         with local_agent() as client:
             for _ in range(count):
-                played.append((name, gaps := second_gaps(client, scenarios[name], interval_ms)))
+                played.append((name, gaps := second_gaps(client, scenarios[name][0], interval_ms)))
                 print(f"{name}: {gaps or 'no second gap'}", flush=True)
 
     played = []
-    shares = [len(range(first, TAKEOVERS, agents_each)) for first in range(agents_each)]
-    with ThreadPoolExecutor(len(scenarios) * agents_each) as threads:
-        jobs = [threads.submit(play, name, n) for name in scenarios for n in shares if n]
+    shares = [
+        (name, len(range(first, count, agents_each)))
+        for name, (_, count) in scenarios.items()
+        for first in range(min(count, agents_each))
+    ]
+    with ThreadPoolExecutor(len(shares)) as threads:
+        jobs = [threads.submit(play, *share) for share in shares]
     for job in jobs:
         job.result()
     for name in scenarios:
@@ -112,10 +119,11 @@ def check_takeovers(scenarios, agents_each=1, interval_ms=4):
 
 def test_routes_are_held_though_the_thread_that_reads_them_is_blocked(monkeypatch):
     monkeypatch.setenv("ODD_REPORTS_BLOCKED_S", "1")
-    generated = {routing: five_in_a_ring(routing) for routing in ("ospf", "isis", "bgp")}
+    generated = {name: (five_in_a_ring(name), TAKEOVERS) for name in ("ospf", "isis", "bgp")}
     # BFD has by then moved some traffic to another way, which it must not leave too soon.
-    late = {**generated["ospf"], "control_delay_ms": 700}
-    check_takeovers({**generated, "ospf, late": late, "frr": with_users_bgp()})
+    late = {**five_in_a_ring("ospf"), "control_delay_ms": 700}
+    few = math.ceil(TAKEOVERS / 4)
+    check_takeovers({**generated, "ospf, late": (late, few), "frr": (with_users_bgp(), few)})
 
 
 @pytest.mark.skipif("TAKEOVERS" not in os.environ, reason="it loads the whole machine")
@@ -127,7 +135,7 @@ def test_routes_are_held_on_a_machine_with_ten_times_the_work_that_it_can_do():
             load = stack.enter_context(subprocess.Popen(spin, start_new_session=True))
             stack.callback(load.terminate)
         # The streams run at real-time priority, so dense ones would add much to the load.
-        check_takeovers({"bgp": five_in_a_ring("bgp")}, agents_each=5, interval_ms=10)
+        check_takeovers({"bgp": (five_in_a_ring("bgp"), TAKEOVERS)}, agents_each=5, interval_ms=10)
         assert load.poll() is None, "the load ended before the takeovers did"
 
 

@@ -137,7 +137,7 @@ class CarriedRoutes:
             now |= {name: {} for name in names}
             running = {router: placed[router].process.namespace for router in now}
             wanted = self._wanted(running, now, self._links(placed)[1])
-            self._held.install(others, wanted, as_fallback=True)
+            self._held.install(others, wanted, [p for n in names for p in self._wiring.prefixes[n]])
             yield
             self._held.install(nearest_first(self._wiring, running, names), wanted)
 

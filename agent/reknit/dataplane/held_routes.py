@@ -104,8 +104,7 @@ class HeldRoutes:
                 urgent = ways_through(self._wiring, urgent, names[0])
             links = self._working_links()
             wanted = self._wanted(self._held_reach(urgent, {*others, *arriving}, links))
-            # Traffic that has found another way must not leave it before the old one works.
-            self._held.install(others, wanted, as_fallback=True)
+            self._held.install(others, wanted, [p for n in names for p in self._wiring.prefixes[n]])
             yield
             self._held.install(nearest_first(self._wiring, self._running(), names), wanted)
 

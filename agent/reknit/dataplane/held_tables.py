@@ -4,7 +4,7 @@ import contextlib
 import math
 import time
 from collections import defaultdict
-from collections.abc import Container, Iterable, Mapping
+from collections.abc import Collection, Container, Iterable, Mapping
 
 from reknit.dataplane.routers import Placed
 from reknit.dataplane.wiring import Wiring
@@ -122,7 +122,7 @@ class HeldTables:
 
     def __init__(self) -> None:
         self._present: dict[Namespace, Table] = {}
-        self._fallbacks: set[Namespace] = set()
+        self._fallbacks: dict[Namespace, Collection[Prefix]] = {}
 
     def note(self, namespace: Namespace, routes: Table) -> None:
         """Hear of routes that somebody else has put there."""
@@ -134,19 +134,25 @@ class HeldTables:
             self._present[namespace] = dict.fromkeys(present, KernelRoute(kind=0))
 
     def install(
-        self, running: Mapping[str, Namespace], wanted: Tables, as_fallback: bool = False
+        self,
+        running: Mapping[str, Namespace],
+        wanted: Tables,
+        awaited: Collection[Prefix] | None = None,
     ) -> None:
-        """A fallback catches only what the main table has no route for, until the next call."""
+        """Give `awaited` before a switch-over: the prefixes of the routers that it brings back.
+
+        Until the next call, the other routes then catch only what the main table lacks, since
+        traffic that has found another way must not leave it before the old one works.
+        """
         for router, namespace in running.items():
             routes, present = wanted.get(router, {}), self._present.get(namespace, {})
             changes = [route_tables.hold(p, r) for p, r in routes.items() if present.get(p) != r]
-            if as_fallback and routes and not present:
-                changes += route_tables.use_held(namespace, True, as_fallback=True)
-                self._fallbacks.add(namespace)
-            elif namespace in self._fallbacks:
+            if awaited is not None and routes and not present:
+                changes += route_tables.fall_back_on_held(namespace, True, awaited)
+                self._fallbacks[namespace] = awaited
+            elif (firsts := self._fallbacks.pop(namespace, None)) is not None:
                 changes += route_tables.use_held(namespace, True) if routes else []
-                changes += route_tables.use_held(namespace, False, as_fallback=True)
-                self._fallbacks.remove(namespace)
+                changes += route_tables.fall_back_on_held(namespace, False, firsts)
             elif bool(routes) != bool(present):
                 changes += route_tables.use_held(namespace, bool(routes))
             changes += map(route_tables.release, present.keys() - routes.keys())
@@ -155,7 +161,7 @@ class HeldTables:
         self._present = {
             n: routes for n, routes in self._present.items() if routes and not n.closed
         }
-        self._fallbacks &= self._present.keys()
+        self._fallbacks = {n: each for n, each in self._fallbacks.items() if not n.closed}
 
     def release(self, running: Mapping[str, Namespace], reach: Reach) -> None:
         """Go outwards from each prefix, so that a router's new way never leads into an old one."""

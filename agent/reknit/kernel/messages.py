@@ -25,7 +25,7 @@ _IFA_ADDRESS, _IFA_LOCAL, _NO_DAD = 1, 2, 0x2
 _RTA_DST, _RTA_OIF, _RTA_GATEWAY, _RTA_PRIORITY, _RTA_PREFSRC = 1, 4, 5, 6, 7
 _NDA_DST, _NDA_LLADDR, _NDA_NH_ID = 1, 2, 13
 _NHA_ID, _NHA_GROUP, _NHA_GATEWAY, _NHA_FDB = 1, 2, 6, 11
-_FRA_IIFNAME, _FRA_PRIORITY = 3, 6
+_FRA_DST, _FRA_IIFNAME, _FRA_PRIORITY = 1, 3, 6
 DIVERTED_METRIC, _LOCAL_METRIC = 1, 2
 TABLE_MAIN, _TABLE_LOCAL, STATIC = 254, 255, 4
 SCOPE_LINK, _SCOPE_HOST, SCOPE_NOWHERE, UNICAST, _LOCAL, ON_LINK = 253, 254, 255, 1, 2, 4
@@ -287,6 +287,12 @@ def table_rule(
     """With an interface, it is for what arrives there."""
     kind, flags = (_NEW_RULE, CREATE | EXCLUSIVE) if is_wanted else (_DELETE_RULE, 0)
     return _rule(kind, flags, priority, table, _TO_TABLE, family, interface)
+
+
+def prefix_rule(priority: int, table: int, is_wanted: bool, target: bytes, length: int) -> bytes:
+    kind, flags = (_NEW_RULE, CREATE | EXCLUSIVE) if is_wanted else (_DELETE_RULE, 0)
+    body = ROUTE.pack(family_of(target), length, 0, 0, table, 0, 0, _TO_TABLE, 0)
+    return message(kind, flags, body + attribute(_FRA_DST, target) + u32(_FRA_PRIORITY, priority))
 
 
 def make_room_for_silence(family: int = AF_INET) -> list[bytes]:

@@ -1,7 +1,7 @@
 """Reads a namespace's main table of routes, and copies routes to a table that goes before it."""
 
 import struct
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from socket import AF_INET
 from typing import NamedTuple
 
@@ -11,8 +11,8 @@ from reknit.kernel.netlink import CREATE, DUMP, REPLACE, attribute, message, u32
 
 Prefix = tuple[bytes, int]
 
-_HELD_TABLE, _HELD_RULE, _FALLBACK_RULE = 77, 32700, 32800
-"""The first rule comes after any that a user is likely to add, the second after the main table."""
+_HELD_TABLE, _PREFIX_RULE, _HELD_RULE, _FALLBACK_RULE = 77, 32699, 32700, 32800
+"""The rules come after any that a user is likely to add, and the last after the main table."""
 _GET_ROUTE = 26
 _TARGET, _INTERFACE, _GATEWAY, _METRIC, _SOURCE, _METRICS, _MULTIPATH = 1, 4, 5, 6, 7, 8, 9
 _VIA, _ENCAP_TYPE, _ENCAP = 18, 21, 22
@@ -172,9 +172,14 @@ def release(prefix: Prefix) -> bytes:
     return message(messages.DELETE_ROUTE, 0, body)
 
 
-def use_held(namespace: Namespace, is_used: bool, as_fallback: bool = False) -> list[bytes]:
-    rule = _FALLBACK_RULE if as_fallback else _HELD_RULE
+def use_held(namespace: Namespace, is_used: bool, rule: int = _HELD_RULE) -> list[bytes]:
     return [
         messages.table_rule(rule, _HELD_TABLE, is_used, family=family)
         for family in namespace.families
     ]
+
+
+def fall_back_on_held(namespace: Namespace, is_used: bool, but: Iterable[Prefix]) -> list[bytes]:
+    """Put the held table after the main one, except for some prefixes."""
+    firsts = [messages.prefix_rule(_PREFIX_RULE, _HELD_TABLE, is_used, *each) for each in but]
+    return firsts + use_held(namespace, is_used, _FALLBACK_RULE)
