@@ -38,7 +38,8 @@ def five_in_a_ring(routing, **more):
     if routing != "frr":
         network["timers"] = {"bfd": True}
     wheel = substrate(*map(str.upper, LINKS), "AF", "CF", capacity_mbps=100)
-    return ring(network, substrate=wheel, recovery=["standby-heuristic"])
+    # Probes run at real-time priority, and those of five agents would starve the daemons.
+    return ring(network, substrate=wheel, recovery=["standby-heuristic"], probe_interval_ms=25)
 
 
 def with_users_bgp():
@@ -92,7 +93,7 @@ def second_gaps(client, scenario, interval_ms):
     return found
 
 
-def check_takeovers(scenarios, agents_each=1, interval_ms=4):
+def check_takeovers(scenarios, agents_each=1, interval_ms=5):
     """Each scenario comes with how often it is played."""
 
     def play(name, count):
