@@ -59,6 +59,12 @@ def test_addresses_and_neighbours():
     assert (neighbour["state"], neighbour.get("NDA_LLADDR")) == (0x80, "00:01:02:03:04:05")
 
 
+def test_the_rule_for_one_prefix():
+    rule = fibmsg(messages.prefix_rule(32699, 77, True, bytes((10, 0, 1, 0)), 24))
+    rule.decode()
+    assert (rule.get("FRA_DST"), rule["dst_len"], rule["table"]) == ("10.0.1.0", 24, 77)
+
+
 def test_the_silencing_rule():
     rule = fibmsg(messages.silence(True))
     rule.decode()
