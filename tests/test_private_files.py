@@ -6,6 +6,7 @@ import os
 import signal
 import socket
 import subprocess
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 from google.protobuf.json_format import ParseDict
@@ -157,6 +158,19 @@ def test_large_writes_go_to_disk_and_are_removed_after_sigkill(machine, remedy):
     else:
         with agent_on(machine):
             assert not machine.scratch()
+
+
+@SLOW
+def test_a_testbed_is_deleted_while_a_view_is_stuck(tmp_path):
+    stuck = "import reknit.kernel.file_view as v, time\nv.take_on = lambda view: time.sleep(90)"
+    machine = StandIns(tmp_path / "machine", 0)
+    with agent_on(machine, prelude=stuck) as client, ThreadPoolExecutor(1) as thread:
+        client.create_testbed(ring())
+        network = behind(pair("blue"), pc={"router": "a", "setup": ["true"]})
+        creation = thread.submit(client.create_network, network)
+        eventually(machine.scratch)
+        client.delete_testbed()
+        assert isinstance(creation.exception(30), ReknitError) and not machine.scratch()
 
 
 @pytest.fixture

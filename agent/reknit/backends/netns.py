@@ -100,7 +100,9 @@ class ProcessRouters:
         self._starter.ask(("freeze", frozen), [process.namespace.fd])
 
     def abandon(self) -> None:
-        """The starter ends them, and nothing waits for that."""
+        """A view that is being made in a frozen router would be waited for without end."""
+        for enclosure in list(self._running.values()):
+            enclosure.close()
 
     def close(self) -> None:
         while self._running:
