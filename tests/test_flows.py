@@ -255,5 +255,5 @@ def test_flows_outlive_their_process(live):
 def test_flows_run_between_containers(live):
     live.create_testbed(ring(with_flows(udp(), tcp(a="a", ip_version=6), ipv6=True, standbys="C")))
     incident = live.recover_from(NODE_B)
-    assert incident.flows[0].outage_ms == pytest.approx(incident.outage_ms, abs=30)
+    assert incident.flows[0].outage_ms == pytest.approx(incident.link_outage_ms, abs=30)
     assert incident.flows[1].HasField("stall_ms")

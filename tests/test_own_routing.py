@@ -198,8 +198,8 @@ def test_a_routers_command_makes_its_routes_and_its_end_is_a_crash(live, tmp_pat
     assert replies(live, "red/a", "192.0.2.2", "-I", "192.0.2.1") == 3
     assert not live.testbed().warnings and not Path("/run/peer").exists()
     live.exec(["sh", "-c", "kill $(cat /run/pid)"], router="red/b")
-    assert "red/b ended with exit code 143" in warned(live, "command")
-    live.await_incident(1)
+    said = [*live.await_incident(1).warnings, *live.testbed().warnings]
+    assert "the command of router red/b ended with exit code 143" in said
     eventually(lambda: live.exec(["test", "-s", "/run/pid"], router="red/b").exit_code == 0)
     with pytest.raises(WrongState, match="exit code 1; a router's command must keep running"):
         live.create_network(pair("blue", routing="none", command=["false"]))

@@ -43,7 +43,9 @@ def test_every_network_has_switched_before_any_rate_is_set(namespaces, monkeypat
         tests = [live.measure_bandwidth(name, offered_mbps=40) for name in ("red", "green")]
     assert all(8 < test.links[0].measured_mbps < 11 for test in tests)
     is_class = [kind == NEW_CLASS for kind in log.read_text().split() if kind != NEW_QUEUE]
-    assert is_class == sorted(is_class) and sum(is_class) == 3 * 3 * 2  # Links, hops and ways.
+    assert (
+        is_class == sorted(is_class) and sum(is_class) == 3 * (3 + 2) * 2
+    )  # Each way has two for its test.
 
 
 @pytest.mark.slow
