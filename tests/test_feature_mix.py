@@ -117,6 +117,7 @@ class Outside:
             key: [(gap.first_lost_s - zero_s, gap.last_lost_s - zero_s) for gap in each]
             for key, each in gaps.items()
         }
+        self.ways = {key: [gap.way for gap in each] for key, each in gaps.items()}
         torn_down_s = zero_s + self.window[1] + ENDING_S
         self.possibly = {
             key: [
@@ -134,10 +135,13 @@ class Outside:
             longest, start = max(longest, min(other_start, end) - start), max(start, other_end)
         return max(longest, end - start)
 
-    def bounds_s(self, key, since_s=-math.inf, begun_between=(-math.inf, math.inf)):
+    def bounds_s(self, key, since_s=-math.inf, begun_between=(-math.inf, math.inf), way=None):
         """Give the least and the most that a pair's longest gap lasted after a moment."""
         first_s, last_s = begun_between
-        sure = [(max(a, since_s), b) for a, b in self.surely[key] if first_s <= a <= last_s]
+        gaps = [
+            g for g, own in zip(self.surely[key], self.ways[key], strict=True) if way in (None, own)
+        ]
+        sure = [(max(a, since_s), b) for a, b in gaps if first_s <= a <= last_s]
         least = max(map(self.longest_s, sure), default=0)
         # What was dark to the end of the run may have come back just after it.
         ends = [
@@ -180,7 +184,7 @@ def check_incident(incident, outside):
     pairs = [e for e in incident.pairs if (e.network, e.a, e.b) == RED]
     parts = {
         RED: [each.outage_ms for each in pairs],
-        BLUE: [e.outage_ms for e in (*incident.links, *incident.flows) if e.network == "blue"],
+        BLUE: [each.outage_ms for each in incident.links if each.network == "blue"],
     }
     if "blue" in incident.networks:
         parts[BLUE].append(incident.network_outages_ms["blue"])
@@ -193,6 +197,9 @@ def check_incident(incident, outside):
             assert least_s < ms / 1000 <= most_s, f"incident {incident.id}, {key}"
             assert ms == math.inf or not outside.stays_dark(key, struck)
         assert incident.outage_ms / 1000 > least_s
+    for flow in incident.flows if "blue" in incident.networks else ():
+        least_s, most_s = outside.bounds_s(BLUE, incident.at_s, struck, way=0)
+        assert least_s < flow.outage_ms / 1000 <= most_s, f"incident {incident.id}, the flow"
     assert all(ms <= incident.outage_ms for ms in incident.network_outages_ms.values())
 
 

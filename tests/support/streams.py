@@ -15,6 +15,8 @@ class Gap(NamedTuple):
     first_lost_s: float
     last_lost_s: float
     after_s: float | None
+    way: int
+    """0 from the first router to the second, and 1 back."""
 
     @property
     def least_ms(self):
@@ -58,7 +60,8 @@ def streaming(client, *pairs, interval_ms=1):
             process.stdin.close()
             found = json.loads(process.stdout.read())
     for pair, there, back in zip(pairs, found[::2], found[1::2], strict=True):
-        gaps[pair] = sorted((Gap(*gap) for gap in (*there, *back)), key=lambda gap: gap.before_s)
+        both = [*(Gap(*gap, 0) for gap in there), *(Gap(*gap, 1) for gap in back)]
+        gaps[pair] = sorted(both, key=lambda gap: gap.before_s)
 
 
 def worst_ms(gaps):

@@ -132,6 +132,8 @@ class StageRun:
     def _mend(self, budget: RepairBudget, answer: Answer) -> int:
         controller, state, damage = self._controller, self._state, self._damage()
         self._budget = replace(budget, damage=damage)
+        if damage != budget.damage:  # A fault has ended meanwhile, and the books do not know yet.
+            answer = answer._replace(seen=None)
         self._shares = self._strategies.vet(answer, partial(verify_stage, state, self._budget))
         shortfall, coming_up = damage.after(state.ledger, self._shares.millicpu, self._shares.bps)
         if not shortfall:
