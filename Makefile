@@ -23,7 +23,7 @@ test: $(READY)
 	$(call suite,not containers and not slow and not installs)
 
 test-slow: $(READY)
-	$(call suite,slow and not containers)
+	$(call suite,slow and not containers and not loads_machine)
 
 test-containers: $(READY)
 	$(BIN)/pytest -m containers

@@ -127,7 +127,7 @@ def test_routes_are_held_though_the_thread_that_reads_them_is_blocked(monkeypatc
     check_takeovers({**generated, "ospf, late": (late, few), "frr": (with_users_bgp(), few)})
 
 
-@pytest.mark.skipif("TAKEOVERS" not in os.environ, reason="it loads the whole machine")
+@pytest.mark.loads_machine
 def test_routes_are_held_on_a_machine_with_ten_times_the_work_that_it_can_do():
     with contextlib.ExitStack() as stack:
         for _ in range(10 * len(os.sched_getaffinity(0))):
