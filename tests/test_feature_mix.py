@@ -231,6 +231,7 @@ def test_figures_hold_whatever_features_meet(live, sim, seed, record_property):
         pytest.skip("it needs root and FRR")
     outside = Outside(live, scenario)
     result = outside.result
+    assert outside.window[0] < scenario["faults"][0]["at_s"], "the streams began too late to judge"
     assert not result.broken and not [each for each in result.warnings if "plugin" in each]
     check_blackouts(result, outside)
     for incident in result.incidents:
