@@ -229,7 +229,10 @@ def test_figures_hold_whatever_features_meet(live, sim, seed, record_property):
     scenario = draw_scenario(seed)
     if "routing" in scenario["networks"][0] and not CAN_RUN_OSPF:
         pytest.skip("it needs root and FRR")
-    outside = Outside(live, scenario)
+    for _ in range(3):  # Nothing holds the run's clock back until the streams have started.
+        outside = Outside(live, scenario)
+        if outside.window[0] < scenario["faults"][0]["at_s"]:
+            break
     result = outside.result
     assert outside.window[0] < scenario["faults"][0]["at_s"], "the streams began too late to judge"
     assert not result.broken and not [each for each in result.warnings if "plugin" in each]
