@@ -32,7 +32,6 @@ def local_agent(
     It listens on `socket`, or else in a temporary folder.
     """
     with contextlib.ExitStack() as stack:
-        folder = None
         if socket is None:
             # A long temporary folder would not fit in a socket's address.
             parent = None if len(tempfile.gettempdir()) < 60 else "/tmp"
@@ -42,7 +41,7 @@ def local_agent(
         helper = Helper("reknit.api.server")
         stack.callback(helper.stop, _STOP_GRACE_S)
         try:
-            helper.channels[0].send((backend, socket.absolute(), metrics, folder))
+            helper.channels[0].send((backend, socket.absolute(), metrics))
             answer, _ = helper.channels[0].receive()
         except (EOFError, BrokenPipeError):
             raise ReknitError("the agent ended as it started") from None

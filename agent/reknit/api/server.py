@@ -130,7 +130,7 @@ def _follow_health(checker: health.HealthServicer, event: Event) -> None:
 def _serve_for_parent() -> None:
     """Be the private agent of `local_agent`, and stop when the parent goes."""
     (parent,) = inherited_channels()
-    (backend, path, metrics, temporary), _ = parent.receive()
+    (backend, path, metrics), _ = parent.receive()
 
     def follow_parent() -> None:
         with contextlib.suppress(EOFError):
@@ -147,9 +147,9 @@ def _serve_for_parent() -> None:
         except ReknitError as error:
             parent.send(error)
         finally:
-            if temporary:
+            if path.parent.name.startswith("reknit-"):  # A parent that was killed leaves it.
                 with contextlib.suppress(OSError):
-                    temporary.rmdir()
+                    path.parent.rmdir()
 
 
 if __name__ == "__main__":
