@@ -29,6 +29,7 @@ def demo(start: Start) -> Figures:
         agent.create_testbed(scenario)
         figures = {"the demo's bring-up, ms": 1000 * (time.perf_counter() - began_s)}
         for fault in scenario.faults:
+            fault.at_s = 0
             time.sleep(0.3)
             outages = (link.outage_ms for link in agent.recover_from(fault).links)
             figures[f"its links' outage after {fault.WhichOneof('kind')}, ms"] = max(outages)
