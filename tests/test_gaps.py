@@ -115,6 +115,17 @@ def test_a_blackout_lasts_while_any_stream_is_dark():
     assert link.blackouts() == [(99, 701)] and link.settled[0].lost == 800
 
 
+def test_a_darkness_that_two_streams_see_at_different_times_is_as_long_as_either_saw():
+    link = Link()
+    for number in range(100):
+        for side, first in enumerate((20, 26)):
+            if not first <= number < first + 10:
+                link.deliver(side, number, delay_ms=8)
+    link.sweep(1000, 8)
+    assert link.blackouts() == [(33, 11)]
+    assert [(each.lost, each.most_lost) for each in link.settled] == [(20, 10)]
+
+
 def test_one_that_goes_on_is_shown_and_then_recorded_once():
     link = Link().play(1001, lambda _, n: n > 100)
     assert link.sweep(1000) == [(100, 900, False)] and not link.settled

@@ -142,6 +142,12 @@ def test_every_pair_across_a_cut_is_watched_alike_and_no_slow_one_makes_the_figu
     assert incident.end_to_end_outage_ms <= incident.link_outage_ms + 2 * hit[0].probe_interval_ms
 
 
+def test_no_slow_pair_makes_the_figure_of_a_run(live):
+    result = live.run_scenario(circle(22))
+    assert result.summary.outage_ms == approx(result.incidents[0].outage_ms)
+    assert result.summary.worst_blackout_ms == max(each.outage_ms for each in result.blackouts)
+
+
 def test_a_pair_that_is_added_for_a_fault_is_heard_before_it(live):
     scenario = circle(18, delay_ms=6) | {"pair_probe_interval_ms": 25}
     (incident,) = live.run_scenario(scenario).incidents

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from reknit.dataplane.instruments.gaps import LEAST_LOST
 from reknit.dataplane.instruments.readings import ProbeKey, Span
 from reknit.records.events import EventLog
-from reknit.records.outages import traffic_in, traffic_ms
+from reknit.records.outages import dark_traffic, traffic_ms
 from reknit.records.record import Record
 from reknit.records.spells import Spells
 from reknit.v1.result_pb2 import Blackout, Coverage
@@ -68,7 +68,7 @@ class BlackoutLog:
             self._final.popleft()
         going_on = [span for key in record.loose if (span := record.going_on(key))]
         for span in (*(each.span for each in final), *going_on):
-            for part in () if span.is_gone else traffic_in(record, span):
+            for part in () if span.is_gone else dark_traffic(record, span):
                 self._spells.setdefault(span.key[0], Spells()).add(part.start_ns, part.end_ns)
         known = {(s.key, s.start_ns): s for s in going_on if s.end_ns <= known_ns}
         began = [self._explained(s) for name, s in known.items() if name not in self._announced]

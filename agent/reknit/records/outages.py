@@ -76,17 +76,24 @@ def sharpened(record: Record, span: Span) -> Span:
 
     One lost probe tells nothing of how long the darkness was, and links are watched more closely.
     """
-    if len(span.key) != 3 or not span.has_ended or span.length_ns > 2.5 * span.interval_ns:
+    if len(span.key) != 3 or not span.has_ended or span.most_lost != 1:
         return span
     times = span.start_ns - span.transit_ns, span.end_ns
     keys = (key for key in record.watched.get(span.key[0], ()) if len(key) == 2)
     links = [each for key in keys for each in record.spans(key, *times)]
-    length_ns = max((each.length_ns for each in links), default=span.length_ns)
-    return span._replace(end_ns=span.start_ns + min(length_ns, span.length_ns))
+    link = max(links, key=lambda each: each.length_ns, default=span)
+    if link.length_ns >= span.length_ns:
+        return span
+    return span._replace(start_ns=link.start_ns, end_ns=link.end_ns)
+
+
+def dark_traffic(record: Record, span: Span) -> list[Span]:
+    """Give the parts of a darkness that count for a figure."""
+    return traffic_in(record, sharpened(record, span))
 
 
 def traffic_ms(record: Record, span: Span) -> float:
-    return max(map(length_ms, traffic_in(record, sharpened(record, span))), default=0)
+    return max(map(length_ms, dark_traffic(record, span)), default=0)
 
 
 def outage(

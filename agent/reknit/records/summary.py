@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from statistics import fmean
 from typing import Any
 
-from reknit.records.outages import length_ms, traffic_in
+from reknit.records.outages import length_ms, dark_traffic
 from reknit.records.record import Record
 from reknit.records.spells import Spells
 from reknit.records.timeline import Timeline
@@ -168,7 +168,7 @@ def _add_flows(summary: Summary, result: Result) -> None:
 def add_blackouts(result: Result, record: Record, timeline: Timeline, zero_ns: int) -> None:
     """Where the record has a hole, only an infinite outage is sure to be the worst."""
     summary, is_whole = result.summary, not (record.blind or record.dropped)
-    parts = [part for span in record.every_span() for part in traffic_in(record, span)]
+    parts = [part for span in record.every_span() for part in dark_traffic(record, span)]
     worst_ms = max(map(length_ms, parts), default=0)
     if is_whole or worst_ms == math.inf:
         summary.worst_blackout_ms = worst_ms

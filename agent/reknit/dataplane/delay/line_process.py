@@ -36,7 +36,9 @@ from reknit.model import Direction, Impairment
 
 _TICK_NS = 120_000
 """It wakes no more often than this. Waking costs as much as several frames."""
-_LONGEST_NAP_NS = 1_000_000
+_LONGEST_NAP_NS, _LONGEST_TURN_NS = 1_000_000, 300_000
+_PROBES_PRIORITY, _PRIORITY = os.sched_param(1), os.sched_param(2)
+"""It may share a processor with the probes, and users' frames must not wait for their bursts."""
 _MOST_AT_ONCE, _MOST_BYTES = 64, 512 << 20
 _CLOCK_CHECK_NS, _SLACK_NS = 50_000_000, 1_000_000_000
 _SLOT = struct.Struct(f"{HEADER_FORMAT}30x4s")
@@ -161,7 +163,7 @@ class Line:
 
     def serve(self) -> None:
         orders, waiting, woke_ns, frames = self._orders.fileno(), self._waiting, 0, 0
-        napping, listening = (orders,), (orders, self._ring_fd)
+        napping, listening, rested_ns = (orders,), (orders, self._ring_fd), 0
         while True:
             now_ns = time.monotonic_ns()
             wait_ns = waiting[0][0] - now_ns if waiting else math.inf
@@ -169,12 +171,15 @@ class Line:
                 wait_ns = max(min(wait_ns, self._nap_ns), woke_ns + _TICK_NS - now_ns)
             if frames >= _MOST_AT_ONCE or wait_ns <= 0:
                 wait_ns = 0
-                os.sched_yield()  # The probes may share its processor, and its priority.
+                if now_ns - rested_ns > _LONGEST_TURN_NS:
+                    _let_probes_run()
+                    rested_ns = time.monotonic_ns()
             wait_s = None if wait_ns == math.inf else wait_ns / 1e9
             if orders in select.select(napping if frames else listening, (), (), wait_s)[0]:
                 self._obey()
             if (woke_ns := time.monotonic_ns()) > self._checked_ns + _CLOCK_CHECK_NS:
                 self._lead_ns, self._checked_ns = timestamps.wall_clock_lead_ns(), woke_ns
+            rested_ns = woke_ns if wait_ns else rested_ns
             frames = self._take() if self._states[self._offset >> 2] & 1 else 0
             if waiting and waiting[0][0] <= (now_ns := time.monotonic_ns()):
                 frames += self._give_back(now_ns)
@@ -252,12 +257,19 @@ class Line:
         return sent
 
 
+def _let_probes_run() -> None:
+    with contextlib.suppress(OSError):  # Without the right to, neither has a real-time priority.
+        os.sched_setparam(0, _PROBES_PRIORITY)
+        os.sched_yield()
+        os.sched_setparam(0, _PRIORITY)
+
+
 def main() -> None:
     (orders,) = inherited_channels()
     gc.disable()
     syscalls.prctl(syscalls.PR_SET_TIMERSLACK, 1)
     with contextlib.suppress(PermissionError):
-        os.sched_setscheduler(0, os.SCHED_FIFO, os.sched_param(1))
+        os.sched_setscheduler(0, os.SCHED_FIFO, _PRIORITY)
     with contextlib.suppress(EOFError, BrokenPipeError):
         namespace_fd, *descriptors = orders.receive()[1]
         syscalls.setns(namespace_fd, syscalls.CLONE_NEWNET)

@@ -49,6 +49,8 @@ class Span(NamedTuple):
     """Its network was deleted."""
     is_cut_short: bool = False
     """It was no longer watched, so its end is unknown."""
+    most_lost: int = 0
+    """The most probes that one of its streams lost in a row."""
 
     @property
     def length_ns(self) -> int:

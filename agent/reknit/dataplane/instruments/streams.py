@@ -232,7 +232,8 @@ class Probed:
     def _span_from(self, last: Arrival, end_ns: int, has_ended: bool, lost: int) -> Span:
         _, sent_ns, start_ns = last
         figures = has_ended, lost, self._interval(sent_ns, end_ns)
-        return Span(self.key, self.ends, start_ns, end_ns, *figures, transit_ns=start_ns - sent_ns)
+        span = Span(self.key, self.ends, start_ns, end_ns, *figures, transit_ns=start_ns - sent_ns)
+        return span._replace(most_lost=lost)
 
     def _with_stalls(self, span: Span) -> Span:
         stalled_ns = self._stalls.at_edges(span.start_ns, span.end_ns, 2 * span.interval_ns)
@@ -250,21 +251,31 @@ class Probed:
 
 def merged(spans: Iterable[Span]) -> list[Span]:
     """Join the spans that overlap. Two that only share the probe between them stay apart."""
-    joined: list[Span] = []
+    groups, end_ns = list[list[Span]](), 0
     for span in sorted(spans, key=lambda each: each.start_ns):
-        if joined and span.start_ns < joined[-1].end_ns:
-            joined[-1] = _joined(joined[-1], span)
-        else:
-            joined.append(span)
-    return joined
+        if not groups or span.start_ns >= end_ns:
+            groups.append([])
+        groups[-1].append(span)
+        end_ns = max(end_ns, span.end_ns)
+    return [_joined(*group) for group in groups]
 
 
 def _joined(*spans: Span) -> Span:
-    return spans[0]._replace(
+    """Make one span of several streams' gaps.
+
+    Streams take turns, and their ends are not equally far from a fault. So they see the same
+    darkness at different times, which must not add up to more than any of them saw.
+    """
+    whole = spans[0]._replace(
         start_ns=min(each.start_ns for each in spans),
         end_ns=max(each.end_ns for each in spans),
         has_ended=all(each.has_ended for each in spans),
         lost=sum(each.lost for each in spans),
         interval_ns=max(each.interval_ns for each in spans),
         transit_ns=max(each.transit_ns for each in spans),
+        most_lost=max(each.most_lost for each in spans),
     )
+    longest_ns = max(each.length_ns for each in spans)
+    if whole.has_ended and whole.length_ns - longest_ns <= whole.transit_ns + whole.interval_ns:
+        return whole._replace(start_ns=whole.end_ns - longest_ns)
+    return whole
