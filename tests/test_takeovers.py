@@ -140,6 +140,13 @@ def test_routes_are_held_on_a_machine_with_ten_times_the_work_that_it_can_do():
         assert load.poll() is None, "the load ended before the takeovers did"
 
 
+def test_a_crashed_routers_daemons_do_not_draw_traffic_while_the_controller_waits(live):
+    live.create_testbed({**five_in_a_ring("ospf"), "control_delay_ms": 3500})
+    with streaming(live, ("red", "a", "c"), interval_ms=5) as gaps:
+        live.inject(CRASH_B)
+    assert sorted(gap.way for found in gaps.values() for gap in found) == [0, 1]
+
+
 def test_generated_bgp_drops_no_session_as_it_starts(live):
     live.create_testbed(five_in_a_ring("bgp", ipv6=True))
     time.sleep(AFTERMATH_S)

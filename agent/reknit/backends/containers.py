@@ -92,6 +92,9 @@ class ContainerRouters:
                 if not hosts or hosts.path.parent.exists():  # And not just removed.
                     self._warn(f"names do not resolve in a container: {error}")
 
+    def end_programs(self, process: RouterProcess) -> None:
+        """They have ended with the container's first process."""
+
     def keep_from_restart(self, process: RouterProcess) -> None:
         """None restarts."""
 

@@ -99,6 +99,10 @@ class ProcessRouters:
     def freeze(self, process: RouterProcess, frozen: bool) -> None:
         self._starter.ask(("freeze", frozen), [process.namespace.fd])
 
+    def end_programs(self, process: RouterProcess) -> None:
+        if enclosure := self._running.get(process):
+            enclosure.close()
+
     def abandon(self) -> None:
         """A view that is being made in a frozen router would be waited for without end."""
         for enclosure in list(self._running.values()):

@@ -35,6 +35,9 @@ class Routers(RouterSupply, Protocol):
     def freeze(self, process: RouterProcess, frozen: bool) -> None:
         """Stop all of a router's processes, or let them go on."""
 
+    def end_programs(self, process: RouterProcess) -> None:
+        """End the daemons and commands of a router that has crashed. Any thread may call this."""
+
     def abandon(self) -> None:
         """Hear that the testbed is closing, and end the routers' processes now."""
 

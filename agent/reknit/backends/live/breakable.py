@@ -34,6 +34,9 @@ class LiveBreakable:
         links = elements.links.union(hop.link for node in elements.nodes for hop in hops[node])
         with self._impairments.cutting(links):
             self._breaker.strike(elements, processes)
+        # Multicast passes a silenced namespace, so OSPF would find its neighbours again.
+        for process in processes:
+            self._routers.end_programs(process)
 
     def freeze(self, router: RouterKey, frozen: bool) -> None:
         process = self._overlays.process(router) if frozen else self._frozen.pop(router, None)

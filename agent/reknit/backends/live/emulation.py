@@ -152,6 +152,7 @@ class Emulation:
                 crashed.add(role)
                 self._ended[role], process.has_ended = process, True
                 process.namespace.silence()  # It would go on answering.
+                self._backend.routers.end_programs(process)
             else:
                 self._deferred.queue.append(partial(self._pool.replace_if_idle, process))
         self._impairments.note_carriers(failed.links, repaired.links)
