@@ -32,16 +32,16 @@ test-installs: $(READY)
 	$(BIN)/pytest -n 3 --dist loadgroup -m installs
 
 fuzz: $(READY)
-	FUZZ_FACTOR=50 $(BIN)/pytest tests/test_hostile_files.py -k damaged --timeout 900
+	FUZZ_FACTOR=50 $(BIN)/pytest tests/scenarios/test_hostile_files.py -k damaged --timeout 900
 
 soak: $(READY)
-	SOAK_CYCLES=20000 $(BIN)/pytest tests/test_soak.py -s --timeout 21600
+	SOAK_CYCLES=20000 $(BIN)/pytest tests/testbed/test_soak.py -s --timeout 21600
 
 mix: $(READY)
-	MIX_SEEDS=200 $(BIN)/pytest tests/test_feature_mix.py
+	MIX_SEEDS=200 $(BIN)/pytest tests/testbed/test_feature_mix.py
 
 takeovers: $(READY)
-	TAKEOVERS=20 $(BIN)/pytest tests/test_takeovers.py -s --timeout 1800
+	TAKEOVERS=20 $(BIN)/pytest tests/routing/test_takeovers.py -s --timeout 1800
 
 test-vm: $(READY)
 	tests/vm/run
@@ -112,7 +112,7 @@ papers: $(READY)
 
 # Adds today's interfaces to those that must keep working.
 release: lint
-	$(BIN)/pytest tests/test_released.py tests/test_released_campaigns.py
+	$(BIN)/pytest tests/project/test_released.py tests/project/test_released_campaigns.py
 	$(BIN)/buf build protos --exclude-source-info -o tests/released/protos.binpb
 	cd tests && ../$(BIN)/python -m support.interfaces > released/names.txt
 

@@ -1,7 +1,7 @@
 """The demo without its endpoints and flow, which peers and earlier releases cannot match."""
 
 from reknit import load_scenario
-from reknit.experiments.scenario_file import DEMO
+from reknit.scenarios.scenario_file import DEMO
 from reknit.v1.scenario_pb2 import Scenario
 
 

@@ -11,14 +11,14 @@ from unittest import mock
 from measures.scaling import joined, region
 from measures.starting import SETTLING_S
 from reknit import backends, local_agent
-from reknit.backends.netns import build_substrate
+from reknit.backends.netns.provider import build_substrate
 from reknit.cli.grid import print_table
-from reknit.dataplane import shaping
+from reknit.dataplane.traffic_control import shaping
 from reknit.dataplane.underlay import Underlay, plan_ports
-from reknit.experiments.scenario_file import check_scenario, from_mapping
 from reknit.kernel.namespaces import Keeper
 from reknit.kernel.netlink import Netlink
 from reknit.model import Substrate
+from reknit.scenarios.scenario_file import check_scenario, from_mapping
 from reknit.v1.scenario_pb2 import Scenario
 
 GERMANY50 = {"substrate": {"source": "sndlib/germany50", "defaults": {"capacity_mbps": 1000}}}

@@ -13,11 +13,11 @@ import networkx
 import openpyxl
 
 from reknit.cli.grid import print_table
-from reknit.experiments.generators.graphs import random_pairs
-from reknit.experiments.topology_file import read_topology
 from reknit.inputs import Problems
 from reknit.inputs.substrates import read_substrate
 from reknit.planning.registry import Registry
+from reknit.scenarios.generators.graphs import random_pairs
+from reknit.scenarios.topology_file import read_topology
 from reknit.v1.scenario_pb2 import Substrate
 
 NODES, LINKS, SCALES = 754, 899, (1, 10)

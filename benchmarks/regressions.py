@@ -15,7 +15,7 @@ from measures.starting import SETTLING_S
 from outage import family, megabytes
 from reknit import load_scenario
 from reknit.cli.grid import print_table
-from reknit.experiments.scenario_file import DEMO
+from reknit.scenarios.scenario_file import DEMO
 from reknit.v1.scenario_pb2 import Scenario
 
 Figures = dict[str, float]

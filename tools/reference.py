@@ -9,7 +9,7 @@ from google.protobuf.descriptor import Descriptor, FieldDescriptor
 
 from reknit.api.web import catalogue
 from reknit.cli import app
-from reknit.experiments.schema import KINDS, comments
+from reknit.scenarios.schema import KINDS, comments
 
 FOLDER = Path(__file__).parent.parent / "docs" / "reference"
 MARK = "<!-- generated -->"

@@ -6,14 +6,14 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from reknit.api.client import Client
     from reknit.api.local import local_agent
-    from reknit.experiments.scenario_file import load_scenario
+    from reknit.scenarios.scenario_file import load_scenario
 
 __all__ = ["Client", "load_scenario", "local_agent"]
 
 # Imported on first use, so that helper processes and plugins do not load gRPC.
 _HOMES = {
     "Client": "reknit.api.client",
-    "load_scenario": "reknit.experiments.scenario_file",
+    "load_scenario": "reknit.scenarios.scenario_file",
     "local_agent": "reknit.api.local",
 }
 

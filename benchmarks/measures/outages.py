@@ -12,9 +12,9 @@ from idle_demo import idle_demo
 from measures import Row, at_most
 from outage import percentile, repeat
 from reknit import local_agent
-from reknit.experiments.generators import generate
-from reknit.experiments.scenario_file import from_mapping
 from reknit.planning.registry import Registry
+from reknit.scenarios.generators import generate
+from reknit.scenarios.scenario_file import from_mapping
 from reknit.v1.scenario_pb2 import Fault, Scenario
 
 FLOOR = Path(__file__).parent.parent / "peers" / "bare_reroute.py"

@@ -7,9 +7,9 @@ from statistics import fmean
 
 from measures import Row, faster
 from peers import networkx_renovate
-from reknit.experiments.scenario_file import check_scenario, from_mapping
 from reknit.garbage import without_collection
 from reknit.model import Elements, Snapshot, State
+from reknit.scenarios.scenario_file import check_scenario, from_mapping
 from reknit.v1.scenario_pb2 import Scenario
 from reknit_plugins.embedding import shortest_path
 from reknit_plugins.recovery import renovate_fast

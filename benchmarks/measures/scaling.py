@@ -15,9 +15,9 @@ from measures import Row, amount, at_most
 from measures.starting import SETTLING_S
 from outage import family, megabytes, repeat
 from reknit import local_agent
-from reknit.experiments.generators import generate
-from reknit.experiments.scenario_file import from_mapping
 from reknit.planning.registry import Registry
+from reknit.scenarios.generators import generate
+from reknit.scenarios.scenario_file import from_mapping
 from reknit.v1.scenario_pb2 import Fault, Scenario
 
 REQUESTS = {"count": 5, "routers": [3, 5], "bandwidth_mbps": [5, 20], "pinned": True}

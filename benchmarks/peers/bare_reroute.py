@@ -13,19 +13,20 @@ from unittest import mock
 from reknit import backends, load_scenario
 from reknit.control.addresses import Addresses
 from reknit.dataplane.instruments.readings import Pace
-from reknit.experiments.scenario_file import DEMO, check_scenario
 from reknit.garbage import without_collection
 from reknit.inputs.specs import ScenarioSpec
 from reknit.kernel.netlink import Netlink
 from reknit.kernel.supervision import Supervisor
 from reknit.model import Snapshot, State
 from reknit.planning.registry import Registry
+from reknit.scenarios.scenario_file import DEMO, check_scenario
+from reknit.testbed import platforms
 
 
 def outage_ms(demo: ScenarioSpec, registry: Registry, interval_ms: float) -> float:
     state, cut = State(demo.testbed.substrate), demo.faults[0].target
     addresses = Addresses(None)
-    platform = backends.build(
+    platform = platforms.build(
         "netns", state.substrate, 1, Pace(interval_ms, interval_ms), None, Supervisor()
     )
     with contextlib.closing(platform):

@@ -192,7 +192,7 @@ def log_recoveries(path):
 
 def block_reports(seconds):
     """As each recovery begins, have the thread that reads the routers' tables hang in a read."""
-    from reknit.backends.live.emulation import Emulation
+    from reknit.emulation.emulation import Emulation
     from reknit.kernel import route_tables
 
     install, read = Emulation.install, route_tables.read_main

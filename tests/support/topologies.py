@@ -2,11 +2,11 @@
 
 from pathlib import Path
 
-from reknit.experiments.topology_file import read_topology
 from reknit.inputs import Problems
 from reknit.inputs.substrates import read_substrate
 from reknit.planning.registry import Registry
 from reknit.records.describe import substrate_message
+from reknit.scenarios.topology_file import read_topology
 from reknit.v1.scenario_pb2 import Substrate
 
 FIXTURES = Path(__file__).parent.parent / "topologies"

@@ -47,7 +47,7 @@ def _message(given: AnyMessage | Fields, kind: type[AnyMessage]) -> AnyMessage:
         return given
     if not isinstance(given, Mapping):
         raise InvalidInput(f"expected a {kind.__name__} or a mapping of its fields, not {given!r}")
-    from reknit.experiments.scenario_file import from_mapping  # Most commands need no YAML.
+    from reknit.scenarios.scenario_file import from_mapping  # Most commands need no YAML.
 
     return from_mapping(given, kind())
 
@@ -55,7 +55,7 @@ def _message(given: AnyMessage | Fields, kind: type[AnyMessage]) -> AnyMessage:
 @contextlib.contextmanager
 def _scenario(given: Scenario | Fields | str | os.PathLike[str]) -> Iterator[Scenario]:
     if isinstance(given, str | os.PathLike):
-        from reknit.experiments.scenario_file import open_scenario
+        from reknit.scenarios.scenario_file import open_scenario
 
         with open_scenario(given) as scenario:
             yield scenario

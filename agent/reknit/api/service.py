@@ -22,11 +22,11 @@ from reknit.api.status import to_status
 from reknit.backends.base import Command
 from reknit.control.admission import create_network, delete_network
 from reknit.errors import Exhausted, InvalidInput, NotFound, ReknitError
-from reknit.experiments.generators import generate
 from reknit.experiments.runner import run_scenario
 from reknit.inputs import Problems
 from reknit.inputs.specs import ScenarioSpec
 from reknit.model import RouterKey
+from reknit.scenarios.generators import generate
 from reknit.testbed.agent import Agent
 from reknit.testbed.capturing import capture_packets
 from reknit.testbed.operations import clear, inject, step_repair

@@ -5,9 +5,9 @@ from contextlib import ExitStack, closing
 from dataclasses import dataclass
 from functools import partial
 
-from reknit.backends import netns
-from reknit.backends.enclosures import Scratch
-from reknit.backends.mininet_driver import MininetDriver
+from reknit.backends.mininet.driver import MininetDriver
+from reknit.backends.netns import provider
+from reknit.backends.netns.enclosures import Scratch
 from reknit.backends.routers import Routers
 from reknit.backends.starter import Starter
 from reknit.dataplane.underlay import Underlay, plan_ports
@@ -44,13 +44,13 @@ def assemble(
     if name in ("docker", "containernet"):
         containers = cleanup.enter_context(closing(_container_routers(name, keeper, driver, warn)))
     ports = plan_ports(substrate)
-    build = driver.build_substrate if driver else partial(netns.build_substrate, keeper)
+    build = driver.build_substrate if driver else partial(provider.build_substrate, keeper)
     underlay = Underlay(substrate, build(substrate, ports), ports, rate_scale)
     underlay.bring_up()
     scratch = cleanup.enter_context(closing(Scratch(warn)))
     starter = cleanup.enter_context(closing(Starter(supervisor)))
     routers = containers or cleanup.enter_context(
-        closing(netns.ProcessRouters(keeper, starter, scratch))
+        closing(provider.ProcessRouters(keeper, starter, scratch))
     )
     return Backend(underlay, routers, starter)
 
@@ -59,7 +59,7 @@ def _container_routers(
     name: str, keeper: Keeper, driver: MininetDriver | None, warn: Callable[[str], None]
 ) -> Routers:
     try:
-        from reknit.backends.containers import ContainerRouters
+        from reknit.backends.docker.routers import ContainerRouters
     except ImportError as error:
         advice = f"run pip install '.[{name}]' in Reknit's folder"
         raise WrongState(f"backend {name} cannot be imported ({error}); {advice}") from error

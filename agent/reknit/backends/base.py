@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
 from reknit.backends.notices import Notices
+from reknit.dataplane.forwarding.lags import Lag, Receipt
 from reknit.dataplane.instruments.readings import (
     CaptureLimits,
     DelayCount,
@@ -16,7 +17,6 @@ from reknit.dataplane.instruments.readings import (
     Sighting,
     Sweep,
 )
-from reknit.dataplane.lags import Lag, Receipt
 from reknit.model import (
     Direction,
     Elements,

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple, Protocol
 
 from reknit.backends.base import Command, RunningCommand
-from reknit.dataplane.routers import RouterProcess, RouterSupply
+from reknit.dataplane.routers.process import RouterProcess, RouterSupply
 from reknit.model import Workload
 
 

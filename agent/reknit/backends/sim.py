@@ -4,7 +4,7 @@ from collections.abc import Collection, Mapping
 
 from reknit.backends.base import Defer, Observation, Wait
 from reknit.backends.notices import Notices
-from reknit.dataplane.lags import Lag
+from reknit.dataplane.forwarding.lags import Lag
 from reknit.model import (
     Direction,
     Elements,

@@ -10,7 +10,7 @@ from functools import partial
 from typing import Any
 
 from reknit.backends.base import Command
-from reknit.dataplane.names import kernel_host_name
+from reknit.dataplane.routers.hosts_file import kernel_host_name
 from reknit.errors import ReknitError
 from reknit.kernel import machine_limits
 from reknit.kernel.family import MARK, end_marked

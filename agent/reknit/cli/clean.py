@@ -18,7 +18,7 @@ def clean() -> None:
     removed = [f"socket {path}" for path in _remove_sockets()]
     try:
         if sys.platform == "linux":
-            from reknit.backends import scratch
+            from reknit.backends.netns import scratch
 
             removed += [f"folder {path}" for path in scratch.sweep()]
             removed += [f"container {name}" for name in _remove_containers()]
@@ -44,13 +44,13 @@ def _remove_sockets() -> list[Path]:
 
 def _remove_containers() -> list[str]:
     try:
-        from reknit.backends import docker_daemon, owner
+        from reknit.backends.docker import daemon, owner
     except ModuleNotFoundError:
         return []  # Without the SDK this installation has made none.
     if "DOCKER_HOST" not in os.environ and not os.path.exists("/var/run/docker.sock"):
         return []
     try:
-        with contextlib.closing(docker_daemon.connect()) as client:
-            return docker_daemon.sweep(client.api, owner.is_dead)
+        with contextlib.closing(daemon.connect()) as client:
+            return daemon.sweep(client.api, owner.is_dead)
     except ReknitError as error:
         raise ReknitError(f"containers were not checked: {error}") from error

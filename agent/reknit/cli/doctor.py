@@ -106,11 +106,11 @@ def _print_limits(nodes: int, routers: int, mbps: float) -> None:
 
 def _cgroup_driver() -> str | None:
     try:
-        from reknit.backends import docker_daemon
+        from reknit.backends.docker import daemon
 
         with (
-            contextlib.closing(docker_daemon.connect()) as client,
-            docker_daemon.explained("report"),
+            contextlib.closing(daemon.connect()) as client,
+            daemon.explained("report"),
         ):
             return str(client.info().get("CgroupDriver"))
     except (ReknitError, ModuleNotFoundError):
@@ -121,7 +121,7 @@ def _remedies(obstacle: str) -> list[str]:
     if not sys.platform.startswith("linux"):
         return ["Use a Linux virtual machine for real packets, or --backend sim here."]
     if "netlink" in obstacle and "not permitted" not in obstacle:
-        from reknit.kernel.locks import MODULES
+        from reknit.kernel.user_namespaces import MODULES
 
         return [f"It needs Linux 5.8 or later, and: sudo modprobe -a {MODULES}"]
     return []

@@ -30,7 +30,7 @@ def network() -> None:
 @options.as_json
 def add(file: str, agent: str | None, as_json: bool) -> None:
     """Embed the networks of a scenario file: all of them, or none."""
-    from reknit.experiments.scenario_file import open_networks
+    from reknit.scenarios.scenario_file import open_networks
     from reknit.v1.agent_pb2 import ListNetworksResponse
 
     signal.signal(signal.SIGTERM, signal.default_int_handler)

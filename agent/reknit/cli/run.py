@@ -52,7 +52,7 @@ def run(
 ) -> None:
     """Build a scenario, inject its faults, measure, and remove it all."""
     from reknit.api.local import local_agent
-    from reknit.experiments.scenario_file import open_scenario
+    from reknit.scenarios.scenario_file import open_scenario
 
     _check_out(out)
     opened: contextlib.AbstractContextManager[Scenario] = open_scenario(scenario)
@@ -82,7 +82,7 @@ def demo(
     """Run six networks on germany50 through a link cut, a node failure and a router crash."""
     from reknit.api.local import local_agent
     from reknit.cli.doctor import obstacle_to
-    from reknit.experiments.scenario_file import DEMO, load_scenario
+    from reknit.scenarios.scenario_file import DEMO, load_scenario
 
     _check_out(out)
     if watch and (out or as_json or metrics == "off"):

@@ -97,10 +97,10 @@ def topology(
 
 def read_source(given: "scenario_pb2.Substrate") -> tuple["Substrate", list[str], dict[str, str]]:
     """Read as a scenario would, but name options and not its fields."""
-    from reknit.experiments.local_files import resolve_source
     from reknit.inputs import Problems
     from reknit.inputs.substrates import read_substrate
     from reknit.planning.registry import Registry
+    from reknit.scenarios.local_files import resolve_source
 
     try:
         reading = resolve_source(given, Path())

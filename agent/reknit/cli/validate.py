@@ -31,8 +31,8 @@ def validate(files: tuple[Path, ...]) -> None:
 @click.argument("kind", default="scenario", metavar="[scenario|campaign]")
 def schema(kind: str) -> None:
     """Print a JSON Schema for editors, with the strategies that are installed."""
-    from reknit.experiments.schema import KINDS, json_schema
     from reknit.planning.registry import Registry
+    from reknit.scenarios.schema import KINDS, json_schema
 
     if kind not in KINDS:
         raise InvalidInput(unknown("kind", kind, KINDS))
@@ -41,8 +41,8 @@ def schema(kind: str) -> None:
 
 def _check(file: Path) -> str:
     from reknit.cli.topology import read_source, size_text
-    from reknit.experiments.scenario_file import check_scenario, open_scenario
-    from reknit.experiments.text_file import foreign_text, is_workbook, read_bytes, read_text
+    from reknit.scenarios.scenario_file import check_scenario, open_scenario
+    from reknit.scenarios.text_file import foreign_text, is_workbook, read_bytes, read_text
     from reknit.v1.scenario_pb2 import Substrate
     from reknit.wording import counted
     from reknit.yaml_tree import top_level_keys

@@ -4,7 +4,7 @@ from collections.abc import Container
 
 from reknit.control.reach import Reach
 from reknit.control.recovery import Response
-from reknit.dataplane.lags import Lag
+from reknit.dataplane.forwarding.lags import Lag
 from reknit.inputs.specs import TestbedSpec
 from reknit.model import Elements, Embedding, State, link_key, links_along
 from reknit.model.walks import Walk, walks

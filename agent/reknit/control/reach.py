@@ -7,7 +7,7 @@ import math
 from collections.abc import Iterable, Iterator
 from itertools import pairwise
 
-from reknit.dataplane.lags import Lag
+from reknit.dataplane.forwarding.lags import Lag
 from reknit.graph.distance import Spread
 from reknit.model import Elements, Embedding, LinkKey, Plan, State, link_key
 from reknit.model.walks import walks

@@ -11,7 +11,7 @@ from reknit.control.precompute import ChainPlans, Precomputer
 from reknit.control.put_back import move_back, put_back, widen
 from reknit.control.reach import Reach
 from reknit.control.strategies import Strategies
-from reknit.dataplane.lags import Receipt
+from reknit.dataplane.forwarding.lags import Receipt
 from reknit.errors import ReknitError
 from reknit.model import (
     Elements,

@@ -12,7 +12,7 @@ from reknit.control.outcome import affected_links, moves, planned_incident
 from reknit.control.prediction import Predictor
 from reknit.control.reach import Reach
 from reknit.control.recovery import Recovery, Response
-from reknit.dataplane.lags import Receipt
+from reknit.dataplane.forwarding.lags import Receipt
 from reknit.garbage import without_collection
 from reknit.inputs.specs import TestbedSpec
 from reknit.kernel.loop import Worker

@@ -12,27 +12,28 @@ from collections.abc import Callable, Container, Iterable, Mapping
 from dataclasses import replace
 from functools import partial
 
-from reknit.dataplane import addressing, names, wiring
-from reknit.dataplane.access import Hub
-from reknit.dataplane.carried_routes import CarriedRoutes
-from reknit.dataplane.commands import Commands, Courier, Orders
+from reknit.dataplane import addressing
 from reknit.dataplane.delay.transit import Transit
-from reknit.dataplane.detours import Detours
-from reknit.dataplane.held_routes import HeldRoutes
+from reknit.dataplane.forwarding.commands import Commands, Courier, Orders
+from reknit.dataplane.forwarding.detours import Detours
+from reknit.dataplane.forwarding.lags import Lag
+from reknit.dataplane.forwarding.paths import Defer, Paths
+from reknit.dataplane.forwarding.rerouting import Rerouting
 from reknit.dataplane.instruments.network_probes import NetworkProbes
 from reknit.dataplane.instruments.probes import Probes
-from reknit.dataplane.lags import Lag
-from reknit.dataplane.paths import Defer, Paths
-from reknit.dataplane.rerouting import Rerouting
-from reknit.dataplane.reservations import Reservations
-from reknit.dataplane.router_pool import RouterPool
-from reknit.dataplane.routers import Placed, RouterProcess, as_started
+from reknit.dataplane.routers import hosts_file, wiring
+from reknit.dataplane.routers.access import Hub
+from reknit.dataplane.routers.pool import RouterPool
+from reknit.dataplane.routers.process import Placed, RouterProcess, as_started
+from reknit.dataplane.traffic_control.reservations import Reservations
 from reknit.dataplane.underlay import ALREADY_GONE, LINK_WENT_DOWN, NOWHERE_NEXTHOP, Underlay
 from reknit.kernel import messages
 from reknit.kernel.namespaces import Namespace
 from reknit.kernel.netlink import Batch
 from reknit.model import Elements, Embedding, Workload
 from reknit.model.failure import survivors
+from reknit.routing.takeover.carried_routes import CarriedRoutes
+from reknit.routing.takeover.held_routes import HeldRoutes
 
 Tasks = deque[Callable[[], None]]
 _MOST_FLOWS = 64
@@ -64,7 +65,7 @@ class Overlay:
         self.standbys: dict[str, Placed] = {}
         self.endpoints: dict[str, RouterProcess] = {}
         self._hub: Hub | None = None
-        self._host_lines = names.host_lines(network := self.network)
+        self._host_lines = hosts_file.host_lines(network := self.network)
         self._workloads = {n: as_started(r.workload, network) for n, r in network.routers.items()}
         self._standby_workload = as_started(network.standby_workload, network)
         self._retired: dict[str, Placed] = {}

@@ -9,7 +9,8 @@ from dataclasses import dataclass
 from functools import cached_property, partial
 from itertools import pairwise
 
-from reknit.dataplane import addressing, filters, shaping
+from reknit.dataplane import addressing
+from reknit.dataplane.traffic_control import filters, shaping
 from reknit.errors import ReknitError
 from reknit.kernel import messages
 from reknit.kernel.messages import Device

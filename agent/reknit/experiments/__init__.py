@@ -1,1 +1,1 @@
-"""Scenario files, and running them."""
+"""Runs, campaigns and their reports."""

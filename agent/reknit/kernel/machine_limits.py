@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from reknit.errors import Exhausted
-from reknit.kernel import locks
+from reknit.kernel import user_namespaces
 from reknit.kernel.timestamps import BUFFER_BYTES
 
 _AGENTS_OWN = 300
@@ -81,7 +81,7 @@ def _of_process(name: str, kind: int, needed: int, item: str) -> Limit:
 
 
 def _sysctl(name: str, needed: int, when: str = "") -> Limit:
-    value = _number_in(locks.SETTINGS.joinpath(*name.split(".")))
+    value = _number_in(user_namespaces.SETTINGS.joinpath(*name.split(".")))
     return Limit(name + when, value, needed, f"sudo sysctl -w {name}={needed}")
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from statistics import fmean
 from typing import Any
 
-from reknit.records.outages import length_ms, dark_traffic
+from reknit.records.outages import dark_traffic, length_ms
 from reknit.records.record import Record
 from reknit.records.spells import Spells
 from reknit.records.timeline import Timeline

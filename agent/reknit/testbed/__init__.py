@@ -1,1 +1,1 @@
-"""Wires the injector, the controller, the witness and the records together."""
+"""IngressVeths the injector, the controller, the witness and the records together."""

@@ -3,7 +3,6 @@
 import contextlib
 from collections.abc import Sequence
 
-from reknit import backends
 from reknit.backends.base import Instruments
 from reknit.control.controller import Controller
 from reknit.dataplane.instruments.readings import Pace
@@ -17,6 +16,7 @@ from reknit.model import VirtualLinkKey, silenced
 from reknit.planning.pool import Planners
 from reknit.records.events import EventLog
 from reknit.records.recorder import Recorder
+from reknit.testbed import platforms
 from reknit.witness.losses import Losses
 from reknit.witness.noise import NoiseMeter
 from reknit.witness.witness import Witness
@@ -43,7 +43,7 @@ class Testbed:
         )
         supervisor = Supervisor(self._helper_restarted, self.records.break_down)
         with contextlib.ExitStack() as stack:
-            platform = backends.build(
+            platform = platforms.build(
                 backend,
                 spec.substrate,
                 spec.rate_scale,
@@ -73,7 +73,7 @@ class Testbed:
                 stack.callback(self.witness.close)
                 losses = Losses(instruments, self.records, self.state, spec.rate_scale)
                 self.witness.watch.after_sweep = losses.follow
-                own_worker = stack.enter_context(backends.injector_thread())
+                own_worker = stack.enter_context(platforms.injector_thread())
             self.injector = Injector(
                 spec,
                 platform.breakable,

@@ -7,7 +7,7 @@ import select
 import signal
 from collections.abc import Sequence
 
-from reknit.dataplane.routers import RouterProcess
+from reknit.dataplane.routers.process import RouterProcess
 from reknit.dataplane.underlay import Underlay
 from reknit.errors import WrongState
 from reknit.kernel import messages, syscalls

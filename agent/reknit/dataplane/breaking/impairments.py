@@ -12,10 +12,10 @@ from dataclasses import replace
 from functools import partial
 from itertools import pairwise
 
-from reknit.dataplane import filters, shaping
 from reknit.dataplane.delay.delays import Delays
+from reknit.dataplane.traffic_control import filters, shaping
+from reknit.dataplane.traffic_control.ingress import IngressVeths, Wire
 from reknit.dataplane.underlay import ALREADY_GONE
-from reknit.dataplane.wires import Wire, Wires
 from reknit.errors import WrongState
 from reknit.kernel import messages
 from reknit.kernel.netlink import Batch
@@ -32,7 +32,10 @@ class Impairments:
     """Any thread may call it."""
 
     def __init__(
-        self, wires: Wires, delays: Delays, after: Callable[[float, Callable[[], None]], None]
+        self,
+        wires: IngressVeths,
+        delays: Delays,
+        after: Callable[[float, Callable[[], None]], None],
     ) -> None:
         self._wires, self._underlay, self._delays, self._after = (
             wires,

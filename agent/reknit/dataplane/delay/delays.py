@@ -8,7 +8,7 @@ from typing import Protocol
 from reknit.dataplane.delay import netem
 from reknit.dataplane.delay.line import DelayLine
 from reknit.dataplane.instruments.readings import DelayCount
-from reknit.dataplane.wires import Wire, Wires
+from reknit.dataplane.traffic_control.ingress import IngressVeths, Wire
 from reknit.kernel.namespaces import Keeper
 from reknit.kernel.netlink import Batch
 from reknit.kernel.supervision import Supervisor
@@ -47,7 +47,9 @@ class Delayer(Protocol):
 class Delays:
     """Any thread may call it."""
 
-    def __init__(self, wires: Wires, keeper: Keeper, supervisor: Supervisor, seed: int) -> None:
+    def __init__(
+        self, wires: IngressVeths, keeper: Keeper, supervisor: Supervisor, seed: int
+    ) -> None:
         self._wires, self._keeper, self._supervisor, self._seed = wires, keeper, supervisor, seed
         self._choosing = threading.Lock()
         self.chosen: Delayer | None = None

@@ -10,10 +10,10 @@ from functools import partial
 from itertools import pairwise
 
 from reknit.dataplane.delay import tally
-from reknit.dataplane.delay.line_wires import LineWires
+from reknit.dataplane.delay.line_veths import LineVeths
 from reknit.dataplane.instruments.readings import DelayCount
+from reknit.dataplane.traffic_control.ingress import Wire
 from reknit.dataplane.underlay import ALREADY_GONE, Tunnel, Underlay
-from reknit.dataplane.wires import Wire
 from reknit.errors import ReknitError
 from reknit.kernel import packet_ring
 from reknit.kernel.helper_process import Channel, Helper
@@ -54,7 +54,7 @@ class DelayLine:
             start = partial(Helper, "reknit.dataplane.delay.line_process")
             self._process = Supervised(supervisor, "delay line", start, self._set_going)
             stack.callback(self._stop)
-            self._wires = LineWires(underlay, keeper)
+            self._wires = LineVeths(underlay, keeper)
             self._wires.lay()
             try:
                 self._set_going(self._process.helper)

@@ -21,7 +21,7 @@ from random import Random
 
 from reknit.dataplane.addressing import PROBE_PORT
 from reknit.dataplane.delay.tally import LATE_NS, Tally
-from reknit.dataplane.filters import HEADERS_BYTES
+from reknit.dataplane.traffic_control.filters import HEADERS_BYTES
 from reknit.kernel import syscalls, timestamps
 from reknit.kernel.helper_process import Channel, inherited_channels
 from reknit.kernel.packet_ring import (

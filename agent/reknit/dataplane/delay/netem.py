@@ -7,10 +7,10 @@ from collections.abc import Mapping
 from random import Random
 from socket import AF_UNSPEC
 
-from reknit.dataplane import filters
-from reknit.dataplane.filters import DELETE_QDISC, KIND, NEW_QDISC, OPTIONS, TC
+from reknit.dataplane.traffic_control import filters
+from reknit.dataplane.traffic_control.filters import DELETE_QDISC, KIND, NEW_QDISC, OPTIONS, TC
+from reknit.dataplane.traffic_control.ingress import IngressVeths, Wire
 from reknit.dataplane.underlay import ALREADY_GONE
-from reknit.dataplane.wires import Wire, Wires
 from reknit.kernel import messages
 from reknit.kernel.netlink import (
     CREATE,
@@ -71,7 +71,7 @@ class Netem:
     overtaken wait in a wire of their own, and all others skip that.
     """
 
-    def __init__(self, wires: Wires, seed: int) -> None:
+    def __init__(self, wires: IngressVeths, seed: int) -> None:
         self._wires, self._underlay, self._seed = wires, wires.underlay, seed
         self._last: dict[Direction, tuple[Wire, float]] = {}
         """The last wire of each, and how long a frame may take until it is out of that."""

@@ -7,8 +7,8 @@ import time
 from collections.abc import Callable, Mapping
 from functools import partial
 
-from reknit.dataplane import filters
 from reknit.dataplane.instruments.readings import CaptureLimits, Packets
+from reknit.dataplane.traffic_control import filters
 from reknit.dataplane.underlay import Underlay
 from reknit.errors import Exhausted, WrongState
 from reknit.kernel import timestamps

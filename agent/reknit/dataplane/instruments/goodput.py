@@ -11,12 +11,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
-from reknit.dataplane import filters
 from reknit.dataplane.addressing import CLASS_TEST, YIELDING_TEST
 from reknit.dataplane.delay.delays import Delays
 from reknit.dataplane.instruments.goodput_process import HEAD_BYTES
 from reknit.dataplane.instruments.readings import ClassGoodput, Goodput
-from reknit.dataplane.wiring import End
+from reknit.dataplane.routers.wiring import End
+from reknit.dataplane.traffic_control import filters
 from reknit.errors import WrongState
 from reknit.kernel import timestamps
 from reknit.kernel.helper_process import Helper

@@ -2,7 +2,7 @@
 
 import threading
 
-from reknit.dataplane import shaping
+from reknit.dataplane.traffic_control import shaping
 from reknit.dataplane.underlay import ALREADY_GONE, Underlay
 from reknit.kernel.namespaces import Keeper
 from reknit.kernel.netlink import Netlink

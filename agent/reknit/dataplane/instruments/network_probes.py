@@ -8,8 +8,8 @@ from reknit.dataplane.instruments import budget, contacts, pairs
 from reknit.dataplane.instruments.pairs import RouterPair
 from reknit.dataplane.instruments.probes import Probes
 from reknit.dataplane.instruments.readings import ProbedEnds, ProbeKey, Way
-from reknit.dataplane.routers import Placed, RouterProcess
-from reknit.dataplane.wiring import End, Wiring
+from reknit.dataplane.routers.process import Placed, RouterProcess
+from reknit.dataplane.routers.wiring import End, Wiring
 from reknit.errors import WrongState
 from reknit.kernel import messages
 from reknit.kernel.namespaces import Namespace

@@ -5,7 +5,7 @@ from collections.abc import Container, Iterable, Iterator
 from functools import cache
 from itertools import islice, zip_longest
 
-from reknit.dataplane.wiring import Wiring
+from reknit.dataplane.routers.wiring import Wiring
 
 MOST_PAIRS = 32
 RouterPair = tuple[str, str]

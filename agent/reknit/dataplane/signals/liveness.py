@@ -9,7 +9,7 @@ import select
 import socket
 import threading
 
-from reknit.dataplane.routers import RouterProcess
+from reknit.dataplane.routers.process import RouterProcess
 from reknit.dataplane.underlay import Underlay
 from reknit.kernel import messages, netlink
 from reknit.kernel.namespaces import Keeper

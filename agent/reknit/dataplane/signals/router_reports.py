@@ -8,7 +8,7 @@ import threading
 from collections.abc import Callable
 
 from reknit.dataplane.addressing import FIRST_ROUTER_INDEX
-from reknit.dataplane.routers import RouterProcess
+from reknit.dataplane.routers.process import RouterProcess
 from reknit.kernel import messages, netlink
 from reknit.kernel.loop import Loop
 from reknit.kernel.namespaces import Keeper

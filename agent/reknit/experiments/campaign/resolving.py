@@ -1,10 +1,10 @@
 """A point's scenario as its runs save it: with every draw made, and every default filled in."""
 
-from reknit.experiments.generators import generate
 from reknit.inputs import read_scenario
 from reknit.inputs.specs import ScenarioSpec
 from reknit.planning.registry import Registry
 from reknit.records.describe import substrate_message
+from reknit.scenarios.generators import generate
 from reknit.v1.scenario_pb2 import Scenario
 
 

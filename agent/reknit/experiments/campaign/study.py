@@ -19,13 +19,13 @@ from reknit.experiments.campaign.failures import KINDS, Failure, Failures
 from reknit.experiments.campaign.figures import FIGURES
 from reknit.experiments.campaign.plot_specs import read_plots
 from reknit.experiments.campaign.sweep import label, overlap, plain, set_field, usual_baseline
-from reknit.experiments.generators import end_of, generate, generate_substrate
-from reknit.experiments.local_files import resolve_files
-from reknit.experiments.message_file import MessageFile
-from reknit.experiments.text_file import read_text
 from reknit.inputs import Problems, read_scenario
 from reknit.inputs.substrates import read_substrate
 from reknit.planning.registry import Registry
+from reknit.scenarios.generators import end_of, generate, generate_substrate
+from reknit.scenarios.local_files import resolve_files
+from reknit.scenarios.message_file import MessageFile
+from reknit.scenarios.text_file import read_text
 from reknit.v1.campaign_pb2 import Campaign
 from reknit.v1.scenario_pb2 import Scenario
 from reknit.yaml_tree import top_level_keys

@@ -12,7 +12,7 @@ from google.protobuf.descriptor import Descriptor
 from google.protobuf.message import Message
 
 from reknit.errors import InvalidInput, unknown
-from reknit.experiments.scenario_file import fill
+from reknit.scenarios.scenario_file import fill
 from reknit.v1.scenario_pb2 import Scenario
 
 _Step = tuple[str, int | None]

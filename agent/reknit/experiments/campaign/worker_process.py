@@ -25,7 +25,6 @@ from reknit.experiments.campaign.resolving import resolve
 from reknit.experiments.campaign.study import Job
 from reknit.experiments.campaign.versions import plugin_packages, versions
 from reknit.experiments.campaign.worker import Batch, Finished
-from reknit.experiments.generators import is_generated
 from reknit.experiments.rehearsal import Rehearsal, all_choices, starts_stateless
 from reknit.experiments.runner import run_scenario
 from reknit.inputs import Problems, read_fault
@@ -34,6 +33,7 @@ from reknit.kernel.helper_process import Channel, inherited_channels
 from reknit.planning.inline import InlinePlanner
 from reknit.planning.registry import Registry
 from reknit.plugin import TopologyFormat, TopologySource
+from reknit.scenarios.generators import is_generated
 from reknit.testbed.agent import Agent
 from reknit.v1.result_pb2 import Result
 from reknit.v1.scenario_pb2 import Scenario

@@ -1,0 +1,1 @@
+"""Routers and endpoints as Docker containers."""

@@ -1,0 +1,1 @@
+"""A substrate that Mininet or Containernet builds."""

@@ -1,0 +1,78 @@
+"""The agent's side of the process that drives Mininet or Containernet.
+
+They run in a process of their own because they call `exit` on errors and wait without deadlines.
+"""
+
+import queue
+from collections.abc import Mapping
+from functools import partial
+from typing import Any
+
+from reknit.backends.docker.container_spec import ContainerSpec, Launched
+from reknit.dataplane.routers.pool import SIDE_BY_SIDE
+from reknit.dataplane.underlay import Ports
+from reknit.errors import ReknitError
+from reknit.kernel.helper_process import Helper
+from reknit.kernel.namespaces import Keeper, Namespace
+from reknit.kernel.supervision import Supervised, Supervisor
+from reknit.model import Substrate
+
+_DEADLINE_S, _DEADLINE_PER_NODE_S = 90, 1
+
+
+class MininetDriver:
+    def __init__(self, keeper: Keeper, containernet: bool, supervisor: Supervisor) -> None:
+        self._keeper, self._name = keeper, "Containernet" if containernet else "Mininet"
+        self._loading = "load", containernet
+        self._free: queue.SimpleQueue[int] = queue.SimpleQueue()
+        for number in range(SIDE_BY_SIDE):
+            self._free.put(number)
+        # The agent holds the nodes' namespaces, so a successor only has routers to make.
+        start = partial(Helper, "reknit.backends.mininet.mininet_process", SIDE_BY_SIDE)
+        self._process = Supervised(supervisor, f"{self._name} driver", start, self._load)
+        try:
+            self._ask(self._loading, _DEADLINE_S)
+        except BaseException:
+            self.close()
+            raise
+
+    def build_substrate(self, substrate: Substrate, ports: Ports) -> Mapping[str, Namespace]:
+        request = (
+            "build",
+            list(substrate.nodes),
+            [(a, b, ports[a, b], ports[b, a]) for a, b in substrate.links],
+        )
+        pids = self._ask(request, _DEADLINE_S + _DEADLINE_PER_NODE_S * len(substrate.nodes))
+        return {node: self._keeper.adopt(pid) for node, pid in pids.items()}
+
+    def add_docker(self, spec: ContainerSpec) -> Launched:
+        container, warnings = self._ask(("add_docker", spec), _DEADLINE_S)
+        return container, warnings
+
+    def close(self) -> None:
+        self._process.stop(grace_s=10)
+
+    def _load(self, helper: Helper) -> None:
+        self._exchange(helper, 0, self._loading, _DEADLINE_S)
+
+    def _ask(self, request: tuple[object, ...], deadline_s: float) -> Any:
+        number, helper = self._free.get(), self._process.helper
+        try:
+            if helper.process.poll() is not None:
+                helper = self._process.successor(helper)
+            return self._exchange(helper, number, request, deadline_s)
+        except (EOFError, OSError, ValueError) as error:
+            raise ReknitError(f"the process that drives {self._name} has ended") from error
+        finally:
+            self._free.put(number)
+
+    def _exchange(self, helper: Helper, number: int, request: object, deadline_s: float) -> Any:
+        channel = helper.channels[number]
+        channel.send(request)
+        if not channel.ready(deadline_s):
+            helper.process.kill()  # A late answer would be taken for the next one's.
+            raise ReknitError(f"{self._name} did not answer in {deadline_s:g} s")
+        answer, _ = channel.receive()
+        if isinstance(answer, ReknitError):
+            raise answer
+        return answer

@@ -1,0 +1,1 @@
+"""The default backend: plain network namespaces and processes."""

@@ -1,0 +1,80 @@
+"""The wire from each node to the delay line, and the routes that lead a path's end into it."""
+
+import errno
+import time
+from functools import partial
+
+from reknit.dataplane import addressing
+from reknit.dataplane.underlay import ALREADY_GONE, MTU, Underlay, is_working
+from reknit.kernel import messages, packet_ring
+from reknit.kernel.messages import Device
+from reknit.kernel.namespaces import Keeper
+
+_NAME, _FIRST_INDEX = "delay-line", 1 << 25
+_TABLE, _RULE = 200, 5
+"""What comes back is for the node itself, whatever the route that led it away."""
+
+
+class LineVeths:
+    def __init__(self, underlay: Underlay, keeper: Keeper) -> None:
+        self._underlay, self._keeper = underlay, keeper
+        self.namespace = keeper.create()
+        self._numbers = {node: number for number, node in enumerate(underlay.nodes)}
+        self.are_laid = False
+
+    def index_in(self, node: str) -> int:
+        return _FIRST_INDEX + 2 * self._numbers[node]
+
+    def far_name(self, node: str) -> str:
+        return f"node{self._numbers[node]}"
+
+    def lead(self, node: str, address: bytes) -> bytes:
+        return messages.divert_local_route(address, self.index_in(node), addressing.NEXT_NODE)
+
+    def unlead(self, address: bytes) -> bytes:
+        return messages.end_diversion(address)
+
+    def lay(self) -> None:
+        """Give every node one: a recovery may end a path anywhere, and has no time for this."""
+        if self.are_laid:
+            return
+        try:
+            self._keeper.together(self._lay_all)
+        except BaseException:
+            self.pull()
+            raise
+        deadline, self.are_laid = time.monotonic() + 5, True
+        for node, namespace in self._underlay.nodes.items():
+            while time.monotonic() < deadline and not (
+                is_working(namespace, index := self.index_in(node))
+                and is_working(self.namespace, index + 1)
+            ):
+                time.sleep(0.001)
+
+    def pull(self) -> None:
+        self.are_laid = False
+        self.namespace.netlink.send([messages.delete_all_apart()], ALREADY_GONE)
+        for namespace in self._underlay.nodes.values():
+            namespace.netlink.send([messages.table_rule(_RULE, _TABLE, False, _NAME)], ALREADY_GONE)
+
+    def _lay_all(self) -> None:
+        for node, namespace in self._underlay.nodes.items():
+            index = self.index_in(node)
+            near = Device(index, _NAME, addressing.mac(index))
+            far = Device(index + 1, self.far_name(node), addressing.mac(index + 1))
+            namespace.netlink.send(
+                [messages.new_veth(near, namespace.fd, far, self.namespace.fd, MTU)]
+            )
+            self.namespace.netlink.send([messages.set_up_apart(far.index)])
+            self._keeper.run_in(namespace, partial(packet_ring.finish_checksums, _NAME))
+            namespace.netlink.send(
+                [
+                    messages.limit_batches(index, 1),
+                    messages.set_up_apart(index),
+                    # Frames come back unchanged, so they leave for this end's own address.
+                    messages.new_neighbour(index, addressing.NEXT_NODE, near.mac),
+                    messages.accept_all(index, _TABLE),
+                    messages.table_rule(_RULE, _TABLE, True, _NAME),
+                ],
+                [errno.EEXIST],
+            )

@@ -1,0 +1,1 @@
+"""The ways that a network's traffic takes, and the commands that switch it between them."""

@@ -1,0 +1,1 @@
+"""Router processes, and the interfaces and addresses that each is given."""

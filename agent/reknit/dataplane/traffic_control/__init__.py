@@ -1,0 +1,1 @@
+"""Rates, queues and filters on the substrate's links."""

@@ -1,0 +1,59 @@
+"""IngressVeths: veth pairs through which a link's frames are led as they enter its far node."""
+
+import time
+from dataclasses import dataclass, replace
+
+from reknit.dataplane import addressing
+from reknit.dataplane.traffic_control import filters
+from reknit.dataplane.underlay import ALREADY_GONE, MTU, QUEUE_PACKETS, Underlay
+from reknit.kernel import messages
+from reknit.kernel.messages import Device
+from reknit.model import Direction
+
+_INDEXES = range(1 << 24, 1 << 25, 2)
+
+
+@dataclass(frozen=True)
+class Wire:
+    direction: Direction
+    way_in: Device
+    way_out: Device
+    """Frames enter the node here, so it has the address of the link's own interface."""
+
+    @property
+    def node(self) -> str:
+        return self.direction[1]
+
+
+class IngressVeths:
+    def __init__(self, underlay: Underlay) -> None:
+        self.underlay = underlay
+        self._indexes = addressing.IdPool("wires", _INDEXES)
+
+    def lay(self, direction: Direction) -> Wire:
+        (sender, node), underlay = direction, self.underlay
+        index, namespace = self._indexes.take(), underlay.nodes[node]
+        way_in = Device(index, f"wire{index - _INDEXES.start}", addressing.mac(index))
+        way_out = replace(underlay.ports[node, sender], index=index + 1, name=f"{way_in.name}o")
+        wire = Wire(direction, way_in, way_out)
+        try:
+            namespace.netlink.send(
+                [
+                    messages.new_veth(way_in, namespace.fd, way_out, namespace.fd, MTU),
+                    messages.tune_link(index, QUEUE_PACKETS, f"from {sender}"),
+                    filters.add_hooks(way_out.index),
+                    *map(messages.set_up_apart, (way_out.index, index)),
+                ]
+            )
+            deadline = time.monotonic() + 1
+            while not underlay.is_working(node, index) and time.monotonic() < deadline:
+                time.sleep(0.001)
+        except BaseException:
+            self.pull(wire)
+            raise
+        return wire
+
+    def pull(self, wire: Wire) -> None:
+        deletion = messages.delete_link(wire.way_in.index)
+        self.underlay.netlink(wire.node).send([deletion], ALREADY_GONE)
+        self._indexes.give_back(wire.way_in.index)

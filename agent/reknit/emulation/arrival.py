@@ -1,0 +1,107 @@
+"""The wait for a new network to carry packets. It runs on its caller's thread."""
+
+import time
+from collections.abc import Callable
+from concurrent import futures
+from concurrent.futures import Future
+
+from reknit.backends.base import Instruments
+from reknit.dataplane.breaking.impairments import Impairments
+from reknit.dataplane.instruments.readings import ProbeKey
+from reknit.dataplane.overlay import Overlay
+from reknit.dataplane.signals.liveness import Liveness
+from reknit.emulation.inside_routers import InsideRouters
+from reknit.emulation.startup import Startup
+from reknit.errors import ReknitError, WrongState
+from reknit.routing.settle.wait import Settling
+
+_TRAFFIC_TIMEOUT_S = 10
+
+
+class Arrival:
+    """Failures may strike meanwhile. What they cut is the controller's, and is not waited for."""
+
+    def __init__(
+        self,
+        overlay: Overlay,
+        instruments: Instruments,
+        impairments: Impairments,
+        liveness: Liveness,
+        startup: Startup,
+        inside: InsideRouters,
+        is_deleted: Callable[[], bool],
+        warn: Callable[[str], None],
+    ) -> None:
+        self.overlay, self._name = overlay, overlay.network.name
+        self._instruments, self._impairments, self._liveness = instruments, impairments, liveness
+        self._startup, self._inside, self._warn = startup, inside, warn
+        self._is_deleted = is_deleted
+        self.installed: Future[list[Future[None]]] = Future()
+        """Gives the jobs that set its members up, and start their daemons."""
+        self.on_traffic: Callable[[], None] = lambda: None
+
+    def wait(self) -> None:
+        if self._await_traffic() and self.overlay.network.has_own_routing:
+            Settling(self.overlay, self._startup, self._is_over, self._warn).wait()
+        self._check_wanted()
+        self.overlay.probes.watch()
+        self._startup.finish(self.overlay)
+        self.on_traffic()
+
+    def _check_wanted(self) -> None:
+        if self._startup.is_closed:
+            raise WrongState("the testbed was deleted")
+        if self._is_deleted():
+            raise WrongState(f"network {self._name} was deleted as it arrived")
+        if failure := self._startup.failure(self.overlay):
+            raise WrongState(failure)
+
+    def _is_over(self) -> bool:
+        is_given_up = self._startup.is_closed or bool(self._startup.failure(self.overlay))
+        return is_given_up or self._is_deleted() or self._is_swallowed()
+
+    def _await_traffic(self) -> bool:
+        """Return whether its links carry probes."""
+        jobs = set(self.installed.result())
+        patience_s = _TRAFFIC_TIMEOUT_S + 4 * self.overlay.transit.longest_ms() / 1000
+        deadline = time.monotonic() + patience_s
+        while not self._is_swallowed():
+            self._check_wanted()
+            if jobs:
+                ended, jobs = futures.wait(jobs, 0.05, futures.FIRST_EXCEPTION)
+                for job in ended:
+                    if job.cancelled():
+                        raise WrongState("the testbed was deleted")
+                    job.result()
+                deadline = time.monotonic() + patience_s
+            elif not (silent := self._silent()):
+                if self.overlay.network.has_own_routing or self._inside.has_settled(self.overlay):
+                    return True
+                if time.monotonic() > deadline:
+                    self._warn(f"network {self._name} is up, but not all its routes are shortest")
+                    return True
+                time.sleep(0.05)
+            elif time.monotonic() > deadline:
+                raise ReknitError(f"no probe crosses {'/'.join(silent[0])}")
+            else:
+                time.sleep(0.002)
+        self._startup.leave(jobs)
+        self._warn(f"network {self._name} was embedded over a silent fault that was not yet found")
+        return False
+
+    def _is_swallowed(self) -> bool:
+        return any(self._impairments.swallows(p.nodes) for p in self.overlay.embedding.paths())
+
+    def _silent(self) -> list[ProbeKey]:
+        overlay, down = self.overlay, self._liveness.down
+        working = [
+            name
+            for name, route in overlay.embedding.routes.items()
+            if all(down.links.isdisjoint(path.links) for path in route.paths)
+            and all(overlay.is_running(end.router) for end in overlay.wiring.ends[name])
+        ]
+        keys: list[ProbeKey] = [(self._name, link) for link in working]
+        if len(working) == len(overlay.links) and not overlay.network.has_own_routing:
+            keys += [pair.key for pair in self._instruments.pairs(self._name)]
+        counts = self._instruments.counts(keys)
+        return [key for key in keys if key not in counts or not counts[key].least_received]

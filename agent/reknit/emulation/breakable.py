@@ -1,0 +1,48 @@
+"""The injector's side of a platform with packets."""
+
+from reknit.backends.assembly import Backend
+from reknit.backends.notices import Notices
+from reknit.dataplane.breaking.breaker import Breaker
+from reknit.dataplane.breaking.impairments import Impairments
+from reknit.dataplane.routers.process import RouterProcess
+from reknit.emulation.overlays import Overlays
+from reknit.model import Elements, RouterKey
+
+
+class LiveBreakable:
+    """Implements Breakable."""
+
+    def __init__(
+        self,
+        backend: Backend,
+        overlays: Overlays,
+        impairments: Impairments,
+        notices: Notices,
+    ) -> None:
+        self._routers, self._overlays, self._impairments = backend.routers, overlays, impairments
+        self._underlay, self.notices = backend.underlay, notices
+        self._breaker = Breaker(backend.underlay)
+        self._frozen: dict[RouterKey, RouterProcess] = {}
+        self.mend, self.limit = self._breaker.mend, backend.underlay.limit
+        self.impair, self.prepare_delay = impairments.apply, impairments.prepare_delay
+
+    def strike(self, elements: Elements) -> None:
+        processes = [each for each in map(self._overlays.process, elements.routers) if each]
+        for key in elements.routers & self._frozen.keys():
+            self.freeze(key, False)
+        hops = self._underlay.substrate.hops
+        links = elements.links.union(hop.link for node in elements.nodes for hop in hops[node])
+        with self._impairments.cutting(links):
+            self._breaker.strike(elements, processes)
+        # Multicast passes a silenced namespace, so OSPF would find its neighbours again.
+        for process in processes:
+            self._routers.end_programs(process)
+
+    def freeze(self, router: RouterKey, frozen: bool) -> None:
+        process = self._overlays.process(router) if frozen else self._frozen.pop(router, None)
+        # What is out of service is stopped as it is.
+        if process and self._overlays.role_of(process):
+            self._routers.freeze(process, frozen)
+            process.is_frozen = frozen
+            if frozen:
+                self._frozen[router] = process

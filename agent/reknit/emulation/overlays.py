@@ -1,0 +1,22 @@
+"""The networks that are installed, and the process that plays each of their routers."""
+
+from reknit.dataplane.overlay import Overlay
+from reknit.dataplane.routers.process import RouterProcess
+from reknit.model import RouterKey
+
+
+class Overlays(dict[str, Overlay]):
+    """Only the controller changes it. Any thread may look a router up."""
+
+    def process(self, key: RouterKey) -> RouterProcess | None:
+        overlay = self.get(key[0])
+        placed = overlay and (overlay.routers.get(key[1]) or overlay.standbys.get(key[1]))
+        return placed.process if placed else None
+
+    def member(self, key: RouterKey) -> RouterProcess | None:
+        """Look an endpoint up too."""
+        overlay = self.get(key[0])
+        return (overlay and overlay.endpoints.get(key[1])) or self.process(key)
+
+    def role_of(self, process: RouterProcess) -> RouterKey | None:
+        return process.role if process.role and self.process(process.role) is process else None

@@ -1,0 +1,1 @@
+"""Starts FRR in a router, and reads what it says."""

@@ -1,0 +1,85 @@
+"""What the text of an integrated frr.conf asks for, and what FRR says against it."""
+
+import re
+
+from reknit.backends.shell import quoted
+from reknit.model import FrrConfig
+
+_FIRST_WORDS = {
+    "staticd": r"ip route|ipv6 route",
+    "bfdd": r"bfd|(?:neighbor|ip|ipv6|isis) (?:\S+ ){0,6}bfd",
+    "bgpd": r"router bgp|bgp",
+    "ospfd": r"router ospf|ip ospf",
+    "ospf6d": r"router ospf6|ipv6 ospf6",
+    "isisd": r"router isis|ip(?:v6)? router isis",
+    "fabricd": r"router openfabric|ip(?:v6)? router openfabric",
+    "ripd": r"router rip|ip rip",
+    "ripngd": r"router ripng|ipv6 ripng",
+    "babeld": r"router babel",
+    "eigrpd": r"router eigrp",
+    "ldpd": r"mpls ldp|l2vpn \S+ type",
+    "pimd": r"router pim|ip (?:pim|igmp|msdp)",
+    "pim6d": r"router pim6|ipv6 (?:pim|mld)",
+    "nhrpd": r"nhrp|ip(?:v6)? nhrp",
+    "pbrd": r"pbr-map|pbr-policy",
+    "vrrpd": r"vrrp",
+    "pathd": r"traffic-eng",
+}
+_SIGNS = {
+    daemon: re.compile(rf"^ ?(?:{words})(?!\S)", re.M) for daemon, words in _FIRST_WORDS.items()
+}
+_PROFILE = re.compile(r"^[ \t]*frr +defaults +(traditional|datacenter)\b", re.M)
+_POLICY = re.compile(r"^[ \t]*route-map ", re.M)
+_POLICY_DELAY = re.compile(r"^[ \t]*bgp route-map delay-timer (\d{1,3})\b", re.M)
+_USUAL_POLICY_DELAY_S = 5
+_REJECTION = re.compile(r"line (\d+): (.*)")
+_CHATTER = re.compile(
+    r"\[\d+\|\w+\]|Waiting for children|.*vtysh\.conf|% Configuration failed|Error type"
+)
+_MOST_REJECTIONS = 5
+
+
+def needed_daemons(text: str) -> list[str]:
+    """Leave out zebra and mgmtd, which every configuration needs."""
+    words = re.sub(r"[ \t]+", " ", text)
+    return [daemon for daemon, sign in _SIGNS.items() if sign.search(words)]
+
+
+def profile(text: str) -> str:
+    return found[1] if (found := _PROFILE.search(text)) else "traditional"
+
+
+def policy_delay_s(text: str) -> int:
+    """Say how long bgpd waits before it uses the route maps that it has read."""
+    if not _POLICY.search(text):
+        return 0
+    return int(found[1]) if (found := _POLICY_DELAY.search(text)) else _USUAL_POLICY_DELAY_S
+
+
+def rejections(config: FrrConfig, said: str, lines_before: int = 0) -> str:
+    """Reword the output of `vtysh -f`, in which a daemon's reason comes before the line."""
+    lines, reasons = config.text.split("\n"), list[str]()
+    found: dict[int, str] = {}
+    for each in said.splitlines():
+        if not (rejection := _REJECTION.match(each)):
+            reasons += [] if _CHATTER.match(each) else [each.removeprefix("Error description: ")]
+            continue
+        number, verdict = int(rejection[1]) - lines_before, re.split(r"[\[:]", rejection[2])[0]
+        if number < 1:
+            continue
+        if verdict.startswith(("Failure", "Warning")):
+            verdict = quoted(" ".join(reasons)) or verdict
+        line = quoted("".join(lines[number - 1 : number]))
+        found.setdefault(number, f"{config.file}:{number}: FRR rejects `{line}`: {verdict}")
+        reasons = []
+    listed = [found[number] for number in sorted(found)[:_MOST_REJECTIONS]]
+    if len(found) > len(listed):
+        listed.append(f"and {len(found) - len(listed)} more")
+    return "; ".join(listed)
+
+
+def rejection_of_batch(config: FrrConfig, said: str) -> str:
+    if "% Configuration failed" not in said:
+        return ""
+    reasons = dict.fromkeys(re.findall(r"^Error description: (.*)", said, re.M))
+    return f"{config.file}: FRR rejects it: {quoted('; '.join(reasons) or said)}"

@@ -1,0 +1,76 @@
+"""FRR's configuration of eBGP for a router, which is an autonomous system of its own."""
+
+from ipaddress import ip_address, ip_network
+
+from reknit.dataplane.routers.wiring import End, Wiring
+from reknit.kernel.route_tables import is_link_local
+from reknit.model import Ospf
+from reknit.routing.protocols import ospf
+from reknit.routing.protocols.host_routes import host_routes
+
+_FIRST_AS = 4_200_000_001  # Private, by RFC 6996.
+# bgpd replaces an external peer's first BFD session as BGP comes up, and if that was up already,
+# BGP goes down with it. For a peer that is internal when it is given BFD, it makes no first one.
+_BFD_ONCE_ESTABLISHED = "remote-as internal", "bfd", "bfd profile reknit"
+
+
+def _peer_address(wiring: Wiring, end: End, version: int) -> str:
+    """Give that of the far end, if both ends have one in this family."""
+    near, far = (
+        [ip_address(each) for each, _ in side.shown if not is_link_local(each)]
+        for side in (end, wiring.far_end(end))
+    )
+    is_numbered = any(each.version == version for each in near)
+    return next((str(each) for each in far if is_numbered and each.version == version), "")
+
+
+def has_ipv4_session(wiring: Wiring, end: End) -> bool:
+    """Without addresses for one, the link's IPv6 session carries both families."""
+    return bool(_peer_address(wiring, end, 4))
+
+
+def configuration(wiring: Wiring, router: str, timers: Ospf) -> str:
+    numbers = {name: number for number, name in enumerate(wiring.ends_at, _FIRST_AS)}
+    lines = [
+        ospf.bfdd_configuration(timers),
+        *host_routes(wiring, router),
+        f"router bgp {numbers[router]}",
+        f" bgp router-id {ip_address(wiring.addresses[router])}",
+        " no bgp ebgp-requires-policy",
+        " no bgp default ipv4-unicast",
+        # Otherwise the oldest of equal paths wins, and no two runs are alike.
+        " bgp bestpath compare-routerid",
+        " coalesce-time 0",
+    ]
+    peers: dict[int, list[str]] = {4: [], 6: []}
+    for end in wiring.ends_at[router]:
+        if (far := wiring.far_end(end)).router not in wiring.speakers:
+            continue
+        settings = [
+            *(_BFD_ONCE_ESTABLISHED if timers.bfd_interval_ms else ()),
+            f"remote-as {numbers[far.router]}",
+            f"timers {timers.hello_s} {timers.dead_s}",
+            "timers connect 1",
+            "advertisement-interval 0",
+        ]
+        if peer := _peer_address(wiring, end, 4):
+            peers[4].append(peer)
+            lines += [f" neighbor {peer} {each}" for each in settings]
+        if wiring.addresses6:
+            if not (peer := _peer_address(wiring, end, 6)):
+                peer, settings[0] = end.device.name, f"interface v6only {settings[0]}"
+            peers[6].append(peer)
+            if not has_ipv4_session(wiring, end):
+                peers[4].append(peer)
+                settings.append("capability extended-nexthop")
+            lines += [f" neighbor {peer} {each}" for each in settings]
+    prefixes = [ip_network(each) for each in wiring.prefixes[router]]
+    for version in (4, 6) if wiring.addresses6 else (4,):
+        lines += [
+            f" address-family ipv{version} unicast",
+            "  maximum-paths 1",
+            *(f"  network {each}" for each in prefixes if each.version == version),
+            *(f"  neighbor {peer} activate" for peer in peers[version]),
+            " exit-address-family",
+        ]
+    return "\n".join(lines)

@@ -1,0 +1,1 @@
+"""The wait for a new network's routing to settle."""

@@ -1,0 +1,1 @@
+"""Keeps traffic on its routes while a router's replacement starts its daemons."""

@@ -1,0 +1,39 @@
+"""Remembers, for each router, how its whole network forwarded just before that router failed."""
+
+from collections import deque
+from collections.abc import Container, Mapping
+
+from reknit.routing.takeover.forwarding_state import ForwardingState
+
+States = Mapping[str, ForwardingState]
+
+_LOOK_BACK_S = 1.5
+"""Daemons may answer a failure before the agent knows of it. What they undo so late is kept."""
+
+
+class RouteHistory:
+    def __init__(self) -> None:
+        self.before_failure_of: dict[str, States] = {}
+        self._recent: deque[tuple[float, States]] = deque()
+
+    @property
+    def is_ripening(self) -> bool:
+        """Say whether time alone will change what is remembered."""
+        return len(self._recent) > 1
+
+    def start_anew(self) -> None:
+        """Do not look back past a takeover, to the time when a router was missing."""
+        self._recent.clear()
+
+    def note(self, states: States, alive: Container[str], now_s: float) -> None:
+        recent, has_news = self._recent, False
+        if not recent or recent[-1][1] != states:
+            recent.append((now_s, states))
+            has_news = True
+        while len(recent) > 1 and recent[1][0] < now_s - _LOOK_BACK_S:
+            recent.popleft()
+            has_news = True
+        if has_news:
+            old = recent[0][1]
+            merged = {name: old.get(name, new).over(new) for name, new in states.items()}
+            self.before_failure_of.update({name: merged for name in states if name in alive})

@@ -1,0 +1,1 @@
+"""Reads users' files, and resolves what they name: labs, topologies and generators."""

@@ -1,0 +1,187 @@
+"""Draws faults from a failure process."""
+
+import math
+from bisect import bisect_right
+from collections import deque
+from collections.abc import Callable, Iterable
+from copy import copy
+from random import Random
+
+from reknit.inputs import Problems
+from reknit.model import RouterKey, Substrate
+from reknit.model.geography import great_circle_km
+from reknit.scenarios.generators.requests import end_of
+from reknit.v1.scenario_pb2 import (
+    FailureProcess,
+    Fault,
+    Group,
+    LinkEnds,
+    Network,
+    Region,
+    RouterName,
+    Scenario,
+)
+from reknit.wording import counted, listed
+
+KINDS = ("link", "node", "router", "region", "group")
+_MOST_FAULTS = 100_000
+
+_Picker = Callable[[Random, float], Fault | None]
+"""Draws what fails at a time, if anything is there."""
+
+
+def draw_failures(
+    problems: Problems,
+    field: str,
+    wanted: FailureProcess,
+    substrate: Substrate,
+    so_far: Scenario,
+    seed: str,
+    trial: bool = False,
+) -> list[Fault]:
+    """Without a rate, all strike at once. A node or a link that is down may be drawn again."""
+    problems.known(f"{field}.kind", "kind", wanted.kind, KINDS)
+    rate = problems.amount(wanted, field, "rate_per_s", None, least=1e-9)
+    repair_s = problems.amount(wanted, field, "mean_repair_s", None, least=1e-9)
+    now_s = problems.amount(wanted, field, "from_s", 0.0)
+    arrivals_s, end_s = sorted(each.arrive_s for each in so_far.networks), end_of(so_far)
+    until_s = problems.amount(wanted, field, "until_s", None)
+    count = problems.amount(wanted, field, "count", None, most=_MOST_FAULTS)
+    if now_s >= end_s:
+        ending = f"the run ends at duration_s, which is {end_s:g}"
+        problems.add(f"{field}.from_s", f"is {now_s:g}, but {ending}")
+    if rate and count is None:
+        if not (until_s := until_s or so_far.duration_s or max(arrivals_s, default=0)):
+            lack = "needs count or until_s, since there is no duration_s and no later arrival"
+            problems.add(field, lack)
+        elif rate * (min(until_s, end_s) - now_s) > _MOST_FAULTS:
+            problems.add(field, f"would give over {_MOST_FAULTS} faults")
+    if wanted.one_per_network:
+        if wanted.kind != "router":
+            problems.add(f"{field}.one_per_network", "is for the kind `router`")
+        elif count is not None and count > len(so_far.networks) and not trial:
+            lack = f"there are only {counted(len(so_far.networks), 'network')}"
+            problems.add(f"{field}.count", f"is {count:g}, and {lack}")
+    problems.raise_any()
+    pick = _picker(problems, field, wanted, substrate, so_far)
+    problems.raise_any()
+    clock, places, faults = Random(f"{seed}/clock"), Random(f"{seed}/places"), list[Fault]()
+    while len(faults) < (count if count is not None else 2 * _MOST_FAULTS if rate else 1):
+        now_s += clock.expovariate(rate) if rate else 0
+        at_s = round(now_s, 6)
+        if at_s >= end_s or (until_s is not None and now_s > until_s):
+            break
+        if (fault := pick(places, at_s)) is not None:
+            faults.append(fault)
+            fault.at_s = at_s
+            if repair_s:
+                fault.duration_s = max(1e-6, round(clock.expovariate(1 / repair_s), 6))
+        elif rate and at_s < arrivals_s[-1]:  # The process has no memory, so it can skip ahead.
+            now_s = arrivals_s[bisect_right(arrivals_s, at_s)]
+        else:
+            if not (rate or trial):
+                problems.add(f"{field}.from_s", f"too few networks are there at {at_s:g} s")
+            break
+    return faults
+
+
+def _picker(
+    problems: Problems, field: str, wanted: FailureProcess, substrate: Substrate, so_far: Scenario
+) -> _Picker:
+    if wanted.kind == "region":
+        return _regions(problems, field, wanted, substrate)
+    if wanted.kind == "group":
+        return _groups(problems, field, wanted, substrate)
+    if wanted.kind == "router":
+        if not any(network.routers for network in so_far.networks):
+            problems.add(field, "there is no router to fail")
+        return _Routers(so_far.networks, wanted.one_per_network).pick
+    faults = [Fault(link_down=LinkEnds(a=a, b=b)) for a, b in substrate.links]
+    if wanted.kind == "node":
+        faults = [Fault(node_down=node) for node in substrate.nodes]
+    if not faults:
+        problems.add(field, f"there is no {wanted.kind} to fail")
+    return lambda random, at_s: copy(random.choice(faults))
+
+
+class _Routers:
+    """Draws among the networks that have arrived and not left. The times must not go back."""
+
+    def __init__(self, networks: Iterable[Network], is_one_per_network: bool) -> None:
+        self._to_come = deque(sorted(networks, key=lambda network: network.arrive_s))
+        self._is_one_per_network = is_one_per_network
+        self._there: list[tuple[RouterKey, float]] = []
+        """Each with the time at which its network leaves."""
+        self._crashes: dict[RouterKey, Fault] = {}
+
+    def pick(self, random: Random, at_s: float) -> Fault | None:
+        """One whose last crash is not over is drawn only if there is no other."""
+        while self._to_come and self._to_come[0].arrive_s <= at_s:
+            network = self._to_come.popleft()
+            leaves_s = round(network.arrive_s + (network.lifetime_s or math.inf), 9)
+            self._there += (((network.name, each.name), leaves_s) for each in network.routers)
+        self._there = [each for each in self._there if at_s < each[1]]
+        if not (routers := [key for key, _ in self._there]):
+            return None
+        if self._is_down(key := random.choice(routers), at_s):
+            key = random.choice([k for k in routers if not self._is_down(k, at_s)] or routers)
+        if self._is_one_per_network:
+            self._there = [each for each in self._there if each[0][0] != key[0]]
+        self._crashes[key] = Fault(router_crash=RouterName(network=key[0], router=key[1]))
+        return self._crashes[key]
+
+    def _is_down(self, key: RouterKey, at_s: float) -> bool:
+        crash = self._crashes.get(key)
+        return crash is not None and at_s < crash.at_s + (crash.duration_s or math.inf)
+
+
+def _regions(
+    problems: Problems, field: str, wanted: FailureProcess, substrate: Substrate
+) -> _Picker:
+    """Centre each on a node."""
+    nodes = list(substrate.nodes.values())
+    if unplaced := [node.name for node in nodes if node.lat is None]:
+        problems.add(
+            field, f"needs lat and lon for every node, and these have none: {listed(unplaced)}"
+        )
+    if wanted.HasField("radius_km") == wanted.HasField("share"):
+        problems.add(field, "needs either radius_km or share")
+    radius_km = problems.amount(wanted, field, "radius_km", None)
+    share = problems.amount(wanted, field, "share", 0, most=1)
+    probability = problems.amount(wanted, field, "probability", None, most=1)
+
+    def pick(random: Random, at_s: float) -> Fault:
+        centre = random.choice(nodes)
+        distances = sorted(great_circle_km(centre, node) or 0.0 for node in nodes)
+        km = (
+            distances[max(1, round(share * len(nodes))) - 1] + 0.001
+            if radius_km is None
+            else radius_km
+        )
+        return Fault(
+            region_down=Region(
+                lat=centre.lat, lon=centre.lon, radius_km=km, probability=probability
+            )
+        )
+
+    return pick
+
+
+def _groups(
+    problems: Problems, field: str, wanted: FailureProcess, substrate: Substrate
+) -> _Picker:
+    """Take one of the given groups, or else some links that leave one node, as in one duct."""
+    size = int(problems.amount(wanted, field, "group_size", 2, least=1))
+    nodes = [node for node, hops in substrate.hops.items() if len(hops) >= size]
+    if not (wanted.groups or nodes):
+        problems.add(f"{field}.group_size", f"no node has {size} links")
+
+    def pick(random: Random, at_s: float) -> Fault:
+        if wanted.groups:
+            return Fault(group_down=random.choice(wanted.groups))
+        hops = random.sample(substrate.hops[random.choice(nodes)], size)
+        return Fault(
+            group_down=Group(links=[LinkEnds(a=hop.link[0], b=hop.link[1]) for hop in hops])
+        )
+
+    return pick

@@ -1,0 +1,105 @@
+"""Draws as many requests as are asked for, or as fill the substrate."""
+
+import contextlib
+import itertools
+import math
+from collections.abc import Iterator
+from random import Random
+
+from reknit.inputs import Problems, read_network
+from reknit.inputs.networks import DEFAULT_EMBEDDER, read_choice
+from reknit.model import Snapshot, State, Substrate
+from reknit.planning.registry import Registry
+from reknit.plugin import Embedder, Refused
+from reknit.scenarios.generators.even_load import fix_paths, with_capacity
+from reknit.scenarios.generators.networks import NetworkDrawer
+from reknit.v1.scenario_pb2 import Network, RequestGenerator, Scenario
+
+_MOST_REQUESTS, _MOST_REFUSALS = 100_000, 200
+
+
+def end_of(scenario: Scenario) -> float:
+    """Give the time from which nothing is drawn. A bad `duration_s` is reported with the rest."""
+    return scenario.duration_s if scenario.duration_s > 0 else math.inf
+
+
+def draw_requests(
+    problems: Problems,
+    field: str,
+    wanted: RequestGenerator,
+    substrate: Substrate,
+    so_far: Scenario,
+    registry: Registry,
+    seed: str,
+    trial: bool,
+) -> list[Network]:
+    embedder = wanted.embedder.name or DEFAULT_EMBEDDER
+    read_choice(problems, f"{field}.embedder", Embedder, embedder, wanted.embedder, registry)
+    count = problems.amount(wanted, field, "count", None, most=_MOST_REQUESTS)
+    fill_to = problems.amount(wanted, field, "fill_to", None, most=1)
+    if wanted.HasField("count") == wanted.HasField("fill_to"):
+        problems.add(field, "needs either count or fill_to")
+    if wanted.HasField("fill_to") and wanted.HasField("arrivals_per_s"):
+        problems.add(f"{field}.fill_to", "is for networks that are all there at once; use count")
+    even_to = problems.amount(wanted, field, "even_to", None, fill_to or 0, 1)
+    if wanted.HasField("even_to") and not (wanted.HasField("fill_to") and wanted.pinned):
+        problems.add(f"{field}.even_to", "needs `fill_to` and `pinned`")
+    mbps = problems.amount(wanted, field, "fill_capacity_mbps", None, least=1e-3)
+    if wanted.HasField("fill_capacity_mbps") and not wanted.HasField("even_to"):
+        problems.add(f"{field}.fill_capacity_mbps", "has no effect without `even_to`")
+    drawer = NetworkDrawer(problems, field, wanted, substrate, seed)
+    problems.raise_any()
+    taken = {network.name for network in so_far.networks}
+    names = (f"{wanted.name or 'vn'}{number}" for number in itertools.count(1))
+    drawn = (drawer.draw(at, name) for at, name in enumerate(n for n in names if n not in taken))
+    if trial or fill_to is None:
+        in_time = itertools.takewhile(lambda each: each.arrive_s < end_of(so_far), drawn)
+        return list(itertools.islice(in_time, 1 if trial else int(count or 0)))
+    filled = with_capacity(substrate, 1, mbps) if mbps else substrate
+    kept, reached = _fill(drawn, fill_to, even_to, filled, so_far, registry)
+    if reached < fill_to:
+        problems.add(f"{field}.fill_to", f"no more requests fit once {reached:.3f} is used")
+    return kept
+
+
+def _fill(
+    drawn: Iterator[Network],
+    fill_to: float,
+    even_to: float | None,
+    substrate: Substrate,
+    so_far: Scenario,
+    registry: Registry,
+) -> tuple[list[Network], float]:
+    """Keep the requests that the default embedder accepts, whichever will embed them in the end."""
+    state = State(substrate if even_to is None else with_capacity(substrate, even_to))
+    embedder = registry.of_kind(Embedder)[DEFAULT_EMBEDDER]
+    capacity_bps, used_bps = sum(link.capacity_bps for link in substrate.links.values()) or 1, 0
+
+    def fits(message: Network) -> bool:
+        nonlocal used_bps
+        with Problems() as problems:
+            network = read_network(
+                problems, f"network {message.name}", message, substrate, registry
+            ).network
+        with contextlib.suppress(Refused):
+            state.add(
+                embedding := embedder.embed(Snapshot(state), network, embedder.options(), Random(0))
+            )
+            used_bps += sum(path.bps * len(path.links) for path in embedding.paths())
+            return True
+        return False
+
+    for network in so_far.networks:
+        if not network.HasField("arrive_s"):
+            fits(network)
+    kept, refusals = list[Network](), 0
+    while (
+        used_bps < fill_to * capacity_bps
+        and refusals < _MOST_REFUSALS
+        and len(kept) < _MOST_REQUESTS
+    ):
+        before_bps, network = used_bps, next(drawn)
+        if (even_to is None or fix_paths(network, state.ledger.fork())) and fits(network):
+            kept.append(network)
+        refusals = 0 if used_bps > before_bps else refusals + 1
+    return kept, used_bps / capacity_bps

@@ -1,0 +1,55 @@
+"""Reads a containerlab file."""
+
+import os
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+from reknit.errors import InvalidInput
+from reknit.scenarios.labs.files import read_configuration
+from reknit.scenarios.labs.links import Link, read_links
+from reknit.scenarios.labs.nodes import Node, read_nodes
+from reknit.scenarios.labs.remarks import Remarks
+from reknit.scenarios.labs.values import Value
+from reknit.scenarios.labs.variables import with_variables
+from reknit.yaml_tree import compose
+
+_MOST_NODES = 10_000
+_PARTS = ("defaults", "kinds", "groups", "nodes", "links")
+
+
+@dataclass(frozen=True)
+class Lab:
+    name: str
+    nodes: dict[str, Node]
+    links: list[Link]
+    remarks: Remarks
+
+
+def read_lab(path: Path) -> Lab:
+    """Raise InvalidInput, with file and line, for all that cannot run."""
+    if os.path.isdir(path):
+        if len(found := sorted(path.glob("*.clab.y*ml"))) != 1:
+            raise InvalidInput(f"{path}: is a folder with {len(found)} files named *.clab.yml")
+        path = found[0]
+    text, remarks = read_configuration(path), Remarks(str(path))
+    for number, line in enumerate(text.split("\n"), 1):
+        if re.search(r"\{\{-? *[.$a-z/]", line.partition("#")[0]):
+            problem = "is a template; give the file that containerlab renders from it"
+            raise InvalidInput(f"{path}:{number}: {problem}")
+    root = Value(compose(with_variables(text), str(path)), "the lab", 1, remarks)
+    topology = root["topology"]
+    if not 0 < len(topology["nodes"].fields()) <= _MOST_NODES:
+        topology.refuse(f"a containerlab lab has from 1 to {_MOST_NODES:,} `nodes` in `topology`")
+        remarks.raise_any()
+    for place, read in ((root, ("name", "topology")), (topology, _PARTS)):
+        for key, value in place.fields().items():
+            if key == "mgmt":
+                value.warn("the management network is left out")
+            elif value and key not in read and not key.startswith("x-"):  # Those hold anchors.
+                value.warn(f"`{key[:60]}` is ignored")
+    name = root["name"].text() or path.name.partition(".")[0]
+    nodes = read_nodes(topology, name, path.parent)
+    links = read_links(topology["links"], nodes)
+    remarks.raise_any()
+    return Lab(name, nodes, links, remarks)

@@ -1,0 +1,139 @@
+"""Puts a lab's routers, endpoints and links in the place of a network's `source`."""
+
+from collections import Counter
+from pathlib import Path
+
+from reknit.errors import InvalidInput
+from reknit.limits import LARGEST_AMOUNT, LARGEST_MTU
+from reknit.scenarios.labs.files import named_path
+from reknit.scenarios.labs.frr import Frr, take_frr
+from reknit.scenarios.labs.lab_file import Lab, read_lab
+from reknit.scenarios.labs.links import Link
+from reknit.scenarios.labs.nodes import Node
+from reknit.scenarios.labs.overrides import add_lab
+from reknit.scenarios.labs.setups import command_of, env_of, setup_of
+from reknit.v1.scenario_pb2 import Endpoint, Network, Router
+
+_USUAL_MBPS = 100
+
+
+def resolve_lab(network: Network, folder: Path, field: str) -> None:
+    """Change nothing if it raises."""
+    mbps = network.bandwidth_mbps if network.HasField("bandwidth_mbps") else _USUAL_MBPS
+    if not 0 <= mbps <= LARGEST_AMOUNT:
+        problem = f"must be a number from 0 to {LARGEST_AMOUNT:g}, not {mbps:g}"
+        raise InvalidInput(f"{field}.bandwidth_mbps: {problem}")
+    if network.routing not in ("", "frr", "none"):
+        raise InvalidInput(f"{field}.routing: has no effect with a `source`, which brings its own")
+    try:
+        lab = read_lab(named_path(folder, network.source))
+        parts = _Builder(lab, network).build()
+    except InvalidInput as error:
+        lines = (f"{field}.source: {line}" for line in str(error).splitlines())
+        raise InvalidInput("\n".join(lines)) from None
+    add_lab(network, parts, field)
+    for link in network.links:
+        if not link.HasField("bandwidth_mbps"):
+            link.bandwidth_mbps = mbps
+    network.name, network.mtu = network.name or lab.name, parts.mtu
+    network.auto_addresses = network.auto_addresses  # False, unless the scenario says true.
+    network.share_folder = network.share_folder  # Likewise.
+    network.warnings.extend(lab.remarks.warnings())
+    network.ClearField("source")
+    network.ClearField("bandwidth_mbps")
+    _fit_standbys(network)
+
+
+def _fit_standbys(network: Network) -> None:
+    """Make them like most routers. They get what the network says."""
+    kinds = Counter((each.routing == "frr", each.image) for each in network.routers)
+    runs_frr, image = max(kinds, key=lambda kind: (kind[0], kinds[kind]))
+    network.routing = network.routing or ("frr" if runs_frr else "none")
+    if all(each.image for each in network.routers):  # The others would inherit it.
+        network.image = network.image or image
+
+
+class _Builder:
+    def __init__(self, lab: Lab, given: Network) -> None:
+        self._lab, self._given = lab, given
+        self._links: dict[str, list[Link]] = {name: [] for name in lab.nodes}
+        for link in lab.links:
+            for name in {end.node for end in link.ends}:
+                self._links[name].append(link)
+        self._usual_mtu = given.mtu if given.HasField("mtu") else LARGEST_MTU
+        mtus = [self._mtu(link) for link in lab.links]
+        self._parts = Network(mtu=given.mtu if given.HasField("mtu") else max([1500, *mtus]))
+
+    def build(self) -> Network:
+        nodes, parts = self._lab.nodes, self._parts
+        frrs = {
+            name: take_frr(node, len(self._cables(name)) <= 1)
+            for name, node in nodes.items()
+            if not node.is_bridge
+        }
+        self._lab.remarks.raise_any()
+        routers = {each.name for each in self._given.routers}
+        routers |= {n for n in nodes if frrs.get(n, True) or len(self._cables(n)) > 1}
+        leaves = {
+            name
+            for name in nodes.keys() - routers
+            if any(end.node in routers for link in self._cables(name) for end in link.ends)
+        }
+        for name, node in nodes.items():
+            if name in leaves:
+                self._add_endpoint(node)
+            elif name in routers or self._links[name] or not self._lab.links:
+                self._add_router(node, frrs.get(name))
+            else:
+                node.place.warn("left out, having no link but to the management network", name)
+        for a, b in (link.ends for link in self._lab.links if link.joins_two):
+            if a.node not in leaves and b.node not in leaves:
+                added = parts.links.add(a=a.node, a_interface=a.interface, a_addresses=a.addresses)
+                added.b, added.b_interface = b.node, b.interface
+                added.b_addresses.extend(b.addresses)
+        return parts
+
+    def _cables(self, name: str) -> list[Link]:
+        return [link for link in self._links[name] if link.joins_two]
+
+    def _mtu(self, link: Link) -> int:
+        if link.mtu and link.mtu > self._usual_mtu:
+            link.place.warn(f"an `mtu` of {link.mtu} is lowered to {self._usual_mtu}")
+        return min(link.mtu or self._usual_mtu, self._usual_mtu)
+
+    def _add_router(self, node: Node, frr: Frr | None) -> None:
+        router = self._parts.routers.add(name=node.name, routing="frr" if frr else "none")
+        self._fill(router, node)
+        if self._given.image:
+            router.ClearField("image")
+        for name, limit in node.limits.items():
+            setattr(router, name, limit)
+        if frr:
+            router.frr_config, router.frr_text = frr.file, frr.text
+            router.frr_daemons.extend(frr.daemons)
+
+    def _add_endpoint(self, node: Node) -> None:
+        own, far = sorted(self._cables(node.name)[0].ends, key=lambda end: end.node != node.name)
+        endpoint = self._parts.endpoints.add(
+            name=node.name,
+            router=far.node,
+            interface=own.interface,
+            router_interface=far.interface,
+            addresses=own.addresses,
+            router_addresses=far.addresses,
+            auto_addresses=False,
+        )
+        self._fill(endpoint, node)
+        if node.limits:
+            node.place.warn("`cpu` and `memory` are ignored for endpoints", node.name)
+
+    def _fill(self, member: Router | Endpoint, node: Node) -> None:
+        links = self._links[node.name]
+        mtus = [None if (mtu := self._mtu(each)) == self._parts.mtu else mtu for each in links]
+        member.image = node.image
+        member.command.extend(command_of(node))
+        member.setup.extend(setup_of(node, links, mtus))
+        member.env.update(env_of(node, self._lab.name, links))
+        member.sysctls.update(node.sysctls)
+        for target, bind in sorted(node.binds.items()):
+            member.mounts.append(f"{bind.source}:{target}{':ro' * bind.is_read_only}")
