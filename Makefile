@@ -114,7 +114,7 @@ papers: $(READY)
 release: lint
 	$(BIN)/pytest tests/project/test_released.py tests/project/test_released_campaigns.py
 	$(BIN)/buf build protos --exclude-source-info -o tests/released/protos.binpb
-	cd tests && ../$(BIN)/python -m support.interfaces > released/names.txt
+	cd tests && ../$(BIN)/python -m support.interfaces
 
 # Pins whatever pyproject.toml resolves to today.
 lock:

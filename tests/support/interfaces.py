@@ -1,4 +1,4 @@
-"""Lists the names that programs depend on, one a line. `make release` stores them."""
+"""Lists the names that programs depend on. `make release` stores those that the docs show."""
 
 import inspect
 import re
@@ -9,10 +9,13 @@ import click
 from reknit import hookspecs, local_agent
 from reknit.cli import app
 from reknit.planning.registry import Registry
+from support.pages import ROOT
 from support.scenarios import NODE_B, pair, ring
+from support.shown_names import ShownNames
 from support.system import scrape
 
 MODULES = ("", ".errors", ".graph", ".model", ".plugin", ".solver", ".testing")
+RELEASED_NAMES = ROOT / "tests" / "released" / "names.txt"
 
 
 def commands(command=app, path="reknit"):
@@ -40,6 +43,7 @@ def _python(name, thing):
         yield from _parameters(name, thing)
     else:
         yield name
+    yield from (f"{name}.{field}" for field in getattr(thing, "__dataclass_fields__", ()))
     for member, value in inspect.getmembers(thing) if inspect.isclass(thing) else ():
         if inspect.isfunction(value) and value.__module__.startswith("reknit"):
             if member == "__init__" or not member.startswith("_"):
@@ -77,5 +81,17 @@ def names():
     return found
 
 
+def documented(lines, root=ROOT):
+    """Leave out the Python names that no user is shown. The reference lists all other kinds."""
+    shown = ShownNames(root)
+    modules = "|".join(map(re.escape, reversed(MODULES)))
+    python = {line: re.match(rf"python reknit(?:{modules})\.([\w.]+)", line) for line in lines}
+    return {line for line, name in python.items() if not name or name[1] in shown}
+
+
+def released():
+    return set(RELEASED_NAMES.read_text().splitlines())
+
+
 if __name__ == "__main__":
-    print("\n".join(sorted(names())))
+    RELEASED_NAMES.write_text("\n".join(sorted(released() | documented(names()))) + "\n")
