@@ -26,7 +26,7 @@ def scenario(bfd: bool = False, **settings: object) -> dict[str, object]:
     network = {
         "name": "red",
         "routing": "ospf",
-        "ospf": {"bfd": bfd},
+        "timers": {"bfd": bfd},
         "standby_count": 1,
         "routers": [{"name": name} for name in ROUTERS],
         "links": [{"a": a, "b": b, "bandwidth_mbps": 10} for a, b in pairwise(ROUTERS + "a")],

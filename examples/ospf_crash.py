@@ -29,7 +29,7 @@ def scenario(bfd, recovery, at_s):
     network = {
         "name": "ring",
         "routing": "ospf",
-        "ospf": {"hello_s": 1, "dead_s": 4, "bfd": bfd},
+        "timers": {"hello_s": 1, "dead_s": 4, "bfd": bfd},
         "routers": [{"name": r, "host": n} for r, n in zip(ROUTERS, NODES, strict=False)],
         "links": [{**link, "bandwidth_mbps": 10} for link in ring(ROUTERS)],
         "standbys": [{"name": "spare", "host": "F"}],

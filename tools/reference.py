@@ -59,9 +59,13 @@ def _is_open(kind: Descriptor) -> bool:
     return kind.file.package != "reknit.v1" or kind.GetOptions().map_entry
 
 
+def _offered(message: Descriptor) -> list[FieldDescriptor]:
+    return [field for field in message.fields if not field.GetOptions().deprecated]
+
+
 def _title_all(message: Descriptor, path: str, titles: dict[Descriptor, str]) -> None:
     titles[message] = _NAMED.get(message.name, f"`{path}`")
-    for field in message.fields:
+    for field in _offered(message):
         if (kind := field.message_type) and kind not in titles and not _is_open(kind):
             _title_all(kind, f"{path}.{field.name}".lstrip("."), titles)
 
@@ -87,7 +91,7 @@ def fields() -> Iterator[str]:
         yield said[message.name, ""] + (f" [More]({topic})." if topic else "")
         rows = (
             (f"`{each.name}`", _type(each, titles), said.get((message.name, each.name), ""))
-            for each in message.fields
+            for each in _offered(message)
         )
         yield table(("Field", "Is", "Meaning"), rows)
 

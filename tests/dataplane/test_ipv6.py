@@ -100,7 +100,7 @@ def test_static_and_ospf_routers_reach_each_others_endpoints(live, frr):
 @pytest.mark.containers
 def test_ospfv3_routes_are_held_through_a_takeover(live, frr):
     standbys = [{"name": "s1", "host": "D"}]
-    live.create_testbed(ring(line(*["ospf"] * 3, standbys=standbys, ospf={"bfd": True})))
+    live.create_testbed(ring(line(*["ospf"] * 3, standbys=standbys, timers={"bfd": True})))
     assert protocols(live, "a") == ["ospf"] * 4
     sessions = json.loads(shell(live, "a", "vtysh -c 'show bfd peers json'"))
     assert {(":" in each["peer"], each["status"]) for each in sessions} == {
@@ -114,5 +114,4 @@ def test_ospfv3_routes_are_held_through_a_takeover(live, frr):
             assert min(answers(live, "pc", target, "-W0.1", 10)) >= 5
     assert counters(live, "pc")["Icmp6InDestUnreachs"] == 0
     assert answers(live, "pc", "web") == [2, 2]
-    assert shell(live, "a", "ip -6 route show table 77") == ""
     assert_nothing_was_discovered(live, "abc")

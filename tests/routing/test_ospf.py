@@ -78,7 +78,11 @@ PAIRS = [("red", a, b) for a, b in combinations(ROUTERS, 2)]
 def five_in_a_ring(bfd=False, **more):
     links = [a + b for a, b in pairwise(ROUTERS + "a")]
     network = network_of(*links, embedder="shortest-path")
-    network |= {"routing": "ospf", "ospf": {"bfd": bfd}, "standbys": [{"name": "s1", "host": "F"}]}
+    network |= {
+        "routing": "ospf",
+        "timers": {"bfd": bfd},
+        "standbys": [{"name": "s1", "host": "F"}],
+    }
     wheel = substrate(*map(str.upper, links), "AF", "CF", capacity_mbps=100)
     return ring(network, substrate=wheel, **{"recovery": ["standby-heuristic"], **more})
 

@@ -208,7 +208,7 @@ def block_reports(seconds):
 
     def blocked_install(self, embedding, *arguments):
         if callers() & RECOVERING:
-            routes = self._overlays[embedding.name].held_routes
+            routes = self._overlays[embedding.name].keeper
             has_begun.clear()
             is_due.set()
             self._inside.reports.loop.post(lambda: (routes.note_report("a"), routes.look()))

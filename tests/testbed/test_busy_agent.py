@@ -126,7 +126,7 @@ def test_a_fault_that_needs_an_arrival_waits_for_it_and_is_said_to_be_late(live,
 def test_a_cut_is_recovered_while_ospf_converges(live):
     need_root()
     need("/usr/lib/frr/ospfd")
-    blue = pair("blue", "CD", routing="ospf", ospf={"bfd": True}, arrive_s=0.1)
+    blue = pair("blue", "CD", routing="ospf", timers={"bfd": True}, arrive_s=0.1)
     result, kinds = run(live, ring(pair(), blue, faults=[{**CUT, "at_s": 0.25}]))
     assert kinds.index("incident_handled") < kinds.index("network_embedded", 2)
     assert result.initial[1].accepted and result.incidents[0].HasField("outage_ms")

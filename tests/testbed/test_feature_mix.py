@@ -51,7 +51,7 @@ def draw_scenario(seed):
     red = network_of("ab", "bc", "cd", "da", embedder="shortest-path") | {"end_to_end": True}
     red["standbys"] = [{"name": "s1", "host": "E"}] * (random.random() < 0.6)
     if seed % 5 == 0:
-        red |= {"routing": "ospf", "ospf": {"bfd": random.random() < 0.5, "dead_s": 2}}
+        red |= {"routing": "ospf", "timers": {"bfd": random.random() < 0.5, "dead_s": 2}}
         if seed % 10:
             red["routers"][3]["routing"] = "static"
     else:

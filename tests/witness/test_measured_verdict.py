@@ -16,7 +16,7 @@ from support.system import eventually, helpers, need, need_root
 pytestmark = pytest.mark.slow
 
 LINE, TRIANGLE = ("ab", "bc"), ("ab", "bc", "ca")
-OSPF = {"routing": "ospf", "ospf": {"dead_s": 2}}
+OSPF = {"routing": "ospf", "timers": {"dead_s": 2}}
 
 
 def with_flow(links, a, b, **more):

@@ -96,7 +96,7 @@ class Instruments(Protocol):
     def calm_from_ns(self, network: str) -> int:
         """(*) Say when a network's routes will have been left alone for long enough.
 
-        It is 0 where the timers tell: with static routes and with the agent's own OSPF.
+        It is 0 with static routes.
         """
 
     def patience_ns(self, network: str, a: str, b: str) -> int:

@@ -8,9 +8,10 @@ import contextlib
 import errno
 import math
 from collections import deque
-from collections.abc import Callable, Container, Iterable, Mapping
+from collections.abc import Callable, Collection, Container, Iterable, Mapping
 from dataclasses import replace
 from functools import partial
+from typing import Protocol
 
 from reknit.dataplane import addressing
 from reknit.dataplane.delay.transit import Transit
@@ -32,11 +33,22 @@ from reknit.kernel.namespaces import Namespace
 from reknit.kernel.netlink import Batch
 from reknit.model import Elements, Embedding, Workload
 from reknit.model.failure import survivors
-from reknit.routing.takeover.carried_routes import CarriedRoutes
-from reknit.routing.takeover.held_routes import HeldRoutes
 
 Tasks = deque[Callable[[], None]]
 _MOST_FLOWS = 64
+
+
+class RouteKeeper(Protocol):
+    """Carries the routes that daemons have made through a takeover."""
+
+    def holding_for(self, arrivals: Collection[Placed]) -> contextlib.AbstractContextManager[None]:
+        """Hold routes around the block that equips new routers and switches traffic to them."""
+
+    def hand_over_state(self, placed: Placed) -> None:
+        """Give a replacement the last state of its router, within that block."""
+
+    def addresses_across(self, end: wiring.End) -> set[bytes]:
+        """Give the addresses to which an end may send its frames."""
 
 
 def _hand_over(deletions: Tasks, defer: Defer) -> None:
@@ -56,6 +68,7 @@ class Overlay:
         deferred: Tasks,
         courier: Courier,
         added_ms: Callable[[], float],
+        keep_routes: Callable[["Overlay"], RouteKeeper],
     ) -> None:
         self._name, self.links = embedding.name, embedding.links
         self._underlay, self._pool, self._deferred = underlay, pool, deferred
@@ -80,14 +93,8 @@ class Overlay:
         self.commands = Commands(courier, self.routers)
         self.transit = Transit(underlay.substrate, added_ms)
         parts = self.wiring, self.namespace, self.commands
-        self._carried: CarriedRoutes | None = None
-        self.held_routes: HeldRoutes | CarriedRoutes | None = None
-        watched = self.wiring, self.routers, lambda: self.live_links
-        if network.has_own_routing:
-            self.held_routes = self._carried = CarriedRoutes(network, *watched)
-        elif self.wiring.speakers:
-            self.held_routes = HeldRoutes(network, *watched)
-        learnt = self._carried.addresses_across if self._carried else lambda _: ()
+        self.keeper = None if network.is_static else keep_routes(self)
+        learnt = self.keeper.addresses_across if self.keeper else lambda _: ()
         self._detours = Detours(*parts, learnt)
         self._rerouting = Rerouting(*parts) if embedding.reroutes else None
         self.live_links: Container[str] = ()
@@ -136,7 +143,7 @@ class Overlay:
                 self._rerouting.doubt()
         arrivals: dict[Placed, bool] = {}
         try:
-            self._cast(embedding, arrivals, most)
+            self._assign_processes(embedding, arrivals, most)
         except BaseException:
             for arrival in arrivals:  # They have no devices yet: the next call must start afresh.
                 self.retire(arrival.name)
@@ -157,8 +164,8 @@ class Overlay:
         self.probes.aim_pairs()
         tunnels.commit(LINK_WENT_DOWN)
         self.live_links = {*embedding.routes, *embedding.detours}
-        holder = self.held_routes if arrivals else None
-        with holder.holding_for(arrivals) if holder else contextlib.nullcontext():
+        keeper = self.keeper if arrivals else None
+        with keeper.holding_for(arrivals) if keeper else contextlib.nullcontext():
             for placed, has_devices in arrivals.items():
                 self._equip(placed, has_devices, (errno.EEXIST, errno.EBUSY) if is_again else ())
             switches.commit()
@@ -227,8 +234,6 @@ class Overlay:
             lost = [each for near, far in sides for each in near.hidden_routes(far)]
             with contextlib.suppress(OSError):  # It has just gone.
                 placed.process.namespace.netlink.send(lost, ALREADY_GONE)
-        if self._carried:
-            self._carried.after_setup(placed)
 
     def crosses(self, node: str) -> bool:
         return any(node in path.nodes for path in self.embedding.paths())
@@ -264,7 +269,9 @@ class Overlay:
         # Seven for each share of the thinnest path: it is then missed once in a thousand.
         return min(_MOST_FLOWS, math.ceil(7 * sum(weights) / min(weights)))
 
-    def _cast(self, embedding: Embedding, arrivals: dict[Placed, bool], most: float) -> None:
+    def _assign_processes(
+        self, embedding: Embedding, arrivals: dict[Placed, bool], most: float
+    ) -> None:
         """Find a process for every role. Note each new router, and whether it has devices."""
         self.lacking = {}
         for name, placed in list(self.routers.items()):
@@ -282,7 +289,7 @@ class Overlay:
                 process = self._retired.pop(host).process
             else:
                 if earlier:
-                    self._bury(earlier)
+                    self._remove_devices(earlier)
                 workload = self._workloads[name]
                 if host in waiting and workload == self._standby_workload:
                     process = self.standbys.pop(waiting[host]).process
@@ -315,10 +322,10 @@ class Overlay:
             self._deferred.append(partial(self._pool.stop, standby.process))
         elif placed := self.routers.pop(name, None):
             self._retired[placed.host] = placed
-            self._deferred.append(partial(self._bury, placed))
+            self._deferred.append(partial(self._remove_devices, placed))
             placed.process.namespace.silence()
 
-    def _bury(self, placed: Placed) -> None:
+    def _remove_devices(self, placed: Placed) -> None:
         if self._retired.get(placed.host) is not placed:
             return
         groups = [messages.delete_nexthop(end.group) for end in self.wiring.ends_at[placed.name]]
@@ -348,11 +355,10 @@ class Overlay:
             batch = self._underlay.packets_a_batch(self.links[end.link].bandwidth_bps, mtu)
             devices.append(messages.new_vxlan(end.device, namespace.fd, end.vni, mtu, batch))
         self._underlay.netlink(placed.host).send(devices, done_before)
-        stopgaps = [] if self._is_new else self.wiring.stopgaps.get(placed.name, [])
-        changes = self.wiring.configuration[placed.name] + stopgaps
-        if self._carried:
+        changes = self.wiring.configuration[placed.name]
+        if self.keeper:
             namespace.netlink.send(changes, done_before)
-            self._carried.hand_over_state(placed)
+            self.keeper.hand_over_state(placed)
             changes = []
         namespace.netlink.send(changes + self.wiring.openings[placed.name], done_before)
         namespace.after_silence = partial(self.probes.set_gates_of, placed.name)

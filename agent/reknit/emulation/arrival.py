@@ -14,6 +14,7 @@ from reknit.emulation.inside_routers import InsideRouters
 from reknit.emulation.startup import Startup
 from reknit.errors import ReknitError, WrongState
 from reknit.routing.settle.wait import Settling
+from reknit.routing.takeover.hold import hold_of
 
 _TRAFFIC_TIMEOUT_S = 10
 
@@ -41,8 +42,14 @@ class Arrival:
         self.on_traffic: Callable[[], None] = lambda: None
 
     def wait(self) -> None:
-        if self._await_traffic() and self.overlay.network.has_own_routing:
-            Settling(self.overlay, self._startup, self._is_over, self._warn).wait()
+        overlay, hold = self.overlay, hold_of(self.overlay)
+        self._await_jobs()
+        if hold and self._await_traffic(with_pairs=False):
+            loop = self._inside.reports.loop
+            Settling(overlay, hold, loop, self._startup.frr, self._is_over, self._warn).wait()
+        if not self._await_traffic(with_pairs=not overlay.network.has_own_routing):
+            silence = "a silent fault that was not yet found"
+            self._warn(f"network {self._name} was embedded over {silence}")
         self._check_wanted()
         self.overlay.probes.watch()
         self._startup.finish(self.overlay)
@@ -60,39 +67,34 @@ class Arrival:
         is_given_up = self._startup.is_closed or bool(self._startup.failure(self.overlay))
         return is_given_up or self._is_deleted() or self._is_swallowed()
 
-    def _await_traffic(self) -> bool:
-        """Return whether its links carry probes."""
+    def _await_jobs(self) -> None:
         jobs = set(self.installed.result())
+        while jobs and not self._is_swallowed():
+            self._check_wanted()
+            ended, jobs = futures.wait(jobs, 0.05, futures.FIRST_EXCEPTION)
+            for job in ended:
+                if job.cancelled():
+                    raise WrongState("the testbed was deleted")
+                job.result()
+        self._startup.leave(jobs)
+
+    def _await_traffic(self, with_pairs: bool) -> bool:
+        """Wait for the first probes. Return False if a silent fault would swallow them."""
         patience_s = _TRAFFIC_TIMEOUT_S + 4 * self.overlay.transit.longest_ms() / 1000
         deadline = time.monotonic() + patience_s
         while not self._is_swallowed():
             self._check_wanted()
-            if jobs:
-                ended, jobs = futures.wait(jobs, 0.05, futures.FIRST_EXCEPTION)
-                for job in ended:
-                    if job.cancelled():
-                        raise WrongState("the testbed was deleted")
-                    job.result()
-                deadline = time.monotonic() + patience_s
-            elif not (silent := self._silent()):
-                if self.overlay.network.has_own_routing or self._inside.has_settled(self.overlay):
-                    return True
-                if time.monotonic() > deadline:
-                    self._warn(f"network {self._name} is up, but not all its routes are shortest")
-                    return True
-                time.sleep(0.05)
-            elif time.monotonic() > deadline:
+            if not (silent := self._silent(with_pairs)):
+                return True
+            if time.monotonic() > deadline:
                 raise ReknitError(f"no probe crosses {'/'.join(silent[0])}")
-            else:
-                time.sleep(0.002)
-        self._startup.leave(jobs)
-        self._warn(f"network {self._name} was embedded over a silent fault that was not yet found")
+            time.sleep(0.002)
         return False
 
     def _is_swallowed(self) -> bool:
         return any(self._impairments.swallows(p.nodes) for p in self.overlay.embedding.paths())
 
-    def _silent(self) -> list[ProbeKey]:
+    def _silent(self, with_pairs: bool) -> list[ProbeKey]:
         overlay, down = self.overlay, self._liveness.down
         working = [
             name
@@ -101,7 +103,7 @@ class Arrival:
             and all(overlay.is_running(end.router) for end in overlay.wiring.ends[name])
         ]
         keys: list[ProbeKey] = [(self._name, link) for link in working]
-        if len(working) == len(overlay.links) and not overlay.network.has_own_routing:
+        if with_pairs and len(working) == len(overlay.links):
             keys += [pair.key for pair in self._instruments.pairs(self._name)]
         counts = self._instruments.counts(keys)
         return [key for key in keys if key not in counts or not counts[key].least_received]

@@ -55,6 +55,7 @@ from reknit.model import (
     VirtualLinkKey,
     Workload,
 )
+from reknit.routing.takeover.hold import RouteHold
 
 _DRAIN_S = 0.5
 _MOST_STEPS = 50
@@ -126,7 +127,7 @@ class Emulation:
             stack.callback(self._pool.close)
             self._workers = ThreadPoolExecutor(SIDE_BY_SIDE, "endpoints")
             stack.callback(self._workers.shutdown, cancel_futures=True)
-            self._startup = Startup(routers, keeper, self._deferred.soon, self._warn)
+            self._startup = Startup(routers, keeper, self._warn)
             stack.callback(self._startup.close)
             stack.callback(routers.abandon)
             shared = self._backend, self._overlays, self._impairments
@@ -222,6 +223,7 @@ class Emulation:
             self._deferred.queue,
             self._courier,
             lambda: self._impairments.added_ms,
+            partial(RouteHold, warn=self._warn),
         )
         overlay.commands.on_refusal = partial(self._doubt, overlay)
         del self._coming[embedding.name]

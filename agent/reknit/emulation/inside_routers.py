@@ -15,6 +15,7 @@ from reknit.emulation.deferred import DeferredWork
 from reknit.emulation.overlays import Overlays
 from reknit.kernel import messages
 from reknit.kernel.namespaces import Keeper
+from reknit.routing.takeover.hold import RouteHold, hold_of
 
 _GATHER_S, _HOLDING_STEP_S = 0.02, 0.1
 
@@ -40,36 +41,31 @@ class InsideRouters:
         self._overlays, self._deferred, self._warn = overlays, deferred, warn
         self.reports = RouterReports(keeper, self._interface_changed, self._routes_changed)
         self._loop, self.close = self.reports.loop, self.reports.close
-        self._due: set[Overlay] = set()
-        self._holding: set[Overlay] = set()
-
-    def has_settled(self, overlay: Overlay) -> bool:
-        """Say whether a network's daemons have found the shortest routes. Any thread may ask."""
-        return not overlay.held_routes or self._loop.call(overlay.held_routes.look)
+        self._due: set[RouteHold] = set()
+        self._holding: set[RouteHold] = set()
 
     def note_change(self, overlay: Overlay) -> None:
         """Hear from the controller that links or routers have changed."""
-        if overlay.held_routes:
-            self._loop.post(partial(self._look_soon, overlay))
+        if hold := hold_of(overlay):
+            self._loop.post(partial(self._look_soon, hold))
 
     def _routes_changed(self, process: RouterProcess) -> None:
-        if (role := self._overlays.role_of(process)) and (overlay := self._overlays.get(role[0])):
-            if overlay.held_routes:
-                overlay.held_routes.note_report(role[1])
-            self._look_soon(overlay)
+        role = self._overlays.role_of(process)
+        if role and (hold := hold_of(self._overlays.get(role[0]))):
+            hold.note_report(role[1])
+            self._look_soon(hold)
 
-    def _look_soon(self, overlay: Overlay) -> None:
-        if overlay.held_routes and overlay not in self._due:
-            self._due.add(overlay)
-            self._loop.call_later(_GATHER_S, partial(self._look, overlay, self._due))
+    def _look_soon(self, hold: RouteHold) -> None:
+        if hold not in self._due:
+            self._due.add(hold)
+            self._loop.call_later(_GATHER_S, partial(self._look, hold, self._due))
 
-    def _look(self, overlay: Overlay, waiting: set[Overlay]) -> None:
-        waiting.discard(overlay)
-        if (routes := overlay.held_routes) and overlay in self._overlays.values():
-            routes.look()
-            if routes.wants_look and overlay not in self._holding:
-                self._holding.add(overlay)
-                self._loop.call_later(_HOLDING_STEP_S, partial(self._look, overlay, self._holding))
+    def _look(self, hold: RouteHold, waiting: set[RouteHold]) -> None:
+        waiting.discard(hold)
+        hold.look()
+        if hold.wants_look and hold not in self._holding:
+            self._holding.add(hold)
+            self._loop.call_later(_HOLDING_STEP_S, partial(self._look, hold, self._holding))
 
     def _interface_changed(self, process: RouterProcess, index: int | None, is_up: bool) -> None:
         if is_up and not process.down_interfaces:
@@ -101,7 +97,9 @@ class InsideRouters:
             return
         is_news, down[index] = index not in down, object()
         overlay.probes.set_gates(_links(side))
-        self._look_soon(overlay)
+        if hold := hold_of(overlay):
+            hold.note_interface_down(process.namespace)
+            self._look_soon(hold)
         if is_news:
             router = "/".join(process.role or ())
             self._warn(f"interface {_device(side).name} of router {router} was taken down")

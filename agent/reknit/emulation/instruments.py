@@ -20,6 +20,7 @@ from reknit.emulation.overlays import Overlays
 from reknit.errors import WrongState
 from reknit.model import Embedding, RouterKey, VirtualLinkKey
 from reknit.model.walks import walks
+from reknit.routing.takeover.hold import hold_of
 
 _CALM_S, _ADDING_PAIRS_S = 1, 0.1
 
@@ -59,14 +60,9 @@ class LiveInstruments:
         return self._probes.flows.is_sending
 
     def calm_from_ns(self, network: str) -> int:
-        overlay = self._overlays.get(network)
-        if not (overlay and (routes := overlay.held_routes)):
+        if not (hold := hold_of(self._overlays.get(network))):
             return 0
-        if all(r.workload.routing in ("static", "ospf") for r in overlay.network.routers.values()):
-            return 0
-        return round(
-            1e9 * ((time.monotonic() if routes.is_holding else routes.changed_s) + _CALM_S)
-        )
+        return round(1e9 * ((time.monotonic() if hold.is_holding else hold.changed_s) + _CALM_S))
 
     def patience_ns(self, network: str, a: str, b: str) -> int:
         overlay = self._overlays.get(network)

@@ -17,17 +17,14 @@ from reknit.backends.shell import RouterShell
 from reknit.dataplane.overlay import Overlay
 from reknit.dataplane.routers import hosts_file
 from reknit.dataplane.routers.process import Placed, RouterProcess
-from reknit.dataplane.routers.wiring import STOPGAP_METRIC
-from reknit.dataplane.underlay import ALREADY_GONE
 from reknit.emulation.own_command import OwnCommand
 from reknit.emulation.user_setup import UserSetup
 from reknit.errors import ReknitError, WrongState
-from reknit.kernel import messages, syscalls
-from reknit.kernel.connections import reset_connections
+from reknit.kernel import syscalls
 from reknit.kernel.namespaces import Keeper
 from reknit.model import Setup
 from reknit.routing.frr.daemons import Frr
-from reknit.routing.settle.convergence import await_convergence
+from reknit.routing.takeover.hold import hold_of
 
 _MOST_AT_ONCE = 256
 _EARLY_S, _MOST_EARLY_ENDS = 5, 3
@@ -46,42 +43,39 @@ class _Progress:
 
 
 class Startup:
-    """`later` runs a task on the controller's thread. It and `warn` are safe on any thread."""
+    """`warn` must be safe on any thread."""
 
     def __init__(
         self,
         routers: Routers,
         keeper: Keeper,
-        later: Callable[[Callable[[], None]], None],
         warn: Callable[[str], None],
     ) -> None:
-        self._routers, self._later, self._warn = routers, later, warn
+        self._routers, self._warn = routers, warn
         self._shell = RouterShell(routers)
         self._setup, self.frr = UserSetup(routers, keeper, self._shell, warn), Frr(self._shell)
-        self.workers = ThreadPoolExecutor(_MOST_AT_ONCE, "startup")
+        self._workers = ThreadPoolExecutor(_MOST_AT_ONCE, "startup")
         self._queued: list[tuple[Overlay, Placed]] = []
         self._progress = WeakKeyDictionary[Overlay, _Progress]()
-        self.started_s = WeakKeyDictionary[Placed, float]()
-        """When each router's daemons and command had been started, on the monotonic clock."""
         self.is_closed = False
 
     def queue(self, overlay: Overlay, placed: Placed) -> None:
         """Note a new router. Starting what it runs is no part of a recovery."""
         process, router = placed.process, overlay.network.routers[placed.name]
         process.host_lines = self._of(overlay).host_lines or process.host_lines
-        if router.setup != Setup() or router.workload.routing != "static":
+        if router.setup != Setup() or not router.workload.is_static:
             self._routers.keep_from_restart(process)
             self._queued.append((overlay, placed))
 
     def start(self, overlay: Overlay, is_new: bool = True) -> list[Future[None]]:
-        """Start a network's. With a generated configuration, a job lasts until it has converged."""
+        """Start what runs in a network's new routers, and return the jobs."""
         own = [placed for of, placed in self._queued if of is overlay]
         self._queued = [each for each in self._queued if each[0] is not overlay]
         jobs = [partial(self._start_router, overlay, placed, is_new) for placed in own]
         for name, endpoint in overlay.network.endpoints.items() if is_new else ():
             if endpoint.setup != Setup():  # First, as routers' jobs may wait for each other.
                 jobs.insert(0, partial(self._set_endpoint_up, overlay, name))
-        return [self.workers.submit(job) for job in jobs]
+        return [self._workers.submit(job) for job in jobs]
 
     def start_queued(self, but: Container[str]) -> bool:
         """Start those of all other networks. Return whether there was any."""
@@ -111,7 +105,7 @@ class Startup:
     def close(self) -> None:
         self.is_closed = True
         self._shell.close()
-        self.workers.shutdown(cancel_futures=True)
+        self._workers.shutdown(cancel_futures=True)
 
     def _of(self, overlay: Overlay) -> _Progress:
         return self._progress.get(overlay) or self._progress.setdefault(overlay, _Progress())
@@ -138,21 +132,19 @@ class Startup:
         workload = placed.process.workload
         try:
             if is_wanted():
-                _end_stale_sessions(overlay, placed.name)
                 self._set_router_up(overlay, placed, is_new)
             if is_wanted():
                 self._start_daemons(overlay, placed, is_new)
             if is_wanted() and workload.is_own and workload.command:
                 self._start_command(overlay, placed)
-            self.started_s[placed] = time.monotonic()
-            if workload.timers:
-                self._converge(overlay, placed, is_new)
         except (ReknitError, OSError) as error:
             if is_wanted():
                 raise WrongState(f"{_title(overlay, placed)}: {error}") from error
 
     def _set_router_up(self, overlay: Overlay, placed: Placed, is_new: bool) -> None:
-        setup = overlay.network.routers[placed.name].setup
+        setup, hold = overlay.network.routers[placed.name].setup, hold_of(overlay)
+        if hold:
+            hold.end_stale_sessions(placed.name)
         try:
             self._setup.apply(placed.process, placed.name, setup, _title(overlay, placed))
         except ReknitError as error:
@@ -160,24 +152,13 @@ class Startup:
                 raise
             self._warn(f"{_title(overlay, placed)}: {error}")  # It is of more use with its daemons.
         overlay.after_setup(placed)
+        if hold:
+            hold.after_setup(placed)
 
     def _start_daemons(self, overlay: Overlay, placed: Placed, is_new: bool) -> None:
-        router = overlay.network.routers[placed.name]
-        if timers := router.workload.timers:
-            self.frr.start_generated(placed, overlay.wiring, timers)
-        elif config := router.setup.frr:
-            for daemon, reason in self.frr.start(placed, config).items():
-                if is_new:
-                    self._warn(f"{_title(overlay, placed)} runs without {daemon}: {reason}")
-
-    def _converge(self, overlay: Overlay, placed: Placed, is_new: bool) -> None:
-        is_wanted = partial(self._is_wanted, overlay, placed)
-        if not (lack := await_convergence(overlay, placed, self.frr, is_wanted, is_new)):
-            self._later(partial(self._drop_stopgaps, overlay, placed))
-        elif placed.process.workload.ospf:
-            raise ReknitError(lack)
-        else:
-            self._warn(f"{_title(overlay, placed)}: {lack}")
+        for daemon, reason in self.frr.start(overlay, placed).items():
+            if is_new:
+                self._warn(f"{_title(overlay, placed)} runs without {daemon}: {reason}")
 
     def _start_command(self, overlay: Overlay, placed: Placed) -> None:
         process = placed.process
@@ -204,27 +185,6 @@ class Startup:
         else:
             self._warn(ended)
             _crash(placed.process)
-
-    def _drop_stopgaps(self, overlay: Overlay, placed: Placed) -> None:
-        if self._is_wanted(overlay, placed):
-            drops = [
-                messages.delete_route(target, metric=STOPGAP_METRIC, length=length)
-                for target, length in overlay.wiring.learnt_prefixes(placed.name)
-            ]
-            placed.process.namespace.netlink.send(drops, ALREADY_GONE)
-
-
-def _end_stale_sessions(overlay: Overlay, router: str) -> None:
-    """A peer would keep its connection to the dead router, and refuse the new one meanwhile."""
-    routes, network = overlay.held_routes, overlay.network
-    is_needed = network.holds_routes and not network.routers[router].workload.ospf
-    if not (is_needed and routes and routes.replaces(router)):
-        return
-    peers = {name: each for name, each in dict(overlay.routers).items() if name != router}
-    only_its = routes.addresses_of(router).difference(*map(routes.addresses_of, peers))
-    for peer in peers.values():
-        with contextlib.suppress(OSError, ReknitError):  # It has just gone.
-            reset_connections(peer.process.namespace, only_its)
 
 
 def _crash(process: RouterProcess) -> None:

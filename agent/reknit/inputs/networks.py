@@ -67,7 +67,7 @@ def read_network(
     # Where the routers are all alike, the standbys are like them.
     distinct = {router.workload for router in reader.routers.values()}
     standby_workload = next(iter(distinct)) if len(distinct) == 1 else workloads.of_network
-    is_dynamic = any(workload.routing != "static" for workload in distinct)
+    is_dynamic = any(not workload.is_static for workload in distinct)
     end_to_end = message.end_to_end if message.HasField("end_to_end") else is_dynamic
     network = Network(
         message.name, reader.routers, reader.links, reader.standbys, standby_workload, end_to_end

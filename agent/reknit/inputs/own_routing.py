@@ -8,7 +8,6 @@ from ipaddress import ip_interface
 
 from reknit import limits
 from reknit.inputs.problems import Problems
-from reknit.inputs.workloads import GENERATED
 from reknit.model import FrrConfig, Network, Port, Setup
 from reknit.model.network import USUAL_SETTLE_S
 from reknit.v1 import scenario_pb2
@@ -102,20 +101,13 @@ def with_routing(
 ) -> Network:
     """Check what concerns the whole network, once its parts are read."""
     routings = {router.workload.routing for router in network.routers.values()}
-    for name in GENERATED:
-        if message.HasField(name) and name not in routings:
-            problems.add(f"{field}.{name}", f"has no effect unless a router has `routing: {name}`")
-    if message.HasField("timers") and routings.isdisjoint(GENERATED):
-        problems.add(f"{field}.timers", "has no effect without `routing: ospf`, `isis` or `bgp`")
-    if len(mixed := sorted(routings.intersection(GENERATED))) > 1:
-        problems.add(f"{field}.routing", f"{' and '.join(mixed)} mix only by your own `frr_config`")
     if message.source:
         problems.add(
             f"{field}.source", "the agent reads no file; a client puts the lab in its place"
         )
     elif message.HasField("bandwidth_mbps"):
         problems.add(f"{field}.bandwidth_mbps", "has no effect without a `source`")
-    if message.HasField("hold_routes") and routings == {"static"}:
+    if message.HasField("hold_routes") and network.is_static:
         problems.add(f"{field}.hold_routes", "has no effect with static routes")
     _check_names(problems, field, network)
     named, is_all_own = list(_named(network)), routings <= {"frr", "none"}

@@ -4,11 +4,12 @@ import re
 from dataclasses import replace
 
 from reknit.inputs.problems import Problems
-from reknit.model import Ospf, Workload
+from reknit.inputs.timers import read_timers
+from reknit.model import Workload
+from reknit.routing.protocols import PROTOCOLS
 from reknit.v1 import scenario_pb2
 
-GENERATED = ("ospf", "isis", "bgp")
-_ROUTINGS = ("static", *GENERATED, "frr", "none")
+_ROUTINGS = ("static", *PROTOCOLS, "frr", "none")
 _IMAGE = re.compile(r"[A-Za-z0-9][A-Za-z0-9_.:/@-]{0,400}")
 _MOUNT = re.compile(r"/[^:\0]*:/[^:\0]+(:r[ow])?")
 _LEAST_MEMORY_MB = 6  # Docker's.
@@ -17,12 +18,7 @@ _LEAST_MEMORY_MB = 6  # Docker's.
 class Workloads:
     def __init__(self, problems: Problems, field: str, network: scenario_pb2.Network) -> None:
         self._problems = problems
-        self._timers = {
-            name: _read_timers(problems, f"{field}.{given}", getattr(network, given), name)
-            for name in GENERATED
-            if name in (network.routing, *(router.routing for router in network.routers))
-            for given in [name if network.HasField(name) else "timers"]
-        }
+        self._timers = read_timers(problems, field, network)
         self.of_network = self._read(field, network, Workload())
 
     def of_router(self, field: str, router: scenario_pb2.Router) -> Workload:
@@ -46,21 +42,8 @@ class Workloads:
             routing = routing or "frr"
         if not (routing and problems.known(f"{field}.routing", "routing", routing, _ROUTINGS)):
             return workload
-        if routing in ("static", "ospf"):
-            ospf = self._timers.get(routing)
-            return replace(workload, ospf=ospf, other_routing="", other_timers=None)
-        timers = self._timers.get(routing)
-        return replace(workload, ospf=None, other_routing=routing, other_timers=timers)
-
-
-def _read_timers(problems: Problems, field: str, message: scenario_pb2.Ospf, name: str) -> Ospf:
-    hello_s = int(problems.amount(message, field, "hello_s", 1, 1, 600))
-    least_dead_s = {"ospf": hello_s + 1, "isis": 2 * hello_s, "bgp": 3 * hello_s}[name]
-    dead_s = int(problems.amount(message, field, "dead_s", 4 * hello_s, least_dead_s, 3600))
-    bfd_ms = int(problems.amount(message, field, "bfd_interval_ms", 100, 10, 60_000))
-    if message.HasField("bfd_interval_ms") and not message.bfd:
-        problems.add(f"{field}.bfd_interval_ms", "has no effect without `bfd: true`")
-    return Ospf(hello_s, dead_s, bfd_ms if message.bfd else None)
+        timers = self._timers if routing in PROTOCOLS else None
+        return replace(workload, routing=routing, timers=timers)
 
 
 def read_program(

@@ -52,6 +52,14 @@ class KernelRoute(NamedTuple):
         return self.is_from_daemon and self.protocol != _FRR_STATIC
 
 
+class Rule(NamedTuple):
+    """Sends packets to the held table: those for a prefix, or all."""
+
+    priority: int
+    prefix: Prefix | None = None
+
+
+HELD_FIRST = frozenset([Rule(_HELD_RULE)])
 PASS_ON = KernelRoute(kind=_THROW)
 """In the held table, it leaves its prefix to the main one."""
 
@@ -81,11 +89,9 @@ def _hops(found: dict[int, bytes]) -> Iterator[Hop]:
         rest = rest[(length + 3) & ~3 :]
 
 
-def _main_routes(
-    namespace: Namespace, with_dead_ends: bool = False
-) -> Iterator[tuple[Prefix, int, KernelRoute]]:
+def _main_routes(namespace: Namespace) -> Iterator[tuple[Prefix, int, KernelRoute]]:
     """Yield each with its prefix and its metric."""
-    kinds = messages.UNICAST, *(_BLACKHOLE, _UNREACHABLE, _PROHIBIT) * with_dead_ends
+    kinds = messages.UNICAST, _BLACKHOLE, _UNREACHABLE, _PROHIBIT
     for family in namespace.families:
         question = message(_GET_ROUTE, DUMP, messages.ROUTE.pack(family, *[0] * 8))
         for body in namespace.netlink.send([question]):
@@ -102,17 +108,11 @@ def _main_routes(
                 yield (target, length), metric, KernelRoute(hops, kind, by, *details)
 
 
-def with_metric(namespace: Namespace, wanted: int) -> set[Prefix]:
-    return {prefix for prefix, metric, _ in _main_routes(namespace) if metric == wanted}
-
-
-def read_main(
-    namespace: Namespace, below_metric: int, with_dead_ends: bool = False
-) -> dict[Prefix, KernelRoute]:
+def read_main(namespace: Namespace) -> dict[Prefix, KernelRoute]:
     """Give the route in use for each prefix, whoever installed it."""
     best: dict[Prefix, tuple[int, KernelRoute]] = {}
-    for prefix, metric, route in _main_routes(namespace, with_dead_ends):
-        if metric < best.get(prefix, (below_metric,))[0]:
+    for prefix, metric, route in _main_routes(namespace):
+        if prefix not in best or metric < best[prefix][0]:
             best[prefix] = metric, route
     return {prefix: route for prefix, (_, route) in best.items()}
 
@@ -172,14 +172,15 @@ def release(prefix: Prefix) -> bytes:
     return message(messages.DELETE_ROUTE, 0, body)
 
 
-def use_held(namespace: Namespace, is_used: bool, rule: int = _HELD_RULE) -> list[bytes]:
-    return [
-        messages.table_rule(rule, _HELD_TABLE, is_used, family=family)
-        for family in namespace.families
-    ]
+def held_after_main(but: Iterable[Prefix]) -> frozenset[Rule]:
+    """Give the rules that put the held table after the main one, except for some prefixes."""
+    return frozenset([Rule(_FALLBACK_RULE), *(Rule(_PREFIX_RULE, prefix) for prefix in but)])
 
 
-def fall_back_on_held(namespace: Namespace, is_used: bool, but: Iterable[Prefix]) -> list[bytes]:
-    """Put the held table after the main one, except for some prefixes."""
-    firsts = [messages.prefix_rule(_PREFIX_RULE, _HELD_TABLE, is_used, *each) for each in but]
-    return firsts + use_held(namespace, is_used, _FALLBACK_RULE)
+def set_rules(namespace: Namespace, rules: Iterable[Rule], are_wanted: bool) -> Iterator[bytes]:
+    for priority, prefix in rules:
+        if prefix:
+            yield messages.prefix_rule(priority, _HELD_TABLE, are_wanted, *prefix)
+        else:
+            for family in namespace.families:
+                yield messages.table_rule(priority, _HELD_TABLE, are_wanted, family=family)

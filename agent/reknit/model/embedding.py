@@ -124,7 +124,7 @@ class Embedding(Caching):
         """Say whether the controller routes around dead links. A protocol does so itself."""
         if not (self.routes_around or (self.guarantee and self.guarantee.kind == "connectivity")):
             return False
-        return all(each.workload.routing == "static" for each in self.network.routers.values())
+        return self.network.is_static
 
     @cached_property
     def rerouted(self) -> Mapping[str, Way]:

@@ -19,7 +19,9 @@ _PROTOCOL = re.compile(r"^[ \t]*router[ \t]+(\w+)", re.MULTILINE)
 
 
 @dataclass(frozen=True)
-class Ospf:
+class Timers:
+    """Those of a generated routing configuration."""
+
     hello_s: int = 1
     dead_s: int = 4
     bfd_interval_ms: int | None = None
@@ -35,23 +37,18 @@ class Workload:
     mounts: tuple[str, ...] = ()
     cpu_limit: float | None = None
     memory_limit_bytes: int | None = None
-    ospf: Ospf | None = None
-    other_routing: str = ""
-    """One of "isis", "bgp", "frr" and "none", if it has neither static routes nor `ospf`."""
-    other_timers: Ospf | None = None
+    routing: str = "static"
+    """Or the name of a protocol, or "frr" or "none"."""
+    timers: Timers | None = None
+    """It has these if its configuration is generated."""
 
     @property
     def needs_container(self) -> bool:
-        return replace(self, ospf=None, other_routing="", other_timers=None) != Workload()
+        return replace(self, routing="static", timers=None) != Workload()
 
     @property
-    def routing(self) -> str:
-        return "ospf" if self.ospf else self.other_routing or "static"
-
-    @property
-    def timers(self) -> Ospf | None:
-        """Give those of its generated configuration, if it has one."""
-        return self.ospf or self.other_timers
+    def is_static(self) -> bool:
+        return self.routing == "static"
 
     @property
     def runs_frr(self) -> bool:
@@ -214,6 +211,11 @@ class Network(Caching):
         timers = filter(None, (router.workload.timers for router in self.routers.values()))
         least_s = _LEAST_SETTLING_S * self.has_own_routing
         return max([least_s, *(each.dead_s + 2 * each.hello_s for each in timers)])
+
+    @cached_property
+    def is_static(self) -> bool:
+        """Say whether the agent gives every router its routes."""
+        return all(router.workload.is_static for router in self.routers.values())
 
     @cached_property
     def has_own_routing(self) -> bool:

@@ -61,7 +61,7 @@ def _down(embedding: Embedding, swallowed: Iterable[str]) -> Iterator[Part]:
             yield "flow", name
         elif not dead.isdisjoint(usual_links(network, a, b)):
             live = links_at(network.routers, (v for n, v in network.links.items() if n not in dead))
-            is_static = all(each.workload.routing == "static" for each in network.routers.values())
+            is_static = network.is_static
             yield "flow" if is_static or b not in first_links(live, a) else "detour", name
 
 

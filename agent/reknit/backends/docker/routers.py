@@ -58,7 +58,7 @@ class ContainerRouters:
 
     def start(self, workload: Workload) -> RouterProcess:
         spec = self._specify(workload)
-        if workload.runs_frr and not (workload.ospf or workload.command):
+        if workload.runs_frr and not workload.command:
             spec = replace(spec, argv=())  # The image's own command would start a second FRR.
         return self._start(replace(spec, argv=spec.argv or _WAIT_FOR_SIGTERM))
 

@@ -129,7 +129,7 @@ class Enclosure:
         for source, target, *mode in (each.split(":") for each in self._mounts):
             binds.append(Bind(source, target, mode != ["ro"]))
         view = View(hosts.parent, hosts.parents[2], (_NAME_CACHE,), (), tuple(binds))
-        if self._process.workload.routing == "static":
+        if self._process.workload.is_static:
             return view
         # With `none`, its command may be FRR too.
         return view._replace(emptied=_FRR_FOLDERS, blanks=_FRR_BLANKS)

@@ -71,7 +71,7 @@ class ProcessRouters:
         return process
 
     def restart(self, process: RouterProcess) -> bool:
-        if process.workload.routing != "static" or process in self._altered:
+        if not process.workload.is_static or process in self._altered:
             return False  # What its daemons and its setup made is still there.
         _kill(process, self._running[process])
         self._running[process] = Enclosure(self._starter, self._scratch, process, ())

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import KW_ONLY, dataclass
-from ipaddress import ip_interface
+from ipaddress import IPv4Address, IPv6Address, ip_address, ip_interface
 
 from reknit.dataplane import addressing
 from reknit.kernel import messages
@@ -43,6 +43,10 @@ class Interface:
     @property
     def prefixes(self) -> list[Prefix]:
         return [*dict.fromkeys(subnet(each) for each in self.shown if not is_link_local(each[0]))]
+
+    @property
+    def routable_addresses(self) -> list[IPv4Address | IPv6Address]:
+        return [ip_address(each) for each, _ in self.shown if not is_link_local(each)]
 
     def addresses(self) -> list[bytes]:
         """Make the messages that give it its addresses."""

@@ -5,6 +5,7 @@ They are fixed for the life of the network, so whichever process plays a router 
 
 from collections.abc import Container, Iterable, Iterator, Mapping
 from dataclasses import dataclass
+from ipaddress import ip_network
 from socket import AF_INET6, inet_aton, inet_pton
 
 from reknit.dataplane import addressing
@@ -15,9 +16,6 @@ from reknit.kernel import messages
 from reknit.kernel.messages import Device
 from reknit.kernel.route_tables import Prefix, is_link_local, only
 from reknit.model import Embedding, Router
-
-STOPGAP_METRIC = 0xFF000000
-"""FRR reads the top byte as a distance, so it prefers any route of its own."""
 
 _FIRST_GROUP = 1 << 20  # Above every tunnel's nexthop id.
 
@@ -81,7 +79,7 @@ class Wiring:
         """The far end, by a router and the index of one of its interfaces."""
         self.interfaces = {
             router: {messages.LOOPBACK, *(near.device.index for near, _ in self.sides(router))}
-            for router in (routers if self.own else ())
+            for router in (() if network.is_static else routers)
         }
         self.speakers = {name for name, router in routers.items() if router.workload.timers}
         """The routers that have a generated configuration."""
@@ -92,11 +90,6 @@ class Wiring:
             for router, ends in self.ends_at.items()
         }
         """They come last, so that no probe gets through a router that cannot forward yet."""
-        self.stopgaps = {
-            router: self._routes(router, self.learnt_by(router), STOPGAP_METRIC)
-            for router in self.speakers
-        }
-        """Routes for a router that takes over, to forward by until its daemons have converged."""
 
     def _join(
         self, embedding: Embedding, vnis: addressing.IdPool, names: Mapping[str, Iterator[str]]
@@ -149,14 +142,23 @@ class Wiring:
     def own_prefixes(self, router: str) -> list[Prefix]:
         return [only(each) for each, _ in self.loopbacks[router] if not is_link_local(each)]
 
-    def route(self, prefix: Prefix, end: End, metric: int = 0, replaces: bool = True) -> bytes:
+    def stub_interfaces(self, router: str) -> list[str]:
+        """Name a router's interfaces that lead to no other router."""
+        return ["lo", *(access.gateway.device.name for access in self.accesses_at[router])]
+
+    def host_routes(self, router: str) -> list[str]:
+        """Give FRR's static routes that announce each address of `lo` without its subnet."""
+        wider = (each for each in self.own_prefixes(router) if each not in self.loopbacks[router])
+        return [f"{'ip' if len(p[0]) == 4 else 'ipv6'} route {ip_network(p)} lo" for p in wider]
+
+    def route(self, prefix: Prefix, end: End, replaces: bool = True) -> bytes:
         """Make the message by which a router sends a prefix out of one of its ends."""
         (target, length), far, index = prefix, self.far_end(end), end.device.index
         if len(target) == len(far.address):
             gateway, source = far.address, self.addresses.get(end.router, b"")
         else:
             gateway, source = far.link_local, self.addresses6.get(end.router, b"")
-        return messages.new_route(target, index, gateway, source, metric, replaces, length)
+        return messages.new_route(target, index, gateway, source, 0, replaces, length)
 
     def diversion(self, address: bytes, end: End) -> bytes:
         """The same for one address, by the local table, where no routing daemon sees it."""
@@ -164,26 +166,18 @@ class Wiring:
         gateway, source = (far.address, end.address) if len(address) == 4 else (far.link_local, b"")
         return messages.new_route(address, end.device.index, gateway, source, metric, local=True)
 
-    def learnt_prefixes(self, router: str, links: Container[str] | None = None) -> list[Prefix]:
-        return [each for target in self.learnt_by(router, links) for each in self.prefixes[target]]
+    def learnt_by(self, router: str) -> list[str]:
+        """List the routers to which a generated configuration gives a router its routes."""
+        return list(self.first_hops(router, self.speakers)) if router in self.speakers else []
 
-    def learnt_by(self, router: str, links: Container[str] | None = None) -> list[str]:
-        """List the routers to which its daemons give a speaker routes, over some links or all."""
-        if router not in self.speakers:
-            return []
-        return list(self.first_hops(router, self.speakers, links))
-
-    def first_hops(
-        self, source: str, among: Container[str] | None = None, links: Container[str] | None = None
-    ) -> dict[str, End]:
+    def first_hops(self, source: str, among: Container[str] | None = None) -> dict[str, End]:
         """Find the way out of `source` to each router it reaches, the nearest first."""
         first_hops: dict[str, End] = {}
         queue = [source]
         for router in queue:
             for end in self.ends_at[router]:
                 peer = self.far_end(end).router
-                is_open = (among is None or peer in among) and (links is None or end.link in links)
-                if is_open and peer != source and peer not in first_hops:
+                if (among is None or peer in among) and peer != source and peer not in first_hops:
                     first_hops[peer] = first_hops.get(router, end)
                     queue.append(peer)
         return first_hops
@@ -204,13 +198,7 @@ class Wiring:
 
     def lost_with(self, end: End) -> list[bytes]:
         """Make the messages for what an interface forgets when it is set down."""
-        far, learnt = self.far_end(end), set(self.learnt_by(end.router))
-        routes = [
-            self.route(prefix, end, replaces=False)  # A user may have a better one.
-            for target, way_out in self.first_hops(end.router).items()
-            if way_out is end and target not in learnt
-            for prefix in self.routed(end.router, target)
-        ]
+        far, routes = self.far_end(end), self._static_routes(end.router, end)
         return [*end.addresses6(), *end.hidden_routes(far), *end.neighbours(far), *routes]
 
     def routed(self, router: str, target: str) -> list[Prefix]:
@@ -230,12 +218,14 @@ class Wiring:
             yield from end.addresses()
             yield from end.hidden_routes(self.far_end(end))
             yield from end.neighbours(self.far_end(end))
-        yield from self._routes(router, set(self.ends_at) - set(self.learnt_by(router)))
+        yield from self._static_routes(router)
 
-    def _routes(self, router: str, targets: Container[str], metric: int = 0) -> list[bytes]:
+    def _static_routes(self, router: str, by: End | None = None) -> list[bytes]:
+        """Make the routes that no daemon gives a router. A user's own route is never replaced."""
+        learnt = set(self.learnt_by(router))
         return [
-            self.route(prefix, end, metric)
+            self.route(prefix, end, replaces=by is None)
             for target, end in self.first_hops(router).items()
-            if target in targets
+            if target not in learnt and by in (None, end)
             for prefix in self.routed(router, target)
         ]

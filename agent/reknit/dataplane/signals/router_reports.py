@@ -13,10 +13,9 @@ from reknit.kernel import messages, netlink
 from reknit.kernel.loop import Loop
 from reknit.kernel.namespaces import Keeper
 
-_LINK_EVENTS, _ROUTE_EVENTS = 0x1, 0x40 | 0x400
-"""Routes of both families."""
-_OWN_EVENTS = 0x4 | 0x10 | 0x100
-"""Neighbours, and addresses of both families: a takeover carries them too."""
+_LINK_EVENTS = 0x1
+_FORWARDING_EVENTS = 0x4 | 0x10 | 0x40 | 0x100 | 0x400
+"""Neighbours, and the addresses and routes of both families: a takeover carries them all."""
 
 
 class RouterReports:
@@ -40,8 +39,7 @@ class RouterReports:
         self.loop.wake()
 
     def watch(self, process: RouterProcess) -> None:
-        groups = _LINK_EVENTS | (_ROUTE_EVENTS if process.workload.routing != "static" else 0)
-        groups |= _OWN_EVENTS if process.workload.is_own else 0
+        groups = _LINK_EVENTS | (0 if process.workload.is_static else _FORWARDING_EVENTS)
         monitor = self._keeper.run_in(process.namespace, lambda: netlink.open_socket(groups))
         with self._changing:
             self._monitors[process], self._processes[monitor.fileno()] = monitor, process
@@ -70,7 +68,7 @@ class RouterReports:
                     if is_news and index >= FIRST_ROUTER_INDEX:
                         is_up = kind == messages.NEW_LINK and messages.is_set_up(body)
                         self._on_interface(process, index, is_up)
-                    if not process.workload.is_own:  # IPv4 drops a link's routes unreported.
+                    if process.workload.is_static:  # Elsewhere IPv4 drops routes unreported.
                         continue
                 if kind is None:
                     self._on_interface(process, None, False)

@@ -1,39 +1,35 @@
-"""FRR's configuration of eBGP for a router, which is an autonomous system of its own."""
+"""eBGP on each link. Every router is an autonomous system of its own."""
 
+from collections.abc import Iterator
 from ipaddress import ip_address, ip_network
+from typing import TYPE_CHECKING
 
-from reknit.dataplane.routers.wiring import End, Wiring
-from reknit.kernel.route_tables import is_link_local
-from reknit.model import Ospf
-from reknit.routing.protocols import ospf
-from reknit.routing.protocols.host_routes import host_routes
+from reknit.model import Timers
+from reknit.routing.protocol import Answers, Daemon, Protocol, Session, entries, parsed
 
+if TYPE_CHECKING:
+    from reknit.dataplane.routers.wiring import End, Wiring
+
+_PEERS = "show bgp vrf all neighbors json"
+_FIRST_UPDATES_MS = 3000
+"""How long a peer that marks no end of its routes is given to send them."""
 _FIRST_AS = 4_200_000_001  # Private, by RFC 6996.
 # bgpd replaces an external peer's first BFD session as BGP comes up, and if that was up already,
 # BGP goes down with it. For a peer that is internal when it is given BFD, it makes no first one.
 _BFD_ONCE_ESTABLISHED = "remote-as internal", "bfd", "bfd profile reknit"
 
 
-def _peer_address(wiring: Wiring, end: End, version: int) -> str:
+def _peer_address(wiring: "Wiring", end: "End", version: int) -> str:
     """Give that of the far end, if both ends have one in this family."""
-    near, far = (
-        [ip_address(each) for each, _ in side.shown if not is_link_local(each)]
-        for side in (end, wiring.far_end(end))
-    )
+    near, far = (side.routable_addresses for side in (end, wiring.far_end(end)))
     is_numbered = any(each.version == version for each in near)
     return next((str(each) for each in far if is_numbered and each.version == version), "")
 
 
-def has_ipv4_session(wiring: Wiring, end: End) -> bool:
-    """Without addresses for one, the link's IPv6 session carries both families."""
-    return bool(_peer_address(wiring, end, 4))
-
-
-def configuration(wiring: Wiring, router: str, timers: Ospf) -> str:
+def _configuration(wiring: "Wiring", router: str, timers: Timers) -> list[str]:
     numbers = {name: number for number, name in enumerate(wiring.ends_at, _FIRST_AS)}
     lines = [
-        ospf.bfdd_configuration(timers),
-        *host_routes(wiring, router),
+        *wiring.host_routes(router),
         f"router bgp {numbers[router]}",
         f" bgp router-id {ip_address(wiring.addresses[router])}",
         " no bgp ebgp-requires-policy",
@@ -60,7 +56,7 @@ def configuration(wiring: Wiring, router: str, timers: Ospf) -> str:
             if not (peer := _peer_address(wiring, end, 6)):
                 peer, settings[0] = end.device.name, f"interface v6only {settings[0]}"
             peers[6].append(peer)
-            if not has_ipv4_session(wiring, end):
+            if not _peer_address(wiring, end, 4):  # This session then carries both families.
                 peers[4].append(peer)
                 settings.append("capability extended-nexthop")
             lines += [f" neighbor {peer} {each}" for each in settings]
@@ -73,4 +69,23 @@ def configuration(wiring: Wiring, router: str, timers: Ospf) -> str:
             *(f"  neighbor {peer} activate" for peer in peers[version]),
             " exit-address-family",
         ]
-    return "\n".join(lines)
+    return lines
+
+
+def _sessions(answers: Answers) -> Iterator[Session]:
+    for _, vrf in entries(parsed(answers, _PEERS)):
+        for name, peer in entries(vrf):
+            if peer.get("adminShutDown") or not peer.get("addressFamilyInfo"):
+                continue
+            ends = peer.get("gracefulRestartInfo", {}).get("endOfRibRecv")
+            has_told = bool(ends) or peer.get("bgpTimerUpMsec", 0) >= _FIRST_UPDATES_MS
+            is_established = peer.get("bgpState") == "Established"
+            address, interface = ("", name) if "bgpNeighborAddr" in peer else (name, "")
+            yield Session(address, interface, is_established and has_told, is_established)
+
+
+PROTOCOL = Protocol(
+    _configuration,
+    least_dead_s=lambda hello_s: 3 * hello_s,
+    daemons=(Daemon("bgpd", "BGP", (_PEERS,), _sessions, names_peers=True),),
+)

@@ -1,19 +1,24 @@
-"""FRR's configuration of IS-IS for a router. It holds only names, numbers and addresses."""
+"""IS-IS: one level-2 area, with point-to-point links at equal cost."""
 
-from reknit.dataplane.routers.wiring import Wiring
-from reknit.model import Ospf
-from reknit.routing.protocols import ospf
-from reknit.routing.protocols.host_routes import host_routes
+import re
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
 
+from reknit.model import Timers
+from reknit.routing.protocol import Answers, Daemon, Protocol, Session
+
+if TYPE_CHECKING:
+    from reknit.dataplane.routers.wiring import Wiring
+
+_LINKS, _LSPS = "show isis interface detail", "show isis database detail"
 _MOST_HELLOS = 100
 
 
-def configuration(wiring: Wiring, router: str, timers: Ospf) -> str:
+def _configuration(wiring: "Wiring", router: str, timers: Timers) -> list[str]:
     families = ("ip", "ipv6") if wiring.addresses6 else ("ip",)
     system = f"{list(wiring.ends_at).index(router) + 1:012d}"
     lines = [
-        ospf.bfdd_configuration(timers),
-        *(statics := host_routes(wiring, router)),
+        *(statics := wiring.host_routes(router)),
         "router isis reknit",
         # FRR's defaults hold changes back for up to thirty seconds. None of these can be less.
         " lsp-gen-interval 1",
@@ -25,7 +30,7 @@ def configuration(wiring: Wiring, router: str, timers: Ospf) -> str:
         lines += [f" redistribute ipv{version} static level-2" for version in "46"[: len(families)]]
     lines.append("exit")
     enabled = [f" {family} router isis reknit" for family in families]
-    for name in ("lo", *(access.gateway.device.name for access in wiring.accesses_at[router])):
+    for name in wiring.stub_interfaces(router):
         lines += [f"interface {name}", *enabled, " isis passive", "exit"]
     for end in wiring.ends_at[router]:
         lines += [
@@ -39,4 +44,26 @@ def configuration(wiring: Wiring, router: str, timers: Ospf) -> str:
             *([" isis bfd", " isis bfd profile reknit"] if timers.bfd_interval_ms else []),
             "exit",
         ]
-    return "\n".join(lines)
+    return lines
+
+
+def _adjacencies(answers: Answers) -> Iterator[Session]:
+    for block in answers.get(_LINKS, "").split("Interface: ")[1:]:
+        if active := re.match(r"(\S+), State: Up, Active", block):
+            is_up = bool(re.search(r"Active neighbors: [1-9]", block))
+            yield Session("", active[1], is_up, is_up)
+
+
+def _has_stale_lsp(answers: Answers) -> bool:
+    """A router tells of its adjacencies only every `lsp-gen-interval`, which is 30 s by default."""
+    lsps = re.split(r"^(?=\S+\.\w\w-\w\w )", answers.get(_LSPS, ""), flags=re.M)
+    own = "".join(each for each in lsps if re.match(r"\S+\.00-\w\w +\*", each))
+    told = len(re.findall(r"(?:Extended|IS|MT) Reachability: \w{4}\.\w{4}\.", own))
+    return told < sum(each.is_up for each in _adjacencies(answers))
+
+
+PROTOCOL = Protocol(
+    _configuration,
+    least_dead_s=lambda hello_s: 2 * hello_s,
+    daemons=(Daemon("isisd", "IS-IS", (_LINKS, _LSPS), _adjacencies, _has_stale_lsp),),
+)

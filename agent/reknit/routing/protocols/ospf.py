@@ -1,75 +1,86 @@
-"""FRR's configuration for a router. It holds only generated names, numbers and addresses."""
+"""OSPF and OSPFv3: one area, with point-to-point links at equal cost."""
 
+import re
+from collections.abc import Iterator
 from socket import inet_ntoa
+from typing import TYPE_CHECKING
 
-from reknit.dataplane.routers.wiring import Wiring
-from reknit.model import Ospf
+from reknit.model import Timers
+from reknit.routing.protocol import Answers, Daemon, Protocol, Session, entries, parsed
 
-ROUTE_METRIC = 20
-"""What zebra gives the routes that it installs."""
+if TYPE_CHECKING:
+    from reknit.dataplane.routers.wiring import Wiring
+
+_STATE, _LINKS = "show ip ospf json", "show ip ospf interface json"
+_PEERS = "show ip ospf neighbor json"
+_LINKS6, _PEERS6 = "show ipv6 ospf6 interface json", "show ipv6 ospf6 neighbor detail json"
 
 
-def ospfd_configuration(wiring: Wiring, router: str, ospf: Ospf) -> str:
-    lines = ["interface lo", " ip ospf area 0"]
-    for access in wiring.accesses_at[router]:
-        lines += [f"interface {access.gateway.device.name}", " ip ospf area 0", " ip ospf passive"]
-    for end in wiring.ends_at[router]:
-        lines += [
-            f"interface {end.device.name}",
-            " ip ospf area 0",
-            " ip ospf network point-to-point",
-            " ip ospf cost 10",
-            f" ip ospf hello-interval {ospf.hello_s}",
-            f" ip ospf dead-interval {ospf.dead_s}",
-            " ip ospf retransmit-interval 1",
-        ]
-        if ospf.bfd_interval_ms:
-            lines += [" ip ospf bfd", " ip ospf bfd profile reknit"]
-    lines += [
+def _configuration(wiring: "Wiring", router: str, timers: Timers) -> list[str]:
+    router_id = inet_ntoa(wiring.addresses[router])
+    # FRR's defaults hold changes back for up to five seconds, to spare a large network.
+    hurried = " timers throttle spf 0 50 1000", " timers lsa min-arrival 0"
+    lines = [
         "router ospf",
-        f" ospf router-id {inet_ntoa(wiring.addresses[router])}",
-        # One path at a time: a probe stream would see only one of several.
+        f" ospf router-id {router_id}",
         " maximum-paths 1",
         # It would undo the permanent entries, and traffic would wait for ARP behind a full queue.
         " no proactive-arp",
-        # FRR's defaults hold changes back for up to five seconds, to spare a large network.
-        " timers throttle spf 0 50 1000",
+        *hurried,
         " timers throttle lsa all 0",
-        " timers lsa min-arrival 0",
+        "exit",
     ]
-    return "\n".join(lines)
-
-
-def ospf6d_configuration(wiring: Wiring, router: str, ospf: Ospf) -> str:
-    if not wiring.addresses6:
-        return ""
-    lines = [
-        "router ospf6",
-        f" ospf6 router-id {inet_ntoa(wiring.addresses[router])}",
-        " maximum-paths 1",
-        " timers throttle spf 0 50 1000",
-        " timers lsa min-arrival 0",
-        "exit",  # In here, `interface` is another command.
+    versions = ["ip ospf"]
+    if wiring.addresses6:
+        versions.append("ipv6 ospf6")
+        lines += ["router ospf6", f" ospf6 router-id {router_id}", " maximum-paths 1"]
+        lines += [*hurried, "exit"]
+    of_link = [
+        "network point-to-point",
+        "cost 10",
+        f"hello-interval {timers.hello_s}",
+        f"dead-interval {timers.dead_s}",
+        "retransmit-interval 1",
+        *(["bfd", "bfd profile reknit"] if timers.bfd_interval_ms else []),
     ]
-    for name in ("lo", *(access.gateway.device.name for access in wiring.accesses_at[router])):
-        lines += [f"interface {name}", " ipv6 ospf6 passive", " ipv6 ospf6 area 0"]
-    for end in wiring.ends_at[router]:
-        lines += [
-            f"interface {end.device.name}",
-            " ipv6 ospf6 network point-to-point",
-            " ipv6 ospf6 cost 10",
-            f" ipv6 ospf6 hello-interval {ospf.hello_s}",
-            f" ipv6 ospf6 dead-interval {ospf.dead_s}",
-            " ipv6 ospf6 retransmit-interval 1",
-            " ipv6 ospf6 area 0",
-        ]
-        if ospf.bfd_interval_ms:
-            lines += [" ipv6 ospf6 bfd", " ipv6 ospf6 bfd profile reknit"]
-    return "\n".join(lines)
+    settings = {name: ["passive"] for name in wiring.stub_interfaces(router)}
+    settings |= {end.device.name: of_link for end in wiring.ends_at[router]}
+    for name, own in settings.items():
+        # The area comes last, since it sets the interface to work.
+        commands = (f" {version} {each}" for version in versions for each in (*own, "area 0"))
+        lines += [f"interface {name}", *commands, "exit"]
+    return lines
 
 
-def bfdd_configuration(ospf: Ospf) -> str:
-    if not ospf.bfd_interval_ms:
-        return ""
-    intervals = [f"  {way}-interval {ospf.bfd_interval_ms}" for way in ("receive", "transmit")]
-    return "\n".join(["bfd", " profile reknit", "  detect-multiplier 3", *intervals])
+def _adjacencies(answers: Answers) -> Iterator[Session]:
+    for name, each in entries(parsed(answers, _LINKS).get("interfaces", {})):
+        if "nbrCount" in each and not each.get("timerPassiveIface"):
+            yield Session("", name, each["nbrAdjacentCount"] > 0, each["nbrCount"] > 0)
+
+
+def _adjacencies6(answers: Answers) -> Iterator[Session]:
+    peers = [each for _, each in entries(parsed(answers, _PEERS6))]
+    for name, each in entries(parsed(answers, _LINKS6)):
+        is_passive = each.get("timerPassiveIface") or each.get("timerIntervalsConfigHello") == 0
+        if each.get("attachedToArea") and not is_passive:
+            states = [peer.get("neighborState") for peer in peers if peer.get("interface") == name]
+            yield Session("", name, "Full" in states, bool(states))
+
+
+def _is_busy(answers: Answers) -> bool:
+    retransmits = re.search(r'[rR]etransmi\w+Counter": *[1-9]', answers[_PEERS])
+    return bool(retransmits) or "spfTimerDueInMsecs" in answers[_STATE]
+
+
+def _is_busy6(answers: Answers) -> bool:
+    return bool(re.search(r'"reTransListCount": *[1-9]', answers[_PEERS6]))
+
+
+PROTOCOL = Protocol(
+    _configuration,
+    least_dead_s=lambda hello_s: hello_s + 1,
+    daemons=(
+        Daemon("ospfd", "OSPF", (_STATE, _LINKS, _PEERS), _adjacencies, _is_busy),
+        Daemon("ospf6d", "OSPFv3", (_LINKS6, _PEERS6), _adjacencies6, _is_busy6),
+    ),
+)

@@ -1,24 +1,27 @@
-"""Says what a network's own routing still lacks, from one look at all of its routers."""
+"""Says what a network's routing still lacks, from one look at all of its routers."""
 
 import contextlib
 import re
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
-from ipaddress import ip_address
+from ipaddress import ip_address, ip_network
 from pathlib import Path
 from typing import NamedTuple
 
 from reknit.dataplane.overlay import Overlay
 from reknit.dataplane.routers.process import RouterProcess
 from reknit.kernel import address_tables
-from reknit.kernel.route_tables import KernelRoute, Prefix, subnet
-from reknit.routing.frr.frr_sessions import QUESTIONS, Session
+from reknit.kernel.messages import UNICAST
+from reknit.kernel.route_tables import subnet
+from reknit.routing.frr.daemons import DAEMONS
+from reknit.routing.protocol import Daemon, Session
+from reknit.routing.reach import Tables, reach_of, working_links
 
 _FOR_EVER = float("inf")
-_AFTER_SESSIONS_S, _FOR_A_SCRIPT_S = 4, 10
-_UNASKED = {"ripd", "ripngd", "babeld", "eigrpd", "fabricd"}
-_LEARNERS = {*_UNASKED, *QUESTIONS} - {"bfdd"}
+_AFTER_SESSIONS_S, _FOR_A_SCRIPT_S, _FOR_SHORTER_WAYS_S = 4, 10, 10
+_UNASKED = {"ripd", "ripngd", "babeld", "eigrpd", "fabricd"} - DAEMONS.keys()
+_LEARNERS = {*_UNASKED, *DAEMONS} - {"bfdd"}
 _SOCKETS = {"raw": "0058|0059", "tcp": "00B3", "udp": "0208|0209|1A28"}
 """In hexadecimal: the protocols EIGRP and OSPF, and the ports of BGP, RIP, RIPng and Babel."""
 
@@ -34,15 +37,39 @@ class Account:
     """What one router's FRR has said."""
 
     daemons: frozenset[str] = frozenset()
-    sessions: list[Session] = field(default_factory=list)
+    sessions: list[tuple[Daemon, Session]] = field(default_factory=list)
     troubles: list[str] = field(default_factory=list)
 
 
+def unlearnt_routes(overlay: Overlay, tables: Tables) -> list[Lack]:
+    """Hold the routers with a generated configuration against their shortest ways."""
+    wiring = overlay.wiring
+    links = working_links(wiring, dict(overlay.routers), overlay.live_links)
+    wanted = {
+        (router, prefix): hops
+        for router in sorted(wiring.speakers & tables.keys())
+        for target, hops in wiring.distances(router, wiring.speakers, links).items()
+        for prefix in wiring.prefixes[target]
+        if prefix in tables.get(target, ())  # Its access link may be down.
+    }
+    absent = {router: prefix for router, prefix in wanted if prefix not in tables[router]}
+    if absent or overlay.network.has_own_routing:
+        return [Lack(f"{r} has no route to {ip_network(prefix)}") for r, prefix in absent.items()]
+    reach = reach_of(wiring, tables, links)
+    longer = {r: p for (r, p), hops in wanted.items() if reach.get((r, p), _FOR_EVER) > hops}
+    return [
+        Lack(f"the route of {r} to {ip_network(prefix)} is not the shortest", _FOR_SHORTER_WAYS_S)
+        for r, prefix in longer.items()
+    ]
+
+
 class Missing:
+    """Judges the routers' sessions, and finds the routers that have learnt nothing."""
+
     def __init__(
         self,
         overlay: Overlay,
-        tables: Mapping[str, Mapping[Prefix, KernelRoute]],
+        tables: Tables,
         accounts: Mapping[str, Account],
     ) -> None:
         self._overlay, self._tables, self._accounts = overlay, tables, accounts
@@ -56,28 +83,30 @@ class Missing:
                     self._owners[each.address].add(name)
                     self._routable.update([each.address] * each.is_routable)
         self._bfd_ms = {
-            each.ids[0]: each.asked_ms for one in accounts.values() for each in one.sessions
+            each.ids[0]: each.asked_ms for one in accounts.values() for _, each in one.sessions
         }
 
     def of(self, router: str) -> list[Lack]:
         account = self._accounts.get(router, Account())
         lacks = [Lack(f"{router}: {trouble}") for trouble in account.troubles]
-        for session in account.sessions:
-            lacks += self._of_session(router, session)
+        for daemon, session in account.sessions:
+            lacks += self._of_session(router, daemon, session)
         if (patience_s := self._patience_s(router, account)) and self._is_ignorant(router):
             lacks.append(Lack(f"{router} has learnt no route", patience_s))
         return lacks
 
-    def _of_session(self, router: str, session: Session) -> Iterator[Lack]:
+    def _of_session(self, router: str, daemon: Daemon, session: Session) -> Iterator[Lack]:
+        where = f"with {session.peer}" if session.peer else f"on {session.interface}"
+        name = f"{router}: {daemon.title} {where}"
         if session.is_up:
             if self._bfd_ms.get(session.ids[1], session.heard_ms) != session.heard_ms:
-                yield Lack(f"{router}: {session} is not at its rate")
-        elif session.has_heard or self._may_be_answered(router, session):
-            yield Lack(f"{router}: {session} is not up")
-        elif session.daemon in ("bgpd", "bfdd"):  # An IGP often runs where it has no neighbour.
-            yield Lack(f"{router}: {session} has nobody to answer it", 0)
+                yield Lack(f"{name} is not at its rate")
+        elif session.has_heard or self._may_be_answered(router, daemon.name, session):
+            yield Lack(f"{name} is not up")
+        elif daemon.names_peers:  # An IGP often runs where it has no neighbour.
+            yield Lack(f"{name} has nobody to answer it", 0)
 
-    def _may_be_answered(self, router: str, session: Session) -> bool:
+    def _may_be_answered(self, router: str, daemon: str, session: Session) -> bool:
         wiring, peers = self._overlay.wiring, set[str]()
         with contextlib.suppress(ValueError):
             peers = self._owners[ip_address(session.peer).packed] - {router}
@@ -87,18 +116,18 @@ class Missing:
                 if end.link not in self._overlay.live_links:
                     return False
                 if not session.peer:
-                    return self._speaks(far.router, session.daemon, far.device.name)
+                    return self._speaks(far.router, daemon, far.device.name)
         for access in wiring.accesses_at[router]:
             if access.gateway.device.name == session.interface and not session.peer:
                 peers = {access.endpoint}
-        return any(self._speaks(peer, session.daemon) for peer in peers)
+        return any(self._speaks(peer, daemon) for peer in peers)
 
     def _speaks(self, member: str, daemon: str, interface: str = "") -> bool:
         if not (process := self._members.get(member)):
             return False
         if not (account := self._accounts.get(member)):
             return _has_routing_socket(process)
-        own = [each for each in account.sessions if each.daemon == daemon]
+        own = [session for of, session in account.sessions if of.name == daemon]
         if daemon == "bgpd":  # It may only listen for a range of peers.
             return daemon in account.daemons
         return any(interface in ("", each.interface) for each in own)
@@ -120,9 +149,12 @@ class Missing:
         table, live = self._tables.get(router), self._overlay.live_links
         if table is None or any(route.exits for route in table.values()):
             return False
+        subnets = [prefix for prefix, route in table.items() if route.kind == UNICAST]
         return any(end.link in live for end in self._overlay.wiring.ends_at[router]) and any(
             router not in self._owners[address]
-            and not any(subnet((address, n)) == (p, n) for p, n in table if len(p) == len(address))
+            and not any(
+                subnet((address, n)) == (p, n) for p, n in subnets if len(p) == len(address)
+            )
             for address in self._routable
         )
 

@@ -2,14 +2,15 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 from ipaddress import ip_address
 
-from reknit.dataplane.routers.wiring import STOPGAP_METRIC, Wiring
+from reknit.dataplane.routers.wiring import Wiring
 from reknit.kernel import address_tables, messages, route_tables
 from reknit.kernel.address_tables import KernelAddress
 from reknit.kernel.namespaces import Namespace
 from reknit.kernel.route_tables import PASS_ON, KernelRoute, Prefix, is_link_local, only
-from reknit.routing.takeover.held_tables import Table
+from reknit.routing.reach import Table
 
 HERE = KernelRoute()
 """Stands for one of a router's own addresses, among its routes."""
@@ -30,9 +31,14 @@ class ForwardingState:
     def read(cls, namespace: Namespace) -> "ForwardingState":
         found = address_tables.read_addresses(namespace)
         addresses = tuple(each for each in found if not ip_address(each.address).is_loopback)
-        routes = route_tables.read_main(namespace, STOPGAP_METRIC, with_dead_ends=True)
+        routes = route_tables.read_main(namespace)
         routes |= {only(each.address): HERE for each in addresses if each.is_routable}
         return cls(namespace, routes, addresses, address_tables.read_neighbours(namespace))
+
+    @cached_property
+    def held_routes(self) -> Table:
+        """Give its routes for the held table, which leaves local prefixes to the main one."""
+        return {prefix: route if route.exits else PASS_ON for prefix, route in self.routes.items()}
 
     def over(self, other: "ForwardingState") -> "ForwardingState":
         """Add what only the other has."""
@@ -56,8 +62,8 @@ def portable(prefix: Prefix, route: KernelRoute, wiring: Wiring, router: str) ->
     return route._replace(hops=hops, source=route.source if len(route.source) == 4 else b"")
 
 
-class Inheritance:
-    """All is encoded beforehand, since it is sent on the recovery path.
+class Handover:
+    """The messages that give a replacement its router's state, encoded before any failure.
 
     `setup` will run again, and must not find its addresses and routes there already. So the routes
     go to the held table, and local routes stand in for the addresses until it has ended.
@@ -82,7 +88,7 @@ class Inheritance:
             *map(messages.new_local_route, stand_ins),
             *neighbours,
             *(route_tables.hold(*each) for each in self.routes.items()),
-            *route_tables.use_held(state.namespace, True),
+            *route_tables.set_rules(state.namespace, route_tables.HELD_FIRST, True),
         ]
         ends = {address: messages.delete_local_route(address) for address in stand_ins}
         self.after_setup = [*addresses, *neighbours] if has_setup else []

@@ -14,15 +14,17 @@ _LOOK_BACK_S = 1.5
 class RouteHistory:
     def __init__(self) -> None:
         self.before_failure_of: dict[str, States] = {}
+        self.latest: States = {}
+        """What would be remembered of a failure now."""
         self._recent: deque[tuple[float, States]] = deque()
 
     @property
-    def is_ripening(self) -> bool:
+    def is_changing(self) -> bool:
         """Say whether time alone will change what is remembered."""
         return len(self._recent) > 1
 
     def start_anew(self) -> None:
-        """Do not look back past a takeover, to the time when a router was missing."""
+        """Do not look back past a bring-up or a takeover, to a time when routes were missing."""
         self._recent.clear()
 
     def note(self, states: States, alive: Container[str], now_s: float) -> None:
@@ -35,5 +37,5 @@ class RouteHistory:
             has_news = True
         if has_news:
             old = recent[0][1]
-            merged = {name: old.get(name, new).over(new) for name, new in states.items()}
-            self.before_failure_of.update({name: merged for name in states if name in alive})
+            self.latest = {name: old.get(name, new).over(new) for name, new in states.items()}
+            self.before_failure_of.update({name: self.latest for name in states if name in alive})

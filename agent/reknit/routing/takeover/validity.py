@@ -5,13 +5,27 @@ Policy is the user's, so no route is expected but those that were there.
 
 from collections import defaultdict
 from collections.abc import Container, Iterator
+from typing import NamedTuple
 
 from reknit.dataplane.routers.wiring import Wiring
 from reknit.kernel.route_tables import KernelRoute, Prefix
-from reknit.routing.takeover.held_tables import Table, Tables
+from reknit.routing.reach import Tables, reach_of
 
-_WITHOUT_DAEMONS_S, _SAME_S, _OTHER_WAYS_S, _INCOMPLETE_S = 0.5, 6, 12, 70
+_WITHOUT_DAEMONS_S = 0.5
+
+
+class Patience(NamedTuple):
+    """How long the tables must have been calm before a hold ends, by the daemons' routes."""
+
+    as_good_s: float
+    longer_s: float
+    incomplete_s: float
+    longest_hold_s: float
+
+
+FOR_USERS_TIMERS = Patience(6, 12, 70, 200)
 """OSPF may hold a change back for 5 s, and wait for 50 s on a link. BGP may say nothing for 60."""
+FOR_GENERATED_TIMERS = Patience(0.5, 3, 60, 60)
 
 
 def _is_origin(wiring: Wiring, router: str, route: KernelRoute) -> bool:
@@ -79,8 +93,8 @@ def still_right(
     return right
 
 
-def calm_needed_s(right: Tables, now: Tables, newcomers: Container[str]) -> float:
-    """Say how long the daemons' tables must have been left alone, before these routes can go."""
+def lacking(right: Tables, now: Tables, newcomers: Container[str]) -> list[tuple[str, Prefix]]:
+    """List the routes that the daemons have yet to make again."""
     # What was added by hand in a dead router will not return, there or anywhere else.
     lost = {
         prefix
@@ -89,14 +103,23 @@ def calm_needed_s(right: Tables, now: Tables, newcomers: Container[str]) -> floa
         for prefix, route in table.items()
         if not route.is_learnt and prefix not in now[router]
     }
+    return [(r, prefix) for r in right for prefix in right[r].keys() - now[r].keys() - lost]
+
+
+def calm_needed_s(
+    wiring: Wiring, right: Tables, now: Tables, newcomers: Container[str], patience: Patience
+) -> float:
+    """Say how long the daemons' tables must have been left alone, before these routes can go."""
     if not any(route.is_from_daemon for table in right.values() for route in table.values()):
         return _WITHOUT_DAEMONS_S
-    return max(_calm_for_s(table, now[router], lost) for router, table in right.items())
-
-
-def _calm_for_s(then: Table, now: Table, lost: Container[Prefix]) -> float:
-    awaited = [prefix for prefix in then if prefix not in lost]
-    if any(prefix not in now for prefix in awaited):
-        return _INCOMPLETE_S
-    is_same = all({*then[prefix].exits} == {*now[prefix].exits} for prefix in awaited)
-    return _SAME_S if is_same else _OTHER_WAYS_S
+    if lacking(right, now, newcomers):
+        return patience.incomplete_s
+    moved = [
+        (router, prefix)
+        for router, table in right.items()
+        for prefix, route in table.items()
+        if prefix in now[router] and {*route.exits} != {*now[router][prefix].exits}
+    ]
+    before, after = (reach_of(wiring, each, wiring.ends) if moved else {} for each in (right, now))
+    is_as_good = all(key in after and after[key] <= before.get(key, 0) for key in moved)
+    return patience.as_good_s if is_as_good else patience.longer_s
