@@ -114,7 +114,7 @@ def check_takeover(live, fault, **settings):
     if any(gaps.values()):
         assert_dark_only_during(incident, gaps)
     assert {protocol for _, protocol in routes(live, "red/b")} == {"ospf"}
-    assert not live.exec(["ip", "route", "show", "table", "77"], router="red/a").stdout
+    assert "lookup 77" not in live.exec(["ip", "rule"], router="red/a").stdout
 
 
 @pytest.mark.every_backend
