@@ -7,7 +7,8 @@ import statistics
 import time
 
 from idle_demo import idle_demo
-from outside import address_of, round_trips_ms, tcp_mbps
+from outside.addresses import address_of
+from outside.trains import round_trips_ms, tcp_mbps
 from reknit import Client, local_agent
 from reknit.cli.grid import print_table
 

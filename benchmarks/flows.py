@@ -5,7 +5,7 @@ import os
 import statistics
 import time
 
-from outside import streaming, worst_ms
+from outside.streams import streaming, worst_ms
 from reknit import Client, local_agent
 from reknit.cli.grid import print_table
 

@@ -11,7 +11,7 @@ from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from itertools import combinations
 
-from outside import streaming, worst_ms
+from outside.streams import streaming, worst_ms
 from reknit import Client, local_agent
 from reknit.cli.grid import print_table
 

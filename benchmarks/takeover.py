@@ -9,7 +9,7 @@ import statistics
 import time
 from itertools import combinations, pairwise
 
-from outside import streaming, worst_ms
+from outside.streams import streaming, worst_ms
 from reknit import Client, local_agent
 from reknit.cli.grid import print_table
 

@@ -8,9 +8,9 @@ from types import SimpleNamespace
 
 import pytest
 
+from outside import private_docker
 from reknit import local_agent
 from reknit.cli.doctor import obstacle_to
-from support import private_docker
 from support.stalls import Reruns
 from support.system import eventually, need, need_containernet, need_root
 

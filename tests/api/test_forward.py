@@ -13,9 +13,10 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
+from outside.addresses import address_of
 from reknit.errors import InvalidInput, NotFound, WrongState
 from support.scenarios import CRASH_B, NODE_B, pair, ring
-from support.system import REKNIT, address_of, eventually, need, reknit
+from support.system import REKNIT, eventually, need, reknit
 
 slow = pytest.mark.slow
 

@@ -13,9 +13,9 @@ import threading
 
 import pytest
 
+from outside import private_docker, router_image
 from reknit import Client, local_agent
 from reknit.errors import NotFound, ReknitError
-from support import private_docker, router_image
 from support.scenarios import CRASH_B, CUT, hosts_of, pair, ring
 from support.system import REKNIT, descendants, eventually, is_running, reknit, replies
 

@@ -7,8 +7,9 @@ import subprocess
 import pytest
 import yaml
 
+from outside.addresses import address_of
 from support.scenarios import pair, ring
-from support.system import REKNIT, address_of, eventually, reknit, replies
+from support.system import REKNIT, eventually, reknit, replies
 
 slow = pytest.mark.slow
 

@@ -8,6 +8,7 @@ from random import Random
 import networkx
 import pytest
 
+from outside.trains import longest_silence_ms, overtaken, train
 from reknit.errors import InvalidInput
 from support.kernel import await_wanted
 from support.scenarios import (
@@ -21,7 +22,6 @@ from support.scenarios import (
     paths_of,
     substrate,
 )
-from support.trains import longest_silence_ms, overtaken, train
 
 PROTECTED = {"embedder": "fbs"}
 DELAYS_MS = {"AB": 10, "BC": 4, "CD": 6, "DA": 8, "DE": 30}

@@ -9,12 +9,13 @@ from shutil import copytree
 
 import pytest
 
+from outside.addresses import address_of
+from outside.streams import streaming
 from reknit import local_agent
 from support.kernel import await_wanted
 from support.pages import ROOT
 from support.scenarios import CRASH_B, CUT, NODE_B, hosts_of, pair, paths_of, ring, substrate
-from support.streams import streaming
-from support.system import address_of, eventually, need, reknit, replies, samples
+from support.system import eventually, need, reknit, replies, samples
 
 PARTIAL = [{"name": "renovate-plus", "options": {"partial": True}}]
 NEW_CLASS, NEW_QUEUE = "40", "36"

@@ -2,9 +2,9 @@
 
 import pytest
 
+from outside.trains import round_trips_ms
 from support.scenarios import CRASH_B, hosts_of, pair, substrate
 from support.system import eventually
-from support.trains import round_trips_ms
 
 OPTIONS = {"measure_round_trips": True, "round_trip_weight": 1, "distance_weight": 0}
 

@@ -9,10 +9,7 @@ from statistics import median
 
 import pytest
 
-from support.kernel import by_hand
-from support.scenarios import CRASH_B, CUT, cut, pair, paths_of, ring, substrate
-from support.system import eventually, need, stolen_ticks
-from support.trains import (
+from outside.trains import (
     arrivals_of,
     longest_silence_ms,
     overtaken,
@@ -20,6 +17,9 @@ from support.trains import (
     tcp_mbps,
     train,
 )
+from support.kernel import by_hand
+from support.scenarios import CRASH_B, CUT, cut, pair, paths_of, ring, substrate
+from support.system import eventually, need, stolen_ticks
 
 slow = pytest.mark.slow
 

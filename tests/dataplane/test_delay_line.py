@@ -8,10 +8,10 @@ from statistics import median
 
 import pytest
 
+from outside.trains import arrivals_of, overtaken, round_trips_ms
 from reknit import local_agent
 from support.scenarios import CUT, pair, ring
 from support.system import eventually, helpers, samples
-from support.trains import arrivals_of, overtaken, round_trips_ms
 
 pytestmark = pytest.mark.slow
 

@@ -11,12 +11,13 @@ from itertools import pairwise
 
 import pytest
 
+from outside.addresses import address_of
 from reknit import local_agent
 from reknit.errors import WrongState
 from reknit.scenarios.scenario_file import DEMO, load_scenario
 from support.kernel import by_hand
 from support.scenarios import CRASH_B, CUT, NODE_B, hosts_of, pair, paths_of, ring, substrate
-from support.system import address_of, eventually, need, replies
+from support.system import eventually, need, replies
 
 pytestmark = pytest.mark.every_backend
 

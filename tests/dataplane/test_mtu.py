@@ -9,9 +9,10 @@ from statistics import median
 
 import pytest
 
+from outside.addresses import address_of
+from outside.trains import arrivals_of, train
 from support.scenarios import CUT, cut, mesh, network_of, pair, ring
-from support.system import address_of, eventually, helpers, need
-from support.trains import arrivals_of, train
+from support.system import eventually, helpers, need
 
 slow = pytest.mark.slow
 JUMBO, HEADERS = 9000, 28

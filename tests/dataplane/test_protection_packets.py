@@ -6,8 +6,9 @@ from itertools import permutations
 
 import pytest
 
+from outside.addresses import address_of
 from support.scenarios import cut, links_under, mesh, network_of, pair, paths_of, ring, substrate
-from support.system import address_of, eventually, need, replies
+from support.system import eventually, need, replies
 
 pytestmark = pytest.mark.slow
 TRIANGLE, CLIQUE = ("ab", "bc", "ca"), ("ab", "ac", "ad", "bc", "bd", "cd")

@@ -4,8 +4,8 @@ from statistics import median
 
 import pytest
 
+from outside.trains import arrivals_of, tcp_mbps
 from support.scenarios import pair, ring
-from support.trains import arrivals_of, tcp_mbps
 
 pytestmark = pytest.mark.slow
 PAYLOAD_BYTES = 1472

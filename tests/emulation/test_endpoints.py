@@ -8,11 +8,11 @@ from pathlib import Path
 
 import pytest
 
+from outside import router_image
 from reknit import Client, local_agent
 from reknit.dataplane.routers.hosts_file import host_lines
 from reknit.errors import ReknitError
 from reknit.model import Endpoint, Network, Router
-from support import router_image
 from support.endpoints import answers, behind, counters, shell
 from support.scenarios import CRASH_B, CUT, NODE_B, hosts_of, mesh, pair, paths_of, ring
 from support.system import REKNIT, descendants, eventually, held_namespaces, need

@@ -10,11 +10,12 @@ from pathlib import Path
 
 import pytest
 
+from outside.addresses import address_of
 from reknit import local_agent
 from reknit.errors import WrongState
 from support.kernel import await_wanted, by_hand
 from support.scenarios import CRASH_B, CUT, NODE_B, pair, paths_of, ring
-from support.system import address_of, descendants, eventually, need, replies
+from support.system import descendants, eventually, need, replies
 
 pytestmark = pytest.mark.slow
 FREEZE_B = {"router_freeze": CRASH_B["router_crash"]}

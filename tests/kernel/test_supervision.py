@@ -7,9 +7,9 @@ import grpc
 import pytest
 from grpc_health.v1 import health_pb2, health_pb2_grpc
 
+from outside.addresses import address_of
 from support.scenarios import CRASH_B, CUT, pair, paths_of, ring
 from support.system import (
-    address_of,
     descendants,
     eventually,
     helpers,

@@ -8,10 +8,11 @@ from itertools import combinations, pairwise
 
 import pytest
 
+from outside.addresses import address_of
+from outside.streams import streaming
 from support.pages import ROOT
 from support.scenarios import CRASH_B, NODE_B, cut, network_of, ring, substrate
-from support.streams import streaming
-from support.system import address_of, eventually, need, need_root, replies
+from support.system import eventually, need, need_root, replies
 
 pytestmark = pytest.mark.containers
 EXAMPLE = runpy.run_path(ROOT / "examples" / "ospf_crash.py")

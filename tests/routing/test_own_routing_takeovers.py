@@ -2,9 +2,9 @@
 
 import pytest
 
+from outside.streams import streaming, worst_ms
 from support.endpoints import shell
 from support.scenarios import CRASH_B, ring, substrate
-from support.streams import streaming, worst_ms
 from support.system import eventually, need, need_root, replies
 
 pytestmark = pytest.mark.slow

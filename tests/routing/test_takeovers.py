@@ -12,10 +12,10 @@ from itertools import combinations
 
 import pytest
 
+from outside.streams import streaming
 from reknit import local_agent
 from support.endpoints import shell
 from support.scenarios import CRASH_B, hosts_of, network_of, ring, substrate
-from support.streams import streaming
 from support.system import eventually, need, need_root
 
 pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("namespaces")]

@@ -53,11 +53,6 @@ def stolen_ticks():
     return int(Path("/proc/stat").read_text().split()[8])
 
 
-def address_of(client, router):
-    network, name = router.split("/")
-    return next(each.address for each in client.network(network).routers if each.name == name)
-
-
 def replies(client, source, address, *options):
     """Ping an address three times from a router, and count the answers."""
     need("ping")

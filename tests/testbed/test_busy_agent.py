@@ -9,10 +9,10 @@ from pathlib import Path
 import pytest
 from pytest import approx
 
+from outside.streams import streaming, worst_ms
 from reknit.errors import WrongState
 from support.kernel import by_hand
 from support.scenarios import CUT, cut, pair, paths_of, ring, substrate
-from support.streams import streaming, worst_ms
 from support.system import eventually, need, need_root
 
 

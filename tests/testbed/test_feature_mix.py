@@ -11,8 +11,8 @@ from random import Random
 import pytest
 from pytest import approx
 
+from outside.streams import streaming
 from support.scenarios import CRASH_B, cut, network_of, pair, substrate
-from support.streams import streaming
 
 pytestmark = pytest.mark.slow
 

@@ -10,6 +10,7 @@ from pathlib import Path
 
 import pytest
 
+from outside.trains import round_trips_ms
 from reknit import Client, local_agent
 from reknit.errors import NotFound, ReknitError
 from support.scenarios import CUT, pair, ring
@@ -22,7 +23,6 @@ from support.system import (
     need,
     reknit,
 )
-from support.trains import round_trips_ms
 
 pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("namespaces")]
 

@@ -12,10 +12,11 @@ import pytest
 import yaml
 from pytest import approx
 
+from outside.addresses import address_of
+from outside.streams import streaming
 from support.kernel import by_hand
 from support.scenarios import CUT, NODE_B, cut, mesh, network_of, pair, ring, substrate
-from support.streams import streaming
-from support.system import address_of, eventually, helpers, need, reknit, replies, samples
+from support.system import eventually, helpers, need, reknit, replies, samples
 
 pytestmark = pytest.mark.slow
 

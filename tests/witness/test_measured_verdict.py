@@ -8,9 +8,9 @@ import threading
 import pytest
 from pytest import approx
 
+from outside.streams import streaming
 from support.endpoints import behind
 from support.scenarios import CRASH_B, CUT, cut, mesh, network_of, pair, ring
-from support.streams import streaming
 from support.system import eventually, helpers, need, need_root
 
 pytestmark = pytest.mark.slow

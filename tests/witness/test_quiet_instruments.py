@@ -11,9 +11,9 @@ from random import Random
 import pytest
 from pytest import approx
 
+from outside.streams import streaming, worst_ms
 from support.endpoints import shell
 from support.scenarios import CUT, cut, network_of, pair, ring, substrate
-from support.streams import streaming, worst_ms
 from support.system import helpers, need, need_root
 
 pytestmark = pytest.mark.slow

@@ -1,6 +1,6 @@
 """A Docker daemon of our own, which touches neither the machine's network nor its daemon.
 
-`python -m support.private_docker COMMAND...`, run in tests/, gives a command one with the image.
+`python -m outside.private_docker COMMAND...`, run in tools/, gives a command one with the image.
 """
 
 import contextlib
@@ -15,7 +15,7 @@ from pathlib import Path
 
 import docker
 
-from support import router_image
+from outside import router_image
 
 _HANDS_OFF = "--iptables=false --ip6tables=false --ip-forward=false --ip-masq=false --bridge=none"
 # With its own /run it starts its own containerd, and leaves no file there.

@@ -8,7 +8,7 @@ import struct
 import sys
 import time
 
-from support.stream_process import PORT, enter, open_sockets
+from outside.stream_process import PORT, enter, open_sockets
 
 _SO_TIMESTAMPNS = 35
 PACKET = struct.Struct("!Id")

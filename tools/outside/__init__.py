@@ -1,0 +1,1 @@
+"""Instruments and a Docker daemon for both tests and benchmarks. None of it imports Reknit."""
