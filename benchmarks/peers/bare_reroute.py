@@ -7,12 +7,13 @@ sends the messages, and prints the outage in ms. The line is the probe interval 
 import contextlib
 import sys
 import time
+from dataclasses import replace
 from random import Random
 from unittest import mock
 
 from reknit import backends, load_scenario
 from reknit.control.addresses import Addresses
-from reknit.dataplane.instruments.readings import Pace
+from reknit.emulation.build import emulate
 from reknit.garbage import without_collection
 from reknit.inputs.specs import ScenarioSpec
 from reknit.kernel.netlink import Netlink
@@ -20,25 +21,23 @@ from reknit.kernel.supervision import Supervisor
 from reknit.model import Snapshot, State
 from reknit.planning.registry import Registry
 from reknit.scenarios.scenario_file import DEMO, check_scenario
-from reknit.testbed import platforms
 
 
 def outage_ms(demo: ScenarioSpec, registry: Registry, interval_ms: float) -> float:
     state, cut = State(demo.testbed.substrate), demo.faults[0].target
     addresses = Addresses(None)
-    platform = platforms.build(
-        "netns", state.substrate, 1, Pace(interval_ms, interval_ms), None, Supervisor()
-    )
-    with contextlib.closing(platform):
+    spec = replace(demo.testbed, probe_interval_ms=interval_ms, pair_probe_interval_ms=interval_ms)
+    with contextlib.ExitStack() as cleanup:
+        platform = emulate("netns", spec, Supervisor(), cleanup)
         for each in demo.networks:
             embed = registry.strategies[each.embedder.name].embed
             embedding = embed(
                 Snapshot(state), addresses.assign(each.network), each.embedder.options, Random(0)
             )
             state.add(embedding)
-            platform.prepare(embedding)()
-            await_traffic = platform.introduce(embedding)
-            while platform.tidy() or platform.awaited():
+            platform.dataplane.prepare(embedding)()
+            await_traffic = platform.dataplane.introduce(embedding)
+            while platform.dataplane.tidy() or platform.dataplane.awaited():
                 pass
             await_traffic()
         links, choice = state.links_over(cut), demo.testbed.chain[-1]
@@ -47,13 +46,13 @@ def outage_ms(demo: ScenarioSpec, registry: Registry, interval_ms: float) -> flo
         state.apply(plan)
         with mock.patch.object(Netlink, "send", autospec=True, return_value=[]) as unsent:
             for name in plan.networks():
-                platform.install(state.embeddings[name])
+                platform.installer.install(state.embeddings[name])
             for name in plan.networks():
-                platform.reserve(name)
+                platform.dataplane.reserve(name)
         batches = [call.args for call in unsent.call_args_list]
         time.sleep(0.2)
-        platform.instruments.focus(links, time.monotonic_ns())
-        platform.instruments.await_focus(links)
+        platform.instruments.networks.focus(links, time.monotonic_ns())
+        platform.instruments.networks.await_focus(links)
         with without_collection():
             fault_ns = time.monotonic_ns()
             platform.breakable.strike(cut)
@@ -61,8 +60,8 @@ def outage_ms(demo: ScenarioSpec, registry: Registry, interval_ms: float) -> flo
                 netlink.send(messages)
             applied_ns = time.monotonic_ns()
         time.sleep(0.1)
-        sightings = platform.instruments.confirm(links, fault_ns, applied_ns)
-        sweep = platform.instruments.sweep(is_last=True)[-1]
+        sightings = platform.instruments.probes.confirm(links, fault_ns, applied_ns)
+        sweep = platform.instruments.probes.sweep(is_last=True)[-1]
         gaps_ns = [s.length_ns for s in (*sweep.settled, *sweep.unsettled) if s.end_ns > fault_ns]
         return max([*gaps_ns, *(sightings[link].unseen_ns for link in links)]) / 1e6
 

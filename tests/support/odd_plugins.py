@@ -192,10 +192,10 @@ def log_recoveries(path):
 
 def block_reports(seconds):
     """As each recovery begins, have the thread that reads the routers' tables hang in a read."""
-    from reknit.emulation.emulation import Emulation
+    from reknit.emulation.installer import LiveInstaller
     from reknit.kernel import route_tables
 
-    install, read = Emulation.install, route_tables.read_main
+    install, read = LiveInstaller.install, route_tables.read_main
     is_due, has_begun = threading.Event(), threading.Event()
 
     def slow_read(*arguments, **options):
@@ -215,7 +215,7 @@ def block_reports(seconds):
             assert has_begun.wait(10)
         return install(self, embedding, *arguments)
 
-    Emulation.install, route_tables.read_main = blocked_install, slow_read
+    LiveInstaller.install, route_tables.read_main = blocked_install, slow_read
 
 
 if os.environ.get("ODD_REPORTS_BLOCKED_S"):

@@ -66,12 +66,12 @@ class _Target:
         return self.why_deleted() or (f"router {self.name} went down" if has_left else None)
 
     def connect(self, port: int) -> Relayed:
-        instruments, errors = self._testbed.live("forward a port"), list[OSError]()
+        access, errors = self._testbed.live("forward a port").access, list[OSError]()
         for address in self._addresses():
             family = socket.AF_INET6 if ":" in address else socket.AF_INET
             try:
                 with contextlib.ExitStack() as stack:
-                    connection = stack.enter_context(instruments.open_socket(self._place, family))
+                    connection = stack.enter_context(access.open_socket(self._place, family))
                     connection.settimeout(_CONNECT_S)
                     connection.connect((address, port))
                     connection.setsockopt(socket.SOL_SOCKET, socket.SO_KEEPALIVE, 1)

@@ -279,9 +279,9 @@ class AgentService(AgentServiceServicer):
                 problems.add("start", "the first message must name a router, an endpoint or a node")
             if any("\0" in text for text in (*start.argv, start.directory)):
                 problems.add("start.argv", "holds a null character")
-        instruments = testbed.live("run commands")
+        access = testbed.live("run commands").access
         command = Command(tuple(start.argv), start.directory, start.HasField("terminal"))
-        run = partial(testbed.call(partial(instruments.launcher, place)), command)
+        run = partial(testbed.call(partial(access.launcher, place)), command)
         session = Session(run, start.terminal if command.terminal else None)
         left = start.most_output_bytes if start.HasField("most_output_bytes") else math.inf
         with contextlib.closing(session.stream(request_iterator, context)) as responses:

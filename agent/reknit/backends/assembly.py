@@ -2,8 +2,8 @@
 
 from collections.abc import Callable
 from contextlib import ExitStack, closing
-from dataclasses import dataclass
 from functools import partial
+from typing import NamedTuple
 
 from reknit.backends.mininet.driver import MininetDriver
 from reknit.backends.netns import provider
@@ -17,8 +17,7 @@ from reknit.kernel.supervision import Supervisor
 from reknit.model import Substrate
 
 
-@dataclass(frozen=True)
-class Backend:
+class Backend(NamedTuple):
     underlay: Underlay
     routers: Routers
     starter: Starter

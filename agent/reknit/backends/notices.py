@@ -2,6 +2,7 @@
 
 import contextlib
 import threading
+from collections import deque
 from collections.abc import Callable, Iterator
 
 from reknit.model import Elements, Shortfall
@@ -12,14 +13,23 @@ class Notices:
 
     def __init__(self, ring: Callable[[], None]) -> None:
         self._ring = ring
-        self.whole = threading.RLock()
+        self.lock = threading.RLock()
         """Held by the injector as it changes things, and by the controller as it looks."""
         self._given_back, self._shortfall = Elements(), Shortfall()
+        self._warnings = deque[str]()
+
+    def warn(self, text: str) -> None:
+        """Keep a warning for the controller to publish. Any thread may call this."""
+        self._warnings.append(text)
+        self._ring()
+
+    def take_warnings(self) -> list[str]:
+        return [self._warnings.popleft() for _ in range(len(self._warnings))]
 
     @contextlib.contextmanager
     def together(self) -> Iterator[None]:
         try:
-            with self.whole:
+            with self.lock:
                 yield
         finally:
             self._ring()

@@ -1,26 +1,20 @@
 """The simulator: the same controller and plugins, without a kernel or packets."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 
-from reknit.backends.base import Defer, Observation, Wait
+from reknit.backends.base import Defer, Observation, Platform
 from reknit.backends.notices import Notices
 from reknit.dataplane.forwarding.lags import Lag
-from reknit.model import (
-    Direction,
-    Elements,
-    Embedding,
-    Impairment,
-    LinkKey,
-    RouterKey,
-    Substrate,
-    silenced,
-)
+from reknit.model import Direction, Elements, Embedding, Impairment, RouterKey, Substrate, silenced
+
+
+def simulate(substrate: Substrate, has_heartbeats: bool) -> Platform:
+    simulation = Simulation(substrate, has_heartbeats)
+    return Platform(simulation.notices, simulation, simulation, simulation)
 
 
 class Simulation:
     """Reports failures as a kernel would, so the controller takes the same decisions."""
-
-    instruments = None
 
     def __init__(self, substrate: Substrate, has_heartbeats: bool) -> None:
         self._has_heartbeats = has_heartbeats
@@ -32,10 +26,6 @@ class Simulation:
         self._running: dict[str, set[str]] = {}
         self._crashed: set[RouterKey] = set()
         self.notices, self._has_news = Notices(self._ring), False
-
-    @property
-    def breakable(self) -> "Simulation":
-        return self
 
     def fileno(self) -> None:
         return None
@@ -59,33 +49,11 @@ class Simulation:
     ) -> None:
         self._running[embedding.name] = {*embedding.hosts, *embedding.standbys}
 
-    def reserve(self, network: str) -> None:
-        """Only the ledger has rates here."""
-
-    def shortcut(self, paths: object) -> None:
-        """There is no traffic to hurry for."""
-
-    def write_off(self, routers: frozenset[RouterKey]) -> frozenset[RouterKey]:
+    def retire(self, routers: frozenset[RouterKey]) -> frozenset[RouterKey]:
         return routers
-
-    def prepare(self, embedding: Embedding) -> Wait:
-        return lambda: None
-
-    def introduce(self, embedding: Embedding) -> Wait:
-        self.install(embedding)
-        return lambda: None
-
-    def awaited(self) -> Mapping[str, Collection[str]]:
-        return {}
 
     def remove(self, network: str) -> None:
         self._running.pop(network, None)
-
-    def tidy(self) -> bool:
-        return False
-
-    def take_warnings(self) -> list[str]:
-        return []
 
     def strike(self, elements: Elements) -> None:
         self._broken |= Elements(elements.nodes, elements.links)
@@ -95,9 +63,6 @@ class Simulation:
 
     def mend(self, elements: Elements, held: Elements) -> None:
         self._broken -= elements - held
-
-    def prepare_delay(self, for_good: bool) -> None:
-        """Delay is only planned with here."""
 
     def impair(self, changes: Mapping[Direction, Impairment]) -> None:
         self._impaired = {
@@ -110,27 +75,9 @@ class Simulation:
     def frozen(self, network: str) -> set[str]:
         return {router for of, router in self._frozen if of == network}
 
-    def found_addresses(self, network: str) -> Mapping[str, tuple[str, str]]:
-        return {}
-
-    def exit_codes(self, network: str) -> Mapping[str, int]:
-        return {}
-
-    def time_links(self, on_change: object) -> dict[LinkKey, float]:
-        return {}
-
-    def unheard(self) -> Elements:
+    def unheard(self, repaired: Elements) -> Elements:
         """Loss short of all is never found here, as that is a matter of chance."""
         return silenced(self._impaired) if self._has_heartbeats else Elements()
-
-    def trust(self, elements: Elements) -> None:
-        """Nothing is counted here."""
-
-    def limit(self, capacities: Mapping[LinkKey, int]) -> None:
-        """Only the ledger has capacities here."""
-
-    def close(self) -> None:
-        self._running.clear()
 
     def _ring(self) -> None:
         self._has_news = True

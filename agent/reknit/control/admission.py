@@ -36,7 +36,7 @@ def create_network(
     if not dry_run:
         admission.await_traffic()
         if message.accepted:
-            controller.fill_in_addresses(spec.network.name, message)
+            controller.fill_in_addresses(message)
         admission.announce(message)
     return message
 
@@ -63,7 +63,10 @@ class _Admission:
             planner.prepare(self._spec.embedder)
             return self._keep_trying(planner)
         except Refused as refusal:
-            return describe.refusal_message(self._network, str(refusal), 1000 * self._plan_s)
+            why, plan_ms = str(refusal), 1000 * self._plan_s
+            return result_pb2.Embedding(
+                name=self._name, accepted=False, reason=why, plan_ms=plan_ms
+            )
         finally:
             self._call(self._end)
 
@@ -103,7 +106,7 @@ class _Admission:
         controller.responder.failures = None
         if self._traffic is None:
             controller.addresses.release(self._name)
-            controller.platform.remove(self._name)
+            controller.platform.installer.remove(self._name)
         controller.after_change(None)
 
     def _is_there(self) -> bool:
@@ -135,8 +138,8 @@ class _Admission:
             embedding = self._call(partial(self._vet, answer, self._fitted))
             self._timed(partial(self._check_promises, embedding))
             answer = self._with_standbys(planner, answer._replace(value=embedding))
-            if not self._dry_run:
-                self._call(partial(self._controller.platform.prepare, answer.value))()
+            if not self._dry_run and (dataplane := self._controller.platform.dataplane):
+                self._call(partial(dataplane.prepare, answer.value))()
             return self._call(partial(self._commit, answer))
         except Failed as failure:
             raise Refused(f"embedder {self._spec.embedder.name} failed: {failure}") from None

@@ -10,7 +10,6 @@ from reknit.control.addresses import Addresses
 from reknit.control.aside import Aside
 from reknit.control.idle_work import IdleWork
 from reknit.control.precompute import Precomputer
-from reknit.control.reach import Reach
 from reknit.control.recovery import Recovery, Response
 from reknit.control.reprotection import Reprotection
 from reknit.control.responder import Responder
@@ -29,7 +28,6 @@ from reknit.records.recorder import Recorder
 from reknit.v1 import result_pb2
 from reknit.wording import counted
 
-_DRAIN_S = 0.5
 _GIVING_WAY_NS = 50_000_000
 
 
@@ -56,24 +54,15 @@ class Controller:
         self.precomputer = None
         if spec.precompute and spec.chain:
             self.precomputer = Precomputer(
-                spec, self._plans_ready, records.warn, supervisor, platform.shortcut
+                spec, self._plans_ready, records.warn, supervisor, platform.dataplane
             )
-        reach = Reach(self.state, spec.controller_node) if spec.controller_node else None
         self.recovery = Recovery(
-            books,
-            records.route_changes,
-            self.strategies,
-            platform,
-            spec.chain,
-            self.precomputer,
-            partial(worker.later, _DRAIN_S),
-            spec.move_back,
-            reach,
+            spec, books, records.route_changes, self.strategies, platform, self.precomputer, worker
         )
         self.standbys: Standbys = Standbys(spec, self.state, self.strategies, self.aside)
         self.protection: Reprotection = Reprotection(spec, self.state, self.strategies, self.aside)
         self.responder = Responder(
-            spec, books, platform, worker, self.recovery, reach, records, self.after_change
+            spec, books, platform, worker, self.recovery, records, self.after_change
         )
         self.idle_work = IdleWork(
             self.recovery,
@@ -91,21 +80,21 @@ class Controller:
         self._giving_way_ns = 0
         self.stages_begun, self.is_in_stage = 0, False
         self.on_departure: Callable[[str], None] = lambda network: None
-        self.fileno, self.attend = platform.fileno, self.responder.attend
+        self.fileno, self.attend = platform.monitor.fileno, self.responder.attend
         if any(getattr(choice.options, "measure_round_trips", False) for choice in spec.chain):
             self._follow_round_trips(books)
         if base:
             self.standbys.numbers = dict(base.standbys.numbers)
             self.protection.inherit(base.protection)
             for embedding in self.state.embeddings.values():
-                platform.install(embedding)
-                platform.reserve(embedding.name)
+                platform.installer.install(embedding)
 
     @property
     def is_ready(self) -> bool:
         """Say whether the standbys and routers that failures called for are in place."""
         is_placing = self.standbys.is_placing or bool(self.recovery.touched)
-        is_waiting = self.platform.awaited() or self.recovery.is_commanding
+        dataplane = self.platform.dataplane
+        is_waiting = (dataplane and dataplane.awaited()) or self.recovery.is_commanding
         return not (is_placing and not self.is_in_stage) and not is_waiting
 
     @property
@@ -114,16 +103,16 @@ class Controller:
         return self.is_ready and self.responder.is_settled and self.protection.settled
 
     def tidy(self) -> bool:
-        if self.platform.has_news():
+        if self.platform.monitor.has_news():
             self.attend()
             return True
         if self.responder.finish_one():
             return True
         if self._gives_way():
             return False
-        if self.platform.tidy():
+        if self.platform.dataplane and self.platform.dataplane.tidy():
             return True
-        for warning in self.platform.take_warnings():
+        for warning in self.platform.notices.take_warnings():
             self.records.warn(warning)
         self._planner.catch_up()
         return not self.is_in_stage and self.idle_work.step()
@@ -138,19 +127,21 @@ class Controller:
         plan_ms = self.plan_ms[embedding.name] if plan_ms is None else plan_ms
         exposure = self.protection.exposure(embedding)
         message = embedding_message(embedding, self.spec.substrate, plan_ms, exposure)
-        frozen = self.platform.frozen(embedding.name)
+        frozen = self.platform.monitor.frozen(embedding.name)
         for router in message.routers if frozen else ():
             router.frozen = router.name in frozen
-        exit_codes = self.platform.exit_codes(embedding.name)
+        instruments = self.platform.instruments
+        exit_codes = instruments.status.exit_codes(embedding.name) if instruments else {}
         for endpoint in message.endpoints:
             if endpoint.name in exit_codes:
                 endpoint.exit_code = exit_codes[endpoint.name]
-        self.fill_in_addresses(embedding.name, message)
+        self.fill_in_addresses(message)
         return message
 
-    def fill_in_addresses(self, network: str, message: result_pb2.Embedding) -> None:
-        """Show those that users' own setup has given. Any thread may call this."""
-        found = self.platform.found_addresses(network)
+    def fill_in_addresses(self, message: result_pb2.Embedding) -> None:
+        """Add the addresses that users' own setup has given. Any thread may call this."""
+        instruments = self.platform.instruments
+        found = instruments.status.found_addresses(message.name) if instruments else {}
         for members in (message.routers, message.endpoints) if found else ():
             for member in members:
                 four, six = found.get(member.name, ("", ""))
@@ -158,17 +149,21 @@ class Controller:
 
     def adopt(self, embedding: Embedding, embedder: Choice, plan_ms: float) -> Wait:
         """Take on a new network. Give the wait for its traffic."""
-        wait = self.platform.introduce(embedding)
+        wait = None
+        if self.platform.dataplane:
+            wait = self.platform.dataplane.introduce(embedding)
+        else:
+            self.platform.installer.install(embedding)
         self.recovery.adopt(embedding)
         self.protection.adopt(embedding, embedder)
         self.standbys.numbers[embedding.name] = len(embedding.network.standbys)
         self.plan_ms[embedding.name] = plan_ms
-        return wait
+        return wait or (lambda: None)
 
     def forget(self, name: str, at_s: float | None, is_announced: bool = True) -> None:
         """Remove a network, and let what is down use its room."""
         self.embedding(name)
-        self.platform.remove(name)
+        self.platform.installer.remove(name)
         for part in (self.recovery, self.protection, self.responder.damage_log, self.idle_work):
             part.forget(name)
         self.on_departure(name)
@@ -195,7 +190,8 @@ class Controller:
         def note(round_trips_ms: dict[LinkKey, float]) -> None:
             books.change("note_round_trips", round_trips_ms)
 
-        note(self.platform.time_links(lambda news: self.worker.post(partial(note, news))))
+        if instruments := self.platform.instruments:
+            note(instruments.time_links(lambda news: self.worker.post(partial(note, news))))
         if untimed := len(self.spec.substrate.links) - len(self.state.round_trips_ms):
             lack = f"no packet has timed {counted(untimed, 'link')}"
             self.records.warn(f"measure_round_trips: {lack}, so planned times stand in")

@@ -27,17 +27,15 @@ class Detector:
 
     def look(self) -> Look:
         platform, spec = self._platform, self._spec
-        with platform.notices.whole:
+        with platform.notices.lock:
             looked_ns = time.monotonic_ns()
-            failed, repaired = platform.observe()
+            failed, repaired = platform.monitor.observe()
             given_back, shortfall = platform.notices.take()
         struck = Elements(failed.nodes, failed.links)
         self._signalled = (self._signalled | struck) - repaired
         down, unheard, released = self._signalled, Elements(), self._released
         if spec.detection or spec.hold_down_s:
-            if repaired:
-                platform.trust(repaired)
-            unheard = platform.unheard() - self._signalled
+            unheard = platform.monitor.unheard(repaired) - self._signalled
             unplugged = frozenset(hop.link for n in unheard.nodes for hop in spec.substrate.hops[n])
             dark = self._signalled | unheard | Elements(links=unplugged)
             if spec.hold_down_s:

@@ -5,14 +5,15 @@ the process runs only when a processor has nothing else to do.
 """
 
 import threading
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from reknit.backends.base import DataPlane
 from reknit.errors import ReknitError
 from reknit.inputs.specs import TestbedSpec
 from reknit.kernel.supervision import Supervisor
-from reknit.model import Elements, Embedding, Outline, Path, Plan, Route, State, VirtualLinkKey
+from reknit.model import Elements, Embedding, Outline, Plan, Route, State
 from reknit.planning.books import Still
 from reknit.planning.planner import Planner, PluginFailed
 from reknit.plugin import Refused
@@ -51,9 +52,9 @@ class Precomputer:
         on_ready: Callable[[int], None],
         warn: Callable[[str], None],
         supervisor: Supervisor,
-        encode: Callable[[Mapping[VirtualLinkKey, Path]], Shortcut | None],
+        dataplane: DataPlane | None,
     ) -> None:
-        self._encode = encode
+        self._dataplane = dataplane
         self._spec, self._on_ready, self._warn = spec, on_ready, warn
         self._planner = Planner("idle")
         self._planner.supervisor = supervisor
@@ -152,9 +153,9 @@ class Precomputer:
         routes = {key: route for _, plan in plans for key, route in plan.routes.items()}
         if self._spec.controller_node or any(plan.hosts for _, plan in plans):
             return None
-        if not routes or not all(map(_is_one_path, routes.values())):
+        if not (self._dataplane and routes and all(map(_is_one_path, routes.values()))):
             return None
-        return self._encode({key: route.paths[0] for key, route in routes.items()})
+        return self._dataplane.shortcut({key: route.paths[0] for key, route in routes.items()})
 
 
 def _is_one_path(route: Route) -> bool:

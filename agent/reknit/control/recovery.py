@@ -2,7 +2,7 @@
 
 import time
 from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
 
@@ -13,6 +13,8 @@ from reknit.control.reach import Reach
 from reknit.control.strategies import Strategies
 from reknit.dataplane.forwarding.lags import Receipt
 from reknit.errors import ReknitError
+from reknit.inputs.specs import TestbedSpec
+from reknit.kernel.loop import Worker
 from reknit.model import (
     Elements,
     Embedding,
@@ -24,11 +26,11 @@ from reknit.model import (
     VirtualLinkKey,
 )
 from reknit.planning.books import Books
-from reknit.planning.registry import Choice
 from reknit.records.route_changes import RouteChanges
 from reknit.wording import unproved_text
 
 PROTECTION = "protection"
+_DRAIN_S = 0.5
 
 
 @dataclass
@@ -108,21 +110,21 @@ def _change(network: str, step: Callable[[], None], response: Response) -> None:
 class Recovery:
     def __init__(
         self,
+        spec: TestbedSpec,
         books: Books,
         changes: RouteChanges,
         strategies: Strategies,
         platform: Platform,
-        chain: Iterable[Choice],
         precomputer: Precomputer | None,
-        after_draining: Defer,
-        moves_back: bool,
-        reach: Reach | None,
+        worker: Worker,
     ) -> None:
-        self._reach, self._landing = reach, list[Receipt]()
         self._books, self._changes, self._strategies = books, changes, strategies
         state = self._state = books.state
-        self._platform, self._chain, self._precomputer = platform, tuple(chain), precomputer
-        self._after_draining = after_draining
+        self._installer, self._dataplane = platform.installer, platform.dataplane
+        self._chain, self._precomputer = spec.chain, precomputer
+        self._after_draining = partial(worker.later, _DRAIN_S)
+        self.reach = Reach(state, spec.controller_node) if spec.controller_node else None
+        self._landing: list[Receipt] = []
         self.crashed: set[RouterKey] = set()
         """Routers that crashed, and that nothing has started again."""
         self.installed = dict(state.embeddings)
@@ -130,7 +132,7 @@ class Recovery:
         self.touched: set[str] = set()
         """Networks whose standbys or protection may need restoring."""
         self._occasions = 0
-        self._homes = dict(state.embeddings) if moves_back else None
+        self._homes = dict(state.embeddings) if spec.move_back else None
 
     @property
     def is_commanding(self) -> bool:
@@ -157,8 +159,8 @@ class Recovery:
         protected = [n for n, links in hit.items() if any(map(embeddings[n].passes_traffic, links))]
         response.protected = bool(protected)
         self._install(protected, response, failed)
-        if self._reach:
-            response.news_ms = self._reach.news_ms(failed, response.before)
+        if self.reach:
+            response.news_ms = self.reach.news_ms(failed, response.before)
         if any(not embeddings[name].whole for name in hit):
             self._run_chain(response, foreseen.plans if foreseen else None)
         if self._chain and response.protected and (wider := widen(Snapshot(self._state), hit)):
@@ -177,8 +179,8 @@ class Recovery:
         response = Response(defer=self._after_draining)
         self._books.change("repair", repaired)
         self.crashed -= repaired.routers
-        if self._reach:
-            response.news_ms = self._reach.news_ms(repaired, ())
+        if self.reach:
+            response.news_ms = self.reach.news_ms(repaired, ())
         self.carry_out("reinstate", put_back(Snapshot(self._state), self.crashed), response)
         self._run_chain(response)
         self._settle(repaired, response)
@@ -198,7 +200,7 @@ class Recovery:
         self.carry_out("widen", widen(Snapshot(self._state), self._state.embeddings), response)
         self._follow_shares(response)
         self._forget_restarted()
-        if repaired.nodes or (self._reach and repaired.links):
+        if repaired.nodes or (self.reach and repaired.links):
             self.touched.update(self._state.embeddings)
 
     def replenish(self, plan: Plan) -> Response:
@@ -238,9 +240,9 @@ class Recovery:
 
     def _run_chain(self, response: Response, foreseen: ChainPlans | None = None) -> None:
         self._occasions += 1
-        if self._reach and self._reach.is_down:
+        if self.reach and self.reach.is_down:
             return
-        is_whole = foreseen is not None and not (self._reach and self._reach.is_cut_off)
+        is_whole = foreseen is not None and not (self.reach and self.reach.is_cut_off)
         try:
             if foreseen is None or not is_whole or not self._use(foreseen, response):
                 self._ask_each(response)
@@ -270,7 +272,7 @@ class Recovery:
         return True
 
     def within_reach(self, plan: Plan) -> Plan:
-        return self._reach.part_of(plan) if self._reach else plan
+        return self.reach.part_of(plan) if self.reach else plan
 
     def carry_out(self, strategy: str, plan: Plan | None, response: Response) -> None:
         self._switch_to(strategy, plan, response)
@@ -311,18 +313,19 @@ class Recovery:
     def _reserve(self, response: Response) -> None:
         """Rates are slow to set, so no network's traffic waits for another's."""
         networks, response.unreserved = response.unreserved, []
-        for name in dict.fromkeys(networks):
-            _change(name, partial(self._platform.reserve, name), response)
+        if self._dataplane:
+            for name in dict.fromkeys(networks):
+                _change(name, partial(self._dataplane.reserve, name), response)
 
     def _switch(self, network: str, response: Response, alarm: Elements | None) -> None:
         before, now = self.installed[network], self._state.embeddings[network]
         started_ns = time.monotonic_ns()
         lag = None
-        if reach := self._reach:
+        if reach := self.reach:
             lag = reach.of_alarm(alarm, before) if alarm else reach.of_commands(response.news_ms)
 
         def install() -> None:
-            if receipt := self._platform.install(now, response.defer, lag):
+            if receipt := self._installer.install(now, response.defer, lag):
                 response.receipts.append(receipt)
                 self._landing = [
                     *(each for each in self._landing if not each.delivered_ns),

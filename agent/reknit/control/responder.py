@@ -2,7 +2,7 @@
 
 import time
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 from reknit.backends.base import Platform
@@ -10,7 +10,6 @@ from reknit.control.damage import DamageLog
 from reknit.control.detector import Detector
 from reknit.control.outcome import affected_links, moves, planned_incident
 from reknit.control.prediction import Predictor
-from reknit.control.reach import Reach
 from reknit.control.recovery import Recovery, Response
 from reknit.dataplane.forwarding.lags import Receipt
 from reknit.garbage import without_collection
@@ -43,15 +42,14 @@ class Responder:
         platform: Platform,
         worker: Worker,
         recovery: Recovery,
-        reach: Reach | None,
         records: Recorder,
         after_change: Callable[[Response | None, bool], None],
     ) -> None:
         """`after_change` gets each response, and whether there may be more room than before."""
         self._books, self._state, self._platform = books, books.state, platform
         self._worker, self._recovery, self._records = worker, recovery, records
-        self._after_change, self._reach = after_change, reach
-        self._predictor = Predictor(spec, books.state, reach)
+        self._after_change, self._reach = after_change, recovery.reach
+        self._predictor = Predictor(spec, books.state, recovery.reach)
         self._delay_ns = int(spec.control_delay_ms * 1e6) if platform.instruments else 0
         self.detector = Detector(platform, spec, worker, self.attend)
         self.damage_log = DamageLog(books.state)
@@ -88,11 +86,9 @@ class Responder:
 
     def finish_one(self) -> bool:
         """Put an incident on record that waits no more. Return whether there was one."""
-        awaited = self._platform.awaited()
         for entry in self._unfinished:
             handling, routers, receipts = entry
-            is_starting = any(router in awaited.get(network, ()) for network, router in routers)
-            if not is_starting and all(each.delivered_ns for each in receipts):
+            if not self._starting(routers) and all(each.delivered_ns for each in receipts):
                 self._unfinished.remove(entry)
                 applied_ns = max([handling.change.applied_ns, *(e.delivered_ns for e in receipts)])
                 done_ns = time.monotonic_ns() if routers else applied_ns
@@ -140,6 +136,10 @@ class Responder:
         changes = failed or Elements(), repaired or Elements()
         self.on_answer(Standing(self.answered_ns, *changes, crashed, dead, self._exists))
 
+    def _starting(self, routers: Iterable[RouterKey]) -> set[RouterKey]:
+        awaited = self._platform.dataplane.awaited() if self._platform.dataplane else {}
+        return {key for key in routers if key[1] in awaited.get(key[0], ())}
+
     def _exists(self, key: RouterKey) -> bool:
         embedding = self._state.embeddings.get(key[0])
         return embedding is not None and (key[1] in embedding.hosts or key[1] in embedding.standbys)
@@ -165,7 +165,7 @@ class Responder:
         try:
             failed = look.failed
             if failed.routers:
-                routers = self._platform.write_off(failed.routers)
+                routers = self._platform.monitor.retire(failed.routers)
                 failed = Elements(failed.nodes, failed.links, routers)
             if failed:
                 dead = self._recover(look._replace(failed=failed), explanation.strikes)
@@ -207,7 +207,7 @@ class Responder:
         if self._reach and (excuse := self._reach.excuse(incident.links)):
             incident.controller_cut_off = True
             incident.warnings.append(excuse)
-        incident.warnings.extend(self._platform.take_warnings())
+        incident.warnings.extend(self._platform.notices.take_warnings())
         self._after_change(response, False)
         dead = frozenset((each.name, name) for each in response.after for name in each.former_hosts)
         hit = {*incident.networks, *(name for name, _ in response.hit)}
@@ -222,9 +222,7 @@ class Responder:
         handling = Handling(incident, change, response.apply_ns)
         self._records.open(handling, look, strikes)
         self._records.moment(incident.at_s)
-        awaited = self._platform.awaited()
-        starting = {key for key in dead if key[1] in awaited.get(key[0], ())}
-        if starting or response.receipts:
+        if (starting := self._starting(dead)) or response.receipts:
             self._unfinished.append((handling, starting, response.receipts))
         else:
             self._records.handled(handling)

@@ -69,6 +69,7 @@ class Overlay:
         courier: Courier,
         added_ms: Callable[[], float],
         keep_routes: Callable[["Overlay"], RouteKeeper],
+        on_refusal: Callable[["Overlay"], None],
     ) -> None:
         self._name, self.links = embedding.name, embedding.links
         self._underlay, self._pool, self._deferred = underlay, pool, deferred
@@ -90,7 +91,7 @@ class Overlay:
         self.is_in_doubt = False
         """The kernel may not have what was last applied. The next call makes it all anew."""
         self._paths = Paths(embedding, self.wiring, underlay, reservations)
-        self.commands = Commands(courier, self.routers)
+        self.commands = Commands(courier, self.routers, partial(on_refusal, self))
         self.transit = Transit(underlay.substrate, added_ms)
         parts = self.wiring, self.namespace, self.commands
         self.keeper = None if network.is_static else keep_routes(self)

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from concurrent import futures
 from concurrent.futures import Future
 
-from reknit.backends.base import Instruments
+from reknit.backends.base import ProbedNetworks, Probing
 from reknit.dataplane.breaking.impairments import Impairments
 from reknit.dataplane.instruments.readings import ProbeKey
 from reknit.dataplane.overlay import Overlay
@@ -25,7 +25,8 @@ class Arrival:
     def __init__(
         self,
         overlay: Overlay,
-        instruments: Instruments,
+        networks: ProbedNetworks,
+        probes: Probing,
         impairments: Impairments,
         liveness: Liveness,
         startup: Startup,
@@ -34,12 +35,12 @@ class Arrival:
         warn: Callable[[str], None],
     ) -> None:
         self.overlay, self._name = overlay, overlay.network.name
-        self._instruments, self._impairments, self._liveness = instruments, impairments, liveness
+        self._networks, self._probes = networks, probes
+        self._impairments, self._liveness = impairments, liveness
         self._startup, self._inside, self._warn = startup, inside, warn
         self._is_deleted = is_deleted
         self.installed: Future[list[Future[None]]] = Future()
         """Gives the jobs that set its members up, and start their daemons."""
-        self.on_traffic: Callable[[], None] = lambda: None
 
     def wait(self) -> None:
         overlay, hold = self.overlay, hold_of(self.overlay)
@@ -53,7 +54,6 @@ class Arrival:
         self._check_wanted()
         self.overlay.probes.watch()
         self._startup.finish(self.overlay)
-        self.on_traffic()
 
     def _check_wanted(self) -> None:
         if self._startup.is_closed:
@@ -104,6 +104,6 @@ class Arrival:
         ]
         keys: list[ProbeKey] = [(self._name, link) for link in working]
         if with_pairs and len(working) == len(overlay.links):
-            keys += [pair.key for pair in self._instruments.pairs(self._name)]
-        counts = self._instruments.counts(keys)
+            keys += [pair.key for pair in self._networks.pairs(self._name)]
+        counts = self._probes.counts(keys)
         return [key for key in keys if key not in counts or not counts[key].least_received]

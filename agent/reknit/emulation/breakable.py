@@ -1,30 +1,21 @@
-"""The injector's side of a platform with packets."""
+"""Applies and clears the injector's faults in the kernel."""
 
-from reknit.backends.assembly import Backend
-from reknit.backends.notices import Notices
 from reknit.dataplane.breaking.breaker import Breaker
-from reknit.dataplane.breaking.impairments import Impairments
 from reknit.dataplane.routers.process import RouterProcess
-from reknit.emulation.overlays import Overlays
+from reknit.emulation.parts import Parts
 from reknit.model import Elements, RouterKey
 
 
 class LiveBreakable:
-    """Implements Breakable."""
+    """Implements Breakable and Shaper."""
 
-    def __init__(
-        self,
-        backend: Backend,
-        overlays: Overlays,
-        impairments: Impairments,
-        notices: Notices,
-    ) -> None:
-        self._routers, self._overlays, self._impairments = backend.routers, overlays, impairments
-        self._underlay, self.notices = backend.underlay, notices
-        self._breaker = Breaker(backend.underlay)
+    def __init__(self, parts: Parts) -> None:
+        self._routers, self._overlays = parts.routers, parts.overlays
+        self._underlay, self._impairments = parts.underlay, parts.impairments
+        self._breaker = Breaker(parts.underlay)
         self._frozen: dict[RouterKey, RouterProcess] = {}
-        self.mend, self.limit = self._breaker.mend, backend.underlay.limit
-        self.impair, self.prepare_delay = impairments.apply, impairments.prepare_delay
+        self.mend, self.limit = self._breaker.mend, parts.underlay.limit
+        self.impair, self.prepare_delay = parts.impairments.apply, parts.impairments.prepare_delay
 
     def strike(self, elements: Elements) -> None:
         processes = [each for each in map(self._overlays.process, elements.routers) if each]

@@ -1,63 +1,27 @@
-"""The witness's side of a platform with packets, and the commands that users run in it."""
+"""Aims the probes and the goodput tests at the networks that are installed."""
 
 import contextlib
-import socket
 import time
 from collections.abc import Iterable, Sequence
 from functools import partial
 
-from reknit.backends.assembly import Backend
-from reknit.backends.base import GoodputTest, Launcher, Pair
-from reknit.dataplane.breaking.impairments import Impairments
-from reknit.dataplane.delay.delays import Delays
-from reknit.dataplane.instruments.capture import Capture, Captures
+from reknit.backends.base import GoodputTest, Pair
 from reknit.dataplane.instruments.goodput import GoodputMeter, Target
-from reknit.dataplane.instruments.load import LoadMeter
-from reknit.dataplane.instruments.probes import Probes
-from reknit.dataplane.instruments.readings import CaptureLimits, ProbeKey, Sweep
-from reknit.dataplane.routers.process import RouterProcess
-from reknit.emulation.overlays import Overlays
+from reknit.dataplane.instruments.readings import ProbeKey
+from reknit.emulation.parts import Parts
 from reknit.errors import WrongState
-from reknit.model import Embedding, RouterKey, VirtualLinkKey
+from reknit.model import Embedding, VirtualLinkKey
 from reknit.model.walks import walks
 from reknit.routing.takeover.hold import hold_of
 
 _CALM_S, _ADDING_PAIRS_S = 1, 0.1
 
 
-class LiveInstruments:
-    """Implements Instruments."""
+class LiveNetworks:
+    """Implements ProbedNetworks."""
 
-    def __init__(
-        self,
-        backend: Backend,
-        overlays: Overlays,
-        impairments: Impairments,
-        delays: Delays,
-        probes: Probes,
-        meter: GoodputMeter,
-        load: LoadMeter,
-        captures: Captures,
-    ) -> None:
-        self._backend, self._underlay, self._overlays = backend, backend.underlay, overlays
-        self._impairments, self._probes = impairments, probes
-        self._meter, self._captures = meter, captures
-        self.delay_count, self.line_late_ns = delays.count, delays.late_ns
-        self.counts, self.confirm = probes.counts, probes.confirm
-        self.relax, self.losses = probes.relax, probes.losses
-        probes.delay_ns = lambda: self.delay_ns
-        self.sent_bytes, self.capture_link = load.sent_bytes, captures.of_link
-
-    @property
-    def delay_ns(self) -> int:
-        if not self._probes.are_delayed:
-            return 0
-        overlays = list(self._overlays.values())
-        return round(1e6 * max((each.transit.longest_ms() for each in overlays), default=0))
-
-    @property
-    def has_flows(self) -> bool:
-        return self._probes.flows.is_sending
+    def __init__(self, parts: Parts) -> None:
+        self._overlays, self._probes, self._delays = parts.overlays, parts.probes, parts.delays
 
     def calm_from_ns(self, network: str) -> int:
         if not (hold := hold_of(self._overlays.get(network))):
@@ -74,14 +38,10 @@ class LiveInstruments:
     def delay_of(self, links: Iterable[ProbeKey]) -> int:
         delays_ms = (
             overlay.transit.longest_ms(place[0] if len(place) == 1 else None)
-            for network, *place in (links if self._probes.are_delayed else ())
+            for network, *place in (links if self._delays.chosen else ())
             if (overlay := self._overlays.get(network))
         )
         return round(1e6 * max(delays_ms, default=0))
-
-    @property
-    def counting_since_ns(self) -> int:
-        return self._probes.since_ns
 
     def focus(self, links: Sequence[VirtualLinkKey], due_ns: int) -> None:
         keys: list[ProbeKey] = [*links]
@@ -93,29 +53,27 @@ class LiveInstruments:
                 ]
         self._probes.focus(keys, due_ns)
 
-    def sweep(self, is_last: bool) -> list[Sweep]:
-        return self._probes.sweep(self.delay_ns, is_last)
-
     def pairs_left_out(self, network: str) -> int:
         return overlay.probes.left_out() if (overlay := self._overlays.get(network)) else 0
 
     def await_focus(self, links: Sequence[VirtualLinkKey]) -> None:
         with contextlib.suppress(WrongState):
-            self.counts([])  # The answer shows that the order has been carried out.
+            self._probes.counts([])  # The answer shows that the order has been carried out.
             time.sleep(0.003)
-            intervals = [count.interval_ns for count in self.counts(links).values()]
+            intervals = [count.interval_ns for count in self._probes.counts(links).values()]
             time.sleep(max(intervals, default=0) / 1e9)
             deadline_s, networks = time.monotonic() + self.pairs_lead_s, {key[0] for key in links}
             new = [pair.key for network in networks for pair in self.pairs(network)]
             while new and time.monotonic() < deadline_s:
-                new = [key for key, count in self.counts(new).items() if not count.least_received]
+                counts = self._probes.counts(new)
+                new = [key for key, count in counts.items() if not count.least_received]
                 time.sleep(0.002)
 
     @property
     def pairs_lead_s(self) -> float:
         if not any(each.probes.adds_pairs for each in list(self._overlays.values())):
             return 0
-        return _ADDING_PAIRS_S + self.delay_ns / 1e9 + self._probes.pair_interval_s
+        return _ADDING_PAIRS_S + self._probes.delay_ns() / 1e9 + self._probes.pair_interval_s
 
     def pairs(self, network: str) -> list[Pair]:
         if not (overlay := self._overlays.get(network)):
@@ -131,7 +89,14 @@ class LiveInstruments:
             if a in overlay.routers and b in overlay.routers
         ]
 
-    def goodput_test(
+
+class LiveGoodput:
+    """Implements GoodputTester."""
+
+    def __init__(self, parts: Parts, meter: GoodputMeter) -> None:
+        self._parts, self._overlays, self._meter = parts, parts.overlays, meter
+
+    def prepare(
         self,
         links: Sequence[VirtualLinkKey],
         offered_bps: int | None = None,
@@ -160,46 +125,13 @@ class LiveInstruments:
         return partial(measure, targets, offered_bps, duration_s)
 
     def _delays(self, embedding: Embedding, link: str, reverse: bool) -> tuple[int, int, bool]:
-        if not self._probes.are_delayed:
+        if not self._parts.delays.chosen:
             return 0, 0, False
         paths = [
-            self._impairments.along(walk[::-1] if reverse else walk)
-            for walk in walks(embedding, link, self._underlay.substrate)
+            self._parts.impairments.along(walk[::-1] if reverse else walk)
+            for walk in walks(embedding, link, self._parts.underlay.substrate)
         ]
         least_ms = (sum(max(0, hop.delay_ms - hop.jitter_ms) for hop in path) for path in paths)
         longest_ms = (sum(hop.longest_ms for hop in path) for path in paths)
         least_ns, longest_ns = 1e6 * min(least_ms, default=0), 1e6 * max(longest_ms, default=0)
         return round(least_ns), round(longest_ns), any(h.duplicate for p in paths for h in p)
-
-    def launcher(self, place: RouterKey | str) -> Launcher:
-        if isinstance(place, str):
-            return partial(self._backend.starter.run, self._underlay.nodes[place], place)
-        return partial(self._backend.routers.run, self._running(place), place[1])
-
-    def open_socket(self, place: RouterKey, family: int) -> socket.socket:
-        namespace = self._running(place).namespace
-        return self._probes.keeper.run_in(namespace, partial(socket.socket, family))
-
-    def _running(self, place: RouterKey) -> RouterProcess:
-        if not (process := self._overlays.member(place)):
-            raise WrongState(f"router {'/'.join(place)} is down")
-        if process.is_frozen:
-            raise WrongState(f"router {'/'.join(place)} is frozen")
-        return process
-
-    def capture_virtual_link(self, link: VirtualLinkKey, limits: CaptureLimits) -> Capture:
-        if not (overlay := self._overlays.get(link[0])):
-            raise WrongState(f"network {link[0]} was deleted")
-        if endpoint := overlay.endpoints.get(link[1]):
-            return self._captures.of_endpoint(endpoint.namespace, limits)
-        return self._captures.of_tunnels(overlay.wiring.ends[link[1]][0].vni, limits)
-
-    def interfaces(self) -> dict[tuple[str, str], str]:
-        return {ends: port.name for ends, port in self._underlay.ports.items()}
-
-    def pids(self) -> dict[RouterKey, int]:
-        return {
-            (network, name): placed.process.pid
-            for network, overlay in self._overlays.items()
-            for name, placed in (*overlay.routers.items(), *overlay.standbys.items())
-        }

@@ -18,5 +18,8 @@ class Overlays(dict[str, Overlay]):
         overlay = self.get(key[0])
         return (overlay and overlay.endpoints.get(key[1])) or self.process(key)
 
+    def longest_delay_ms(self) -> float:
+        return max((each.transit.longest_ms() for each in list(self.values())), default=0)
+
     def role_of(self, process: RouterProcess) -> RouterKey | None:
         return process.role if process.role and self.process(process.role) is process else None

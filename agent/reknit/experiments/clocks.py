@@ -151,7 +151,7 @@ class WallClock(VirtualClock):
                 self._release()
 
     def _lead_s(self) -> float:
-        return self._testbed.injector.lead_s()
+        return witness.lead_s if (witness := self._testbed.witness) else 0
 
     def _start(self) -> None:
         with self._changed:

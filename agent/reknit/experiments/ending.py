@@ -53,12 +53,12 @@ class Ending:
         since_s = (time.monotonic_ns() - records.causes.latest_ns) / 1e9
         self._witness.watch.sweep()
         crossing_s = records.coverage().shortest_visible_ms / 1000
-        crossing_s += (instruments.delay_ns + LAST_PATIENCE_NS) / 1e9
-        if instruments.has_flows:  # Even a run without faults has figures for them.
+        crossing_s += (instruments.probes.delay_ns() + LAST_PATIENCE_NS) / 1e9
+        if instruments.probes.has_flows:  # Even a run without faults has figures for them.
             crossing_s = max(crossing_s, _COUNTING_S - records.clock_s())
         self._pause(max(settling_s - since_s, crossing_s))
         while (now_ns := time.monotonic_ns()) < records.causes.latest_ns + LONGEST_UNREST_NS:
-            if all(instruments.calm_from_ns(each.name) < now_ns for each in networks):
+            if all(instruments.networks.calm_from_ns(each.name) < now_ns for each in networks):
                 break
             self._pause(_STEP_S)
 

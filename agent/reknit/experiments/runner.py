@@ -10,8 +10,7 @@ from reknit.control.staged_repair import StageRun
 from reknit.experiments.clocks import Entry, Turn, VirtualClock, WallClock
 from reknit.experiments.ending import Ending
 from reknit.experiments.results import result_of
-from reknit.faults.book import targets
-from reknit.inputs.specs import FaultSpec, NetworkSpec, RepairSpec, ScenarioSpec
+from reknit.inputs.specs import FaultSpec, NetworkSpec, RepairSpec, ScenarioSpec, targets
 from reknit.records.logs import Strike
 from reknit.records.timeline import Timeline
 from reknit.testbed import operations
@@ -99,7 +98,8 @@ class Run:
         for at_s, faults in together.items():
             entry = clock.entry(at_s, Turn.FAULT, partial(self._strike, faults, at_s))
             entry.networks = {name for f in faults for name, _ in f.target.routers | f.freezes}
-            entry.forewarn = partial(self._testbed.forewarn, faults)
+            if witness := self._testbed.witness:
+                entry.forewarn = partial(witness.forewarn, faults)
             clock.add(entry)
 
     def _arrive(self, network: NetworkSpec, entry: Entry) -> None:

@@ -3,11 +3,9 @@
 import itertools
 from collections.abc import Iterable
 from dataclasses import replace
-from functools import reduce
-from operator import or_
 from typing import Protocol
 
-from reknit.inputs.specs import FaultSpec
+from reknit.inputs.specs import FaultSpec, targets
 from reknit.model import Elements
 from reknit.records.describe import fault_message, group_fault
 from reknit.records.logs import Strike
@@ -23,10 +21,6 @@ class LossCounter(Protocol):
     def begin(self, fault_id: int, fault: FaultSpec, strike: Strike) -> None: ...
 
     def add_losses(self, message: ActiveFault, has_ended: bool = False) -> None: ...
-
-
-def targets(faults: Iterable[FaultSpec]) -> Elements:
-    return reduce(or_, (fault.target for fault in faults), Elements())
 
 
 class FaultBook:

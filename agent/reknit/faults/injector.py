@@ -7,21 +7,19 @@ import time
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
+from typing import Protocol
 
-from reknit.backends.base import Breakable
-from reknit.faults.book import FaultBook, LossCounter, targets
+from reknit.backends.base import Platform
+from reknit.faults.book import FaultBook, LossCounter
 from reknit.faults.disturbances import Disturbances
 from reknit.garbage import without_collection
-from reknit.inputs.specs import FaultSpec, TestbedSpec
+from reknit.inputs.specs import FaultSpec, TestbedSpec, targets
 from reknit.kernel.loop import Worker
 from reknit.model import Elements, Shortfall, VirtualLinkKey, silenced
 from reknit.records.logs import Mend, Standing, Strike
 from reknit.records.recorder import Recorder
 from reknit.v1.result_pb2 import ActiveFault
 from reknit.wording import fault_text
-
-LEAD_S = 0.03
-"""How long before a fault is due the witness is told where to look."""
 
 _ANNOUNCEMENT_S = 0.025
 
@@ -30,30 +28,42 @@ def _elements(shortfall: Shortfall) -> Elements:
     return Elements(frozenset(shortfall.millicpu), frozenset(shortfall.bps))
 
 
+class Onlooker(Protocol):
+    """What the injector needs of the witness."""
+
+    @property
+    def losses(self) -> LossCounter: ...
+
+    @property
+    def lead_s(self) -> float: ...
+
+    def forewarn(self, faults: Sequence[FaultSpec], due_ns: int) -> object: ...
+
+    def before_strike(self) -> None: ...
+
+
 class Injector:
     """Its public methods may be called from any thread."""
 
     def __init__(
         self,
         spec: TestbedSpec,
-        platform: Breakable,
+        platform: Platform,
         worker: Worker,
         records: Recorder,
         links_over: Callable[[Elements], list[VirtualLinkKey]],
-        losses: LossCounter | None,
+        witness: Onlooker | None,
     ) -> None:
-        """`losses` is None without packets."""
-        self._spec, self._platform, self.worker, self._records = spec, platform, worker, records
-        self._links_over, self._losses = links_over, losses
-        self.book = FaultBook(records, losses)
-        shortest_s = spec.detection.time_s if spec.detection and not losses else 0
-        self._disturbances = Disturbances(platform, shortest_s)
+        """`witness` is None without packets."""
+        self._spec, self.worker, self._records = spec, worker, records
+        self._breakable, self._shaper = platform.breakable, platform.shaper
+        self._notices, self._witness = platform.notices, witness
+        self._links_over, self._losses = links_over, witness.losses if witness else None
+        self.book = FaultBook(records, self._losses)
+        shortest_s = spec.detection.time_s if spec.detection and not witness else 0
+        self._disturbances = Disturbances(platform.breakable, shortest_s)
         self._in_part = Elements()
         """A fault stays in force while its element lacks anything, but no longer holds it down."""
-        self.lead_s: Callable[[], float] = lambda: LEAD_S
-        """How long before a fault the witness must hear of it."""
-        self.forewarn: Callable[[Sequence[FaultSpec], int], object] = lambda faults, due_ns: None
-        self.before_strike: Callable[[], None] = lambda: None
 
     def strike(self, faults: Sequence[FaultSpec], at_s: float | None = None) -> Strike:
         """Break things together. With `at_s` the caller keeps the clock, and clears them."""
@@ -63,8 +73,8 @@ class Injector:
 
     def prepare(self, faults: Sequence[FaultSpec], for_good: bool = True) -> None:
         """Do now what would make these faults late."""
-        if any(each.delays for fault in faults for each in fault.impairs.values()):
-            self._platform.prepare_delay(for_good)
+        if self._shaper and any(each.delays for f in faults for each in f.impairs.values()):
+            self._shaper.prepare_delay(for_good)
 
     def clear(
         self, fault_ids: Sequence[int], target: Elements | None = None, at_s: float | None = None
@@ -109,10 +119,10 @@ class Injector:
                 {key: lack for key, lack in shortfall.bps.items() if key not in again.links},
             )
             mended = _elements(given)
-            with self._platform.notices.together():
+            with self._notices.together():
                 self._fall_short(given)
                 held = (damaged - mended - self._in_part) | again
-                self._platform.mend(mended & coming_up, held)
+                self._breakable.mend(mended & coming_up, held)
                 record = Mend(at_s, mended & coming_up, mended_ns=time.monotonic_ns())
                 self._records.causes.mended(record, self._disturbances.silenced)
             self.book.lift(mended - self._in_part, known, at_s)
@@ -153,15 +163,16 @@ class Injector:
         return strike
 
     def _break(self, strike: Strike, has_soft: bool) -> None:
-        active, notices = self.book.active.values(), self._platform.notices
+        active, notices = self.book.active.values(), self._notices
         if has_soft:
             self._disturbances.freeze(active)
-        self.before_strike()
+        if self._witness:
+            self._witness.before_strike()
         with without_collection(), notices.together():
             strike.struck_ns = time.monotonic_ns()
             if has_soft:
                 self._disturbances.impair(active)
-            self._platform.strike(strike.signalled)
+            self._breakable.strike(strike.signalled)
             notices.withdraw(strike.signalled)
             self._drop_shortfall(strike.signalled)
             strike.silenced &= self._disturbances.silenced
@@ -175,13 +186,13 @@ class Injector:
         held, silent = self.book.held(), self._disturbances.silenced
         mend = Mend(self._records.clock_s() if at_s is None else at_s, targets(removed) | target)
         mend.signalled -= held
-        with self._platform.notices.together():
+        with self._notices.together():
             if has_soft := any(fault.is_soft for fault in removed):
                 self._disturbances.impair(active.values())
                 mend.unsilenced = silent - self._disturbances.silenced
-            self._platform.mend(mend.signalled, held - self._in_part)
+            self._breakable.mend(mend.signalled, held - self._in_part)
             whole = self._drop_shortfall(mend.signalled)
-            self._platform.notices.give_back(whole | Elements(routers=mend.signalled.routers))
+            self._notices.give_back(whole | Elements(routers=mend.signalled.routers))
             mend.mended_ns = time.monotonic_ns()
             self._records.causes.mended(mend, self._disturbances.silenced)
         if has_soft:
@@ -193,7 +204,7 @@ class Injector:
         """Drop the faults whose element is back: repaired by hand, or a router started anew."""
         # What was mended in part is lost again. It is down, so its repair starts from nothing.
         if standing.failed.causes() & self._in_part:
-            with self._platform.notices.together():
+            with self._notices.together():
                 self._drop_shortfall(standing.failed.causes())
         if not (known := self.book.before(standing.looked_ns)):
             return
@@ -213,11 +224,10 @@ class Injector:
         return part
 
     def _fall_short(self, shortfall: Shortfall) -> None:
-        links = self._spec.substrate.links
-        self._platform.limit(
-            {key: links[key].capacity_bps - lack for key, lack in shortfall.bps.items()}
-        )
-        self._platform.notices.fall_short(shortfall)
+        if self._shaper:
+            links, lacks = self._spec.substrate.links, shortfall.bps.items()
+            self._shaper.limit({key: links[key].capacity_bps - lack for key, lack in lacks})
+        self._notices.fall_short(shortfall)
         self._in_part = (self._in_part - _elements(shortfall)) | Elements(
             frozenset(node for node, lack in shortfall.millicpu.items() if lack),
             frozenset(key for key, lack in shortfall.bps.items() if lack),
@@ -255,8 +265,9 @@ class Injector:
             # One that has fallen behind keeps its rhythm from now, and does not catch up in a rush.
             due_s = at_s + max(fault.period_s, since_s)
             due_ns, wait_s = self._records.started_ns + int(due_s * 1e9), due_s - at_s - since_s
-            if self._losses:
-                self.worker.later(wait_s - self.lead_s(), partial(self.forewarn, [fault], due_ns))
+            if self._witness:
+                forewarn = partial(self._witness.forewarn, [fault], due_ns)
+                self.worker.later(wait_s - self._witness.lead_s, forewarn)
             self.worker.later(wait_s, partial(strike_again, due_s))
 
 

@@ -1,7 +1,9 @@
 """Requests that have been checked, in the model's terms."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from functools import reduce
+from operator import or_
 
 from reknit.model import (
     Detection,
@@ -96,6 +98,10 @@ class FaultSpec:
     def may_lose_packets(self) -> bool:
         """Say so of a fault without a signal."""
         return bool(self.freezes) or any(e.loss or e.rate_bps for e in self.impairs.values())
+
+
+def targets(faults: Iterable[FaultSpec]) -> Elements:
+    return reduce(or_, (fault.target for fault in faults), Elements())
 
 
 @dataclass(frozen=True)

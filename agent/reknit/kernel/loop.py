@@ -225,6 +225,9 @@ class Worker:
         """Keep time on another clock, as a run on a virtual one does."""
         self._set_timer = set_timer
 
+    def close(self) -> None:
+        self.is_closed = True
+
     def check_open(self) -> None:
         if self.is_closed:
             raise WrongState("the testbed was deleted")

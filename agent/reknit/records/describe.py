@@ -4,7 +4,6 @@ from reknit.inputs.specs import FaultSpec
 from reknit.model import (
     Elements,
     Embedding,
-    Network,
     Path,
     State,
     Substrate,
@@ -81,10 +80,6 @@ def embedding_message(
         standbys=[scenario_pb2.Standby(name=n, host=h) for n, h in embedding.standbys.items()],
         links=[_link_message(embedding, link, substrate) for link in embedding.links.values()],
     )
-
-
-def refusal_message(network: Network, reason: str, plan_ms: float) -> result_pb2.Embedding:
-    return result_pb2.Embedding(name=network.name, accepted=False, reason=reason, plan_ms=plan_ms)
 
 
 def _link_message(

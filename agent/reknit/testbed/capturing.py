@@ -72,9 +72,9 @@ def _start(testbed: Testbed, request: CapturePacketsRequest) -> tuple[RunningCap
             kind = "virtual link" + " or endpoint" * bool(found.network.endpoints)
             names = [*found.links, *found.network.endpoints]
             problems.known("virtual_link.link", kind, named.link, names)
-    instruments = testbed.live("capture any")
+    access = testbed.live("capture any").access
     if request.HasField("link"):
-        return instruments.capture_link(link.a, link.b, limits), lambda: link.a, link.a
+        return access.capture_link(link.a, link.b, limits), lambda: link.a, link.a
     first = embeddings[named.network]
     router = None if named.link in first.network.endpoints else first.links[named.link].a
 
@@ -85,4 +85,4 @@ def _start(testbed: Testbed, request: CapturePacketsRequest) -> tuple[RunningCap
         return embedding.hosts.get(router) if router else None
 
     node = (first.hosts.get(router) or first.former_hosts[router]) if router else ""
-    return instruments.capture_virtual_link((named.network, named.link), limits), host, node
+    return access.capture_virtual_link((named.network, named.link), limits), host, node

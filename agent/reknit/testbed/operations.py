@@ -17,9 +17,8 @@ _POLL_S, _DETECTION_SLACK_S, _SETTLING_S = 0.005, 2, 10
 
 def inject(testbed: Testbed, faults: Sequence[FaultSpec]) -> Strike:
     """Break things together now, and wait for the controller's answer."""
-    links = testbed.forewarn(faults, time.monotonic_ns())
-    if links and testbed.instruments:
-        testbed.instruments.await_focus(links)
+    if testbed.witness and (links := testbed.witness.forewarn(faults, time.monotonic_ns())):
+        testbed.live("probe").networks.await_focus(links)
     strike = testbed.injector.strike(faults)
     await_answer(testbed, strike)
     _await_readiness(testbed)

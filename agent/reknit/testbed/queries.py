@@ -47,7 +47,7 @@ def describe_testbed(testbed: Testbed, with_incidents: bool = True) -> agent_pb2
     networks: list[tuple[Embedding, float]] = []
 
     def view() -> agent_pb2.Testbed:
-        ledger = testbed.state.ledger
+        ledger, pids = testbed.state.ledger, instruments.status.pids() if instruments else {}
         networks.extend((e, controller.plan_ms[n]) for n, e in testbed.state.embeddings.items())
         return agent_pb2.Testbed(
             stages=records.stages,
@@ -66,7 +66,7 @@ def describe_testbed(testbed: Testbed, with_incidents: bool = True) -> agent_pb2
             down=describe_down(testbed),
             processes=[
                 agent_pb2.RouterProcess(network=network, router=router, pid=pid)
-                for (network, router), pid in (instruments.pids() if instruments else {}).items()
+                for (network, router), pid in pids.items()
             ],
         )
 
@@ -79,10 +79,10 @@ def describe_testbed(testbed: Testbed, with_incidents: bool = True) -> agent_pb2
     message.substrate.CopyFrom(describe.substrate_message(testbed.spec.substrate))
     message.substrate.warnings.extend(testbed.spec.warnings)
     if instruments:
-        for (node, peer), name in instruments.interfaces().items():
+        for (node, peer), name in instruments.status.interfaces().items():
             message.interfaces.add(node=node, peer=peer, name=name)
         try:
-            counts = instruments.counts()
+            counts = instruments.probes.counts()
         except WrongState as error:
             counts = {}
             message.warnings.append(str(error))
@@ -97,7 +97,7 @@ def describe_testbed(testbed: Testbed, with_incidents: bool = True) -> agent_pb2
                 **names,
             )
     if testbed.witness:
-        if with_incidents or (instruments and instruments.has_flows):
+        if with_incidents or (instruments and instruments.probes.has_flows):
             testbed.witness.refresh()
         message.flows.extend(records.flows.current(with_traces=True))
         if with_incidents:
@@ -113,13 +113,13 @@ def describe_testbed(testbed: Testbed, with_incidents: bool = True) -> agent_pb2
 def describe_coverage(testbed: Testbed) -> result_pb2.Coverage:
     records, networks = testbed.records, list(testbed.controller.recovery.installed)
     coverage = records.coverage()
-    coverage.pairs_left_out = sum(map(testbed.live("see any").pairs_left_out, networks))
+    coverage.pairs_left_out = sum(map(testbed.live("see any").networks.pairs_left_out, networks))
     coverage.start_time.FromNanoseconds(time.time_ns() - time.monotonic_ns() + records.started_ns)
     return coverage
 
 
 def describe_delay(testbed: Testbed) -> result_pb2.DelayEmulation | None:
-    if not (count := testbed.instruments.delay_count() if testbed.instruments else None):
+    if not (count := testbed.instruments.delay.count() if testbed.instruments else None):
         return None
     message = result_pb2.DelayEmulation(emulated_by=count.emulated_by)
     if count.packets is not None:
@@ -139,7 +139,7 @@ def measure_bandwidth(
             offered_mbps = problems.amount(request, "", "offered_mbps", None, least=0.001)
             duration_s = problems.amount(request, "", "duration_s", None, 0.01, _LONGEST_TEST_S)
         every_link = embedding.network.links if request.by_class else embedding.links
-        return embedding, testbed.live("measure bandwidth").goodput_test(
+        return embedding, testbed.live("measure bandwidth").goodput.prepare(
             [(embedding.name, link) for link in dict.fromkeys(request.links or every_link)],
             to_bps(offered_mbps) if offered_mbps else None,
             duration_s,

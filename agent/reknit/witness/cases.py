@@ -34,13 +34,14 @@ class Case:
         pairs: Sequence[Pair] = (),
     ) -> None:
         """Links that were `restored` are waited for; the others only until they show as dark."""
-        self._instruments, self._records, self._record = instruments, records, records.record
+        self._probes, self._networks = instruments.probes, instruments.networks
+        self._records, self._record = records, records.record
         self.change, self._restored = change, restored
         self._links: list[ProbeKey] = list(change.links) if change.incident else []
         self._pairs = list(pairs)
-        self._crossed_ns = change.applied_ns + instruments.delay_of(self._links)
+        self._crossed_ns = change.applied_ns + instruments.networks.delay_of(self._links)
         """Until then probes may arrive on the old paths, even after the first on the new."""
-        self.tracks: list[FlowTrack] | None = None if instruments.has_flows else []
+        self.tracks: list[FlowTrack] | None = None if instruments.probes.has_flows else []
         self._flows: list[FlowTrack] = []
         self.restless: list[str] = []
         """The networks whose routes had not settled when they were measured."""
@@ -68,16 +69,16 @@ class Case:
 
     def follow_routes(self, now_ns: int) -> None:
         """Call it after a sweep."""
-        change, instruments = self.change, self._instruments
+        change = self.change
         for network in change.networks:
             following = self._record.changes.following(change, network)
             next_ns = following.at_ns if following and following.incident else math.inf
-            if calm_ns := instruments.calm_from_ns(network):
+            if calm_ns := self._networks.calm_from_ns(network):
                 last_ns = min(next_ns, change.applied_ns + LONGEST_UNREST_NS)
                 change.watched_until_ns[network] = min(calm_ns, last_ns)
             until_ns = int(min(change.calm_ns(network), next_ns))
             own = [pair for pair in self._pairs if pair.key[0] == network]
-            if own and now_ns > until_ns + instruments.delay_of([own[0].key]):
+            if own and now_ns > until_ns + self._networks.delay_of([own[0].key]):
                 # Where the end moves with the routes, those that were back are asked again.
                 for pair in own if calm_ns else ():
                     change.sightings.pop(pair.key, None)
@@ -95,7 +96,7 @@ class Case:
         change = self.change
         with contextlib.suppress(WrongState):  # The record will show that it went unwatched.
             asked = [key for key in keys if key not in change.sightings]
-            seen = self._instruments.confirm(asked, change.at_ns, int(change.applied_ns), until_ns)
+            seen = self._probes.confirm(asked, change.at_ns, int(change.applied_ns), until_ns)
             with self._records.lock:
                 change.sightings |= seen
 
@@ -125,8 +126,8 @@ class Case:
     def _deadline_ns(self, pair: Pair, until_ns: int) -> float:
         change, (network, a, b) = self.change, pair.key
         settling_ns = change.calm_ns(network) - change.applied_ns
-        routing_ns = max(3 * settling_ns, self._instruments.patience_ns(network, a, b))
-        patience_ns = _PATIENCE_NS + self._instruments.delay_of([pair.key])
+        routing_ns = max(3 * settling_ns, self._networks.patience_ns(network, a, b))
+        patience_ns = _PATIENCE_NS + self._networks.delay_of([pair.key])
         return max(change.applied_ns + routing_ns * pair.connected, until_ns) + patience_ns
 
     def _awaits_flow(self, track: FlowTrack, now_ns: int) -> bool:
@@ -142,7 +143,7 @@ class Case:
 
     def _flow_deadline_ns(self, track: FlowTrack, is_dark: bool) -> float:
         change, order = self.change, track.order
-        calm_ns = change.calm_ns(order.network) + self._instruments.delay_ns
+        calm_ns = change.calm_ns(order.network) + self._probes.delay_ns()
         # A slow flow takes long to show a loss.
         patience_ns = _FLOW_PATIENCE_NS + min(VALIDATION_NS, 24 * order.interval_ns)
         if not is_dark:
@@ -152,5 +153,5 @@ class Case:
         patience_ns += 2 * (calm_ns - change.applied_ns)
         if order.flow.is_tcp:  # It doubles its wait each time, so it may wait as long again.
             patience_ns += min(_LONGEST_BACKOFF_NS, change.applied_ns - track.latest.settled_ns)
-        routing_ns = self._instruments.patience_ns(order.network, *order.routers)
+        routing_ns = self._networks.patience_ns(order.network, *order.routers)
         return max(calm_ns + patience_ns, change.applied_ns + routing_ns)

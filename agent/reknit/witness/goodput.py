@@ -4,7 +4,7 @@ import time
 from collections import defaultdict
 from collections.abc import Callable, Mapping
 
-from reknit.backends.base import GoodputTest, Instruments
+from reknit.backends.base import GoodputTest, GoodputTester
 from reknit.dataplane.instruments.readings import Goodput
 from reknit.errors import ReknitError
 from reknit.model import VirtualLinkKey, to_mbps
@@ -27,14 +27,14 @@ def goodput_warnings(link: VirtualLinkKey, goodput: Goodput, planned_mbps: float
 
 
 class GoodputTests:
-    def __init__(self, instruments: Instruments, route_changes: RouteChanges) -> None:
-        self._instruments, self.changed = instruments, route_changes.between
+    def __init__(self, tester: GoodputTester, route_changes: RouteChanges) -> None:
+        self._tester, self.changed = tester, route_changes.between
         self.measured: dict[VirtualLinkKey, Goodput] = {}
         """The latest goodput of each link. See `current`."""
 
     def stage_test(self, planned_mbps: Mapping[VirtualLinkKey, float]) -> Callable[[Stage], None]:
         """Prepare a test of the links that a disaster hurt, to be run on the caller's thread."""
-        test, prepared_ns = self._instruments.goodput_test(list(planned_mbps)), time.monotonic_ns()
+        test, prepared_ns = self._tester.prepare(list(planned_mbps)), time.monotonic_ns()
 
         def measure(stage: Stage) -> None:
             try:

@@ -37,8 +37,8 @@ class Losses:
     def __init__(
         self, instruments: Instruments, records: Recorder, state: State, rate_scale: float
     ) -> None:
-        self._instruments, self._records = instruments, records
-        self._state, self._rate_scale = state, rate_scale
+        self._probes, self._networks = instruments.probes, instruments.networks
+        self._records, self._state, self._rate_scale = records, state, rate_scale
         self._in_force: dict[int, _InForce] = {}
 
     def begin(self, fault_id: int, fault: FaultSpec, strike: Strike) -> None:
@@ -50,10 +50,10 @@ class Losses:
         keys: list[ProbeKey] = [*links]
         for network, _ in (each for each in fault.freezes if each[0] in embeddings):
             keys += [(network, link) for link in embeddings[network].routes]
-            keys += [pair.key for pair in self._instruments.pairs(network)]
+            keys += [pair.key for pair in self._networks.pairs(network)]
         counts = {}
         with contextlib.suppress(WrongState):
-            counts = self._instruments.counts(keys, _PATIENCE_S, self._instruments.delay_of(keys))
+            counts = self._probes.counts(keys, _PATIENCE_S, self._networks.delay_of(keys))
         entry = _InForce(fault, strike, change, time.monotonic_ns(), counts, [])
         self._note_pace(self._in_force.setdefault(fault_id, entry), counts)
 
@@ -75,9 +75,9 @@ class Losses:
                 change.applied_ns = time.monotonic_ns()
         if not (before := entry.counts):
             return
-        delay_ns = self._instruments.delay_of(before)
+        delay_ns = self._networks.delay_of(before)
         try:
-            counts = self._instruments.counts([*before], _PATIENCE_S, delay_ns)
+            counts = self._probes.counts([*before], _PATIENCE_S, delay_ns)
         except WrongState:
             return
         self._note_pace(entry, counts)
@@ -87,7 +87,7 @@ class Losses:
         if delay_ns:  # What has not arrived may be on its way.
             sent = sum(now.due - then.due for now, then in pairs)
             lost = sum(now.due_lost - then.due_lost for now, then in pairs)
-        if sent > 0 and entry.counted_ns > self._instruments.counting_since_ns:
+        if sent > 0 and entry.counted_ns > self._probes.since_ns:
             message.probes_sent, message.probes_lost = sent, min(sent, max(0, lost))
             message.loss_percent = 100 * message.probes_lost / sent
 

@@ -3,7 +3,7 @@
 import time
 from collections.abc import Callable
 
-from reknit.backends.base import Instruments
+from reknit.backends.base import DelayAccuracy
 from reknit.dataplane.instruments.readings import DelayCount
 
 _WINDOW_NS = 1_000_000_000
@@ -14,13 +14,13 @@ _ADVICE = "lower `rate_scale` or the traffic, or use a kernel with netem"
 class Timekeeping:
     """Each warning is given once for each spell of trouble."""
 
-    def __init__(self, instruments: Instruments, warn: Callable[[str], None]) -> None:
-        self._instruments, self._warn = instruments, warn
+    def __init__(self, delay: DelayAccuracy, warn: Callable[[str], None]) -> None:
+        self._delay, self._warn = delay, warn
         self._before, self._since_ns = DelayCount("", 0), time.monotonic_ns()
         self._standing: set[str] = set()
 
     def check(self, is_last: bool) -> None:
-        now_ns, count, before = time.monotonic_ns(), self._instruments.delay_count(), self._before
+        now_ns, count, before = time.monotonic_ns(), self._delay.count(), self._before
         if count is None or count.packets is None:
             return
         late, packets = count.late - before.late, count.packets - (before.packets or 0)
@@ -30,7 +30,7 @@ class Timekeeping:
             "did not keep time: in one second, over 10% of its packets were 1 ms late": is_over
             and late > max(_LEAST_LATE, _LATE_SHARE * packets),
             "stood still for over 0.2 s": (
-                self._instruments.line_late_ns(self._since_ns, now_ns) > _NOTABLE_NS
+                self._delay.late_ns(self._since_ns, now_ns) > _NOTABLE_NS
             ),
         }
         present = {text for text, is_so in troubles.items() if is_so}

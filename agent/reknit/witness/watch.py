@@ -19,10 +19,10 @@ class Watch:
         self, instruments: Instruments, records: Recorder, step: Callable[[bool], bool]
     ) -> None:
         """`step` hears whether there was a sweep, and says whether to call it again soon."""
-        self._instruments, self._records, self._step = instruments, records, step
-        self._timekeeping = Timekeeping(instruments, records.warn)
+        self._probes, self._delay = instruments.probes, instruments.delay
+        self._records, self._step = records, step
+        self._timekeeping = Timekeeping(instruments.delay, records.warn)
         self._sweeping, self._woken, self.is_over = threading.Lock(), threading.Event(), False
-        self.after_sweep: Callable[[], None] = lambda: None
         self._thread = threading.Thread(target=self._run, name="watch", daemon=True)
         self._thread.start()
 
@@ -47,14 +47,14 @@ class Watch:
     def _sweep(self, is_last: bool) -> None:
         self._timekeeping.check(is_last)
         with contextlib.suppress(WrongState):  # The supervisor reports a process that has died.
-            for sweep in self._instruments.sweep(is_last):
+            for sweep in self._probes.sweep(is_last):
                 settled, loose = ([*map(self._with_line, each)] for each in sweep[3:5])
                 self._records.swept(sweep._replace(settled=settled, unsettled=loose))
 
     def _with_line(self, span: Span) -> Span:
         """A delay line that runs late at an edge of a gap moves that edge."""
         late_ns = max(
-            self._instruments.line_late_ns(edge_ns - span.interval_ns, edge_ns + span.interval_ns)
+            self._delay.late_ns(edge_ns - span.interval_ns, edge_ns + span.interval_ns)
             for edge_ns in (span.start_ns, span.end_ns)
         )
         return span._replace(stalled_ns=max(span.stalled_ns, late_ns))
@@ -70,5 +70,4 @@ class Watch:
             if is_due := time.monotonic() >= due_s:
                 due_s = time.monotonic() + _SWEEP_S
                 self.sweep()
-                self.after_sweep()
             is_urgent = self._step(is_due)

@@ -6,7 +6,7 @@ import math
 import threading
 import time
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass, field
 from typing import Any
@@ -14,7 +14,8 @@ from typing import Any
 from reknit.backends.base import GoodputTest, Instruments
 from reknit.dataplane.instruments.readings import ProbeKey
 from reknit.errors import ReknitError, WrongState
-from reknit.model import Elements, VirtualLinkKey
+from reknit.inputs.specs import FaultSpec, TestbedSpec, targets
+from reknit.model import Elements, State, VirtualLinkKey, silenced
 from reknit.records import outages
 from reknit.records.attribution import Change
 from reknit.records.flows import flow_warnings
@@ -24,11 +25,13 @@ from reknit.records.recorder import Recorder
 from reknit.v1.result_pb2 import FlowImpact, Incident, Repair
 from reknit.witness.cases import Case
 from reknit.witness.goodput import GoodputTests
+from reknit.witness.losses import Losses
 from reknit.witness.noise import NoiseMeter
 from reknit.witness.watch import Watch
 from reknit.wording import listed
 
 _log = logging.getLogger(__name__)
+_LEAD_S = 0.03
 _REVIEW_NS = 3_000_000_000
 """For so long after it was given, or traffic returned, a figure may still change."""
 _MOST_REVIEWED = 10_000
@@ -53,40 +56,52 @@ class _Entry:
 class Witness:
     def __init__(
         self,
+        spec: TestbedSpec,
         instruments: Instruments,
         records: Recorder,
-        links_over: Callable[[Elements], list[VirtualLinkKey]],
-        on_progress: Callable[[], None],
-        focus_s: float,
+        state: State,
         noise: NoiseMeter,
+        on_progress: Callable[[], None],
     ) -> None:
-        """A focus that no incident has ended lasts for `focus_s`."""
         self._instruments, self._records, self._record = instruments, records, records.record
-        self._links_over, self._on_progress = links_over, on_progress
-        self._focus_ns, self.noise = int(focus_s * 1e9), noise
-        self.goodput = GoodputTests(instruments, records.route_changes)
+        self._probes, self._networks = instruments.probes, instruments.networks
+        self._state, self._detection, self._on_progress = state, spec.detection, on_progress
+        self._focus_ns = int(1e9 * (1 + (2 * spec.detection.time_s if spec.detection else 0)))
+        """How long a focus lasts that no incident has ended."""
+        self._noise, self.before_strike = noise, noise.note
+        self.losses = Losses(instruments, records, state, spec.rate_scale)
+        self.goodput = GoodputTests(instruments.goodput, records.route_changes)
         self._tests = ThreadPoolExecutor(1, "goodput")
         self._open: list[_Entry] = []
         self._reviewed = deque[_Entry](maxlen=_MOST_REVIEWED)
         self._following = threading.Lock()
         self.watch = Watch(instruments, records, self._follow)
 
-    def look_closely(self, elements: Elements, due_ns: int) -> list[VirtualLinkKey]:
-        """Hear where a failure is due. Return the links that it would hit."""
-        if links := self._links_over(elements):
-            self._instruments.focus(links, due_ns)
-        return links
+    @property
+    def lead_s(self) -> float:
+        """Say how long before a fault `forewarn` must be called."""
+        return _LEAD_S + self._networks.pairs_lead_s
+
+    def forewarn(self, faults: Sequence[FaultSpec], due_ns: int) -> list[VirtualLinkKey]:
+        """Probe more often where faults are due. Return the links that they would hit."""
+        elements, links = targets(faults), []
+        for fault in (each for each in faults if each.may_lose_packets):
+            if self._detection and (silent := silenced(fault.impairs)):
+                elements |= silent
+            else:  # No incident will come, so the focus lasts as long as the fault.
+                links += self._focus(fault.impaired, due_ns + int(1e9 * (fault.duration_s or 0)))
+        return links + self._focus(elements, due_ns)
 
     def assess(self, handling: Handling) -> None:
         """Take an incident over, on the controller's thread. Links not hit are bystanders."""
         incident, change, instruments = handling.incident, handling.change, self._instruments
-        change.held_up_ns = self.noise.held_up_since(change.at_ns)
+        change.held_up_ns = self._noise.held_up_since(change.at_ns)
         links = {(link.network, link.name): link for link in incident.links}
         restored = {k for k, v in links.items() if v.restored or v.restored_mbps or v.rerouted}
         networks = dict.fromkeys(network for network, _ in links)
         if not incident.injected and (left := [key for key in links if key not in restored]):
-            instruments.focus(left, change.at_ns)  # Their routers may find another way.
-        pairs = [pair for network in networks for pair in instruments.pairs(network)]
+            instruments.networks.focus(left, change.at_ns)  # Their routers may find another way.
+        pairs = [pair for network in networks for pair in instruments.networks.pairs(network)]
         entry = _Entry(Case(instruments, self._records, change, restored, pairs), incident)
         # With static routes, neighbours have the outage of their link.
         entry.pairs = [
@@ -95,17 +110,17 @@ class Witness:
             if change.networks[pair.key[0]].settling_s or not pair.are_neighbours
         ]
         if entry.pairs:
-            incident.pairs_left_out = sum(map(instruments.pairs_left_out, networks))
+            incident.pairs_left_out = sum(map(instruments.networks.pairs_left_out, networks))
         # A link without bandwidth has none to get back, and would only show what the others leave.
         reserving = [key for key, link in links.items() if link.bandwidth_mbps]
-        entry.goodput_test = instruments.goodput_test(reserving)
+        entry.goodput_test = instruments.goodput.prepare(reserving)
         self._open.append(entry)
         self.watch.hurry()
 
     def assess_repair(self, repairing: Repairing) -> None:
         """Announce a repair: at once, unless there are flows to watch first."""
         records, repair = self._records, repairing.repair
-        if self._instruments.has_flows:
+        if self._probes.has_flows:
             records.unmeasured_repairs[id(repair)] = threading.Event()
             self._open.append(_Entry(Case(self._instruments, records, repairing.change), repair))
         else:
@@ -137,12 +152,19 @@ class Witness:
         for measured in list(self._records.unmeasured_repairs.values()):
             measured.set()
 
+    def _focus(self, elements: Elements, due_ns: int) -> list[VirtualLinkKey]:
+        if links := self._state.links_over(elements):
+            self._networks.focus(links, due_ns)
+        return links
+
     def _is_probing(self, entry: _Entry) -> bool:
         is_testing = entry.goodput_test and not (entry.goodput and entry.goodput.done())
         return bool(is_testing) or entry.case.awaits_probes
 
     def _follow(self, has_swept: bool) -> bool:
         """Take every open case a step on. Return whether one wants the next step soon."""
+        if has_swept:
+            self.losses.follow()
         now_ns = time.monotonic_ns()
         with self._following:
             for entry in list(self._open):
@@ -153,10 +175,10 @@ class Witness:
             if has_swept:
                 self._review(now_ns)
         if has_swept:
-            self.noise.follow()
+            self._noise.follow()
         entries = list(self._open)
         if has_swept and not (any(map(self._is_probing, entries)) or self._records.unanswered_ns):
-            self._instruments.relax(now_ns - self._focus_ns)
+            self._probes.relax(now_ns - self._focus_ns)
         return any(entry.case.awaits_restored_links for entry in entries)
 
     def _step(self, entry: _Entry, now_ns: int, has_swept: bool) -> None:
@@ -169,7 +191,7 @@ class Witness:
             entry.goodput = self._tests.submit(self._test, entry)
             entry.goodput.add_done_callback(lambda _: self.watch.hurry())
         if was_watching and not case.awaits_probes:
-            self._instruments.relax(case.change.at_ns)
+            self._probes.relax(case.change.at_ns)
         if case.is_over and not self._is_probing(entry):
             self._conclude(entry)
 
@@ -188,8 +210,8 @@ class Witness:
         incident, change = entry.subject, entry.case.change
         assert isinstance(incident, Incident) and entry.goodput_test
         with contextlib.suppress(WrongState):
-            lost = self._instruments.losses(list(change.links), change.at_ns)
-            if self._instruments.counting_since_ns < change.at_ns:
+            lost = self._probes.losses(list(change.links), change.at_ns)
+            if self._probes.since_ns < change.at_ns:
                 incident.bystander_probes_lost = lost
         try:
             self.goodput.measure(incident, entry.goodput_test, int(change.applied_ns))

@@ -76,7 +76,7 @@ class Gauges(Collector):
             yield "unwatched_seconds_total", coverage.unwatched_s, {}
             yield "shortest_visible_gap_seconds", coverage.shortest_visible_ms / 1000, {}
             yield "stalls_total", coverage.stalls, {}
-        if delay := testbed.instruments and testbed.instruments.delay_count():
+        if delay := testbed.instruments and testbed.instruments.delay.count():
             yield "delay_info", 1, {"emulated_by": delay.emulated_by}
             if delay.packets is not None:
                 yield "delay_line_packets_total", delay.packets, {}

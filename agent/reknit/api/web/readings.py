@@ -35,7 +35,7 @@ def families(helps: Mapping[str, str], samples: Iterable[Sample]) -> Iterable[Me
 
 
 def link_uses(testbed: Testbed) -> Iterator[LinkUse]:
-    sent = testbed.instruments.sent_bytes() if testbed.instruments else {}
+    sent = testbed.instruments.status.sent_bytes() if testbed.instruments else {}
     ledger = testbed.state.ledger
     lacking, down, free = ledger.shortfall.bps, ledger.down_links, dict(ledger.free_bps)
     for key, link in testbed.spec.substrate.links.items():

@@ -36,13 +36,10 @@ class Impairments:
         wires: IngressVeths,
         delays: Delays,
         after: Callable[[float, Callable[[], None]], None],
+        on_delays: Callable[[Mapping[Direction, float]], None] | None,
     ) -> None:
-        self._wires, self._underlay, self._delays, self._after = (
-            wires,
-            wires.underlay,
-            delays,
-            after,
-        )
+        self._wires, self._underlay, self._delays = wires, wires.underlay, delays
+        self._after, self._on_delays = after, on_delays
         self._chains: dict[Direction, dict[str, Wire]] = {}
         """The wires of each stage, in the order in which frames cross them."""
         self._lasting: dict[Direction, Impairment] = {}
@@ -55,7 +52,6 @@ class Impairments:
         self.added_ms = 0.0
         """A bound on what impairments add to the delay of any path."""
         self._stays_prepared = False
-        self.on_delays: Callable[[Mapping[Direction, float]], None] = lambda longest_ms: None
         self._underlay.on_new_mtu = self._resize_queues
 
     def swallows(self, nodes: Sequence[str]) -> bool:
@@ -238,8 +234,8 @@ class Impairments:
             key, own_ms = link_key(*direction), self._lasting.get(direction, _NONE).longest_ms
             added_ms[key] = max(added_ms[key], ms - own_ms)
         self.added_ms = sum(added_ms.values())
-        if not self._delays.line:  # It takes no heartbeats.
-            self.on_delays(longest_ms)
+        if self._on_delays and not self._delays.line:  # The line takes no heartbeats.
+            self._on_delays(longest_ms)
 
     def _entry(self, direction: Direction) -> int:
         sender, node = direction

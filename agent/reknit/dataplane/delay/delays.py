@@ -48,14 +48,19 @@ class Delays:
     """Any thread may call it."""
 
     def __init__(
-        self, wires: IngressVeths, keeper: Keeper, supervisor: Supervisor, seed: int
+        self,
+        wires: IngressVeths,
+        keeper: Keeper,
+        supervisor: Supervisor,
+        seed: int,
+        processors: set[int],
+        on_choice: Callable[[], None],
     ) -> None:
         self._wires, self._keeper, self._supervisor, self._seed = wires, keeper, supervisor, seed
+        self._processors, self._on_choice = processors, on_choice
         self._choosing = threading.Lock()
         self.chosen: Delayer | None = None
         self.line: DelayLine | None = None
-        self.processors: set[int] = set()
-        self.on_choice: Callable[[], None] = lambda: None
 
     def choose(self) -> Delayer:
         with self._choosing:
@@ -63,10 +68,10 @@ class Delays:
                 underlay = self._wires.underlay
                 netlink = underlay.netlink(next(iter(underlay.nodes)))
                 if os.environ.get("REKNIT_NO_NETEM") or not netem.is_in_kernel(netlink):
-                    parts = self._keeper, self._supervisor, self._seed, self.processors
+                    parts = self._keeper, self._supervisor, self._seed, self._processors
                     self.line = DelayLine(underlay, *parts)
                 self.chosen = self.line or netem.Netem(self._wires, self._seed)
-                self.on_choice()
+                self._on_choice()
             return self.chosen
 
     def ways_out(self, node: str, of_paths: bool) -> dict[int, int]:

@@ -103,13 +103,12 @@ class Orders:
 class Commands:
     """Those of one network. The commands for one end of a link keep their order."""
 
-    def __init__(self, courier: Courier, routers: Mapping[str, Placed]) -> None:
-        self._courier, self._routers = courier, routers
+    def __init__(self, courier: Courier, routers: Mapping[str, Placed], on_refusal: Task) -> None:
+        self._courier, self._routers, self._on_refusal = courier, routers, on_refusal
         self._lag: Lag | None = None
         self._latest: dict[_Place, Receipt] = {}
         self.receipt: Receipt | None = None
         """Of the last to arrive, among those of the latest change."""
-        self.on_refusal: Task = lambda: None
 
     @property
     def take_time(self) -> bool:
@@ -156,7 +155,7 @@ class Commands:
             if self._routers.get(placed.name) is placed:
                 send()
         except NetlinkError:
-            self._courier.to_controller(self.on_refusal)
+            self._courier.to_controller(self._on_refusal)
         except OSError:
             pass  # Its router has just gone.
         finally:

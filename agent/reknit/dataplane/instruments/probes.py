@@ -10,6 +10,7 @@ from functools import partial
 from typing import Any
 
 from reknit.dataplane.addressing import PROBE_PORT
+from reknit.dataplane.delay.delays import Delays
 from reknit.dataplane.flows.generator import FlowGenerator
 from reknit.dataplane.instruments.readings import (
     Pace,
@@ -39,9 +40,17 @@ class Probes:
     """It keeps all that it has ordered, and gives that to the successor of a process that dies."""
 
     def __init__(
-        self, keeper: Keeper, stations: Stations, pace: Pace, supervisor: Supervisor
+        self,
+        keeper: Keeper,
+        stations: Stations,
+        pace: Pace,
+        supervisor: Supervisor,
+        processors: set[int],
+        delays: Delays,
+        longest_delay_ms: Callable[[], float],
     ) -> None:
-        self.keeper, self.stations = keeper, stations
+        self.keeper, self.stations, self.processors = keeper, stations, processors
+        self._delays, self._longest_delay_ms = delays, longest_delay_ms
         self.flows = FlowGenerator(stations.underlay.scaled(10**12) / 10**12, supervisor)
         self._intervals_ns = [round(interval_ms * 1e6) for interval_ms in pace]
         self._ordering, self._asking = threading.RLock(), threading.Lock()
@@ -53,16 +62,21 @@ class Probes:
         self._questions_asked = self._focus_ns = 0
         self._overdue: list[Sweep] = []
         """Those that came after their question was given up. None may be lost."""
-        self.processors: set[int] = set()
-        self.are_delayed, self.pair_interval_s = False, pace.pair_ms / 1000
-        self.delay_ns: Callable[[], int] = lambda: 0
-        """Gives a bound on the delay of any path."""
+        self.pair_interval_s = pace.pair_ms / 1000
         self.since_ns = 0
         """When the present process took over. Nothing is known of the probes before."""
         start = partial(Helper, "reknit.dataplane.instruments.probe_process", channels=2)
         self._process = Supervised(supervisor, "probe", start, self._rebuild)
         self._orders, self.pid = self._process.helper.channels[0], self._process.helper.process.pid
         self._orders.send(self._intervals_ns)
+
+    @property
+    def has_flows(self) -> bool:
+        return self.flows.is_sending
+
+    def delay_ns(self) -> int:
+        """Give a bound on the delay of any path."""
+        return round(1e6 * self._longest_delay_ms()) if self._delays.chosen else 0
 
     def prepare(self) -> None:
         """Make ready for a first network."""
@@ -112,7 +126,7 @@ class Probes:
 
     def deafen(self, link: ProbeKey, side: int) -> None:
         """Lose what is on its way to one end, whose station would take it for a dead router."""
-        if self.are_delayed:
+        if self._delays.chosen:
             self._order("deafen", link, side, time.monotonic_ns())
 
     def stop(self, link: ProbeKey, is_gone: bool = True) -> None:
@@ -146,10 +160,11 @@ class Probes:
             return {}  # A bare substrate need not wait for the process to start.
         return dict(self._ask("counts", links, delay_ns, patience_s=patience_s))
 
-    def sweep(self, delay_ns: int, is_last: bool) -> list[Sweep]:
+    def sweep(self, is_last: bool) -> list[Sweep]:
         """Give none until there is something to probe: a bare substrate need not wait."""
         if not self.stations.devices:
             return []
+        delay_ns = self.delay_ns()
         sweep: Sweep = self._ask("sweep", delay_ns, is_last, patience_s=_SWEEP_PATIENCE_S)
         earlier, self._overdue = self._overdue, []
         return [self.flows.add_loose(each) for each in earlier] + [

@@ -21,15 +21,11 @@ Interface = tuple[str, int]
 
 
 class Liveness:
-    def __init__(self, underlay: Underlay, keeper: Keeper) -> None:
-        self._underlay, self._keeper = underlay, keeper
+    def __init__(self, keeper: Keeper) -> None:
+        self._keeper = keeper
         self._epoll = select.epoll()
         self._monitors: dict[int, tuple[str, socket.socket]] = {}
         self._processes: dict[int, RouterProcess] = {}
-        self._link_of = {
-            (node, port.index): link_key(node, peer)
-            for (node, peer), port in underlay.ports.items()
-        }
         self._dark: set[Interface] = set()
         self.down = Elements()
         self.overflowed: set[str] = set()
@@ -47,7 +43,12 @@ class Liveness:
             if self._bell >= 0:
                 os.eventfd_write(self._bell, 1)
 
-    def watch_nodes(self) -> None:
+    def watch_nodes(self, underlay: Underlay) -> None:
+        self._underlay = underlay
+        self._link_of = {
+            (node, port.index): link_key(node, peer)
+            for (node, peer), port in underlay.ports.items()
+        }
         self._keeper.together(self._open_monitors)
 
     def _open_monitors(self) -> None:

@@ -1,0 +1,59 @@
+"""The parts of the data plane that several jobs of an emulation share."""
+
+from contextlib import ExitStack, closing
+
+from reknit.backends.assembly import assemble
+from reknit.backends.notices import Notices
+from reknit.dataplane.breaking.impairments import Impairments
+from reknit.dataplane.delay.delays import Delays
+from reknit.dataplane.forwarding.commands import Courier
+from reknit.dataplane.instruments.probes import Probes
+from reknit.dataplane.instruments.readings import Pace
+from reknit.dataplane.instruments.stations import Stations
+from reknit.dataplane.signals.heartbeats import Heartbeats
+from reknit.dataplane.signals.liveness import Liveness
+from reknit.dataplane.traffic_control.ingress import IngressVeths
+from reknit.emulation.deferred import DeferredWork
+from reknit.emulation.endpoints import Endpoints
+from reknit.emulation.overlays import Overlays
+from reknit.inputs.specs import TestbedSpec
+from reknit.kernel import scheduling
+from reknit.kernel.namespaces import Keeper
+from reknit.kernel.supervision import Supervisor
+
+
+class Parts:
+    """Brings the substrate up. `cleanup` takes it down, with all that is built on it."""
+
+    def __init__(
+        self, backend: str, spec: TestbedSpec, supervisor: Supervisor, cleanup: ExitStack
+    ) -> None:
+        self.overlays, self.endpoints = Overlays(), dict[str, Endpoints]()
+        keeper = self.keeper = cleanup.enter_context(closing(Keeper()))
+        self.liveness = cleanup.enter_context(closing(Liveness(keeper)))
+        self.notices = Notices(wake := self.liveness.ring)
+        warn = self.warn = self.notices.warn
+        self.underlay, self.routers, self.starter = assemble(
+            backend, spec.substrate, spec.rate_scale, keeper, supervisor, cleanup, warn
+        )
+        self.deferred = cleanup.enter_context(closing(DeferredWork(wake, warn)))
+        self.courier = cleanup.enter_context(closing(Courier(self.deferred.soon)))
+
+        veths, processors = IngressVeths(self.underlay), scheduling.for_probes()
+        self.delays = Delays(
+            veths, keeper, supervisor, spec.seed, scheduling.beside(processors), self.courier.start
+        )
+        pace = Pace(spec.probe_interval_ms, spec.pair_probe_interval_ms)
+        stations, longest_ms = Stations(self.underlay, keeper), self.overlays.longest_delay_ms
+        self.probes = Probes(
+            keeper, stations, pace, supervisor, processors, self.delays, longest_ms
+        )
+        cleanup.callback(self.probes.close)
+        cleanup.callback(self.delays.close)
+
+        self.heartbeats = None
+        if spec.detection:
+            heartbeats = Heartbeats(self.underlay, keeper, spec.detection, supervisor, wake, warn)
+            self.heartbeats = cleanup.enter_context(closing(heartbeats))
+        on_delays = self.heartbeats.allow_for if self.heartbeats else None
+        self.impairments = Impairments(veths, self.delays, self.deferred.soon_after, on_delays)
