@@ -11,7 +11,7 @@ INSTALL_GUIDE = "https://github.com/containernet/containernet#installation"
 _DEBIAN = Path("/usr/lib/python3/dist-packages/mininet/__init__.py")
 
 
-def make_importable() -> None:
+def find_mininet() -> None:
     """Prefer what is on the path. Debian's package, which a virtual environment hides, will do."""
     if "mininet" in sys.modules or importlib.util.find_spec("mininet"):
         return

@@ -8,8 +8,11 @@ from typing import Any, ClassVar
 import pluggy
 import pydantic
 
+from reknit.mininet_package import find_mininet as find_mininet
 from reknit.model import Damage, Embedding, LinkKey, Network, Plan, Snapshot, Substrate
 from reknit.v1 import scenario_pb2
+from reknit.wording import counted as counted
+from reknit.wording import listed as listed
 
 hookimpl = pluggy.HookimplMarker("reknit")
 
@@ -147,6 +150,16 @@ class TopologySource(Strategy):
 
 
 @dataclass(frozen=True)
+class LabGraph:
+    """The nodes and links of a containerlab lab, each after the number of its line."""
+
+    nodes: list[tuple[int, str]]
+    links: list[tuple[int, str, str]]
+    outside_links: int
+    """How many more links lead out of the lab."""
+
+
+@dataclass(frozen=True)
 class TopologyFile:
     """A file's text, decoded and with plain line ends, and what its user said about it."""
 
@@ -161,6 +174,10 @@ class TopologyFile:
     """The content of a ZIP archive or an Excel file, whose `text` is empty."""
     part: str = ""
     """The sheet or layer that was asked for, as `FILE:PART`."""
+    xml: bytes = b""
+    """The bytes of a file whose encoding only its XML declaration states."""
+    read_lab: Callable[[], LabGraph] | None = None
+    """Parses the text as a containerlab lab, with the reader that a network's `source` has."""
 
     @property
     def head(self) -> str:
@@ -183,3 +200,5 @@ class TopologyFormat(Strategy):
     """It is asked only after all others."""
     has_parts: bool = field(default=False, kw_only=True)
     """It heeds a file's `part`."""
+    reads_xml: bool = field(default=False, kw_only=True)
+    """It parses a file's `xml` where there is any, so that need not be UTF-8."""

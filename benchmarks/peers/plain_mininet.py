@@ -9,7 +9,7 @@ import topohub
 
 from reknit import mininet_package
 
-mininet_package.make_importable()
+mininet_package.find_mininet()
 
 from mininet.net import Mininet  # noqa: E402
 

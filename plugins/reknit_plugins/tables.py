@@ -9,18 +9,14 @@ from dataclasses import dataclass
 from reknit_plugins.numbers import read_number
 
 
-class TableError(ValueError):
-    """The message starts with the file's name and, where there is one, the line."""
-
-
 @dataclass(frozen=True)
 class Row:
     place: str
     cells: dict[str, str]
     delimiter: str
 
-    def fail(self, problem: str) -> TableError:
-        return TableError(f"{self.place}: {problem}")
+    def fail(self, problem: str) -> ValueError:
+        return ValueError(f"{self.place}: {problem}")
 
     def text(self, column: str) -> str:
         if not self.cells.get(column):
@@ -37,18 +33,35 @@ class Row:
 
 def read_rows(name: str, text: str, columns: Collection[str]) -> list[Row]:
     """Give the rows beneath the first line that names all of `columns`, in any order or case."""
-    nearest: list[str] = []
-    for delimiter in ",;\t|":
-        lines = split_lines(name, text, delimiter)
-        for _, cells in lines:
-            header = [re.sub(r"[\s-]+", "_", cell.lower()) for cell in cells]
-            if all(column in header for column in columns):
-                if twice := [column for column in columns if header.count(column) > 1]:
-                    raise TableError(f"{name}: has two columns named {twice[0]}")
-                return [_row(f"{name}:{line}", header, cells, delimiter) for line, cells in lines]
-            nearest = max(nearest, [column for column in columns if column in header], key=len)
+    delimiter, nearest = find_delimiter(text), list[str]()
+    lines = split_lines(name, text, delimiter)
+    for _, cells in lines:
+        header = [re.sub(r"[\s-]+", "_", cell.lower()) for cell in cells]
+        if all(column in header for column in columns):
+            if twice := [column for column in columns if header.count(column) > 1]:
+                raise ValueError(f"{name}: has two columns named {twice[0]}")
+            return [_row(f"{name}:{line}", header, cells, delimiter) for line, cells in lines]
+        nearest = max(nearest, [column for column in columns if column in header], key=len)
     missing = ", ".join(column for column in columns if column not in nearest)
-    raise TableError(f"{name}: has no header line with the columns {missing}")
+    raise ValueError(f"{name}: has no header line with the columns {missing}")
+
+
+def find_delimiter(text: str) -> str:
+    """Give the delimiter that a `sep=` line names, or else that most lines have, or a space."""
+    if told := re.match(r'"?sep=([,;\t|])', text, re.IGNORECASE):
+        return told[1]
+    start = text[:65536].split("\n")[:500]
+    lines = [re.sub(r'"[^"]*"|\{[^{}]*\}', "_", line).strip(" ") for line in start]
+    lines = [line for line in lines if line.strip() and line[0] not in "#%"]
+    for delimiter in ";\t|,":
+        having = [delimiter in line.strip() for line in lines]
+        if 2 * sum(having) > len(lines) or (0 < len(lines) < 6 and having[-1]):
+            # In `a b 2,5` the comma is a decimal one.
+            is_decimal = all(re.fullmatch(r"([^\s,]+\s+){2}[\d\s,]+", line) for line in lines[-3:])
+            if delimiter == "," and is_decimal and "," not in lines[0].split()[0]:
+                return " "
+            return delimiter
+    return " "
 
 
 def split_lines(name: str, text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
@@ -62,11 +75,11 @@ def split_lines(name: str, text: str, delimiter: str) -> Iterator[tuple[int, lis
             if any(cells) and not cells[0].lower().startswith(("#", "% ", "%%", "sep=")):
                 yield reader.line_num, cells
     except csv.Error as error:
-        raise TableError(f"{name}:{reader.line_num}: {error}") from error
+        raise ValueError(f"{name}:{reader.line_num}: {error}") from error
 
 
 def _row(place: str, header: list[str], cells: list[str], delimiter: str) -> Row:
     named = max(position for position, column in enumerate(header, 1) if column)
     if any(cells[named:]):
-        raise TableError(f"{place}: has more cells than the header has columns")
+        raise ValueError(f"{place}: has more cells than the header has columns")
     return Row(place, dict(zip(header, cells, strict=False)), delimiter)

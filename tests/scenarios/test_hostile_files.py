@@ -63,6 +63,8 @@ def test_a_file_saved_again_gives_the_same_or_says_why_not(tmp_path, saving):
             refused.append(sample.suffix)
     strict = {".graphml", ".xml", ".json", ".n2p", ".mn", ".yml"}
     may_refuse = {
+        "utf-16 without a mark": {each.suffix for each in SAMPLES},
+        "code page": {each.suffix for each in SAMPLES if not each.read_bytes().isascii()},
         "title": {*strict, ".adjlist", ".list", ".as-rel"},
         "upper case": strict,
         "decimal commas": strict,

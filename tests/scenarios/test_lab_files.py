@@ -57,12 +57,24 @@ def execs(member):
     return [found[1] for each in member.setup if (found := re.match(r"(?s)-exec (.*)", each))]
 
 
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
-def test_a_configuration_keeps_its_lines_in_any_encoding(write, encoding):
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+def test_a_configuration_keeps_its_lines_as_windows_saves_it(write, encoding):
     network = "  - {name: n, routers: [{name: r, frr_config: r/frr.conf, setup: a b}]}"
     write({"s/s.yaml": HEAD + network, "s/r/frr.conf": "! Köln\r\n\r\nend\r\n".encode(encoding)})
     (router,) = load_scenario("s/s.yaml").networks[0].routers
     assert (router.frr_text, router.setup) == ("! Köln\n\nend\n", ["a b"])
+
+
+def test_a_configuration_or_a_lab_in_a_code_page_is_refused(write, lab):
+    network = "  - {name: n, routers: [{name: r, frr_config: frr.conf}]}"
+    write({"s.yaml": HEAD + network, "frr.conf": "!\n description Łódź\n".encode("cp1250")})
+    complaint = "frr.conf:2: byte 0xa3 is not UTF-8; save the file as UTF-8"
+    with pytest.raises(InvalidInput, match=complaint):
+        load_scenario("s.yaml")
+    with pytest.raises(InvalidInput, match=complaint):
+        lab(PAIR % "binds: [frr.conf:/etc/frr/frr.conf]")
+    with pytest.raises(InvalidInput, match=r"t.clab.yml:5: byte 0xa3 is not UTF-8"):
+        lab((PAIR % "env: {SITE: Łódź}").encode("cp1250"))
 
 
 def test_a_configuration_may_be_empty_or_read_already_but_not_missing(write):

@@ -20,8 +20,8 @@ def file(tmp_path):
     return write
 
 
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-32"])
-def test_names_stay_as_typed_in_any_unicode_encoding(file, encoding):
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+def test_names_stay_as_typed_in_utf_8_and_utf_16(file, encoding):
     nodes = load_scenario(file(NAMES.replace("\n", "\r\n"), encoding)).substrate.nodes
     assert [node.name for node in nodes] == ["NO", "on", "010", "1.50", "Zürich"]
 
@@ -29,6 +29,12 @@ def test_names_stay_as_typed_in_any_unicode_encoding(file, encoding):
 def test_a_code_page_is_not_guessed(file):
     with pytest.raises(InvalidInput, match=r"s.yaml:2: byte 0xfc is not UTF-8"):
         load_scenario(file(NAMES, "cp1252"))
+
+
+@pytest.mark.parametrize("encoding", ["utf-16-le", "utf-16-be", "utf-32"])
+def test_wide_characters_without_the_mark_of_utf_16_are_refused(file, encoding):
+    with pytest.raises(InvalidInput, match=r"s.yaml:1: .*UTF-32, or UTF-16 without .*as UTF-8"):
+        load_scenario(file("seed: 1\n", encoding))
 
 
 def test_json_with_tabs_and_escapes(file):

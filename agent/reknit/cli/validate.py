@@ -42,16 +42,13 @@ def schema(kind: str) -> None:
 def _check(file: Path) -> str:
     from reknit.cli.topology import read_source, size_text
     from reknit.scenarios.scenario_file import check_scenario, open_scenario
-    from reknit.scenarios.text_file import foreign_text, is_workbook, read_bytes, read_text
+    from reknit.scenarios.text_file import decode, read_bytes
+    from reknit.scenarios.yaml_tree import top_level_keys
     from reknit.v1.scenario_pb2 import Substrate
     from reknit.wording import counted
-    from reknit.yaml_tree import top_level_keys
 
-    is_yaml, data = file.suffix.lower() in (".yaml", ".yml"), read_bytes(file)
-    text = (
-        read_text(file) if is_yaml else "" if is_workbook(data) else foreign_text(file, data, "")[0]
-    )
-    keys = top_level_keys(text)
+    is_yaml = file.suffix.lower() in (".yaml", ".yml")
+    keys = top_level_keys(decode(read_bytes(file)))
     if keys & {"scenario", "scenario_file", "sweep", "seeds", "each"}:
         from reknit.experiments.campaign.study import Study
 

@@ -9,7 +9,7 @@ from google.protobuf.message import Message
 
 from reknit.errors import InvalidInput, unknown
 from reknit.scenarios.labs.files import named_path, read_configuration
-from reknit.scenarios.text_file import read_foreign_text
+from reknit.scenarios.text_file import plain_text, read_text
 from reknit.v1.scenario_pb2 import Network, Scenario, Strategy, Substrate
 
 _FILE_ENDINGS = (
@@ -50,12 +50,12 @@ def _read_options(embedders: Mapping[str, Strategy], folder: Path) -> None:
     # Loading the plugins takes a while, and most options are numbers.
     from reknit.planning.registry import Registry
 
-    registry, read = Registry(), cache(read_foreign_text)
+    registry, read = Registry(), cache(read_text)
     for field, embedder, option, value in texts:
         if registry.takes_file(embedder.name, option):
             name = value.string_value
             try:
-                value.struct_value.update({"name": name, "text": read(folder / name)[0]})
+                value.struct_value.update({"name": name, "text": plain_text(read(folder / name))})
             except InvalidInput as error:
                 raise InvalidInput(f"{field}.options.{option}: {error}") from None
 

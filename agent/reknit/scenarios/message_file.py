@@ -16,7 +16,7 @@ from google.protobuf.descriptor import Descriptor, FieldDescriptor
 from google.protobuf.message import Message
 
 from reknit.errors import InvalidInput, unknown
-from reknit.yaml_tree import compose
+from reknit.scenarios.yaml_tree import compose
 
 ONE_OR_MANY = ("setup", "addresses", "a_addresses", "b_addresses", "router_addresses", "y")
 """Lists for which a file may give one string."""

@@ -13,8 +13,8 @@ from reknit.errors import InvalidInput
 from reknit.scenarios.local_files import resolve_files
 from reknit.scenarios.message_file import MessageFile
 from reknit.scenarios.text_file import read_text
+from reknit.scenarios.yaml_tree import top_level_keys
 from reknit.v1.scenario_pb2 import Network, Scenario
-from reknit.yaml_tree import top_level_keys
 
 if TYPE_CHECKING:
     from reknit.inputs.specs import ScenarioSpec

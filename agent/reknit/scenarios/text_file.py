@@ -1,4 +1,4 @@
-"""Reads a user's text file, whichever encoding its editor chose."""
+"""Reads a user's text file. No encoding is ever guessed."""
 
 import bz2
 import codecs
@@ -12,16 +12,11 @@ from functools import partial
 from itertools import islice
 from pathlib import Path
 
+import webencodings
+
 from reknit.errors import InvalidInput
 from reknit.limits import LARGEST_FILE_BYTES
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-)
 _WORKBOOKS = {
     b"PK\x03\x04": "a ZIP archive or a workbook; unpack it, or save it as CSV",
     b"\xd0\xcf\x11\xe0": "an Excel workbook; save it as CSV",
@@ -32,31 +27,44 @@ _COMPRESSED: dict[bytes, Callable[[io.BytesIO], io.BufferedIOBase]] = {
     rb"\xfd7zXZ": lzma.open,
 }
 _PIECE_BYTES = 1 << 16
-_DECLARED = re.compile(rb"""\s*<\?xml[^>]{0,100}encoding=["']([\w-]{1,30})""")
 
 
 def read_text(path: Path) -> str:
-    """Take Unicode only."""
-    data = read_bytes(path)
-    _refuse_workbook(path, data)
-    return _decode(path, data, _marked(data) or "utf-8", "save the file as UTF-8")
+    """Read UTF-8, or UTF-16 with a byte-order mark."""
+    return checked_text(path, read_bytes(path))
 
 
-def read_foreign_text(path: Path, encoding: str = "") -> tuple[str, str]:
-    """Read what another program wrote. Give its text with plain line ends, and any guess made."""
-    return foreign_text(path, read_bytes(path), encoding)
+def checked_text(
+    path: Path, data: bytes, encoding: str = "", remedy: str = "save the file as UTF-8"
+) -> str:
+    """Decode a file, or raise InvalidInput with the line that fails and the `remedy`."""
+    for mark, what in _WORKBOOKS.items():
+        if data.startswith(mark):
+            raise InvalidInput(f"{path}: is {what}")
+    before, nul, _ = decode(data, encoding).partition("\0")
+    if nul:
+        line = before.count("\n") + 1
+        problem = "is not text, or is UTF-32, or UTF-16 without a byte-order mark"
+        raise InvalidInput(f"{path}:{line}: {problem}; {remedy}")
+    try:
+        return decode(data, encoding, "strict")
+    except UnicodeDecodeError as error:
+        line = error.object.count(b"\n", 0, error.start) + 1
+        name = encoding if error.encoding == "charmap" else error.encoding
+        problem = f"byte {error.object[error.start]:#x} is not {name.upper()}"
+        raise InvalidInput(f"{path}:{line}: {problem}; {remedy}") from error
 
 
-def foreign_text(path: Path, data: bytes, encoding: str) -> tuple[str, str]:
-    _refuse_workbook(path, data)
-    guess = ""
-    if not (encoding := _marked(data) or encoding):
-        encoding, guess = _unmarked(data)
-    text = _decode(path, data, encoding, "give its encoding, or save it as UTF-8")
-    if "\0" in (text := text.rstrip("\0\x1a")):
-        raise InvalidInput(f"{path}: is not text")
-    text = text.lstrip("\ufeff").replace("\xa0", " ")
-    return text.replace("\r\n", "\n").replace("\r", "\n"), guess
+def decode(data: bytes, encoding: str = "", errors: str = "replace") -> str:
+    """Decode by the byte-order mark, or else as `encoding`, which is UTF-8 by default."""
+    stated = webencodings.Encoding(encoding, codecs.lookup(encoding or "utf-8"))
+    text: str = webencodings.decode(data, stated, errors)[0]
+    return text.rstrip("\0\x1a")  # Old programs pad a file, or end it with Ctrl-Z.
+
+
+def plain_text(text: str) -> str:
+    """Give a text the line ends and spaces of Unix."""
+    return text.replace("\r\n", "\n").replace("\r", "\n").replace("\xa0", " ").lstrip("\ufeff")
 
 
 def is_workbook(data: bytes) -> bool:
@@ -86,49 +94,3 @@ def _bounded(file: io.BufferedIOBase, subject: str) -> bytes:
     if len(data) > LARGEST_FILE_BYTES:
         raise InvalidInput(f"{subject} larger than {LARGEST_FILE_BYTES >> 20} MiB")
     return data
-
-
-def _refuse_workbook(path: Path, data: bytes) -> None:
-    for mark, what in _WORKBOOKS.items():
-        if data.startswith(mark):
-            raise InvalidInput(f"{path}: is {what}")
-
-
-def _marked(data: bytes) -> str:
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "")
-    if not encoding and len(data) > 1 and (data[0] == 0) != (data[1] == 0):
-        return "utf-16-be" if data[0] == 0 else "utf-16-le"
-    return encoding
-
-
-def _unmarked(data: bytes) -> tuple[str, str]:
-    """Guess a code page only for what looks Western: lone accents, and no UTF-8 among them."""
-    if _decodes(data, "utf-8"):
-        return "utf-8", ""
-    declared = match[1].decode() if (match := _DECLARED.match(data)) else ""
-    if declared and "16" not in declared and _decodes(data, declared):
-        return declared, ""
-    if re.search(rb"[\x80-\xff]{3}|[\xc2-\xc5][\x80-\xbf]", data):
-        return "utf-8", ""
-    return "cp1252", "it is not UTF-8, and was read as Windows-1252"
-
-
-def _decodes(data: bytes, encoding: str) -> bool:
-    try:
-        data.decode(encoding)
-    except (UnicodeError, LookupError):
-        return False
-    return True
-
-
-def _decode(path: Path, data: bytes, encoding: str, advice: str) -> str:
-    try:
-        return data.decode(encoding)
-    except UnicodeDecodeError as error:
-        line = data.count(b"\n", 0, error.start) + 1
-        problem = (
-            f"byte {error.object[error.start]:#x} is not {encoding.removesuffix('-sig').upper()}"
-        )
-        raise InvalidInput(f"{path}:{line}: {problem}; {advice}") from error
-    except (LookupError, ValueError):
-        raise InvalidInput(f"{path}: {encoding!r} is no encoding, such as cp1250 is") from None

@@ -1,6 +1,7 @@
 """Reads the topology file that a substrate names, with the plugin that knows its format."""
 
 import os
+from functools import partial
 from pathlib import Path
 
 from reknit.errors import InvalidInput, unknown
@@ -9,8 +10,11 @@ from reknit.inputs.substrates import DEFAULT_CAPACITY_MBPS, READING_FIELDS
 from reknit.limits import MOST_VALUES
 from reknit.planning.registry import Registry
 from reknit.plugin import TopologyFile, TopologyFormat, TopologySource
-from reknit.scenarios.text_file import foreign_text, is_workbook, read_bytes
+from reknit.scenarios.labs.lab_file import read_graph
+from reknit.scenarios.text_file import checked_text, decode, is_workbook, plain_text, read_bytes
 from reknit.v1.scenario_pb2 import Substrate
+
+_REMEDY = "give its encoding, or save it as UTF-8"
 
 
 def read_topology(
@@ -48,34 +52,24 @@ def _by_format(given: Substrate, path: Path, part: str, registry: Registry) -> S
         raise InvalidInput(f"substrate.format: {unknown('format', given.format, formats)}")
     if given.decimal_mark not in ("", ".", ","):
         raise InvalidInput("substrate.decimal_mark: must be '.' or ','")
-    defaults = given.defaults
-    default_mbps = (
-        defaults.capacity_mbps if defaults.HasField("capacity_mbps") else DEFAULT_CAPACITY_MBPS
-    )
     try:
-        workbook = data if is_workbook(data := read_bytes(path)) else b""
-        text, guess = ("", "") if workbook else foreign_text(path, data, given.encoding)
-        if text.count("\n") > MOST_VALUES:
-            raise ValueError(f"{path}: has over {MOST_VALUES:,} lines")
-        file = TopologyFile(
-            str(path),
-            text,
-            default_mbps,
-            given.capacity_unit,
-            given.decimal_mark,
-            tuple(given.columns),
-            workbook,
-            part,
-        )
+        b"text".decode(given.encoding or "utf-8", "replace")  # It refuses codecs such as zlib.
+    except (LookupError, ValueError):
+        problem = f"{given.encoding!r} is no encoding, such as cp1250 is"
+        raise InvalidInput(f"substrate.encoding: {problem}") from None
+    try:
+        file = _file_of(given, path, part, data := read_bytes(path))
         candidates = sorted(formats.values(), key=lambda each: each.last_resort)
         found = formats.get(given.format) or next(
             (f for f in candidates if f.recognises(file)), None
         )
-        if not (text.strip() or workbook):
+        if not (file.workbook or (file.xml and found and found.reads_xml)):
+            checked_text(path, data, given.encoding, _REMEDY)
+        if not (file.text.strip() or file.workbook):
             raise ValueError(f"{path}: is empty")
         if found is None:
             raise ValueError(f"{path}: is in none of these formats: {', '.join(formats)}")
-        if workbook and not found.recognises(file):
+        if file.workbook and not found.recognises(file):
             raise ValueError(f"{path}: is a workbook, which the format {found.name} does not read")
         if part and not found.has_parts:
             raise ValueError(f"no topology plugin reads {path}:{part}")
@@ -87,6 +81,27 @@ def _by_format(given: Substrate, path: Path, part: str, registry: Registry) -> S
         raise InvalidInput(
             f"substrate.source: {path}: a topology plugin failed: {error!r}"
         ) from error
-    if remarks := [guess] * bool(guess) + list(loaded.warnings):
-        loaded.warnings[:] = [f"{path.name}: {'; '.join(remarks)}"]
+    if loaded.warnings:
+        loaded.warnings[:] = [f"{path.name}: {'; '.join(loaded.warnings)}"]
     return loaded
+
+
+def _file_of(given: Substrate, path: Path, part: str, data: bytes) -> TopologyFile:
+    """Describe a file to the formats. Its text is not yet checked for undecodable bytes."""
+    workbook = data if is_workbook(data) else b""
+    text = "" if workbook else plain_text(decode(data, given.encoding))
+    if text.count("\n") > MOST_VALUES:
+        raise ValueError(f"{path}: has over {MOST_VALUES:,} lines")
+    has_default = given.defaults.HasField("capacity_mbps")
+    return TopologyFile(
+        str(path),
+        text,
+        given.defaults.capacity_mbps if has_default else DEFAULT_CAPACITY_MBPS,
+        given.capacity_unit,
+        given.decimal_mark,
+        tuple(given.columns),
+        workbook,
+        part,
+        xml=data if data.startswith(b"<?xml") and not given.encoding else b"",
+        read_lab=partial(read_graph, text, str(path)),
+    )

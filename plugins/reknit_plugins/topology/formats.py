@@ -84,6 +84,7 @@ def reknit_topology_formats() -> list[TopologyFormat]:
             summary=summary,
             last_resort=name in _UNMARKED,
             has_parts=name in ("xlsx", "net2plan"),
+            reads_xml=name in ("graphml", "net2plan", "core-xml", "sndlib-xml"),
         )
         for name, recognises, parse, summary in _FORMATS
     ]

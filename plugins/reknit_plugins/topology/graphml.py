@@ -2,8 +2,7 @@
 
 from collections import defaultdict
 
-from reknit.plugin import TopologyFile
-from reknit.wording import counted
+from reknit.plugin import TopologyFile, counted
 from reknit_plugins.topology.quantities import meaning_of
 from reknit_plugins.topology.sketch import Sketch
 from reknit_plugins.topology.xml_tree import Element, has_tag, read_xml
@@ -17,7 +16,7 @@ def recognises(file: TopologyFile) -> bool:
 
 
 def parse(sketch: Sketch, file: TopologyFile) -> None:
-    root = read_xml(sketch, file.text).children[0]
+    root = read_xml(sketch, file.xml or file.text).children[0]
     if not (graphs := list(root.each("graph"))):
         raise sketch.error(root.line, "holds no <graph>")
     if len(graphs) > 1:

@@ -4,9 +4,8 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from reknit.plugin import TopologySource, hookimpl
+from reknit.plugin import TopologySource, counted, hookimpl
 from reknit.v1.scenario_pb2 import Substrate
-from reknit.wording import counted
 from reknit_plugins.topology import apart
 from reknit_plugins.topology.labs.mininet_links import dropped_settings, milliseconds
 

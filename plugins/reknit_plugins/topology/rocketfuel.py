@@ -4,8 +4,7 @@ import re
 from itertools import islice
 from pathlib import PurePath
 
-from reknit.plugin import TopologyFile
-from reknit.wording import counted
+from reknit.plugin import TopologyFile, counted
 from reknit_plugins.numbers import is_number
 from reknit_plugins.topology.lines import columns, has_line, lines_of
 from reknit_plugins.topology.sketch import Sketch

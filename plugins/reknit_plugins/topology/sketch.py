@@ -6,9 +6,8 @@ from collections.abc import Iterable, Mapping
 
 from reknit.errors import unknown
 from reknit.limits import LONGEST_NAME, MOST_LINKS, MOST_NODES
-from reknit.plugin import TopologyFile
+from reknit.plugin import TopologyFile, counted, listed
 from reknit.v1.scenario_pb2 import Substrate
-from reknit.wording import counted, listed
 from reknit_plugins.topology.amounts import LINK_FIELDS, NODE_FIELDS, Amounts
 from reknit_plugins.topology.merging import Listed, in_series, merged
 from reknit_plugins.topology.quantities import OUR_UNITS, factor, squeezed

@@ -33,7 +33,7 @@ def parse_native(sketch: Sketch, file: TopologyFile) -> None:
 
 
 def parse_xml(sketch: Sketch, file: TopologyFile) -> None:
-    root = read_xml(sketch, file.text)
+    root = read_xml(sketch, file.xml or file.text)
     _take_unit(sketch, root.text_of("unit"))
     for nodes in root.within("nodes"):
         for node in nodes.each("node"):

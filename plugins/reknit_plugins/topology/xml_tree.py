@@ -8,6 +8,8 @@ from xml.parsers import expat
 from reknit.limits import DEEPEST_NESTING, MOST_VALUES
 from reknit_plugins.topology.sketch import Sketch
 
+_CUT = (expat.errors.XML_ERROR_NO_ELEMENTS, expat.errors.XML_ERROR_UNCLOSED_TOKEN)
+
 
 @dataclass(slots=True)
 class Element:
@@ -37,9 +39,11 @@ def has_tag(text: str, tag: str) -> bool:
     return bool(re.search(rf"<(\w{{1,20}}:)?{tag}[\s>]", text, re.IGNORECASE))
 
 
-def read_xml(sketch: Sketch, text: str, only_check: bool = False) -> Element:
-    """Give an element that holds the root."""
-    if text.count("<") > MOST_VALUES:
+def read_xml(sketch: Sketch, source: str | bytes, only_check: bool = False) -> Element:
+    """Give an element that holds the root. The parser decodes bytes as they declare."""
+    if isinstance(source, str):  # It is decoded already, so its declaration no longer holds.
+        source = re.sub(r"\A\s*<\?xml[^>]*>", lambda m: "\n" * m[0].count("\n"), source).encode()
+    if source.count(b"<") > MOST_VALUES:
         raise sketch.error("", f"holds over {MOST_VALUES:,} tags")
     parser = expat.ParserCreate()
     opened, texts = [Element("", 0, {}, [])], [list[str]()]
@@ -68,21 +72,15 @@ def read_xml(sketch: Sketch, text: str, only_check: bool = False) -> Element:
     parser.CharacterDataHandler = lambda data: texts[-1].append(data)
     parser.EntityDeclHandler = parser.AttlistDeclHandler = refuse
     parser.buffer_text = True
-    if declaration := re.match(r"\s*<\?xml[^>]*>", text):  # The text is decoded already.
-        text = "\n" * declaration[0].count("\n") + text[declaration.end() :]
     try:
-        parser.Parse(text, True)
-    except expat.ExpatError as error:
-        problem = (
-            "it ends early"
-            if len(opened) > 1 and error.code in _CUT
-            else expat.ErrorString(error.code)
-        )
-        raise sketch.error(error.lineno, f"is not XML: {problem}") from None
+        parser.Parse(source, True)
+    except (expat.ExpatError, LookupError, ValueError) as error:
+        problem = expat.ErrorString(parser.ErrorCode)
+        if "encoding" in problem or not source[parser.ErrorByteIndex :][:1].isascii():
+            problem += "; if it is not in the encoding that it declares, give its encoding"
+        elif not isinstance(error, expat.ExpatError):  # A handler above has refused it.
+            raise
+        elif len(opened) > 1 and problem in _CUT:
+            problem = "it ends early"
+        raise sketch.error(parser.ErrorLineNumber, f"is not XML: {problem}") from None
     return opened[0]
-
-
-_CUT = [
-    expat.errors.codes[name]
-    for name in (expat.errors.XML_ERROR_NO_ELEMENTS, expat.errors.XML_ERROR_UNCLOSED_TOKEN)
-]

@@ -83,7 +83,7 @@ def test_survive_percent_is_not_silently_ignored(sim):
         f"{HEADER}\n400,Zünd,7.5,5,900\n".encode(),
         f"Mine\r\n\r\n{HEADER.upper()}\r\n400,Zünd,7_5,5,900\r\n,,,,\r\n".replace(",", ";")
         .replace("7_5", "7,5")
-        .encode("cp1252"),
+        .encode("utf-8-sig"),
         "slots|reach km|note|modulation|rate_gbps|fec_percent\n5|900||Zünd|400|7.5".replace(
             "|", "\t"
         ).encode("utf-16"),
@@ -94,6 +94,12 @@ def test_a_reach_table_of_ones_own(sim, tmp_path, data):
     sim.create_testbed(optical_ring(slice_of(reach_table=str(tmp_path / "reach.csv"))))
     (path,) = sim.network("red").links[0].paths
     assert (path.modulation, path.fec_percent, path.slots) == ("Zünd", 7.5, 5)
+
+
+def test_a_reach_table_in_a_code_page_is_refused(sim, tmp_path):
+    (tmp_path / "reach.csv").write_bytes(f"{HEADER}\n400,Zünd,7.5,5,900\n".encode("cp1252"))
+    with pytest.raises(InvalidInput, match="csv:2: byte 0xfc is not UTF-8; save the file as"):
+        sim.create_testbed(optical_ring(slice_of(reach_table=str(tmp_path / "reach.csv"))))
 
 
 @pytest.mark.parametrize(

@@ -21,7 +21,7 @@ topos = {"mine": lambda: Mine("1.5s")}
 @pytest.fixture(autouse=True)
 def mininet():
     try:
-        mininet_package.make_importable()
+        mininet_package.find_mininet()
     except WrongState as error:
         pytest.skip(str(error))
 

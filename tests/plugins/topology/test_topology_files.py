@@ -272,10 +272,68 @@ def test_an_amount_that_is_not_read_is_named(text):
     )
 
 
-def test_a_code_page_is_said_and_can_be_given(text):
-    content = "Wrocław,Kraków\n".encode("cp1250")
-    assert "read as Windows-1252" in text(content).warnings[0]
-    assert list(links(text(content, encoding="cp1250"))) == ["Wrocław~Kraków"]
+GRAPHML = (
+    '<?xml version="1.0" encoding="%s"?>\n<graphml><graph>\n<node id="Łódź"/><node id="Kraków"/>\n'
+    '<edge source="Łódź" target="Kraków"/></graph></graphml>'
+)
+
+
+@pytest.mark.parametrize(
+    ("content", "encoding"),
+    [
+        ("Łódź,Kraków\r\n".encode("cp1250"), "cp1250"),
+        ("Łódź,Kraków\r\n".encode("cp852"), "cp852"),
+        ("Łódź,Kraków\r\n".encode("utf-16-be"), "utf-16-be"),
+        ("Łódź,Kraków\r\n".encode("utf-16"), ""),
+        ("Łódź,Kraków\r\n".encode("utf-8-sig"), "cp1250"),
+        ((GRAPHML % "ISO-8859-2").encode("iso-8859-2"), ""),
+        ((GRAPHML % "windows-1250").encode("cp1250"), ""),
+        ((GRAPHML % "ISO-8859-1").encode("utf-8-sig"), ""),
+        ((GRAPHML % "UTF-8").encode("utf-16"), ""),
+        ((GRAPHML % "UTF-8").encode("cp1250"), "cp1250"),
+    ],
+)
+def test_a_mark_outranks_the_given_encoding_and_that_a_declaration(text, content, encoding):
+    assert list(links(text(content, encoding=encoding))) == ["Łódź~Kraków"]
+
+
+@pytest.mark.parametrize(
+    ("content", "complaint"),
+    [
+        ("a,b\nŁódź,Kraków\n".encode("cp1250"), "t:2: byte 0xa3 is not UTF-8"),
+        ("Zürich,Bern\n".encode("cp1252"), "t:1: byte 0xfc is not UTF-8"),
+        (b"\xef\xbb\xbfa,b\nGen\xe8ve,Bern\n", "t:2: byte 0xe8 is not UTF-8"),
+        ("A,B\n".encode("utf-16-le"), "t:1: .* UTF-16 without a byte-order mark"),
+        ('{"nodes": ["Łódź"], "links": []}'.encode("cp1250"), "t:1: byte 0xa3 is not UTF-8"),
+        ((GRAPHML % "UTF-8").encode("cp1250"), "t:3: is not XML"),
+        ((GRAPHML % "UTF-16").encode(), "t:1: is not XML"),
+        ((GRAPHML % "Shift_JIS").encode(), "t:1: is not XML: unknown encoding"),
+        ((GRAPHML % "Morse").encode(), "t:1: is not XML: unknown encoding"),
+    ],
+)
+def test_an_encoding_is_never_guessed(text, content, complaint):
+    with pytest.raises(InvalidInput, match=f"{complaint}.*give its encoding"):
+        text(content)
+
+
+@pytest.mark.parametrize("name", ["cp9999", "zlib", "idna"])
+def test_an_unknown_encoding_is_refused(text, name):
+    with pytest.raises(InvalidInput, match=f"substrate.encoding: '{name}' is no encoding"):
+        text("A,B\n", encoding=name)
+
+
+def test_a_lab_that_cannot_run_is_still_a_substrate(text, monkeypatch):
+    monkeypatch.setenv("SPINE", "s1")
+    substrate = text(
+        "topology:\n"
+        "  nodes:\n"
+        "    ${SPINE}: {kind: nokia_srlinux, startup-config: '{{ .ShortName }}.cfg'}\n"
+        "    l1: {kind: ceos, binds: [gone:/mnt]}\n"
+        "  links:\n"
+        "  - endpoints: [s1:ethernet-1/1, l1:eth1]\n"
+        "  - {type: vxlan, endpoint: {node: l1, interface: eth2}, vni: 7}\n"
+    )
+    assert list(links(substrate)) == ["s1~l1"] and "1 link to the outside" in substrate.warnings[0]
 
 
 def test_a_format_can_be_forced(text):

@@ -33,7 +33,7 @@ class Driver:
         self._containers: Any = None
 
     def load(self, containernet: bool) -> None:
-        mininet_package.make_importable()
+        mininet_package.find_mininet()
         os.environ["PATH"] = os.environ.get("PATH", os.defpath) + ":/usr/sbin:/sbin"
         try:
             import mininet.net

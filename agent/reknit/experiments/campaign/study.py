@@ -26,9 +26,9 @@ from reknit.scenarios.generators import end_of, generate, generate_substrate
 from reknit.scenarios.local_files import resolve_files
 from reknit.scenarios.message_file import MessageFile
 from reknit.scenarios.text_file import read_text
+from reknit.scenarios.yaml_tree import top_level_keys
 from reknit.v1.campaign_pb2 import Campaign
 from reknit.v1.scenario_pb2 import Scenario
-from reknit.yaml_tree import top_level_keys
 
 FORMAT_VERSION = 1
 MOST_RUNS, MOST_POINTS = 1_000_000, 10_000

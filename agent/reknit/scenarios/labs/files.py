@@ -5,7 +5,7 @@ from pathlib import Path
 
 from reknit.errors import InvalidInput
 from reknit.limits import LARGEST_CONFIG_BYTES
-from reknit.scenarios.text_file import read_foreign_text
+from reknit.scenarios.text_file import plain_text, read_text
 
 
 def named_path(folder: Path, name: str) -> Path:
@@ -20,7 +20,7 @@ def read_configuration(path: Path) -> str:
     """Give the text line for line. It is never empty, which would mean that it is yet unread."""
     if os.path.exists(path) and not os.path.isfile(path):  # A pipe would never end.
         raise InvalidInput(f"{path}: is not a file")
-    text = read_foreign_text(path)[0]
+    text = plain_text(read_text(path))
     if len(text) > LARGEST_CONFIG_BYTES:
         raise InvalidInput(f"{path}: is larger than {LARGEST_CONFIG_BYTES >> 20} MiB")
     return text or "\n"

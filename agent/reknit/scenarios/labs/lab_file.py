@@ -6,16 +6,20 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from reknit.errors import InvalidInput
+from reknit.plugin import LabGraph
 from reknit.scenarios.labs.files import read_configuration
-from reknit.scenarios.labs.links import Link, read_links
+from reknit.scenarios.labs.links import Link, read_ends, read_links
 from reknit.scenarios.labs.nodes import Node, read_nodes
 from reknit.scenarios.labs.remarks import Remarks
 from reknit.scenarios.labs.values import Value
 from reknit.scenarios.labs.variables import with_variables
-from reknit.yaml_tree import compose
+from reknit.scenarios.yaml_tree import compose
 
 _MOST_NODES = 10_000
 _PARTS = ("defaults", "kinds", "groups", "nodes", "links")
+_TEMPLATE = r"\{\{-? *[.$a-z/]"
+_TEMPLATE_LOGIC = r"\{\{-? *(range|if|\$)"
+"""Only these parts of a template can change the graph."""
 
 
 @dataclass(frozen=True)
@@ -32,13 +36,8 @@ def read_lab(path: Path) -> Lab:
         if len(found := sorted(path.glob("*.clab.y*ml"))) != 1:
             raise InvalidInput(f"{path}: is a folder with {len(found)} files named *.clab.yml")
         path = found[0]
-    text, remarks = read_configuration(path), Remarks(str(path))
-    for number, line in enumerate(text.split("\n"), 1):
-        if re.search(r"\{\{-? *[.$a-z/]", line.partition("#")[0]):
-            problem = "is a template; give the file that containerlab renders from it"
-            raise InvalidInput(f"{path}:{number}: {problem}")
-    root = Value(compose(with_variables(text), str(path)), "the lab", 1, remarks)
-    topology = root["topology"]
+    root = _parse(read_configuration(path), str(path), _TEMPLATE)
+    topology, remarks = root["topology"], root.remarks
     if not 0 < len(topology["nodes"].fields()) <= _MOST_NODES:
         topology.refuse(f"a containerlab lab has from 1 to {_MOST_NODES:,} `nodes` in `topology`")
         remarks.raise_any()
@@ -53,3 +52,25 @@ def read_lab(path: Path) -> Lab:
     links = read_links(topology["links"], nodes)
     remarks.raise_any()
     return Lab(name, nodes, links, remarks)
+
+
+def read_graph(text: str, origin: str) -> LabGraph:
+    """Read only the nodes and links, for a substrate. The nodes may be of any kind."""
+    topology = _parse(text, origin, _TEMPLATE_LOGIC)["topology"]
+    nodes, links, outside = topology["nodes"].fields(), [], 0
+    for place in topology["links"].items():
+        _, ends = read_ends(place, nodes)
+        if len(ends) == 2:
+            links.append((place.line, ends[0].node, ends[1].node))
+        else:
+            outside += 1
+    topology.remarks.raise_any()
+    return LabGraph([(node.line, name) for name, node in nodes.items()], links, outside)
+
+
+def _parse(text: str, origin: str, template: str) -> Value:
+    for number, line in enumerate(text.split("\n"), 1):
+        if re.search(template, line.partition("#")[0]):
+            problem = "is a template; give the file that containerlab renders from it"
+            raise InvalidInput(f"{origin}:{number}: {problem}")
+    return Value(compose(with_variables(text), origin), "the lab", 1, Remarks(origin))

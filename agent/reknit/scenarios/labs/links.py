@@ -17,6 +17,7 @@ _MAC = re.compile(r"[0-9a-f]{2}([:-][0-9a-f]{2}){5}", re.IGNORECASE)
 
 @dataclass
 class End:
+    place: Value
     node: str
     interface: str
     mac: str = ""
@@ -47,25 +48,33 @@ def read_links(links: Value, nodes: Mapping[str, Node]) -> list[Link]:
     return read
 
 
-def _link(place: Value, nodes: Mapping[str, Node]) -> Link | None:
+def read_ends(place: Value, nodes: Collection[str]) -> tuple[str, list[End]]:
+    """Give a link's type and its ends. It has none if it leaves the lab, or is refused."""
     kind = place["type"].text() or "veth"
     given = [place["endpoint"]] if kind == "dummy" else place["endpoints"].items()
     ends = [_end(each) for each in given]
     kind = next((e.node for e in ends if e.node in _OUTSIDE and e.node not in nodes), kind)
     if kind in _OUTSIDE:
-        place.refuse(f"a {kind} link cannot be made: nothing leaves a virtual network")
-        return None
-    if kind not in ("veth", "veth-stitch", "dummy"):
-        place.refuse(unknown("type of link", kind[:60], ("veth", "dummy")))
-        return None
+        return kind, []
     if len(ends) != 2 and kind != "dummy":
         place.refuse("a link needs two `endpoints`")
+        return kind, []
+    for end in (end for end in ends if end.node not in nodes):
+        end.place.refuse(unknown("node", end.node[:60], nodes))
+    return kind, ends
+
+
+def _link(place: Value, nodes: Mapping[str, Node]) -> Link | None:
+    kind, ends = read_ends(place, nodes)
+    if kind in _OUTSIDE:
+        place.refuse(f"a {kind} link cannot be made: nothing leaves a virtual network")
+    elif kind not in ("veth", "veth-stitch", "dummy"):
+        place.refuse(unknown("type of link", kind[:60], ("veth", "dummy")))
+    if not ends:
         return None
-    for end, value in zip(ends, given, strict=True):
-        if end.node not in nodes:
-            value.refuse(unknown("node", end.node[:60], nodes))
-        elif not (_INTERFACE.fullmatch(end.interface) or nodes[end.node].is_refused):
-            value.refuse(f"{end.interface[:60]!r} is no interface's name, as eth1 is", end.node)
+    for end in (end for end in ends if end.node in nodes):
+        if not (_INTERFACE.fullmatch(end.interface) or nodes[end.node].is_refused):
+            end.place.refuse(f"{end.interface[:60]!r} is no interface's name, as eth1 is", end.node)
     for family in _FAMILIES:
         if len(addresses := place[family].items()) > len(ends):
             place[family].refuse(f"`{family}` has more addresses than the link has ends")
@@ -82,12 +91,13 @@ def _link(place: Value, nodes: Mapping[str, Node]) -> Link | None:
 def _end(value: Value) -> End:
     if value.is_text:
         node, _, interface = value.text().partition(":")
-        return End(node.strip(), interface.strip())
+        return End(value, node.strip(), interface.strip())
     _warn_of_others(value, ("node", "interface", "mac", *_FAMILIES))
     if (mac := value["mac"].text()) and not _MAC.fullmatch(mac):
         value["mac"].refuse(f"{mac[:60]!r} is no MAC address")
     addresses = [each for family in _FAMILIES for each in _address(value[family])]
-    return End(value["node"].text(), value["interface"].text(), mac.replace("-", ":"), addresses)
+    node, interface = value["node"].text(), value["interface"].text()
+    return End(value, node, interface, mac.replace("-", ":"), addresses)
 
 
 def _address(value: Value) -> list[str]:

@@ -6,7 +6,7 @@ from importlib.resources import files
 from typing import Literal
 
 from reknit.plugin import File
-from reknit_plugins.tables import Row, TableError, read_rows
+from reknit_plugins.tables import Row, read_rows
 
 Grid = Literal["fix-rt", "fix-at", "flex-at"]
 
@@ -31,13 +31,13 @@ class Mode:
 
 @lru_cache(maxsize=16)
 def modes_of(table: File | None, grid: Grid) -> tuple[Mode, ...]:
-    """Give the rows that a grid may use. Raise TableError if the table is wrong."""
+    """Give the rows that a grid may use. Raise ValueError if the table is wrong."""
     table = table or File(
         name="reach.csv", text=files(__package__).joinpath("reach.csv").read_text()
     )
     modes = [_read_mode(row) for row in read_rows(table.name, table.text, _COLUMNS)]
     if not 0 < len(modes) <= _MOST_ROWS or len({mode.bps for mode in modes}) > _MOST_RATES:
-        raise TableError(
+        raise ValueError(
             f"{table.name}: must have 1 to {_MOST_ROWS} rows, of up to {_MOST_RATES} rates"
         )
     if grid == "flex-at":
@@ -48,7 +48,7 @@ def modes_of(table: File | None, grid: Grid) -> tuple[Mode, ...]:
         if mode.bps in _FIXED_RATES_BPS
     ]
     if not modes:
-        raise TableError(f"{table.name}: has no row of 100, 200 or 400 Gbit/s, which {grid} needs")
+        raise ValueError(f"{table.name}: has no row of 100, 200 or 400 Gbit/s, which {grid} needs")
     if grid == "fix-rt":
         modes.sort(key=lambda mode: (mode.reach_km, -mode.slots))
         return tuple({mode.bps: mode for mode in modes}.values())

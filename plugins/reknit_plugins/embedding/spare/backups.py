@@ -16,8 +16,7 @@ from reknit.model import (
     links_at,
     routers_along,
 )
-from reknit.plugin import Refused
-from reknit.wording import counted
+from reknit.plugin import Refused, counted
 from reknit_plugins.embedding.hosts import Choices
 from reknit_plugins.embedding.reasons import require_paths
 

@@ -22,7 +22,7 @@ def recognises_xml(file: TopologyFile) -> bool:
 
 def parse_xml(sketch: Sketch, file: TopologyFile) -> None:
     """Its coordinates are those of the canvas, spread over a few streets."""
-    root = read_xml(sketch, file.text)
+    root = read_xml(sketch, file.xml or file.text)
     for group, tag in (("devices", "device"), ("networks", "network")):
         for node in (node for each in root.within(group) for node in each.each(tag)):
             drawn = {"pos": ""} if any(node.each("position")) else {}

@@ -14,8 +14,8 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NoReturn
 
-from reknit import mininet_package
 from reknit.errors import WrongState, unknown
+from reknit.plugin import find_mininet
 from reknit_plugins.topology import apart
 from reknit_plugins.topology.labs.stand_ins import Anything, Drawing, Network, StandIns
 
@@ -69,7 +69,7 @@ def _replace_mininet() -> type:
     """Keep the real `Topo`, which only holds a graph, and return it."""
     real, lent, absence = {}, {}, ""
     try:
-        mininet_package.make_importable()
+        find_mininet()
         util = importlib.import_module("mininet.util")
         lent = {name: getattr(util, name) for name in _PURE.split() if hasattr(util, name)}
         names = "mininet.topo", "mininet.topolib"

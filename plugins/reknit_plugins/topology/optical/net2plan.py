@@ -16,7 +16,7 @@ def recognises(file: TopologyFile) -> bool:
 
 
 def parse(sketch: Sketch, file: TopologyFile) -> None:
-    root = read_xml(sketch, file.text)
+    root = read_xml(sketch, file.xml or file.text)
     for position, node in enumerate(root.within("node")):
         fields = node.attributes
         place = {"lon": fields.get("xcoord", ""), "lat": fields.get("ycoord", "")}

@@ -3,8 +3,7 @@
 from collections import Counter
 from collections.abc import Sequence
 
-from reknit.plugin import TopologyFile
-from reknit.wording import listed
+from reknit.plugin import TopologyFile, listed
 from reknit_plugins.numbers import decimal_mark
 from reknit_plugins.topology.amounts import LINK_FIELDS, UNSTATED, unnamed_amount
 from reknit_plugins.topology.lines import counts_in, written_attributes

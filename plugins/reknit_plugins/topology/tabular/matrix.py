@@ -5,8 +5,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from reknit.plugin import TopologyFile
-from reknit.wording import counted
+from reknit.plugin import TopologyFile, counted
 from reknit_plugins.numbers import decimal_mark
 from reknit_plugins.topology.amounts import UNSTATED, unnamed_amount
 from reknit_plugins.topology.lines import counts_in

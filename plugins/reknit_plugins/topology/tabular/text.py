@@ -6,7 +6,7 @@ from itertools import islice
 from reknit.limits import MOST_LINKS, MOST_VALUES
 from reknit.plugin import TopologyFile
 from reknit_plugins.numbers import is_number
-from reknit_plugins.tables import split_lines
+from reknit_plugins.tables import find_delimiter, split_lines
 from reknit_plugins.topology.quantities import meaning_of
 from reknit_plugins.topology.sketch import Sketch
 from reknit_plugins.topology.tabular.evidence import shape_of
@@ -32,7 +32,7 @@ def parse(sketch: Sketch, file: TopologyFile, is_matrix: bool = False) -> None:
     for name, pattern in _OTHER_FORMATS.items():
         if re.search(pattern, file.head, re.IGNORECASE | re.MULTILINE):
             raise sketch.error("", f"looks like {name}, which is not read; save it as GraphML")
-    rows = _rows(file, delimiter := _delimiter(file))
+    rows = _rows(file, delimiter := find_delimiter(file.head))
     if (
         delimiter == "\t"
         and _mixes_spaces_in(rows)
@@ -71,28 +71,6 @@ def _fits_better(spaced: list[Row], tabbed: list[Row]) -> bool:
         new, old = [spaced[start - 1][1], *new], [tabbed[start - 1][1], *old]
     split, whole = shape_of(new), shape_of(old)
     return all(now <= then for now, then in zip(split[1:], whole[1:], strict=True))
-
-
-def _delimiter(file: TopologyFile) -> str:
-    if told := re.match(r'"?sep=([,;\t|])', file.text, re.IGNORECASE):
-        return told[1]
-    lines = [
-        re.sub(r'"[^"]*"|\{[^{}]*\}', "_", line).strip(" ") for line in file.head.split("\n")[:500]
-    ]
-    lines = [line for line in lines if line.strip() and line[0] not in "#%"]
-    for delimiter in ";\t|,":
-        having = sum(delimiter in line.strip() for line in lines)
-        if 2 * having > len(lines) or (
-            having and len(lines) < 6 and delimiter in lines[-1].strip()
-        ):
-            # In `a b 2,5` the comma is a decimal one.
-            is_decimal = all(re.fullmatch(r"([^\s,]+\s+){2}[\d\s,]+", line) for line in lines[-3:])
-            return (
-                " "
-                if delimiter == "," and is_decimal and "," not in lines[0].split()[0]
-                else delimiter
-            )
-    return " "
 
 
 def _with_header_uncommented(text: str) -> str:

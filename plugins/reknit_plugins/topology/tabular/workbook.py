@@ -8,8 +8,7 @@ from dataclasses import replace
 
 from reknit.errors import unknown
 from reknit.limits import LARGEST_FILE_BYTES
-from reknit.plugin import TopologyFile
-from reknit.wording import listed
+from reknit.plugin import TopologyFile, listed
 from reknit_plugins.topology import apart
 from reknit_plugins.topology.quantities import meaning_of, squeezed
 from reknit_plugins.topology.sketch import Sketch
@@ -74,9 +73,7 @@ def _check_archive(sketch: Sketch, content: bytes) -> None:
                 if each.filename.endswith((".xml", ".rels")) and each.file_size:
                     sketch.within = each.filename[:80]
                     with archive.open(each) as member:
-                        data = member.read(each.file_size)
-                    encoding = "utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
-                    read_xml(sketch, data.decode(encoding, "replace"), only_check=True)
+                        read_xml(sketch, member.read(each.file_size), only_check=True)
     except (zipfile.BadZipFile, zlib.error, OSError, EOFError, RuntimeError, UnicodeError) as error:
         problem = f"is a damaged workbook ({str(error)[:80]}); save it as CSV"
         raise sketch.error("", problem) from None
