@@ -18,6 +18,10 @@ _FORWARDING_EVENTS = 0x4 | 0x10 | 0x40 | 0x100 | 0x400
 """Neighbours, and the addresses and routes of both families: a takeover carries them all."""
 
 
+def _is_main(route: bytes) -> bool:
+    return bool(messages.ROUTE.unpack_from(route)[4] == messages.TABLE_MAIN)
+
+
 class RouterReports:
     """They are read on a thread of their own, so that none waits for the controller.
 
@@ -70,6 +74,8 @@ class RouterReports:
                         self._on_interface(process, index, is_up)
                     if process.workload.is_static:  # Elsewhere IPv4 drops routes unreported.
                         continue
+                if kind in (messages.NEW_ROUTE, messages.DELETE_ROUTE) and not _is_main(body):
+                    continue
                 if kind is None:
                     self._on_interface(process, None, False)
                 self._on_routes(process)

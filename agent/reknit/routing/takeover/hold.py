@@ -247,11 +247,7 @@ class RouteHold:
     def _hold(self, placed: Mapping[str, Placed], links: set[str]) -> None:
         running = {router: placed[router].process.namespace for router in self._states}
         now = self.tables
-        replacements = {
-            p: replacement
-            for p, replacement in self._replacements.items()
-            if placed.get(p.name) is p
-        }
+        replacements = {p: r for p, r in self._replacements.items() if placed.get(p.name) is p}
         setups_s = [replacement.setup_ended_s for replacement in replacements.values()]
         if self._judged != (facts := (self.changed_s, running, links, setups_s)):
             self._judged = facts
