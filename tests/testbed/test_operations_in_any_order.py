@@ -107,7 +107,7 @@ def test_the_ledger_stays_exact(planner, seed):
     fields = scenario(random, repair={"node_cpu": 2, "link_mbps": 30})
     spec = read_scenario(from_mapping(fields, Scenario()), REGISTRY).testbed
     testbed = Wired(spec, "sim", loop, Planners(planner), EventLog(), is_virtual=True)
-    controller = loop.charge = testbed.controller
+    controller = loop.handler = testbed.controller
     state, embedders = testbed.state, (*PLAIN, "sbs", "simple-plus", "spare-fast")
     for verb, given in steps(random, 80, embedders, lambda: state.embeddings):
         with Problems() as problems:

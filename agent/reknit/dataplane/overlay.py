@@ -15,7 +15,7 @@ from typing import Protocol
 
 from reknit.dataplane import addressing
 from reknit.dataplane.delay.transit import Transit
-from reknit.dataplane.forwarding.commands import Commands, Courier, Orders
+from reknit.dataplane.forwarding.commands import Commands, CommandTimer, Orders
 from reknit.dataplane.forwarding.detours import Detours
 from reknit.dataplane.forwarding.lags import Lag
 from reknit.dataplane.forwarding.paths import Defer, Paths
@@ -66,7 +66,7 @@ class Overlay:
         probes: Probes,
         vnis: addressing.IdPool,
         deferred: Tasks,
-        courier: Courier,
+        command_timer: CommandTimer,
         added_ms: Callable[[], float],
         keep_routes: Callable[["Overlay"], RouteKeeper],
         on_refusal: Callable[["Overlay"], None],
@@ -91,7 +91,7 @@ class Overlay:
         self.is_in_doubt = False
         """The kernel may not have what was last applied. The next call makes it all anew."""
         self._paths = Paths(embedding, self.wiring, underlay, reservations)
-        self.commands = Commands(courier, self.routers, partial(on_refusal, self))
+        self.commands = Commands(command_timer, self.routers, partial(on_refusal, self))
         self.transit = Transit(underlay.substrate, added_ms)
         parts = self.wiring, self.namespace, self.commands
         self.keeper = None if network.is_static else keep_routes(self)

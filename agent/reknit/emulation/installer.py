@@ -96,7 +96,7 @@ class LiveInstaller:
             self._parts.probes,
             self._vnis,
             self._deferred.queue,
-            self._parts.courier,
+            self._parts.command_timer,
             lambda: self._parts.impairments.added_ms,
             partial(RouteHold, warn=self._warn),
             self._doubt,
@@ -237,7 +237,7 @@ class LiveInstaller:
 
     def _apply_again(self, overlay: Overlay) -> None:
         if overlay.is_in_doubt and self._overlays.get(overlay.network.name) is overlay:
-            self._apply(overlay, partial(self._deferred.after, _DRAIN_S))
+            self._apply(overlay, partial(self._deferred.soon_after, _DRAIN_S))
 
     def _doubt(self, overlay: Overlay) -> None:
         overlay.is_in_doubt = True

@@ -6,7 +6,7 @@ from reknit.backends.assembly import assemble
 from reknit.backends.notices import Notices
 from reknit.dataplane.breaking.impairments import Impairments
 from reknit.dataplane.delay.delays import Delays
-from reknit.dataplane.forwarding.commands import Courier
+from reknit.dataplane.forwarding.commands import CommandTimer
 from reknit.dataplane.instruments.probes import Probes
 from reknit.dataplane.instruments.readings import Pace
 from reknit.dataplane.instruments.stations import Stations
@@ -37,11 +37,16 @@ class Parts:
             backend, spec.substrate, spec.rate_scale, keeper, supervisor, cleanup, warn
         )
         self.deferred = cleanup.enter_context(closing(DeferredWork(wake, warn)))
-        self.courier = cleanup.enter_context(closing(Courier(self.deferred.soon)))
+        self.command_timer = cleanup.enter_context(closing(CommandTimer(self.deferred.soon)))
 
         veths, processors = IngressVeths(self.underlay), scheduling.for_probes()
         self.delays = Delays(
-            veths, keeper, supervisor, spec.seed, scheduling.beside(processors), self.courier.start
+            veths,
+            keeper,
+            supervisor,
+            spec.seed,
+            scheduling.beside(processors),
+            self.command_timer.start,
         )
         pace = Pace(spec.probe_interval_ms, spec.pair_probe_interval_ms)
         stations, longest_ms = Stations(self.underlay, keeper), self.overlays.longest_delay_ms

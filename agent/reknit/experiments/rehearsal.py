@@ -75,5 +75,5 @@ class Rehearsal:
 
     def _testbed(self, spec: TestbedSpec, events: EventLog, base: Testbed | None = None) -> Testbed:
         testbed = Testbed(spec, "sim", self._loop, self._planners, events, True, base)
-        self._loop.charge = testbed.controller
+        self._loop.handler = testbed.controller
         return testbed

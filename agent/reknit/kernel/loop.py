@@ -1,5 +1,6 @@
-"""The threads on which the controller and the injector work, one step at a time."""
+"""An event loop on a thread of its own, with the agent's one implementation of timers."""
 
+import contextlib
 import heapq
 import itertools
 import logging
@@ -20,8 +21,8 @@ _log = logging.getLogger(__name__)
 _LONGEST_WAIT_S = 0.25
 
 
-class Charge(Protocol):
-    """What the loop looks after between jobs."""
+class Handler(Protocol):
+    """Handles the kernel's events for a loop, and does clean-up work when that is idle."""
 
     def fileno(self) -> int | None: ...
 
@@ -39,20 +40,21 @@ class _Queued(NamedTuple):
 
 
 class Loop:
-    """Kernel events come first, then timers, then tidying, then jobs.
+    """Runs one step at a time: kernel events first, then timers, then tidying, then jobs.
 
     So a failure waits for one step at most, and a job finds nothing left to tidy. Only a job that
     events and timers keep overtaking goes before them. Any thread may call any method.
     """
 
     def __init__(self, name: str) -> None:
-        self.charge: Charge | None = None
+        self.handler: Handler | None = None
         self._jobs = deque[_Queued]()
         self._timers: list[tuple[float, int, Job]] = []
         self._timer_numbers = itertools.count()
         self._woken, self._wake = os.pipe()
         os.set_blocking(self._wake, False)
-        self._accepting = threading.Lock()
+        self._changed = threading.Condition()
+        self._is_woken = self._is_polling = False
         self._running, self._interrupted_s = True, 0.0
         self._thread = threading.Thread(target=self._run, name=name, daemon=True)
         self._thread.start()
@@ -74,20 +76,24 @@ class Loop:
             self._queue(job, None)
 
     def call_later(self, delay_s: float, job: Job) -> None:
-        with self._accepting:
-            timer = time.monotonic() + delay_s, next(self._timer_numbers), job
+        self.call_at(time.monotonic() + delay_s, job)
+
+    def call_at(self, due_s: float, job: Job) -> None:
+        """Run a job at a time of the monotonic clock. Those due together keep their order."""
+        with self._changed:
+            timer = due_s, next(self._timer_numbers), job
             heapq.heappush(self._timers, timer)
             if self._timers[0] is timer and threading.current_thread() is not self._thread:
-                self._ring()
+                self._notify()
 
     def wake(self) -> None:
         """Have the loop tidy again."""
-        with self._accepting:
-            self._ring()
+        with self._changed:
+            self._notify()
 
     def close(self) -> None:
-        with self._accepting:
-            self._ring()
+        with self._changed:
+            self._notify()
             self._running = False
         self._thread.join()
         self._timers.clear()
@@ -95,18 +101,18 @@ class Loop:
         os.close(self._wake)
 
     def _queue(self, job: Job, outcome: Future[Any] | None) -> bool:
-        with self._accepting:
+        with self._changed:
             if self._running:
                 self._jobs.append(_Queued(job, outcome, time.monotonic()))
-                self._ring()
+                self._notify()
             return self._running
 
-    def _ring(self) -> None:
-        try:
-            if self._running:
+    def _notify(self) -> None:
+        self._is_woken = True
+        self._changed.notify()
+        if self._running and self._is_polling:
+            with contextlib.suppress(BlockingIOError):  # It has been woken often enough.
                 os.write(self._wake, b".")
-        except BlockingIOError:
-            pass  # It has been woken often enough.
 
     def _run(self) -> None:
         busy = False
@@ -118,19 +124,19 @@ class Loop:
                 busy = True
 
     def _step(self, busy: bool) -> bool:
-        charge = self.charge
-        has_news = self._wait(charge.fileno() if charge else None, busy)
+        handler = self.handler
+        has_news = self._wait(handler.fileno() if handler else None, busy)
         now_s, oldest = time.monotonic(), self._jobs[0] if self._jobs else None
         if oldest and oldest.since_s + _LONGEST_WAIT_S < self._interrupted_s:
             self._interrupted_s = 0.0
             self._do(self._jobs.popleft())
-        elif charge and has_news:
+        elif handler and has_news:
             self._interrupted_s = now_s
-            charge.attend()
+            handler.attend()
         elif timer := self._due_timer(now_s):
             self._interrupted_s = now_s
             timer()
-        elif charge and charge.tidy():
+        elif handler and handler.tidy():
             pass
         elif oldest:
             self._do(self._jobs.popleft())
@@ -139,16 +145,20 @@ class Loop:
         return True
 
     def _wait(self, kernel: int | None, busy: bool) -> bool:
-        """Return whether the kernel has something to report."""
+        """Sleep until there is work. Return whether the kernel has something to report."""
+        with self._changed:
+            wait_s = self._timers[0][0] - time.monotonic() if self._timers else 3600
+            is_ready = busy or self._is_woken or not self._running
+            wait_s = 0 if is_ready else max(0, min(wait_s, 3600))
+            self._is_woken, self._is_polling = False, kernel is not None
+            if kernel is None:  # Unlike poll, this keeps time to a fraction of a millisecond.
+                self._changed.wait(wait_s)
+                return False
         poller = select.poll()
         poller.register(self._woken, select.POLLIN)
-        if kernel is not None:
-            poller.register(kernel, select.POLLIN)
-        with self._accepting:
-            wait_s = self._timers[0][0] - time.monotonic() if self._timers else 3600
-            wait_s = 0 if busy or not self._running else max(0, wait_s)
+        poller.register(kernel, select.POLLIN)
         # poll counts whole milliseconds, and oversleeps by a share of a long wait.
-        ready = dict(poller.poll(int(min(wait_s, 3600) * 990)))
+        ready = dict(poller.poll(int(wait_s * 990)))
         if self._woken in ready:
             os.read(self._woken, 65536)
         if not ready and 0 < wait_s * 990 < 1:
@@ -156,7 +166,7 @@ class Loop:
         return kernel in ready
 
     def _due_timer(self, now_s: float) -> Job | None:
-        with self._accepting:
+        with self._changed:
             is_due = self._timers and self._timers[0][0] <= now_s
             return heapq.heappop(self._timers)[2] if is_due else None
 
@@ -175,7 +185,7 @@ class InlineLoop(Loop):
     """A loop with no thread, for the many short runs of a campaign. The run keeps its timers."""
 
     def __init__(self) -> None:
-        self.charge = None
+        self.handler = None
         self._is_busy = False
 
     def call(self, job: Callable[[], Outcome]) -> Outcome:
@@ -183,7 +193,7 @@ class InlineLoop(Loop):
             return job()
         self._is_busy = True
         try:
-            while self.charge and self.charge.tidy():
+            while self.handler and self.handler.tidy():
                 pass
             return job()
         finally:

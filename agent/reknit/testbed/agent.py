@@ -93,7 +93,7 @@ class Agent:
             testbed = self.current
             if testbed is None or only not in (None, testbed):
                 return False
-            self.current = self._loop.charge = None
+            self.current = self._loop.handler = None
             try:
                 testbed.close()
             except ReknitError as error:  # It must not hide the result or the error of a run.
@@ -135,7 +135,7 @@ class Agent:
             raise AlreadyExists("a testbed exists; remove it with `reknit down` or DeleteTestbed")
         self._planners.forget()
         testbed = Testbed(spec, self.backend, self._loop, self._planners, self.events, is_virtual)
-        self.current, self._loop.charge = testbed, testbed.controller
+        self.current, self._loop.handler = testbed, testbed.controller
         announce(testbed, self.registry)
         return testbed
 

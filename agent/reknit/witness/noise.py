@@ -12,7 +12,7 @@ from reknit.kernel.helper_process import helper_pids
 from reknit.kernel.processor_times import ran_ns, stolen_ns, waited_ns
 from reknit.records.recorder import Recorder
 
-_RECOVERING_THREADS = ("injector", "controller", "courier")
+_RECOVERING_THREADS = ("injector", "controller", "commands")
 _KEPT_READINGS = 1000
 
 

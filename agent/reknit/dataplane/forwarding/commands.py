@@ -5,9 +5,6 @@ it is there before any packet that an end has sent since its own.
 """
 
 import contextlib
-import heapq
-import itertools
-import logging
 import threading
 import time
 from collections import defaultdict
@@ -17,59 +14,35 @@ from typing import NamedTuple
 
 from reknit.dataplane.forwarding.lags import Lag, Receipt
 from reknit.dataplane.routers.process import Placed
+from reknit.kernel.loop import Loop
 from reknit.kernel.netlink import Batch, Netlink, NetlinkError
 from reknit.kernel.scheduling import put_first
 
 Task = Callable[[], None]
-_log = logging.getLogger(__name__)
 
 
-class Courier:
-    """Keeps time on a thread of its own: a command on its way waits for no plugin."""
+class CommandTimer:
+    """Runs delayed commands on a thread of high priority, so that none waits for a plugin."""
 
     def __init__(self, to_controller: Callable[[Task], None]) -> None:
         self.to_controller = to_controller
-        self._tasks: list[tuple[int, int, Task]] = []
-        self._turns, self._changed = itertools.count(), threading.Condition()
-        self._thread: threading.Thread | None = None
-        self._is_closed = False
+        self._loop: Loop | None = None
+        self._starting = threading.Lock()
 
     def at(self, due_ns: int, task: Task) -> None:
-        self.start()
-        with self._changed:
-            heapq.heappush(self._tasks, (due_ns, next(self._turns), task))
-            if self._tasks[0][2] is task:
-                self._changed.notify()
+        self.start().call_at(due_ns / 1e9, task)
 
-    def start(self) -> None:
-        with self._changed:
-            if not self._thread:
-                self._thread = threading.Thread(target=self._run, name="courier", daemon=True)
-                self._thread.start()
+    def start(self) -> Loop:
+        """Start the thread, unless it runs. It gets the processors of the calling thread."""
+        with self._starting:
+            if not self._loop:
+                self._loop = Loop("commands")
+                self._loop.post(put_first)
+            return self._loop
 
     def close(self) -> None:
-        with self._changed:
-            self._is_closed = True
-            self._changed.notify()
-        if self._thread:
-            self._thread.join()
-
-    def _run(self) -> None:
-        put_first()
-        while task := self._next():
-            try:
-                task()
-            except Exception:
-                _log.exception("the courier failed in a step, and goes on")
-
-    def _next(self) -> Task | None:
-        with self._changed:
-            while not self._is_closed:
-                wait_ns = self._tasks[0][0] - time.monotonic_ns() if self._tasks else None
-                if wait_ns is not None and wait_ns <= 0:
-                    return heapq.heappop(self._tasks)[2]
-                self._changed.wait(wait_ns and wait_ns / 1e9)
-        return None
+        if self._loop:
+            self._loop.close()
 
 
 class _Place(NamedTuple):
@@ -101,10 +74,12 @@ class Orders:
 
 
 class Commands:
-    """Those of one network. The commands for one end of a link keep their order."""
+    """Delays one network's commands. Those for one end of a link keep their order."""
 
-    def __init__(self, courier: Courier, routers: Mapping[str, Placed], on_refusal: Task) -> None:
-        self._courier, self._routers, self._on_refusal = courier, routers, on_refusal
+    def __init__(
+        self, timer: CommandTimer, routers: Mapping[str, Placed], on_refusal: Task
+    ) -> None:
+        self._timer, self._routers, self._on_refusal = timer, routers, on_refusal
         self._lag: Lag | None = None
         self._latest: dict[_Place, Receipt] = {}
         self.receipt: Receipt | None = None
@@ -129,7 +104,7 @@ class Commands:
         return Orders(self)
 
     def post(self, place: _Place, now_ns: int, send: Callable[[], object]) -> bool:
-        """Return False if it need not wait."""
+        """Schedule a command for when it reaches its node. Return False if it need not wait."""
         placed, earlier = self._routers[place.router], self._latest.get(place)
         lag_ns = round(1e6 * self._lag(place.link, placed.host)) if self._lag else 0
         if not (lag_ns or earlier):
@@ -139,7 +114,7 @@ class Commands:
         )
         if not self.receipt or receipt.due_ns >= self.receipt.due_ns:
             self.receipt = receipt
-        self._courier.at(receipt.due_ns, partial(self._deliver, placed, send, receipt))
+        self._timer.at(receipt.due_ns, partial(self._deliver, placed, send, receipt))
         return True
 
     def afterwards(self, task: Task, pause_ms: float = 0) -> None:
@@ -148,14 +123,14 @@ class Commands:
             task()
             return
         due_ns = max([time.monotonic_ns(), *(each.due_ns for each in self._latest.values())])
-        self._courier.at(due_ns + round(1e6 * pause_ms), partial(self._courier.to_controller, task))
+        self._timer.at(due_ns + round(1e6 * pause_ms), partial(self._timer.to_controller, task))
 
     def _deliver(self, placed: Placed, send: Callable[[], object], receipt: Receipt) -> None:
         try:
             if self._routers.get(placed.name) is placed:
                 send()
         except NetlinkError:
-            self._courier.to_controller(self._on_refusal)
+            self._timer.to_controller(self._on_refusal)
         except OSError:
             pass  # Its router has just gone.
         finally:

@@ -39,7 +39,7 @@ class RouterReports:
         self._monitors: dict[RouterProcess, socket.socket] = {}
         self._processes: dict[int, RouterProcess] = {}
         self.loop = Loop("router reports")
-        self.loop.charge = self
+        self.loop.handler = self
         self.loop.wake()
 
     def watch(self, process: RouterProcess) -> None:
