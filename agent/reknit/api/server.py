@@ -4,7 +4,6 @@ import contextlib
 import gc
 import os
 import signal
-import threading
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
@@ -23,7 +22,7 @@ from reknit.api.service import AgentService
 from reknit.api.status import MESSAGE_LIMITS
 from reknit.api.web import server as web
 from reknit.errors import InvalidInput, ReknitError, WrongState
-from reknit.kernel.helper_process import inherited_channels
+from reknit.kernel.helper_process import Channel, run_as_helper
 from reknit.testbed.agent import Agent
 from reknit.v1.agent_pb2_grpc import add_AgentServiceServicer_to_server
 from reknit.v1.result_pb2 import Event
@@ -127,30 +126,23 @@ def _follow_health(checker: health.HealthServicer, event: Event) -> None:
             checker.set(service, kinds[kind])
 
 
-def _serve_for_parent() -> None:
+def _serve_for_parent(parent: Channel) -> None:
     """Be the private agent of `local_agent`, and stop when the parent goes."""
-    (parent,) = inherited_channels()
     (backend, path, metrics), _ = parent.receive()
 
-    def follow_parent() -> None:
-        with contextlib.suppress(EOFError):
-            parent.receive()
-        os.kill(os.getpid(), signal.SIGTERM)
-
     def on_ready(listen: Endpoint, url: str) -> None:
-        threading.Thread(target=follow_parent, daemon=True).start()
+        parent.when_closed(lambda: os.kill(os.getpid(), signal.SIGTERM))
         parent.send(url)
 
-    with contextlib.suppress(BrokenPipeError):
-        try:
-            serve(backend, Endpoint(path), metrics, on_ready)
-        except ReknitError as error:
-            parent.send(error)
-        finally:
-            if path.parent.name.startswith("reknit-"):  # A parent that was killed leaves it.
-                with contextlib.suppress(OSError):
-                    path.parent.rmdir()
+    try:
+        serve(backend, Endpoint(path), metrics, on_ready)
+    except ReknitError as error:
+        parent.send(error)
+    finally:
+        if path.parent.name.startswith("reknit-"):  # A parent that was killed leaves it.
+            with contextlib.suppress(OSError):
+                path.parent.rmdir()
 
 
 if __name__ == "__main__":
-    _serve_for_parent()
+    run_as_helper(_serve_for_parent)

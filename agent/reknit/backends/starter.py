@@ -3,10 +3,8 @@
 import contextlib
 import os
 import secrets
-import threading
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import partial
 from typing import Any
 
 from reknit.backends.base import Command
@@ -15,7 +13,6 @@ from reknit.errors import ReknitError
 from reknit.kernel import machine_limits
 from reknit.kernel.family import MARK, end_marked
 from reknit.kernel.file_view import View
-from reknit.kernel.helper_process import Helper
 from reknit.kernel.namespaces import Namespace
 from reknit.kernel.supervision import Supervised, Supervisor
 
@@ -23,24 +20,30 @@ _KILLED = 137
 
 
 class Starter:
-    """Routers outlive the process that started them. Its successor takes them over."""
+    """Starts routers and commands. If its process dies, a successor takes the routers over."""
 
     def __init__(self, supervisor: Supervisor) -> None:
         # Routers end when this pipe does, and so with the agent.
         self._lifeline, self._held_open = os.pipe()
-        self._asking = threading.Lock()
         self._mark = secrets.token_hex(16)
-        start = partial(Helper, "reknit.kernel.starter_process", environment={MARK: self._mark})
-        self._process = Supervised(supervisor, "starter", start, self._hand_over)
+        self._process = Supervised(
+            supervisor,
+            "starter",
+            "reknit.kernel.starter_process",
+            environment={MARK: self._mark},
+            set_up=lambda helper: helper.channels[0].ask("inherit"),
+        )
 
     def hold(self, namespace: Namespace) -> tuple[int, int]:
         """Start a process that only lives in a namespace. Return its pid and a pidfd."""
-        pid, (pidfd,) = self.ask(("hold",), [namespace.fd, self._lifeline])
+        pid, (pidfd,) = self.ask("hold", descriptors=[namespace.fd, self._lifeline])
         return pid, pidfd
 
     def enclose(self, namespace: Namespace, view: View) -> tuple[int, int]:
         """Start the first process of an enclosure. Return a pidfd, and the pipe of its report."""
-        _, (pidfd, report_fd) = self.ask(("enclose", view), [namespace.fd, self._lifeline])
+        _, (pidfd, report_fd) = self.ask(
+            "enclose", view, descriptors=[namespace.fd, self._lifeline]
+        )
         return pidfd, report_fd
 
     def run(
@@ -54,25 +57,17 @@ class Starter:
         """Start a command in a node's namespace, or beside the process of a pidfd."""
         place_fd = place if isinstance(place, int) else place.fd
         launch = command.argv, command.directory, command.terminal, kernel_host_name(name), env
-        pid, (status_fd,) = self.ask(("run", (*launch, isinstance(place, int))), [place_fd, *stdio])
+        fields = *launch, isinstance(place, int)
+        pid, (status_fd,) = self.ask("run", fields, descriptors=[place_fd, *stdio])
         return StartedCommand(self, pid, status_fd)
 
-    def ask(
-        self, request: tuple[Any, ...], descriptors: Sequence[int] = ()
-    ) -> tuple[Any, list[int]]:
-        helper = self._process.helper
-        while True:
-            try:
-                with self._asking, machine_limits.explained():
-                    helper.channels[0].send(request, descriptors)
-                    answer, received = helper.channels[0].receive()
-                    if not isinstance(answer, OSError):
-                        return answer, received
-            except (EOFError, OSError):
-                helper = self._process.successor(helper)
-            else:
-                machine_limits.raise_if_reached(answer)
-                raise ReknitError(f"cannot start a process: {answer}")
+    def ask(self, method: str, *arguments: object, descriptors: Sequence[int] = ()) -> Any:
+        with machine_limits.explained():
+            answer = self._process.ask(method, *arguments, descriptors=descriptors, retry=True)
+        if isinstance(answer, OSError):
+            machine_limits.raise_if_reached(answer)
+            raise ReknitError(f"cannot start a process: {answer}")
+        return answer
 
     def close(self) -> None:
         is_dead = self._process.helper.process.poll() is not None
@@ -81,10 +76,6 @@ class Starter:
         os.close(self._lifeline)
         if is_dead:
             end_marked(self._mark)
-
-    def _hand_over(self, helper: Helper) -> None:
-        helper.channels[0].send(("inherit",))
-        helper.channels[0].receive()
 
 
 @dataclass
@@ -102,4 +93,4 @@ class StartedCommand:
 
     def signal(self, number: int) -> None:
         with contextlib.suppress(ReknitError):  # The testbed is gone, and the command with it.
-            self.starter.ask(("signal", self.pid, number))
+            self.starter.ask("signal", self.pid, number)

@@ -56,8 +56,7 @@ class Precomputer:
     ) -> None:
         self._dataplane = dataplane
         self._spec, self._on_ready, self._warn = spec, on_ready, warn
-        self._planner = Planner("idle")
-        self._planner.supervisor = supervisor
+        self._planner = Planner("idle", supervisor)
         self._changed = threading.Condition()
         self._outlook: _Outlook | None = None
         self._urgent: Elements | None = None

@@ -1,8 +1,11 @@
 """The agent's own child processes, and the private channels to them.
 
-A helper ends when its channel closes, so none outlives an agent that is killed.
+A helper serves an object, and the agent calls that object's methods by name: with `tell` if it
+needs no answer, and otherwise with `ask`. File descriptors arrive as the last arguments. A helper
+ends when its channel closes, so none outlives an agent that is killed.
 """
 
+import contextlib
 import errno
 import os
 import pickle
@@ -11,19 +14,109 @@ import socket
 import struct
 import subprocess
 import sys
-from collections.abc import Mapping, Sequence
-from typing import Any
+import threading
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, NamedTuple, TypeVar
+
+Service = TypeVar("Service")
 
 _HEADER = struct.Struct("=II")
 _DESCRIPTORS_PER_MESSAGE = 200  # The kernel takes at most 253.
 _running: set[int] = set()
 
 
+class WithDescriptors(NamedTuple):
+    """An answer that moves file descriptors to the caller."""
+
+    value: Any
+    descriptors: Sequence[int]
+
+
 class Channel:
     """Carries pickled messages and file descriptors between two processes of one agent."""
 
     def __init__(self, connection: socket.socket) -> None:
-        self._socket = connection
+        self._socket, self._asked = connection, 0
+        self.on_late: Callable[[object], None] = lambda answer: None
+        """Gets each answer that comes after its caller has given up."""
+
+    def tell(self, method: str, *arguments: object, descriptors: Sequence[int] = ()) -> None:
+        """Call a method of the other process, and do not wait for it."""
+        self.send((None, method, arguments), descriptors)
+
+    def ask(
+        self,
+        method: str,
+        *arguments: object,
+        descriptors: Sequence[int] = (),
+        timeout_s: float | None = None,
+    ) -> Any:
+        """Call a method of the other process, and return its result."""
+        self.begin_asking(method, *arguments, descriptors=descriptors)
+        return self.await_answer(timeout_s)
+
+    def begin_asking(
+        self, method: str, *arguments: object, descriptors: Sequence[int] = ()
+    ) -> None:
+        self._asked += 1
+        self.send((self._asked, method, arguments), descriptors)
+
+    def await_answer(self, timeout_s: float | None = None) -> Any:
+        """Return the answer to the latest question, or raise TimeoutError."""
+        while timeout_s is None or self.ready(timeout_s):
+            (number, answer), descriptors = self.receive()
+            if number == self._asked:
+                return WithDescriptors(answer, descriptors) if descriptors else answer
+            self.on_late(answer)
+        raise TimeoutError
+
+    def accept(
+        self, create: Callable[..., Service], refusals: tuple[type[Exception], ...] = ()
+    ) -> Service:
+        """Create the object to serve, from the arguments of the first call.
+
+        The answer is None, or else an error of a kind in `refusals`, and the helper then ends.
+        """
+        (number, _, arguments), descriptors = self.receive()
+        try:
+            service = create(*arguments, *descriptors)
+        except refusals as error:
+            self._answer(number, error)
+            raise SystemExit from error
+        self._answer(number, None)
+        return service
+
+    def serve(self, service: object) -> None:
+        """Serve calls until the channel closes, which raises EOFError."""
+        while True:
+            self.serve_one(service)
+
+    def serve_one(
+        self, service: object, on_error: Callable[[str, BaseException], object] | None = None
+    ) -> list[int]:
+        """Serve the next call, and return the descriptors that came with it.
+
+        If the method raises, the answer is what `on_error` makes of its name and the error.
+        """
+        (number, method, arguments), descriptors = self.receive()
+        try:
+            answer = getattr(service, method)(*arguments, *descriptors)
+        except (Exception, SystemExit) as error:
+            if not on_error:
+                raise
+            answer = on_error(method, error)
+        self._answer(number, answer)
+        return descriptors
+
+    def when_closed(self, action: Callable[[], object]) -> None:
+        """Have a thread wait until the other side closes this idle channel, and then act."""
+
+        def wait() -> None:
+            with contextlib.suppress(EOFError):
+                self.receive()
+            action()
+
+        threading.Thread(target=wait, daemon=True).start()
 
     def fileno(self) -> int:
         return self._socket.fileno()
@@ -52,10 +145,19 @@ class Channel:
             if not chunk:
                 raise EOFError("the other process has ended")
             descriptors += chunk
+        for descriptor in descriptors:
+            os.set_inheritable(descriptor, False)
         return pickle.loads(body), descriptors
 
     def close(self) -> None:
         self._socket.close()
+
+    def _answer(self, number: int | None, answer: object) -> None:
+        value, descriptors = answer if isinstance(answer, WithDescriptors) else (answer, ())
+        if number is not None:
+            self.send((number, value), descriptors)
+        for descriptor in descriptors:
+            os.close(descriptor)
 
     def _read(self, length: int) -> bytes:
         data = b""
@@ -71,7 +173,7 @@ class Channel:
 
 
 class Helper:
-    """Runs a module as a child process. The module calls `inherited_channels`."""
+    """Runs a module as a child process. The module calls `run_as_helper`."""
 
     def __init__(
         self, module: str, channels: int = 1, environment: Mapping[str, str] | None = None
@@ -109,7 +211,13 @@ def helper_pids() -> list[int]:
     return list(_running)
 
 
-def inherited_channels() -> list[Channel]:
+def run_as_helper(main: Callable[..., None]) -> None:
+    """Call `main` with this process's channels, and return quietly once the agent closes one."""
+    with contextlib.suppress(EOFError, BrokenPipeError, ConnectionResetError):
+        main(*_inherited_channels())
+
+
+def _inherited_channels() -> list[Channel]:
     channels = []
     for inherited in map(int, sys.argv[1:]):
         # A copy is not inherited, and has a number that `select` takes, however large the agent is.

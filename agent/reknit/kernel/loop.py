@@ -151,17 +151,18 @@ class Loop:
             is_ready = busy or self._is_woken or not self._running
             wait_s = 0 if is_ready else max(0, min(wait_s, 3600))
             self._is_woken, self._is_polling = False, kernel is not None
-            if kernel is None:  # Unlike poll, this keeps time to a fraction of a millisecond.
-                self._changed.wait(wait_s)
+            # A long wait oversleeps, so it is ended early, and a short one follows.
+            early_ms = int(wait_s * 990)
+            if kernel is None:  # Unlike poll, this can wait for a fraction of a millisecond.
+                self._changed.wait(early_ms / 1000 or wait_s)
                 return False
         poller = select.poll()
         poller.register(self._woken, select.POLLIN)
         poller.register(kernel, select.POLLIN)
-        # poll counts whole milliseconds, and oversleeps by a share of a long wait.
-        ready = dict(poller.poll(int(wait_s * 990)))
+        ready = dict(poller.poll(early_ms))
         if self._woken in ready:
             os.read(self._woken, 65536)
-        if not ready and 0 < wait_s * 990 < 1:
+        if wait_s and not (ready or early_ms):
             time.sleep(wait_s)
         return kernel in ready
 

@@ -18,9 +18,7 @@ from pathlib import Path
 from typing import NamedTuple, NoReturn
 
 from reknit.kernel import family, file_view, mounts, syscalls
-from reknit.kernel.helper_process import Channel, inherited_channels
-
-Answer = tuple[object, list[int]]
+from reknit.kernel.helper_process import Channel, WithDescriptors, run_as_helper
 
 READY = "ready:"
 _WAITING_SHELL = "/bin/sh", ("sh", "-c", "printf reknit-router >/proc/self/comm; read -r _")
@@ -48,12 +46,12 @@ class Children:
         """Set in a successor, which finds what it inherits by this."""
         self._parking: int | None = None
 
-    def inherit(self) -> Answer:
+    def inherit(self) -> None:
         self._mark = os.environ[family.MARK]
-        return None, []
 
-    def hold(self, namespace_fd: int, lifeline: int) -> Answer:
-        """Spawning is quicker than a fork, but this process must enter the namespace itself."""
+    def hold(self, namespace_fd: int, lifeline: int) -> WithDescriptors:
+        """Start a process that only lives in a namespace, and give its pidfd."""
+        # Spawning is quicker than a fork, but this process must enter the namespace itself.
         if self._parking is None:  # In a user namespace there is no way back to the machine's.
             syscalls.unshare(syscalls.CLONE_NEWNET)
             self._parking = os.open("/proc/self/ns/net", os.O_RDONLY)
@@ -68,9 +66,9 @@ class Children:
             )
         finally:
             syscalls.setns(self._parking, syscalls.CLONE_NEWNET)
-        return pid, [syscalls.pidfd_open(pid)]
+        return WithDescriptors(pid, [syscalls.pidfd_open(pid)])
 
-    def enclose(self, view: file_view.View, namespace_fd: int, lifeline: int) -> Answer:
+    def enclose(self, view: file_view.View, namespace_fd: int, lifeline: int) -> WithDescriptors:
         """Start the first process of a PID namespace. A pipe tells when it has made the view."""
 
         def enter() -> None:
@@ -80,10 +78,10 @@ class Children:
         reading, writing = os.pipe()
         with open(reading, "rb"), open(writing, "wb"):
             pid = _fork_inside(enter, partial(_become_first, view, lifeline, writing))
-            return None, [syscalls.pidfd_open(pid), os.dup(reading)]
+            return WithDescriptors(pid, [syscalls.pidfd_open(pid), os.dup(reading)])
 
-    def run(self, fields: tuple[object, ...], place_fd: int, *stdio: int) -> Answer:
-        """The place is an enclosure's first process, or a node's network namespace."""
+    def run(self, fields: tuple[object, ...], place_fd: int, *stdio: int) -> WithDescriptors:
+        """Start a command beside an enclosure's first process, or in a node's namespace."""
         launch = Launch._make(fields)
         with contextlib.suppress(OSError):  # Entering a view leads to its root.
             launch = launch._replace(directory=os.path.abspath(launch.directory))
@@ -91,18 +89,17 @@ class Children:
         enter = partial(syscalls.setns, place_fd, kinds)
         pid = _fork_inside(enter, partial(_become_command, launch, stdio))
         status_read, self._status_fds[pid] = os.pipe()
-        return pid, [status_read]
+        return WithDescriptors(pid, [status_read])
 
-    def signal(self, pid: int, number: int) -> Answer:
+    def signal(self, pid: int, number: int) -> None:
         if pid in self._status_fds:  # Not yet reaped, so the id is still that command's.
             try:
                 os.killpg(pid, number)
             except ProcessLookupError:  # It has not made its group yet.
                 os.kill(pid, number)
-        return None, []
 
-    def freeze(self, frozen: bool, namespace_fd: int) -> Answer:
-        """Go on until nothing is new, since a process may fork just as it is signalled."""
+    def freeze(self, frozen: bool, namespace_fd: int) -> None:
+        """Stop or continue a namespace's processes, also those that fork as they are signalled."""
         inode, signalled = os.fstat(namespace_fd).st_ino, set[int]()
         while fresh := {
             pid
@@ -113,7 +110,6 @@ class Children:
             signalled |= fresh
             if not frozen:
                 break
-        return None, []
 
     def end_all(self) -> None:
         while descendants := family.members():
@@ -147,9 +143,8 @@ def _fork_inside(enter: Callable[[], None], child: Callable[[], NoReturn]) -> in
                 _default_signals()
                 enter()
                 if (pid := os.fork()) == 0:
-                    theirs.recv(
-                        1
-                    )  # Until it is adopted, its parent's death would be the wrong one.
+                    # Until it is adopted, its parent's death would be the wrong one.
+                    theirs.recv(1)
                     child()
                 theirs.send(b"%d" % pid)
             except OSError as error:
@@ -229,27 +224,24 @@ def _serve(channel: Channel, children: Children) -> None:
             os.read(child_ended, 65536)
             children.reap()
         if channel.fileno() in ready:
-            (method, *arguments), received = channel.receive()
-            for descriptor in received:
-                os.set_inheritable(descriptor, False)
-            try:
-                answer, made = getattr(children, method)(*arguments, *received)
-            except OSError as error:
-                answer, made = error, []
-            channel.send(answer, made)
-            for descriptor in (*received, *made):
+            for descriptor in channel.serve_one(children, _report):
                 os.close(descriptor)
 
 
-def main() -> None:
+def _report(method: str, error: BaseException) -> OSError:
+    if isinstance(error, OSError):
+        return error
+    raise error
+
+
+def main(channel: Channel) -> None:
     syscalls.prctl(syscalls.PR_SET_CHILD_SUBREAPER, 1)
     children = Children()
     try:
-        with contextlib.suppress(EOFError, BrokenPipeError):
-            _serve(inherited_channels()[0], children)
+        _serve(channel, children)
     finally:
         children.end_all()
 
 
 if __name__ == "__main__":
-    main()
+    run_as_helper(main)

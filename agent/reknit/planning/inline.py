@@ -8,29 +8,30 @@ import signal
 from collections.abc import Sequence
 from typing import Any
 
+from reknit.kernel.supervision import Supervisor
 from reknit.planning.books import Books
-from reknit.planning.planner import Planner, PluginFailed
+from reknit.planning.planner import Planner, overrun, unwrap
 from reknit.planning.planner_process import Mirror
 from reknit.planning.registry import Choice, Registry
-from reknit.plugin import Refused
 
 
 class _Overrun(BaseException):
     """Not an Exception, which a plugin might catch."""
 
 
-def _overrun(number: int, frame: object) -> None:
+def _on_alarm(number: int, frame: object) -> None:
     raise _Overrun
 
 
 class InlinePlanner(Planner):
-    """Use it on the main thread, where an alarm can stop a plugin that loops."""
+    """Calls plugins directly. Use it on the main thread, where an alarm stops one that loops."""
+
+    is_interrupted = False
 
     def __init__(self, registry: Registry) -> None:
         self._mirror = Mirror(registry)
         self._choices, self._prepared, self._has_substrate = (), [], True
-        self.is_interrupted = False
-        signal.signal(signal.SIGALRM, _overrun)
+        signal.signal(signal.SIGALRM, _on_alarm)
 
     def start(self, books: Books, choices: Sequence[Choice]) -> None:
         state = books.state
@@ -43,16 +44,14 @@ class InlinePlanner(Planner):
         self.seen = self._books.count
         signal.setitimer(signal.ITIMER_REAL, deadline_s)
         try:
-            outcome, answer = getattr(self._mirror, request[0])(*request[1:])
+            return unwrap(*getattr(self._mirror, request[0])(*request[1:]))
         except _Overrun:
-            raise PluginFailed(
-                "deadline", f"it gave no answer in {deadline_s:g} s and was stopped"
-            ) from None
+            raise overrun(deadline_s) from None
         finally:
             signal.setitimer(signal.ITIMER_REAL, 0)
-        if outcome == "done":
-            return answer
-        raise Refused(answer) if outcome == "refused" else PluginFailed(outcome, str(answer))
+
+    def report_to(self, supervisor: Supervisor) -> None:
+        """There is no process to supervise."""
 
     def catch_up(self) -> None:
         """It shares the controller's state."""

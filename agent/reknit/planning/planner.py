@@ -2,23 +2,23 @@
 
 import contextlib
 import os
+import pickle
 import signal
 import subprocess
 import sys
-import threading
 from collections.abc import Callable, Sequence
-from typing import Any, Literal, NoReturn
+from typing import Any, Literal
 
 from reknit.errors import ReknitError
 from reknit.kernel.helper_process import Helper
-from reknit.kernel.supervision import Supervisor
+from reknit.kernel.supervision import Supervised, Supervisor
 from reknit.model import Substrate
 from reknit.planning.books import Books, Followed
 from reknit.planning.registry import Choice
 from reknit.plugin import Refused
 
 _START_DEADLINE_S, _SLOW_S = 60, 0.02
-_ENDED = "the planning process ended during the call"
+_MOST_TRIES = 2
 
 
 class PluginFailed(Exception):
@@ -27,8 +27,15 @@ class PluginFailed(Exception):
         self.cause = cause
 
 
-class _Killed(Exception):
-    """The process was killed from outside, and the call may be made again."""
+def overrun(deadline_s: float) -> PluginFailed:
+    return PluginFailed("deadline", f"it gave no answer in {deadline_s:g} s and was stopped")
+
+
+def unwrap(outcome: str, answer: Any) -> Any:
+    """Return the value of a Mirror's answer, or raise what it reports."""
+    if outcome == "done":
+        return answer
+    raise Refused(answer) if outcome == "refused" else PluginFailed(outcome, str(answer))
 
 
 def _schedule_like_this_thread(pid: int) -> None:
@@ -63,14 +70,17 @@ _SCHEDULES = {
 
 
 class Planner:
-    """The process outlives testbeds. It is sent the whole state only when it starts on one.
+    """Calls plugins in a planning process. One thread uses it at a time.
 
-    One thread uses it at a time.
+    The process outlives testbeds. It is sent the whole state only when it starts on one.
     """
 
-    def __init__(self, urgency: Literal["awaited", "aside", "idle"] = "awaited") -> None:
+    def __init__(
+        self,
+        urgency: Literal["awaited", "aside", "idle"] = "awaited",
+        supervisor: Supervisor | None = None,
+    ) -> None:
         self._schedule = _SCHEDULES[urgency]
-        self.supervisor = Supervisor()
         self._substrate: Substrate | None = None
         self._followed: Followed | None = None
         self._choices: Sequence[Choice] = ()
@@ -79,15 +89,32 @@ class Planner:
         """How many changes of the books it had seen when it last answered."""
         self.if_slow: Callable[[], None] | None = None
         """Work for the caller's thread, if an answer does not come at once."""
-        self._has_substrate = self._is_starting = self.is_interrupted = False
+        self._has_substrate = self._is_starting = False
         self._may_remember = False
         """It has been given a strategy that is not stateless."""
-        self._using = threading.RLock()
-        self._helper = self._spawn()
+        self._process = Supervised(
+            supervisor or Supervisor(),
+            "planner",
+            "reknit.planning.planner_process",
+            channels=2,
+            # A fixed hash seed makes even a plugin that walks a set repeat its plans.
+            environment={"PYTHONHASHSEED": "0"},
+            set_up=self._set_up,
+        )
+        # A death during a call is judged by the caller, since the plugin may be to blame.
+        self._using = self._process.restarting
+        self._schedule(self.pid)
 
     @property
     def pid(self) -> int:
-        return self._helper.process.pid
+        return self._process.pid
+
+    @property
+    def is_interrupted(self) -> bool:
+        return self._process.is_stopped
+
+    def report_to(self, supervisor: Supervisor) -> None:
+        self._process.supervisor = supervisor
 
     def start(self, books: Books, choices: Sequence[Choice]) -> None:
         """Turn to a testbed's books and its chain, and wait until it is ready for a failure."""
@@ -102,7 +129,7 @@ class Planner:
         with self._using:
             if self._may_remember:
                 self._may_remember = False
-                self._replace()
+                self._process.replace()
 
     def turn_to(self, substrate: Substrate, choices: Sequence[Choice], followed: Followed) -> None:
         """Plan on another state from the next request on."""
@@ -123,7 +150,7 @@ class Planner:
 
     def prepare(self, choice: Choice) -> None:
         """Let a strategy that is not of the chain fill its caches, unless it has."""
-        if not self._is_prepared(choice):
+        if not (self._has_substrate and choice in self._prepared):
             # The call that follows will report a failure.
             with contextlib.suppress(PluginFailed, Refused):
                 self.request(("prepare", choice))
@@ -136,23 +163,22 @@ class Planner:
                 isinstance(part, Choice) and not part.stateless
                 for part in (*request, *self._choices)
             )
-            try:
-                return self._ask(request, deadline_s)
-            except _Killed:
-                pass
-            try:
-                return self._ask(request, deadline_s)
-            except _Killed:
-                raise PluginFailed("died", _ENDED) from None
+            for _ in range(_MOST_TRIES):
+                try:
+                    return self._ask(request, deadline_s)
+                except (EOFError, OSError):
+                    if not self._restart_if_killed():
+                        self._process.replace()
+                        break
+            raise PluginFailed("died", "the planning process ended during the call")
 
     def catch_up(self) -> None:
         """Bring the process up to date while there is time, without waiting for it."""
         if self.is_interrupted or not self._followed or not self._using.acquire(blocking=False):
             return
         try:
-            channel = self._helper.channels[0]
             self._send_substrate()
-            if self._is_starting and channel.ready():
+            if self._is_starting and self._process.orders.ready():
                 self._await_start()
             if not self._is_starting:
                 self._send_news(None)
@@ -162,43 +188,21 @@ class Planner:
             self._using.release()
 
     def close(self) -> None:
-        self.is_interrupted = True
-        with self._using:
-            self._helper.stop()
+        self._process.close()
 
     def interrupt(self) -> None:
         """Make the call in progress, and all later ones, fail at once. Any thread may do this."""
-        self.is_interrupted = True
-        with contextlib.suppress(OSError):
-            self._helper.process.kill()
+        self._process.interrupt()
 
-    def _is_prepared(self, choice: Choice) -> bool:
-        return self._has_substrate and choice in self._prepared
-
-    def _spawn(self) -> Helper:
-        # A fixed hash seed makes even a plugin that walks a set repeat its plans.
-        helper = Helper("reknit.planning.planner_process", 2, {"PYTHONHASHSEED": "0"})
-        self._schedule(helper.process.pid)
-        threading.Thread(target=self._watch, args=(helper,), daemon=True).start()
-        return helper
-
-    def _watch(self, helper: Helper) -> None:
-        helper.process.wait()
-        with self._using:
-            if helper is self._helper and not self.is_interrupted:
-                self.supervisor.restart("planner", self._replace)
-
-    def _replace(self) -> None:
-        self._helper.stop()
+    def _set_up(self, helper: Helper) -> None:
         self._has_substrate = self._is_starting = False
-        if not self.is_interrupted:
-            self._helper = self._spawn()
+        self._schedule(helper.process.pid)
 
     def _send_substrate(self) -> None:
         if not self._has_substrate:
             self._await_start()
-            self._schedule(self._helper.process.pid)
-            self._helper.channels[0].send(([], ("start", self._substrate, self._choices)))
+            self._schedule(self.pid)
+            self._process.orders.begin_asking("serve", [], "start", self._substrate, self._choices)
             self._prepared, self.seen = [], None
             self._has_substrate = self._is_starting = True
 
@@ -207,47 +211,42 @@ class Planner:
             self._receive(_START_DEADLINE_S)
             self._is_starting = False
 
-    def _send_news(self, request: object) -> None:
+    def _send_news(self, request: tuple[Any, ...] | None) -> None:
         assert self._followed
         news, seen = self._followed.since(self.seen)
-        if news or request is not None:
-            self._helper.channels[0].send((news, request))
+        if request:
+            self._process.orders.begin_asking("serve", news, *request)
+        elif news:
+            self._process.orders.tell("follow", news)
         self.seen = seen  # Only now, so that changes which could not be sent go with the next.
 
-    def _ask(self, request: object, deadline_s: float) -> Any:
+    def _ask(self, request: tuple[Any, ...], deadline_s: float) -> Any:
         if self.is_interrupted:
             raise Refused("the agent is shutting down")
-        try:
-            self._send_substrate()
-            self._await_start()
-            self._send_news(request)
-            outcome, answer = self._receive(deadline_s)
-        except (EOFError, OSError):
-            self._mourn()
-        if outcome == "done":
-            return answer
-        raise Refused(answer) if outcome == "refused" else PluginFailed(outcome, str(answer))
+        self._send_substrate()
+        self._await_start()
+        self._send_news(request)
+        return unwrap(*self._receive(deadline_s))
 
     def _receive(self, deadline_s: float) -> Any:
-        channel = self._helper.channels[0]
+        channel = self._process.orders
         if self.if_slow and deadline_s > _SLOW_S and not channel.ready(_SLOW_S):
             self.if_slow()
-        if not channel.ready(deadline_s):
-            self._replace()
-            raise PluginFailed("deadline", f"it gave no answer in {deadline_s:g} s and was stopped")
         try:
-            return channel.receive()[0]
-        except (EOFError, OSError):
-            raise
+            answer = channel.await_answer(deadline_s)
+        except TimeoutError:
+            self._process.helper.process.kill()  # Its successor needs the processor.
+            self._process.replace()
+            raise overrun(deadline_s) from None
+        try:
+            return pickle.loads(answer)
         except Exception as error:
             raise PluginFailed("invalid", f"its answer cannot be read: {error!r}") from error
 
-    def _mourn(self) -> NoReturn:
-        """Replace a process that ended during a call. A plugin is blamed unless it was killed."""
+    def _restart_if_killed(self) -> bool:
+        """Restart a process that was killed from outside. Any other end is the plugin's fault."""
+        process = self._process.helper.process
         with contextlib.suppress(subprocess.TimeoutExpired):
-            self._helper.process.wait(1)
-        is_killed = self._helper.process.returncode == -signal.SIGKILL and not self.is_interrupted
-        if is_killed and self.supervisor.restart("planner", self._replace):
-            raise _Killed
-        self._replace()
-        raise PluginFailed("died", _ENDED) from None
+            process.wait(1)
+        is_killed = process.returncode == -signal.SIGKILL and not self.is_interrupted
+        return is_killed and self._process.restart()

@@ -3,14 +3,14 @@
 import contextlib
 import gc
 import os
-import threading
+import pickle
 import traceback
 from collections.abc import Sequence
 from dataclasses import replace
 from random import Random
 from typing import Any
 
-from reknit.kernel.helper_process import Channel, inherited_channels
+from reknit.kernel.helper_process import Channel, run_as_helper
 from reknit.model import (
     Elements,
     Embedding,
@@ -30,25 +30,27 @@ from reknit.plugin import Embedder, Refused, RepairBudget, RepairStage
 Answer = tuple[str, object]
 
 
-def _exit_with_agent(lifeline: Channel) -> None:
-    """Nothing is ever sent here. This ends the process even while a plugin loops."""
-    with contextlib.suppress(EOFError):
-        lifeline.receive()
-    os._exit(0)
-
-
 def _describe(error: BaseException) -> str:
     frame = traceback.extract_tb(error.__traceback__)[-1]
     return f"{error!r} at {os.path.basename(frame.filename)}:{frame.lineno}"
 
 
 class Mirror:
-    """Each method that gives an Answer serves one request."""
+    """Calls plugins on a copy of the state. Each method that gives an Answer serves a request."""
 
     def __init__(self, registry: Registry) -> None:
         self._registry = registry
         self.state = State(Substrate.of((), ()))
         self._chain: Sequence[Choice] = ()
+
+    def serve(self, news: News, method: str, *arguments: object) -> bytes:
+        """Follow the changes, and serve a request. A plugin's answer may fail to be pickled."""
+        self.follow(news)
+        answer = getattr(self, method)(*arguments)
+        try:
+            return pickle.dumps(answer, pickle.HIGHEST_PROTOCOL)
+        except Exception as error:
+            return pickle.dumps(("invalid", f"its answer cannot be pickled: {error!r}"))
 
     def follow(self, news: News) -> None:
         if isinstance(news, Outline):
@@ -171,23 +173,12 @@ class Mirror:
             return "raised", _describe(error)
 
 
-def main() -> None:
-    channel, lifeline = inherited_channels()
-    threading.Thread(target=_exit_with_agent, args=(lifeline,), daemon=True).start()
+def main(channel: Channel, lifeline: Channel) -> None:
+    lifeline.when_closed(lambda: os._exit(0))  # Even while a plugin loops.
     mirror = Mirror(Registry())
     gc.freeze()  # A full collection in the middle of a plan then skips all that was imported.
-    with contextlib.suppress(EOFError, BrokenPipeError):
-        while True:
-            (news, request), _ = channel.receive()
-            mirror.follow(news)
-            if request is None:
-                continue
-            answer = getattr(mirror, request[0])(*request[1:])
-            try:
-                channel.send(answer)
-            except Exception as error:
-                channel.send(("invalid", f"its answer cannot be pickled: {error!r}"))
+    channel.serve(mirror)
 
 
 if __name__ == "__main__":
-    main()
+    run_as_helper(main)

@@ -10,7 +10,7 @@ from reknit.planning.planner import Planner
 
 
 class Planners:
-    """Any thread may borrow one."""
+    """Lends planning processes to any thread, and starts more when all are busy."""
 
     def __init__(self, for_recovery: Planner) -> None:
         self.for_recovery = for_recovery
@@ -23,12 +23,12 @@ class Planners:
         with self._lending:
             self._supervisor = supervisor
             for planner in (self.for_recovery, *self._idle):
-                planner.supervisor = supervisor
+                planner.report_to(supervisor)
 
     def warm(self) -> None:
         """Have one started before it is first needed."""
         with self._lending:
-            self._idle = self._idle or [self._start()]
+            self._idle = self._idle or [Planner("aside", self._supervisor)]
 
     def forget(self) -> None:
         """Make every plugin as it was when loaded. Call it between testbeds."""
@@ -40,7 +40,7 @@ class Planners:
     @contextlib.contextmanager
     def borrow(self, books: Books) -> Iterator[Planner]:
         with self._lending:
-            planner = self._idle.pop() if self._idle else self._start()
+            planner = self._idle.pop() if self._idle else Planner("aside", self._supervisor)
             self._lent.add(planner)
             if self._is_closed:
                 planner.interrupt()
@@ -72,8 +72,3 @@ class Planners:
     def close(self) -> None:
         for planner in (self.for_recovery, *self._idle):
             planner.close()
-
-    def _start(self) -> Planner:
-        planner = Planner("aside")
-        planner.supervisor = self._supervisor
-        return planner

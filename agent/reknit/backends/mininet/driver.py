@@ -5,7 +5,6 @@ They run in a process of their own because they call `exit` on errors and wait w
 
 import queue
 from collections.abc import Mapping
-from functools import partial
 from typing import Any
 
 from reknit.backends.docker.container_spec import ContainerSpec, Launched
@@ -17,6 +16,10 @@ from reknit.kernel.namespaces import Keeper, Namespace
 from reknit.kernel.supervision import Supervised, Supervisor
 from reknit.model import Substrate
 
+Request = tuple[Any, ...]
+"""A method of the process's Driver, and its arguments."""
+
+_PROCESS = "reknit.backends.mininet.mininet_process"
 _DEADLINE_S, _DEADLINE_PER_NODE_S = 90, 1
 
 
@@ -28,21 +31,15 @@ class MininetDriver:
         for number in range(SIDE_BY_SIDE):
             self._free.put(number)
         # The agent holds the nodes' namespaces, so a successor only has routers to make.
-        start = partial(Helper, "reknit.backends.mininet.mininet_process", SIDE_BY_SIDE)
-        self._process = Supervised(supervisor, f"{self._name} driver", start, self._load)
-        try:
-            self._ask(self._loading, _DEADLINE_S)
-        except BaseException:
-            self.close()
-            raise
+        self._process = Supervised(
+            supervisor, f"{self._name} driver", _PROCESS, SIDE_BY_SIDE, set_up=self._load
+        )
+        self._process.await_start()
 
     def build_substrate(self, substrate: Substrate, ports: Ports) -> Mapping[str, Namespace]:
-        request = (
-            "build",
-            list(substrate.nodes),
-            [(a, b, ports[a, b], ports[b, a]) for a, b in substrate.links],
-        )
-        pids = self._ask(request, _DEADLINE_S + _DEADLINE_PER_NODE_S * len(substrate.nodes))
+        links = [(a, b, ports[a, b], ports[b, a]) for a, b in substrate.links]
+        deadline_s = _DEADLINE_S + _DEADLINE_PER_NODE_S * len(substrate.nodes)
+        pids = self._ask(("build", list(substrate.nodes), links), deadline_s)
         return {node: self._keeper.adopt(pid) for node, pid in pids.items()}
 
     def add_docker(self, spec: ContainerSpec) -> Launched:
@@ -55,7 +52,7 @@ class MininetDriver:
     def _load(self, helper: Helper) -> None:
         self._exchange(helper, 0, self._loading, _DEADLINE_S)
 
-    def _ask(self, request: tuple[object, ...], deadline_s: float) -> Any:
+    def _ask(self, request: Request, deadline_s: float) -> Any:
         number, helper = self._free.get(), self._process.helper
         try:
             if helper.process.poll() is not None:
@@ -66,13 +63,12 @@ class MininetDriver:
         finally:
             self._free.put(number)
 
-    def _exchange(self, helper: Helper, number: int, request: object, deadline_s: float) -> Any:
-        channel = helper.channels[number]
-        channel.send(request)
-        if not channel.ready(deadline_s):
-            helper.process.kill()  # A late answer would be taken for the next one's.
-            raise ReknitError(f"{self._name} did not answer in {deadline_s:g} s")
-        answer, _ = channel.receive()
+    def _exchange(self, helper: Helper, number: int, request: Request, deadline_s: float) -> Any:
+        try:
+            answer = helper.channels[number].ask(*request, timeout_s=deadline_s)
+        except TimeoutError:
+            helper.process.kill()  # Its thread for this channel hangs.
+            raise ReknitError(f"{self._name} did not answer in {deadline_s:g} s") from None
         if isinstance(answer, ReknitError):
             raise answer
         return answer

@@ -17,11 +17,11 @@ from reknit.backends.docker.container_spec import ContainerSpec, Launched
 from reknit.dataplane import underlay
 from reknit.errors import ReknitError, WrongState
 from reknit.kernel import messages, syscalls
-from reknit.kernel.helper_process import Channel, inherited_channels
+from reknit.kernel.helper_process import Channel, run_as_helper
 from reknit.kernel.messages import Device
 from reknit.kernel.netlink import Netlink
 
-Wire = tuple[str, str, Device, Device]
+VethPair = tuple[str, str, Device, Device]
 _TOOLS = {"mnexec": "mininet", "ifconfig": "net-tools", "bash": "bash"}
 
 
@@ -57,13 +57,13 @@ class Driver:
 
             self._containers = ContainernetRouters(self.net)
 
-    def build(self, nodes: list[str], links: list[Wire]) -> dict[str, int]:
+    def build(self, nodes: list[str], links: list[VethPair]) -> dict[str, int]:
         """Build on a thread that has left the machine's network, so nothing can land there."""
         with ThreadPoolExecutor(1) as private:
             private.submit(syscalls.unshare, syscalls.CLONE_NEWNET).result()
             return private.submit(self._build, nodes, links).result()
 
-    def _build(self, nodes: list[str], links: list[Wire]) -> dict[str, int]:
+    def _build(self, nodes: list[str], links: list[VethPair]) -> dict[str, int]:
         from mininet.link import Link
 
         hosts = {node: self.net.addHost(f"n{at}", ip=None) for at, node in enumerate(nodes)}
@@ -101,23 +101,22 @@ def _make_pair(one_pid: int, one: Device, other_pid: int, other: Device) -> None
         netlink.send([messages.new_veth(one, fds[0], other, fds[1], underlay.MTU)])
 
 
+def _explain(method: str, error: BaseException) -> ReknitError:
+    if isinstance(error, ReknitError):
+        return WrongState(str(error))
+    return ReknitError(f"Mininet failed to {method}: {error!r}")
+
+
 def _serve(channel: Channel, driver: Driver, ended: threading.Event) -> None:
     with contextlib.suppress(EOFError, BrokenPipeError):
         while True:
-            (method, *arguments), _ = channel.receive()
-            try:
-                answer = getattr(driver, method)(*arguments)
-            except ReknitError as error:
-                answer = WrongState(str(error))
-            except (Exception, SystemExit) as error:
-                answer = ReknitError(f"Mininet failed to {method}: {error!r}")
-            channel.send(answer)
+            channel.serve_one(driver, _explain)
     ended.set()
 
 
-def main() -> None:
+def main(*channels: Channel) -> None:
     driver, ended = Driver(), threading.Event()
-    for channel in inherited_channels():
+    for channel in channels:
         threading.Thread(target=_serve, args=(channel, driver, ended), daemon=True).start()
     ended.wait()
     # Not `net.stop()`: it deletes each link by a command, and the namespaces take them all along.
@@ -130,4 +129,4 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    run_as_helper(main)

@@ -97,7 +97,7 @@ class ProcessRouters:
             return self._starter.run(first.fileno(), name, command, stdio, env)
 
     def freeze(self, process: RouterProcess, frozen: bool) -> None:
-        self._starter.ask(("freeze", frozen), [process.namespace.fd])
+        self._starter.ask("freeze", frozen, descriptors=[process.namespace.fd])
 
     def end_programs(self, process: RouterProcess) -> None:
         if enclosure := self._running.get(process):

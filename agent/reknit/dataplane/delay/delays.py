@@ -54,7 +54,7 @@ class Delays:
         supervisor: Supervisor,
         seed: int,
         processors: set[int],
-        on_choice: Callable[[], None],
+        on_choice: Callable[[], object],
     ) -> None:
         self._wires, self._keeper, self._supervisor, self._seed = wires, keeper, supervisor, seed
         self._processors, self._on_choice = processors, on_choice

@@ -6,7 +6,6 @@ import socket
 import threading
 import time
 from collections.abc import Iterable, Mapping
-from functools import partial
 from itertools import pairwise
 
 from reknit.dataplane.delay import tally
@@ -14,9 +13,8 @@ from reknit.dataplane.delay.line_veths import LineVeths
 from reknit.dataplane.instruments.readings import DelayCount
 from reknit.dataplane.traffic_control.ingress import Wire
 from reknit.dataplane.underlay import ALREADY_GONE, Tunnel, Underlay
-from reknit.errors import ReknitError
 from reknit.kernel import packet_ring
-from reknit.kernel.helper_process import Channel, Helper
+from reknit.kernel.helper_process import Helper
 from reknit.kernel.namespaces import Keeper
 from reknit.kernel.netlink import Batch
 from reknit.kernel.supervision import Supervised, Supervisor
@@ -51,15 +49,18 @@ class DelayLine:
             stack.callback(os.close, self._memory)
             self._tally = tally.Tally(self._memory)
             self.late_ns = self._tally.late_ns
-            start = partial(Helper, "reknit.dataplane.delay.line_process")
-            self._process = Supervised(supervisor, "delay line", start, self._set_going)
-            stack.callback(self._stop)
             self._wires = LineVeths(underlay, keeper)
+            self._process = Supervised(
+                supervisor,
+                "delay line",
+                "reknit.dataplane.delay.line_process",
+                set_up=self._set_up,
+                replay=self._replay,
+                ordering=self._changing,
+            )
+            stack.callback(self._stop)
             self._wires.lay()
-            try:
-                self._set_going(self._process.helper)
-            except (EOFError, ConnectionError) as error:
-                raise ReknitError(f"the delay line did not start: {error}") from error
+            self._process.await_start()
             self._cleanup = stack.pop_all()
         underlay.on_open, underlay.on_close = self._opened, self._closed
 
@@ -91,17 +92,17 @@ class DelayLine:
         with self._changing:
             if self._wires.are_laid and is_silent != (direction in self._silent):
                 self._silent ^= {direction}
-                self._order(
+                self._process.tell(
                     "cut" if is_silent else "rejoin", [direction], time.monotonic_ns(), True
                 )
                 self._review_over(direction, batch)
             return direction in self._silent
 
     def cut(self, directions: list[Direction]) -> None:
-        self._order("cut", directions, time.monotonic_ns(), False)
+        self._process.tell("cut", directions, time.monotonic_ns(), False)
 
     def rejoin(self, directions: list[Direction]) -> None:
-        self._order("rejoin", directions, time.monotonic_ns(), False)
+        self._process.tell("rejoin", directions, time.monotonic_ns(), False)
 
     def ways_out(self, node: str, of_paths: bool) -> dict[int, int]:
         if not (of_paths and self._underlay.substrate.has_delay):
@@ -138,7 +139,7 @@ class DelayLine:
 
     def _forget(self, address: bytes) -> None:
         del self._known[address]
-        self._order("close", address)
+        self._process.tell("close", address)
 
     def _review_over(self, direction: Direction, batch: Batch) -> None:
         key, tunnels = link_key(*direction), list(self._underlay.tunnels.values())
@@ -160,31 +161,29 @@ class DelayLine:
             )
             batch.add(self._underlay.netlink(nodes[-1]), change)
 
-    def _set_going(self, helper: Helper) -> None:
-        """A successor gets a ring of its own, since nobody knows how far the last was read."""
-        (channel,), namespace = helper.channels, self._wires.namespace
+    def _set_up(self, helper: Helper) -> None:
+        """Give each process a ring of its own, since nobody knows how far the last was read."""
+        namespace = self._wires.namespace
         with contextlib.suppress(OSError):
             os.sched_setaffinity(helper.process.pid, self._processors)
-        self._let_go_of_ring()
+        self._close_ring()
         self._ring = ring = self._keeper.run_in(namespace, packet_ring.open_ring)
-        channel.send(None, [namespace.fd, ring.fileno(), self._memory])
-        channel.receive()
-        with self._changing:
-            self._orders: Channel = channel
-            for direction, settings in self._settings.items():
-                self._order_settings(direction, settings)
-            self._order("cut", list(self._silent), 0, True)
-            for address in self._known:
-                self._order_way(address)
+        helper.channels[0].ask("start", descriptors=[namespace.fd, ring.fileno(), self._memory])
+
+    def _replay(self) -> None:
+        for direction, settings in self._settings.items():
+            self._order_settings(direction, settings)
+        self._process.tell("cut", list(self._silent), 0, True)
+        for address in self._known:
+            self._order_way(address)
 
     def _stop(self) -> None:
         # The kernel takes milliseconds to close each packet socket, so nothing waits for that.
-        self._let_go_of_ring()
+        self._close_ring()
         self._process.kill()
-        for channel in self._process.helper.channels:
-            channel.close()
+        self._process.orders.close()
 
-    def _let_go_of_ring(self) -> None:
+    def _close_ring(self) -> None:
         with self._changing:
             self.count()
             ring, self._ring = self._ring, None
@@ -192,12 +191,8 @@ class DelayLine:
             ring.close()
 
     def _order_settings(self, direction: Direction, settings: Impairment) -> None:
-        self._order("set", direction, settings, f"{self._seed}/{direction}")
+        self._process.tell("set", direction, settings, f"{self._seed}/{direction}")
 
     def _order_way(self, address: bytes) -> None:
         nodes = self._known[address]
-        self._order("open", address, nodes, self._wires.far_name(nodes[-1]))
-
-    def _order(self, *order: object) -> None:
-        with self._changing, contextlib.suppress(OSError):  # The supervisor reports its death.
-            self._orders.send(order)
+        self._process.tell("open", address, nodes, self._wires.far_name(nodes[-1]))

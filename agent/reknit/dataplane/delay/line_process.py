@@ -16,6 +16,7 @@ import struct
 import time
 from collections import defaultdict
 from dataclasses import dataclass, field
+from functools import partial
 from heapq import heappop, heappush
 from random import Random
 
@@ -23,7 +24,7 @@ from reknit.dataplane.addressing import PROBE_PORT
 from reknit.dataplane.delay.tally import LATE_NS, Tally
 from reknit.dataplane.traffic_control.filters import HEADERS_BYTES
 from reknit.kernel import syscalls, timestamps
-from reknit.kernel.helper_process import Channel, inherited_channels
+from reknit.kernel.helper_process import Channel, run_as_helper
 from reknit.kernel.packet_ring import (
     FRAME_OFFSET,
     HEADER_FORMAT,
@@ -107,7 +108,10 @@ class _Way:
 
 
 class Line:
-    def __init__(self, orders: Channel, ring_fd: int, tally_fd: int) -> None:
+    """Each public method but `serve` is an order that `DelayLine` sends."""
+
+    def __init__(self, orders: Channel, namespace_fd: int, ring_fd: int, tally_fd: int) -> None:
+        syscalls.setns(namespace_fd, syscalls.CLONE_NEWNET)
         self._orders, self._ring_fd = orders, ring_fd
         self._ring = mmap.mmap(ring_fd, SLOT_BYTES * SLOTS)
         self._states = memoryview(self._ring).cast("I")
@@ -176,7 +180,7 @@ class Line:
                     rested_ns = time.monotonic_ns()
             wait_s = None if wait_ns == math.inf else wait_ns / 1e9
             if orders in select.select(napping if frames else listening, (), (), wait_s)[0]:
-                self._obey()
+                self._serve_orders()
             if (woke_ns := time.monotonic_ns()) > self._checked_ns + _CLOCK_CHECK_NS:
                 self._lead_ns, self._checked_ns = timestamps.wall_clock_lead_ns(), woke_ns
             rested_ns = woke_ns if wait_ns else rested_ns
@@ -189,10 +193,9 @@ class Line:
         least_ms = sum(max(0, hop.settings.delay_ms - hop.settings.jitter_ms) for hop in way.hops)
         self._nap_ns = min(self._nap_ns, round(1e6 * least_ms))
 
-    def _obey(self) -> None:
+    def _serve_orders(self) -> None:
         while self._orders.ready():
-            (method, *arguments), _ = self._orders.receive()
-            getattr(self, method)(*arguments)
+            self._orders.serve_one(self)
 
     def _take(self) -> int:
         ring, states, ways, waiting = self._ring, self._states, self._ways, self._waiting
@@ -206,7 +209,7 @@ class Line:
             states[offset >> 2] = 0
             offset, taken = (offset + SLOT_BYTES) % (SLOT_BYTES * SLOTS), taken + 1
             if address not in ways:  # Its order is sent before any frame is.
-                self._obey()
+                self._serve_orders()
             if not (way := ways.get(address)):
                 continue
             entered_ns = seconds * 1_000_000_000 + nanoseconds - lead_ns
@@ -264,19 +267,13 @@ def _let_probes_run() -> None:
         os.sched_setparam(0, _PRIORITY)
 
 
-def main() -> None:
-    (orders,) = inherited_channels()
+def main(orders: Channel) -> None:
     gc.disable()
     syscalls.prctl(syscalls.PR_SET_TIMERSLACK, 1)
     with contextlib.suppress(PermissionError):
         os.sched_setscheduler(0, os.SCHED_FIFO, _PRIORITY)
-    with contextlib.suppress(EOFError, BrokenPipeError):
-        namespace_fd, *descriptors = orders.receive()[1]
-        syscalls.setns(namespace_fd, syscalls.CLONE_NEWNET)
-        line = Line(orders, *descriptors)
-        orders.send(None)
-        line.serve()
+    orders.accept(partial(Line, orders)).serve()
 
 
 if __name__ == "__main__":
-    main()
+    run_as_helper(main)

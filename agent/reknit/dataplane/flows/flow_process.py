@@ -14,7 +14,7 @@ from reknit.dataplane.flows.udp import UdpFlow
 from reknit.dataplane.instruments.readings import Span, Sweep
 from reknit.dataplane.instruments.streams import Stalls
 from reknit.kernel import syscalls
-from reknit.kernel.helper_process import Channel, inherited_channels
+from reknit.kernel.helper_process import Channel, run_as_helper
 
 _SINGLE_SENDS_A_SECOND = 10_000
 """Past this, for all flows together, packets leave in batches."""
@@ -108,16 +108,14 @@ class Flows:
             ready, _, _ = select.select(channels, (), (), wait_s)
             # Orders first, so that nothing is sent to a receiver that is about to be opened.
             if channels[0] in ready:
-                (method, *arguments), descriptors = orders.receive()
-                getattr(self, method)(*arguments, *descriptors)
+                orders.serve_one(self)
                 due_ns = min(due_ns, time.monotonic_ns())
                 continue
             if (now_ns := time.monotonic_ns()) - due_ns > _LATE_NS:
                 self._stalls.note(int(due_ns), now_ns)
             self._step()
             if ready:
-                (number, (method, *arguments)), _ = questions.receive()
-                questions.send((number, getattr(self, method)(*arguments)))
+                questions.serve_one(self)
             due_ns = min((flow.due_ns for flow in self._flows.values()), default=math.inf)
             due_ns = max(due_ns, now_ns)
             priority.judge(now_ns)
@@ -136,12 +134,10 @@ class Flows:
             flow.send_in_batches(batch)
 
 
-def main() -> None:
-    orders, questions = inherited_channels()
+def main(orders: Channel, questions: Channel) -> None:
     gc.disable()
-    with contextlib.suppress(EOFError, BrokenPipeError):
-        Flows().serve(orders, questions)
+    Flows().serve(orders, questions)
 
 
 if __name__ == "__main__":
-    main()
+    run_as_helper(main)

@@ -5,14 +5,11 @@ import itertools
 import threading
 import time
 from collections import deque
-from collections.abc import Callable, Collection, Sequence
-from functools import partial
-from typing import Any
+from collections.abc import Callable, Collection
 
 from reknit.dataplane.flows.readings import FlowKey, FlowOrder
 from reknit.dataplane.instruments.readings import Sweep, cut_short
 from reknit.errors import WrongState
-from reknit.kernel.helper_process import Channel, Helper
 from reknit.kernel.namespaces import Namespace
 from reknit.kernel.supervision import Supervised, Supervisor
 from reknit.model import Network
@@ -26,16 +23,14 @@ Whereabouts = Callable[[str], Namespace | None]
 
 
 class FlowGenerator:
-    """Any thread may call it. A process that dies has a successor, which sends the same flows."""
+    """Starts, moves and stops flows, which outlive a process that dies. Any thread may call it."""
 
     def __init__(self, rate_scale: float, supervisor: Supervisor) -> None:
         self._rate_scale, self._supervisor = rate_scale, supervisor
         self._starting, self._ordering = threading.Lock(), threading.RLock()
-        self._asking = threading.Lock()
         self._process: Supervised | None = None
-        self._orders: Channel | None = None
         self._running: dict[FlowKey, tuple[FlowOrder, list[Namespace | None]]] = {}
-        self._numbers, self._questions = itertools.count(1), itertools.count(1)
+        self._numbers = itertools.count(1)
         self._latest, self._unread = Sweep(0, 0, 0), deque[Sweep]()
         self._is_closed = False
 
@@ -49,10 +44,17 @@ class FlowGenerator:
             if self._is_closed:
                 raise WrongState("the testbed was deleted")
             if not self._process:
-                start = partial(Helper, "reknit.dataplane.flows.flow_process", channels=2)
-                self._process = Supervised(self._supervisor, "flow", start, self._rebuild)
-                self._orders = self._process.helper.channels[0]
-        self._ask("deliveries", patience_s=_STARTING_S)
+                self._process = Supervised(
+                    self._supervisor,
+                    "flow",
+                    "reknit.dataplane.flows.flow_process",
+                    channels=2,
+                    set_up=lambda helper: helper.channels[1].ask("deliveries"),
+                    replay=self._replay,
+                    on_late=self._keep_late,
+                    ordering=self._ordering,
+                )
+        self._process.ask("deliveries", timeout_s=_STARTING_S)
 
     def start(
         self, network: Network, whereabouts: Whereabouts, address_of: Callable[[str, int], str]
@@ -74,7 +76,7 @@ class FlowGenerator:
                 for side, (end, former) in enumerate(zip((flow.a, flow.b), places, strict=False)):
                     if (namespace := whereabouts(end)) is not former:
                         places[side] = namespace
-                        self._order(
+                        self._started.tell(
                             "place", key, side, descriptors=[namespace.fd] if namespace else []
                         )
 
@@ -82,11 +84,11 @@ class FlowGenerator:
         with self._ordering:
             for name in network.flows:
                 if self._running.pop((network.name, name), None):
-                    self._order("stop", (network.name, name))
+                    self._started.tell("stop", (network.name, name))
 
     def deliveries(self) -> dict[FlowKey, int]:
         """Say when each flow last delivered anything."""
-        return dict(self._ask("deliveries"))
+        return dict(self._started.ask("deliveries", timeout_s=_PATIENCE_S))
 
     def await_arrivals(self, keys: Collection[FlowKey], patience_s: float) -> None:
         """Return once each of these flows has delivered something from now on, or in time."""
@@ -102,7 +104,7 @@ class FlowGenerator:
         if not self._process:
             return sweep
         with contextlib.suppress(WrongState):  # The supervisor reports a process that has died.
-            answer = self._ask("sweep", delay_ns, is_last, patience_s=_SWEEPING_S)
+            answer = self._process.ask("sweep", delay_ns, is_last, timeout_s=_SWEEPING_S)
             self._unread.append(answer)
         settled, lossy, reports = [*sweep.settled], [*sweep.lossy], [*sweep.flows]
         while self._unread:
@@ -122,37 +124,22 @@ class FlowGenerator:
         with self._starting:
             self._is_closed = True
         if self._process:
-            self._process.kill()
-            with self._asking, self._ordering:
-                self._process.stop()
+            self._process.close()
 
-    def _rebuild(self, helper: Helper) -> None:
-        orders, questions = helper.channels
-        questions.send((0, ("deliveries",)))
-        questions.receive()
-        with self._ordering:
-            self._orders = orders
-            for key in self._running:
-                self._hand_over(key)
+    @property
+    def _started(self) -> Supervised:
+        assert self._process
+        return self._process
+
+    def _replay(self) -> None:
+        for key in self._running:
+            self._hand_over(key)
+
+    def _keep_late(self, answer: object) -> None:
+        if isinstance(answer, Sweep):
+            self._unread.append(answer)
 
     def _hand_over(self, key: FlowKey) -> None:
         order, places = self._running[key]
         there = {side: each.fd for side, each in enumerate(places) if each and not each.closed}
-        self._order("start", order, list(there), descriptors=list(there.values()))
-
-    def _order(self, *order: object, descriptors: Sequence[int] = ()) -> None:
-        assert self._orders
-        with contextlib.suppress(OSError):  # Its successor is told.
-            self._orders.send(order, descriptors)
-
-    def _ask(self, *question: object, patience_s: float = _PATIENCE_S) -> Any:
-        assert self._process
-        with self._asking, contextlib.suppress(EOFError, OSError, ValueError):
-            channel, asked = self._process.helper.channels[1], next(self._questions)
-            channel.send((asked, question))
-            while channel.ready(patience_s):
-                (number, answer), _ = channel.receive()
-                if number == asked:  # And not one that was given up.
-                    return answer
-                self._unread += [answer] * isinstance(answer, Sweep)
-        raise WrongState("the flow process does not answer")
+        self._started.tell("start", order, list(there), descriptors=list(there.values()))

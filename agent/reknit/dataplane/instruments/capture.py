@@ -12,12 +12,12 @@ from reknit.dataplane.traffic_control import filters
 from reknit.dataplane.underlay import Underlay
 from reknit.errors import Exhausted, WrongState
 from reknit.kernel import timestamps
-from reknit.kernel.helper_process import Helper
 from reknit.kernel.namespaces import Keeper, Namespace
-from reknit.kernel.supervision import Supervisor
+from reknit.kernel.supervision import Supervised, Supervisor
 
 MOST_CAPTURES = 16
 _PROCESS = "reknit.dataplane.instruments.capture_process"
+_GAP_WARNING = "the capture process was started anew; packets from that time are missing"
 _ALL_PROTOCOLS = 0x0003
 _Choice = Callable[[str], filters.Program]
 
@@ -45,48 +45,53 @@ class Capture:
         supervisor: Supervisor,
         on_close: Callable[["Capture"], None],
     ) -> None:
-        self._open_tap, self._limits = open_tap, limits
-        self._supervisor, self._on_close = supervisor, on_close
-        self._helper = Helper(_PROCESS)
-        self._node, self._began_ns, self._is_interrupted = "", 0, False
+        self._open_tap, self._limits, self._on_close = open_tap, limits, on_close
+        self._node, self._began_ns, self._has_gap = "", 0, False
         self._counts: tuple[int, int] | None = None
         """Packets handed over and dropped so far. None until the file's header is out."""
+        self._process = Supervised(supervisor, "capture", _PROCESS, replay=self._resume)
+        self.interrupt = self._process.interrupt
 
     def listen_at(self, node: str) -> None:
-        self._node, self._began_ns = node, self._began_ns or time.time_ns()
-        order = self._limits, self._began_ns, self._counts
-        with self._open_tap(node) as tap, contextlib.suppress(OSError):  # `read` will say.
-            self._helper.channels[0].send(order, [tap.fileno()])
+        with self._process.restarting:
+            self._node = node
+            if self._began_ns:
+                self._send_tap("move")
+            else:
+                self._began_ns = time.time_ns()
+                self._send_tap("start", self._limits, self._began_ns, None)
 
     def read(self, timeout_s: float) -> Packets | None:
-        channel = self._helper.channels[0]
-        try:
-            packets: Packets | None = channel.receive()[0] if channel.ready(timeout_s) else None
-        except EOFError:
-            if self._is_interrupted or not self._supervisor.restart("capture", self._restart):
-                raise WrongState("the capture process has ended") from None
-            warning = "the capture process was started anew; packets from that time are missing"
-            return Packets(b"", *(self._counts or (0, 0)), False, warning)
-        if packets:
+        # A successor must count on from what has been read, so it waits for a read in progress.
+        with self._process.restarting, contextlib.suppress(EOFError):
+            helper = self._process.helper
+            if self._has_gap:
+                self._has_gap = False
+                return Packets(b"", *(self._counts or (0, 0)), False, _GAP_WARNING)
+            if not helper.channels[0].ready(timeout_s):
+                return None
+            packets: Packets = helper.channels[0].receive()[0]
             self._counts = packets.total, packets.dropped
-        return packets
-
-    def interrupt(self) -> None:
-        self._is_interrupted = True
-        self._helper.process.kill()
+            return packets
+        self._process.successor(helper)
+        return None
 
     def close(self) -> None:
-        self._helper.stop()
+        self._process.close()
         self._on_close(self)
 
-    def _restart(self) -> None:
-        self._helper.stop()
-        self._helper = Helper(_PROCESS)
-        self.listen_at(self._node)
+    def _resume(self) -> None:
+        if self._began_ns:
+            self._send_tap("start", self._limits, self._began_ns, self._counts)
+            self._has_gap = True
+
+    def _send_tap(self, method: str, *arguments: object) -> None:
+        with self._open_tap(self._node) as tap:
+            self._process.tell(method, *arguments, descriptors=[tap.fileno()])
 
 
 class Captures:
-    """Any thread may call it."""
+    """Starts captures, and ends those that still run with the testbed. Any thread may call it."""
 
     def __init__(
         self,

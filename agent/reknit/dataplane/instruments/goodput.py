@@ -5,7 +5,6 @@ import fcntl
 import math
 import socket
 import struct
-import threading
 import time
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -19,11 +18,11 @@ from reknit.dataplane.routers.wiring import End
 from reknit.dataplane.traffic_control import filters
 from reknit.errors import WrongState
 from reknit.kernel import timestamps
-from reknit.kernel.helper_process import Helper
 from reknit.kernel.namespaces import Keeper, Namespace
 from reknit.kernel.supervision import Supervised, Supervisor
 from reknit.model import VirtualLinkKey
 
+_PROCESS = "reknit.dataplane.instruments.goodput_process"
 _DEFAULT_S, _LEAST_PACKETS, _SLOWEST_BPS = 0.25, 4, 10_000
 # The kernel spreads the flows of a split link unevenly, so that one needs more to fill it.
 _OVERLOAD, _SPLIT_OVERLOAD, _SPLIT_FLOWS = 1.1, 2.0, 128
@@ -59,9 +58,7 @@ class GoodputMeter:
         self, keeper: Keeper, delays: Delays, rate_scale: float, supervisor: Supervisor
     ) -> None:
         self._keeper, self._delays, self._scale = keeper, delays, rate_scale
-        start = partial(Helper, "reknit.dataplane.instruments.goodput_process")
-        self._process = Supervised(supervisor, "goodput", start)
-        self._testing = threading.Lock()
+        self._process = Supervised(supervisor, "goodput", _PROCESS)
 
     def measure(
         self, targets: Sequence[Target], offered_bps: int | None, duration_s: float | None
@@ -96,12 +93,10 @@ class GoodputMeter:
         return results
 
     def close(self) -> None:
-        self._process.kill()
-        with self._testing:
-            self._process.stop()
+        self._process.close()
 
     def _measure(self, loads: Loads, duration_s: float | None) -> list[Goodput]:
-        with self._testing:
+        with self._process.asking:
             while (results := self._try(loads, duration_s)) is None:
                 pass  # The supervisor bounds this.
         return results
@@ -132,9 +127,10 @@ class GoodputMeter:
             duration_s = max(duration_s or _DEFAULT_S, _LEAST_PACKETS * 12_000 / slowest_bps)
             started_ns, dropped = time.monotonic_ns(), self._delays.dropped()
             with contextlib.suppress(OSError):  # Then no answer comes.
-                helper.channels[0].send(([*tests.values()], int(duration_s * 1e9)), descriptors)
+                question = "test", [*tests.values()], int(duration_s * 1e9)
+                helper.channels[0].begin_asking(*question, descriptors=descriptors)
         try:
-            outcomes: list[Goodput] = helper.channels[0].receive()[0]
+            outcomes: list[Goodput] = helper.channels[0].await_answer()
         except (EOFError, OSError):
             self._process.successor(helper)
             return None

@@ -8,11 +8,12 @@ import struct
 import threading
 import time
 from dataclasses import dataclass, field
+from typing import Any
 
 from reknit.dataplane.addressing import IP_AND_UDP_BYTES, YIELDING_TEST
 from reknit.dataplane.instruments.readings import Goodput
 from reknit.kernel import timestamps
-from reknit.kernel.helper_process import inherited_channels
+from reknit.kernel.helper_process import Channel, run_as_helper
 
 Arrivals = list[tuple[int, int]]
 """The time and the payload bytes of each."""
@@ -209,27 +210,28 @@ def _drain(tests: list[Test], lead_ns: int, crossed_ns: int) -> None:
         time.sleep(0.002)
 
 
-def main() -> None:
-    (channel,) = inherited_channels()
+class Tester:
+    def test(self, loads: list[Any], duration_ns: int, *descriptors: int) -> list[Goodput]:
+        """Run a test for each load. Each has a receiver, a tap and its senders, in that order."""
+        sockets = (socket.socket(fileno=descriptor) for descriptor in descriptors)
+        tests = [
+            Test(next(sockets), next(sockets), [next(sockets) for _ in range(flows)], *load)
+            for flows, *load in loads
+        ]
+        outcomes = run(tests, duration_ns)
+        for test in tests:
+            for each in (test.receiver, *test.senders):
+                each.close()
+            if test.tap:  # The kernel takes many milliseconds over each.
+                threading.Thread(target=test.tap.close, daemon=True).start()
+        return outcomes
+
+
+def main(channel: Channel) -> None:
     with contextlib.suppress(PermissionError):
         os.nice(-10)  # Spare containers start just when it runs, and would starve it.
-    with contextlib.suppress(EOFError, BrokenPipeError):
-        while True:
-            (loads, duration_ns), descriptors = channel.receive()
-            sockets = [socket.socket(fileno=descriptor) for descriptor in descriptors]
-            unused = iter(sockets)
-            tests = [
-                Test(next(unused), next(unused), [next(unused) for _ in range(flows)], *load)
-                for flows, *load in loads
-            ]
-            outcome = run(tests, duration_ns)
-            for test in tests:
-                for each in (test.receiver, *test.senders):
-                    each.close()
-                if test.tap:  # The kernel takes many milliseconds over each.
-                    threading.Thread(target=test.tap.close, daemon=True).start()
-            channel.send(outcome)
+    channel.serve(Tester())
 
 
 if __name__ == "__main__":
-    main()
+    run_as_helper(main)

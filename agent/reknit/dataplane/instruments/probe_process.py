@@ -32,7 +32,7 @@ from reknit.dataplane.instruments.readings import (
 from reknit.dataplane.instruments.readings import ProbeKey as Key
 from reknit.dataplane.instruments.streams import IN_FLIGHT_NS, Probed, Stalls, Stream, raw_sender
 from reknit.kernel import syscalls, timestamps
-from reknit.kernel.helper_process import Channel, inherited_channels
+from reknit.kernel.helper_process import Channel, run_as_helper
 
 _LATE_NS, _MOST_NEWCOMERS, _GET_NAMESPACE = 1_000_000, 8, 0x894C
 _FRAME_BYTES = 14 + IP_AND_UDP_BYTES
@@ -67,6 +67,8 @@ def _inside(there: socket.socket, afterwards: socket.socket | None) -> Iterator[
 
 
 class Prober:
+    """Each public method but `serve` is a call that `Probes` makes, and documents."""
+
     def __init__(self, tick_ns: int, pair_interval_ns: int) -> None:
         self._tick_ns, self._pair_ticks = tick_ns, max(1, round(pair_interval_ns / tick_ns))
         self._epoll = select.epoll()
@@ -228,8 +230,7 @@ class Prober:
             if wait_s is None:
                 due_ns = time.monotonic_ns()
             if channels[0] in ready:
-                (method, *arguments), descriptors = orders.receive()
-                getattr(self, method)(*arguments, *descriptors)
+                orders.serve_one(self)
                 continue
             if (now_ns := time.monotonic_ns()) >= due_ns:
                 if now_ns - due_ns > _LATE_NS:
@@ -241,8 +242,7 @@ class Prober:
                 due_ns += self._tick_ns * ((now_ns - due_ns) // self._tick_ns + 1)
             if ready:
                 self._receive()
-                (number, (method, *arguments)), _ = questions.receive()
-                questions.send((number, getattr(self, method)(*arguments)))
+                questions.serve_one(self)
 
     def _report_watch(self, probed: Probed, until_ns: float = math.inf) -> None:
         if since_ns := probed.watched_ns:
@@ -327,14 +327,12 @@ class Prober:
                         history.record((sequence, sent_ns, timestamps.stamp_ns(control) - lead_ns))
 
 
-def main() -> None:
-    orders, questions = inherited_channels()
+def main(orders: Channel, questions: Channel) -> None:
     gc.disable()
     with contextlib.suppress(PermissionError):
         os.sched_setscheduler(0, os.SCHED_FIFO, os.sched_param(1))
-    with contextlib.suppress(EOFError, BrokenPipeError):
-        Prober(*orders.receive()[0]).serve(orders, questions)
+    orders.accept(Prober).serve(orders, questions)
 
 
 if __name__ == "__main__":
-    main()
+    run_as_helper(main)

@@ -6,8 +6,6 @@ import socket
 import threading
 import time
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from functools import partial
-from typing import Any
 
 from reknit.dataplane.addressing import PROBE_PORT
 from reknit.dataplane.delay.delays import Delays
@@ -23,9 +21,8 @@ from reknit.dataplane.instruments.readings import (
 )
 from reknit.dataplane.instruments.stations import Stations
 from reknit.dataplane.instruments.streams import raw_sender
-from reknit.errors import WrongState
 from reknit.kernel import timestamps
-from reknit.kernel.helper_process import Channel, Helper
+from reknit.kernel.helper_process import Helper
 from reknit.kernel.namespaces import Keeper, Namespace
 from reknit.kernel.supervision import Supervised, Supervisor
 
@@ -37,7 +34,10 @@ def _open_sockets() -> list[socket.socket]:
 
 
 class Probes:
-    """It keeps all that it has ordered, and gives that to the successor of a process that dies."""
+    """Tells the probe process what to probe, and repeats that to the successor of one that dies.
+
+    Recovery goes on without probes. Whoever asks for a figure is then told that there is none.
+    """
 
     def __init__(
         self,
@@ -53,22 +53,34 @@ class Probes:
         self._delays, self._longest_delay_ms = delays, longest_delay_ms
         self.flows = FlowGenerator(stations.underlay.scaled(10**12) / 10**12, supervisor)
         self._intervals_ns = [round(interval_ms * 1e6) for interval_ms in pace]
-        self._ordering, self._asking = threading.RLock(), threading.Lock()
+        self._ordering = threading.RLock()
         self._sockets: dict[Namespace, list[socket.socket]] = {}
         self._aims: dict[ProbeKey, list[Way]] = {}
         self._runs: dict[ProbeKey, tuple[ProbedEnds, int]] = {}
         self._costs_us: dict[ProbeKey, float] = {}
         self._watched: set[ProbeKey] = set()
-        self._questions_asked = self._focus_ns = 0
+        self._focus_ns = 0
         self._overdue: list[Sweep] = []
         """Those that came after their question was given up. None may be lost."""
         self.pair_interval_s = pace.pair_ms / 1000
         self.since_ns = 0
         """When the present process took over. Nothing is known of the probes before."""
-        start = partial(Helper, "reknit.dataplane.instruments.probe_process", channels=2)
-        self._process = Supervised(supervisor, "probe", start, self._rebuild)
-        self._orders, self.pid = self._process.helper.channels[0], self._process.helper.process.pid
-        self._orders.send(self._intervals_ns)
+        self._process = Supervised(
+            supervisor,
+            "probe",
+            "reknit.dataplane.instruments.probe_process",
+            channels=2,
+            set_up=self._set_up,
+            replay=self._replay,
+            on_late=self._keep_late,
+            ordering=self._ordering,
+        )
+        self._order = self._process.tell
+        self._order("start", *self._intervals_ns)
+
+    @property
+    def pid(self) -> int:
+        return self._process.pid
 
     @property
     def has_flows(self) -> bool:
@@ -158,14 +170,15 @@ class Probes:
     ) -> dict[ProbeKey, ProbeCount]:
         if links is None and not self._runs:
             return {}  # A bare substrate need not wait for the process to start.
-        return dict(self._ask("counts", links, delay_ns, patience_s=patience_s))
+        retry = patience_s >= _PATIENCE_S
+        return dict(self._process.ask("counts", links, delay_ns, timeout_s=patience_s, retry=retry))
 
     def sweep(self, is_last: bool) -> list[Sweep]:
         """Give none until there is something to probe: a bare substrate need not wait."""
         if not self.stations.devices:
             return []
         delay_ns = self.delay_ns()
-        sweep: Sweep = self._ask("sweep", delay_ns, is_last, patience_s=_SWEEP_PATIENCE_S)
+        sweep: Sweep = self._process.ask("sweep", delay_ns, is_last, timeout_s=_SWEEP_PATIENCE_S)
         earlier, self._overdue = self._overdue, []
         return [self.flows.add_loose(each) for each in earlier] + [
             self.flows.add_to(sweep, delay_ns, is_last)
@@ -175,38 +188,40 @@ class Probes:
         self, links: Sequence[ProbeKey], fault_ns: int, applied_ns: int, until_ns: int = 0
     ) -> dict[ProbeKey, Sighting]:
         question = "confirm", links, fault_ns, applied_ns, until_ns
-        return dict(self._ask(*question, patience_s=_SWEEP_PATIENCE_S))
+        return dict(self._process.ask(*question, timeout_s=_SWEEP_PATIENCE_S))
 
     def losses(self, but: Sequence[ProbeKey], since_ns: int) -> int:
-        return int(self._ask("losses", but, since_ns, patience_s=_SWEEP_PATIENCE_S))
+        return int(self._process.ask("losses", but, since_ns, timeout_s=_SWEEP_PATIENCE_S))
 
     def close(self) -> None:
         self.flows.close()
-        self._process.kill()
-        with self._asking, self._ordering:
-            self._process.stop()
+        self._process.close()
+        with self._ordering:
             for router in list(self._sockets):
                 self.detach(router)
 
-    def _rebuild(self, helper: Helper) -> None:
-        orders, questions = helper.channels
+    def _set_up(self, helper: Helper) -> None:
         with contextlib.suppress(OSError):
             os.sched_setaffinity(helper.process.pid, self.processors)
-        orders.send(self._intervals_ns)
-        questions.send((0, ("counts", [])))
-        questions.receive()  # It has started, so no order below keeps the controller waiting.
-        with self._ordering:
-            self._orders, self.pid, self.since_ns = orders, helper.process.pid, time.monotonic_ns()
-            if self.stations.namespace:
-                self._hand_stations_over()
-            for router in self._sockets:
-                self._hand_over(router)
-            for link, ids in self._aims.items():
-                self._order("aim", link, ids)
-            self._order("weigh", self._costs_us)
-            for link, run in self._runs.items():
-                self._order("run", link, *run)
-            self._order("watch", list(self._watched))
+        # Once it has answered, no order keeps the controller waiting.
+        helper.channels[0].ask("start", *self._intervals_ns)
+
+    def _replay(self) -> None:
+        self.since_ns = time.monotonic_ns()
+        if self.stations.namespace:
+            self._hand_stations_over()
+        for router in self._sockets:
+            self._hand_over(router)
+        for link, ids in self._aims.items():
+            self._order("aim", link, ids)
+        self._order("weigh", self._costs_us)
+        for link, run in self._runs.items():
+            self._order("run", link, *run)
+        self._order("watch", list(self._watched))
+
+    def _keep_late(self, answer: object) -> None:
+        if isinstance(answer, Sweep):
+            self._overdue.append(answer)
 
     def _hand_stations_over(self) -> None:
         with self.stations.open_socket() as station:
@@ -214,32 +229,3 @@ class Probes:
 
     def _hand_over(self, router: Namespace) -> None:
         self._order("attach", id(router), descriptors=[s.fileno() for s in self._sockets[router]])
-
-    def _order(self, *order: object, descriptors: Sequence[int] = ()) -> None:
-        # Recovery goes on without probes. Whoever asks for a figure is told that there is none.
-        with self._ordering, contextlib.suppress(OSError):
-            self._orders.send(order, descriptors)
-
-    def _ask(self, *question: object, patience_s: float = _PATIENCE_S) -> Any:
-        helper = self._process.helper
-        while True:
-            try:
-                return self._ask_one(helper.channels[1], question, patience_s)
-            except (EOFError, OSError, ValueError):
-                if patience_s < _PATIENCE_S:
-                    raise WrongState("the probe process has ended") from None
-                helper = self._process.successor(helper)
-
-    def _ask_one(self, channel: Channel, question: object, patience_s: float) -> Any:
-        if self._asking.acquire(timeout=patience_s):
-            try:
-                self._questions_asked += 1
-                channel.send((self._questions_asked, question))
-                while channel.ready(patience_s):
-                    (number, answer), _ = channel.receive()
-                    if number == self._questions_asked:  # And not to one that was given up.
-                        return answer
-                    self._overdue += [answer] * isinstance(answer, Sweep)
-            finally:
-                self._asking.release()
-        raise WrongState("the probe process does not answer")

@@ -19,7 +19,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from reknit.dataplane.addressing import HEARTBEAT_TYPE
-from reknit.kernel.helper_process import Channel, inherited_channels
+from reknit.kernel.helper_process import Channel, run_as_helper
 
 _LAST_CHANCE_S = 0.001
 _ROUNDS_TIMED = 200
@@ -42,14 +42,18 @@ class _Stream:
     arrived: set[int] = field(default_factory=set)
 
 
-class Heart:
+class HeartbeatMonitor:
+    """Sends a heartbeat on each stream in each round, and tracks which streams are silent."""
+
     def __init__(
         self,
-        sockets: Sequence[socket.socket],
         streams: Sequence[tuple[int, str, bytes]],
+        interval_s: float,
         misses: int,
+        *descriptors: int,
     ) -> None:
-        self._misses, self._epoll = misses, select.epoll()
+        self._interval_s, self._misses, self._epoll = interval_s, misses, select.epoll()
+        sockets = [socket.socket(fileno=each) for each in descriptors]
         self._sockets = {each.fileno(): each for each in sockets}
         for each in sockets:
             self._epoll.register(each, select.EPOLLIN)
@@ -60,12 +64,18 @@ class Heart:
             for n, (node, interface, mac) in enumerate(streams)
         ]
         self.silent: set[int] = set()
+        self._version = 0
+        """Of the agent's last change to `silent`. It ignores the reports of earlier versions."""
         self._has_waited, self._round = False, 0
         self._prompt, self._delayed = dict(enumerate(self._streams)), dict[int, _Stream]()
         self._sent_s: dict[int, float] = {}
         """Of the rounds that a delayed stream has yet to judge."""
 
-    def trust(self, numbers: Sequence[int]) -> None:
+    def resume(self, version: int, silent: set[int]) -> None:
+        self._version, self.silent = version, silent
+
+    def trust(self, version: int, numbers: Sequence[int]) -> None:
+        self._version = version
         for number in numbers:
             self.silent.discard(number)
             self._streams[number].streak = 0
@@ -79,7 +89,21 @@ class Heart:
         self._delayed = {n: each for n, each in enumerate(self._streams) if each.delay_s}
         self._prompt = {n: each for n, each in enumerate(self._streams) if not each.delay_s}
 
-    def beat(self) -> bool:
+    def serve(self, channel: Channel) -> None:
+        channel.serve_one(self)  # No round is judged before `resume`.
+        due_s = started_s = time.monotonic()
+        while True:
+            if select.select([channel], [], [], max(0, due_s - time.monotonic()))[0]:
+                channel.serve_one(self)
+            else:
+                due_s = max(due_s + self._interval_s, time.monotonic() + self._interval_s / 2)
+                if self._round + 1 == _ROUNDS_TIMED:
+                    channel.tell("note_pace", 1000 * (time.monotonic() - started_s) / _ROUNDS_TIMED)
+                if not self._beat():
+                    continue
+            channel.tell("note_silent", self._version, self.silent)
+
+    def _beat(self) -> bool:
         """Play one round. Return whether `silent` has changed."""
         self._round += 1
         ending = self._round.to_bytes(8)
@@ -150,34 +174,12 @@ def _is_queueing(sender: socket.socket) -> bool:
     return fcntl.ioctl(sender, termios.TIOCOUTQ, _NO_BYTES) != _NO_BYTES
 
 
-def _serve(channel: Channel) -> None:
-    (streams, interval_s, misses), descriptors = channel.receive()
-    sockets = [socket.socket(fileno=each) for each in descriptors]
-    heart, orders, rounds = Heart(sockets, streams, misses), 0, 0
-    channel.send(("ready",))
-    heart.silent = channel.receive()[0]
-    due_s = started_s = time.monotonic()
-    while True:
-        if select.select([channel], [], [], max(0, due_s - time.monotonic()))[0]:
-            (method, argument), _ = channel.receive()
-            getattr(heart, method)(argument)
-            orders += method == "trust"
-        else:
-            due_s = max(due_s + interval_s, time.monotonic() + interval_s / 2)
-            if (rounds := rounds + 1) == _ROUNDS_TIMED:
-                channel.send(("pace", (time.monotonic() - started_s) / rounds))
-            if not heart.beat():
-                continue
-        channel.send(("silent", orders, heart.silent))
-
-
-def main() -> None:
+def main(channel: Channel) -> None:
     gc.disable()
     with contextlib.suppress(PermissionError):
         os.nice(-5)
-    with contextlib.suppress(EOFError, BrokenPipeError):
-        _serve(inherited_channels()[0])
+    channel.accept(HeartbeatMonitor).serve(channel)
 
 
 if __name__ == "__main__":
-    main()
+    run_as_helper(main)

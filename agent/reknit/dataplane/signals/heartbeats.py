@@ -4,11 +4,9 @@ import contextlib
 import socket
 import threading
 from collections.abc import Callable, Mapping
-from functools import partial
 
 from reknit.dataplane.addressing import HEARTBEAT_TYPE
 from reknit.dataplane.underlay import Underlay
-from reknit.errors import ReknitError
 from reknit.kernel.helper_process import Channel, Helper
 from reknit.kernel.namespaces import Keeper
 from reknit.kernel.supervision import Supervised, Supervisor
@@ -23,7 +21,10 @@ def _open_socket() -> socket.socket:
 
 
 class Heartbeats:
-    """What was silent stays so while the process is replaced, until its successor hears it."""
+    """Tracks the links and nodes whose heartbeats do not arrive.
+
+    What was silent stays so while the process is replaced, until its successor hears it.
+    """
 
     def __init__(
         self,
@@ -45,16 +46,16 @@ class Heartbeats:
         self._settings = streams, detection.heartbeat_ms / 1000, detection.misses
         self._silent: set[int] = set()
         self._delays_s: dict[int, float] = {}
-        self._orders, self._changing = 0, threading.Lock()
-        start = partial(Helper, "reknit.dataplane.signals.heartbeat_process")
-        self._process = Supervised(supervisor, "heartbeat", start, self._set_going)
-        try:
-            self._set_going(self._process.helper)
-        except BaseException as error:
-            self.close()
-            if isinstance(error, EOFError | OSError):
-                raise ReknitError(f"the heartbeat process did not start: {error}") from error
-            raise
+        self._version, self._changing = 0, threading.RLock()
+        self._process = Supervised(
+            supervisor,
+            "heartbeat",
+            "reknit.dataplane.signals.heartbeat_process",
+            set_up=self._set_up,
+            replay=self._replay,
+            ordering=self._changing,
+        )
+        self._process.await_start()
 
     def unheard(self) -> Elements:
         dead = [self._directions[number] for number in self._silent]
@@ -66,50 +67,52 @@ class Heartbeats:
         directions = [(node, node) for node in elements.nodes]
         directions += [way for a, b in elements.links for way in ((a, b), (b, a))]
         numbers = [self._numbers[direction] for direction in directions]
-        with self._changing, contextlib.suppress(OSError):
+        with self._changing:
             self._silent = self._silent.difference(numbers)
-            self._orders += 1
-            self._channel.send(("trust", numbers))
+            self._version += 1
+            self._process.tell("trust", self._version, numbers)
 
     def allow_for(self, longest_ms: Mapping[Direction, float]) -> None:
         """Hear how long heartbeats may be on their way, before that comes into force."""
-        with self._changing, contextlib.suppress(OSError):
+        with self._changing:
             self._delays_s = {self._numbers[way]: ms / 1000 for way, ms in longest_ms.items()}
-            self._channel.send(("allow_for", self._delays_s))
+            self._process.tell("allow_for", self._delays_s)
+
+    def note_silent(self, version: int, silent: set[int]) -> None:
+        """Take the process's report of which streams are silent."""
+        with self._changing:
+            if version == self._version:
+                self._silent = silent
+        self._ring()
+
+    def note_pace(self, interval_ms: float) -> None:
+        """Take the process's report of how often it manages to send."""
+        if interval_ms > _SLOWEST_PACE * self._detection.heartbeat_ms:
+            pace = f"this machine sends them only every {interval_ms:.3g} ms"
+            self._warn(f"heartbeats detect later than was asked: {pace}")
 
     def close(self) -> None:
         # The kernel takes milliseconds to close each packet socket, so nothing waits for that.
         self._process.kill()
 
-    def _set_going(self, helper: Helper) -> None:
-        (channel,) = helper.channels
+    def _set_up(self, helper: Helper) -> None:
         with contextlib.ExitStack() as stack:
             sockets = [
                 stack.enter_context(self._keeper.run_in(namespace, _open_socket))
                 for namespace in self._underlay.nodes.values()
             ]
-            channel.send(self._settings, [each.fileno() for each in sockets])
-            channel.receive()
-        with self._changing:
-            channel.send(self._silent)
-            self._channel, self._orders = channel, 0
-            channel.send(("allow_for", self._delays_s))
+            descriptors = [each.fileno() for each in sockets]
+            helper.channels[0].ask("start", *self._settings, descriptors=descriptors)
+
+    def _replay(self) -> None:
+        self._version += 1
+        self._process.tell("resume", self._version, self._silent)
+        self._process.tell("allow_for", self._delays_s)
+        channel = self._process.orders
         threading.Thread(target=self._read, args=(channel,), name="heartbeats", daemon=True).start()
 
     def _read(self, channel: Channel) -> None:
         with contextlib.suppress(EOFError, OSError):
-            while True:
-                (kind, *news), _ = channel.receive()
-                if kind == "silent":
-                    self._note(channel, *news)
-                elif 1000 * news[0] > _SLOWEST_PACE * self._detection.heartbeat_ms:
-                    pace = f"this machine sends them only every {1000 * news[0]:.3g} ms"
-                    self._warn(f"heartbeats detect later than was asked: {pace}")
+            channel.serve(self)
         with self._changing:
             channel.close()
-
-    def _note(self, channel: Channel, orders_obeyed: int, silent: set[int]) -> None:
-        with self._changing:
-            if channel is self._channel and orders_obeyed == self._orders:
-                self._silent = silent
-        self._ring()

@@ -9,6 +9,7 @@ from reknit.experiments.campaign.records import record_of, to_line
 from reknit.experiments.campaign.study import Job
 from reknit.kernel.helper_process import Helper
 
+_PROCESS = "reknit.experiments.campaign.worker_process"
 _STOP_GRACE_S = 60
 
 
@@ -39,12 +40,12 @@ class Worker:
         self._is_closed = False
 
     def play(self, batch: Batch) -> Iterator[Finished]:
-        """A run that ends the process twice is a row with that error."""
+        """Yield a row for each run. One that ends the process twice gets that as its error."""
         done, suspect = 0, None
         while done < len(batch.jobs):
             channel = self._started().channels[0]
             try:
-                channel.send(replace(batch, jobs=batch.jobs[done:]))
+                channel.tell("play", replace(batch, jobs=batch.jobs[done:]))
                 while done < len(batch.jobs):
                     yield channel.receive()[0]
                     done += 1
@@ -73,12 +74,9 @@ class Worker:
         if self._helper is None:
             # A fixed hash seed makes plugins repeat; more threads would only take others' cores.
             environment = {"PYTHONHASHSEED": "0", "OPENBLAS_NUM_THREADS": "1"}
-            self._helper = helper = Helper(
-                "reknit.experiments.campaign.worker_process", 2, environment
-            )
+            self._helper = helper = Helper(_PROCESS, 2, environment)
             try:
-                helper.channels[0].send(self._settings)
-                obstacle = helper.channels[0].receive()[0]
+                obstacle = helper.channels[0].ask("start", *self._settings)
             except (EOFError, OSError):
                 obstacle = ReknitError("a worker process ended as it started")
             if obstacle:

@@ -29,7 +29,7 @@ from reknit.experiments.rehearsal import Rehearsal, all_choices, starts_stateles
 from reknit.experiments.runner import run_scenario
 from reknit.inputs import Problems, read_fault
 from reknit.inputs.specs import NetworkSpec, ScenarioSpec
-from reknit.kernel.helper_process import Channel, inherited_channels
+from reknit.kernel.helper_process import Channel, run_as_helper
 from reknit.planning.inline import InlinePlanner
 from reknit.planning.registry import Registry
 from reknit.plugin import TopologyFormat, TopologySource
@@ -59,11 +59,14 @@ class _Prepared:
 
 
 class _Player:
-    def __init__(self, backend: str, takes_turns: bool, lifeline: Channel) -> None:
-        self._takes_turns, self.cancelled = takes_turns, threading.Event()
-        grace_s = 0 if backend == "sim" else _TEAR_DOWN_S
-        self._watch_parent = partial(_end_with_parent, lifeline, self.cancelled, grace_s)
-        self._watch_parent()
+    def __init__(
+        self, channel: Channel, lifeline: Channel, backend: str, takes_turns: bool
+    ) -> None:
+        self._channel, self._lifeline, self._takes_turns = channel, lifeline, takes_turns
+        self._grace_s = 0 if backend == "sim" else _TEAR_DOWN_S
+        self.cancelled = threading.Event()
+        backends.prepare(backend)
+        lifeline.when_closed(self._exit)
         versions()  # Of the code that is about to be loaded.
         self._agent = None if backend == "sim" else Agent(backend)
         self._registry = self._agent.registry if self._agent else Registry()
@@ -71,7 +74,8 @@ class _Player:
         self._prepared: _Prepared | None = None
         self._refused: tuple[bytes, int, str] | None = None
 
-    def play(self, batch: Batch) -> Iterator[Finished]:
+    def play(self, batch: Batch) -> None:
+        """Play the runs, and send each row as it is finished."""
         described = None
         for job in batch.jobs:
             try:
@@ -87,11 +91,17 @@ class _Player:
                     described = prepared.name
                     finished = finished._replace(scenario_text=_as_json(prepared.resolved))
             if not self.cancelled.is_set():
-                yield finished
+                self._channel.send(finished)
 
     def close(self) -> None:
         if self._agent:
             self._agent.close()
+
+    def _exit(self) -> None:
+        """End this process, once a run with packets has had time to tear its testbed down."""
+        self.cancelled.set()
+        time.sleep(self._grace_s)
+        os._exit(0)
 
     def _prepare(self, given: bytes, seed: int) -> _Prepared:
         last = self._prepared
@@ -129,7 +139,7 @@ class _Player:
         return _Prepared(given, seed, resolved, spec, name, is_drawn, is_stateless, unused)
 
     def _finish_apart(self, prepared: _Prepared, job: Job) -> Finished:
-        self._watch_parent()  # A fork has no other thread.
+        self._lifeline.when_closed(self._exit)  # A fork has no other thread.
         return self._finish(prepared, job)
 
     def _finish(self, prepared: _Prepared, job: Job, replays: int = 0) -> Finished:
@@ -194,33 +204,13 @@ def _explain(error: Exception) -> str:
     return f"{error!r} at {os.path.basename(frame.filename)}:{frame.lineno}"
 
 
-def _end_with_parent(lifeline: Channel, cancelled: threading.Event, grace_s: float) -> None:
-    def wait() -> None:
-        with contextlib.suppress(EOFError):
-            lifeline.receive()
-        cancelled.set()
-        time.sleep(grace_s)
-        os._exit(0)
-
-    threading.Thread(target=wait, daemon=True).start()
-
-
-def main() -> None:
-    channel, lifeline = inherited_channels()
-    with contextlib.suppress(EOFError, BrokenPipeError):
-        (backend, takes_turns), _ = channel.receive()
-        try:
-            backends.prepare(backend)
-        except ReknitError as error:
-            channel.send(error)
-            return
-        with contextlib.closing(_Player(backend, takes_turns, lifeline)) as player:
-            gc.freeze()
-            channel.send(None)
-            while not player.cancelled.is_set():
-                for finished in player.play(channel.receive()[0]):
-                    channel.send(finished)
+def main(channel: Channel, lifeline: Channel) -> None:
+    player = channel.accept(partial(_Player, channel, lifeline), refusals=(ReknitError,))
+    with contextlib.closing(player):
+        gc.freeze()
+        while not player.cancelled.is_set():
+            channel.serve_one(player)
 
 
 if __name__ == "__main__":
-    main()
+    run_as_helper(main)
