@@ -65,11 +65,8 @@ def placements(
     is_dense = len(network.links) >= _DENSE * len(network.routers)
     leaning = room / max(1.0, room.max()) * (-_ROOM_WEIGHT if is_dense else _ROOM_WEIGHT)
     links, widest = links_at(network.routers, network.links.values()), _widest(network)
-    order, hosts, scores = (
-        _order(network, choices),
-        np.zeros((1, 0), np.intp),
-        np.zeros(1, np.float32),
-    )
+    order = _order(network, choices)
+    hosts, scores = np.zeros((1, 0), np.intp), np.zeros(1, np.float32)
     for step, router in enumerate(order):
         needed_bps = sum(link.bandwidth_bps for link in links[router])
         allowed = np.zeros(size, bool)

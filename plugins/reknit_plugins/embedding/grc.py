@@ -39,10 +39,8 @@ def embed(snapshot: Snapshot, network: Network, options: GrcOptions, random: Ran
     )
     hosts: dict[str, str] = {}
     for router in sorted(router_ranks, key=lambda name: -router_ranks[name]):
-        taken, nodes = (
-            set(hosts.values()),
-            sorted(choices.pop(router), key=lambda n: -node_ranks[n]),
-        )
+        taken = set(hosts.values())
+        nodes = sorted(choices.pop(router), key=lambda n: -node_ranks[n])
         hosts[router] = next(n for n in nodes if n not in taken and can_match(choices, taken | {n}))
     return Embedding(network, hosts, route_links(ledger, network, hosts))
 

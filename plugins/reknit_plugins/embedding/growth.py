@@ -9,6 +9,7 @@ from random import Random
 from reknit.graph import cheapest_costs
 from reknit.model import Ledger, Route, VirtualLink, links_at
 from reknit_plugins.embedding.hosts import Choices, can_match
+from reknit_plugins.embedding.reasons import given_route
 
 Join = Callable[[Ledger, VirtualLink, str, str, Mapping[str, Route]], Route | None]
 """Routes a link from the host of its `a` to that of its `b`, given the routes so far."""
@@ -43,9 +44,11 @@ class Growth:
         self.routes: dict[str, Route] = {}
         self._distances: dict[str, dict[str, float]] = {}
 
-    def book(self, link: VirtualLink, route: Route) -> None:
-        self.routes[link.name] = route
-        self.ledger.book_route(route)
+    def book_given_paths(self, links: Iterable[VirtualLink]) -> None:
+        """Book the links that have a `path`, or raise Refused if one does not fit."""
+        for link in links:
+            if link.path:
+                self._book(link, given_route(self.ledger, link))
 
     def next_router(self, urgency: Callable[[str], float] | None = None) -> str:
         """Pick the most urgent router; by default the one most tied to those that are placed.
@@ -93,8 +96,12 @@ class Growth:
         self.hosts[router] = best.host if best else first
         for link in links if best else ():
             if best and link.other_end(router) in self.hosts:
-                self.book(link, best.routes[link.name])
+                self._book(link, best.routes[link.name])
         return best is not None
+
+    def _book(self, link: VirtualLink, route: Route) -> None:
+        self.routes[link.name] = route
+        self.ledger.book_route(route)
 
     def _is_anchored(self, router: str) -> bool:
         return router in self.hosts or len(self.waiting[router]) <= _FEW_HOSTS

@@ -12,15 +12,13 @@ from reknit.model import Embedding, Ledger, Network, Route, Snapshot, VirtualLin
 from reknit.plugin import Embedder, Options, Refused, hookimpl
 from reknit_plugins.embedding.growth import Growth
 from reknit_plugins.embedding.hosts import host_choices
-from reknit_plugins.embedding.reasons import given_route, require_paths
+from reknit_plugins.embedding.reasons import require_paths
 
 
 def embed(snapshot: Snapshot, network: Network, options: Options, random: Random) -> Embedding:
     choices = host_choices(snapshot.ledger(), network)
     growth = Growth(snapshot.ledger(), network.links.values(), choices, join)
-    for link in network.links.values():
-        if link.path:
-            growth.book(link, given_route(growth.ledger, link, link.bandwidth_bps))
+    growth.book_given_paths(network.links.values())
     while growth.waiting:
         if not growth.place(router := growth.next_router()):
             require_paths(snapshot.ledger(), growth.links[router], choices, 1)

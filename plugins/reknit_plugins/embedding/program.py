@@ -5,12 +5,13 @@ import time
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from itertools import pairwise
 
 from reknit import solver
 from reknit.graph import flow_paths
-from reknit.model import Ledger, LinkKey, Network, Snapshot, VirtualLink, link_key, to_mbps
-from reknit.plugin import Refused
+from reknit.model import Ledger, LinkKey, Network, VirtualLink, link_key, to_mbps
+from reknit.plugin import Embedder, Refused
 from reknit.solver import ExactOptions, Program, Solution, Terms
 from reknit_plugins.embedding.hosts import host_choices
 
@@ -32,8 +33,8 @@ class OutOfTime(Refused):
         return error
 
 
-def prepare(snapshot: Snapshot, options: ExactOptions) -> None:
-    solver.load()
+exact_embedder = partial(Embedder, prepare=lambda *_: solver.load(), stateless=True)
+"""Declares an embedder that loads the solver before its first call."""
 
 
 def added(*expressions: Terms) -> dict[int, float]:
@@ -78,10 +79,8 @@ class EmbeddingProgram(Program):
         self, ledger: Ledger, network: Network, options: ExactOptions, least_links: int = 0
     ) -> None:
         super().__init__()
-        self._time_limit_s, self._deadline = (
-            options.time_limit_s,
-            time.monotonic() + options.time_limit_s,
-        )
+        self._time_limit_s = options.time_limit_s
+        self._deadline = time.monotonic() + options.time_limit_s
         self._terms = 0
         self.ledger, self.choices = ledger, host_choices(ledger, network, least_links)
         self.unit_bps = math.gcd(*(link.bandwidth_bps for link in network.links.values())) or 1
@@ -140,7 +139,7 @@ class EmbeddingProgram(Program):
         """Add a link's one path, which reserves its bandwidth: the given one, if there is one."""
         arcs = self.open_arcs(link.bandwidth_bps)
         if link.path:
-            given = set(zip(link.path, link.path[1:], strict=False))
+            given = set(pairwise(link.path))
             arcs = [arc for arc in arcs if arc in given]
         walk = self.walk(link, arcs, 1, chosen)
         self.reserve(walk.arcs, link.bandwidth_bps)

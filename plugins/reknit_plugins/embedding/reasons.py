@@ -69,9 +69,9 @@ def no_room_apart(
     return "no disjoint paths with room were found for the links that must not fail together"
 
 
-def given_route(ledger: Ledger, link: VirtualLink, bps: int) -> Route:
+def given_route(ledger: Ledger, link: VirtualLink) -> Route:
     """Make the route of a link's given `path`, or refuse if that does not fit."""
-    route = Route.along(link.path, bps)
+    route = Route.along(link.path, link.bandwidth_bps)
     if obstacle := ledger.obstacle(route.paths[0]):
         raise Refused(f"the path of {link.name} does not fit: {obstacle}")
     return route

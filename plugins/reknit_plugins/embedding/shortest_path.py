@@ -37,9 +37,7 @@ def route_links(ledger: Ledger, network: Network, hosts: Mapping[str, str]) -> d
     for link in sorted(network.links.values(), key=lambda v: (not v.path, -v.bandwidth_bps)):
         source, target, bps = hosts[link.a], hosts[link.b], link.bandwidth_bps
         route = (
-            given_route(ledger, link, bps)
-            if link.path
-            else cheapest_route(ledger, source, target, bps)
+            given_route(ledger, link) if link.path else cheapest_route(ledger, source, target, bps)
         )
         if route is None:
             need = f"{to_mbps(bps):g} Mbit/s free"

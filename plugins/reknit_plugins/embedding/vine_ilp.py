@@ -11,7 +11,7 @@ from reknit.solver import ExactOptions
 from reknit_plugins.embedding import embed_plus
 from reknit_plugins.embedding.connectivity.options import CovineOptions
 from reknit_plugins.embedding.incumbent import no_worse_than
-from reknit_plugins.embedding.program import EmbeddingProgram, prepare
+from reknit_plugins.embedding.program import EmbeddingProgram, exact_embedder
 from reknit_plugins.embedding.reasons import require_paths
 
 
@@ -51,14 +51,4 @@ def _best(snapshot: Snapshot, network: Network, options: VineOptions, random: Ra
 @hookimpl
 def reknit_embedders() -> list[Embedder]:
     summary = "The cheapest embedding, by integer program. Unprotected."
-    return [
-        Embedder(
-            "vine-ilp",
-            _best,
-            summary=summary,
-            remaps=True,
-            options=VineOptions,
-            prepare=prepare,
-            stateless=True,
-        )
-    ]
+    return [exact_embedder("vine-ilp", _best, summary=summary, remaps=True, options=VineOptions)]

@@ -13,9 +13,8 @@ _Weigh = Callable[[Snapshot, Damage, Random], Weights]
 
 
 def at_random(snapshot: Snapshot, damage: Damage, random: Random) -> Weights:
-    return {n: random.random() for n in damage.millicpu}, {
-        key: random.random() for key in damage.bps
-    }
+    nodes = {node: random.random() for node in damage.millicpu}
+    return nodes, {key: random.random() for key in damage.bps}
 
 
 def by_degree(snapshot: Snapshot, damage: Damage, random: Random) -> Weights:

@@ -30,10 +30,8 @@ def by_weight(units: int, needs: Mapping[Key, int], weights: Mapping[Key, float]
         }
         if met := [key for key in waiting if quotas[key] >= needs[key]]:
             given.update((key, needs[key]) for key in met)
-            units, waiting = (
-                units - sum(needs[key] for key in met),
-                [k for k in waiting if k not in met],
-            )
+            units -= sum(needs[key] for key in met)
+            waiting = [key for key in waiting if key not in met]
             continue
         given.update((key, int(quota)) for key, quota in quotas.items())
         left = units - sum(given[key] for key in waiting)

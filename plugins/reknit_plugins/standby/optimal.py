@@ -149,10 +149,8 @@ class SelectionModel:
     def _route(self) -> Flows:
         flows = Flows(self._program, self._ledger, self._options.split)
         for number, connection in enumerate(self._connections):
-            sources, targets = (
-                defaultdict[str, dict[int, float]](dict),
-                defaultdict[str, dict[int, float]](dict),
-            )
+            sources = defaultdict[str, dict[int, float]](dict)
+            targets = defaultdict[str, dict[int, float]](dict)
             for (a, b), joined in connection.pairs.items():
                 sources[a][joined] = targets[b][joined] = 1
             flows.add(number, connection.link.bandwidth_bps, sources, targets)  # (9)

@@ -25,7 +25,7 @@ class Amounts:
         self.mark, self.doubts_points = file.decimal_mark, False
         if not self.mark and re.search(r"\s\d+,\d+\s", file.head):
             self.mark = decimal_mark(file.head.split())
-        self.units = {"capacity_mbps": file.capacity_unit}
+        self.units = {"capacity_mbps": file.capacity_unit} if file.capacity_unit else {}
         """For amounts that come with none."""
         self.assumed: set[str] = set()
         self.unread: dict[str, None] = {}

@@ -17,8 +17,7 @@ def parse(sketch: Sketch, file: TopologyFile) -> None:
         sketch.expect(what, int(section.heading[1]), len(section.lines))
     for line in nodes.lines:
         sketch.node(line.number, line.words[0])
-    units = sketch.amounts.units
-    units["capacity_mbps"] = units["capacity_mbps"] or "Mbit/s"
+    sketch.amounts.units.setdefault("capacity_mbps", "Mbit/s")
     for line in edges.lines:
         _, a, b, km, ms, mbps = columns(sketch, line, "id from to length delay bandwidth")
         amounts = {"length_km": km, "delay_ms": ms, "bandwidth": mbps}

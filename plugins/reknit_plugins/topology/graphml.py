@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 
-from reknit.plugin import TopologyFile, counted
+from reknit.plugin import TopologyFile
 from reknit_plugins.topology.quantities import meaning_of
 from reknit_plugins.topology.sketch import Sketch
 from reknit_plugins.topology.xml_tree import Element, has_tag, read_xml
@@ -37,9 +37,8 @@ def parse(sketch: Sketch, file: TopologyFile) -> None:
             sketch.node(
                 node.line, key, attributes.get("label") or attributes.get("name", ""), attributes
             )
-    for count, what in ((groups, "group"), (len([*graph.within("hyperedge")]), "hyperedge")):
-        if count:
-            sketch.notes.append(f"{counted(count, what)} dropped")
+    sketch.dropped(groups, "group")
+    sketch.dropped(len([*graph.within("hyperedge")]), "hyperedge")
 
 
 class _Keys:

@@ -22,19 +22,10 @@ class Section(NamedTuple):
 
 
 def lines_of(text: str) -> Iterator[Line]:
-    """Leave out empty lines and comments."""
-    for number, line in enumerate(_split(text), 1):
-        if (words := line.split()) and words[0][0] != "#":
+    """Yield the lines that are neither empty nor comments, and read no further than is asked."""
+    for number, line in enumerate(re.finditer(r"(?m)^.*", text), 1):
+        if (words := line[0].split()) and words[0][0] != "#":
             yield Line(number, words)
-
-
-def _split(text: str) -> Iterator[str]:
-    """Lazily, since most formats are told by their first lines."""
-    start = 0
-    while (end := text.find("\n", start)) >= 0:
-        yield text[start:end]
-        start = end + 1
-    yield text[start:]
 
 
 def sections(sketch: Sketch, text: str, headings: Mapping[str, str]) -> list[Section]:
@@ -85,3 +76,14 @@ def counts_in(words: Sequence[str]) -> list[int]:
 def past_title(text: str) -> Iterator[Line]:
     """Begin at the first line that starts with a number, and holds a second or nothing else."""
     return dropwhile(lambda line: not all(map(is_number, line.words[:2])), lines_of(text))
+
+
+def under_counts(sketch: Sketch, text: str) -> tuple[list[Line], list[Line]]:
+    """Give the lines of the nodes and of the links, in a file that starts with their counts."""
+    lines = list(past_title(text))
+    if len(counts := counts_in(lines[0].words[:2]) if lines else []) != 2:
+        raise sketch.error("", "does not start with the counts of its nodes and links")
+    nodes, links = lines[1 : 1 + counts[0]], lines[1 + counts[0] :]
+    sketch.expect("node", counts[0], len(nodes))
+    sketch.expect("link", counts[1], len(links))
+    return nodes, links

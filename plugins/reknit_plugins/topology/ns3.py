@@ -7,7 +7,7 @@ from reknit.limits import MOST_NODES
 from reknit.plugin import TopologyFile
 from reknit_plugins.numbers import is_number
 from reknit_plugins.topology.amounts import unnamed_amount
-from reknit_plugins.topology.lines import columns, counts_in, past_title
+from reknit_plugins.topology.lines import columns, counts_in, past_title, under_counts
 from reknit_plugins.topology.sketch import Sketch
 
 _HPCC_LINK = re.compile(r"\d+ \d+ [\d.,]\S* [\d.,]\S*s [\d.,]\S*( .*)?", re.IGNORECASE)
@@ -35,12 +35,12 @@ def parse_hpcc(sketch: Sketch, file: TopologyFile) -> None:
     sketch.expect("link", announced, len(links))
     for index in range(counts[0]):
         sketch.node(lines[0].number, str(index))
-    units = sketch.amounts.units
-    units.update(capacity_mbps=units["capacity_mbps"] or "bit/s", delay_ms="s")
+    sketch.amounts.units.setdefault("capacity_mbps", "bit/s")
+    sketch.amounts.units["delay_ms"] = "s"
     for line in links:
         a, b, rate, delay = columns(sketch, line, "from to rate delay")
         sketch.link(line.number, a, b, {"rate": rate, "delay": delay})
-    sketch.dropped(sum(any(w.strip("0.,") for w in e.words[4:5]) for e in links), "error rate", "")
+    sketch.dropped(sum(any(w.strip("0.,") for w in e.words[4:5]) for e in links), "error rate")
     sketch.columns = ["a", "b", "capacity_mbps", "delay_ms", "error rate (ignored)"]
 
 
@@ -59,12 +59,7 @@ def recognises_inet(file: TopologyFile) -> bool:
 
 def parse_inet(sketch: Sketch, file: TopologyFile) -> None:
     """A link's weight is its length on the generator's plane."""
-    lines = list(past_title(file.text))
-    if len(counts := counts_in(lines[0].words) if lines else []) != 2:
-        raise sketch.error("", "does not start with the counts of its nodes and links")
-    nodes, links = lines[1 : 1 + counts[0]], lines[1 + counts[0] :]
-    sketch.expect("node", counts[0], len(nodes))
-    sketch.expect("link", counts[1], len(links))
+    nodes, links = under_counts(sketch, file.text)
     for line in nodes:
         key, x, _ = columns(sketch, line, "id x y")
         sketch.node(line.number, key, "", {"x": x})

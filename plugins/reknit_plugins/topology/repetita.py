@@ -15,8 +15,8 @@ def recognises(file: TopologyFile) -> bool:
 
 def parse(sketch: Sketch, file: TopologyFile) -> None:
     nodes, edges = sections(sketch, file.text, _HEADINGS)
-    units = sketch.amounts.units
-    units.update(capacity_mbps=units["capacity_mbps"] or "kbit/s", delay_ms="us")
+    sketch.amounts.units.setdefault("capacity_mbps", "kbit/s")
+    sketch.amounts.units["delay_ms"] = "us"
     for index, (number, row) in enumerate(_rows(sketch, "node", nodes)):
         position = {"lon": row.get("x", ""), "lat": row.get("y", "")}
         sketch.node(number, str(index), row.get("label", ""), position)

@@ -4,7 +4,7 @@ import re
 from itertools import islice
 from pathlib import PurePath
 
-from reknit.plugin import TopologyFile, counted
+from reknit.plugin import TopologyFile
 from reknit_plugins.numbers import is_number
 from reknit_plugins.topology.lines import columns, has_line, lines_of
 from reknit_plugins.topology.sketch import Sketch
@@ -48,5 +48,4 @@ def _parse_map(sketch: Sketch, file: TopologyFile) -> None:
             outsiders += 1
         elif sketch.labels:
             raise sketch.error(line.number, "expected `id @place ... -> <neighbour> ...`")
-    if outsiders:
-        sketch.notes.append(f"{counted(outsiders, 'router')} of other networks dropped")
+    sketch.dropped(outsiders, "router", "of other networks")

@@ -71,9 +71,7 @@ class Sketch:
         named = {squeezed(name): text.strip() for name, text in graph.items()}
         words = {"capacity_mbps": "capacity", "delay_ms": "delay", "length_km": "distance"}
         for field, word in words.items():
-            self.amounts.units[field] = self.amounts.units.get(field) or named.get(
-                f"{word}unit", ""
-            )
+            self.amounts.units.setdefault(field, named.get(f"{word}unit", ""))
 
     def node(self, place: Place, key: str, label: str = "", attributes: Attributes = _NONE) -> None:
         if not (key := tidy(key)):
@@ -106,7 +104,7 @@ class Sketch:
         if tidy(key) not in self._nodes:
             self.node(place, key)
 
-    def dropped(self, count: int, noun: str, why: str) -> None:
+    def dropped(self, count: int, noun: str, why: str = "") -> None:
         self.notes += [f"{counted(count, noun)} {why}".strip() + " dropped"] * bool(count)
 
     def bypass(self, keys: Iterable[str], noun: str) -> None:

@@ -66,8 +66,7 @@ def _parts(sketch: Sketch, text: str) -> dict[str, list[Line]]:
 
 
 def _take_unit(sketch: Sketch, unit: str) -> None:
-    units = sketch.amounts.units
-    units["capacity_mbps"] = units["capacity_mbps"] or _UNITS.get(unit.upper(), "")
+    sketch.amounts.units.setdefault("capacity_mbps", _UNITS.get(unit.upper(), ""))
 
 
 def _capacity(text: str) -> dict[str, str]:

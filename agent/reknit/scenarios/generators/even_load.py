@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from reknit.graph import Priced, successive_paths
+from reknit.graph import Priced, cheapest_path
 from reknit.model import Hop, Ledger, Path, Substrate, to_bps
 from reknit.v1.scenario_pb2 import Network
 
@@ -21,10 +21,10 @@ def fix_paths(network: Network, ledger: Ledger) -> bool:
     hosts = {router.name: router.host for router in network.routers}
     for link in network.links:
         bps = to_bps(link.bandwidth_mbps)
-        if not (paths := successive_paths(_room(ledger, bps), hosts[link.a], hosts[link.b], 0, 1)):
+        if not (nodes := cheapest_path(_room(ledger, bps), hosts[link.a], hosts[link.b], 0)):
             return False
-        link.path.extend(paths[0])
-        ledger.book_path(Path(paths[0], bps))
+        link.path.extend(nodes)
+        ledger.book_path(Path(nodes, bps))
     return True
 
 

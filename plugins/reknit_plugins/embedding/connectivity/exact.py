@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
+from functools import partial
 from itertools import combinations, islice, pairwise
 from random import Random
 
@@ -27,7 +28,7 @@ from reknit_plugins.embedding.connectivity.options import (
     require_possible,
 )
 from reknit_plugins.embedding.incumbent import no_worse_than
-from reknit_plugins.embedding.program import EmbeddingProgram, Walk, added, prepare, scaled
+from reknit_plugins.embedding.program import EmbeddingProgram, Walk, added, exact_embedder, scaled
 
 _ALL_CUTS_UP_TO = 7
 """Routers. A larger network gets a cut's constraints when a solution breaks them."""
@@ -192,26 +193,16 @@ def _read(
 
 @hookimpl
 def reknit_embedders() -> list[Embedder]:
+    covine = partial(exact_embedder, protect=fast.protect, options=ExactCovineOptions)
     return [
-        Embedder(
-            name,
-            no_worse_than("covine-fast", fast.embed, embed),
-            fast.protect,
-            summary=summary,
-            options=ExactCovineOptions,
-            prepare=prepare,
-            stateless=True,
-        )
-        for name, embed, summary in (
-            (
-                "covine-ilp",
-                embed_ilp,
-                "The links and conflicts of covine-fast, placed by integer program.",
-            ),
-            (
-                "covine-opt",
-                embed_opt,
-                "The cheapest network that stays connected through k link failures.",
-            ),
-        )
+        covine(
+            "covine-ilp",
+            no_worse_than("covine-fast", fast.embed, embed_ilp),
+            summary="The links and conflicts of covine-fast, placed by integer program.",
+        ),
+        covine(
+            "covine-opt",
+            no_worse_than("covine-fast", fast.embed, embed_opt),
+            summary="The cheapest network that stays connected through k link failures.",
+        ),
     ]

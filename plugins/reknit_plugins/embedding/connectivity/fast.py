@@ -14,7 +14,7 @@ from reknit_plugins.embedding.connectivity.options import (
 )
 from reknit_plugins.embedding.growth import Growth
 from reknit_plugins.embedding.hosts import Choices, host_choices, starts
-from reknit_plugins.embedding.reasons import given_route, no_room_apart
+from reknit_plugins.embedding.reasons import no_room_apart
 
 
 def embed(
@@ -34,9 +34,7 @@ def embed(
 def _grow(ledger: Ledger, apart: Apart, choices: Choices, random: Random | None) -> Growth:
     """Algorithm 2. Where it would give up, it goes on and leaves those links to be settled."""
     growth = Growth(ledger, apart.links.values(), choices, apart.join, random)
-    for link in apart.links.values():
-        if link.path:
-            growth.book(link, given_route(ledger, link, link.bandwidth_bps))
+    growth.book_given_paths(apart.links.values())
     sizes = {name: len(others) for name, others in apart.conflicts.items()}
     urgency = {r: sum(sizes[link.name] for link in links) for r, links in growth.links.items()}
     while growth.waiting:

@@ -18,7 +18,7 @@ from reknit_plugins.embedding.multipath.costs import (
 )
 from reknit_plugins.embedding.multipath.placement import with_placement
 from reknit_plugins.embedding.multipath.splitting import Splitter, protected_route, together
-from reknit_plugins.embedding.program import EmbeddingProgram, Walk, prepare
+from reknit_plugins.embedding.program import EmbeddingProgram, Walk, exact_embedder
 from reknit_plugins.embedding.reasons import require_paths
 
 
@@ -92,13 +92,11 @@ def _add_link(program: EmbeddingProgram, link: VirtualLink, options: CostOptions
 def reknit_embedders() -> list[Embedder]:
     summary = "The best SiMPLE embedding, by integer program."
     return [
-        Embedder(
+        exact_embedder(
             "simple-op",
             with_placement(no_worse_than("simple-plus", plus.embed, embed, objective)),
             plus.protect_again,
             summary=summary,
             options=OptimalOptions,
-            prepare=prepare,
-            stateless=True,
         )
     ]

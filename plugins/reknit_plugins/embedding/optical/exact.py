@@ -106,10 +106,8 @@ class _Model(Program):
         """A variable for each first slot makes contiguity (5.4, 5.6) hold by itself."""
         users: defaultdict[tuple[LinkKey, int], list[int]] = defaultdict(list)
         for count, (name, (candidate, mode)) in self._counts.items():
-            starts, terms = (
-                self._ledger.free_starts(candidate.links, mode.slots, self._options.step),
-                {count: -1},
-            )
+            starts = self._ledger.free_starts(candidate.links, mode.slots, self._options.step)
+            terms = {count: -1}
             for first in (slot for slot in range(starts.bit_length()) if starts >> slot & 1):
                 terms[variable := self.binary()] = 1
                 path = lightpath((candidate, mode), first, self._options.step)
@@ -149,11 +147,9 @@ class _Model(Program):
         values = solution.values or ()
         chosen = [each for count, each in self._counts.items() for _ in range(round(values[count]))]
         paths = first_fit(self._ledger, [split for _, split in chosen], self._options.step)
-        return (
-            None
-            if paths is None
-            else [(name, path) for (name, _), path in zip(chosen, paths, strict=True)]
-        )
+        if paths is None:
+            return None
+        return [(name, path) for (name, _), path in zip(chosen, paths, strict=True)]
 
     def placed(self, solution: Solution) -> _Lightpaths:
         return [each for variable, each in self._starts.items() if solution.is_set(variable)]

@@ -1,11 +1,9 @@
 """Opt-ILP, Max-ILP and Min-ILP: section 3.3 of Shahriar's thesis."""
 
 from collections import defaultdict
-from collections.abc import Callable
 from dataclasses import replace
 from itertools import combinations, permutations
 from random import Random
-from typing import Any
 
 from pydantic import Field
 
@@ -13,7 +11,7 @@ from reknit.model import Embedding, Network, Snapshot, VirtualLink, Way
 from reknit.plugin import Embedder, hookimpl
 from reknit.solver import ExactOptions, Solution, Terms
 from reknit_plugins.embedding.incumbent import no_worse_than
-from reknit_plugins.embedding.program import EmbeddingProgram, added, prepare, scaled
+from reknit_plugins.embedding.program import EmbeddingProgram, added, exact_embedder, scaled
 from reknit_plugins.embedding.spare import fast
 from reknit_plugins.embedding.spare.backups import (
     cheapest_ways,
@@ -189,29 +187,23 @@ embed_max_or_fast = no_worse_than("spare-fast", _heuristic, embed_max)
 
 @hookimpl
 def reknit_embedders() -> list[Embedder]:
-    variants: list[
-        tuple[str, Callable[[Snapshot, Network, Any, Random], Embedding], type[ExactOptions], str]
-    ] = [
-        (
+    return [
+        exact_embedder(
             "spare-opt",
             no_worse_than("spare-fast", _heuristic, embed_opt),
-            SingleOptions,
-            "The cheapest embedding with spare capacity.",
+            options=SingleOptions,
+            summary="The cheapest embedding with spare capacity.",
         ),
-        (
+        exact_embedder(
             "spare-max-ilp",
             embed_max_or_fast,
-            MaxOptions,
-            "The cheapest in which all backups share spare capacity.",
+            options=MaxOptions,
+            summary="The cheapest in which all backups share spare capacity.",
         ),
-        (
+        exact_embedder(
             "spare-min-ilp",
             embed_min,
-            SingleOptions,
-            "The cheapest in which no backups share spare capacity.",
+            options=SingleOptions,
+            summary="The cheapest in which no backups share spare capacity.",
         ),
-    ]
-    return [
-        Embedder(name, embed, summary=summary, options=options, prepare=prepare, stateless=True)
-        for name, embed, options, summary in variants
     ]

@@ -10,7 +10,7 @@ from reknit.plugin import Embedder, Options, Refused, hookimpl
 from reknit_plugins.embedding.apart import Apart
 from reknit_plugins.embedding.growth import Growth
 from reknit_plugins.embedding.hosts import Choices, can_match, host_choices, starts
-from reknit_plugins.embedding.reasons import given_route, no_room_apart
+from reknit_plugins.embedding.reasons import no_room_apart
 from reknit_plugins.embedding.spare.backups import (
     cheapest_ways,
     require_possible,
@@ -94,9 +94,7 @@ class _Attempt:
 
     def grow(self) -> dict[str, str]:
         growth = self.growth
-        for link in self._network.links.values():
-            if link.path:
-                growth.book(link, given_route(growth.ledger, link, link.bandwidth_bps))
+        growth.book_given_paths(self._network.links.values())
         while growth.waiting:
             router = growth.next_router(lambda name: len(growth.links[name]))  # Algorithm 4.
             for link in sorted(growth.links[router], key=lambda link: -link.bandwidth_bps):

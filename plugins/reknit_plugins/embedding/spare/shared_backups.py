@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Mapping, Set
 from dataclasses import dataclass, field
 
-from reknit.graph import Priced, successive_paths
+from reknit.graph import Priced, cheapest_path
 from reknit.model import Embedding, Guarantee, Hop, Ledger, LinkKey, Network, links_along
 from reknit_plugins.embedding.multipath.splitting import Nodes, protected_route
 
@@ -56,4 +56,4 @@ def _backup(ledger: Ledger, primary: Nodes, cheap: Set[LinkKey], barred: Set[Lin
     def price(node: str, hop: Hop) -> float | None:
         return None if hop.link in barred else hop.cost * (_NEARLY_FREE if hop.link in cheap else 1)
 
-    return next(iter(successive_paths(Priced(ledger, price), primary[0], primary[-1], 0, 1)), ())
+    return cheapest_path(Priced(ledger, price), primary[0], primary[-1], 0) or ()

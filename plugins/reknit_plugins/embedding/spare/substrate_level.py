@@ -21,7 +21,7 @@ from reknit_plugins.embedding.program import (
     OutOfTime,
     Walk,
     added,
-    prepare,
+    exact_embedder,
     scaled,
 )
 from reknit_plugins.embedding.reasons import require_paths
@@ -136,13 +136,11 @@ def protect_again(
 def reknit_embedders() -> list[Embedder]:
     summary = "Backup paths that share bandwidth where they cannot clash, by integer program."
     return [
-        Embedder(
+        exact_embedder(
             "sn-ilp",
             no_worse_than("simple-plus", _unshared, embed),
             protect_again,
             summary=summary,
             options=ExactOptions,
-            prepare=prepare,
-            stateless=True,
         )
     ]

@@ -11,7 +11,7 @@ from typing import Any, ClassVar
 _PACKAGES = ("mininet", "containernet", "comnetsemu", "mn_wifi", "docker")
 _STARTS = ("start", "build", "run", "interact", "pingAll", "waitConnected")
 _USUAL_NAMES = (
-    "Mininet Containernet Node Host Docker CPULimitedHost Switch OVSSwitch OVSKernelSwitch"
+    "Node Host Docker CPULimitedHost Switch OVSSwitch OVSKernelSwitch"
     " OVSBridge UserSwitch IVSSwitch LinuxBridge NAT Controller RemoteController OVSController"
     " DefaultController Ryu Link TCLink TCULink OVSLink Intf TCIntf CLI lg info output debug warn"
     " error setLogLevel dumpNodeConnections dumpNetConnections quietRun cleanup irange custom"
@@ -194,7 +194,6 @@ class StandIns(MetaPathFinder, Loader):
             setattr(module, name, self._lent.get(name) or _stand_in(module.__name__, name))
             return getattr(module, name)
 
-        homes = {"net": ("Mininet", "Containernet")}
-        names = [n for n in _USUAL_NAMES.split() if n not in homes["net"]]
-        own = homes.get(module.__name__.rpartition(".")[2], names)
+        is_net = module.__name__.rpartition(".")[2] == "net"
+        own = ["Mininet", "Containernet"] if is_net else _USUAL_NAMES.split()
         vars(module).update(__getattr__=make, __all__=own)

@@ -64,7 +64,7 @@ def _amount(sketch: Sketch, unit: str) -> str:
     """Say what a layer's capacities are, by the unit that its author typed."""
     if "slot" in unit.lower():
         return "slots"
-    if sketch.amounts.units["capacity_mbps"] or not unit.strip():
+    if "capacity_mbps" in sketch.amounts.units or not unit.strip():
         return "capacity"
     if squeezed(unit) in UNITS["capacity_mbps"]:
         return f"capacity ({unit})"

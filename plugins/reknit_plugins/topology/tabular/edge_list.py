@@ -67,10 +67,8 @@ def _guessed_header(
         raise sketch.error(rows[0][0], problem)
     if not has_counts:
         _refuse_other_lists(sketch, rows, stated)
-    amount, notes = (
-        "capacity",
-        [f"there is no header, so column {at + 1} was taken as the capacity"],
-    )
+    amount = "capacity"
+    notes = [f"there is no header, so column {at + 1} was taken as the capacity"]
     unit = squeezed(split_unit(stated[0])[1]) if stated else ""
     if unit in UNITS["delay_ms"] or unit in ("km", "mi"):
         amount, notes = "delay" if unit in UNITS["delay_ms"] else "length", []

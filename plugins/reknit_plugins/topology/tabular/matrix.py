@@ -1,5 +1,6 @@
 """Adjacency matrices, with or without labels. A link is there if either direction has it."""
 
+import math
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -59,9 +60,8 @@ def read_matrix(sketch: Sketch, file: TopologyFile, matrix: Matrix, doubts_point
     one_way, size = sum((b, a) not in cells for a, b in cells), len(matrix.names)
     if 0 < one_way < sum(a != b for a, b in cells):
         notes.append(f"{counted(one_way, 'link')} in one direction only, kept")
-    if size > 4 and len({frozenset(ends) for ends in cells if len({*ends}) == 2}) * 2 == size * (
-        size - 1
-    ):
+    pairs = {frozenset((a, b)) for a, b in cells if a != b}
+    if size > 4 and len(pairs) == math.comb(size, 2):
         notes.append("every pair is linked, as in a table of distances or of traffic")
     sketch.notes += notes
     meaning = meaning_of(amount)
@@ -132,14 +132,9 @@ def _infinity(uses: Counter[str]) -> str:
     if len(values) < 2:
         return ""
     second, largest = sorted(values, key=values.__getitem__)[-2:]
-    is_far_above, is_common = (
-        values[largest] > 10 * values[second],
-        4 * uses[largest] > uses.total(),
-    )
-    is_marker = _FOR_INFINITY.fullmatch(largest) and (
-        is_far_above or (is_common and "99" in largest)
-    )
-    return largest if is_marker else ""
+    is_far_above = values[largest] > 10 * values[second]
+    is_common = 4 * uses[largest] > uses.total() and "99" in largest
+    return largest if _FOR_INFINITY.fullmatch(largest) and (is_far_above or is_common) else ""
 
 
 def _amount(file: TopologyFile, matrix: Matrix, cells: list[str]) -> tuple[str, list[str]]:
