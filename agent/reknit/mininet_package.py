@@ -12,7 +12,7 @@ _DEBIAN = Path("/usr/lib/python3/dist-packages/mininet/__init__.py")
 
 
 def find_mininet() -> None:
-    """Prefer what is on the path. Debian's package, which a virtual environment hides, will do."""
+    """Make `mininet` importable, from the path or else from Debian's package."""
     if "mininet" in sys.modules or importlib.util.find_spec("mininet"):
         return
     spec = importlib.util.spec_from_file_location("mininet", _DEBIAN) if _DEBIAN.exists() else None

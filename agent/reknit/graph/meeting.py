@@ -56,7 +56,7 @@ class _Spread:
                     heappush(frontier, (through, neighbour))
 
 
-def _island(ledger: Ledger, start: str, bps: int) -> list[str] | None:
+def _small_component(ledger: Ledger, start: str, bps: int) -> list[str] | None:
     """List all that a node reaches, if that is little."""
     hops, free, down = ledger.hops, ledger.free_bps, ledger.down_links
     reached = [start]
@@ -87,9 +87,11 @@ def meeting_points(
         # A search for a node that is walled in would cover all the rest, to no end.
         admitted = [node for node in among if node in ledger.hops and admits(node)]
         rates = {bps for _, bps in spreads}
-        islands = {bps: {node: _island(ledger, node, bps) for node in admitted} for bps in rates}
+        components = {
+            bps: {node: _small_component(ledger, node, bps) for node in admitted} for bps in rates
+        }
         for (source, bps), spread in spreads.items():
-            near = {node for node, own in islands[bps].items() if own is None or source in own}
+            near = {node for node, own in components[bps].items() if own is None or source in own}
             spread.sought = near or {source}
     passed: set[str] = set()
     count = _FIRST_LOOK

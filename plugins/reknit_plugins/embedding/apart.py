@@ -49,25 +49,25 @@ class Apart:
         Links that clash outbid each other for what they both want, at a price that rises until
         one gives way (McMurchie and Ebeling's negotiated congestion).
         """
-        market = _Market(self, ledger, hosts)
+        negotiation = _Negotiation(self, ledger, hosts)
         for name, route in start.items():
-            market.put(name, route.paths[0].nodes)
+            negotiation.put(name, route.paths[0].nodes)
         moved, searches = dict[str, None](), 0
         for turn in range(_ROUNDS):
-            troubled = [name for name in self.links if market.is_troubled(name)]
-            if not troubled:
+            waiting = [name for name in self.links if negotiation.needs_path(name)]
+            if not waiting:
                 for name in moved:  # The prices have led them further round than they need to go.
-                    market.reroute(name, math.inf)
-                return {name: Route((market.paths[name],)) for name in self.links}
-            for name in random.sample(troubled, len(troubled)):
-                if market.is_troubled(name) and not self.links[name].path:
+                    negotiation.reroute(name, math.inf)
+                return {name: Route((negotiation.paths[name],)) for name in self.links}
+            for name in random.sample(waiting, len(waiting)):
+                if negotiation.needs_path(name) and not self.links[name].path:
                     searches, moved[name] = searches + 1, None
-                    if searches > _MOST_SEARCHES or not market.reroute(name, 2.0 + turn):
+                    if searches > _MOST_SEARCHES or not negotiation.reroute(name, 2.0 + turn):
                         return None
         return None
 
 
-class _Market:
+class _Negotiation:
     def __init__(self, apart: Apart, ledger: Ledger, hosts: Mapping[str, str]) -> None:
         self._apart, self._ledger, self._hosts = apart, ledger, hosts
         self.paths: dict[str, Path] = {}
@@ -78,7 +78,7 @@ class _Market:
         path = self.paths[name] = Path(nodes, self._apart.widths[name])
         self._loads.update(dict.fromkeys(path.links, path.bps))
 
-    def is_troubled(self, name: str) -> bool:
+    def needs_path(self, name: str) -> bool:
         return name not in self.paths or bool(self._clashes(name))
 
     def reroute(self, name: str, pressure: float) -> bool:

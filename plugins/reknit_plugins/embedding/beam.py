@@ -20,7 +20,7 @@ _DENSE = 1.8
 """Links for each router."""
 
 
-class Atlas:
+class SubstrateArrays:
     """The live substrate as arrays. Costs are in units of the mean link's."""
 
     def __init__(self, substrate: Substrate, down_links: Set[LinkKey]) -> None:
@@ -48,19 +48,19 @@ class Atlas:
 
 
 @lru_cache(maxsize=2)
-def atlas_of(substrate: Substrate, down_links: frozenset[LinkKey]) -> Atlas:
-    return Atlas(substrate, down_links)
+def arrays_of(substrate: Substrate, down_links: frozenset[LinkKey]) -> SubstrateArrays:
+    return SubstrateArrays(substrate, down_links)
 
 
 def placements(
     ledger: Ledger, network: Network, choices: Choices, width: int
 ) -> Iterator[dict[str, str]]:
     """Yield hosts for all routers by an estimate of bandwidth times distance, the least first."""
-    atlas = atlas_of(ledger.substrate, frozenset(ledger.down_links))
-    size = len(atlas.nodes)
+    arrays = arrays_of(ledger.substrate, frozenset(ledger.down_links))
+    size = len(arrays.nodes)
     width = max(1, min(width, _MOST_CELLS // size))
-    free_bps = np.tile(np.array([ledger.free_bps[key] for key in atlas.links], float), 2)
-    room = np.bincount(atlas.tails, free_bps, size)
+    free_bps = np.tile(np.array([ledger.free_bps[key] for key in arrays.links], float), 2)
+    room = np.bincount(arrays.tails, free_bps, size)
     # Among equals, a dense network takes the nodes with most room, and a sparse one leaves them.
     is_dense = len(network.links) >= _DENSE * len(network.routers)
     leaning = room / max(1.0, room.max()) * (-_ROOM_WEIGHT if is_dense else _ROOM_WEIGHT)
@@ -70,12 +70,12 @@ def placements(
     for step, router in enumerate(order):
         needed_bps = sum(link.bandwidth_bps for link in links[router])
         allowed = np.zeros(size, bool)
-        allowed[[atlas.number[node] for node in choices[router]]] = True
+        allowed[[arrays.number[node] for node in choices[router]]] = True
         own = np.where(allowed & (room >= needed_bps), leaning, np.inf)
         table = scores[:, None] + own.astype(np.float32)
         for link in links[router]:
             if (other := link.other_end(router)) in order[:step]:
-                reach = _reach(atlas, hosts[:, order.index(other)], free_bps < link.bandwidth_bps)
+                reach = _reach(arrays, hosts[:, order.index(other)], free_bps < link.bandwidth_bps)
                 table += max(1, link.bandwidth_bps) / widest * reach
         table[np.arange(len(hosts))[:, None], hosts] = np.inf
         cells = table.ravel()
@@ -87,17 +87,17 @@ def placements(
             return
         hosts, scores = np.column_stack((hosts[best // size], best % size)), cells[best]
     for position in np.argsort(scores, kind="stable").tolist():
-        nodes = (atlas.nodes[number] for number in hosts[position])
+        nodes = (arrays.nodes[number] for number in hosts[position])
         yield dict(zip(order, nodes, strict=True))
 
 
-def _reach(atlas: Atlas, sources: Indexes, is_full: NDArray[np.bool_]) -> Numbers:
+def _reach(arrays: SubstrateArrays, sources: Indexes, is_full: NDArray[np.bool_]) -> Numbers:
     """Give the distances from each source, with one more hop to a neighbour whose link is full."""
     distinct, positions = np.unique(sources, return_inverse=True)
-    rows, row_of = atlas.distances(distinct), np.full(len(atlas.nodes), -1)
+    rows, row_of = arrays.distances(distinct), np.full(len(arrays.nodes), -1)
     row_of[distinct] = np.arange(len(distinct))
-    arcs = is_full & (row_of[atlas.tails] >= 0)
-    rows[row_of[atlas.tails[arcs]], atlas.heads[arcs]] += 1
+    arcs = is_full & (row_of[arrays.tails] >= 0)
+    rows[row_of[arrays.tails[arcs]], arrays.heads[arcs]] += 1
     return rows[positions]
 
 

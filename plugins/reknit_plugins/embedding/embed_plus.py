@@ -37,9 +37,9 @@ def embed(snapshot: Snapshot, network: Network, options: PlusOptions, random: Ra
 
 
 def prepare(snapshot: Snapshot, options: PlusOptions) -> None:
-    from reknit_plugins.embedding.beam import atlas_of
+    from reknit_plugins.embedding.beam import arrays_of
 
-    atlas_of(snapshot.substrate, frozenset(snapshot.ledger().down_links))
+    arrays_of(snapshot.substrate, frozenset(snapshot.ledger().down_links))
 
 
 @hookimpl

@@ -126,10 +126,10 @@ class Growth:
                     bounds[node] += _weight(link) * min(costs, default=math.inf)
         needed_bps = sum(link.bandwidth_bps for link in links)
         free = {node: ledger.free_bps_at(node) for node in bounds}
-        luck = {node: self._random.random() if self._random else 1 for node in bounds}
+        tie_breaker = {node: self._random.random() if self._random else 1 for node in bounds}
         others = {name: nodes for name, nodes in self.waiting.items() if name != router}
         for node in sorted(
-            bounds, key=lambda n: (free[n] < needed_bps, bounds[n], -free[n] * luck[n])
+            bounds, key=lambda n: (free[n] < needed_bps, bounds[n], -free[n] * tie_breaker[n])
         ):
             if can_match(others, taken | {node}):
                 yield bounds[node], node

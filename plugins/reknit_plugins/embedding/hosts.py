@@ -29,7 +29,7 @@ def host_choices(ledger: Ledger, network: Network, least_links: int = 0) -> Choi
 
 
 def starts(choices: Choices, random: Random) -> list[Random | None]:
-    """Give the luck of each attempt: none at first, and more attempts only if hosts can differ."""
+    """Give each attempt's random source. The first has none, and is alone if hosts are fixed."""
     has_choice = any(len(nodes) > 1 for nodes in choices.values())
     return [None, *[random] * (_MORE_STARTS * has_choice)]
 

@@ -1,8 +1,8 @@
 """Fast-ReNoVatE's plan, improved by ripping up and rerouting. The search is our own.
 
 Each round pushes one link, or one router with its links, through whatever the plan has in its way,
-and finds new ways for those that it ousted. A round that makes the plan worse is undone. Substrate
-links that are fought over grow dearer, as in the negotiated routing of integrated circuits.
+and finds new ways for those that it displaced. A round that makes the plan worse is undone.
+Contested substrate links grow dearer, as in the negotiated routing of integrated circuits.
 """
 
 import time
@@ -97,10 +97,10 @@ class Search:
         # While restoring, cost does not count: a dearer plan may lead to a fuller one.
         counts = slice(2 if restoring else 3)
         while fruitless < patience * len(flaws) and time.monotonic() < deadline:
-            self._shake(self._random.choice(flaws), restoring)
+            self._perturb(self._random.choice(flaws), restoring)
             fruitless += 1
-            if (shaken := layout.merit())[counts] <= merit[counts]:
-                merit, current, flaws = shaken, layout.save(), find_flaws()
+            if (tried := layout.merit())[counts] <= merit[counts]:
+                merit, current, flaws = tried, layout.save(), find_flaws()
             else:
                 layout.restore(current)
             if merit[counts] < best_merit[counts]:
@@ -140,25 +140,27 @@ class Search:
                 flaws.append(end)
         return flaws
 
-    def _shake(self, flaw: Flaw, restoring: bool) -> None:
+    def _perturb(self, flaw: Flaw, restoring: bool) -> None:
         layout, random = self._layout, self._random
-        pushed, homeless = [flaw] if isinstance(flaw, Demand) else [], []
+        pushed, unplaced = [flaw] if isinstance(flaw, Demand) else [], []
         if isinstance(flaw, End):
             ranked = self._hosts(flaw)
             others = [host for _, _, host in ranked if host != flaw.host]
-            homeless = layout.move(flaw, random.choice(others or [ranked[0][2]]), random)
+            unplaced = layout.move(flaw, random.choice(others or [ranked[0][2]]), random)
             pushed = random.sample(flaw.links, len(flaw.links))
-            homeless += [d.far_end(flaw) for d in pushed if not d.far_end(flaw).host]
-        for end in dict.fromkeys(homeless):
+            unplaced += [d.far_end(flaw) for d in pushed if not d.far_end(flaw).host]
+        for end in dict.fromkeys(unplaced):
             free = [host for _, _, host in self._hosts(end) if layout.has_room(end, host)]
             layout.set_host(end, random.choice(free[:3]) if free else None)
-        # A low toll takes the cheapest way whoever is on it, and a high one ousts as few as can be.
+        # A low toll takes the cheapest way whoever is on it, and a high one displaces the fewest.
         toll = self._hop_cost * random.choice((1, 6, 24))
         rise = self._hop_cost / 2 if restoring else 0
-        ousted = [other for demand in pushed for other in layout.push(demand, random, toll, rise)]
-        random.shuffle(ousted)
-        layout.insert(ousted)
-        down = [d for d in layout.demands if not d.way and d not in ousted]
+        displaced = [
+            other for demand in pushed for other in layout.push(demand, random, toll, rise)
+        ]
+        random.shuffle(displaced)
+        layout.insert(displaced)
+        down = [d for d in layout.demands if not d.way and d not in displaced]
         layout.insert(sorted(random.sample(down, len(down)), key=lambda each: -each.weight))
 
     @cached_property

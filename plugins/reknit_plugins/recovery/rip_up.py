@@ -50,7 +50,7 @@ class Demand:
         return self.b if end is self.a else self.a
 
 
-Memento = tuple[list[str | None], list[Way | None]]
+Saved = tuple[list[str | None], list[Way | None]]
 
 
 class Layout:
@@ -62,7 +62,7 @@ class Layout:
         self.movable: list[End] = []
         self.demands: list[Demand] = []
         self._users: defaultdict[int, list[Demand]] = defaultdict(list)
-        self._walls: defaultdict[tuple[str, str], deque[list[int]]] = defaultdict(
+        self._cuts: defaultdict[tuple[str, str], deque[list[int]]] = defaultdict(
             partial(deque, maxlen=4)
         )
         for embedding in snapshot.broken():
@@ -90,14 +90,14 @@ class Layout:
                 cost += demand.way.cost
         return -round(weight, 9), -weightless, round(cost, 9)
 
-    def save(self) -> Memento:
+    def save(self) -> Saved:
         return [end.host for end in self.movable], [demand.way for demand in self.demands]
 
-    def restore(self, memento: Memento) -> None:
-        for end, host in zip(self.movable, memento[0], strict=True):
+    def restore(self, saved: Saved) -> None:
+        for end, host in zip(self.movable, saved[0], strict=True):
             if end.host != host:
                 self.set_host(end, host)
-        for demand, way in zip(self.demands, memento[1], strict=True):
+        for demand, way in zip(self.demands, saved[1], strict=True):
             if demand.way is not way:
                 self.set_way(demand, way)
 
@@ -142,18 +142,18 @@ class Layout:
             if demand.way or not source or not target:
                 continue
             # Most searches would fail as they did before: remember what stood in the way.
-            walls = self._walls[source, target]
-            if any(max(map(free_bps.__getitem__, wall), default=-1) < bps for wall in walls):
+            cuts = self._cuts[source, target]
+            if any(max(map(free_bps.__getitem__, cut), default=-1) < bps for cut in cuts):
                 continue
             self.set_way(demand, self._search(demand, self._now, self.prices))
             if (
                 not demand.way
-                and (wall := blocking_links(self._now, source, target, bps)) is not None
+                and (cut := blocking_links(self._now, source, target, bps)) is not None
             ):
-                walls.appendleft(wall)
+                cuts.appendleft(cut)
 
     def push(self, demand: Demand, random: Random, toll: float, rise: float) -> list[Demand]:
-        """Route a link through others, and return those that it ousted.
+        """Route a link through others, and return those that it displaced.
 
         Each full link costs up to `toll` more, and its price goes up by `rise` if it is taken.
         """
@@ -163,15 +163,15 @@ class Layout:
         for key, users in self._users.items():
             if users and free_bps[key] < bps:
                 tolls[key] = tolls.get(key, 0) + toll * random.random()
-        way, ousted = self._search(demand, self.before, tolls), []
+        way, displaced = self._search(demand, self.before, tolls), []
         for key in way.links if way else ():
             while free_bps[key] < bps:
                 if rise:
                     self.prices[key] = self.prices.get(key, 0) + rise
-                ousted.append(random.choice(self._users[key]))
-                self.set_way(ousted[-1], None)
+                displaced.append(random.choice(self._users[key]))
+                self.set_way(displaced[-1], None)
         self.set_way(demand, way)
-        return ousted
+        return displaced
 
     def move(self, end: End, host: str, random: Random) -> list[End]:
         """Put a router on a host. Return the other failed routers that had to leave it."""
@@ -179,13 +179,13 @@ class Layout:
         self._unplace(end)
         tenants = [other for other in self.movable if other.host == host]
         random.shuffle(tenants)
-        ousted = []
+        displaced = []
         for other in sorted(tenants, key=lambda each: each.embedding is not end.embedding):
             if other.embedding is end.embedding or not self._cpu.can_host(host, millicpu):
                 self._unplace(other)
-                ousted.append(other)
+                displaced.append(other)
         self.set_host(end, host)
-        return ousted
+        return displaced
 
     def has_room(self, end: End, host: str) -> bool:
         is_taken = any(o.host == host and o.embedding is end.embedding for o in self.movable)

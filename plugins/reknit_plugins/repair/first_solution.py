@@ -6,35 +6,35 @@ from random import Random
 
 from reknit.graph import Priced, cheapest_costs, cheapest_path
 from reknit.model import Draft, Embedding, Hop, Route, VirtualLink
-from reknit_plugins.repair.purchases import Purchases
+from reknit_plugins.repair.needs import Needs
 
 _TRIES = 12
 
 
-def first_solution(purchases: Purchases, random: Random, deadline: float) -> tuple[Draft, set[str]]:
+def first_solution(needs: Needs, random: Random, deadline: float) -> tuple[Draft, set[str]]:
     """Restore networks in turn, the lightest first, and keep the best of a few shuffled tries."""
-    best = Draft(purchases.mended), set[str]()
+    best = Draft(needs.mended), set[str]()
     for number in range(_TRIES):
-        attempt, restored = _Attempt(purchases, random.uniform(0, 8) if number else 2), set[str]()
+        attempt, restored = _Attempt(needs, random.uniform(0, 8) if number else 2), set[str]()
         weights = {
             each.name: sum(link.bandwidth_bps for link in each.missing_links())
             * (random.uniform(1, 2) if number else 1)
-            for each in purchases.broken
+            for each in needs.broken
         }
-        for embedding in sorted(purchases.broken, key=lambda each: weights[each.name]):
+        for embedding in sorted(needs.broken, key=lambda each: weights[each.name]):
             if time.monotonic() < deadline and attempt.restore(embedding):
                 restored.add(embedding.name)
         best = max(best, (attempt.draft, restored), key=lambda each: len(each[1]))
-        if len(restored) == len(purchases.broken):
+        if len(restored) == len(needs.broken):
             break
     return best
 
 
 class _Attempt:
-    def __init__(self, purchases: Purchases, thrift: float) -> None:
-        """A step costs its share of what a link has free, and `thrift` times that of the budget."""
-        self._purchases, self._thrift = purchases, thrift
-        self.draft = Draft(purchases.mended)
+    def __init__(self, needs: Needs, budget_weight: float) -> None:
+        """A step costs its share of what a link has free, plus its weighted share of the budget."""
+        self._needs, self._budget_weight = needs, budget_weight
+        self.draft = Draft(needs.mended)
 
     def restore(self, embedding: Embedding) -> bool:
         """All of it, or nothing."""
@@ -44,7 +44,7 @@ class _Attempt:
         while fits and waiting:
             waiting.sort(key=lambda router: len(self._ties(embedding, router, links)))
             fits = self._place(embedding, waiting.pop(), links) and self._route(embedding, links)
-        if fits and self._purchases.affords(draft):
+        if fits and self._needs.affords(draft):
             return True
         for link in links:
             if (embedding.name, link.name) in draft.routes:
@@ -68,9 +68,9 @@ class _Attempt:
 
         def cost(node: str) -> tuple[float, int]:
             free = draft.ledger.free_millicpu[node]
-            bought = self._thrift * self._purchases.cpu.share_to_buy(node, millicpu, free)
+            spent = self._budget_weight * self._needs.cpu.budget_share(node, millicpu, free)
             ways = sum(row.get(node, math.inf) for row in rows)
-            return ways + bought, -draft.ledger.free_bps_at(node)
+            return ways + spent, -draft.ledger.free_bps_at(node)
 
         if host := min(draft.free_hosts(embedding, router), key=cost, default=None):
             draft.place(embedding, router, host)
@@ -87,12 +87,12 @@ class _Attempt:
         return True
 
     def _room(self, bps: int) -> Priced:
-        ledger, stock = self.draft.ledger, self._purchases.bps
+        ledger, shortage = self.draft.ledger, self._needs.bps
 
         def price(node: str, hop: Hop) -> float | None:
             if (free := ledger.free_bps[hop.link]) < bps:
                 return None
-            bought = self._thrift * stock.share_to_buy(hop.link, bps, free)
-            return max(1, bps) / max(1, free) + bought
+            spent = self._budget_weight * shortage.budget_share(hop.link, bps, free)
+            return max(1, bps) / max(1, free) + spent
 
         return Priced(ledger, price)

@@ -14,7 +14,7 @@ from reknit.solver import ExactOptions, Program, Solution
 from reknit_plugins.multicommodity import Ends, Flows
 from reknit_plugins.repair.first_solution import first_solution
 from reknit_plugins.repair.heuristics import by_load
-from reknit_plugins.repair.purchases import Key, Purchases, Stock
+from reknit_plugins.repair.needs import Key, Needs, Shortage
 from reknit_plugins.repair.shares import by_weight, hand_out, units_for
 
 
@@ -22,19 +22,19 @@ def schedule(
     snapshot: Snapshot, budget: RepairBudget, options: ExactOptions, random: Random
 ) -> RepairStage:
     """What the networks do not need goes out as by `distributed-load`, so that the repair ends."""
-    deadline, purchases = time.monotonic() + options.time_limit_s, Purchases(snapshot, budget)
-    draft, restored = first_solution(purchases, random, deadline - options.time_limit_s / 2)
-    model, weights = _Model(purchases), by_load(snapshot, budget.damage, random)
+    deadline, needs = time.monotonic() + options.time_limit_s, Needs(snapshot, budget)
+    draft, restored = first_solution(needs, random, deadline - options.time_limit_s / 2)
+    model, weights = _Model(needs), by_load(snapshot, budget.damage, random)
     solution = model.solve(draft, restored, deadline)
     count = len(restored)
     if len(solved := model.restored(solution)) >= max(1, count):
         draft, count = model.read(solution), len(solved)
-    most = count if solution.proved else int(min(len(purchases.broken), 1e-6 - solution.bound))
+    most = count if solution.proved else int(min(len(needs.broken), 1e-6 - solution.bound))
     if count < most:
         plain = hand_out(snapshot, budget, by_weight, *weights)
         if (other := budget.restores(plain) if budget.restores else 0) > count or not count:
             return replace(plain, plan=_proof(Plan(planned_by="distributed-load"), other, most))
-    stage = purchases.stage_for(draft)
+    stage = needs.stage_for(draft)
     stage = replace(stage, plan=_proof(draft.plan(), count, most))
     return hand_out(snapshot, budget, by_weight, *weights, stage)
 
@@ -48,16 +48,16 @@ class _Supply(Generic[Key]):
     """The nodes' CPU or the links' bandwidth: what is given, and what is used."""
 
     program: Program
-    stock: Stock[Key]
+    shortage: Shortage[Key]
     units: dict[Key, int] = field(default_factory=dict)
     loads: defaultdict[Key, dict[int, int]] = field(default_factory=lambda: defaultdict(dict))
 
     def limit(self, mended_free: Mapping[Key, int]) -> None:
-        program, unit, lacks = self.program, self.stock.unit, self.stock.lacks
+        program, unit, lacks = self.program, self.shortage.unit, self.shortage.lacks
         for key, lack in lacks.items():
             self.units[key] = program.integer(units_for(lack, unit))  # (9), (10)
         given = dict.fromkeys(self.units.values(), 1)
-        program.require(given, most=self.stock.budget // unit)  # (7), (8)
+        program.require(given, most=self.shortage.budget // unit)  # (7), (8)
         for key, loads in self.loads.items():  # (11), (12)
             terms = {variable: amount / unit for variable, amount in loads.items()}
             program.require(terms, most=mended_free[key] / unit)
@@ -66,22 +66,24 @@ class _Supply(Generic[Key]):
                 program.require({**terms, self.units[key]: -1}, most=free / unit)
 
     def gate(self, key: Key, users: Mapping[int, int]) -> None:
-        for variable in users if key in self.stock.dark else ():
+        for variable in users if key in self.shortage.dark else ():
             self.program.require({variable: 1, self.units[key]: -1}, most=0)
 
     def giving(self, amounts: Mapping[Key, int]) -> dict[int, float]:
-        return {v: units_for(amounts.get(key, 0), self.stock.unit) for key, v in self.units.items()}
+        return {
+            v: units_for(amounts.get(key, 0), self.shortage.unit) for key, v in self.units.items()
+        }
 
 
 class _Model(Program):
-    def __init__(self, purchases: Purchases) -> None:
+    def __init__(self, needs: Needs) -> None:
         super().__init__()
-        self._purchases, self._draft = purchases, Draft(purchases.mended)
-        self._cpu, self._bps = _Supply(self, purchases.cpu), _Supply(self, purchases.bps)
+        self._needs, self._draft = needs, Draft(needs.mended)
+        self._cpu, self._bps = _Supply(self, needs.cpu), _Supply(self, needs.bps)
         self._flows = Flows(self, self._draft.ledger)
         self._whole: dict[str, int] = {}
         self._hosts: dict[tuple[str, str], dict[str, int]] = {}
-        for embedding in purchases.broken:
+        for embedding in needs.broken:
             self._add(embedding)
 
     def _add(self, embedding: Embedding) -> None:
@@ -121,7 +123,7 @@ class _Model(Program):
         return self.minimise(whole, self._flows.cost, time_limit_s=left_s, start=values)
 
     def _values(self, draft: Draft, restored: set[str]) -> dict[int, float]:
-        stage = self._purchases.stage_for(draft)
+        stage = self._needs.stage_for(draft)
         values = self._cpu.giving(stage.millicpu) | self._bps.giving(stage.bps)
         values |= {whole: name in restored for name, whole in self._whole.items()}
         for router, hosts in self._hosts.items():

@@ -4,7 +4,7 @@ import re
 
 from reknit.limits import DEEPEST_NESTING, MOST_VALUES
 from reknit.plugin import TopologyFile
-from reknit_plugins.topology import apart
+from reknit_plugins.topology import child_process
 from reknit_plugins.topology.sketch import Sketch
 
 _COMMENT = r"/\*.*?(?:\*/|\Z)|//[^\n]*+|^#[^\n]*+"
@@ -24,7 +24,7 @@ def recognises(file: TopologyFile) -> bool:
 def parse(sketch: Sketch, file: TopologyFile) -> None:
     _check_size(sketch, file.text)
     try:
-        graph = apart.ask("reknit_plugins.topology.dot_process", file.text.encode())
+        graph = child_process.run("reknit_plugins.topology.dot_process", file.text.encode())
     except ValueError as error:
         if syntax := re.search(r"syntax error in line (\d+)(.*)", str(error)):
             problem = syntax[2].strip() or "it ends early"

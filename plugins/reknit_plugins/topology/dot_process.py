@@ -4,7 +4,7 @@ import sys
 from typing import Any
 
 from reknit.limits import MOST_LINKS, MOST_NODES, MOST_VALUES
-from reknit_plugins.topology import apart
+from reknit_plugins.topology import child_process
 
 
 def _stated(element: Any) -> dict[str, str]:
@@ -13,7 +13,7 @@ def _stated(element: Any) -> dict[str, str]:
 
 
 def main() -> None:
-    end = apart.begin()
+    end = child_process.begin()
     import pygraphviz
 
     graph = pygraphviz.AGraph()

@@ -6,7 +6,7 @@ from typing import Any
 
 from reknit.plugin import TopologySource, counted, hookimpl
 from reknit.v1.scenario_pb2 import Substrate
-from reknit_plugins.topology import apart
+from reknit_plugins.topology import child_process
 from reknit_plugins.topology.labs.mininet_links import dropped_settings, milliseconds
 
 
@@ -19,7 +19,9 @@ def load(source: str) -> Substrate | None:
     """Run FILE.py, and build NAME of `FILE.py:NAME,ARGUMENT,KEY=VALUE` as `mn --topo` would."""
     if not (match := re.fullmatch(r"(.*?\.py)(?::(.*))?", source)):
         return None
-    graph = apart.ask("reknit_plugins.topology.labs.script_process", b"", match[1], match[2] or "")
+    graph = child_process.run(
+        "reknit_plugins.topology.labs.script_process", b"", match[1], match[2] or ""
+    )
     substrate = _substrate(graph["nodes"], graph["links"])
     if skipped := graph["skipped"]:
         substrate.warnings.append(f"the script's {counted(skipped, 'command')} did not run")

@@ -42,6 +42,8 @@ def tidy(name: str) -> str:
 
 
 class Sketch:
+    """A substrate under construction, to which a parser adds nodes and links."""
+
     def __init__(self, file: TopologyFile) -> None:
         self._file, self.amounts = file, Amounts(file)
         self.labels: dict[str, str] = {}

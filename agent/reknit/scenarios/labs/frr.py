@@ -39,13 +39,15 @@ class Frr:
 
 def take_frr(node: Node, is_leaf: bool) -> Frr | None:
     """Give the node's FRR, if it runs it, and leave it the binds and commands that do more."""
-    taker = _Taker(node)
-    taker.read_files()
-    execs = [taker.without_frr(each) for each in node.execs]
-    command = taker.without_frr(node.command) if node.command else None
+    extractor = _Extractor(node)
+    extractor.read_files()
+    execs = [extractor.without_frr(each) for each in node.execs]
+    command = extractor.without_frr(node.command) if node.command else None
     has_files = any(node.bound(f"{_FOLDER}/{name}") for name in _OWN_FILES)
     # Hosts often have FRR's image for its tools alone.
-    if not (taker.is_used or taker.pieces or has_files or (_has_image(node) and not is_leaf)):
+    if not (
+        extractor.is_used or extractor.pieces or has_files or (_has_image(node) and not is_leaf)
+    ):
         return None
     # A pause there waits for FRR, and would hold up a takeover.
     node.execs = [each for each in execs if shell.program(each.words) not in ("", "sleep")]
@@ -53,13 +55,16 @@ def take_frr(node: Node, is_leaf: bool) -> Frr | None:
         node.command = (
             replace(command, words=[*_STAYING, *command.words]) if command.words else None
         )
-    taker.drop_binds()
-    if not taker.pieces:
+    extractor.drop_binds()
+    if not extractor.pieces:
         node.place.warn("FRR starts unconfigured: the lab has no configuration for it", node.name)
-    names, texts = dict.fromkeys(name for name, _ in taker.pieces), [t for _, t in taker.pieces]
+    names, texts = (
+        dict.fromkeys(name for name, _ in extractor.pieces),
+        [t for _, t in extractor.pieces],
+    )
     # Nothing is read after an `end`.
     texts[:-1] = (re.sub(r"(?m)^end *$", "!", text).removesuffix("\n") for text in texts[:-1])
-    daemons = [name for name in FRR_DAEMONS if name in taker.daemons and name != "zebra"]
+    daemons = [name for name in FRR_DAEMONS if name in extractor.daemons and name != "zebra"]
     frr = Frr(" + ".join(names), "\n".join(texts) or "\n", daemons)
     _address_early(node, frr.text)
     return frr
@@ -85,7 +90,7 @@ def _has_image(node: Node) -> bool:
     return "frr" in node.image.lower()
 
 
-class _Taker:
+class _Extractor:
     def __init__(self, node: Node) -> None:
         self._node = node
         self._read: set[Path] = set()

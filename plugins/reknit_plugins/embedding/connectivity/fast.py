@@ -24,8 +24,8 @@ def embed(
     choices = host_choices(ledger, network, options.k + 1)
     require_possible(ledger, network, choices, options.k)
     apart = augment(ledger, network.links.values(), choices, options.k)
-    for luck in starts(choices, random):
-        growth = _grow(ledger.fork(), apart, choices, luck)
+    for tie_breaker in starts(choices, random):
+        growth = _grow(ledger.fork(), apart, choices, tie_breaker)
         if (routes := apart.settle(ledger, growth.hosts, growth.routes, random)) is not None:
             return connected_embedding(network, growth.hosts, apart.links.values(), routes, options)
     raise Refused(no_room_apart(ledger, network.links.values(), growth.hosts, options.k + 1))

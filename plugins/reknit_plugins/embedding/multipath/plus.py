@@ -38,8 +38,8 @@ def embed(snapshot: Snapshot, network: Network, options: CostOptions, random: Ra
     if not found:
         attempt(embed_on_hosts, network, Splitter(options, _quickly))
     if is_small and any(len(nodes) > 1 for nodes in choices.values()):
-        for luck in starts(choices, random):
-            attempt(_grow, network, options, choices, luck)
+        for tie_breaker in starts(choices, random):
+            attempt(_grow, network, options, choices, tie_breaker)
     if is_small:
         pinned = replace(network.pinned(found[0].hosts), links=network.links) if found else network
         attempt(embed_on_hosts, pinned, Splitter(options, together))

@@ -41,10 +41,10 @@ def embed(snapshot: Snapshot, network: Network, options: FastOptions, random: Ra
     require_possible(ledger, network, choices, k)
     if options.hosts_by_degree:
         choices = _linked_enough(ledger, network, choices)
-    for luck in starts(choices, random):
+    for tie_breaker in starts(choices, random):
         # Short backups share less capacity, but need fewer disjoint paths.
         for shares in _SHARING[options.short_backups]:
-            attempt = _Attempt(ledger.fork(), network, choices, k, shares, luck)
+            attempt = _Attempt(ledger.fork(), network, choices, k, shares, tie_breaker)
             hosts = attempt.grow()
             if (
                 routes := attempt.apart.settle(ledger, hosts, attempt.growth.routes, random)

@@ -16,8 +16,8 @@ from typing import Any, NoReturn
 
 from reknit.errors import WrongState, unknown
 from reknit.plugin import find_mininet
-from reknit_plugins.topology import apart
-from reknit_plugins.topology.labs.stand_ins import Anything, Drawing, Network, StandIns
+from reknit_plugins.topology import child_process
+from reknit_plugins.topology.labs.stand_ins import Anything, Network, Recorded, StandIns
 
 _PURE = "natural naturalSeq ipAdd ipStr ipNum ipParse netParse macColonHex makeNumeric splitArgs"
 _FORBIDDEN = re.compile(
@@ -52,8 +52,8 @@ class _Skipped(Anything):
         return self.stdout.read(), self.stdout.read()
 
 
-def _hold_back() -> None:
-    """Scripts clean up and start servers before they build. This stops accidents, not malice."""
+def _block_commands() -> None:
+    """Keep a script from running commands and using sockets. This stops accidents, not malice."""
 
     def forbid(event: str, arguments: object) -> None:
         if _FORBIDDEN.fullmatch(event):
@@ -120,13 +120,13 @@ def _run(path: str, name: str, given: list[str], topo: type) -> None:
                 raise
         else:
             if isinstance(made, topo):
-                Drawing.nodes.clear()
-                Drawing.links.clear()
+                Recorded.nodes.clear()
+                Recorded.links.clear()
                 Network(made)
             return
-    if has_main and not Drawing.nodes:
+    if has_main and not Recorded.nodes:
         runpy.run_path(path, run_name="__main__")
-    if not Drawing.nodes:
+    if not Recorded.nodes:
         raise ValueError(
             f"it adds no node; name it as FILE.py:NAME; {unknown('Topo', name, makers)}"
         )
@@ -144,24 +144,24 @@ def _explained(error: BaseException, path: str) -> str:
 
 
 def _report(end: Callable[..., NoReturn]) -> NoReturn:
-    links = [(*v.ends, {name: v.options.get(name) for name in _SETTINGS}) for v in Drawing.links]
-    end(answer={"nodes": list(Drawing.nodes), "links": links, "skipped": _Skipped.count})
+    links = [(*v.ends, {name: v.options.get(name) for name in _SETTINGS}) for v in Recorded.links]
+    end(answer={"nodes": list(Recorded.nodes), "links": links, "skipped": _Skipped.count})
 
 
 def main() -> None:
-    end, path = apart.begin(bounds_memory=False), sys.argv[1]
+    end, path = child_process.begin(bounds_memory=False), sys.argv[1]
     name, *given = sys.argv[2].split(",")
-    sys.argv[:], Drawing.on_start = [path, *given], lambda: _report(end)
+    sys.argv[:], Recorded.on_start = [path, *given], lambda: _report(end)
     try:
         topo = _replace_mininet()
         text = Path(path).read_text(errors="replace")
         # A file that only defines a Topo builds nothing, and may fetch or compute its graph.
         if "mininet.topo" not in text or re.search(r"\.(net|cli|clean)\b|__main__|\bmn\b", text):
-            _hold_back()
+            _block_commands()
         sys.path.insert(0, os.path.dirname(path))
         _run(path, name, given, topo)
     except BaseException as error:
-        if not (isinstance(error, SystemExit) and not error.code and Drawing.nodes):
+        if not (isinstance(error, SystemExit) and not error.code and Recorded.nodes):
             end(problem=_explained(error, path))
     _report(end)
 

@@ -47,7 +47,7 @@ class Anything:
     __radd__ = __add__
 
 
-class Drawing:
+class Recorded:
     """What the script has added so far."""
 
     nodes: ClassVar[dict[str, "Node"]] = {}
@@ -56,7 +56,7 @@ class Drawing:
 
 
 def _start(*arguments: Any, **options: Any) -> None:
-    Drawing.on_start()
+    Recorded.on_start()
 
 
 class Controller(Anything):
@@ -68,7 +68,7 @@ class Node(Anything):
 
     def __init__(self, name: object = "", *arguments: Any, **options: Any) -> None:
         self.name, self.params = str(name), options
-        Drawing.nodes[self.name] = self
+        Recorded.nodes[self.name] = self
 
     def __str__(self) -> str:
         return self.name
@@ -86,7 +86,7 @@ class Link(Anything):
         defaults = options["intf"].keywords if isinstance(options.get("intf"), partial) else {}
         self.options = defaults | (options.get("params2") or {}) | (options.get("params1") or {})
         self.options |= options
-        Drawing.links.append(self)
+        Recorded.links.append(self)
 
 
 class Network(Anything):
@@ -110,7 +110,7 @@ class Network(Anything):
         return Controller if name == "addController" else super().__getattr__(name)
 
     def __getitem__(self, name: object) -> Any:
-        return Drawing.nodes.get(str(name)) or Controller()
+        return Recorded.nodes.get(str(name)) or Controller()
 
     def get(self, *names: str) -> Any:
         return self[names[0]] if len(names) == 1 else [self[name] for name in names]
@@ -138,8 +138,8 @@ class Network(Anything):
         return Link(node1, node2, **{"intf": self._intf, **defaults, **options})
 
     def removeLink(self, link: Any = None, node1: object = None, node2: object = None) -> None:
-        between = (each for each in Drawing.links if {*each.ends} == {str(node1), str(node2)})
-        Drawing.links.remove(link or next(between))
+        between = (each for each in Recorded.links if {*each.ends} == {str(node1), str(node2)})
+        Recorded.links.remove(link or next(between))
 
     delLink = removeLink
 
@@ -147,8 +147,8 @@ class Network(Anything):
         self.removeLink(None, node1, node2)
 
     def _remove_node(self, node: object, *more: Any, **options: Any) -> None:
-        del Drawing.nodes[str(node)]
-        Drawing.links[:] = [each for each in Drawing.links if str(node) not in each.ends]
+        del Recorded.nodes[str(node)]
+        Recorded.links[:] = [each for each in Recorded.links if str(node) not in each.ends]
 
 
 class CommandLine(Anything):

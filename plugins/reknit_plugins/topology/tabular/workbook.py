@@ -9,7 +9,7 @@ from dataclasses import replace
 from reknit.errors import unknown
 from reknit.limits import LARGEST_FILE_BYTES
 from reknit.plugin import TopologyFile, listed
-from reknit_plugins.topology import apart
+from reknit_plugins.topology import child_process
 from reknit_plugins.topology.quantities import meaning_of, squeezed
 from reknit_plugins.topology.sketch import Sketch
 from reknit_plugins.topology.tabular.headers import MOST_TITLE_ROWS, Row, lettered_ends, named_ends
@@ -53,7 +53,7 @@ def _sheets(sketch: Sketch, file: TopologyFile) -> dict[str, list[Row]]:
     if file.workbook.startswith(b"PK"):
         _check_archive(sketch, file.workbook)
     try:
-        raw = apart.ask("reknit_plugins.topology.tabular.workbook_process", file.workbook)
+        raw = child_process.run("reknit_plugins.topology.tabular.workbook_process", file.workbook)
     except ValueError as error:
         raise sketch.error("", str(error)) from None
     sheets = {}

@@ -4,11 +4,11 @@ import io
 import sys
 
 from reknit.limits import MOST_VALUES
-from reknit_plugins.topology import apart
+from reknit_plugins.topology import child_process
 
 
 def main() -> None:
-    end = apart.begin()
+    end = child_process.begin()
     from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum
 
     sheets, cells = {}, 0

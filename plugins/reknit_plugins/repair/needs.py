@@ -1,4 +1,4 @@
-"""Plans on the substrate with every candidate whole, and then pays for what the plan uses."""
+"""Works out how much of a stage's budget a plan needs, if it was made for a mended substrate."""
 
 from collections.abc import Mapping, Set
 from dataclasses import dataclass
@@ -12,7 +12,7 @@ Key = TypeVar("Key")
 
 
 @dataclass(frozen=True)
-class Stock(Generic[Key]):
+class Shortage(Generic[Key]):
     """What the candidate nodes lack of CPU, or the candidate links of bandwidth."""
 
     unit: int
@@ -33,20 +33,20 @@ class Stock(Generic[Key]):
         units = sum(units_for(amount, self.unit) for amount in amounts.values())
         return units <= self.budget // self.unit
 
-    def share_to_buy(self, key: Key, amount: int, free: int) -> float:
+    def budget_share(self, key: Key, amount: int, free: int) -> float:
         """Give the share of the budget that it takes to use `amount` more of an element."""
         return max(0, amount - max(0, free - self.lacks.get(key, 0))) / max(1, self.budget)
 
 
-class Purchases:
+class Needs:
     def __init__(self, snapshot: Snapshot, budget: RepairBudget) -> None:
         damage, ledger = budget.damage, snapshot.ledger()
         nodes = {node: damage.millicpu[node] for node in damage.candidate_nodes(ledger)}
         links = {key: damage.bps[key] for key in damage.candidate_links(ledger, nodes)}
         dark_nodes = {node for node in nodes if nodes[node] and node in ledger.down_nodes}
         dark_links = {key for key in links if links[key] and key not in ledger.shortfall.bps}
-        self.cpu = Stock(CPU_UNIT, budget.millicpu, nodes, dark_nodes)
-        self.bps = Stock(BPS_UNIT, budget.bps, links, dark_links)
+        self.cpu = Shortage(CPU_UNIT, budget.millicpu, nodes, dark_nodes)
+        self.bps = Shortage(BPS_UNIT, budget.bps, links, dark_links)
         self.mended = snapshot.mended(*damage.after(ledger, nodes, links))
         self.broken = [each for each in snapshot.broken() if each.needs_remapping]
 

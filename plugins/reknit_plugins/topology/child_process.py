@@ -12,7 +12,7 @@ from typing import Any, NoReturn
 _MOST_BYTES, _LONGEST_S = 2 << 30, 120
 
 
-def ask(module: str, content: bytes, *arguments: str) -> Any:
+def run(module: str, content: bytes, *arguments: str) -> Any:
     """Give what the module answers to `content`, or raise ValueError with its complaint."""
     command = [sys.executable, "-P", "-m", module, *arguments]
     environment = {**os.environ, "PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))}
