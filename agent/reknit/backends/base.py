@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
 from reknit.backends.notices import Notices
-from reknit.dataplane.forwarding.lags import Lag, Receipt
+from reknit.dataplane.forwarding.lags import Defer, Lag, Receipt
 from reknit.dataplane.instruments.readings import (
     CaptureLimits,
     DelayCount,
@@ -82,8 +82,6 @@ class Pair(NamedTuple):
 GoodputTest = Callable[[], dict[VirtualLinkKey, Goodput]]
 Wait = Callable[[], None]
 """Blocks, and so is for a thread other than the controller's."""
-
-Defer = Callable[[Callable[[], None]], None]
 
 
 class Monitor(Protocol):

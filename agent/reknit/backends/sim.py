@@ -2,9 +2,9 @@
 
 from collections.abc import Mapping
 
-from reknit.backends.base import Defer, Observation, Platform
+from reknit.backends.base import Observation, Platform
 from reknit.backends.notices import Notices
-from reknit.dataplane.forwarding.lags import Lag
+from reknit.dataplane.forwarding.lags import Defer, Lag
 from reknit.model import Direction, Elements, Embedding, Impairment, RouterKey, Substrate, silenced
 
 
@@ -35,9 +35,7 @@ class Simulation:
 
     def observe(self) -> Observation:
         self._has_news = False
-        hops = self._substrate.hops
-        unplugged = frozenset(hop.link for node in self._broken.nodes for hop in hops[node])
-        down = self._broken | Elements(links=unplugged)
+        down = self._broken | Elements(links=self._substrate.links_of(self._broken.nodes))
         failed = down - self._reported | Elements(routers=frozenset(self._crashed))
         repaired = self._reported - down
         self._reported = down

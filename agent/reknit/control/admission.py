@@ -15,7 +15,7 @@ from reknit.control.overheads import lengths, reservations, splitting_overhead
 from reknit.control.strategies import Answer, Failed, Overtaken
 from reknit.errors import AlreadyExists, WrongState
 from reknit.inputs.specs import NetworkSpec
-from reknit.model import Elements, Embedding, Violation
+from reknit.model import Elements, Embedding
 from reknit.model.verifier import verify_fit, verify_guarantee
 from reknit.planning.planner import Planner
 from reknit.plugin import Refused
@@ -168,9 +168,7 @@ class _Admission:
         try:
             verify_guarantee(embedding)
         except Exception as error:
-            malformed = f"its answer is malformed: {error!r}"
-            detail = str(error) if isinstance(error, Violation) else malformed
-            raise self._strategies.blame(embedder, "invalid", detail) from None
+            raise self._strategies.reject(embedder, error) from None
         kind = embedding.guarantee.kind if embedding.guarantee else None
         for link in self._network.links.values() if kind not in ("bandwidth", "share") else ():
             if link.survive_bps:

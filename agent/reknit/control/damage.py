@@ -23,6 +23,7 @@ from reknit.model import (
 )
 from reknit.planning.remapping import penalty
 from reknit.plugin import RepairBudget, RepairStage
+from reknit.records.describe import link_shares, node_shares
 from reknit.v1.result_pb2 import Stage
 
 Key = TypeVar("Key")
@@ -137,16 +138,8 @@ class DamageLog:
         now, proof = self._state.embeddings, Plan() if stage.plan is None else stage.plan
         links = [(now[network], now[network].links[name]) for network, name in self.links]
         return Stage(
-            nodes=[
-                Stage.NodeShare(name=n, cpu=to_cpu(v))
-                for n, v in sorted(stage.millicpu.items())
-                if v
-            ],
-            links=[
-                Stage.LinkShare(a=a, b=b, mbps=to_mbps(v))
-                for (a, b), v in sorted(stage.bps.items())
-                if v
-            ],
+            nodes=node_shares(sorted(each for each in stage.millicpu.items() if each[1])),
+            links=link_shares(sorted(each for each in stage.bps.items() if each[1])),
             budget_cpu=to_cpu(budget.millicpu),
             budget_mbps=to_mbps(budget.bps),
             affected_networks=len(self._networks),

@@ -36,7 +36,7 @@ class Detector:
         down, unheard, released = self._signalled, Elements(), self._released
         if spec.detection or spec.hold_down_s:
             unheard = platform.monitor.unheard(repaired) - self._signalled
-            unplugged = frozenset(hop.link for n in unheard.nodes for hop in spec.substrate.hops[n])
+            unplugged = spec.substrate.links_of(unheard.nodes)
             dark = self._signalled | unheard | Elements(links=unplugged)
             if spec.hold_down_s:
                 self._hold((self._dark | struck) - dark, dark)

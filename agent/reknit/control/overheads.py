@@ -17,22 +17,16 @@ def reservations(embedding: Embedding, ledger: Ledger) -> tuple[float, float]:
         taken = working = 0
         for path in route.paths:
             for key in path.links:
-                bps = (
-                    path.bps
-                    if path.pool is None
-                    else max(0, path.bps - trial.pool_bps(key, path.pool))
-                )
+                pooled_bps = 0 if path.pool is None else trial.pool_bps(key, path.pool)
+                bps = max(0, path.bps - pooled_bps)
                 taken, cost = taken + bps, cost + to_mbps(bps) * links[key].cost
             working += 0 if path.backup else path.bps * len(path.links)
             if path.pool is not None:
                 trial.book_path(path)
         if taken:
             primary_bps = sum(path.bps for path in route.paths if not path.backup)
-            demand_bps = (
-                embedding.network.links[name].bandwidth_bps
-                if name in embedding.network.links
-                else 0
-            )
+            requested = embedding.network.links.get(name)
+            demand_bps = requested.bandwidth_bps if requested else 0
             shares.append(1 - working * min(1, demand_bps / max(1, primary_bps)) / taken)
     return cost, fmean(shares) if shares else 0.0
 

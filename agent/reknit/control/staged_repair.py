@@ -146,8 +146,7 @@ class StageRun:
         }
         controller.is_in_stage, known_ns = True, self._responder.answered_ns
         self._crew.mend_partly(shortfall, coming_up, _elements(damage), known_ns, self.record.at_s)
-        plugged = (hop.link for node in coming_up.nodes for hop in state.substrate.hops[node])
-        self._mended = coming_up | Elements(links=frozenset(plugged))
+        self._mended = coming_up | Elements(links=state.substrate.links_of(coming_up.nodes))
         return self._responder.attend(self._mended)
 
     def _follow_scheduler(self) -> None:

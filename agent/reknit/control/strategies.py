@@ -65,13 +65,10 @@ class Strategies:
         """Check an answer against the state as it is now. Raise Failed or Overtaken."""
         try:
             return check(answer.value)
-        except Violation as violation:
-            if answer.seen != self._books.count:
-                raise Overtaken(str(violation)) from None
-            raise self.blame(answer.strategy, "invalid", str(violation)) from None
         except Exception as error:
-            detail = f"its answer is malformed: {error!r}"
-            raise self.blame(answer.strategy, "invalid", detail) from None
+            if isinstance(error, Violation) and answer.seen != self._books.count:
+                raise Overtaken(str(error)) from None
+            raise self.reject(answer.strategy, error) from None
 
     def recover(self, choice: Choice, occasion: str, if_slow: Callable[[], None]) -> Plan | None:
         self._planner.if_slow = if_slow
@@ -95,8 +92,11 @@ class Strategies:
         assert isinstance(plan, Plan)
         return plan
 
-    def blame(self, strategy: str, cause: str, detail: str) -> Failed:
-        self._failures.append(PluginFailure(strategy=strategy, cause=cause, detail=detail))
+    def reject(self, strategy: str, error: Exception) -> Failed:
+        detail = (
+            str(error) if isinstance(error, Violation) else f"its answer is malformed: {error!r}"
+        )
+        self._failures.append(PluginFailure(strategy=strategy, cause="invalid", detail=detail))
         return Failed(detail)
 
     def report(self) -> None:
@@ -108,6 +108,7 @@ class Strategies:
             self._records.events.publish(text, plugin_failed=failure)
 
     def _failure_of(self, planner: Planner, choice: Choice, failure: PluginFailed) -> Failed:
-        if planner.is_interrupted:  # The agent stopped it.
-            return Failed(str(failure))
-        return self.blame(choice.name, failure.cause, str(failure))
+        if not planner.is_interrupted:  # Or else the agent stopped it.
+            message = PluginFailure(strategy=choice.name, cause=failure.cause, detail=str(failure))
+            self._failures.append(message)
+        return Failed(str(failure))

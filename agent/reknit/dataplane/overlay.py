@@ -17,8 +17,8 @@ from reknit.dataplane import addressing
 from reknit.dataplane.delay.transit import Transit
 from reknit.dataplane.forwarding.commands import Commands, CommandTimer, Orders
 from reknit.dataplane.forwarding.detours import Detours
-from reknit.dataplane.forwarding.lags import Lag
-from reknit.dataplane.forwarding.paths import Defer, Paths
+from reknit.dataplane.forwarding.lags import Defer, Lag
+from reknit.dataplane.forwarding.paths import Paths
 from reknit.dataplane.forwarding.rerouting import Rerouting
 from reknit.dataplane.instruments.network_probes import NetworkProbes
 from reknit.dataplane.instruments.probes import Probes

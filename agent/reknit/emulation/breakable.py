@@ -21,8 +21,7 @@ class LiveBreakable:
         processes = [each for each in map(self._overlays.process, elements.routers) if each]
         for key in elements.routers & self._frozen.keys():
             self.freeze(key, False)
-        hops = self._underlay.substrate.hops
-        links = elements.links.union(hop.link for node in elements.nodes for hop in hops[node])
+        links = elements.links | self._underlay.substrate.links_of(elements.nodes)
         with self._impairments.cutting(links):
             self._breaker.strike(elements, processes)
         # Multicast passes a silenced namespace, so OSPF would find its neighbours again.

@@ -33,10 +33,8 @@ class Endpoints:
     ) -> None:
         self._name, self._routers, self._keeper = network.name, routers, keeper
         self._workers, self._warn = workers, warn
-        self._host_lines, self._shares_folder = (
-            hosts_file.host_lines(network),
-            network.shares_folder,
-        )
+        self._host_lines = hosts_file.host_lines(network)
+        self._shares_folder = network.shares_folder
         self._launching, self._is_stopped = threading.Lock(), False
         self.exit_codes: dict[str, int] = {}
         self._hub = workers.submit(lambda: Hub(network, keeper.create()))

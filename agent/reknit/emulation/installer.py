@@ -7,9 +7,9 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from functools import partial
 
-from reknit.backends.base import Defer, ProbedNetworks, Wait
+from reknit.backends.base import ProbedNetworks, Wait
 from reknit.dataplane.addressing import IdPool
-from reknit.dataplane.forwarding.lags import Lag, Receipt
+from reknit.dataplane.forwarding.lags import Defer, Lag, Receipt
 from reknit.dataplane.forwarding.shortcuts import Shortcuts
 from reknit.dataplane.overlay import Overlay
 from reknit.dataplane.routers.pool import SIDE_BY_SIDE, RouterPool
@@ -163,7 +163,7 @@ class LiveInstaller:
 
     def resync(self, node: str) -> None:
         """Install a node's paths anew: a link that flapped unseen has lost its routes."""
-        self._underlay.introduce(hop.link for hop in self._underlay.substrate.hops[node])
+        self._underlay.introduce(self._underlay.substrate.links_of([node]))
         for overlay in self._overlays.values():
             if overlay.crosses(node):
                 self._doubt(overlay)

@@ -111,11 +111,7 @@ class Injector:
             known = self.book.before(known_ns)
             again = targets(fault for n, fault in self.book.active.items() if n not in known)
             given = Shortfall(
-                {
-                    node: lack
-                    for node, lack in shortfall.millicpu.items()
-                    if node not in again.nodes
-                },
+                {n: lack for n, lack in shortfall.millicpu.items() if n not in again.nodes},
                 {key: lack for key, lack in shortfall.bps.items() if key not in again.links},
             )
             mended = _elements(given)
@@ -136,8 +132,9 @@ class Injector:
         """All that can be is done beforehand, as the recovery needs the interpreter afterwards."""
         self.prepare(faults, any(fault.period_s for fault in faults))
         faults = [replace(fault, at_s=at_s) for fault in faults]
-        earlier, order = set(self.book.active), sorted(enumerate(faults), key=_soft_first)
-        added = {position: self.book.add(fault, same_id) for position, fault in order}
+        earlier = set(self.book.active)
+        soft_first = sorted(enumerate(faults), key=lambda each: not each[1].is_soft)
+        added = {position: self.book.add(fault, same_id) for position, fault in soft_first}
         strike = Strike([added[position] for position in sorted(added)], at_s, targets(faults))
         soft = [each for each in zip(strike.faults, faults, strict=True) if each[1].is_soft]
         for message, fault in soft:
@@ -269,7 +266,3 @@ class Injector:
                 forewarn = partial(self._witness.forewarn, [fault], due_ns)
                 self.worker.later(wait_s - self._witness.lead_s, forewarn)
             self.worker.later(wait_s, partial(strike_again, due_s))
-
-
-def _soft_first(numbered: tuple[int, FaultSpec]) -> bool:
-    return not numbered[1].is_soft

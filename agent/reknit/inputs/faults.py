@@ -28,28 +28,24 @@ def read_fault(
     """Without `random`, a region means everything in it."""
     kind, target = message.WhichOneof("kind"), Elements()
     disturbs, impairs = Elements(), dict[Direction, Impairment]()
+    at = f"{field}.{kind}"
     if kind == "node_down":
-        problems.known(f"{field}.node_down", "node", message.node_down, substrate.nodes)
+        problems.known(at, "node", message.node_down, substrate.nodes)
         target = Elements(nodes=frozenset([message.node_down]))
     elif kind == "link_down":
-        ends = message.link_down
-        if key := read_link_key(problems, f"{field}.link_down", ends.a, ends.b, substrate):
+        if key := read_link_key(problems, at, message.link_down, substrate):
             target = Elements(links=frozenset([key]))
     elif kind == "router_crash":
-        router = read_router_name(problems, f"{field}.router_crash", message.router_crash, members)
+        router = read_router_name(problems, at, message.router_crash, members)
         target = Elements(routers=frozenset([router]))
     elif kind == "region_down":
-        target = _read_region(
-            problems, f"{field}.region_down", message.region_down, substrate, random
-        )
+        target = _read_region(problems, at, message.region_down, substrate, random)
     elif kind == "group_down":
-        target = _read_group(problems, f"{field}.group_down", message.group_down, substrate)
+        target = _read_group(problems, at, message.group_down, substrate)
     elif kind == "link_impair":
-        disturbs, impairs = _read_impairment(
-            problems, f"{field}.{kind}", message.link_impair, substrate
-        )
+        disturbs, impairs = _read_impairment(problems, at, message.link_impair, substrate)
     elif kind == "router_freeze":
-        router = read_router_name(problems, f"{field}.{kind}", message.router_freeze, members)
+        router = read_router_name(problems, at, message.router_freeze, members)
         disturbs = Elements(routers=frozenset([router]))
     else:
         kinds = (each.name for each in message.DESCRIPTOR.oneofs_by_name["kind"].fields)
@@ -107,7 +103,7 @@ def _read_impairment(
         problems.amount(message, field, "reorder_percent", 0, most=100) / 100,
         problems.amount(message, field, "duplicate_percent", 0, most=100) / 100,
     )
-    if not (key := read_link_key(problems, field, message.a, message.b, substrate)):
+    if not (key := read_link_key(problems, field, message, substrate)):
         return Elements(), {}
     directions = [(message.a, message.b), *[(message.b, message.a)] * (not message.one_way)]
     return Elements(links=frozenset([key])), dict.fromkeys(directions, impairment)
@@ -115,7 +111,7 @@ def _read_impairment(
 
 def _silence(elements: Elements, substrate: Substrate) -> dict[Direction, Impairment]:
     nodes = sorted(elements.nodes & substrate.nodes.keys())
-    links = sorted({*elements.links, *(hop.link for node in nodes for hop in substrate.hops[node])})
+    links = sorted(elements.links | substrate.links_of(nodes))
     directions = [*((node, node) for node in nodes), *links, *((b, a) for a, b in links)]
     return dict.fromkeys(directions, Impairment(loss=1))
 
@@ -130,10 +126,8 @@ def _read_region(
     for name in ("lat", "lon", "radius_km"):
         if not message.HasField(name):
             problems.add(f"{field}.{name}", "is required")
-    lat, lon = (
-        problems.amount(message, field, "lat", 0, -90, 90),
-        problems.amount(message, field, "lon", 0, -360, 360),
-    )
+    lat = problems.amount(message, field, "lat", 0, -90, 90)
+    lon = problems.amount(message, field, "lon", 0, -360, 360)
     centre, radius_km = Node("", 0, lat, lon), problems.amount(message, field, "radius_km", 0)
     probability, nodes = problems.amount(message, field, "probability", 1, most=1), substrate.nodes
     if unplaced := [name for name, node in nodes.items() if node.lat is None]:
@@ -160,7 +154,7 @@ def _read_group(
     for position, node in enumerate(message.nodes):
         problems.known(f"{field}.nodes[{position}]", "node", node, substrate.nodes)
     keys = [
-        read_link_key(problems, f"{field}.links[{position}]", ends.a, ends.b, substrate)
+        read_link_key(problems, f"{field}.links[{position}]", ends, substrate)
         for position, ends in enumerate(message.links)
     ]
     return Elements(frozenset(message.nodes), frozenset(key for key in keys if key))

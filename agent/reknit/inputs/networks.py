@@ -150,8 +150,7 @@ class _Reader:
             problems.add(f"{field}.bandwidth_mbps", "must be 0, or at least one bit a second")
         penalty = problems.amount(message, field, "penalty", 1.0)
         percent = problems.amount(message, field, "survive_percent", 0, most=100)
-        ends = (("a", a), ("b", b))
-        if not all([problems.known(f"{field}.{e}", "router", r, self.routers) for e, r in ends]):  # noqa: C419 (report both)
+        if not problems.known_ends(field, "router", message, self.routers):
             return
         if a == b:
             problems.add(field, f"joins {a} to itself")

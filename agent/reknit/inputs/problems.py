@@ -76,6 +76,11 @@ class Problems:
             return True
         return False
 
+    def known_ends(self, field: str, kind: str, message: Any, valid: Collection[str]) -> bool:
+        """Check the names `a` and `b` of a message, and report both."""
+        known = [self.known(f"{field}.{end}", kind, getattr(message, end), valid) for end in "ab"]
+        return all(known)
+
     def known(self, field: str, kind: str, name: str, valid: Collection[str]) -> bool:
         """Check a name that refers to something."""
         if name not in valid:

@@ -1,7 +1,7 @@
 """Reads a substrate, from its nodes and links or from a topology plugin."""
 
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from reknit.errors import InvalidInput, unknown
 from reknit.inputs.problems import Problems
@@ -105,14 +105,13 @@ def part_sizes(substrate: Substrate) -> list[int]:
 
 
 def read_link_key(
-    problems: Problems, field: str, a: str, b: str, substrate: Substrate
+    problems: Problems, field: str, ends: Any, substrate: Substrate
 ) -> LinkKey | None:
-    """Check that two names are the ends of a link."""
-    ends = (("a", a), ("b", b))
-    known = [problems.known(f"{field}.{end}", "node", name, substrate.nodes) for end, name in ends]
-    if all(known) and link_key(a, b) not in substrate.links:
-        problems.add(field, no_link(substrate, a, b))
-    return link_key(a, b) if link_key(a, b) in substrate.links else None
+    """Check that `a` and `b` of a message are the ends of a link."""
+    key = link_key(ends.a, ends.b)
+    if problems.known_ends(field, "node", ends, substrate.nodes) and key not in substrate.links:
+        problems.add(field, no_link(substrate, ends.a, ends.b))
+    return key if key in substrate.links else None
 
 
 def no_link(substrate: Substrate, a: str, b: str) -> str:
@@ -151,10 +150,10 @@ def _read_link(
         problems.amount(message, field, "jitter_ms", 0.0, most=MOST_JITTER_MS),
         problems.amount(message, field, "queue_ms", usual.queue_ms, most=LONGEST_DELAY_MS),
     )
-    known = [problems.known(f"{field}.{e}", "node", getattr(link, e), nodes) for e in ("a", "b")]
-    if all(known) and link.a == link.b:
+    is_known = problems.known_ends(field, "node", link, nodes)
+    if is_known and link.a == link.b:
         problems.add(field, f"joins {link.a} to itself")
-    return link if all(known) and link.a != link.b else None
+    return link if is_known and link.a != link.b else None
 
 
 def _merge(first: Link, second: Link) -> Link:

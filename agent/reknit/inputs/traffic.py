@@ -46,10 +46,8 @@ def with_traffic(
 
 
 def _read_endpoint(problems: Problems, field: str, message: scenario_pb2.Endpoint) -> Endpoint:
-    port, router_port = (
-        read_port(problems, field, message),
-        read_port(problems, field, message, "router_"),
-    )
+    port = read_port(problems, field, message)
+    router_port = read_port(problems, field, message, "router_")
     is_named = bool(port.addresses or router_port.addresses)
     if is_named and message.auto_addresses:
         problems.add(f"{field}.auto_addresses", "must not be true where addresses are named")
@@ -73,11 +71,7 @@ def _check_ends(
     network: Network,
     members: Collection[str],
 ) -> None:
-    known = [
-        problems.known(f"{field}.{end}", "endpoint or router", name, members)
-        for end, name in (("a", flow.a), ("b", flow.b))
-    ]
-    if not all(known):
+    if not problems.known_ends(field, "endpoint or router", flow, members):
         return
     a, b = network.router_of(flow.a), network.router_of(flow.b)
     if flow.a == flow.b:

@@ -79,6 +79,9 @@ class Substrate(Caching):
     def has_delay(self) -> bool:
         return any(link.delay_ms or link.jitter_ms for link in self.links.values())
 
+    def links_of(self, nodes: Iterable[str]) -> frozenset[LinkKey]:
+        return frozenset(hop.link for node in nodes for hop in self.hops[node])
+
     def delay_along(self, nodes: Sequence[str]) -> float:
         """Sum the one-way delays of a path, in milliseconds."""
         return sum(self.links[key].delay_ms or 0.0 for key in links_along(nodes))

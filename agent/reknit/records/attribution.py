@@ -6,6 +6,7 @@ from collections import deque
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import Enum
+from operator import attrgetter
 
 from reknit.dataplane.instruments.readings import ProbeKey, Sighting, Span
 from reknit.model import Network, RouterKey, VirtualLinkKey
@@ -14,6 +15,7 @@ from reknit.model.routing import usual_links
 VALIDATION_NS = 1_000_000_000
 """A flow is back for good once it has run for this long without loss."""
 _SLACK_NS, _NEAREST, _KEPT = 1_000_000, 32, 2000
+_at = attrgetter("at_ns")
 
 
 class Kind(Enum):
@@ -84,10 +86,6 @@ class Change:
 
 def _sent_ns(span: Span) -> int:
     return span.start_ns - span.transit_ns
-
-
-def _at(change: Change) -> int:
-    return change.at_ns
 
 
 class Changes:

@@ -5,13 +5,12 @@ from collections.abc import Callable, Iterable
 from itertools import islice
 from typing import NamedTuple
 
-from reknit.dataplane.instruments.gaps import LEAST_LOST
 from reknit.dataplane.instruments.readings import ProbeKey, Span
 from reknit.records.events import EventLog
-from reknit.records.outages import dark_traffic, traffic_ms
+from reknit.records.outages import dark_traffic, length_ms
 from reknit.records.record import Record
 from reknit.records.spells import Spells
-from reknit.v1.result_pb2 import Blackout, Coverage
+from reknit.v1.result_pb2 import Blackout
 from reknit.wording import blackout_text
 
 
@@ -19,32 +18,6 @@ class _Explained(NamedTuple):
     span: Span
     incident: int
     outage_ms: float
-
-
-def blackout_message(span: Span, zero_ns: int) -> Blackout:
-    return Blackout(
-        network=span.key[0],
-        a=span.ends.routers[0],
-        b=span.ends.routers[1],
-        link=span.key[1] if len(span.key) == 2 else None,
-        flow=span.key[3] if len(span.key) == 4 else None,
-        at_s=(span.start_ns - zero_ns) / 1e9,
-        duration_ms=span.length_ns / 1e6,
-        ended=span.has_ended,
-        probes_lost=min(span.lost, 2**31 - 1),
-        probe_interval_ms=span.interval_ns / 1e6,
-        stalled_ms=span.stalled_ns / 1e6,
-    )
-
-
-def coverage_of(record: Record) -> Coverage:
-    return Coverage(
-        shortest_visible_ms=LEAST_LOST * record.longest_interval_ns / 1e6 or None,
-        stalls=record.stall_count,
-        longest_stall_ms=record.longest_stall_ns / 1e6,
-        blackouts_dropped=record.dropped,
-        unwatched_s=record.unwatched_ns / 1e9,
-    )
 
 
 class BlackoutLog:
@@ -97,9 +70,23 @@ class BlackoutLog:
 
     def _explained(self, span: Span) -> _Explained:
         owner = self._record.changes.owner(span)
-        return _Explained(span, owner.incident if owner else 0, traffic_ms(self._record, span))
+        outage_ms = max(map(length_ms, dark_traffic(self._record, span)), default=0)
+        return _Explained(span, owner.incident if owner else 0, outage_ms)
 
     def _message(self, each: _Explained) -> Blackout:
-        message = blackout_message(each.span, self._zero_ns())
-        message.incident, message.outage_ms = each.incident, each.outage_ms
-        return message
+        span = each.span
+        return Blackout(
+            network=span.key[0],
+            a=span.ends.routers[0],
+            b=span.ends.routers[1],
+            link=span.key[1] if len(span.key) == 2 else None,
+            flow=span.key[3] if len(span.key) == 4 else None,
+            at_s=(span.start_ns - self._zero_ns()) / 1e9,
+            duration_ms=span.length_ns / 1e6,
+            ended=span.has_ended,
+            probes_lost=min(span.lost, 2**31 - 1),
+            probe_interval_ms=span.interval_ns / 1e6,
+            stalled_ms=span.stalled_ns / 1e6,
+            incident=each.incident,
+            outage_ms=each.outage_ms,
+        )

@@ -1,9 +1,12 @@
 """Turns the model into the messages that users see."""
 
+from collections.abc import Iterable
+
 from reknit.inputs.specs import FaultSpec
 from reknit.model import (
     Elements,
     Embedding,
+    LinkKey,
     Path,
     State,
     Substrate,
@@ -17,6 +20,7 @@ from reknit.model import (
 from reknit.model.substrate import USUAL_QUEUE_MS
 from reknit.records.optical_use import optical_use
 from reknit.v1 import result_pb2, scenario_pb2
+from reknit.v1.result_pb2 import Stage
 
 
 def substrate_message(substrate: Substrate) -> scenario_pb2.Substrate:
@@ -123,6 +127,14 @@ def _path_message(path: Path, substrate: Substrate) -> result_pb2.Path:
             message.reach_km = spectrum.reach_km
             message.length_km = sum(length_km(substrate, key) or 0.0 for key in path.links)
     return message
+
+
+def node_shares(millicpu: Iterable[tuple[str, int]]) -> list[Stage.NodeShare]:
+    return [Stage.NodeShare(name=node, cpu=to_cpu(amount)) for node, amount in millicpu]
+
+
+def link_shares(bps: Iterable[tuple[LinkKey, int]]) -> list[Stage.LinkShare]:
+    return [Stage.LinkShare(a=a, b=b, mbps=to_mbps(amount)) for (a, b), amount in bps]
 
 
 def round_trip_messages(state: State) -> list[result_pb2.RoundTrip]:

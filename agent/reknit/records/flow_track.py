@@ -127,10 +127,8 @@ class FlowTrack:
         return message
 
     def doubts(self, sent_bytes: float, unsent_bytes: float, overflows: float) -> list[str]:
-        doubts, due_bytes = (
-            [self.latest.problem] * bool(self.latest.problem),
-            sent_bytes + unsent_bytes,
-        )
+        doubts = [self.latest.problem] * bool(self.latest.problem)
+        due_bytes = sent_bytes + unsent_bytes
         if unsent_bytes > UNSENT_SHARE * due_bytes and self.order.flow.rate_bps:
             share = f"{100 * sent_bytes / due_bytes:.3g}%"
             doubts.append(f"the machine could not offer its rate, and sent {share} of it")

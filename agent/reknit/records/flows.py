@@ -9,7 +9,7 @@ from reknit.dataplane.flows.readings import FlowReport
 from reknit.records.flow_track import FlowTrack
 from reknit.records.outages import length_ms
 from reknit.records.record import Record
-from reknit.v1.result_pb2 import FlowImpact, FlowTotals, Repair
+from reknit.v1.result_pb2 import FlowImpact, FlowTotals, FlowTrace, Repair
 
 _RECENT_NS, _RECENT_STEPS = 60_000_000_000, 300
 _LINGERING_NS = 30_000_000_000
@@ -58,19 +58,19 @@ class FlowLog:
             ]
         return sorted(tracks, key=lambda track: track.order.number)
 
-    def current(self, with_traces: bool) -> list[FlowTotals]:
+    def current(self) -> list[FlowTotals]:
         """Describe the flows of the networks that are there, with the last minute of each."""
         messages = []
         for track in list(self._running.values()):
             with self.lock:
-                messages.append(self._totals(track))
-                if with_traces:
-                    times = track.latest.now_ns - _RECENT_NS, track.latest.now_ns
-                    messages[-1].trace.CopyFrom(track.trace(*times, _RECENT_STEPS, self.zero_ns()))
+                times = track.latest.now_ns - _RECENT_NS, track.latest.now_ns
+                trace = track.trace(*times, _RECENT_STEPS, self.zero_ns())
+                messages.append(self._totals(track, trace))
         return messages
 
-    def _totals(self, track: FlowTrack) -> FlowTotals:
+    def _totals(self, track: FlowTrack, trace: FlowTrace) -> FlowTotals:
         message, key = track.totals(), track.order.probe_key
+        message.trace.CopyFrom(trace)
         spans = self._record.spans(key, track.began_ns, track.latest.now_ns)
         outage_ms = max(map(length_ms, spans), default=0)
         is_whole = not any(b.key == key and b.end_ns > track.began_ns for b in self._record.blind)
@@ -80,11 +80,6 @@ class FlowLog:
 
     def lives(self) -> list[FlowTotals]:
         """Describe every flow of a run, with all of its life."""
-        messages = []
         with self.lock:
-            for track in sorted(
-                (*self.ended, *self._running.values()), key=lambda t: t.order.number
-            ):
-                messages.append(self._totals(track))
-                messages[-1].trace.CopyFrom(track.life_trace(self.zero_ns()))
-        return messages
+            tracks = sorted((*self.ended, *self._running.values()), key=lambda t: t.order.number)
+            return [self._totals(track, track.life_trace(self.zero_ns())) for track in tracks]

@@ -92,10 +92,6 @@ def dark_traffic(record: Record, span: Span) -> list[Span]:
     return traffic_in(record, sharpened(record, span))
 
 
-def traffic_ms(record: Record, span: Span) -> float:
-    return max(map(length_ms, dark_traffic(record, span)), default=0)
-
-
 def outage(
     record: Record, change: Change, key: ProbeKey, of_traffic: bool = False
 ) -> Outage | None:

@@ -7,6 +7,7 @@ import bisect
 import math
 from collections import defaultdict, deque
 from collections.abc import Iterable, Iterator
+from operator import attrgetter
 from typing import NamedTuple
 
 from reknit.dataplane.flows.readings import FlowReport
@@ -16,6 +17,7 @@ from reknit.records.spells import Spells
 
 KEPT_SPANS, KEPT_IN_A_RUN = 10_000, 200_000
 _KEPT_STALLS, _KEPT_WATCHES = 10_000, 100
+_start = attrgetter("start_ns")
 
 
 class Blind(NamedTuple):
@@ -28,10 +30,6 @@ class Blind(NamedTuple):
 
     def hides(self, key: ProbeKey) -> bool:
         return key == self.key if len(key) == 4 else not self.key
-
-
-def _start(span: Span) -> int:
-    return span.start_ns
 
 
 class Record:

@@ -7,9 +7,10 @@ import time
 from collections import deque
 from collections.abc import Callable, Iterable, Sequence
 
+from reknit.dataplane.instruments.gaps import LEAST_LOST
 from reknit.dataplane.instruments.readings import Span, Sweep
 from reknit.inputs.specs import TestbedSpec
-from reknit.records.blackouts import BlackoutLog, coverage_of
+from reknit.records.blackouts import BlackoutLog
 from reknit.records.causes import Causes
 from reknit.records.events import EventLog
 from reknit.records.flows import FlowLog
@@ -19,12 +20,7 @@ from reknit.records.record import KEPT_IN_A_RUN, Record
 from reknit.records.route_changes import RouteChanges
 from reknit.records.timeline import Timeline
 from reknit.v1.result_pb2 import ActiveFault, Blackout, Coverage, Incident, Repair, Stage
-from reknit.wording import (
-    listed,
-    measured_text,
-    planned_text,
-    repaired_text,
-)
+from reknit.wording import listed, measured_text, planned_text, repaired_text
 
 _KEPT = 10_000
 _LINGERING_NS = 60_000_000_000
@@ -131,7 +127,13 @@ class Recorder:
 
     def coverage(self) -> Coverage:
         with self.lock:
-            return coverage_of(self.record)
+            return Coverage(
+                shortest_visible_ms=LEAST_LOST * self.record.longest_interval_ns / 1e6 or None,
+                stalls=self.record.stall_count,
+                longest_stall_ms=self.record.longest_stall_ns / 1e6,
+                blackouts_dropped=self.record.dropped,
+                unwatched_s=self.record.unwatched_ns / 1e9,
+            )
 
     def open(self, handling: Handling, look: Look, strikes: Sequence[Strike]) -> None:
         """Number an incident, and date it by the strikes that caused it."""

@@ -13,9 +13,6 @@ class RouteChanges:
     def __init__(self) -> None:
         self._times_ns: dict[VirtualLinkKey, tuple[int, ...]] = {}
 
-    def __contains__(self, link: VirtualLinkKey) -> bool:
-        return link in self._times_ns
-
     def note(self, links: Iterable[VirtualLinkKey], at_ns: int) -> None:
         for link in links:
             self._times_ns[link] = (*self._times_ns.get(link, ())[-_KEPT_CHANGES:], at_ns)
@@ -30,8 +27,3 @@ class RouteChanges:
         if not times_ns or times_ns[0] > after_ns:
             return True
         return any(after_ns < at_ns <= until_ns for at_ns in times_ns)
-
-    def next_ns(self, network: str, after_ns: int) -> int | None:
-        changes = dict(self._times_ns)
-        times = (at_ns for link, each in changes.items() if link[0] == network for at_ns in each)
-        return min((at_ns for at_ns in times if at_ns > after_ns), default=None)

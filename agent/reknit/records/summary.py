@@ -41,15 +41,12 @@ def summarise(result: Result, timeline: Timeline, price: float, covers_all: bool
     accepted, incidents = [each for each in result.initial if each.accepted], result.incidents
     affected_links = sum(each.affected_links for each in incidents)
     affected_mbps = sum(each.affected_mbps for each in incidents)
-    restored_links, has_time = (
-        sum(each.restored_links for each in incidents),
-        bool(timeline.presence_s),
-    )
+    restored_links = sum(each.restored_links for each in incidents)
 
     def profit(cost: str) -> float:
         return sum(
             float(price * each.revenue - getattr(each, cost))
-            * (timeline.presence_s[each.name] if has_time else 1)
+            * (timeline.presence_s[each.name] if timeline.presence_s else 1)
             for each in accepted
         )
 
@@ -192,18 +189,16 @@ def add_blackouts(result: Result, record: Record, timeline: Timeline, zero_ns: i
 
 
 def _add_stages(summary: Summary, result: Result) -> None:
-    if stages := result.stages:
-        summary.stages = len(stages)
-        summary.stage_overhead = sum(each.overhead for each in stages)
-        summary.stage_penalty = sum(each.penalty for each in stages)
-        summary.first_stage_mbps = stages[0].restored_mbps
-        if stages[0].HasField("measured_mbps"):
-            summary.first_stage_measured_mbps = stages[0].measured_mbps
-        if stages[0].affected_networks:
-            summary.restored_in_first_stage = (
-                stages[0].restored_networks / stages[0].affected_networks
-            )
-        if stages[-1].affected_networks:
-            summary.restored_by_last_stage = (
-                stages[-1].restored_networks / stages[-1].affected_networks
-            )
+    if not result.stages:
+        return
+    stages, first, last = result.stages, result.stages[0], result.stages[-1]
+    summary.stages = len(stages)
+    summary.stage_overhead = sum(each.overhead for each in stages)
+    summary.stage_penalty = sum(each.penalty for each in stages)
+    summary.first_stage_mbps = first.restored_mbps
+    if first.HasField("measured_mbps"):
+        summary.first_stage_measured_mbps = first.measured_mbps
+    if first.affected_networks:
+        summary.restored_in_first_stage = first.restored_networks / first.affected_networks
+    if last.affected_networks:
+        summary.restored_by_last_stage = last.restored_networks / last.affected_networks

@@ -2,6 +2,7 @@
 
 import contextlib
 from collections.abc import Callable, Generator
+from typing import Any
 
 from reknit.backends.base import RunningCapture
 from reknit.dataplane.instruments.readings import CaptureLimits
@@ -21,41 +22,33 @@ def capture_packets(
     testbed: Testbed, request: CapturePacketsRequest, still_wanted: Callable[[], bool]
 ) -> Generator[CapturePacketsResponse, None, None]:
     capture, place, node = _start(testbed, request)
-    latest = CapturePacketsResponse()
+    counts: dict[str, Any] = {}
     with contextlib.closing(capture):
         try:
             capture.listen_at(node)
             while still_wanted():
                 if packets := capture.read(_POLL_S):
-                    latest.packets, latest.dropped = packets.total, packets.dropped
-                    yield _with(
-                        latest, CapturePacketsResponse(pcap=packets.pcap, warning=packets.warning)
+                    counts = {"packets": packets.total, "dropped": packets.dropped}
+                    yield CapturePacketsResponse(
+                        **counts, pcap=packets.pcap, warning=packets.warning
                     )
                     if packets.is_last:
                         return
                 if (now := place()) and now != node:
                     capture.listen_at(node := now)
                     moved = f"the router moved to {node}; its first packets there are missing"
-                    yield _with(latest, CapturePacketsResponse(warning=moved))
+                    yield CapturePacketsResponse(**counts, warning=moved)
         except LookupError:
-            yield _with(latest, CapturePacketsResponse(warning="the network was deleted"))
+            yield CapturePacketsResponse(**counts, warning="the network was deleted")
         except WrongState:
             if not testbed.closed:
                 raise
-            yield _with(latest, CapturePacketsResponse(warning="the testbed was deleted"))
-
-
-def _with(counts: CapturePacketsResponse, news: CapturePacketsResponse) -> CapturePacketsResponse:
-    news.MergeFrom(counts)
-    return news
+            yield CapturePacketsResponse(**counts, warning="the testbed was deleted")
 
 
 def _start(testbed: Testbed, request: CapturePacketsRequest) -> tuple[RunningCapture, Place, str]:
-    link, named, embeddings = (
-        request.link,
-        request.virtual_link,
-        dict(testbed.controller.recovery.installed),
-    )
+    link, named = request.link, request.virtual_link
+    embeddings = dict(testbed.controller.recovery.installed)
     with Problems() as problems:
         limits = CaptureLimits(
             int(problems.amount(request, "", "count", 0, least=1)),
@@ -64,7 +57,7 @@ def _start(testbed: Testbed, request: CapturePacketsRequest) -> tuple[RunningCap
             or _LONGEST_FRAME_BYTES,
         )
         if request.HasField("link"):
-            read_link_key(problems, "link", link.a, link.b, testbed.spec.substrate)
+            read_link_key(problems, "link", link, testbed.spec.substrate)
         elif not request.HasField("virtual_link"):
             problems.add("", "name a link or a virtual link")
         elif problems.known("virtual_link.network", "network", named.network, embeddings):

@@ -5,11 +5,10 @@ import time
 from reknit.backends.base import GoodputTest
 from reknit.errors import WrongState
 from reknit.inputs import Problems
-from reknit.model import Elements, Embedding, to_bps, to_cpu, to_mbps
+from reknit.model import Elements, Embedding, to_bps, to_mbps
 from reknit.records import describe
 from reknit.testbed.testbed import Testbed
 from reknit.v1 import agent_pb2, result_pb2
-from reknit.v1.result_pb2 import Stage
 from reknit.v1.scenario_pb2 import LinkEnds
 from reknit.witness.goodput import goodput_warnings
 
@@ -51,14 +50,8 @@ def describe_testbed(testbed: Testbed, with_incidents: bool = True) -> agent_pb2
         networks.extend((e, controller.plan_ms[n]) for n, e in testbed.state.embeddings.items())
         return agent_pb2.Testbed(
             stages=records.stages,
-            lacking_nodes=[
-                Stage.NodeShare(name=n, cpu=to_cpu(lack))
-                for n, lack in ledger.shortfall.millicpu.items()
-            ],
-            lacking_links=[
-                Stage.LinkShare(a=a, b=b, mbps=to_mbps(lack))
-                for (a, b), lack in ledger.shortfall.bps.items()
-            ],
+            lacking_nodes=describe.node_shares(ledger.shortfall.millicpu.items()),
+            lacking_links=describe.link_shares(ledger.shortfall.bps.items()),
             held_links=[LinkEnds(a=a, b=b) for a, b in controller.responder.detector.held],
             warnings=records.warnings(),
             broken=records.broken,
@@ -99,7 +92,7 @@ def describe_testbed(testbed: Testbed, with_incidents: bool = True) -> agent_pb2
     if testbed.witness:
         if with_incidents or (instruments and instruments.probes.has_flows):
             testbed.witness.refresh()
-        message.flows.extend(records.flows.current(with_traces=True))
+        message.flows.extend(records.flows.current())
         if with_incidents:
             message.blackouts.extend(records.blackouts())
         message.coverage.CopyFrom(describe_coverage(testbed))

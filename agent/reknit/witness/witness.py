@@ -268,11 +268,11 @@ class Witness:
             flows = self._impacts(entry)
             subject.ClearField("flows")
             subject.flows.extend(flows)
-        elif entry.given and _outages(now := self._measured(entry, subject), is_last) != _outages(
-            entry.given, is_last
-        ):
-            entry.given = now
-            self._records.revise(now)
+        elif entry.given:
+            now = self._measured(entry, subject)
+            if _outages(now, is_last) != _outages(entry.given, is_last):
+                entry.given = now
+                self._records.revise(now)
 
     def _measured(self, entry: _Entry, subject: Incident) -> Incident:
         incident, flows = Incident(), self._impacts(entry)

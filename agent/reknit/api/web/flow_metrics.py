@@ -31,7 +31,7 @@ class FlowMetrics(Collector):
 
     def _samples(self) -> Iterator[Sample]:
         testbed = self._agent.current
-        if flows := testbed and testbed.records.flows.current(True):
+        if flows := testbed and testbed.records.flows.current():
             yield "flows_omitted", len(flows[MOST_FLOWS:]), {}
             for flow in flows[:MOST_FLOWS]:
                 labels = {"network": flow.network, "flow": flow.name}

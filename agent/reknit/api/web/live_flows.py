@@ -16,7 +16,7 @@ MOST_FLOWS, MOST_STEPS = 12, 600
 
 def flows(testbed: Testbed, history: FlowHistory, network: str) -> dict[str, Any]:
     """Of too many, those of the chosen network come first."""
-    running = testbed.records.flows.current(True)
+    running = testbed.records.flows.current()
     if len(running) > MOST_FLOWS:
         running.sort(key=lambda each: each.network != network)
     return {

@@ -6,6 +6,9 @@ from dataclasses import dataclass
 Lag = Callable[[str | None, str], float]
 """The milliseconds that word of a virtual link, or of routes, takes to reach a node."""
 
+Defer = Callable[[Callable[[], None]], None]
+"""Takes a deletion, to be done later."""
+
 
 @dataclass(eq=False)
 class Receipt:

@@ -3,14 +3,12 @@
 from collections.abc import Callable
 from functools import partial
 
+from reknit.dataplane.forwarding.lags import Defer
 from reknit.dataplane.routers.wiring import Wiring
 from reknit.dataplane.traffic_control.reservations import Lane, Reservations
 from reknit.dataplane.underlay import NOWHERE_NEXTHOP, Tunnel, Underlay
 from reknit.kernel.netlink import Batch
 from reknit.model import Embedding, Route, routers_along
-
-Defer = Callable[[Callable[[], None]], None]
-"""Takes a deletion, to be done later."""
 
 
 class Paths:
