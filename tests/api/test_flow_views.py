@@ -35,7 +35,7 @@ ODD = '<img src=x>$x^{"'
 _TRACK = SimpleNamespace(
     latest=SimpleNamespace(problem=""), order=SimpleNamespace(flow=SimpleNamespace(rate_bps=1))
 )
-(SHORT,) = FlowTrack.doubts(_TRACK, 1, 1, 0)
+(SHORT,) = FlowTrack.warnings(_TRACK, 1, 1, 0)
 """The agent's own words for a machine that sends half of what is due."""
 TRACE = {"at_s": 0.9, "step_s": 0.1, "rate_mbps": [5, 0, 2, 5], "delay_ms": [1, 0, 3, 3]}
 CALM = dict.fromkeys(("outage_ms", "loss_derived_ms", "lost", "duplicates", "added_delay_ms"), 0)

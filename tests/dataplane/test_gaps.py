@@ -7,7 +7,7 @@ import pytest
 from reknit.dataplane.instruments.gaps import History
 from reknit.dataplane.instruments.readings import ProbedEnds
 from reknit.dataplane.instruments.streams import Probed, Stalls, Stream
-from reknit.records.spells import Spells
+from reknit.records.intervals import IntervalSet
 
 MS = 1_000_000
 
@@ -208,7 +208,7 @@ def test_darkness_counts_only_once_a_network_is_up():
 
 @pytest.mark.parametrize("seed", range(20))
 def test_spells_agree_with_counting(seed):
-    random, spells, covered = Random(seed), Spells(), set()
+    random, spells, covered = Random(seed), IntervalSet(), set()
     for _ in range(random.randrange(12)):
         start, end = sorted(random.randrange(60) for _ in "ab")
         spells.add(start, end := min(end, start + 9))

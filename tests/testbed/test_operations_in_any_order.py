@@ -130,7 +130,7 @@ def test_the_ledger_stays_exact(planner, seed):
                 else:
                     clear(testbed, [], fault.target | fault.disturbs)
         testbed.call(lambda: check_books(state))
-    clear(testbed, list(testbed.injector.book.active))
+    clear(testbed, list(testbed.injector.faults.active))
     for name in list(state.embeddings):
         delete_network(controller, name)
     check_books(state)

@@ -177,7 +177,7 @@ class AgentService(AgentServiceServicer):
     ) -> api.ClearFaultResponse:
         testbed = self._agent.testbed
         if request.HasField("id"):
-            if request.id not in testbed.injector.book:
+            if request.id not in testbed.injector.faults:
                 raise NotFound(f"id: no fault {request.id} is in force")
             return api.ClearFaultResponse(repair=clear(testbed, [request.id]))
         with Problems() as problems:

@@ -1,4 +1,4 @@
-"""What a platform reports beside the kernel's signals, and the lock that keeps a strike whole."""
+"""What a platform tells the controller beside the kernel's reports."""
 
 import contextlib
 import threading
@@ -9,19 +9,19 @@ from reknit.model import Elements, Shortfall
 
 
 class Notices:
-    """Nothing in a kernel shows that a router may start again, or what capacity is given back."""
+    """Passes on what no kernel shows: warnings, routers that may restart, and partial repairs."""
 
-    def __init__(self, ring: Callable[[], None]) -> None:
-        self._ring = ring
+    def __init__(self, wake: Callable[[], None]) -> None:
+        self._wake = wake
         self.lock = threading.RLock()
-        """Held by the injector as it changes things, and by the controller as it looks."""
+        """Held by the injector and by the controller, so that no poll sees half of a fault."""
         self._given_back, self._shortfall = Elements(), Shortfall()
         self._warnings = deque[str]()
 
     def warn(self, text: str) -> None:
         """Keep a warning for the controller to publish. Any thread may call this."""
         self._warnings.append(text)
-        self._ring()
+        self._wake()
 
     def take_warnings(self) -> list[str]:
         return [self._warnings.popleft() for _ in range(len(self._warnings))]
@@ -32,7 +32,7 @@ class Notices:
             with self.lock:
                 yield
         finally:
-            self._ring()
+            self._wake()
 
     def give_back(self, elements: Elements) -> None:
         self._given_back |= elements

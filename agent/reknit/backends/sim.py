@@ -25,7 +25,7 @@ class Simulation:
         self._reported = Elements()
         self._running: dict[str, set[str]] = {}
         self._crashed: set[RouterKey] = set()
-        self.notices, self._has_news = Notices(self._ring), False
+        self.notices, self._has_news = Notices(self._wake), False
 
     def fileno(self) -> None:
         return None
@@ -77,5 +77,5 @@ class Simulation:
         """Loss short of all is never found here, as that is a matter of chance."""
         return silenced(self._impaired) if self._has_heartbeats else Elements()
 
-    def _ring(self) -> None:
+    def _wake(self) -> None:
         self._has_news = True

@@ -9,7 +9,7 @@ from operator import or_
 from typing import Any, TypeVar
 
 from reknit.backends.base import Wait
-from reknit.control.aside import MOST_TRIES
+from reknit.control.background import MOST_TRIES
 from reknit.control.controller import Controller
 from reknit.control.overheads import lengths, reservations, splitting_overhead
 from reknit.control.strategies import Answer, Failed, Overtaken
@@ -29,10 +29,10 @@ Outcome = TypeVar("Outcome")
 def create_network(
     controller: Controller, spec: NetworkSpec, dry_run: bool = False, at_s: float | None = None
 ) -> result_pb2.Embedding:
-    """Return once it carries traffic. One that does not fit is an answer, and reserves nothing."""
+    """Embed a network, and wait until it carries traffic. A refusal is returned, not raised."""
     admission = _Admission(controller, spec, dry_run, at_s)
     with controller.requests:
-        message = controller.aside.run(admission.admit)
+        message = controller.background.run(admission.admit)
     if not dry_run:
         admission.await_traffic()
         if message.accepted:
@@ -53,7 +53,7 @@ class _Admission:
         self._call, self._strategies = controller.worker.call, controller.strategies
         self._name, self._network = spec.network.name, spec.network
         self._failures: set[Elements] = set()
-        """Those since the request came."""
+        """The failures since the request came."""
         self._plan_s = 0.0
         self._traffic: Wait | None = None
 
@@ -118,25 +118,25 @@ class _Admission:
             self._controller.forget(self._name, self._at_s, is_announced=False)
 
     def _keep_trying(self, planner: Planner) -> result_pb2.Embedding:
-        """A new try keeps clear of what has failed meanwhile, if it can: that may be flapping."""
-        shunned = Elements()
+        """Plan again while failures get in the way, avoiding what failed: it may be flapping."""
+        avoided = Elements()
         for _ in range(MOST_TRIES):
             try:
-                return self._try(planner, shunned)
+                return self._try(planner, avoided)
             except Overtaken as overtaken:
                 obstacle = str(overtaken)
-                shunned = self._call(lambda: reduce(or_, self._failures, Elements()))
+                avoided = self._call(lambda: reduce(or_, self._failures, Elements()))
             except Refused as refusal:
-                if not shunned:
+                if not avoided:
                     raise
-                obstacle, shunned = str(refusal), Elements()
+                obstacle, avoided = str(refusal), Elements()
         raise Refused(f"failures overtook it in {MOST_TRIES} tries; the last time, {obstacle}")
 
-    def _try(self, planner: Planner, shunned: Elements) -> result_pb2.Embedding:
+    def _try(self, planner: Planner, avoided: Elements) -> result_pb2.Embedding:
         try:
-            answer = self._timed(partial(self._ask, planner, shunned))
-            embedding = self._call(partial(self._vet, answer, self._fitted))
-            self._timed(partial(self._check_promises, embedding))
+            answer = self._timed(partial(self._ask, planner, avoided))
+            embedding = self._call(partial(self._verify, answer, self._fitted))
+            self._timed(partial(self._check_guarantee, embedding))
             answer = self._with_standbys(planner, answer._replace(value=embedding))
             if not self._dry_run and (dataplane := self._controller.platform.dataplane):
                 self._call(partial(dataplane.prepare, answer.value))()
@@ -144,15 +144,15 @@ class _Admission:
         except Failed as failure:
             raise Refused(f"embedder {self._spec.embedder.name} failed: {failure}") from None
 
-    def _ask(self, planner: Planner, shunned: Elements) -> Answer:
+    def _ask(self, planner: Planner, avoided: Elements) -> Answer:
         controller, network, embedder = self._controller, self._network, self._spec.embedder
         for name, host in network.standbys.items():
             if host in controller.state.ledger.down_nodes:
                 raise Refused(f"node {host}, the host of standby {name}, is down")
-        if not shunned:
+        if not avoided:
             return self._strategies.ask(planner, embedder, "embed", self._name, network)
         seed = controller.spec.seed_for("embed", self._name)
-        return self._strategies.request(planner, "embed_around", embedder, network, shunned, seed)
+        return self._strategies.request(planner, "embed_around", embedder, network, avoided, seed)
 
     def _fitted(self, answer: Any) -> Embedding:
         pinned = {name: host for name, host in self._network.standbys.items() if host}
@@ -163,7 +163,7 @@ class _Admission:
         verify_fit(self._controller.state, self._network, embedding)
         return embedding
 
-    def _check_promises(self, embedding: Embedding) -> None:
+    def _check_guarantee(self, embedding: Embedding) -> None:
         embedder = self._spec.embedder.name
         try:
             verify_guarantee(embedding)
@@ -190,12 +190,12 @@ class _Admission:
             place = partial(self._controller.standbys.place, embedding, len(unplaced), planner)
             # It was planned on top of the embedding, so it is as old as that.
             answer = self._timed(place)._replace(seen=embedded.seen)
-            return embedded._replace(value=self._call(partial(self._vet, answer, completed)))
+            return embedded._replace(value=self._call(partial(self._verify, answer, completed)))
         return embedded
 
     def _commit(self, answer: Answer) -> result_pb2.Embedding:
         controller, plan_ms = self._controller, 1000 * self._plan_s
-        embedding = self._strategies.vet(answer, self._verified)
+        embedding = self._strategies.verify(answer, self._verified)
         message = describe.embedding_message(embedding, controller.spec.substrate, plan_ms)
         message.reserved_cost, message.backup_share = reservations(
             embedding, controller.state.ledger
@@ -205,11 +205,11 @@ class _Admission:
             setattr(message, name, hops)
         if not self._dry_run:
             self._traffic = controller.adopt(embedding, self._spec.embedder, plan_ms)
-            controller.records.moment(self._at_s)
+            controller.records.sample_timeline(self._at_s)
         return message
 
-    def _vet(self, answer: Answer, check: Callable[[Any], Embedding]) -> Embedding:
-        return self._timed(partial(self._strategies.vet, answer, check))
+    def _verify(self, answer: Answer, check: Callable[[Any], Embedding]) -> Embedding:
+        return self._timed(partial(self._strategies.verify, answer, check))
 
     def _timed(self, work: Callable[[], Outcome]) -> Outcome:
         started_s = time.perf_counter()

@@ -10,7 +10,7 @@ _MIX = (0.2, 0.3, 0.5)
 
 
 def class_shares(affected: Iterable[tuple[Embedding, str]]) -> ClassShares | None:
-    """A link's traffic gets the share of the tightest link on its way."""
+    """Give the share of each class that gets through the tightest link on its way."""
     offered_bps, through_bps, loads = 0, [0.0, 0.0, 0.0], dict[str, Counter[str]]()
     for embedding, name in affected:
         if not (embedding.class_weights and embedding.reroutes):

@@ -1,4 +1,4 @@
-"""The one writer of the ledger. It learns only from the platform, and waits for nothing slow."""
+"""The controller: it alone writes the ledger, and it learns of failures from the platform."""
 
 import threading
 import time
@@ -7,7 +7,7 @@ from functools import partial
 
 from reknit.backends.base import Platform, Wait
 from reknit.control.addresses import Addresses
-from reknit.control.aside import Aside
+from reknit.control.background import BackgroundPlanning
 from reknit.control.idle_work import IdleWork
 from reknit.control.precompute import Precomputer
 from reknit.control.recovery import Recovery, Response
@@ -28,7 +28,7 @@ from reknit.records.recorder import Recorder
 from reknit.v1 import result_pb2
 from reknit.wording import counted
 
-_GIVING_WAY_NS = 50_000_000
+_DEFERRAL_NS = 50_000_000
 
 
 class Controller:
@@ -50,7 +50,9 @@ class Controller:
         books, self._planner = Books(self.state), planners.for_recovery
         self._planner.start(books, spec.chain)
         self.strategies = Strategies(spec, books, self._planner, records)
-        self.aside = Aside(planners, books, worker, is_virtual, bool(platform.instruments))
+        self.background = BackgroundPlanning(
+            planners, books, worker, is_virtual, bool(platform.instruments)
+        )
         self.precomputer = None
         if spec.precompute and spec.chain:
             self.precomputer = Precomputer(
@@ -59,8 +61,10 @@ class Controller:
         self.recovery = Recovery(
             spec, books, records.route_changes, self.strategies, platform, self.precomputer, worker
         )
-        self.standbys: Standbys = Standbys(spec, self.state, self.strategies, self.aside)
-        self.protection: Reprotection = Reprotection(spec, self.state, self.strategies, self.aside)
+        self.standbys: Standbys = Standbys(spec, self.state, self.strategies, self.background)
+        self.protection: Reprotection = Reprotection(
+            spec, self.state, self.strategies, self.background
+        )
         self.responder = Responder(
             spec, books, platform, worker, self.recovery, records, self.after_change
         )
@@ -77,7 +81,7 @@ class Controller:
         self.plan_ms: dict[str, float] = dict(base.plan_ms) if base else {}
         self.requests = threading.Lock()
         """Held while a network or a stage is planned, so that no two plan for the same room."""
-        self._giving_way_ns = 0
+        self._deferring_since_ns = 0
         self.stages_begun, self.is_in_stage = 0, False
         self.on_departure: Callable[[str], None] = lambda network: None
         self.fileno, self.attend = platform.monitor.fileno, self.responder.attend
@@ -94,7 +98,7 @@ class Controller:
         """Say whether the standbys and routers that failures called for are in place."""
         is_placing = self.standbys.is_placing or bool(self.recovery.touched)
         dataplane = self.platform.dataplane
-        is_waiting = (dataplane and dataplane.awaited()) or self.recovery.is_commanding
+        is_waiting = (dataplane and dataplane.awaited()) or self.recovery.has_commands_in_flight
         return not (is_placing and not self.is_in_stage) and not is_waiting
 
     @property
@@ -108,7 +112,7 @@ class Controller:
             return True
         if self.responder.finish_one():
             return True
-        if self._gives_way():
+        if self._defers_clean_up():
             return False
         if self.platform.dataplane and self.platform.dataplane.tidy():
             return True
@@ -172,7 +176,7 @@ class Controller:
         if is_announced:
             self.records.events.publish(f"network {name} deleted", network_deleted=name)
         self.responder.retry(Elements(), at_s)
-        self.responder.tell()
+        self.responder.report_state()
 
     def after_change(self, response: Response | None, has_more_room: bool = False) -> None:
         self.strategies.report()
@@ -182,7 +186,7 @@ class Controller:
             self.protection.review()
 
     def close(self) -> None:
-        self.aside.close()
+        self.background.close()
         if self.precomputer:
             self.precomputer.close()
 
@@ -196,13 +200,13 @@ class Controller:
             lack = f"no packet has timed {counted(untimed, 'link')}"
             self.records.warn(f"measure_round_trips: {lack}, so planned times stand in")
 
-    def _gives_way(self) -> bool:
-        """Clean-up locks the kernel for milliseconds, and would hold up a command that is due."""
-        if not self.recovery.has_commands_due((now_ns := time.monotonic_ns()) + _GIVING_WAY_NS):
-            self._giving_way_ns = 0
+    def _defers_clean_up(self) -> bool:
+        """Say whether clean-up must wait: it locks the kernel, and a command is due soon."""
+        if not self.recovery.has_commands_due((now_ns := time.monotonic_ns()) + _DEFERRAL_NS):
+            self._deferring_since_ns = 0
             return False
-        self._giving_way_ns = self._giving_way_ns or now_ns
-        return now_ns < self._giving_way_ns + 2 * _GIVING_WAY_NS
+        self._deferring_since_ns = self._deferring_since_ns or now_ns
+        return now_ns < self._deferring_since_ns + 2 * _DEFERRAL_NS
 
     def _plans_ready(self, count: int) -> None:
         text = f"planned ahead for {counted(count, 'failure')}"

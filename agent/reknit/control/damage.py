@@ -112,7 +112,7 @@ class DamageLog:
         self.links = {key: None for key in self.links if key[0] != network}
 
     def damage(self, cut: Elements, but: Elements) -> Damage:
-        """`cut` tells the links that failed themselves from those that are down with a node."""
+        """Give what needs repair. `cut` has the links that failed apart from their nodes."""
         ledger, substrate = self._state.ledger, self._state.substrate
         down = Elements(frozenset(ledger.down_nodes), frozenset(ledger.down_links))
         millicpu = {node: substrate.nodes[node].millicpu for node in down.nodes - but.nodes}

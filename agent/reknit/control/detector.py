@@ -8,7 +8,7 @@ from reknit.backends.base import Platform
 from reknit.inputs.specs import TestbedSpec
 from reknit.kernel.loop import Worker
 from reknit.model import Elements, LinkKey
-from reknit.records.logs import Look
+from reknit.records.entries import Poll
 
 
 class Detector:
@@ -16,7 +16,7 @@ class Detector:
         self, platform: Platform, spec: TestbedSpec, worker: Worker, attend: Callable[[], object]
     ) -> None:
         self._platform, self._spec, self._worker, self._attend = platform, spec, worker, attend
-        self._signalled = self._dark = self._reported = self._released = Elements()
+        self._signalled = self._unusable = self._reported = self._released = Elements()
         self.held: dict[LinkKey, object] = {}
         """Links that are back, but have not yet stayed up for `hold_down_s`."""
 
@@ -25,10 +25,10 @@ class Detector:
         """What counts as down although its carrier is up."""
         return self._reported - self._signalled
 
-    def look(self) -> Look:
+    def poll(self) -> Poll:
         platform, spec = self._platform, self._spec
         with platform.notices.lock:
-            looked_ns = time.monotonic_ns()
+            polled_ns = time.monotonic_ns()
             failed, repaired = platform.monitor.observe()
             given_back, shortfall = platform.notices.take()
         struck = Elements(failed.nodes, failed.links)
@@ -37,15 +37,15 @@ class Detector:
         if spec.detection or spec.hold_down_s:
             unheard = platform.monitor.unheard(repaired) - self._signalled
             unplugged = spec.substrate.links_of(unheard.nodes)
-            dark = self._signalled | unheard | Elements(links=unplugged)
+            unusable = self._signalled | unheard | Elements(links=unplugged)
             if spec.hold_down_s:
-                self._hold((self._dark | struck) - dark, dark)
-            down = dark | Elements(links=frozenset(self.held))
+                self._hold((self._unusable | struck) - unusable, unusable)
+            down = unusable | Elements(links=frozenset(self.held))
             failed, repaired = (down | failed) - self._reported, (self._reported | struck) - down
-            self._dark, self._released = dark, Elements()
+            self._unusable, self._released = unusable, Elements()
         self._reported = down
-        return Look(
-            looked_ns,
+        return Poll(
+            polled_ns,
             time.monotonic_ns(),
             failed,
             repaired,
@@ -56,8 +56,8 @@ class Detector:
             released,
         )
 
-    def _hold(self, back: Elements, dark: Elements) -> None:
-        for link in dark.links & self.held.keys():
+    def _hold(self, back: Elements, unusable: Elements) -> None:
+        for link in unusable.links & self.held.keys():
             del self.held[link]
         for link in sorted(back.causes().links):
             self.held[link] = turn = object()

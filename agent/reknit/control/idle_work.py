@@ -22,7 +22,7 @@ class IdleWork:
     ) -> None:
         self._recovery, self._standbys, self._protection = recovery, standbys, protection
         self._records, self._describe, self._report = records, describe, report
-        self._last_words: dict[str, str] = {}
+        self._last_texts: dict[str, str] = {}
         self.is_measuring: Callable[[str], bool] = lambda network: False
 
     def step(self) -> bool:
@@ -49,7 +49,7 @@ class IdleWork:
         return self._standbys.unfinished(touched) | self._protection.unfinished(touched)
 
     def forget(self, network: str) -> None:
-        self._last_words.pop(network, None)
+        self._last_texts.pop(network, None)
 
     def _replenish(self, plan: Plan) -> None:
         self._report(self._recovery.replenish(plan))
@@ -64,10 +64,10 @@ class IdleWork:
         self._report(self._recovery.reprotect(outcome.plan) if outcome.plan else None)
         if outcome.plan:
             self._recovery.touched.discard(name)  # It has had its try.
-            self._records.moment(None)
+            self._records.sample_timeline(None)
         message = self._describe(name)
         failure = f"stays unprotected: {outcome.reason or message.exposure}"
         text = f"network {name} {'is protected again' if message.protected else failure}"
-        if outcome.plan or self._last_words.get(name) != text:
+        if outcome.plan or self._last_texts.get(name) != text:
             self._records.events.publish(text, reprotection=message)
-        self._last_words[name] = text
+        self._last_texts[name] = text

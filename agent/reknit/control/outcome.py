@@ -40,7 +40,7 @@ def moves(response: Response) -> list[Move]:
 
 
 def _splits(state: State, keys: Iterable[VirtualLinkKey], response: Response) -> Iterator[str]:
-    """The kernel keeps a flow on one path, so a link that is newly split is not what it was."""
+    """Warn of links that are newly split, since the kernel keeps each flow on one path."""
     before = {each.name: each for each in response.before}
     for network, name in keys:
         embedding = state.embeddings[network]
@@ -65,8 +65,8 @@ def planned_incident(state: State, failed: Elements, response: Response) -> Inci
     routes = [r for _, p in response.plans for key, r in p.routes.items() if key in affected]
     # A proof covers one strategy's plan, so it says nothing of a mix.
     proved = response.plans[0][1] if len(response.plans) == 1 else Plan()
-    if not response.plans and response.last_word is not None:
-        proved = response.last_word
+    if not response.plans and response.last_plan is not None:
+        proved = response.last_plan
     if response.unproved:  # That one plan is unproved does hold for a mix.
         proved = replace(proved, optimal=False, gap=response.unproved[0][1].gap)
     is_protected, hit = response.protected and bool(links), {network for network, _ in keys}
@@ -95,5 +95,5 @@ def planned_incident(state: State, failed: Elements, response: Response) -> Inci
         plan_ms=response.plan_ns / 1e6,
         planned_by=response.planned_by,
         class_shares=class_shares((left[network], name) for network, name in keys),
-        warnings=[*response.errors, *response.doubts(), *_splits(state, keys, response)],
+        warnings=[*response.errors, *response.proof_warnings(), *_splits(state, keys, response)],
     )

@@ -23,23 +23,23 @@ ChainPlans = list[tuple[str, Plan]]
 
 Shortcut = Callable[[], None]
 
-_CALM_S = 0.05
+_QUIET_S = 0.05
 
 
-class Foreseen(NamedTuple):
+class Precomputed(NamedTuple):
     plans: ChainPlans
     shortcut: Shortcut | None
 
 
 @dataclass
-class _Outlook:
+class _PlanTable:
     """One state, and the plans that hold for exactly that state."""
 
     version: int
     occasion: int
     outline: Outline
     is_unprotected: bool
-    plans: dict[Elements, Foreseen] = field(default_factory=dict)
+    plans: dict[Elements, Precomputed] = field(default_factory=dict)
     waiting: list[Elements] | None = None
     """The failures still to be planned for. None until they have been listed."""
     total: int = 0
@@ -58,7 +58,7 @@ class Precomputer:
         self._spec, self._on_ready, self._warn = spec, on_ready, warn
         self._planner = Planner("idle", supervisor)
         self._changed = threading.Condition()
-        self._outlook: _Outlook | None = None
+        self._table: _PlanTable | None = None
         self._urgent: Elements | None = None
         self._closed = False
         self._thread = threading.Thread(target=self._run, name="precompute", daemon=True)
@@ -66,29 +66,29 @@ class Precomputer:
 
     def look_at(self, state: State, occasion: int) -> None:
         """Start on a state, unless that is the one in hand. `occasion` seeds the next recovery."""
-        if self._outlook is None or self._outlook.version != state.version:
+        if self._table is None or self._table.version != state.version:
             is_unprotected = all(map(_is_unprotected, state.embeddings.values()))
             with self._changed:
-                self._outlook = _Outlook(state.version, occasion, state.outline(), is_unprotected)
+                self._table = _PlanTable(state.version, occasion, state.outline(), is_unprotected)
                 self._changed.notify_all()
 
-    def take(self, state: State, failed: Elements) -> Foreseen | None:
+    def take(self, state: State, failed: Elements) -> Precomputed | None:
         """Give the plans for this failure in this state, if there are any, and stop planning."""
-        outlook, self._outlook = self._outlook, None  # No lock: a recovery must not wait.
-        if outlook is None or outlook.version != state.version:
+        table, self._table = self._table, None  # No lock: a recovery must not wait.
+        if table is None or table.version != state.version:
             return None
-        return outlook.plans.get(failed.causes())
+        return table.plans.get(failed.causes())
 
     def progress(self) -> tuple[int, int]:
         """Count the failures that have a plan, and those that need one."""
-        outlook = self._outlook
-        return (len(outlook.plans), outlook.total) if outlook else (0, 0)
+        table = self._table
+        return (len(table.plans), table.total) if table else (0, 0)
 
     def wait(self, still_wanted: Callable[[], bool], only: Elements | None = None) -> None:
         """Wait until every failure has been planned for, or just one, which then goes first."""
 
         def is_done() -> bool:
-            waiting = self._outlook.waiting if self._outlook else None
+            waiting = self._table.waiting if self._table else None
             return waiting is not None and (only not in waiting if only else not waiting)
 
         with self._changed:
@@ -105,50 +105,50 @@ class Precomputer:
         self._planner.close()
 
     def _run(self) -> None:
-        while outlook := self._next_outlook():
+        while table := self._next_table():
             try:
-                self._plan_for(outlook)
+                self._plan_for(table)
             except (PluginFailed, Refused, ReknitError) as error:
                 if not self._closed:
                     self._warn(f"planning ahead stopped, until the next change: {error}")
                 with self._changed:
-                    outlook.waiting = []
+                    table.waiting = []
                     self._changed.notify_all()
 
-    def _next_outlook(self) -> _Outlook | None:
+    def _next_table(self) -> _PlanTable | None:
         """Wait for a state that is new, and that lasts a moment: changes come in bursts."""
         with self._changed:
             while not self._closed:
-                outlook = self._outlook
-                if outlook is None or outlook.waiting is not None:
+                table = self._table
+                if table is None or table.waiting is not None:
                     self._changed.wait()
-                elif not self._changed.wait(_CALM_S) and outlook is self._outlook:
-                    return outlook
+                elif not self._changed.wait(_QUIET_S) and table is self._table:
+                    return table
         return None
 
-    def _plan_for(self, outlook: _Outlook) -> None:
+    def _plan_for(self, table: _PlanTable) -> None:
         spec = self._spec
         deadline_s = sum(choice.deadline_s(spec.plugin_deadline_s) for choice in spec.chain)
-        self._planner.turn_to(spec.substrate, spec.chain, Still(outlook.outline))
+        self._planner.turn_to(spec.substrate, spec.chain, Still(table.outline))
         waiting: list[Elements] = self._planner.request(("failures",))
         with self._changed:
-            outlook.waiting, outlook.total = waiting, len(waiting)
+            table.waiting, table.total = waiting, len(waiting)
             self._changed.notify_all()
-        seeds = [spec.seed_for("recover", f"{outlook.occasion}/{c.name}") for c in spec.chain]
-        while waiting and outlook is self._outlook:
+        seeds = [spec.seed_for("recover", f"{table.occasion}/{c.name}") for c in spec.chain]
+        while waiting and table is self._table:
             failure = self._urgent if self._urgent and self._urgent in waiting else waiting[0]
             plans = self._planner.request(("rehearse", failure, seeds), deadline_s)
-            shortcut = self._shortcut(plans) if plans and outlook.is_unprotected else None
+            shortcut = self._shortcut(plans) if plans and table.is_unprotected else None
             with self._changed:
                 if plans is not None:
-                    outlook.plans[failure] = Foreseen(plans, shortcut)
+                    table.plans[failure] = Precomputed(plans, shortcut)
                 waiting.remove(failure)
                 self._changed.notify_all()
-        if outlook is self._outlook and outlook.total:
-            self._on_ready(len(outlook.plans))
+        if table is self._table and table.total:
+            self._on_ready(len(table.plans))
 
     def _shortcut(self, plans: ChainPlans) -> Shortcut | None:
-        """It is for all links or none, since those left out would wait for it."""
+        """Encode the switch ahead, for all links or none: those left out would wait for it."""
         routes = {key: route for _, plan in plans for key, route in plan.routes.items()}
         if self._spec.controller_node or any(plan.hosts for _, plan in plans):
             return None
@@ -162,5 +162,5 @@ def _is_one_path(route: Route) -> bool:
 
 
 def _is_unprotected(embedding: Embedding) -> bool:
-    """Protection acts first, and must not wait for a shortcut."""
+    """Say whether a network has no protection, which would have to act before a shortcut."""
     return not embedding.reroutes and all(map(_is_one_path, embedding.routes.values()))

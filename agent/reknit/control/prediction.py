@@ -8,7 +8,7 @@ from reknit.dataplane.forwarding.lags import Lag
 from reknit.inputs.specs import TestbedSpec
 from reknit.model import Elements, Embedding, State, link_key, links_along
 from reknit.model.walks import Walk, walks
-from reknit.records.logs import Look
+from reknit.records.entries import Poll
 from reknit.v1.result_pb2 import Incident
 
 
@@ -20,11 +20,11 @@ class Predictor:
     def __init__(self, spec: TestbedSpec, state: State, reach: Reach | None) -> None:
         self._spec, self._state, self._substrate, self._reach = spec, state, spec.substrate, reach
 
-    def predict(self, incident: Incident, look: Look, response: Response) -> None:
-        """Cover the same links as the measured outage does."""
-        spec, reach, failed = self._spec, self._reach, look.failed
+    def predict(self, incident: Incident, poll: Poll, response: Response) -> None:
+        """Fill in the predicted outages, for the same links as the measured ones."""
+        spec, reach, failed = self._spec, self._reach, poll.failed
         fixed_ms = spec.control_delay_ms + spec.processing_ms
-        if spec.detection and failed & look.unheard:
+        if spec.detection and failed & poll.unheard:
             fixed_ms += 1000 * spec.detection.time_s
         pairs = zip(response.before, response.after, strict=True)
         changes = {before.name: (before, after) for before, after in pairs}
@@ -48,7 +48,7 @@ class Predictor:
     def _way_ms(
         self, name: str, failed: Elements, before: Embedding, now: Embedding, lag: Lag
     ) -> float:
-        """For the worse direction: word to the sender and the new path, less the last leg."""
+        """Add the signal to the sender and the new path, less the last leg, for the worse way."""
         link, substrate = now.links[name], self._substrate
         routers = before.hosts if name not in before.routes else (link.a, link.b)
         dead = {before.hosts.get(r) for r in routers if (before.name, r) in failed.routers}
@@ -62,7 +62,7 @@ class Predictor:
         )
 
     def _last_leg_ms(self, walk: Walk, failed: Elements, dead: Container[str | None]) -> float:
-        """Packets that have passed the last break go on arriving for this long."""
+        """Say how long packets that have passed the last break go on arriving."""
         start = len(walk) - 1
         while start and not (
             walk[start] in dead or link_key(*walk[start - 1 : start + 1]) in failed.links

@@ -50,29 +50,29 @@ def widen(snapshot: Snapshot, networks: Iterable[str]) -> Plan:
     return draft.plan()
 
 
-def move_back(snapshot: Snapshot, homes: Mapping[str, Embedding]) -> Plan:
+def move_back(snapshot: Snapshot, originals: Mapping[str, Embedding]) -> Plan:
     """Return links to their first routes. Under a guarantee all go, or it might break."""
     draft = Draft(snapshot)
     for name, embedding in snapshot.embeddings.items():
-        home = homes[name]
+        original = originals[name]
         away = [
             link
-            for link in home.links.values()
-            if embedding.routes.get(link.name) not in (None, home.routes[link.name])
-            and all(embedding.hosts[r] == home.hosts[r] for r in (link.a, link.b))
+            for link in original.links.values()
+            if embedding.routes.get(link.name) not in (None, original.routes[link.name])
+            and all(embedding.hosts[r] == original.hosts[r] for r in (link.a, link.b))
         ]
-        if embedding.guarantee and not (embedding.whole and embedding.hosts == home.hosts):
+        if embedding.guarantee and not (embedding.whole and embedding.hosts == original.hosts):
             continue
         for links in [away] if embedding.guarantee else [[link] for link in away]:
             trial = draft.ledger.fork()
             for link in links:
                 trial.release_route(embedding.routes[link.name])
-            paths = [path for link in links for path in home.routes[link.name].paths]
+            paths = [path for link in links for path in original.routes[link.name].paths]
             if _those_that_fit(trial, paths)[0] == paths:
                 for link in links:
                     draft.ledger.release_route(embedding.routes[link.name])
                 for link in links:
-                    draft.route(embedding, link, home.routes[link.name])
+                    draft.route(embedding, link, original.routes[link.name])
     return draft.plan()
 
 

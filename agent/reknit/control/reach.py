@@ -15,8 +15,8 @@ from reknit.v1.result_pb2 import AffectedLink
 from reknit.wording import listed
 
 
-def _or_none(ms: float) -> float:
-    """What no word reaches acts on its own, if at all."""
+def _or_zero(ms: float) -> float:
+    """Count no delay for a node that cannot be reached: it acts on its own, if at all."""
     return 0.0 if ms == math.inf else ms
 
 
@@ -37,19 +37,19 @@ class Reach:
         return self.is_down or not all(map(self._reaches, up))
 
     def news_ms(self, elements: Elements, networks: Iterable[Embedding]) -> float:
-        """Say when it has heard of all that it will, each from the nearest node that saw it."""
+        """Say how long the last report takes, each sent by the nearest node that saw it."""
         seen_at = [
             *map(self._neighbours, elements.nodes),
             *elements.causes().links,
             *([host] for each in networks for host in _hosts_of(elements, each)),
         ]
-        return max((_or_none(min(map(self._way_ms, at), default=0)) for at in seen_at), default=0)
+        return max((_or_zero(min(map(self._way_ms, at), default=0)) for at in seen_at), default=0)
 
     def of_commands(self, news_ms: float) -> Lag:
-        return lambda link, host: _or_none(news_ms + self._way_ms(host))
+        return lambda link, host: _or_zero(news_ms + self._way_ms(host))
 
     def of_alarm(self, failed: Elements, before: Embedding) -> Lag:
-        """The nodes that see a path break tell its ends themselves."""
+        """Give the delays of protection: the nodes that see a path break signal to its ends."""
 
         def lag(link: str | None, host: str) -> float:
             broken = (
@@ -59,12 +59,12 @@ class Reach:
                 if link_key(*hop) in failed.links
             )
             seen_at = {node for hop in list(broken) or failed.links for node in hop}
-            return _or_none(self._from({*seen_at, *_hosts_of(failed, before)}).to(host))
+            return _or_zero(self._from({*seen_at, *_hosts_of(failed, before)}).to(host))
 
         return lag
 
     def part_of(self, plan: Plan) -> Plan:
-        """Leave out what it cannot order, or has not heard of. Each path is in one part."""
+        """Keep the part of a plan that the controller has heard of and can send commands for."""
         embeddings = self._state.embeddings
         hosts = {
             (name, router): host
@@ -83,8 +83,8 @@ class Reach:
             return plan
         return Plan(hosts, routes, standbys)
 
-    def excuse(self, links: Iterable[AffectedLink]) -> str:
-        """Say so if it had no way to links that are not restored."""
+    def cut_off_text(self, links: Iterable[AffectedLink]) -> str:
+        """Word a warning if links stay down because the controller cannot reach them."""
         unheard: set[str] = set()
         for each in (each for each in links if not each.restored):
             embedding = self._state.embeddings[each.network]

@@ -41,11 +41,11 @@ class Response:
     """The links whose paths a failure cut, with those that an embedder added."""
     plans: list[tuple[str, Plan]] = field(default_factory=list)
     """Each plan that was carried out, with its strategy."""
-    last_word: Plan | None = None
+    last_plan: Plan | None = None
     """The last strategy's plan, even if it was empty."""
     unproved: list[tuple[str, Plan]] = field(default_factory=list)
     """The plans of exact models that ran out of time, empty ones too, each with its model."""
-    stand_ins: list[str] = field(default_factory=list)
+    fallbacks: list[str] = field(default_factory=list)
     """The strategies whose answers exact models gave."""
     before: list[Embedding] = field(default_factory=list)
     """The networks that a failure touched, as they were."""
@@ -67,15 +67,15 @@ class Response:
     news_ms: float = 0.0
     """How long the controller would have waited to hear of it. Its commands wait instead."""
     receipts: list[Receipt] = field(default_factory=list)
-    """Of the commands that are on their way."""
+    """One for each network whose commands are on their way."""
     unreserved: list[str] = field(default_factory=list)
     """The networks whose traffic has switched, and whose rates are yet to be set."""
 
     @property
     def planned_by(self) -> str:
-        return "+".join(dict.fromkeys(self.stand_ins))
+        return "+".join(dict.fromkeys(self.fallbacks))
 
-    def doubts(self) -> list[str]:
+    def proof_warnings(self) -> list[str]:
         texts = (unproved_text(name, plan.planned_by, plan.gap) for name, plan in self.unproved)
         return list(dict.fromkeys(texts))
 
@@ -124,7 +124,7 @@ class Recovery:
         self._chain, self._precomputer = spec.chain, precomputer
         self._after_draining = partial(worker.later, _DRAIN_S)
         self.reach = Reach(state, spec.controller_node) if spec.controller_node else None
-        self._landing: list[Receipt] = []
+        self._in_flight: list[Receipt] = []
         self.crashed: set[RouterKey] = set()
         """Routers that crashed, and that nothing has started again."""
         self.installed = dict(state.embeddings)
@@ -132,22 +132,22 @@ class Recovery:
         self.touched: set[str] = set()
         """Networks whose standbys or protection may need restoring."""
         self._occasions = 0
-        self._homes = dict(state.embeddings) if spec.move_back else None
+        self._originals = dict(state.embeddings) if spec.move_back else None
 
     @property
-    def is_commanding(self) -> bool:
+    def has_commands_in_flight(self) -> bool:
         """Say whether commands are on their way."""
-        self._landing = [each for each in self._landing if not each.delivered_ns]
-        return bool(self._landing)
+        self._in_flight = [each for each in self._in_flight if not each.delivered_ns]
+        return bool(self._in_flight)
 
     def has_commands_due(self, by_ns: int) -> bool:
-        return any(not each.delivered_ns and each.due_ns < by_ns for each in self._landing)
+        return any(not each.delivered_ns and each.due_ns < by_ns for each in self._in_flight)
 
     def after_failure(self, failed: Elements, fault_ns: int) -> Response:
         response, started_ns = Response(), time.monotonic_ns()
-        foreseen = self._precomputer.take(self._state, failed) if self._precomputer else None
-        if foreseen and foreseen.shortcut:
-            foreseen.shortcut()
+        ready = self._precomputer.take(self._state, failed) if self._precomputer else None
+        if ready and ready.shortcut:
+            ready.shortcut()
             response.apply_ns = time.monotonic_ns() - started_ns
         hit: dict[str, list[str]] = self._books.change("fail", failed)
         response.hit = [(name, link) for name, links in hit.items() for link in links]
@@ -162,7 +162,7 @@ class Recovery:
         if self.reach:
             response.news_ms = self.reach.news_ms(failed, response.before)
         if any(not embeddings[name].whole for name in hit):
-            self._run_chain(response, foreseen.plans if foreseen else None)
+            self._run_chain(response, ready.plans if ready else None)
         if self._chain and response.protected and (wider := widen(Snapshot(self._state), hit)):
             self.carry_out("widen", wider, response)
         response.finished_ns = response.finished_ns or time.monotonic_ns()
@@ -195,8 +195,8 @@ class Recovery:
         self._settle(repaired, response)
 
     def _settle(self, repaired: Elements, response: Response) -> None:
-        if self._homes is not None:
-            self.carry_out("move back", move_back(Snapshot(self._state), self._homes), response)
+        if self._originals is not None:
+            self.carry_out("move back", move_back(Snapshot(self._state), self._originals), response)
         self.carry_out("widen", widen(Snapshot(self._state), self._state.embeddings), response)
         self._follow_shares(response)
         self._forget_restarted()
@@ -219,8 +219,8 @@ class Recovery:
         """Take on a new network that the data plane is installing."""
         self._books.change("add", embedding)
         self.installed[embedding.name] = embedding
-        if self._homes is not None:
-            self._homes[embedding.name] = embedding
+        if self._originals is not None:
+            self._originals[embedding.name] = embedding
         self._changes.note(
             [(embedding.name, link) for link in embedding.links], time.monotonic_ns()
         )
@@ -229,8 +229,8 @@ class Recovery:
     def forget(self, network: str) -> None:
         self._books.change("remove", network)
         embedding = self.installed.pop(network, None)
-        if self._homes:
-            self._homes.pop(network, None)
+        if self._originals:
+            self._originals.pop(network, None)
         self._changes.forget((network, link) for link in (embedding.links if embedding else ()))
         self.crashed = {key for key in self.crashed if key[0] != network}
 
@@ -238,19 +238,19 @@ class Recovery:
         if self._precomputer:
             self._precomputer.look_at(self._state, self._occasions + 1)
 
-    def _run_chain(self, response: Response, foreseen: ChainPlans | None = None) -> None:
+    def _run_chain(self, response: Response, ready: ChainPlans | None = None) -> None:
         self._occasions += 1
         if self.reach and self.reach.is_down:
             return
-        is_whole = foreseen is not None and not (self.reach and self.reach.is_cut_off)
+        is_whole = ready is not None and not (self.reach and self.reach.is_cut_off)
         try:
-            if foreseen is None or not is_whole or not self._use(foreseen, response):
+            if ready is None or not is_whole or not self._use(ready, response):
                 self._ask_each(response)
         finally:
             self._reserve(response)
 
     def _ask_each(self, response: Response) -> None:
-        """No strategy waits for the rates of the one before, unless it is slow itself."""
+        """Run each strategy in turn. Rates are set afterwards, or while a slow one plans."""
         for choice in self._chain:
             if choice.has_work(self._state):
                 started_ns, applying_ns = time.monotonic_ns(), response.apply_ns
@@ -260,8 +260,8 @@ class Recovery:
                 response.plan_ns += time.monotonic_ns() - started_ns - applying_ns
                 self._switch_to(choice.name, plan, response)
 
-    def _use(self, foreseen: ChainPlans, response: Response) -> bool:
-        for strategy, plan in foreseen:
+    def _use(self, ready: ChainPlans, response: Response) -> bool:
+        for strategy, plan in ready:
             started_ns = time.monotonic_ns()
             is_sound = self._strategies.still_holds(strategy, plan)
             response.plan_ns += time.monotonic_ns() - started_ns
@@ -282,8 +282,8 @@ class Recovery:
         if plan is not None and plan.optimal is False:
             response.unproved.append((strategy, plan))
         if plan is not None and plan.planned_by:
-            response.stand_ins.append(plan.planned_by)
-        response.last_word = plan = plan and self.within_reach(plan)
+            response.fallbacks.append(plan.planned_by)
+        response.last_plan = plan = plan and self.within_reach(plan)
         if not plan:
             return
         started_ns = time.monotonic_ns()
@@ -305,13 +305,13 @@ class Recovery:
     def _install(
         self, networks: list[str], response: Response, alarm: Elements | None = None
     ) -> None:
-        """Protection acts on the `alarm` of a failure, and needs no word from the controller."""
+        """Switch networks and set their rates. With `alarm`, protection acts without commands."""
         for name in networks:
             self._switch(name, response, alarm)
         self._reserve(response)
 
     def _reserve(self, response: Response) -> None:
-        """Rates are slow to set, so no network's traffic waits for another's."""
+        """Set the rates of the networks that have switched. It comes last because it is slow."""
         networks, response.unreserved = response.unreserved, []
         if self._dataplane:
             for name in dict.fromkeys(networks):
@@ -327,8 +327,8 @@ class Recovery:
         def install() -> None:
             if receipt := self._installer.install(now, response.defer, lag):
                 response.receipts.append(receipt)
-                self._landing = [
-                    *(each for each in self._landing if not each.delivered_ns),
+                self._in_flight = [
+                    *(each for each in self._in_flight if not each.delivered_ns),
                     receipt,
                 ]
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any, cast
 
-from reknit.control.aside import Aside
+from reknit.control.background import BackgroundPlanning
 from reknit.control.recovery import moved_links
 from reknit.control.strategies import Answer, Failed, Overtaken, Strategies
 from reknit.inputs.specs import TestbedSpec
@@ -33,9 +33,18 @@ class _Attempt:
 
 class Reprotection:
     def __init__(
-        self, spec: TestbedSpec, state: State, strategies: Strategies, aside: Aside
+        self,
+        spec: TestbedSpec,
+        state: State,
+        strategies: Strategies,
+        background: BackgroundPlanning,
     ) -> None:
-        self._spec, self._state, self._strategies, self._aside = spec, state, strategies, aside
+        self._spec, self._state, self._strategies, self._background = (
+            spec,
+            state,
+            strategies,
+            background,
+        )
         self._embedders: dict[str, Choice] = {}
         self._exposures: dict[str, tuple[Embedding, str | None]] = {}
         self._due: set[str] = set()
@@ -92,7 +101,7 @@ class Reprotection:
         self._due.remove(name := min(due))
         embedding = self._state.embeddings[name]
         if not embedding.former_hosts and self.exposure(embedding):
-            answer = self._aside.submit(partial(self._ask, self._embedders[name], name))
+            answer = self._background.submit(partial(self._ask, self._embedders[name], name))
             self._attempts[name] = _Attempt(embedding, answer)
         return True
 
@@ -107,7 +116,7 @@ class Reprotection:
         try:
             if self._state.embeddings[name] is not attempt.embedding:
                 raise Overtaken
-            plan = self._strategies.vet(attempt.answer.result(), check)
+            plan = self._strategies.verify(attempt.answer.result(), check)
         except Overtaken:
             self._due.add(name)
             return True

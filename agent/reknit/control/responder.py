@@ -20,7 +20,7 @@ from reknit.planning.books import Books
 from reknit.records.attribution import Change, Kind
 from reknit.records.causes import answer
 from reknit.records.describe import failure_message
-from reknit.records.logs import Handling, Look, Repairing, Standing, Strike
+from reknit.records.entries import HandledFailure, HandledRepair, Poll, StateReport, Strike
 from reknit.records.recorder import Recorder
 from reknit.v1.result_pb2 import Repair
 
@@ -29,7 +29,7 @@ _NOTABLE_WAIT_NS = 50_000_000
 
 class _Waiting(NamedTuple):
     due_ns: int
-    look: Look
+    poll: Poll
     staged: Elements
     """What a stage has mended. The stage does the remapping."""
 
@@ -54,13 +54,13 @@ class Responder:
         self.detector = Detector(platform, spec, worker, self.attend)
         self.damage_log = DamageLog(books.state)
         self._waiting = deque[_Waiting]()
-        self._unfinished: list[tuple[Handling, set[RouterKey], list[Receipt]]] = []
+        self._unfinished: list[tuple[HandledFailure, set[RouterKey], list[Receipt]]] = []
         """Incidents whose routers are still starting, or whose commands are on their way."""
         self.answered_ns = 0
-        """The time of the last look that has had its answer."""
+        """The time of the last poll that has had its answer."""
         self.failures: set[Elements] | None = None
         """Every failure is added to it, while a request is planned that wants to know."""
-        self.on_answer: Callable[[Standing], None] = lambda standing: None
+        self.on_answer: Callable[[StateReport], None] = lambda report: None
         self.unfinished_work: Callable[[], set[str]] = set
 
     @property
@@ -68,21 +68,21 @@ class Responder:
         return not (self._waiting or self._unfinished)
 
     def attend(self, staged: Elements | None = None) -> int:
-        """Look, and answer now or in time. Return the time of the look."""
+        """Poll for failures, and answer now or after the control delay. Return the poll's time."""
         with without_collection():
-            look = self.detector.look()
-            delay_ns = self._delay_ns * bool(look.failed)
-            entry = _Waiting(look.read_ns + delay_ns, look, staged or Elements())
-            if look.failed:
-                self._records.unanswered_ns = self._records.unanswered_ns or look.looked_ns
+            poll = self.detector.poll()
+            delay_ns = self._delay_ns * bool(poll.failed)
+            entry = _Waiting(poll.read_ns + delay_ns, poll, staged or Elements())
+            if poll.failed:
+                self._records.unanswered_ns = self._records.unanswered_ns or poll.polled_ns
             if not (delay_ns or self._waiting):
                 self._answer(entry)
-                return look.looked_ns
-        self._records.route_changes.note(self._state.links_over(look.failed), look.looked_ns)
+                return poll.polled_ns
+        self._records.route_changes.note(self._state.links_over(poll.failed), poll.polled_ns)
         self._waiting.append(entry)
         if len(self._waiting) == 1:
-            self._await_turn()
-        return look.looked_ns
+            self._schedule_next()
+        return poll.polled_ns
 
     def finish_one(self) -> bool:
         """Put an incident on record that waits no more. Return whether there was one."""
@@ -104,7 +104,7 @@ class Responder:
         """Try again whatever is down, now that something is repaired or there is more room."""
         began_ns = time.monotonic_ns()
         response = self._recovery.after_repair(repaired)
-        for doubt in response.doubts():
+        for doubt in response.proof_warnings():
             self._records.warn(f"after a repair, {doubt}")
         restored = affected_links(self._state, dict.fromkeys(response.gained))
         repair = Repair(
@@ -121,12 +121,12 @@ class Responder:
                 {key for plan in plans for key in plan.hosts},
             )
             repair.at_s = self._records.clock_s() if at_s is None else at_s
-            self._records.mended(Repairing(repair, change))
-        self._records.moment(at_s)
+            self._records.mended(HandledRepair(repair, change))
+        self._records.sample_timeline(at_s)
         self._after_change(response, True)
         return repair
 
-    def tell(
+    def report_state(
         self,
         failed: Elements | None = None,
         repaired: Elements | None = None,
@@ -134,7 +134,7 @@ class Responder:
     ) -> None:
         crashed = frozenset(self._recovery.crashed)
         changes = failed or Elements(), repaired or Elements()
-        self.on_answer(Standing(self.answered_ns, *changes, crashed, dead, self._exists))
+        self.on_answer(StateReport(self.answered_ns, *changes, crashed, dead, self._exists))
 
     def _starting(self, routers: Iterable[RouterKey]) -> set[RouterKey]:
         awaited = self._platform.dataplane.awaited() if self._platform.dataplane else {}
@@ -144,69 +144,69 @@ class Responder:
         embedding = self._state.embeddings.get(key[0])
         return embedding is not None and (key[1] in embedding.hosts or key[1] in embedding.standbys)
 
-    def _await_turn(self) -> None:
-        self._worker.later((self._waiting[0].due_ns - time.monotonic_ns()) / 1e9, self._take_turn)
+    def _schedule_next(self) -> None:
+        self._worker.later((self._waiting[0].due_ns - time.monotonic_ns()) / 1e9, self._answer_next)
 
-    def _take_turn(self) -> None:
+    def _answer_next(self) -> None:
         try:
             with without_collection():
                 self._answer(self._waiting[0])
         finally:
             self._waiting.popleft()
             if self._waiting:
-                self._await_turn()
+                self._schedule_next()
 
     def _answer(self, entry: _Waiting) -> None:
-        look, causes = entry.look, self._records.causes
-        explanation = causes.explain(look)
-        is_change = bool(look.failed or look.repaired - entry.staged)
+        poll, causes = entry.poll, self._records.causes
+        explanation = causes.explain(poll)
+        is_change = bool(poll.failed or poll.repaired - entry.staged)
         unfinished = self.unfinished_work() if is_change and self._records.timeline else ()
-        repaired, repair, dead = look.repaired, None, frozenset[RouterKey]()
+        repaired, repair, dead = poll.repaired, None, frozenset[RouterKey]()
         try:
-            failed = look.failed
+            failed = poll.failed
             if failed.routers:
                 routers = self._platform.monitor.retire(failed.routers)
                 failed = Elements(failed.nodes, failed.links, routers)
             if failed:
-                dead = self._recover(look._replace(failed=failed), explanation.strikes)
-                causes.forget_mends_of(failed - repaired - look.given_back, look.looked_ns)
-            if look.shortfall:
-                self._books.change("fall_short", look.shortfall)
-            if given := look.given_back:
+                dead = self._recover(poll._replace(failed=failed), explanation.strikes)
+                causes.forget_mends_of(failed - repaired - poll.given_back, poll.polled_ns)
+            if poll.shortfall:
+                self._books.change("fall_short", poll.shortfall)
+            if given := poll.given_back:
                 repaired |= Elements(
                     given.nodes, given.links, given.routers & self._recovery.crashed
                 )
             if staged := repaired & entry.staged:
                 self._books.change("repair", staged)
             if others := repaired - staged:
-                at_s = causes.repaired_at_s(others, look.released)
+                at_s = causes.repaired_at_s(others, poll.released)
                 repair = self.retry(others, self._records.clock_s() if at_s is None else at_s)
         finally:
-            self.answered_ns = look.looked_ns
-            later = (each.look for each in self._waiting if each is not entry and each.look.failed)
-            self._records.unanswered_ns = next((each.looked_ns for each in later), None)
-            if look.failed or repaired or explanation.spent:
-                self.tell(look.failed, repaired, dead)
+            self.answered_ns = poll.polled_ns
+            later = (each.poll for each in self._waiting if each is not entry and each.poll.failed)
+            self._records.unanswered_ns = next((each.polled_ns for each in later), None)
+            if poll.failed or repaired or explanation.finished:
+                self.report_state(poll.failed, repaired, dead)
             if unfinished:
-                what = f"the {'failure' if look.failed else 'repair'} seen"
-                self._records.overtook(
-                    f"{what} at {self._records.clock_s(look.looked_ns):.2f} s", unfinished
+                what = f"the {'failure' if poll.failed else 'repair'} seen"
+                self._records.warn_of_order(
+                    f"{what} at {self._records.clock_s(poll.polled_ns):.2f} s", unfinished
                 )
             self._records.events.flush()
             answer(explanation, repaired, repair)
 
-    def _recover(self, look: Look, strikes: list[Strike]) -> frozenset[RouterKey]:
+    def _recover(self, poll: Poll, strikes: list[Strike]) -> frozenset[RouterKey]:
         """Bring traffic back, and only then write it down. Return the routers that ended."""
-        fault_ns = strikes[0].struck_ns if strikes else look.looked_ns
-        response = self._recovery.after_failure(look.failed, fault_ns)
-        self.damage_log.note(look.failed, response.before, response.after)
+        fault_ns = strikes[0].struck_ns if strikes else poll.polled_ns
+        response = self._recovery.after_failure(poll.failed, fault_ns)
+        self.damage_log.note(poll.failed, response.before, response.after)
         if self.failures is not None:
-            self.failures.add(look.failed)
-        incident = planned_incident(self._state, look.failed, response)
-        self._predictor.predict(incident, look, response)
-        if self._reach and (excuse := self._reach.excuse(incident.links)):
+            self.failures.add(poll.failed)
+        incident = planned_incident(self._state, poll.failed, response)
+        self._predictor.predict(incident, poll, response)
+        if self._reach and (cut_off_text := self._reach.cut_off_text(incident.links)):
             incident.controller_cut_off = True
-            incident.warnings.append(excuse)
+            incident.warnings.append(cut_off_text)
         incident.warnings.extend(self._platform.notices.take_warnings())
         self._after_change(response, False)
         dead = frozenset((each.name, name) for each in response.after for name in each.former_hosts)
@@ -219,9 +219,9 @@ class Responder:
             set(response.hit),
             dead - {(each.name, name) for each in response.before for name in each.former_hosts},
         )
-        handling = Handling(incident, change, response.apply_ns)
-        self._records.open(handling, look, strikes)
-        self._records.moment(incident.at_s)
+        handling = HandledFailure(incident, change, response.apply_ns)
+        self._records.open(handling, poll, strikes)
+        self._records.sample_timeline(incident.at_s)
         if (starting := self._starting(dead)) or response.receipts:
             self._unfinished.append((handling, starting, response.receipts))
         else:

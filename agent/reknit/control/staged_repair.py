@@ -10,7 +10,7 @@ from functools import partial
 from random import Random
 from typing import Any, Protocol
 
-from reknit.control.aside import MOST_TRIES
+from reknit.control.background import MOST_TRIES
 from reknit.control.controller import Controller
 from reknit.control.damage import draw_budget, verify_stage
 from reknit.control.strategies import Answer, Failed, Overtaken
@@ -26,8 +26,8 @@ from reknit.wording import failure_text
 _POLL_S = 0.005
 
 
-class Crew(Protocol):
-    """Those who do the mending, and know what is cut."""
+class Repairer(Protocol):
+    """What a stage needs of the injector: the elements that it holds down, and their repair."""
 
     def held(self) -> Elements: ...
 
@@ -51,9 +51,9 @@ def _elements(damage: Damage) -> Elements:
 
 class StageRun:
     def __init__(
-        self, controller: Controller, crew: Crew, spec: RepairSpec, at_s: float | None
+        self, controller: Controller, repairer: Repairer, spec: RepairSpec, at_s: float | None
     ) -> None:
-        self._controller, self._crew, self._spec = controller, crew, spec
+        self._controller, self._repairer, self._spec = controller, repairer, spec
         self._call, self._strategies = controller.worker.call, controller.strategies
         self._state, self._responder = controller.state, controller.responder
         self.record = Stage(at_s=controller.records.clock_s() if at_s is None else at_s)
@@ -63,7 +63,7 @@ class StageRun:
     def carry_out(self) -> None:
         """Raise RepairOver if there is nothing to do."""
         with self._controller.requests:
-            self._controller.aside.run(self._carry_out)
+            self._controller.background.run(self._carry_out)
 
     def is_held_down(self) -> bool:
         """Say whether a link that it mended still waits out `hold_down_s`."""
@@ -76,15 +76,15 @@ class StageRun:
         self.record.planned_by = self._response.planned_by
         if unproved := self._response.unproved:
             self.record.MergeFrom(Stage(optimal=False, gap=unproved[0][1].gap))
-            self.record.warnings.extend(self._response.doubts())
+            self.record.warnings.extend(self._response.proof_warnings())
 
     def _carry_out(self, planner: Planner) -> None:
         for choice in (self._spec.scheduler, self._spec.embedder):
             planner.prepare(choice)
         started_ns = time.monotonic_ns()
         try:
-            looked_ns = self._schedule_and_mend(planner)
-            while self._responder.answered_ns < looked_ns:  # It waits behind a control delay.
+            polled_ns = self._schedule_and_mend(planner)
+            while self._responder.answered_ns < polled_ns:  # It waits behind a control delay.
                 self._call(lambda: None)
                 time.sleep(_POLL_S)
             self._call(self._follow_scheduler)
@@ -115,9 +115,9 @@ class StageRun:
         raise self._over(budget.damage, f"failures overtook {scheduler.name} in {MOST_TRIES} tries")
 
     def _damage(self) -> Damage:
-        """What is silent or held down has lost no capacity, so no stage can mend it."""
+        """Give the damage, without what is silent or held down: that has lost no capacity."""
         return self._responder.damage_log.damage(
-            self._crew.held(), self._responder.detector.unsignalled
+            self._repairer.held(), self._responder.detector.unsignalled
         )
 
     def _draw_budget(self) -> tuple[RepairBudget, str]:
@@ -134,7 +134,7 @@ class StageRun:
         self._budget = replace(budget, damage=damage)
         if damage != budget.damage:  # A fault has ended meanwhile, and the books do not know yet.
             answer = answer._replace(seen=None)
-        self._shares = self._strategies.vet(answer, partial(verify_stage, state, self._budget))
+        self._shares = self._strategies.verify(answer, partial(verify_stage, state, self._budget))
         shortfall, coming_up = damage.after(state.ledger, self._shares.millicpu, self._shares.bps)
         if not shortfall:
             raise self._over(damage, f"{self._spec.scheduler.name} handed nothing out")
@@ -145,12 +145,14 @@ class StageRun:
             if embedding.former_hosts or embedding.former_routes
         }
         controller.is_in_stage, known_ns = True, self._responder.answered_ns
-        self._crew.mend_partly(shortfall, coming_up, _elements(damage), known_ns, self.record.at_s)
+        self._repairer.mend_partly(
+            shortfall, coming_up, _elements(damage), known_ns, self.record.at_s
+        )
         self._mended = coming_up | Elements(links=state.substrate.links_of(coming_up.nodes))
         return self._responder.attend(self._mended)
 
     def _follow_scheduler(self) -> None:
-        """Its plan was sound, and may not fit now only if what was mended is held or down again."""
+        """Apply the scheduler's own plan, unless what was mended is held down or down again."""
         if (plan := self._shares.plan) is not None:
             with contextlib.suppress(Violation):
                 self._commit(self._spec.scheduler.name, self._strategies.checked(plan))
@@ -190,18 +192,18 @@ class StageRun:
                 raise Violation("a remapping cannot add links or lightpaths")
             return embedding
 
-        self._commit(answer.strategy, plan_from(*lack, self._strategies.vet(answer, check)))
+        self._commit(answer.strategy, plan_from(*lack, self._strategies.verify(answer, check)))
 
     def _commit(self, strategy: str, plan: Plan | None) -> None:
         self._controller.recovery.carry_out(strategy, plan, self._response)
-        self._controller.records.moment(self.record.at_s)
+        self._controller.records.sample_timeline(self.record.at_s)
 
     def _end(self) -> None:
         controller = self._controller
         controller.recovery.end_stage(self._mended, self._response)
-        controller.records.moment(self.record.at_s)
+        controller.records.sample_timeline(self.record.at_s)
         controller.after_change(self._response, True)
-        self._responder.tell()
+        self._responder.report_state()
         self.record.last = not self._damage()
 
     def _resume(self) -> None:

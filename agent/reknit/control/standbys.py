@@ -6,7 +6,7 @@ from concurrent.futures import Future
 from functools import partial
 from typing import Any, NamedTuple
 
-from reknit.control.aside import MOST_TRIES, Aside
+from reknit.control.background import MOST_TRIES, BackgroundPlanning
 from reknit.control.strategies import Answer, Failed, Overtaken, Strategies
 from reknit.inputs.specs import TestbedSpec
 from reknit.model import Embedding, Plan, State
@@ -21,14 +21,23 @@ class _Attempt(NamedTuple):
 
 
 class Standbys:
-    """It plans for one network at a time."""
+    """Plans new standbys, for one network at a time."""
 
     def __init__(
-        self, spec: TestbedSpec, state: State, strategies: Strategies, aside: Aside
+        self,
+        spec: TestbedSpec,
+        state: State,
+        strategies: Strategies,
+        background: BackgroundPlanning,
     ) -> None:
-        self._spec, self._state, self._strategies, self._aside = spec, state, strategies, aside
+        self._spec, self._state, self._strategies, self._background = (
+            spec,
+            state,
+            strategies,
+            background,
+        )
         self.numbers: dict[str, int] = {}
-        """The highest that each network's standbys have had in their names."""
+        """The highest number in the name of a standby so far, by network."""
         self._attempt: _Attempt | None = None
 
     @property
@@ -42,7 +51,7 @@ class Standbys:
 
     def begin(self, network: str, number: int = 1) -> None:
         if embedding := self._lacking(network):
-            answer = self._aside.submit(partial(self.place, embedding, _missing(embedding)))
+            answer = self._background.submit(partial(self.place, embedding, _missing(embedding)))
             self._attempt = _Attempt(embedding, number, answer)
 
     def place(self, embedding: Embedding, count: int, planner: Planner) -> Answer:
@@ -62,7 +71,7 @@ class Standbys:
         try:
             # The plugin was shown the network as it was, whatever it saw of the rest.
             hosts = answer.result() if now is embedding else answer.result()._replace(seen=None)
-            return self._strategies.vet(hosts, partial(self._named, now))
+            return self._strategies.verify(hosts, partial(self._named, now))
         except Overtaken:
             if number < MOST_TRIES:
                 self.begin(now.name, number + 1)

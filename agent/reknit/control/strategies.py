@@ -22,7 +22,7 @@ class Answer(NamedTuple):
     strategy: str
     value: Any
     seen: int | None
-    """How many changes the books had had."""
+    """How many changes of the state it was planned with."""
 
 
 class Failed(Exception):
@@ -53,7 +53,7 @@ class Strategies:
         return Answer(choice.name, value, planner.seen)
 
     def request(self, planner: Planner, method: str, choice: Choice, *arguments: object) -> Answer:
-        """The same, for a strategy that is called through a method of the planning process."""
+        """Call a strategy through a method of the planning process. Raise Refused or Failed."""
         deadline_s = choice.deadline_s(self._spec.plugin_deadline_s)
         try:
             value = planner.request((method, choice, *arguments), deadline_s)
@@ -61,7 +61,7 @@ class Strategies:
             raise self._failure_of(planner, choice, failure) from None
         return Answer(choice.name, value, planner.seen)
 
-    def vet(self, answer: Answer, check: Callable[[Any], Outcome]) -> Outcome:
+    def verify(self, answer: Answer, check: Callable[[Any], Outcome]) -> Outcome:
         """Check an answer against the state as it is now. Raise Failed or Overtaken."""
         try:
             return check(answer.value)
@@ -73,7 +73,7 @@ class Strategies:
     def recover(self, choice: Choice, occasion: str, if_slow: Callable[[], None]) -> Plan | None:
         self._planner.if_slow = if_slow
         try:
-            return self.vet(self.ask(self._planner, choice, "recover", occasion), self.checked)
+            return self.verify(self.ask(self._planner, choice, "recover", occasion), self.checked)
         except (Refused, Failed):
             return None
         finally:
@@ -82,7 +82,7 @@ class Strategies:
     def still_holds(self, strategy: str, plan: Plan) -> bool:
         """Verify a plan that was made ahead, for exactly this state."""
         try:
-            self.vet(Answer(strategy, plan, self._books.count), self.checked)
+            self.verify(Answer(strategy, plan, self._books.count), self.checked)
         except Failed:
             return False
         return True

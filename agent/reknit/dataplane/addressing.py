@@ -94,7 +94,7 @@ def access_mac(address: bytes) -> bytes:
 
 
 def named_access_mac(endpoint: str, is_gateway: bool) -> bytes:
-    """The same for an access link that has no address of the agent's."""
+    """Give the MAC of an access link that has no address of the agent's."""
     return bytes((2, 0x54 + is_gateway)) + zlib.crc32(endpoint.encode()).to_bytes(4)
 
 

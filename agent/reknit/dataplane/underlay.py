@@ -25,7 +25,7 @@ MTU = LARGEST_MTU + 100
 
 NOWHERE_NEXTHOP = 1
 QUEUE_PACKETS = 256
-"""For probes and heartbeats."""
+"""The length of an interface's queue for probes and heartbeats."""
 
 Ports = Mapping[tuple[str, str], Device]
 """The interface that a node has towards a neighbour."""
@@ -108,7 +108,7 @@ class Underlay:
                 )
         batch.commit()
         self.await_links(self.substrate.links)
-        self.introduce(self.substrate.links)
+        self.set_neighbours(self.substrate.links)
 
     def limit(self, capacities: Mapping[LinkKey, int]) -> None:
         with self._limiting:
@@ -128,7 +128,7 @@ class Underlay:
         return self.substrate.links[link_key(*hop)].queue_ms
 
     def packets_a_batch(self, bps: int, mtu: int = USUAL_MTU) -> int:
-        """Give it for a virtual link, whatever path it may take."""
+        """Give the largest batch of packets for a virtual link, whatever path it may take."""
         least_bps, least_ms = self._tightest
         return shaping.packets_a_batch(self.scaled(bps or least_bps), least_ms, mtu)
 
@@ -141,8 +141,8 @@ class Underlay:
     def scaled(self, bps: int) -> int:
         return round(bps * self._rate_scale)
 
-    def introduce(self, links: Iterable[LinkKey]) -> None:
-        """Tell both ends the other's MAC. An interface forgets it when it is set down."""
+    def set_neighbours(self, links: Iterable[LinkKey]) -> None:
+        """Give each end the other's MAC. An interface forgets it when it is set down."""
         batch = Batch()
         for a, b in links:
             for node, peer in ((a, b), (b, a)):

@@ -21,7 +21,7 @@ from reknit.model import Endpoint, Network
 
 
 class Endpoints:
-    """Those of one network. A job of `workers` waits only for jobs that were given before it."""
+    """One network's endpoints. A job of `workers` waits only for jobs submitted before it."""
 
     def __init__(
         self,
@@ -64,7 +64,7 @@ class Endpoints:
         return {name: start.result().process for name, start in self._starts.items()}
 
     def run_commands(self) -> None:
-        """Start them in the order of the request. It is for the thread that waited."""
+        """Start the commands in the order of the request, on the thread that waited."""
         for name, start in self._starts.items():
             process, argv = start.result()
             with self._launching:
@@ -104,8 +104,8 @@ class Endpoints:
         with contextlib.suppress(OSError):  # It was never made.
             self._keeper.release(self.hub.namespace)
 
-    def _note_end(self, name: str, exit_code: int, last_words: str) -> None:
+    def _note_end(self, name: str, exit_code: int, last_output: str) -> None:
         if not self._is_stopped:
             self.exit_codes[name] = exit_code
             ended = f"the command of endpoint {self._name}/{name} ended with exit code {exit_code}"
-            self._warn(f"{ended}: {last_words}" if last_words else ended)
+            self._warn(f"{ended}: {last_output}" if last_output else ended)

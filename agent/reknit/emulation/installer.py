@@ -99,7 +99,7 @@ class LiveInstaller:
             self._parts.command_timer,
             lambda: self._parts.impairments.added_ms,
             partial(RouteHold, warn=self._warn),
-            self._doubt,
+            self._apply_again_soon,
         )
         del self._coming[embedding.name]
         self._incomplete[embedding.name] = overlay
@@ -150,7 +150,7 @@ class LiveInstaller:
                 endpoints.stop()
 
     def tidy(self) -> bool:
-        """Routers that traffic waits for come before deletions."""
+        """Do one piece of deferred work. Routers that traffic waits for come before deletions."""
         if self.pool.collect({workload for each in self._coming.values() for workload in each}):
             return True
         if any(map(self._complete, list(self._incomplete.values()))) or self._deferred.do_one():
@@ -163,10 +163,10 @@ class LiveInstaller:
 
     def resync(self, node: str) -> None:
         """Install a node's paths anew: a link that flapped unseen has lost its routes."""
-        self._underlay.introduce(self._underlay.substrate.links_of([node]))
+        self._underlay.set_neighbours(self._underlay.substrate.links_of([node]))
         for overlay in self._overlays.values():
             if overlay.crosses(node):
-                self._doubt(overlay)
+                self._apply_again_soon(overlay)
         self._warn(f"the kernel dropped reports from node {node}, so its paths were installed anew")
 
     def stop_arrivals(self) -> None:
@@ -239,7 +239,7 @@ class LiveInstaller:
         if overlay.is_in_doubt and self._overlays.get(overlay.network.name) is overlay:
             self._apply(overlay, partial(self._deferred.soon_after, _DRAIN_S))
 
-    def _doubt(self, overlay: Overlay) -> None:
+    def _apply_again_soon(self, overlay: Overlay) -> None:
         overlay.is_in_doubt = True
         self._deferred.queue.append(partial(self._apply_again, overlay))
 

@@ -43,7 +43,7 @@ class LiveMonitor:
             parts.underlay.nodes[node].silence()
         for node in repaired.nodes:
             parts.underlay.nodes[node].silence(False)
-        parts.underlay.introduce(repaired.links)
+        parts.underlay.set_neighbours(repaired.links)
         if self._round_trips and repaired.links:
             later(partial(self._round_trips.lay, repaired.links))
         while parts.liveness.overflowed:

@@ -6,7 +6,7 @@ from reknit.model import RouterKey
 
 
 class Overlays(dict[str, Overlay]):
-    """Only the controller changes it. Any thread may look a router up."""
+    """The overlays by network. Only the controller changes it; any thread may read it."""
 
     def process(self, key: RouterKey) -> RouterProcess | None:
         overlay = self.get(key[0])
@@ -14,7 +14,7 @@ class Overlays(dict[str, Overlay]):
         return placed.process if placed else None
 
     def member(self, key: RouterKey) -> RouterProcess | None:
-        """Look an endpoint up too."""
+        """Find the process of a router, a standby or an endpoint."""
         overlay = self.get(key[0])
         return (overlay and overlay.endpoints.get(key[1])) or self.process(key)
 

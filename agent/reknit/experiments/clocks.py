@@ -130,7 +130,7 @@ class WallClock(VirtualClock):
 
     def play(self) -> None:
         self._records.timeline = self._timeline
-        self._testbed.call(partial(self._records.moment, 0.0))
+        self._testbed.call(partial(self._records.sample_timeline, 0.0))
         self._injector.call(self._start)
         while entry := self._next_request():
             if entry.turn is Turn.END:
@@ -141,7 +141,7 @@ class WallClock(VirtualClock):
                 self._records.warn(f"what was due at {entry.at_s:g} s happened {late_s:.2f} s late")
             self._await_controller()
             if unfinished := self._testbed.call(self._testbed.controller.idle_work.unfinished):
-                self._records.overtook(str(entry), unfinished)
+                self._records.warn_of_order(str(entry), unfinished)
             self._timeline.mark(entry.at_s)
             entry.action(entry)
             with self._changed:
@@ -192,8 +192,8 @@ class WallClock(VirtualClock):
         """A request is planned on what the faults before it have left, as on `sim`."""
         now_ns, responder = time.monotonic_ns(), self._testbed.controller.responder
         if self._records.causes.unanswered():
-            looked_ns = self._testbed.call(responder.attend)
-            while responder.answered_ns < min(now_ns, looked_ns):
+            polled_ns = self._testbed.call(responder.attend)
+            while responder.answered_ns < min(now_ns, polled_ns):
                 self._check_wanted()
                 self._testbed.call(lambda: None)
                 time.sleep(0.002)

@@ -9,7 +9,7 @@ from reknit.errors import WrongState
 from reknit.inputs.specs import ScenarioSpec
 from reknit.records.bounds import is_undecided
 from reknit.testbed.testbed import Testbed
-from reknit.witness.cases import LONGEST_UNREST_NS
+from reknit.witness.waiting import LONGEST_SETTLING_NS
 
 _COUNTING_S, _STEP_S = 1.0, 0.1
 _SILENCE_S = 30
@@ -27,7 +27,7 @@ class Ending:
 
     def wait(self) -> None:
         controller, injector = self._controller, self._testbed.injector
-        faults = injector.worker.call(lambda: list(injector.book.active.values()))
+        faults = injector.worker.call(lambda: list(injector.faults.active.values()))
         self._pause(_COUNTING_S * any(fault.is_soft for fault in faults))
         if self._scenario.duration_s is None:
             self._await_controller(lambda: not controller.responder.detector.held)
@@ -51,13 +51,13 @@ class Ending:
         networks = [each.network for each in dict(self._controller.recovery.installed).values()]
         settling_s = max((network.settling_s for network in networks), default=0)
         since_s = (time.monotonic_ns() - records.causes.latest_ns) / 1e9
-        self._witness.watch.sweep()
+        self._witness.sweeper.sweep()
         crossing_s = records.coverage().shortest_visible_ms / 1000
         crossing_s += (instruments.probes.delay_ns() + LAST_PATIENCE_NS) / 1e9
         if instruments.probes.has_flows:  # Even a run without faults has figures for them.
             crossing_s = max(crossing_s, _COUNTING_S - records.clock_s())
         self._pause(max(settling_s - since_s, crossing_s))
-        while (now_ns := time.monotonic_ns()) < records.causes.latest_ns + LONGEST_UNREST_NS:
+        while (now_ns := time.monotonic_ns()) < records.causes.latest_ns + LONGEST_SETTLING_NS:
             if all(instruments.networks.calm_from_ns(each.name) < now_ns for each in networks):
                 break
             self._pause(_STEP_S)

@@ -7,8 +7,8 @@ from itertools import pairwise
 from reknit.inputs.specs import Expectation, ScenarioSpec
 from reknit.records.bounds import measured_bounds
 from reknit.records.describe import round_trip_messages, substrate_message
+from reknit.records.entries import Strike
 from reknit.records.flows import flow_warnings
-from reknit.records.logs import Strike
 from reknit.records.optical_use import optical_summary
 from reknit.records.planned_bounds import planned_bounds
 from reknit.records.summary import add_blackouts, summarise
@@ -74,7 +74,7 @@ def result_of(
 def _faults(testbed: Testbed) -> list[ActiveFault]:
     """List all that struck. Those without a signal that go on have their losses so far."""
     injector = testbed.injector
-    soft = {n for n, fault in dict(injector.book.active).items() if fault.is_soft}
+    soft = {n for n, fault in dict(injector.faults.active).items() if fault.is_soft}
     going_on = {each.id: each for each in injector.in_force() if each.id in soft} if soft else {}
     return [going_on.get(each.id, each) for each in testbed.records.faults]
 

@@ -9,7 +9,7 @@ from reknit.model import Direction, Elements, Impairment, RouterKey, silenced
 
 class Disturbances:
     def __init__(self, platform: Breakable, shortest_s: float) -> None:
-        """One that is shorter than `shortest_s` is left out, as a simulation would find it."""
+        """Impairments shorter than `shortest_s` are left out: heartbeats would miss them."""
         self._platform, self._shortest_s = platform, shortest_s
         self._impaired: dict[Direction, Impairment] = {}
         self.frozen: set[RouterKey] = set()

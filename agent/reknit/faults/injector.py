@@ -10,13 +10,13 @@ from functools import partial
 from typing import Protocol
 
 from reknit.backends.base import Platform
-from reknit.faults.book import FaultBook, LossCounter
+from reknit.faults.active import ActiveFaults, LossCounter
 from reknit.faults.disturbances import Disturbances
 from reknit.garbage import without_collection
 from reknit.inputs.specs import FaultSpec, TestbedSpec, targets
 from reknit.kernel.loop import Worker
 from reknit.model import Elements, Shortfall, VirtualLinkKey, silenced
-from reknit.records.logs import Mend, Standing, Strike
+from reknit.records.entries import Mend, StateReport, Strike
 from reknit.records.recorder import Recorder
 from reknit.v1.result_pb2 import ActiveFault
 from reknit.wording import fault_text
@@ -28,7 +28,7 @@ def _elements(shortfall: Shortfall) -> Elements:
     return Elements(frozenset(shortfall.millicpu), frozenset(shortfall.bps))
 
 
-class Onlooker(Protocol):
+class FaultWitness(Protocol):
     """What the injector needs of the witness."""
 
     @property
@@ -43,7 +43,7 @@ class Onlooker(Protocol):
 
 
 class Injector:
-    """Its public methods may be called from any thread."""
+    """Applies and clears faults. Any thread may call its public methods."""
 
     def __init__(
         self,
@@ -52,17 +52,17 @@ class Injector:
         worker: Worker,
         records: Recorder,
         links_over: Callable[[Elements], list[VirtualLinkKey]],
-        witness: Onlooker | None,
+        witness: FaultWitness | None,
     ) -> None:
         """`witness` is None without packets."""
         self._spec, self.worker, self._records = spec, worker, records
         self._breakable, self._shaper = platform.breakable, platform.shaper
         self._notices, self._witness = platform.notices, witness
         self._links_over, self._losses = links_over, witness.losses if witness else None
-        self.book = FaultBook(records, self._losses)
+        self.faults = ActiveFaults(records, self._losses)
         shortest_s = spec.detection.time_s if spec.detection and not witness else 0
         self._disturbances = Disturbances(platform.breakable, shortest_s)
-        self._in_part = Elements()
+        self._partly_repaired = Elements()
         """A fault stays in force while its element lacks anything, but no longer holds it down."""
 
     def strike(self, faults: Sequence[FaultSpec], at_s: float | None = None) -> Strike:
@@ -83,19 +83,19 @@ class Injector:
 
         def for_good() -> Mend:
             elements = target or Elements()
-            return self._mend(self.book.call_off(fault_ids, elements), elements, at_s)
+            return self._mend(self.faults.cancel(fault_ids, elements), elements, at_s)
 
         return self.worker.call(for_good)
 
     def in_force(self) -> list[ActiveFault]:
-        messages = self.worker.call(self.book.messages)
+        messages = self.worker.call(self.faults.messages)
         for message in messages:
             if self._losses:
                 self._losses.add_losses(message)
         return messages
 
     def held(self) -> Elements:
-        return self.worker.call(self.book.held)
+        return self.worker.call(self.faults.held)
 
     def mend_partly(
         self,
@@ -108,8 +108,8 @@ class Injector:
         """Carry out a stage of a repair. What has been struck since `known_ns` stays down."""
 
         def mend() -> None:
-            known = self.book.before(known_ns)
-            again = targets(fault for n, fault in self.book.active.items() if n not in known)
+            known = self.faults.before(known_ns)
+            again = targets(fault for n, fault in self.faults.active.items() if n not in known)
             given = Shortfall(
                 {n: lack for n, lack in shortfall.millicpu.items() if n not in again.nodes},
                 {key: lack for key, lack in shortfall.bps.items() if key not in again.links},
@@ -117,24 +117,24 @@ class Injector:
             mended = _elements(given)
             with self._notices.together():
                 self._fall_short(given)
-                held = (damaged - mended - self._in_part) | again
+                held = (damaged - mended - self._partly_repaired) | again
                 self._breakable.mend(mended & coming_up, held)
                 record = Mend(at_s, mended & coming_up, mended_ns=time.monotonic_ns())
                 self._records.causes.mended(record, self._disturbances.silenced)
-            self.book.lift(mended - self._in_part, known, at_s)
+            self.faults.release(mended - self._partly_repaired, known, at_s)
 
         self.worker.call(mend)
 
-    def hear(self, standing: Standing) -> None:
-        self.worker.post(partial(self._strike_off, standing))
+    def note_state(self, report: StateReport) -> None:
+        self.worker.post(partial(self._drop_ended, report))
 
     def _strike(self, faults: Sequence[FaultSpec], at_s: float, same_id: int | None) -> Strike:
-        """All that can be is done beforehand, as the recovery needs the interpreter afterwards."""
+        """Record faults, then apply them: the recovery needs the interpreter afterwards."""
         self.prepare(faults, any(fault.period_s for fault in faults))
         faults = [replace(fault, at_s=at_s) for fault in faults]
-        earlier = set(self.book.active)
+        earlier = set(self.faults.active)
         soft_first = sorted(enumerate(faults), key=lambda each: not each[1].is_soft)
-        added = {position: self.book.add(fault, same_id) for position, fault in soft_first}
+        added = {position: self.faults.add(fault, same_id) for position, fault in soft_first}
         strike = Strike([added[position] for position in sorted(added)], at_s, targets(faults))
         soft = [each for each in zip(strike.faults, faults, strict=True) if each[1].is_soft]
         for message, fault in soft:
@@ -148,7 +148,7 @@ class Injector:
         try:
             self._break(strike, bool(soft))
         except BaseException:
-            self._mend([n for n in self.book.active if n not in earlier], Elements(), at_s)
+            self._mend([n for n in self.faults.active if n not in earlier], Elements(), at_s)
             raise
         for message, fault in soft:
             if self._losses:
@@ -160,7 +160,7 @@ class Injector:
         return strike
 
     def _break(self, strike: Strike, has_soft: bool) -> None:
-        active, notices = self.book.active.values(), self._notices
+        active, notices = self.faults.active.values(), self._notices
         if has_soft:
             self._disturbances.freeze(active)
         if self._witness:
@@ -174,20 +174,20 @@ class Injector:
             self._drop_shortfall(strike.signalled)
             strike.silenced &= self._disturbances.silenced
             strike.late_ns = strike.struck_ns - self._records.started_ns - int(strike.at_s * 1e9)
-            self.book.struck_ns.update((each.id, strike.struck_ns) for each in strike.faults)
+            self.faults.struck_ns.update((each.id, strike.struck_ns) for each in strike.faults)
             self._records.causes.struck(strike)
 
     def _mend(self, fault_ids: Sequence[int], target: Elements, at_s: float | None) -> Mend:
-        removed, active = self.book.remove(fault_ids, at_s), self.book.active
-        self.book.lift(target, list(active), at_s)
-        held, silent = self.book.held(), self._disturbances.silenced
+        removed, active = self.faults.remove(fault_ids, at_s), self.faults.active
+        self.faults.release(target, list(active), at_s)
+        held, silent = self.faults.held(), self._disturbances.silenced
         mend = Mend(self._records.clock_s() if at_s is None else at_s, targets(removed) | target)
         mend.signalled -= held
         with self._notices.together():
             if has_soft := any(fault.is_soft for fault in removed):
                 self._disturbances.impair(active.values())
                 mend.unsilenced = silent - self._disturbances.silenced
-            self._breakable.mend(mend.signalled, held - self._in_part)
+            self._breakable.mend(mend.signalled, held - self._partly_repaired)
             whole = self._drop_shortfall(mend.signalled)
             self._notices.give_back(whole | Elements(routers=mend.signalled.routers))
             mend.mended_ns = time.monotonic_ns()
@@ -197,26 +197,26 @@ class Injector:
         self._announce_soon()
         return mend
 
-    def _strike_off(self, standing: Standing) -> None:
+    def _drop_ended(self, report: StateReport) -> None:
         """Drop the faults whose element is back: repaired by hand, or a router started anew."""
         # What was mended in part is lost again. It is down, so its repair starts from nothing.
-        if standing.failed.causes() & self._in_part:
+        if report.failed.causes() & self._partly_repaired:
             with self._notices.together():
-                self._drop_shortfall(standing.failed.causes())
-        if not (known := self.book.before(standing.looked_ns)):
+                self._drop_shortfall(report.failed.causes())
+        if not (known := self.faults.before(report.polled_ns)):
             return
-        restarted = Elements(routers=targets(known.values()).routers - standing.crashed)
-        self.book.lift((standing.repaired | restarted) - self._in_part, known)
+        restarted = Elements(routers=targets(known.values()).routers - report.crashed)
+        self.faults.release((report.repaired | restarted) - self._partly_repaired, known)
         # A frozen router that has died is frozen no more, and its successor never was.
         frozen = self._disturbances.frozen
-        if gone := {key for key in frozen if key in standing.dead or not standing.exists(key)}:
-            self.book.remove(n for n, fault in known.items() if fault.freezes & gone)
-            self._disturbances.freeze(self.book.active.values())
+        if gone := {key for key in frozen if key in report.dead or not report.exists(key)}:
+            self.faults.remove(n for n, fault in known.items() if fault.freezes & gone)
+            self._disturbances.freeze(self.faults.active.values())
         self._records.events.flush()
 
     def _drop_shortfall(self, elements: Elements) -> Elements:
         """Forget what elements lack, as they are whole or down. Return those that lacked any."""
-        if part := elements & self._in_part:
+        if part := elements & self._partly_repaired:
             self._fall_short(Shortfall(dict.fromkeys(part.nodes, 0), dict.fromkeys(part.links, 0)))
         return part
 
@@ -225,7 +225,7 @@ class Injector:
             links, lacks = self._spec.substrate.links, shortfall.bps.items()
             self._shaper.limit({key: links[key].capacity_bps - lack for key, lack in lacks})
         self._notices.fall_short(shortfall)
-        self._in_part = (self._in_part - _elements(shortfall)) | Elements(
+        self._partly_repaired = (self._partly_repaired - _elements(shortfall)) | Elements(
             frozenset(node for node, lack in shortfall.millicpu.items() if lack),
             frozenset(key for key, lack in shortfall.bps.items() if lack),
         )
@@ -240,17 +240,17 @@ class Injector:
     ) -> Strike:
         strike = self._strike(faults, at_s, same_id)
         for message, fault in zip(strike.faults, faults, strict=True):
-            self._keep_time(message.id, fault, at_s)
+            self._set_timers(message.id, fault, at_s)
         return strike
 
-    def _keep_time(self, fault_id: int, fault: FaultSpec, at_s: float) -> None:
+    def _set_timers(self, fault_id: int, fault: FaultSpec, at_s: float) -> None:
         def expire() -> None:
-            present = self.book.active.get(fault_id)
+            present = self.faults.active.get(fault_id)
             if present and present.at_s == at_s:  # And not a later flap.
                 self._mend([fault_id], Elements(), None)
 
         def strike_again(due_s: float) -> None:
-            if following := self.book.flapping.pop(fault_id, None):
+            if following := self.faults.flapping.pop(fault_id, None):
                 expire()
                 self._strike_for_a_time([following], due_s, fault_id)
 
@@ -258,7 +258,7 @@ class Injector:
         if fault.duration_s is not None:
             self.worker.later(fault.duration_s - since_s, expire)
         if fault.repeat > 1 and fault.period_s:
-            self.book.flapping[fault_id] = replace(fault, at_s=at_s, repeat=fault.repeat - 1)
+            self.faults.flapping[fault_id] = replace(fault, at_s=at_s, repeat=fault.repeat - 1)
             # One that has fallen behind keeps its rhythm from now, and does not catch up in a rush.
             due_s = at_s + max(fault.period_s, since_s)
             due_ns, wait_s = self._records.started_ns + int(due_s * 1e9), due_s - at_s - since_s

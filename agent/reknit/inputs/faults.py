@@ -25,7 +25,7 @@ def read_fault(
     members: Members,
     random: Random | None = None,
 ) -> FaultSpec:
-    """Without `random`, a region means everything in it."""
+    """Check and convert a fault. Without `random`, a region means everything in it."""
     kind, target = message.WhichOneof("kind"), Elements()
     disturbs, impairs = Elements(), dict[Direction, Impairment]()
     at = f"{field}.{kind}"
@@ -54,7 +54,7 @@ def read_fault(
         problems.add(f"{field}.silent", "is for nodes and links that go down")
     elif message.silent:
         target, disturbs, impairs = Elements(), target, _silence(target, substrate)
-    repeat, period_s, duration_s = _read_rhythm(problems, field, message)
+    repeat, period_s, duration_s = _read_repetition(problems, field, message)
     return FaultSpec(
         target,
         problems.amount(message, field, "at_s", 0.0),
@@ -74,7 +74,7 @@ def flaps(fault: FaultSpec) -> Iterator[FaultSpec]:
         yield replace(fault, at_s=at_s, repeat=1, period_s=None)
 
 
-def _read_rhythm(
+def _read_repetition(
     problems: Problems, field: str, message: scenario_pb2.Fault
 ) -> tuple[int, float | None, float | None]:
     repeat = int(problems.amount(message, field, "repeat", 1, 1, MOST_FAULTS))
@@ -93,7 +93,7 @@ def _read_rhythm(
 def _read_impairment(
     problems: Problems, field: str, message: scenario_pb2.LinkImpairment, substrate: Substrate
 ) -> tuple[Elements, dict[Direction, Impairment]]:
-    """One that sets nothing names a link to be cleared, and harms nothing."""
+    """Read an impairment. One that sets nothing only names a link to be cleared."""
     mbps = problems.amount(message, field, "rate_mbps", None, least=0.001)
     impairment = Impairment(
         problems.amount(message, field, "loss_percent", 0, most=100) / 100,

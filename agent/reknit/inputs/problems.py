@@ -57,7 +57,7 @@ class Problems:
         return default
 
     def at_most(self, field: str, entries: Sized, most: int) -> None:
-        """Stop at once, so that a refusal costs no more than counting."""
+        """Refuse too many entries at once, before any of them is read."""
         if len(entries) > most:
             self.add(field, f"has {len(entries):,} entries, and the limit is {most:,}")
             self.raise_any()

@@ -103,7 +103,7 @@ def read_scenario(message: scenario_pb2.Scenario, registry: Registry) -> Scenari
 
 
 def _read_duration(problems: Problems, message: scenario_pb2.Scenario) -> float | None:
-    """A fault that never struck would let the run pass for nothing."""
+    """Read `duration_s`, and refuse events after it: the run would pass without them."""
     duration_s = problems.amount(message, "", "duration_s", None, least=0.001)
     if duration_s is None:
         return None

@@ -1,4 +1,4 @@
-"""Decides, afterwards, which change a darkness belongs to. It reads no clock."""
+"""Decides, afterwards, which fault or repair a gap in traffic belongs to. It reads no clock."""
 
 import bisect
 import math
@@ -69,7 +69,7 @@ class Change:
         return max(self.calm_ns(key[0]) + VALIDATION_NS, self.watched_until_ns.get(key, 0))
 
     def has_begun_by(self, span: Span) -> bool:
-        """A fault can kill what is on its way. A repair is only blamed for what was sent later."""
+        """Say whether it came by a gap's start. A repair counts only for packets sent later."""
         last_ns = _sent_ns(span) if self.kind is Kind.REPAIR else span.start_ns
         return self.at_ns <= last_ns + 2 * span.interval_ns + span.stalled_ns + _SLACK_NS
 
@@ -79,7 +79,7 @@ class Change:
         return is_there and is_in_time and (self.kind is Kind.FOUND or self.has_begun_by(span))
 
     def strikes(self, span: Span) -> bool:
-        """Say whether it lay in the way of a darkness before it was dealt with."""
+        """Say whether it lay in the way of a gap before it was dealt with."""
         is_in_time = self.at_ns < span.end_ns and _sent_ns(span) <= self.applied_ns
         return is_in_time and self.kind is not Kind.DISTURBANCE and self.crosses(span.key)
 
@@ -89,7 +89,7 @@ def _sent_ns(span: Span) -> int:
 
 
 class Changes:
-    """In the order of their times, for all networks and for each."""
+    """The changes in the order of their times, for all networks and for each."""
 
     def __init__(self) -> None:
         self.incoming = deque[Change]()
@@ -110,7 +110,7 @@ class Changes:
                     del self._of[network]
 
     def owner(self, span: Span) -> Change | None:
-        """Prefer a change that lay in its way to one whose routes were merely settling."""
+        """Find a gap's cause: a change on its path, or else one whose routes were settling."""
         fitting = [each for each in self._near(span.key[0], span.start_ns) if each.may_cause(span)]
         begun = [each for each in reversed(fitting) if each.has_begun_by(span)]
         found = [each for each in fitting if not each.has_begun_by(span)]
@@ -118,7 +118,7 @@ class Changes:
         return next(striking, next(iter((*begun, *found)), None))
 
     def share(self, change: Change, span: Span) -> Span | None:
-        """Give what counts for a change of a darkness: the time after it, and its own packets.
+        """Give what counts for a change of a gap: the time after it, and its own packets.
 
         Packets are divided by time among the faults that kept it dark, so none counts twice.
         """

@@ -1,4 +1,4 @@
-"""The record's darkness as users see it: each blackout with its incident, and its events."""
+"""The record's gaps as users see it: each blackout with its incident, and its events."""
 
 from collections import deque
 from collections.abc import Callable, Iterable
@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 from reknit.dataplane.instruments.readings import ProbeKey, Span
 from reknit.records.events import EventLog
+from reknit.records.intervals import IntervalSet
 from reknit.records.outages import dark_traffic, length_ms
 from reknit.records.record import Record
-from reknit.records.spells import Spells
 from reknit.v1.result_pb2 import Blackout
 from reknit.wording import blackout_text
 
@@ -21,7 +21,7 @@ class _Explained(NamedTuple):
 
 
 class BlackoutLog:
-    """The record's lock guards it."""
+    """Publishes and lists the blackouts. The record's lock guards it."""
 
     def __init__(self, record: Record, events: EventLog, zero_ns: Callable[[], int]) -> None:
         self._record, self._events, self._zero_ns = record, events, zero_ns
@@ -29,7 +29,7 @@ class BlackoutLog:
         self._waiting: list[Span] = []
         """Final, but the incident that may explain them is not yet on record."""
         self._announced: set[tuple[ProbeKey, int]] = set()
-        self._spells: dict[str, Spells] = {}
+        self._dark_times: dict[str, IntervalSet] = {}
 
     def follow(self, settled: Iterable[Span], known_ns: float) -> None:
         """Announce what is new. Every change before `known_ns` is on record."""
@@ -39,10 +39,12 @@ class BlackoutLog:
         self._final += final
         while len(self._final) > record.most_kept:
             self._final.popleft()
-        going_on = [span for key in record.loose if (span := record.going_on(key))]
+        going_on = [span for key in record.provisional if (span := record.going_on(key))]
         for span in (*(each.span for each in final), *going_on):
             for part in () if span.is_gone else dark_traffic(record, span):
-                self._spells.setdefault(span.key[0], Spells()).add(part.start_ns, part.end_ns)
+                self._dark_times.setdefault(span.key[0], IntervalSet()).add(
+                    part.start_ns, part.end_ns
+                )
         known = {(s.key, s.start_ns): s for s in going_on if s.end_ns <= known_ns}
         began = [self._explained(s) for name, s in known.items() if name not in self._announced]
         self._announced &= {(span.key, span.start_ns) for span in going_on}
@@ -53,8 +55,11 @@ class BlackoutLog:
 
     def messages(self, most: int | None = None) -> list[Blackout]:
         """Give all by their start; or else those that go on, and then the newest of the others."""
-        loose = [*(s for spans in self._record.loose.values() for s in spans), *self._waiting]
-        found = [self._explained(span) for span in loose[:most]]
+        provisional = [
+            *(s for spans in self._record.provisional.values() for s in spans),
+            *self._waiting,
+        ]
+        found = [self._explained(span) for span in provisional[:most]]
         if most is None:
             found = sorted([*self._final, *found], key=lambda each: each.span.start_ns)
         else:
@@ -63,10 +68,10 @@ class BlackoutLog:
 
     def dark_s(self, network: str) -> float:
         """Add up the time in which any of a network's traffic was dark."""
-        return spells.total / 1e9 if (spells := self._spells.get(network)) else 0.0
+        return times.total / 1e9 if (times := self._dark_times.get(network)) else 0.0
 
     def forget(self, network: str) -> None:
-        self._spells.pop(network, None)
+        self._dark_times.pop(network, None)
 
     def _explained(self, span: Span) -> _Explained:
         owner = self._record.changes.owner(span)

@@ -8,7 +8,7 @@ from reknit.dataplane.instruments.readings import ProbeKey, Span
 from reknit.inputs.specs import Expectation
 from reknit.records.attribution import Change, Kind
 from reknit.records.noise import is_material, noise_ns
-from reknit.records.outages import sharpened, traffic_in
+from reknit.records.outages import narrowed, traffic_in
 from reknit.records.record import Record
 from reknit.wording import counted, duration_text
 
@@ -36,7 +36,7 @@ def least_ms(span: Span) -> float:
 
 def is_undecided(record: Record, expect: Expectation, began_by_ns: int) -> bool:
     """Say whether traffic is dark that may yet come back within the limit."""
-    going_on = (record.going_on(key) for key in record.loose if _is_judged(key, expect))
+    going_on = (record.going_on(key) for key in record.provisional if _is_judged(key, expect))
     return any(
         part.is_endless and least_ms(part) <= (expect.max_outage_ms or 0)
         for span in filter(None, going_on)
@@ -46,7 +46,7 @@ def is_undecided(record: Record, expect: Expectation, began_by_ns: int) -> bool:
 
 
 def measured_bounds(record: Record, expect: Expectation, zero_ns: int) -> Iterator[Bound]:
-    """Close watching is only needed where a fault struck."""
+    """Give a bound for each gap, each fault's unseen cost, and each time without probes."""
 
     def when(moment_ns: float) -> str:
         return f"{(moment_ns - zero_ns) / 1e9:z.2f} s"
@@ -56,7 +56,7 @@ def measured_bounds(record: Record, expect: Expectation, zero_ns: int) -> Iterat
         owner = record.changes.owner(span)
         incident = owner.incident if owner else 0
         if owner and not owner.networks[span.key[0]].settling_s:  # Its links decide a static pair.
-            span = sharpened(record, span)
+            span = narrowed(record, span)
         if owner and incident and span.has_ended:
             span = _allowing_for_noise(record, owner, span)
         yield _of_span(span, expect, when(span.start_ns), incident)
@@ -70,7 +70,7 @@ def measured_bounds(record: Record, expect: Expectation, zero_ns: int) -> Iterat
     has_probes = any(
         len(key) < 4 and _is_judged(key, expect) for keys in record.watched.values() for key in keys
     )
-    for key, start_ns, end_ns in record.blind:
+    for key, start_ns, end_ns in record.unwatched:
         if _is_judged(key, expect) if key else has_probes:
             what = subject_text(key) if key else "the links and pairs"
             length = duration_text((end_ns - start_ns) / 1e6)
@@ -86,7 +86,7 @@ def measured_bounds(record: Record, expect: Expectation, zero_ns: int) -> Iterat
 
 
 def _allowing_for_noise(record: Record, owner: Change, span: Span) -> Span:
-    """Noise lowers only what an outage was at least, so it never makes a run pass."""
+    """Lower a gap's least length by the noise. The greatest stays, so no run passes by it."""
     length_ms = span.length_ns / 1e6
     found_ns = noise_ns(record, owner, length_ms, span.stalled_ns)
     is_noisy = is_material(found_ns, length_ms, span.interval_ns)

@@ -1,4 +1,4 @@
-"""Joins the injector's strikes and mends to the controller's looks, by time and by element.
+"""Joins the injector's strikes and mends to the controller's polls, by time and by element.
 
 It reads no clock and no kernel.
 """
@@ -8,16 +8,16 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from reknit.model import Elements
-from reknit.records.logs import Look, Mend, Strike
+from reknit.records.entries import Mend, Poll, Strike
 from reknit.v1.result_pb2 import Repair
 
 
 class Explanation(NamedTuple):
     strikes: list[Strike]
-    """Those that caused the look's failure, the earliest first."""
+    """Those that caused the poll's failure, the earliest first."""
     mends: list[Mend]
-    """Those that the look shows the end of."""
-    spent: list[Strike]
+    """Those that the poll shows the end of."""
+    finished: list[Strike]
     """Those of which nothing more is to be found."""
 
 
@@ -28,7 +28,7 @@ def _each(elements: Elements) -> Iterator[tuple[str, object]]:
 
 
 class Causes:
-    """Any thread may call it."""
+    """Finds the faults behind each failure. Any thread may call it."""
 
     def __init__(self, detection_ns: int, hold_down_s: float) -> None:
         self._detection_ns, self._hold_down_s = detection_ns, hold_down_s
@@ -58,7 +58,7 @@ class Causes:
             self._note_uncovered(mend, still_silenced)
 
     def _note_uncovered(self, mend: Mend, silenced: Elements) -> None:
-        """The controller believes a carrier that returns, so a silence beneath strikes anew."""
+        """Count a silent fault as new when a carrier returns over it, and is believed."""
         back = mend.signalled
         plugged = frozenset(link for link in silenced.links if not back.nodes.isdisjoint(link))
         uncovered = silenced & (back | Elements(links=plugged))
@@ -69,28 +69,28 @@ class Causes:
                 Strike([], mend.at_s, Elements(), uncovered, mend.mended_ns, is_uncovered=True)
             )
 
-    def explain(self, look: Look) -> Explanation:
+    def explain(self, poll: Poll) -> Explanation:
         with self._joining:
-            seen = [each for each in self._strikes if each.struck_ns <= look.looked_ns]
-            causes, spent = [], []
+            seen = [each for each in self._strikes if each.struck_ns <= poll.polled_ns]
+            causes, finished = [], []
             for strike in seen:
                 # The report of a silence may come just after it is over, but no later.
-                if look.looked_ns - (strike.ended_ns or look.looked_ns) > self._detection_ns:
+                if poll.polled_ns - (strike.ended_ns or poll.polled_ns) > self._detection_ns:
                     strike.silenced = Elements()
-                if (strike.signalled | (strike.silenced & look.unheard)) & look.failed:
+                if (strike.signalled | (strike.silenced & poll.unheard)) & poll.failed:
                     causes.append(strike)
-                strike.signalled, strike.silenced = Elements(), strike.silenced - look.down
+                strike.signalled, strike.silenced = Elements(), strike.silenced - poll.down
                 if not strike.silenced:
                     self._strikes.remove(strike)
                 if not strike.silenced or strike.ended_ns is not None:
-                    spent.append(strike)
+                    finished.append(strike)
             mends = [
                 mend
                 for mend in self._mends
-                if mend.mended_ns <= look.looked_ns and not mend.unsilenced & look.unheard
+                if mend.mended_ns <= poll.polled_ns and not mend.unsilenced & poll.unheard
             ]
             self._mends = [mend for mend in self._mends if mend not in mends]
-            return Explanation(causes, mends, spent)
+            return Explanation(causes, mends, finished)
 
     def repaired_at_s(self, repaired: Elements, released: Elements) -> float | None:
         """Give the time on the scenario's clock at which a repair was due, if one was."""
@@ -104,7 +104,7 @@ class Causes:
         return max(times_s, default=None)
 
     def forget_mends_of(self, failed: Elements, before_ns: int) -> None:
-        """A mend that came before a failure does not date the repair that follows it."""
+        """Drop the mends before a failure, so that they do not date the repair after it."""
         with self._joining:
             later = [m.signalled | m.unsilenced for m in self._mends if m.mended_ns > before_ns]
             for elements in later:
@@ -123,10 +123,10 @@ class Causes:
 
 
 def answer(explanation: Explanation, repaired: Elements, repair: Repair | None) -> None:
-    """Let go of those who wait for the controller's answer."""
+    """Wake the callers that wait for the controller's answer."""
     for mend in explanation.mends:
         if (mend.signalled | mend.unsilenced) & repaired:
             mend.repair = repair
         mend.answered.set()
-    for strike in explanation.spent:
+    for strike in explanation.finished:
         strike.answered.set()

@@ -47,7 +47,7 @@ class _Series:
 
 
 class FlowTrack:
-    """Its FlowLog's lock guards it."""
+    """The history of one flow. Its FlowLog's lock guards it."""
 
     def __init__(self, report: FlowReport) -> None:
         self.order, self.latest, self.began_ns = report.order, report, report.began_ns
@@ -115,7 +115,7 @@ class FlowTrack:
             sent=sent,
             received=received,
             delay_ms=life.delay_byte_ms / life.received_bytes if life.received_bytes else None,
-            warnings=self.doubts(life.sent_bytes, life.unsent_bytes, life.overflows),
+            warnings=self.warnings(life.sent_bytes, life.unsent_bytes, life.overflows),
         )
         if not flow.is_tcp:
             message.lost = lost
@@ -126,17 +126,17 @@ class FlowTrack:
             )
         return message
 
-    def doubts(self, sent_bytes: float, unsent_bytes: float, overflows: float) -> list[str]:
-        doubts = [self.latest.problem] * bool(self.latest.problem)
+    def warnings(self, sent_bytes: float, unsent_bytes: float, overflows: float) -> list[str]:
+        warnings = [self.latest.problem] * bool(self.latest.problem)
         due_bytes = sent_bytes + unsent_bytes
         if unsent_bytes > UNSENT_SHARE * due_bytes and self.order.flow.rate_bps:
             share = f"{100 * sent_bytes / due_bytes:.3g}%"
-            doubts.append(f"the machine could not offer its rate, and sent {share} of it")
+            warnings.append(f"the machine could not offer its rate, and sent {share} of it")
         elif unsent_bytes > UNSENT_SHARE * due_bytes:
-            doubts.append("the machine, and not the network, limited its rate")
+            warnings.append("the machine, and not the network, limited its rate")
         if overflows:
-            doubts.append("the machine did not read it in time, and so lost some of its packets")
-        return doubts
+            warnings.append("the machine did not read it in time, and so lost some of its packets")
+        return warnings
 
     def _counts(self) -> tuple[int, int, int]:
         (sent, received, lost), latest = self._earlier, self.latest
@@ -152,7 +152,7 @@ class FlowTrack:
     def _trace(
         self, series: _Series, from_ns: int, until_ns: int, most_steps: int, zero_ns: int
     ) -> FlowTrace:
-        """Only whole steps are given, so that neither edge looks like a fall."""
+        """Give rate and delay in whole steps, so that neither edge looks like a fall."""
         unit_ns, origin_ns = series.width * SLOT_NS, series.first * SLOT_NS
         start = max(0, math.ceil((max(from_ns, self.began_ns) - origin_ns) / unit_ns))
         end = (min(until_ns, self.latest.now_ns) - origin_ns) // unit_ns

@@ -21,7 +21,7 @@ def flow_warnings(flows: Iterable[FlowImpact | FlowTotals]) -> list[str]:
 
 
 class FlowLog:
-    """Any thread may call it. Hold `lock` to read a track."""
+    """Keeps the flows' tracks. Any thread may call it; hold `lock` to read a track."""
 
     def __init__(
         self, record: Record, lock: AbstractContextManager[bool], zero_ns: Callable[[], int]
@@ -33,7 +33,7 @@ class FlowLog:
         self.repairs = deque[Repair](maxlen=0)
 
     def keep_all(self) -> None:
-        """A run's result holds the flows that have ended, and the repairs."""
+        """Keep the flows that have ended, and the repairs, for a run's result."""
         with self.lock:
             self.ended, self.repairs = deque(), deque()
 
@@ -73,7 +73,9 @@ class FlowLog:
         message.trace.CopyFrom(trace)
         spans = self._record.spans(key, track.began_ns, track.latest.now_ns)
         outage_ms = max(map(length_ms, spans), default=0)
-        is_whole = not any(b.key == key and b.end_ns > track.began_ns for b in self._record.blind)
+        is_whole = not any(
+            b.key == key and b.end_ns > track.began_ns for b in self._record.unwatched
+        )
         if is_whole or outage_ms == math.inf:
             message.outage_ms = outage_ms
         return message

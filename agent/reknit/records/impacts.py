@@ -98,7 +98,7 @@ class Impact:
             track.total(figure, at_ns, until_ns)
             for figure in ("sent_bytes", "unsent_bytes", "overflows")
         )
-        message.warnings.extend(track.doubts(sent, unsent, overflows))
+        message.warnings.extend(track.warnings(sent, unsent, overflows))
         message.interval_ms = latest.send_interval_ns / 1e6
         if not flow.is_tcp:
             message.lost = sum(each.share.lost for each in losses)

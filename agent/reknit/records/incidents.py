@@ -10,7 +10,7 @@ KEPT_INCIDENTS = 10_000
 
 
 class IncidentLog:
-    """Safe on any thread. It keeps them encoded, which takes less memory."""
+    """Keeps the incidents, encoded to save memory. Any thread may call it."""
 
     def __init__(self) -> None:
         self._incidents: dict[int, bytes] = {}

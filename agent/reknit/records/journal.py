@@ -29,7 +29,7 @@ _INCIDENT_KINDS = "incident_handled", "incident_completed", "incident_revised"
 
 
 class Journal:
-    """Any thread may call it."""
+    """The event files of one state folder. Any thread may call it."""
 
     def __init__(self, folder: Path) -> None:
         self._folder = folder
@@ -65,7 +65,7 @@ class Journal:
         return list(events), list(incidents.values())
 
     def write(self, event: Event) -> None:
-        """Never fail. What the disk does not take waits in memory, and is tried again."""
+        """Append an event. What the disk does not take waits in memory, and is tried again."""
         fields = json_format.MessageToDict(event, preserving_proto_field_name=True)
         line = json.dumps(fields, separators=(",", ":")).encode() + b"\n"
         with self._writing:
@@ -114,7 +114,7 @@ class Journal:
                 self._drain()
 
     def _write_first(self) -> None:
-        """A line that the disk takes in part goes on where it stopped."""
+        """Write the oldest waiting line, from where an earlier try stopped."""
         number, line = self._waiting[0]
         if self._is_torn:
             self._size += os.write(self._file, b"\n")

@@ -12,7 +12,7 @@ _MATERIAL_SHARE = 0.2
 
 
 def noise_ns(record: Record, change: Change, length_ms: float, at_edges_ns: int) -> int:
-    """Take the largest sign of noise, not their sum: one stall may show in all of them."""
+    """Give an outage's noise: the largest sign of it, since one stall may show in all."""
     if not math.isfinite(length_ms):
         return 0
     start_ns, end_ns = change.at_ns, change.at_ns + round(length_ms * 1e6)
@@ -24,11 +24,11 @@ def noise_ns(record: Record, change: Change, length_ms: float, at_edges_ns: int)
 
 
 def _between(times: Sequence[tuple[int, ...]], start_ns: int, end_ns: int) -> list[tuple[int, ...]]:
-    """Each has its start and its end first, and they are in order."""
+    """Give the intervals that overlap another. They are sorted, and begin (start, end)."""
     first = bisect.bisect_right(times, start_ns, key=itemgetter(1))
     return [times[at] for at in range(first, bisect.bisect_left(times, end_ns, key=itemgetter(0)))]
 
 
 def is_material(noise_ns: int, length_ms: float, interval_ns: int) -> bool:
-    """An outage is only known to two probe intervals."""
+    """Say whether noise matters, given that an outage is known to two probe intervals."""
     return noise_ns > max(2 * interval_ns, _MATERIAL_SHARE * length_ms * 1e6)

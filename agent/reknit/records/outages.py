@@ -7,9 +7,9 @@ from typing import NamedTuple
 from reknit.dataplane.instruments.gaps import LEAST_LOST
 from reknit.dataplane.instruments.readings import ProbeKey, Span
 from reknit.records.attribution import Change
+from reknit.records.intervals import IntervalSet
 from reknit.records.noise import is_material, noise_ns
 from reknit.records.record import Record
-from reknit.records.spells import Spells
 from reknit.v1.result_pb2 import Incident
 from reknit.wording import listed
 
@@ -29,23 +29,23 @@ def length_ms(span: Span) -> float:
 
 
 def longest(outages: Iterable[Outage]) -> Outage | None:
-    """What never came back is the longest, whatever else is unknown."""
+    """Give the longest outage. An endless one goes before an unknown one."""
     return max(outages, key=lambda o: (o.ms == math.inf, math.isnan(o.ms), o.ms), default=None)
 
 
 def traffic_in(record: Record, span: Span) -> list[Span]:
-    """Give the parts of a darkness in which traffic was lost.
+    """Give the parts of a gap in which traffic was lost.
 
-    A link is excused while the probes of its two routers show that they reach each other.
+    A link's gap does not count while the probes show that its two routers reach each other.
     """
     if not span.ends.is_requested:
         return []
     if len(span.key) > 2:
         return [span]
-    pair, excused = (span.key[0], *sorted(span.ends.routers)), Spells(math.inf)
+    pair, reachable = (span.key[0], *sorted(span.ends.routers)), IntervalSet(math.inf)
     interval_ns, stalled_ns = span.interval_ns, span.stalled_ns
     for watched in record.watches(pair):
-        dark = Spells(math.inf)
+        dark = IntervalSet(math.inf)
         for each in record.spans(pair, span.start_ns, span.end_ns):
             dark.add(each.start_ns, each.end_ns)
             stalled_ns = max(stalled_ns, each.stalled_ns)
@@ -54,9 +54,9 @@ def traffic_in(record: Record, span: Span) -> list[Span]:
             # At first, the pair may have been dark too without showing it.
             start += (start == times[0]) * (LEAST_LOST * watched.interval_ns + span.stalled_ns)
             if start < end:
-                excused.add(start, end)
+                reachable.add(start, end)
                 interval_ns = max(interval_ns, watched.interval_ns)
-    if not excused.total:
+    if not reachable.total:
         return [span]
     return [
         span._replace(
@@ -67,14 +67,14 @@ def traffic_in(record: Record, span: Span) -> list[Span]:
             interval_ns=interval_ns,
             stalled_ns=stalled_ns,
         )
-        for start, end in excused.outside(span.start_ns, span.end_ns)
+        for start, end in reachable.outside(span.start_ns, span.end_ns)
     ]
 
 
-def sharpened(record: Record, span: Span) -> Span:
+def narrowed(record: Record, span: Span) -> Span:
     """Shorten the gap of a pair that lost one probe to that of the links which were dark in it.
 
-    One lost probe tells nothing of how long the darkness was, and links are watched more closely.
+    One lost probe tells nothing of how long the gap was, and links are watched more closely.
     """
     if len(span.key) != 3 or not span.has_ended or span.most_lost != 1:
         return span
@@ -88,8 +88,8 @@ def sharpened(record: Record, span: Span) -> Span:
 
 
 def dark_traffic(record: Record, span: Span) -> list[Span]:
-    """Give the parts of a darkness that count for a figure."""
-    return traffic_in(record, sharpened(record, span))
+    """Give the parts of a gap that count for a figure."""
+    return traffic_in(record, narrowed(record, span))
 
 
 def outage(
@@ -99,7 +99,7 @@ def outage(
     spans = record.spans(key, change.at_ns, change.until_ns(key) + record.lag_ns)
     parts = [part for span in spans for part in traffic_in(record, span)] if of_traffic else spans
     owned = (record.changes.share(change, part) for part in parts)
-    shares = [sharpened(record, share) for share in owned if share]
+    shares = [narrowed(record, share) for share in owned if share]
     is_unsure = any(share.is_cut_short for share in shares)
     if change.crosses(key) or shares:
         is_unsure |= _follow_on(record, change, key, shares, of_traffic)
@@ -113,14 +113,14 @@ def outage(
 def _follow_on(
     record: Record, change: Change, key: ProbeKey, shares: list[Span], of_traffic: bool
 ) -> bool:
-    """Add the darkness that was there when watching began, or resumed. Say if it had paused."""
+    """Add the gap that was there when watching began, or resumed. Say if it had paused."""
     reach_ns = max([change.until_ns(key), *(share.end_ns for share in shares)])
     has_paused = False
     starts = [each.since_ns for each in record.watches(key)[:1] if each.since_ns > change.at_ns]
-    for blind in (each for each in record.blind if each.hides(key)):
-        if change.at_ns < blind.end_ns and blind.start_ns <= reach_ns:
+    for unwatched in (each for each in record.unwatched if each.hides(key)):
+        if change.at_ns < unwatched.end_ns and unwatched.start_ns <= reach_ns:
             has_paused = True
-            starts.append(blind.end_ns)
+            starts.append(unwatched.end_ns)
             reach_ns = max([reach_ns, *(s.end_ns for s in record.spans(key, *starts[-1:] * 2))])
     for span in (span for at_ns in starts for span in record.spans(key, at_ns, at_ns)):
         parts = traffic_in(record, span) if of_traffic else [span]
@@ -129,7 +129,7 @@ def _follow_on(
 
 
 def _link_outage(record: Record, change: Change, key: ProbeKey) -> Outage | None:
-    """A link that was cut between two probes was dark for at most that long."""
+    """Give a link's outage. If it lost no probe, that is the time between two probes."""
     found, seen = outage(record, change, key), change.sightings.get(key)
     if found is None and seen and seen.interval_ns:
         return Outage(seen.unseen_ns / 1e6, 0, seen.interval_ns, seen.unseen_ns - seen.interval_ns)
@@ -205,7 +205,7 @@ def _add_pairs(
 def _add_noise(
     record: Record, change: Change, incident: Incident, figures: Iterable[Outage | None]
 ) -> None:
-    """The restored links have a figure of their own, also while other traffic stays dark."""
+    """Fill in an incident's noise, also from restored links while other traffic stays dark."""
     for found in (each for each in figures if each and math.isfinite(each.ms)):
         found_ns = noise_ns(record, change, found.ms, found.stalled_ns)
         incident.noise_ms = max(incident.noise_ms, found_ns / 1e6)

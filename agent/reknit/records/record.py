@@ -13,14 +13,14 @@ from typing import NamedTuple
 from reknit.dataplane.flows.readings import FlowReport
 from reknit.dataplane.instruments.readings import ProbeKey, Span, Sweep, Watched, cut_short
 from reknit.records.attribution import Changes
-from reknit.records.spells import Spells
+from reknit.records.intervals import IntervalSet
 
 KEPT_SPANS, KEPT_IN_A_RUN = 10_000, 200_000
 _KEPT_STALLS, _KEPT_WATCHES = 10_000, 100
 _start = attrgetter("start_ns")
 
 
-class Blind(NamedTuple):
+class Unwatched(NamedTuple):
     """A time in which the process that watches was dead."""
 
     key: ProbeKey
@@ -37,7 +37,7 @@ class Record:
         self.changes = Changes()
         self.watched: defaultdict[str, dict[ProbeKey, list[Watched]]] = defaultdict(dict)
         """By network."""
-        self.blind = deque[Blind](maxlen=_KEPT_STALLS)
+        self.unwatched = deque[Unwatched](maxlen=_KEPT_STALLS)
         self.lossy: dict[ProbeKey, Span] = {}
         """The longest gap of each that random loss explains."""
         self.stalls = deque[tuple[int, int]](maxlen=_KEPT_STALLS)
@@ -45,7 +45,7 @@ class Record:
         """Two moments, and the most that the host took from one processor between them."""
         self.stall_count = self.longest_stall_ns = self.dropped = 0
         self.most_kept = KEPT_SPANS
-        self.loose: dict[ProbeKey, list[Span]] = {}
+        self.provisional: dict[ProbeKey, list[Span]] = {}
         """The spans that may still change."""
         self._settled: dict[ProbeKey, list[Span]] = {}
         self._ages = deque[ProbeKey]()
@@ -71,29 +71,31 @@ class Record:
 
     @property
     def unwatched_ns(self) -> float:
-        times = Spells(math.inf)
-        for each in self.blind:
+        times = IntervalSet(math.inf)
+        for each in self.unwatched:
             times.add(each.start_ns, each.end_ns)
         return times.total
 
     def spans(
         self, key: ProbeKey, after_ns: float = -math.inf, until_ns: float = math.inf
     ) -> list[Span]:
-        """Give the darkness that ends after one moment and begins by another, in order."""
+        """Give the gaps that end after one moment and begin by another, in order."""
         settled = self._settled.get(key, [])
         first = bisect.bisect_right(settled, after_ns, key=lambda span: span.end_ns)
         last = bisect.bisect_right(settled, until_ns, key=_start)
-        loose = (
-            s for s in self.loose.get(key, ()) if s.end_ns > after_ns and s.start_ns <= until_ns
+        provisional = (
+            s
+            for s in self.provisional.get(key, ())
+            if s.end_ns > after_ns and s.start_ns <= until_ns
         )
-        return sorted([*settled[first:last], *loose], key=_start)
+        return sorted([*settled[first:last], *provisional], key=_start)
 
     def every_span(self) -> Iterator[Span]:
-        for spans in (*self._settled.values(), *self.loose.values()):
+        for spans in (*self._settled.values(), *self.provisional.values()):
             yield from spans
 
     def going_on(self, key: ProbeKey) -> Span | None:
-        return next((span for span in self.loose.get(key, ()) if not span.has_ended), None)
+        return next((span for span in self.provisional.get(key, ()) if not span.has_ended), None)
 
     def watches(self, key: ProbeKey) -> list[Watched]:
         return self.watched.get(key[0], {}).get(key, [])
@@ -108,10 +110,10 @@ class Record:
         for watched in sweep.watched:
             self._watch(watched)
         for report in sweep.flows:
-            self._hear(report)
-        self.loose = {}
+            self._note_flow(report)
+        self.provisional = {}
         for span in sweep.unsettled:
-            self.loose.setdefault(span.key, []).append(span)
+            self.provisional.setdefault(span.key, []).append(span)
         self.lossy |= {
             span.key: span
             for span in sweep.lossy
@@ -127,10 +129,10 @@ class Record:
         final = self._lose_probes(at_ns) if 0 < self.now_ns < at_ns else []
         for key, reported_ns in self._reported_ns.items():
             if reported_ns < at_ns:
-                self.blind.append(Blind(key, reported_ns - self.lag_ns, at_ns))
-                final += map(cut_short, self.loose.pop(key, ()))
-        final += [span for spans in self.loose.values() for span in spans]
-        self.loose = {}
+                self.unwatched.append(Unwatched(key, reported_ns - self.lag_ns, at_ns))
+                final += map(cut_short, self.provisional.pop(key, ()))
+        final += [span for spans in self.provisional.values() for span in spans]
+        self.provisional = {}
         return self.keep(final)
 
     def keep(self, final: Iterable[Span]) -> list[Span]:
@@ -153,21 +155,21 @@ class Record:
                     self.lossy.pop(key, None)
 
     def _lose_probes(self, until_ns: int) -> list[Span]:
-        """Darkness that had only just begun at the last sweep was never reported."""
+        """Note a time without probes, from before the last sweep: new gaps were not yet in it."""
         seen_ns = self.now_ns - self.lag_ns
-        self.blind.append(Blind((), seen_ns, until_ns))
+        self.unwatched.append(Unwatched((), seen_ns, until_ns))
         for watches in self.watched.values():
             for key, each in watches.items():
                 if len(key) < 4 and each[-1].until_ns == math.inf:
                     each[-1] = each[-1]._replace(until_ns=max(seen_ns, each[-1].since_ns))
-        keys = [key for key in self.loose if len(key) < 4]
-        return [cut_short(span) for key in keys for span in self.loose.pop(key)]
+        keys = [key for key in self.provisional if len(key) < 4]
+        return [cut_short(span) for key in keys for span in self.provisional.pop(key)]
 
-    def _hear(self, report: FlowReport) -> None:
+    def _note_flow(self, report: FlowReport) -> None:
         key, watches = report.order.probe_key, self.watches(report.order.probe_key)
         if key in self._reported_ns and watches[-1].since_ns != report.began_ns:
             seen_ns = self._reported_ns[key] - self.lag_ns
-            self.blind.append(Blind(key, seen_ns, report.began_ns))
+            self.unwatched.append(Unwatched(key, seen_ns, report.began_ns))
             watches[-1] = watches[-1]._replace(until_ns=seen_ns)
         self._reported_ns[key] = report.now_ns
         if report.is_last:

@@ -12,10 +12,10 @@ from reknit.dataplane.instruments.readings import Span, Sweep
 from reknit.inputs.specs import TestbedSpec
 from reknit.records.blackouts import BlackoutLog
 from reknit.records.causes import Causes
+from reknit.records.entries import HandledFailure, HandledRepair, Poll, Strike
 from reknit.records.events import EventLog
 from reknit.records.flows import FlowLog
 from reknit.records.incidents import IncidentLog
-from reknit.records.logs import Handling, Look, Repairing, Strike
 from reknit.records.record import KEPT_IN_A_RUN, Record
 from reknit.records.route_changes import RouteChanges
 from reknit.records.timeline import Timeline
@@ -28,7 +28,7 @@ _LATE_MS, _NOTICEABLE_MS, _LATE_SHARE = 50, 5, 0.1
 
 
 class Recorder:
-    """Any thread may call it."""
+    """Holds the logs, and publishes incidents and repairs. Any thread may call it."""
 
     def __init__(
         self, spec: TestbedSpec, events: EventLog, has_packets: bool, base: "Recorder | None"
@@ -51,8 +51,12 @@ class Recorder:
         self._warning = threading.Lock()
         self.broken = ""
         self.timeline: Timeline | None = None
-        self.measure: Callable[[Handling], None] = lambda handling: self.complete(handling.incident)
-        self.measure_repair: Callable[[Repairing], None] = lambda each: self.repaired(each.repair)
+        self.measure: Callable[[HandledFailure], None] = lambda handling: self.complete(
+            handling.incident
+        )
+        self.measure_repair: Callable[[HandledRepair], None] = lambda each: self.repaired(
+            each.repair
+        )
         self.unmeasured_repairs: dict[int, threading.Event] = {}
         """By the `id` of each Repair whose flows are still being watched."""
         self.built_ns = self.started_ns = time.monotonic_ns()
@@ -65,7 +69,7 @@ class Recorder:
         return ((moment_ns or time.monotonic_ns()) - self.started_ns) / 1e9
 
     def keep_all(self) -> None:
-        """A run's result holds all that happened."""
+        """Lift the limits on what is kept, since a run's result holds all that happened."""
         self.incidents.most_kept = self.record.changes.most_kept = math.inf
         self.faults, self.record.most_kept, self._keeps_all = deque(), KEPT_IN_A_RUN, True
         self.flows.keep_all()
@@ -83,8 +87,8 @@ class Recorder:
         with self._warning:
             return list(self._warnings)
 
-    def overtook(self, change: str, networks: Iterable[str]) -> None:
-        """On a virtual clock there is always time to protect a network anew."""
+    def warn_of_order(self, change: str, networks: Iterable[str]) -> None:
+        """Warn that a change came before new protection, for which `sim` always has time."""
         work = f"the new standbys or protection of {listed(sorted(networks))}"
         self.warn(f"{change} came before {work}; `sim` takes them the other way round")
 
@@ -92,12 +96,12 @@ class Recorder:
         self.keep_warning(text := f"the {name} process ended, and was started anew")
         self.events.publish(text, helper_restarted=name)
 
-    def break_down(self, reason: str) -> None:
+    def mark_broken(self, reason: str) -> None:
         self.broken = self.broken or reason
         self.keep_warning(text := f"the testbed is broken: {reason}")
         self.events.publish(text, testbed_broken=reason)
 
-    def moment(self, at_s: float | None) -> None:
+    def sample_timeline(self, at_s: float | None) -> None:
         """Note that the ledger has changed, on the controller's thread."""
         if self.timeline:
             self.timeline.sample(at_s)
@@ -135,24 +139,24 @@ class Recorder:
                 unwatched_s=self.record.unwatched_ns / 1e9,
             )
 
-    def open(self, handling: Handling, look: Look, strikes: Sequence[Strike]) -> None:
+    def open(self, handling: HandledFailure, poll: Poll, strikes: Sequence[Strike]) -> None:
         """Number an incident, and date it by the strikes that caused it."""
         incident = handling.incident
         incident.id = handling.change.incident = self.incidents.next_id
         incident.injected = bool(strikes)
-        incident.at_s = strikes[0].at_s if strikes else self.clock_s(look.looked_ns)
-        incident.by_heartbeat = bool(look.failed & look.unheard)
+        incident.at_s = strikes[0].at_s if strikes else self.clock_s(poll.polled_ns)
+        incident.by_heartbeat = bool(poll.failed & poll.unheard)
         for strike in strikes:
             strike.incident_id = strike.incident_id or incident.id
         if strikes and self._has_packets:
-            incident.detect_ms = (look.read_ns - strikes[0].struck_ns) / 1e6
+            incident.detect_ms = (poll.read_ns - strikes[0].struck_ns) / 1e6
             incident.late_ms = max(0, *(strike.late_ns for strike in strikes)) / 1e6
-            incident.warnings.extend(_doubts(strikes, incident.late_ms))
+            incident.warnings.extend(_timing_warnings(strikes, incident.late_ms))
         if self._has_packets:
             self.record.changes.incoming.append(handling.change)
         self.incidents.put(incident)
 
-    def handled(self, handling: Handling) -> None:
+    def handled(self, handling: HandledFailure) -> None:
         incident = handling.incident
         if self._has_packets:
             incident.apply_ms = handling.apply_ns / 1e6
@@ -170,7 +174,7 @@ class Recorder:
         self.events.publish(measured_text(incident, is_revised=True), incident_revised=incident)
         self.incidents.put(incident)
 
-    def mended(self, repairing: Repairing) -> None:
+    def mended(self, repairing: HandledRepair) -> None:
         if self._has_packets:
             self.record.changes.incoming.append(repairing.change)
         self.measure_repair(repairing)
@@ -193,16 +197,16 @@ class Recorder:
         self.causes.close()
 
 
-def _doubts(strikes: Sequence[Strike], late_ms: float) -> list[str]:
-    doubts = []
+def _timing_warnings(strikes: Sequence[Strike], late_ms: float) -> list[str]:
+    warnings = []
     if len(times_s := dict.fromkeys(strike.at_s for strike in strikes)) > 1:
         times = listed([f"{at_s:.4g} s" for at_s in times_s])
-        doubts.append(f"the faults of {times} were found together; `sim` takes them one by one")
+        warnings.append(f"the faults of {times} were found together; `sim` takes them one by one")
     if any(strike.is_uncovered for strike in strikes):
         belief = "a carrier came back over a silent fault, and was believed until now"
-        doubts.append(f"{belief}; `sim` takes it as down throughout")
+        warnings.append(f"{belief}; `sim` takes it as down throughout")
     durations_s = [f.fault.duration_s for s in strikes for f in s.faults if f.fault.duration_s]
     shortest_ms = 1000 * min(durations_s, default=_LATE_MS)
     if late_ms > min(_LATE_MS, max(_NOTICEABLE_MS, _LATE_SHARE * shortest_ms)):
-        doubts.append(f"its fault struck {late_ms:.0f} ms late")
-    return doubts
+        warnings.append(f"its fault struck {late_ms:.0f} ms late")
+    return warnings

@@ -8,7 +8,7 @@ _KEPT_CHANGES = 16
 
 
 class RouteChanges:
-    """The controller writes them. Any thread may read."""
+    """The latest changes of each link. The controller writes them; any thread may read."""
 
     def __init__(self) -> None:
         self._times_ns: dict[VirtualLinkKey, tuple[int, ...]] = {}

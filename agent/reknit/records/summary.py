@@ -5,9 +5,9 @@ from collections.abc import Iterable, Sequence
 from statistics import fmean
 from typing import Any
 
+from reknit.records.intervals import IntervalSet
 from reknit.records.outages import dark_traffic, length_ms
 from reknit.records.record import Record
-from reknit.records.spells import Spells
 from reknit.records.timeline import Timeline
 from reknit.v1.result_pb2 import Embedding, Incident, Result, Summary
 
@@ -22,7 +22,7 @@ def _mean_of(field: str, answers: Iterable[Any]) -> float | None:
 
 
 def _worst(field: str, parts: Sequence[Any]) -> float | None:
-    """It stands for the run only if every part has the figure, or one never came back."""
+    """Give the largest value of a field, if every part has it or one is infinite."""
     worst = max((getattr(each, field) for each in parts), default=None)
     return worst if worst == math.inf or all(each.HasField(field) for each in parts) else None
 
@@ -37,7 +37,7 @@ def _is_unproved(answer: Any) -> bool:
 
 
 def summarise(result: Result, timeline: Timeline, price: float, covers_all: bool) -> Summary:
-    """What has no meaning for this run, such as a share of nothing, is left absent."""
+    """Work out a run's figures. One with no meaning, such as a share of nothing, is absent."""
     accepted, incidents = [each for each in result.initial if each.accepted], result.incidents
     affected_links = sum(each.affected_links for each in incidents)
     affected_mbps = sum(each.affected_mbps for each in incidents)
@@ -163,8 +163,8 @@ def _add_flows(summary: Summary, result: Result) -> None:
 
 
 def add_blackouts(result: Result, record: Record, timeline: Timeline, zero_ns: int) -> None:
-    """Where the record has a hole, only an infinite outage is sure to be the worst."""
-    summary, is_whole = result.summary, not (record.blind or record.dropped)
+    """Add the blackouts' figures. With a hole in the record, only an infinite outage is given."""
+    summary, is_whole = result.summary, not (record.unwatched or record.dropped)
     parts = [part for span in record.every_span() for part in dark_traffic(record, span)]
     worst_ms = max(map(length_ms, parts), default=0)
     if is_whole or worst_ms == math.inf:
@@ -178,7 +178,7 @@ def add_blackouts(result: Result, record: Record, timeline: Timeline, zero_ns: i
         summary.blackouts = len(blackouts)
         summary.unexplained_blackouts = sum(not each.incident for each in blackouts)
     if is_whole and summary.HasField("window_s"):
-        dark_s = {network: Spells(math.inf) for network in timeline.arrivals_s}
+        dark_s = {network: IntervalSet(math.inf) for network in timeline.arrivals_s}
         for part in parts:
             start_s, end_s = ((each - zero_ns) / 1e9 for each in (part.start_ns, part.end_ns))
             arrival_s = timeline.arrivals_s[network := part.key[0]]

@@ -27,7 +27,7 @@ class Down(NamedTuple):
     """The controller knew of it."""
 
 
-class _Standing(NamedTuple):
+class _Condition(NamedTuple):
     requested_bps: int
     lacking_bps: int
     kept: tuple[float, ...]
@@ -36,7 +36,7 @@ class _Standing(NamedTuple):
     """With whether the controller knows."""
 
 
-def _standing(embedding: Embedding, silent: Elements) -> _Standing:
+def _condition(embedding: Embedding, silent: Elements) -> _Condition:
     routes, links = embedding.routes, embedding.network.links
     kept = tuple(
         embedding.carried_bps(link) / link.bandwidth_bps
@@ -46,7 +46,7 @@ def _standing(embedding: Embedding, silent: Elements) -> _Standing:
     swallowed = survivors(embedding, silent)[1] if silent else ()
     down = dict.fromkeys(_down(embedding, swallowed), False) if swallowed else {}
     down |= {} if embedding.whole else dict.fromkeys(_down(embedding, ()), True)
-    return _Standing(embedding.network.bandwidth_bps, embedding.lacking_bps, kept, down)
+    return _Condition(embedding.network.bandwidth_bps, embedding.lacking_bps, kept, down)
 
 
 def _down(embedding: Embedding, swallowed: Iterable[str]) -> Iterator[Part]:
@@ -74,7 +74,7 @@ class _Change(NamedTuple):
 
 
 class Timeline:
-    """With packets a change is noted some time after it was due, and not always in order."""
+    """Collects the ledger's changes. With packets they come late, and not always in order."""
 
     def __init__(
         self, state: State, last_optical_arrival_s: float | None, unfound: Iterable[FaultSpec]
@@ -122,7 +122,7 @@ class Timeline:
 
     def conclude(self, joins_equal_times: bool, duration_s: float | None) -> None:
         """Play the changes in the order of their times, and add the figures up."""
-        present: dict[str, _Standing] = {}
+        present: dict[str, _Condition] = {}
         embeddings: dict[str, Embedding | None] = {}
         silences, silent = Counter[Elements](), Elements()
         changes = [each for each in self._changes if each.at_s <= (duration_s or math.inf)]
@@ -145,7 +145,7 @@ class Timeline:
                     silent |= elements
             for name in touched:
                 if embedding := embeddings[name]:
-                    present[name] = _standing(embedding, silent)
+                    present[name] = _condition(embedding, silent)
                     self.arrivals_s.setdefault(name, change.at_s)
                     self._note_downs(name, present[name].down)
                 else:
@@ -164,7 +164,7 @@ class Timeline:
             going_on[part] = len(self.downs)
             self.downs.append(Down(network, part, self.end_s, math.inf, down[part]))
 
-    def _add_harm(self, present: Mapping[str, _Standing], elapsed_s: float) -> None:
+    def _add_harm(self, present: Mapping[str, _Condition], elapsed_s: float) -> None:
         for name, each in present.items():
             if each.down:
                 self._down_s[name] += elapsed_s
@@ -178,7 +178,7 @@ class Timeline:
             for name, failed_s in self._down_s.items()
         ]
 
-    def _add_moment(self, present: Mapping[str, _Standing]) -> None:
+    def _add_moment(self, present: Mapping[str, _Condition]) -> None:
         failed = [name for name, each in present.items() if each.down]
         self._ever_failed.update(failed)
         requested_bps = sum(each.requested_bps for each in present.values())
@@ -196,7 +196,7 @@ class Timeline:
         return self._used_s / self._spectrum_until_s if self._spectrum_until_s else self._used
 
     def summarise(self, summary: Summary, covers_all: bool) -> None:
-        """Shares of time are only given if the window covers what happened."""
+        """Add the figures over time. Shares are given only if the window covers what happened."""
         summary.failed_networks = len(self._ever_failed)
         summary.most_failed_networks = max(moment.failed_networks for moment in self.moments)
         if self._hurt_s:

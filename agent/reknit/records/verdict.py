@@ -59,7 +59,7 @@ def _refusals(result: Result, expect: Expectation) -> Iterator[str]:
 def _shortfalls(
     result: Result, expect: Expectation, unnoticed: Mapping[str, Sequence[str]]
 ) -> Iterator[str]:
-    """A link that the plan restored, and that no probe crossed again, was not restored."""
+    """Check `min_restored_ratio`. A link counts as restored only if probes crossed it again."""
     if not (least := expect.min_restored_ratio):
         return
     for fault, networks in unnoticed.items():

@@ -1,1 +1,1 @@
-"""IngressVeths the injector, the controller, the witness and the records together."""
+"""Wires the injector, the controller, the witness and the records together."""

@@ -27,7 +27,7 @@ _log = logging.getLogger(__name__)
 
 
 class Agent:
-    """Safe to call from any thread. Call `backends.prepare` first."""
+    """Builds and deletes testbeds, for any thread. Call `backends.prepare` first."""
 
     def __init__(self, backend: str, state: Path | None = None) -> None:
         self.backend, self.has_journal = backend, state is not None

@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from reknit.control.staged_repair import RepairOver, StageRun
 from reknit.inputs.specs import FaultSpec, RepairSpec
 from reknit.model import Elements, to_mbps
-from reknit.records.logs import Mend, Strike
+from reknit.records.entries import Mend, Strike
 from reknit.testbed.testbed import Testbed
 from reknit.v1.agent_pb2 import StepRepairResponse
 from reknit.v1.result_pb2 import Repair, Stage
@@ -37,7 +37,7 @@ def clear(
 
 
 def await_answer(testbed: Testbed, entry: Strike | Mend) -> None:
-    """Heartbeats may never find it, so they get only so long. A control delay gets all of its."""
+    """Wait for the controller's answer; for a limited time, if heartbeats must find the fault."""
     detection, responder = testbed.spec.detection, testbed.controller.responder
     began_ns = entry.struck_ns if isinstance(entry, Strike) else entry.mended_ns
     testbed.call(lambda: None)
@@ -50,19 +50,19 @@ def await_answer(testbed: Testbed, entry: Strike | Mend) -> None:
 
 
 def wait_until(testbed: Testbed, is_so: Callable[[], bool], patience_s: float) -> None:
-    """`is_so` is asked on the controller's thread."""
+    """Poll `is_so` on the controller's thread until it holds, or the time is up."""
     deadline = time.monotonic() + patience_s
     while not testbed.call(is_so) and time.monotonic() < deadline:
         time.sleep(_POLL_S)
 
 
 def _await_readiness(testbed: Testbed) -> None:
-    """So that a caller's next fault finds the new standbys. Others' faults cannot hold it long."""
+    """Wait a limited time for new standbys, so that the caller's next fault finds them."""
     wait_until(testbed, lambda: testbed.controller.is_ready, _SETTLING_S)
 
 
 def step_repair(testbed: Testbed, spec: RepairSpec) -> StepRepairResponse:
-    """Return the stage once it is measured; or none, if the repair is over."""
+    """Carry the next stage out, and return it once measured; or none, if the repair is over."""
     stage = begin_stage(testbed, spec, None)
     if isinstance(stage, str):
         return StepRepairResponse(warning=stage)
@@ -89,7 +89,7 @@ def begin_stage(testbed: Testbed, spec: RepairSpec, at_s: float | None) -> Stage
 
 
 def conclude_stage(testbed: Testbed, stage: StageRun) -> Stage:
-    """Re-protection may bring bandwidth back too, and is the stage's doing."""
+    """Measure and publish a stage, after the re-protection that counts as part of it."""
     controller, record = testbed.controller, stage.record
     wait_until(testbed, lambda: controller.is_ready and controller.protection.settled, 60)
 

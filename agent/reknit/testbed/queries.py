@@ -35,7 +35,7 @@ def describe_networks(testbed: Testbed, only: str | None = None) -> list[result_
 
 
 def describe_down(testbed: Testbed) -> result_pb2.Failure:
-    """Call it on the controller's thread."""
+    """List what is down. Call it on the controller's thread."""
     ledger, crashed = testbed.state.ledger, frozenset(testbed.controller.recovery.crashed)
     down = Elements(frozenset(ledger.down_nodes), frozenset(ledger.down_links), crashed)
     return describe.failure_message(down)

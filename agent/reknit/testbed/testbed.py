@@ -37,7 +37,7 @@ def _injector_thread(cleanup: ExitStack) -> Worker:
 
 
 class Testbed:
-    """Make and close it on the thread of `loop`, which is the controller's."""
+    """One substrate with its three actors. Make and close it on the thread of `loop`."""
 
     def __init__(
         self,
@@ -55,7 +55,7 @@ class Testbed:
         self.records: Recorder = Recorder(
             spec, events, backend != "sim", base.records if base else None
         )
-        supervisor = Supervisor(self._helper_restarted, self.records.break_down)
+        supervisor = Supervisor(self._helper_restarted, self.records.mark_broken)
         with ExitStack() as stack:
             platform = _build_platform(backend, spec, supervisor, stack)
             planners.report_to(supervisor)
@@ -80,7 +80,7 @@ class Testbed:
             self.injector = Injector(
                 spec, platform, worker, self.records, self.state.links_over, self.witness
             )
-            self.controller.responder.on_answer = self.injector.hear
+            self.controller.responder.on_answer = self.injector.note_state
             self._cleanup = stack.pop_all()
 
     @property

@@ -13,7 +13,7 @@ from reknit.errors import WrongState
 from reknit.inputs.specs import FaultSpec
 from reknit.model import State, VirtualLinkKey
 from reknit.records.attribution import Change, Kind
-from reknit.records.logs import Strike
+from reknit.records.entries import Strike
 from reknit.records.recorder import Recorder
 from reknit.v1.result_pb2 import ActiveFault
 
@@ -27,8 +27,8 @@ class _InForce(NamedTuple):
     change: Change
     counted_ns: int
     counts: dict[ProbeKey, ProbeCount]
-    sequels: list[Change]
-    """For the links that came to run over it later."""
+    later_changes: list[Change]
+    """The changes for links that moved onto the impairment later."""
 
 
 class Losses:
@@ -59,19 +59,19 @@ class Losses:
 
     def follow(self) -> None:
         """Notice the links that have moved onto a rate limit since, where no probe would."""
-        for fault, _, change, _, _, sequels in list(self._in_force.values()):
+        for fault, _, change, _, _, later_changes in list(self._in_force.values()):
             if any(each.rate_bps for each in fault.impairs.values()):
-                seen = {key for each in (change, *sequels) for key in each.links}
+                seen = {key for each in (change, *later_changes) for key in each.links}
                 if new := [k for k in self._state.links_over(fault.impaired) if k not in seen]:
                     at_ns = time.monotonic_ns() - 2 * int(_PATIENCE_S * 1e9)
-                    sequels.append(self._put_on_record(fault, at_ns, new, ()))
+                    later_changes.append(self._put_on_record(fault, at_ns, new, ()))
 
     def add_losses(self, message: ActiveFault, has_ended: bool = False) -> None:
         if not (entry := self._in_force.get(message.id)):
             return
         if has_ended:
             del self._in_force[message.id]
-            for change in (entry.change, *entry.sequels):
+            for change in (entry.change, *entry.later_changes):
                 change.applied_ns = time.monotonic_ns()
         if not (before := entry.counts):
             return
@@ -111,7 +111,7 @@ class Losses:
         return change
 
     def _note_pace(self, entry: _InForce, counts: dict[ProbeKey, ProbeCount]) -> None:
-        """Once it has become an incident, that one's sightings count."""
+        """Note how long a gap the probes could miss, unless the fault has become an incident."""
         sightings = dict(entry.change.sightings)
         for key, count in counts.items():
             seen = Sighting(count.interval_ns, LEAST_LOST * count.interval_ns)

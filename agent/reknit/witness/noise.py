@@ -46,7 +46,7 @@ def held_up_ns(before: Reading, after: Reading) -> int:
 
 
 class NoiseMeter:
-    """Make it on the controller's thread. Any thread may call it."""
+    """Reads processor times. Make it on the controller's thread; any thread may call it."""
 
     def __init__(self, records: Recorder, planner_pid: Callable[[], int]) -> None:
         self._records, self._planner_pid = records, planner_pid
@@ -80,11 +80,11 @@ class NoiseMeter:
             time.monotonic_ns(),
             ran_ns([os.getpid(), planner]),
             waited_ns([*filter(None, threads), planner]),
-            ran_ns(pid for pid in self._rivals() if pid != planner),
+            ran_ns(pid for pid in self._competing_pids() if pid != planner),
             stolen_ns(),
         )
 
-    def _rivals(self) -> Iterator[int]:
+    def _competing_pids(self) -> Iterator[int]:
         for pid in helper_pids():
             with contextlib.suppress(OSError):
                 if os.sched_getaffinity(pid) & self._processors:

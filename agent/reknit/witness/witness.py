@@ -18,34 +18,34 @@ from reknit.inputs.specs import FaultSpec, TestbedSpec, targets
 from reknit.model import Elements, State, VirtualLinkKey, silenced
 from reknit.records import outages
 from reknit.records.attribution import Change
+from reknit.records.entries import HandledFailure, HandledRepair
 from reknit.records.flows import flow_warnings
 from reknit.records.impacts import Impact
-from reknit.records.logs import Handling, Repairing
 from reknit.records.recorder import Recorder
 from reknit.v1.result_pb2 import FlowImpact, Incident, Repair
-from reknit.witness.cases import Case
 from reknit.witness.goodput import GoodputTests
 from reknit.witness.losses import Losses
 from reknit.witness.noise import NoiseMeter
-from reknit.witness.watch import Watch
+from reknit.witness.sweeper import Sweeper
+from reknit.witness.waiting import TrafficWait
 from reknit.wording import listed
 
 _log = logging.getLogger(__name__)
 _LEAD_S = 0.03
 _REVIEW_NS = 3_000_000_000
-"""For so long after it was given, or traffic returned, a figure may still change."""
+"""For so long after it was published, or traffic returned, a figure may still change."""
 _MOST_REVIEWED = 10_000
 
 
 @dataclass(eq=False)
 class _Entry:
-    case: Case
+    wait: TrafficWait
     subject: Incident | Repair
     """An incident has all but its outages here, so that they can be worked out anew."""
     pairs: list[ProbeKey] = field(default_factory=list)
     goodput_test: GoodputTest | None = None
     goodput: Future[None] | None = None
-    given: Incident | None = None
+    published: Incident | None = None
     review_until_ns: float = 0
     is_outdated: bool = False
     """Traffic has returned since its figures were worked out."""
@@ -75,7 +75,7 @@ class Witness:
         self._open: list[_Entry] = []
         self._reviewed = deque[_Entry](maxlen=_MOST_REVIEWED)
         self._following = threading.Lock()
-        self.watch = Watch(instruments, records, self._follow)
+        self.sweeper = Sweeper(instruments, records, self._follow)
 
     @property
     def lead_s(self) -> float:
@@ -92,7 +92,7 @@ class Witness:
                 links += self._focus(fault.impaired, due_ns + int(1e9 * (fault.duration_s or 0)))
         return links + self._focus(elements, due_ns)
 
-    def assess(self, handling: Handling) -> None:
+    def assess(self, handling: HandledFailure) -> None:
         """Take an incident over, on the controller's thread. Links not hit are bystanders."""
         incident, change, instruments = handling.incident, handling.change, self._instruments
         change.held_up_ns = self._noise.held_up_since(change.at_ns)
@@ -102,7 +102,7 @@ class Witness:
         if not incident.injected and (left := [key for key in links if key not in restored]):
             instruments.networks.focus(left, change.at_ns)  # Their routers may find another way.
         pairs = [pair for network in networks for pair in instruments.networks.pairs(network)]
-        entry = _Entry(Case(instruments, self._records, change, restored, pairs), incident)
+        entry = _Entry(TrafficWait(instruments, self._records, change, restored, pairs), incident)
         # With static routes, neighbours have the outage of their link.
         entry.pairs = [
             pair.key
@@ -115,26 +115,28 @@ class Witness:
         reserving = [key for key, link in links.items() if link.bandwidth_mbps]
         entry.goodput_test = instruments.goodput.prepare(reserving)
         self._open.append(entry)
-        self.watch.hurry()
+        self.sweeper.wake()
 
-    def assess_repair(self, repairing: Repairing) -> None:
+    def assess_repair(self, repairing: HandledRepair) -> None:
         """Announce a repair: at once, unless there are flows to watch first."""
         records, repair = self._records, repairing.repair
         if self._probes.has_flows:
             records.unmeasured_repairs[id(repair)] = threading.Event()
-            self._open.append(_Entry(Case(self._instruments, records, repairing.change), repair))
+            self._open.append(
+                _Entry(TrafficWait(self._instruments, records, repairing.change), repair)
+            )
         else:
             records.repaired(repair)
 
     def is_measuring(self, network: str) -> bool:
         return any(
-            network in entry.case.change.networks and self._is_probing(entry)
+            network in entry.wait.change.networks and self._is_probing(entry)
             for entry in list(self._open)
         )
 
     def refresh(self) -> None:
         """Bring the record, and the incidents whose traffic has returned, up to date."""
-        self.watch.sweep()
+        self.sweeper.sweep()
         with self._following:
             self._review(time.monotonic_ns())
 
@@ -144,7 +146,7 @@ class Witness:
 
     def close(self) -> None:
         """Put what goes on still on record, as it is now."""
-        self.watch.close()
+        self.sweeper.close()
         self._tests.shutdown(wait=False, cancel_futures=True)
         with self._following:
             while self._reviewed:
@@ -159,10 +161,10 @@ class Witness:
 
     def _is_probing(self, entry: _Entry) -> bool:
         is_testing = entry.goodput_test and not (entry.goodput and entry.goodput.done())
-        return bool(is_testing) or entry.case.awaits_probes
+        return bool(is_testing) or entry.wait.awaits_probes
 
     def _follow(self, has_swept: bool) -> bool:
-        """Take every open case a step on. Return whether one wants the next step soon."""
+        """Take every open wait a step on. Return whether one wants the next step soon."""
         if has_swept:
             self.losses.follow()
         now_ns = time.monotonic_ns()
@@ -179,26 +181,26 @@ class Witness:
         entries = list(self._open)
         if has_swept and not (any(map(self._is_probing, entries)) or self._records.unanswered_ns):
             self._probes.relax(now_ns - self._focus_ns)
-        return any(entry.case.awaits_restored_links for entry in entries)
+        return any(entry.wait.awaits_restored_links for entry in entries)
 
     def _step(self, entry: _Entry, now_ns: int, has_swept: bool) -> None:
-        case, was_watching = entry.case, entry.case.awaits_probes
-        if has_swept or case.awaits_restored_links:
-            case.follow_links(now_ns)
+        wait, was_watching = entry.wait, entry.wait.awaits_probes
+        if has_swept or wait.awaits_restored_links:
+            wait.follow_links(now_ns)
         if has_swept:
-            case.follow_routes(now_ns)
-        if entry.goodput_test and not (entry.goodput or case.awaits_restored_links):
+            wait.follow_routes(now_ns)
+        if entry.goodput_test and not (entry.goodput or wait.awaits_restored_links):
             entry.goodput = self._tests.submit(self._test, entry)
-            entry.goodput.add_done_callback(lambda _: self.watch.hurry())
-        if was_watching and not case.awaits_probes:
-            self._probes.relax(case.change.at_ns)
-        if case.is_over and not self._is_probing(entry):
+            entry.goodput.add_done_callback(lambda _: self.sweeper.wake())
+        if was_watching and not wait.awaits_probes:
+            self._probes.relax(wait.change.at_ns)
+        if wait.is_over and not self._is_probing(entry):
             self._conclude(entry)
 
     def _give_up(self, entry: _Entry, error: Exception) -> None:
-        """Nobody may wait for it for ever, and no run may pass without it."""
+        """End a measurement that failed, and mark the testbed broken so that no run passes."""
         _log.exception("measuring failed")
-        self._records.break_down(f"measuring failed: {error!r}")
+        self._records.mark_broken(f"measuring failed: {error!r}")
         with contextlib.suppress(ValueError):
             self._open.remove(entry)
         if isinstance(entry.subject, Incident):
@@ -207,7 +209,7 @@ class Witness:
             self._records.unmeasured_repairs.pop(id(entry.subject), threading.Event()).set()
 
     def _test(self, entry: _Entry) -> None:
-        incident, change = entry.subject, entry.case.change
+        incident, change = entry.subject, entry.wait.change
         assert isinstance(incident, Incident) and entry.goodput_test
         with contextlib.suppress(WrongState):
             lost = self._probes.losses(list(change.links), change.at_ns)
@@ -216,13 +218,13 @@ class Witness:
         try:
             self.goodput.measure(incident, entry.goodput_test, int(change.applied_ns))
         except Exception as error:
-            if not isinstance(error, ReknitError) and not self.watch.is_over:
+            if not isinstance(error, ReknitError) and not self.sweeper.is_over:
                 _log.exception("measuring the goodput failed")
             incident.warnings.append(f"the goodput was not measured: {error}")
 
     def _conclude(self, entry: _Entry) -> None:
         records, subject = self._records, entry.subject
-        self.watch.sweep()
+        self.sweeper.sweep()
         self._open.remove(entry)
         entry.goodput_test = entry.goodput = None
         self._reviewed.append(entry)
@@ -232,12 +234,12 @@ class Witness:
             records.repaired(subject)
             records.unmeasured_repairs.pop(id(subject)).set()
             return
-        if entry.case.restless:
-            unrest = f"the routes of {listed(entry.case.restless)} were still held or changing"
+        if entry.wait.unsettled:
+            unrest = f"the routes of {listed(entry.wait.unsettled)} were still held or changing"
             subject.warnings.append(f"{unrest}; a later gap is only among the blackouts")
         subject.complete = True
-        entry.given = self._measured(entry, subject)
-        records.complete(entry.given)
+        entry.published = self._measured(entry, subject)
+        records.complete(entry.published)
         self._on_progress()
 
     def _review(self, now_ns: int) -> None:
@@ -256,45 +258,45 @@ class Witness:
                     self._reviewed.remove(entry)
 
     def _knows_flows(self, entry: _Entry) -> bool:
-        """A flow that has only just returned has no figures yet, and must not lose its old ones."""
+        """Say whether all flows have figures. One that has only just returned has none yet."""
         with self._records.lock:
-            impacts = [Impact(self._record, t, entry.case.change) for t in entry.case.tracks or ()]
+            impacts = [Impact(self._record, t, entry.wait.change) for t in entry.wait.tracks or ()]
         return all(each.is_dark or each.is_complete for each in impacts)
 
     def _revise(self, entry: _Entry, is_last: bool = False) -> None:
-        """A flow that stays dark goes on losing packets. That is only worth telling at the end."""
+        """Publish changed figures. A dark flow's growing losses count only at the end."""
         entry.is_outdated = False
         if isinstance(subject := entry.subject, Repair):
             flows = self._impacts(entry)
             subject.ClearField("flows")
             subject.flows.extend(flows)
-        elif entry.given:
+        elif entry.published:
             now = self._measured(entry, subject)
-            if _outages(now, is_last) != _outages(entry.given, is_last):
-                entry.given = now
+            if _outages(now, is_last) != _outages(entry.published, is_last):
+                entry.published = now
                 self._records.revise(now)
 
     def _measured(self, entry: _Entry, subject: Incident) -> Incident:
         incident, flows = Incident(), self._impacts(entry)
         incident.CopyFrom(subject)
         with self._records.lock:
-            outages.measure(self._record, entry.case.change, incident, entry.pairs)
+            outages.measure(self._record, entry.wait.change, incident, entry.pairs)
         incident.flows.extend(flows)
         incident.warnings.extend(flow_warnings(flows))
         return incident
 
     def _impacts(self, entry: _Entry) -> list[FlowImpact]:
         """Work out its flows' figures, and note what it waits for to come back."""
-        records, record, change = self._records, self._record, entry.case.change
+        records, record, change = self._records, self._record, entry.wait.change
         with records.lock:
-            impacts = [Impact(record, track, change) for track in entry.case.tracks or ()]
+            impacts = [Impact(record, track, change) for track in entry.wait.tracks or ()]
             impacts = [each for each in impacts if not each.is_elsewhere]
             for span in filter(None, (each.blackout() for each in impacts)):
                 if not record.spans(span.key, span.start_ns, span.end_ns - 1):
                     records.add_blackout(span)
             entry.dark = {
                 key: dark.start_ns
-                for key in record.loose
+                for key in record.provisional
                 if (dark := record.going_on(key)) and _keeps_dark(records, change, key)
             }
             return [each.message(records.started_ns) for each in impacts]

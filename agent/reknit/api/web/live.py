@@ -41,7 +41,7 @@ def state(agent: Agent, history: FlowHistory, after_event: int | None, network: 
         return {"event": number, "alerts": list(map(toned, alerts))}
     embeddings, faults = (
         dict(testbed.controller.recovery.installed),
-        list(testbed.injector.book.active.items()),
+        list(testbed.injector.faults.active.items()),
     )
     # With all of them, the page can show the former paths of a network that it turns to.
     are_few = sum(len(each.links) for each in embeddings.values()) <= _MOST_VIRTUAL_LINKS

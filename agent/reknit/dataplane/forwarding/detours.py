@@ -33,27 +33,27 @@ class Detours:
         self._pinned: defaultdict[End, set[bytes]] = defaultdict(set)
         self._wiring, self._namespace, self._commands = wiring, namespace, commands
         self._ways: Mapping[str, Way] = {}
-        self._equipped: dict[str, Namespace] = {}
+        self._hooked: dict[str, Namespace] = {}
 
     def apply(self, embedding: Embedding, arrivals: Iterable[str]) -> None:
-        """Filters on the way stay when a detour ends: queued frames still need them."""
+        """Start and end detours. Filters on the way stay, since queued frames still need them."""
         ways, new_routers = embedding.detours, set(arrivals)
         if ways or any(route.backups for route in embedding.routes.values()):
-            self._equip()
+            self._add_hooks()
         onward, switches, leftovers = Batch(), self._commands.batch(), self._commands.batch()
         for link in {**self._ways, **ways}:
             way, former = ways.get(link, ()), self._ways.get(link, ())
             touched = {end.router for name in way for end in self._wiring.ends[name]}
             if way != former or touched & new_routers:
                 for end, step in zip(self._wiring.ends[link], (1, -1), strict=True):
-                    self._turn(end, way[::step], former[::step], onward, switches, leftovers)
+                    self._divert(end, way[::step], former[::step], onward, switches, leftovers)
         self._ways = {**self._ways, **ways}  # Until the kernel has taken it all.
         onward.commit()
         switches.commit()
         leftovers.commit(ALREADY_GONE)
         self._ways = ways
 
-    def _turn(
+    def _divert(
         self, end: End, way: Way, former: Way, onward: Batch, switches: Orders, leftovers: Orders
     ) -> None:
         """Send one direction of a link along a way, or along its own paths if that is empty."""
@@ -94,13 +94,13 @@ class Detours:
             router = self._wiring.far_end(exits[-1]).router
         return exits
 
-    def _equip(self) -> None:
+    def _add_hooks(self) -> None:
         for router, ends in self._wiring.ends_at.items():
             namespace = self._namespace(router)
-            if namespace and self._equipped.get(router) is not namespace:
+            if namespace and self._hooked.get(router) is not namespace:
                 hooks = [filters.add_hooks(end.device.index, egress=True) for end in ends]
                 namespace.netlink.send(hooks, [errno.EEXIST])
-                self._equipped[router] = namespace
+                self._hooked[router] = namespace
                 # Filters act before routing does, so a dead router would go on switching.
                 namespace.on_silence = [message for end in ends for message in self._reset(end)]
 

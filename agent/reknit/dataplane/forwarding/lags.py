@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 Lag = Callable[[str | None, str], float]
-"""The milliseconds that word of a virtual link, or of routes, takes to reach a node."""
+"""The milliseconds that a command for a virtual link, or for routes, takes to reach a node."""
 
 Defer = Callable[[Callable[[], None]], None]
 """Takes a deletion, to be done later."""

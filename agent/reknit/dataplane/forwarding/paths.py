@@ -22,11 +22,11 @@ class Paths:
         self._tunnels: dict[str, list[Tunnel]] = {name: [] for name in self._links}
         """One for each path of the link's route, in its order."""
         self._lanes: dict[tuple[str, int, bool], Lane] = {}
-        """By guest, tunnel, and whether the guest's `a` is towards the tunnel's start."""
+        """By detoured link, tunnel, and whether the link's `a` is towards the tunnel's start."""
         self._unreserved: list[Callable[[Batch], None]] = []
 
     def route(self, link: str, route: Route | None, paths: Batch, defer: Defer) -> None:
-        """Make its tunnels. Their classes wait for `reserve`, even to be encoded."""
+        """Make a link's tunnels. Their classes wait for `reserve`, even to be encoded."""
         unused, tunnels, fresh = list(self._tunnels[link]), [], []
         for path in route.paths if route else ():
             if tunnel := next((t for t in unused if t.path.reservation == path.reservation), None):
@@ -78,13 +78,16 @@ class Paths:
     def make_way(self, embedding: Embedding, classes: Batch, defer: Defer) -> None:
         """Hold each link that is on a detour to its own bandwidth, within the spare capacity."""
         lanes = {}
-        for guest, way in embedding.detours.items():
-            link, macs = self._links[guest], [end.device.mac for end in self._wiring.ends[guest]]
+        for detoured, way in embedding.detours.items():
+            link, macs = (
+                self._links[detoured],
+                [end.device.mac for end in self._wiring.ends[detoured]],
+            )
             for carrier, router in zip(way, routers_along(self._links, link.a, way), strict=False):
                 is_along, tunnels = router == self._links[carrier].a, self._active(carrier)
                 for tunnel in tunnels if link.bandwidth_bps else ():
                     bps = link.bandwidth_bps * tunnel.path.bps // sum(t.path.bps for t in tunnels)
-                    key = guest, tunnel.id, is_along
+                    key = detoured, tunnel.id, is_along
                     if key not in self._lanes:
                         senders = macs if is_along else macs[::-1]
                         self._lanes[key] = self._reservations.open_lane(

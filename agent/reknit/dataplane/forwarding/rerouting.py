@@ -16,7 +16,7 @@ _Table = dict[Prefix, End | None]
 
 
 class Rerouting:
-    """The addresses of a link that is down are routed too, so its probes measure the reroute."""
+    """Replaces static routes, also to the addresses of a dead link, whose probes then pass."""
 
     def __init__(
         self, wiring: Wiring, namespace: Callable[[str], Namespace | None], commands: Commands

@@ -1,4 +1,4 @@
-"""Tunnels that are encoded before a failure, and carry traffic while the controller does its books.
+"""Tunnels that are encoded before a failure, and carry traffic while the ledger is updated.
 
 The usual change follows, over the same paths and without loss. Only one failure can come next, so
 the shortcuts of all share a few ids.
@@ -34,7 +34,7 @@ class Shortcuts:
         self._is_laid = False
 
     def encode(self, paths: Mapping[VirtualLinkKey, Path]) -> Callable[[], None] | None:
-        """One thread may call this beside the controller, which calls what it returns."""
+        """Encode the move to these paths, on one background thread. The controller makes it."""
         if len(paths) > _MOST_LINKS:
             return None
         self._ids += (self._underlay.ids.take() for _ in range(len(paths) - len(self._ids)))

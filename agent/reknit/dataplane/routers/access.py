@@ -51,7 +51,7 @@ class Access:
 
     @classmethod
     def of(cls, network: Network, endpoint: Endpoint, index: int = 0, name: str = "") -> "Access":
-        """Take the index and the name that the router's side has."""
+        """Describe an endpoint's access link. `index` and `name` are of the router's side."""
         eth0 = _interface(network, endpoint, False, _ETH0, endpoint.port.name or "eth0")
         return cls(endpoint.name, eth0, _interface(network, endpoint, True, index, name))
 
@@ -80,7 +80,7 @@ def _pass(entry: Device, way_out: Device) -> bytes:
 
 
 class Hub:
-    """That of one network."""
+    """The hidden namespace in which one network's access links meet."""
 
     def __init__(self, network: Network, namespace: Namespace) -> None:
         self.namespace, self._network, self._mtu = namespace, network, network.mtu
@@ -134,5 +134,5 @@ class Hub:
         self.namespace.netlink.send(changes, ALREADY_GONE)
 
     def forget(self, inside: Namespace) -> None:
-        """Hear that a router has gone, and its veths with it."""
+        """Drop the ports of a router that has gone, and its veths with it."""
         self._to_router.pop(inside, None)

@@ -19,7 +19,7 @@ def kernel_host_name(name: str) -> str:
 
 
 def host_lines(network: Network, found: Mapping[str, tuple[str, str]] | None = None) -> str:
-    """Leave out what is no host name. Resolvers ignore case, so of `A` and `a` the first stays.
+    """Give a line for each valid host name. Of `A` and `a` the first stays: case is ignored.
 
     `found` has the addresses of members to which the agent gave none.
     """
@@ -34,7 +34,7 @@ def host_lines(network: Network, found: Mapping[str, tuple[str, str]] | None = N
 
 
 class HostsFile:
-    """Lines are only added, so what its user wrote there stays."""
+    """A hosts file to which lines are only added, so that its user's own lines stay."""
 
     def __init__(self, path: Path) -> None:
         self.path, self._given = path, set[str]()

@@ -36,7 +36,7 @@ class RouterPool:
         self._early_deaths: Counter[Workload] = Counter()
 
     def keep(self, wanted: Counter[Workload]) -> None:
-        """Head for this many idle routers, without waiting."""
+        """Start or stop routers until this many are idle, without waiting."""
         self._wanted = wanted
         for workload in {*wanted, *self._idle, *self._starting}:
             idle, starting = self._idle[workload], self._starting[workload]
@@ -82,7 +82,7 @@ class RouterPool:
         return False
 
     def take(self, workload: Workload) -> RouterProcess | None:
-        """Give None if a container has yet to start. One is on its way then."""
+        """Hand out a router; or None, while its container is still starting."""
         if self._idle[workload]:
             return self._idle[workload].pop()
         if not (starting := self._starting[workload]):

@@ -13,7 +13,7 @@ from reknit.records.flow_track import FlowTrack
 from reknit.records.impacts import Impact
 from reknit.records.recorder import Recorder
 
-LONGEST_UNREST_NS = 45_000_000_000
+LONGEST_SETTLING_NS = 45_000_000_000
 """For so long an incident stays open while traffic flows, but routes are held or changing."""
 _PATIENCE_NS, _FLOW_PATIENCE_NS = 1_000_000_000, 2_000_000_000
 """For what stays dark. It decides only when the figures are first given."""
@@ -22,8 +22,8 @@ _SILENCE_NS = 5_000_000_000
 _LONGEST_BACKOFF_NS = 30_000_000_000
 
 
-class Case:
-    """Only the watch's thread calls it."""
+class TrafficWait:
+    """The wait for one incident's or repair's traffic. Only the sweeper's thread calls it."""
 
     def __init__(
         self,
@@ -43,7 +43,7 @@ class Case:
         """Until then probes may arrive on the old paths, even after the first on the new."""
         self.tracks: list[FlowTrack] | None = None if instruments.probes.has_flows else []
         self._flows: list[FlowTrack] = []
-        self.restless: list[str] = []
+        self.unsettled: list[str] = []
         """The networks whose routes had not settled when they were measured."""
 
     @property
@@ -68,13 +68,13 @@ class Case:
             ]
 
     def follow_routes(self, now_ns: int) -> None:
-        """Call it after a sweep."""
+        """Stop waiting for the pairs and flows whose outcome is known. Call it after a sweep."""
         change = self.change
         for network in change.networks:
             following = self._record.changes.following(change, network)
             next_ns = following.at_ns if following and following.incident else math.inf
             if calm_ns := self._networks.calm_from_ns(network):
-                last_ns = min(next_ns, change.applied_ns + LONGEST_UNREST_NS)
+                last_ns = min(next_ns, change.applied_ns + LONGEST_SETTLING_NS)
                 change.watched_until_ns[network] = min(calm_ns, last_ns)
             until_ns = int(min(change.calm_ns(network), next_ns))
             own = [pair for pair in self._pairs if pair.key[0] == network]
@@ -85,7 +85,7 @@ class Case:
                 self._confirm([pair.key for pair in own], until_ns)
                 if not any(self._awaits(p.key, self._deadline_ns(p, until_ns)) for p in own):
                     self._pairs = [pair for pair in self._pairs if pair.key[0] != network]
-                    self.restless += [network] * (now_ns < calm_ns and next_ns == math.inf)
+                    self.unsettled += [network] * (now_ns < calm_ns and next_ns == math.inf)
         if self.tracks is None and self._record.now_ns > change.at_ns:
             self.tracks = self._records.flows.running_at(change.at_ns)
             self._flows = list(self.tracks)

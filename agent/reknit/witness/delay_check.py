@@ -11,13 +11,13 @@ _LATE_SHARE, _LEAST_LATE, _NOTABLE_NS = 0.1, 50, 200_000_000
 _ADVICE = "lower `rate_scale` or the traffic, or use a kernel with netem"
 
 
-class Timekeeping:
-    """Each warning is given once for each spell of trouble."""
+class DelayCheck:
+    """Checks the delay line, and warns once for each period of trouble."""
 
     def __init__(self, delay: DelayAccuracy, warn: Callable[[str], None]) -> None:
         self._delay, self._warn = delay, warn
         self._before, self._since_ns = DelayCount("", 0), time.monotonic_ns()
-        self._standing: set[str] = set()
+        self._warned: set[str] = set()
 
     def check(self, is_last: bool) -> None:
         now_ns, count, before = time.monotonic_ns(), self._delay.count(), self._before
@@ -34,8 +34,8 @@ class Timekeeping:
             ),
         }
         present = {text for text, is_so in troubles.items() if is_so}
-        for text in sorted(present - self._standing):
+        for text in sorted(present - self._warned):
             self._warn(f"the delay line {text}; {_ADVICE}")
-        self._standing |= present
+        self._warned |= present
         if is_over:
-            self._before, self._since_ns, self._standing = count, now_ns, present
+            self._before, self._since_ns, self._warned = count, now_ns, present

@@ -1,4 +1,4 @@
-"""Collects the darkness of every link, pair and flow, whether or not anything happens."""
+"""Collects the gaps in the traffic of every link, pair and flow, ten times a second."""
 
 import contextlib
 import threading
@@ -9,28 +9,28 @@ from reknit.backends.base import Instruments
 from reknit.dataplane.instruments.readings import Span
 from reknit.errors import WrongState
 from reknit.records.recorder import Recorder
-from reknit.witness.timekeeping import Timekeeping
+from reknit.witness.delay_check import DelayCheck
 
 _SWEEP_S, _STEP_S = 0.1, 0.005
 
 
-class Watch:
+class Sweeper:
     def __init__(
         self, instruments: Instruments, records: Recorder, step: Callable[[bool], bool]
     ) -> None:
         """`step` hears whether there was a sweep, and says whether to call it again soon."""
         self._probes, self._delay = instruments.probes, instruments.delay
         self._records, self._step = records, step
-        self._timekeeping = Timekeeping(instruments.delay, records.warn)
+        self._delay_check = DelayCheck(instruments.delay, records.warn)
         self._sweeping, self._woken, self.is_over = threading.Lock(), threading.Event(), False
-        self._thread = threading.Thread(target=self._run, name="watch", daemon=True)
+        self._thread = threading.Thread(target=self._run, name="sweeper", daemon=True)
         self._thread.start()
 
-    def hurry(self) -> None:
+    def wake(self) -> None:
         self._woken.set()
 
     def sweep(self) -> None:
-        """Bring the record up to date. Any thread may."""
+        """Bring the record up to date. Any thread may call this."""
         with self._sweeping:
             if not self.is_over:
                 self._sweep(is_last=False)
@@ -45,14 +45,14 @@ class Watch:
         self._thread.join()
 
     def _sweep(self, is_last: bool) -> None:
-        self._timekeeping.check(is_last)
+        self._delay_check.check(is_last)
         with contextlib.suppress(WrongState):  # The supervisor reports a process that has died.
             for sweep in self._probes.sweep(is_last):
-                settled, loose = ([*map(self._with_line, each)] for each in sweep[3:5])
-                self._records.swept(sweep._replace(settled=settled, unsettled=loose))
+                settled, provisional = ([*map(self._with_line, each)] for each in sweep[3:5])
+                self._records.swept(sweep._replace(settled=settled, unsettled=provisional))
 
     def _with_line(self, span: Span) -> Span:
-        """A delay line that runs late at an edge of a gap moves that edge."""
+        """Add the delay line's lateness at the edges of a gap to its uncertainty."""
         late_ns = max(
             self._delay.late_ns(edge_ns - span.interval_ns, edge_ns + span.interval_ns)
             for edge_ns in (span.start_ns, span.end_ns)

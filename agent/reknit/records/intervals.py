@@ -1,12 +1,12 @@
-"""The union of stretches of time."""
+"""The union of intervals of time."""
 
 import bisect
 import math
 from collections.abc import Iterator
 
 
-class Spells:
-    """It remembers only the latest, so one that overlaps older ones counts from their end."""
+class IntervalSet:
+    """Merges intervals and adds them up. Time before the `most_kept` latest counts no more."""
 
     def __init__(self, most_kept: float = 1000) -> None:
         self._most_kept, self._forgotten = most_kept, -math.inf

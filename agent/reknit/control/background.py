@@ -1,4 +1,4 @@
-"""Plans beside the controller, so that no failure waits for a plugin that is no part of a recovery.
+"""Runs slow planning off the controller's thread, so that no recovery waits for it.
 
 On a virtual clock there is always time, and it is all done at once on the controller's thread.
 """
@@ -17,13 +17,13 @@ MOST_TRIES = 5
 """How often a request is planned before failures that keep overtaking it make it give up."""
 
 
-class Aside:
+class BackgroundPlanning:
     def __init__(
         self, planners: Planners, books: Books, worker: Worker, is_virtual: bool, has_packets: bool
     ) -> None:
         self._planners, self._books, self._worker = planners, books, worker
         self._is_virtual = is_virtual
-        self._thread = ThreadPoolExecutor(1, "aside") if has_packets else None
+        self._thread = ThreadPoolExecutor(1, "background") if has_packets else None
 
     def run(self, work: Callable[[Planner], Outcome]) -> Outcome:
         """Do a caller's work on the caller's thread, with a planning process to itself."""

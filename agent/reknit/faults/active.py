@@ -8,7 +8,7 @@ from typing import Protocol
 from reknit.inputs.specs import FaultSpec, targets
 from reknit.model import Elements
 from reknit.records.describe import fault_message, group_fault
-from reknit.records.logs import Strike
+from reknit.records.entries import Strike
 from reknit.records.recorder import Recorder
 from reknit.v1.result_pb2 import ActiveFault
 from reknit.v1.scenario_pb2 import Fault
@@ -23,13 +23,13 @@ class LossCounter(Protocol):
     def add_losses(self, message: ActiveFault, has_ended: bool = False) -> None: ...
 
 
-class FaultBook:
+class ActiveFaults:
     def __init__(self, records: Recorder, losses: LossCounter | None) -> None:
         self._records, self._losses = records, losses
         self._ids = itertools.count(1)
         self.active: dict[int, FaultSpec] = {}
         self.flapping: dict[int, FaultSpec] = {}
-        """Those that will strike again, under the same id."""
+        """The faults that will strike again, under the same id."""
         self.struck_ns: dict[int, int] = {}
         self._on_record: dict[int, ActiveFault] = {}
 
@@ -50,7 +50,7 @@ class FaultBook:
         return {n: f for n, f in self.active.items() if self.struck_ns[n] <= moment_ns}
 
     def add(self, fault: FaultSpec, fault_id: int | None = None) -> ActiveFault:
-        """Record a fault. One without an end, on what such a fault holds already, is that fault."""
+        """Record a fault. If it and an equal one in force have no end, return the earlier."""
         for held_id, held in self.active.items():
             is_alike = (held.target, held.written) == (fault.target, fault.written)
             if is_alike and held.duration_s is fault.duration_s is None:
@@ -62,20 +62,20 @@ class FaultBook:
         self._records.events.hold(f"fault: {fault_text(message.fault)}", fault_injected=message)
         return message
 
-    def call_off(self, fault_ids: Iterable[int], elements: Elements) -> list[int]:
+    def cancel(self, fault_ids: Iterable[int], elements: Elements) -> list[int]:
         """End the flapping of these faults, and of all on `elements`.
 
         Return them, with the faults that disturb any of `elements`.
         """
-        called_off = list(fault_ids)
-        called_off += [n for n, fault in self.active.items() if fault.disturbs & elements]
+        cancelled = list(fault_ids)
+        cancelled += [n for n, fault in self.active.items() if fault.disturbs & elements]
         for fault_id, fault in list(self.flapping.items()):
-            if fault_id in called_off or (fault.target | fault.disturbs) & elements:
+            if fault_id in cancelled or (fault.target | fault.disturbs) & elements:
                 del self.flapping[fault_id]
-        return called_off
+        return cancelled
 
     def remove(self, fault_ids: Iterable[int], at_s: float | None = None) -> list[FaultSpec]:
-        """Strike faults off, passing over any that are gone. Return the others."""
+        """Remove faults, passing over any that are gone. Return those removed."""
         removed = {each: self.active.pop(each) for each in fault_ids if each in self.active}
         for fault_id, fault in removed.items():
             del self.struck_ns[fault_id]
@@ -87,8 +87,8 @@ class FaultBook:
             self._records.events.hold(text, fault_cleared=message)
         return list(removed.values())
 
-    def lift(self, elements: Elements, among: Iterable[int], at_s: float | None = None) -> None:
-        """Take elements out of faults that hold them, and strike off those left with none."""
+    def release(self, elements: Elements, among: Iterable[int], at_s: float | None = None) -> None:
+        """Take elements out of faults that hold them, and remove those left with none."""
         for fault_id in [n for n in among if self.active[n].target & elements]:
             fault = self.active[fault_id]
             if rest := fault.target - elements:

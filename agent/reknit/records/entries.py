@@ -48,10 +48,10 @@ class Mend:
     answered: threading.Event = field(default_factory=threading.Event)
 
 
-class Look(NamedTuple):
-    """What the controller saw when it looked once: first `failed`, then `repaired`."""
+class Poll(NamedTuple):
+    """What the controller saw in one poll: first `failed`, then `repaired`."""
 
-    looked_ns: int
+    polled_ns: int
     """It shows every strike and mend before this, whole, and none after."""
     read_ns: int
     failed: Elements = Elements()
@@ -65,7 +65,7 @@ class Look(NamedTuple):
     """Of `repaired`: the links whose hold-down is over."""
 
 
-class Handling(NamedTuple):
+class HandledFailure(NamedTuple):
     """What the controller did about a failure."""
 
     incident: Incident
@@ -74,17 +74,17 @@ class Handling(NamedTuple):
     apply_ns: int
 
 
-class Repairing(NamedTuple):
+class HandledRepair(NamedTuple):
     """What the controller did once something came back, or there was more room."""
 
     repair: Repair
     change: Change
 
 
-class Standing(NamedTuple):
-    """How things stand once a look is answered. The injector strikes off what is spent by it."""
+class StateReport(NamedTuple):
+    """The state once a poll is answered. The injector drops the faults that it shows ended."""
 
-    looked_ns: int
+    polled_ns: int
     failed: Elements
     repaired: Elements
     crashed: frozenset[RouterKey]
