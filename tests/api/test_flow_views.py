@@ -127,7 +127,7 @@ def test_a_campaigns_row_has_the_figures_that_were_measured_and_the_warnings():
 
 def running(*flows):
     """Stand in for a testbed, to have figures that a real one gives only by chance."""
-    log = SimpleNamespace(current=lambda with_traces: list(flows))
+    log = SimpleNamespace(current=lambda: list(flows))
     return SimpleNamespace(records=SimpleNamespace(flows=log))
 
 
