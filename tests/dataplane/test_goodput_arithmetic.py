@@ -5,7 +5,7 @@ import pytest
 
 from reknit.dataplane.instruments import goodput_process
 from reknit.dataplane.instruments.goodput_process import steady_bps
-from reknit.kernel import timestamps
+from reknit.kernel import sockets
 
 MS = 1_000_000
 
@@ -24,7 +24,7 @@ def test_goodput_is_exact_for_a_steady_flow_and_counts_a_dead_spell(arrival_ms, 
 def test_what_a_full_receiver_drops_is_put_down_to_the_machine(buffer_bytes):
     with socket.socket(type=socket.SOCK_DGRAM) as receiver, receiver.dup() as sender:
         receiver.setblocking(False)
-        timestamps.stamp_arrivals(receiver)
+        sockets.stamp_arrivals(receiver)
         receiver.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, buffer_bytes)
         receiver.bind(("127.0.0.1", 0))
         sender.connect(receiver.getsockname())

@@ -11,9 +11,9 @@ from reknit.backends.base import Command
 from reknit.dataplane.routers.hosts_file import kernel_host_name
 from reknit.errors import ReknitError
 from reknit.kernel import machine_limits
-from reknit.kernel.family import MARK, end_marked
 from reknit.kernel.file_view import View
 from reknit.kernel.namespaces import Namespace
+from reknit.kernel.process_tree import MARK, end_marked
 from reknit.kernel.supervision import Supervised, Supervisor
 
 _KILLED = 137

@@ -47,6 +47,6 @@ class BackgroundPlanning:
         return outcome
 
     def close(self) -> None:
-        self._planners.recall()
+        self._planners.interrupt_borrowed()
         if self._thread:
             self._thread.shutdown(wait=False, cancel_futures=True)

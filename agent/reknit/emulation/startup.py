@@ -1,8 +1,6 @@
 """Starts what runs inside routers, in the background: setup, then daemons and commands."""
 
-import contextlib
 import os
-import signal
 import time
 from collections import Counter
 from collections.abc import Callable, Container, Iterable
@@ -189,8 +187,7 @@ class Startup:
 
 def _crash(process: RouterProcess) -> None:
     if (pidfd := process.borrow_pidfd()) is not None:
-        with contextlib.suppress(ProcessLookupError):
-            syscalls.pidfd_send_signal(pidfd, signal.SIGKILL)
+        syscalls.pidfd_kill(pidfd)
         os.close(pidfd)
 
 

@@ -42,8 +42,8 @@ class View(NamedTuple):
     binds: tuple[Bind, ...] = ()
 
 
-def take_on(view: View) -> str:
-    """Call it in a new PID namespace's first process. Return what the view lacks, if anything."""
+def enter(view: View) -> str:
+    """Move a new PID namespace's first process into a view. Return what that lacks, if anything."""
     os.umask(0o022)
     mounts.make_private()
     tree = _Tree(view.folder)

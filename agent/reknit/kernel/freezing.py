@@ -7,7 +7,7 @@ _CGROUPS = Path("/sys/fs/cgroup")
 
 
 def is_frozen(pid: int) -> bool:
-    """It was sent SIGSTOP, or its cgroup is frozen, as by `docker pause`."""
+    """Say whether it was sent SIGSTOP, or its cgroup is frozen, as by `docker pause`."""
     with contextlib.suppress(OSError):
         if Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()[0] == "T":
             return True

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from reknit.errors import Exhausted
 from reknit.kernel import user_namespaces
-from reknit.kernel.timestamps import BUFFER_BYTES
+from reknit.kernel.sockets import BUFFER_BYTES
 
 _AGENTS_OWN = 300
 """Descriptors, or threads and processes, of the agent and its helpers, with room for calls."""

@@ -182,7 +182,7 @@ def _fdb(index: int, mac: bytes) -> bytes:
 
 
 def new_fdb(index: int, mac: bytes, group_id: int) -> bytes:
-    """The same, for the frames to one address."""
+    """Send a VXLAN device's frames for one address by a nexthop group of its host."""
     return message(_NEW_NEIGHBOUR, CREATE | EXCLUSIVE, _fdb(index, mac) + u32(_NDA_NH_ID, group_id))
 
 

@@ -113,7 +113,7 @@ class Namespace:
         self.after_silence: Callable[[], None] | None = None
 
     def enable_ipv6(self) -> None:
-        """Call it inside the namespace, before that has interfaces."""
+        """Turn IPv6 on, with no discovery. Call it inside, before there are interfaces."""
         try:
             _set(_IPV6_SETTINGS, _IPV6)
         except FileNotFoundError:
@@ -121,7 +121,7 @@ class Namespace:
         self._note_ipv6()
 
     def enable_usual_ipv6(self) -> None:
-        """The same with link-local addresses that the kernel makes. Call it from anywhere."""
+        """Turn IPv6 on, with the kernel's link-local addresses. Call it from anywhere."""
         forwarding = {"all": {"forwarding": b"1" if self._forwards else b"0"}}
         for settings in (_USUAL_IPV6, forwarding):
             self.visit(partial(_set, _IPV6_SETTINGS, settings))
@@ -139,14 +139,14 @@ class Namespace:
             self.families = AF_INET, AF_INET6
 
     def stop_forwarding(self) -> None:
-        """Call it inside the namespace."""
+        """Make it a host. Call it inside the namespace."""
         self._forwards = False
         _set("/proc/sys/net/ipv4/ip_forward", b"0")
         if AF_INET6 in self.families:
             _set(f"{_IPV6_SETTINGS}/all/forwarding", b"0")
 
     def silence(self, silent: bool = True) -> None:
-        """Any thread may call this."""
+        """Drop all of its packets, or stop doing so. Any thread may call this."""
         with self._silencing:
             if silent == self.is_silent or self.closed:
                 return

@@ -10,32 +10,33 @@ import fcntl
 import socket
 import struct
 
+from reknit.kernel.sockets import SOL_PACKET, open_packet, open_udp
+
 SLOT_BYTES, SLOTS = 2048, 16384
 HEADER_FORMAT, FRAME_OFFSET = "=4xI8xII42x", 66
 """An Ethernet frame's length and its time. The slot's first bit says whether it is full."""
 MOST_IN_SLOT, IN_BUFFER = SLOT_BYTES - FRAME_OFFSET, 2
 """A longer frame can be read from the socket if its slot has this bit. Otherwise it is lost."""
 
-_SOL_PACKET, _RX_RING, _STATISTICS, _VERSION, _IGNORE_OUTGOING = 263, 5, 6, 10, 23
-_SECOND_VERSION, _ALL_PROTOCOLS, _BLOCK_BYTES = 1, 0x0003, 1 << 16
+_RX_RING, _VERSION, _IGNORE_OUTGOING = 5, 10, 23
+_SECOND_VERSION, _BLOCK_BYTES = 1, 1 << 16
 _COPY_THRESHOLD, _FORCE_BUFFER, _BUFFER_BYTES = 7, 33, 32 << 20
 _ETHTOOL, _SET_CHECKSUMMING = 0x8946, 0x17
 
 
 def open_ring() -> socket.socket:
     """Take what arrives on every interface of the calling thread's namespace."""
-    kind = socket.SOCK_RAW | socket.SOCK_NONBLOCK
-    ring = socket.socket(socket.AF_PACKET, kind, socket.htons(_ALL_PROTOCOLS))
+    ring = open_packet()
     blocks = SLOT_BYTES * SLOTS // _BLOCK_BYTES
     try:
-        ring.setsockopt(_SOL_PACKET, _IGNORE_OUTGOING, 1)
-        ring.setsockopt(_SOL_PACKET, _VERSION, _SECOND_VERSION)
-        ring.setsockopt(_SOL_PACKET, _COPY_THRESHOLD, 1)
+        ring.setsockopt(SOL_PACKET, _IGNORE_OUTGOING, 1)
+        ring.setsockopt(SOL_PACKET, _VERSION, _SECOND_VERSION)
+        ring.setsockopt(SOL_PACKET, _COPY_THRESHOLD, 1)
         ring.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, _BUFFER_BYTES)
         with contextlib.suppress(PermissionError):  # Only root may pass net.core.rmem_max.
             ring.setsockopt(socket.SOL_SOCKET, _FORCE_BUFFER, _BUFFER_BYTES)
         ring.setsockopt(
-            _SOL_PACKET, _RX_RING, struct.pack("=4I", _BLOCK_BYTES, blocks, SLOT_BYTES, SLOTS)
+            SOL_PACKET, _RX_RING, struct.pack("=4I", _BLOCK_BYTES, blocks, SLOT_BYTES, SLOTS)
         )
     except BaseException:
         ring.close()
@@ -43,14 +44,9 @@ def open_ring() -> socket.socket:
     return ring
 
 
-def take_drops(ring: socket.socket) -> int:
-    """Count the frames that found it full since the last call."""
-    return int(struct.unpack("=II", ring.getsockopt(_SOL_PACKET, _STATISTICS, 8))[1])
-
-
 def finish_checksums(interface: str) -> None:
     """Have an interface of the calling thread's namespace send frames as a real wire has them."""
     setting = array.array("I", [_SET_CHECKSUMMING, 0])
     request = struct.pack("16sP", interface.encode(), setting.buffer_info()[0]).ljust(40, b"\0")
-    with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as handle:
+    with open_udp() as handle:
         fcntl.ioctl(handle, _ETHTOOL, request)

@@ -17,7 +17,7 @@ from functools import partial
 from pathlib import Path
 from typing import NamedTuple, NoReturn
 
-from reknit.kernel import family, file_view, mounts, syscalls
+from reknit.kernel import file_view, mounts, process_tree, syscalls
 from reknit.kernel.helper_process import Channel, WithDescriptors, run_as_helper
 
 READY = "ready:"
@@ -47,7 +47,7 @@ class Children:
         self._parking: int | None = None
 
     def inherit(self) -> None:
-        self._mark = os.environ[family.MARK]
+        self._mark = os.environ[process_tree.MARK]
 
     def hold(self, namespace_fd: int, lifeline: int) -> WithDescriptors:
         """Start a process that only lives in a namespace, and give its pidfd."""
@@ -103,22 +103,22 @@ class Children:
         inode, signalled = os.fstat(namespace_fd).st_ino, set[int]()
         while fresh := {
             pid
-            for pid in family.members(self._mark)
-            if pid not in signalled and family.namespace_of(pid) == inode
+            for pid in process_tree.members(self._mark)
+            if pid not in signalled and process_tree.namespace_of(pid) == inode
         }:
-            family.kill(fresh, signal.SIGSTOP if frozen else signal.SIGCONT)
+            process_tree.kill(fresh, signal.SIGSTOP if frozen else signal.SIGCONT)
             signalled |= fresh
             if not frozen:
                 break
 
     def end_all(self) -> None:
-        while descendants := family.members():
-            family.kill(descendants)
+        while descendants := process_tree.members():
+            process_tree.kill(descendants)
             with contextlib.suppress(ChildProcessError):
                 os.wait()
             self.reap()
         if self._mark:
-            family.end_marked(self._mark)
+            process_tree.end_marked(self._mark)
 
     def reap(self) -> None:
         with contextlib.suppress(ChildProcessError):
@@ -159,13 +159,13 @@ def _fork_inside(enter: Callable[[], None], child: Callable[[], NoReturn]) -> in
 
 
 def _become_first(view: file_view.View, lifeline: int, report_fd: int) -> NoReturn:
-    """It ends with the agent, and the kernel then ends all that runs beside it."""
+    """Make the view, and idle until the agent ends. The kernel then ends the whole enclosure."""
     try:
         signal.signal(signal.SIGCHLD, signal.SIG_IGN)  # The kernel then reaps its orphans.
         for target, descriptor in enumerate((lifeline, report_fd, os.open(os.devnull, os.O_RDWR))):
             os.dup2(descriptor, target)
         syscalls.close_from(3)
-        os.write(1, f"{READY}{file_view.take_on(view)}".encode(errors="replace"))
+        os.write(1, f"{READY}{file_view.enter(view)}".encode(errors="replace"))
         syscalls.close_from(3)
         os.dup2(2, 1)
         if not any(each.target.startswith(("/bin", "/lib", "/usr")) for each in view.binds):

@@ -3,6 +3,7 @@
 import contextlib
 import ctypes
 import os
+import signal
 
 Place = str | os.PathLike[str]
 
@@ -13,7 +14,6 @@ CLONE_NEWUSER = 0x10000000
 CLONE_NEWPID = 0x20000000
 CLONE_NEWNET = 0x40000000
 PR_SET_PDEATHSIG = 1
-PR_SET_NAME = 15
 PR_SET_TIMERSLACK = 29
 PR_SET_CHILD_SUBREAPER = 36
 
@@ -40,8 +40,10 @@ def pidfd_open(pid: int) -> int:
     return _syscall("pidfd_open", _PIDFD_OPEN, pid, 0)
 
 
-def pidfd_send_signal(pidfd: int, number: int) -> None:
-    _syscall("pidfd_send_signal", _PIDFD_SEND_SIGNAL, pidfd, number, 0, 0)
+def pidfd_kill(pidfd: int) -> None:
+    """Send SIGKILL to a process, unless it has ended."""
+    with contextlib.suppress(ProcessLookupError):
+        _syscall("pidfd_send_signal", _PIDFD_SEND_SIGNAL, pidfd, signal.SIGKILL, 0, 0)
 
 
 def memfd_create(name: str) -> int:

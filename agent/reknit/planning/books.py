@@ -20,7 +20,7 @@ class Followed(Protocol):
 
 
 class Books:
-    """Only the controller's thread changes them. Any thread may follow."""
+    """The state and its change log. Only the controller's thread writes, and any may follow."""
 
     def __init__(self, state: State) -> None:
         self.state, self.count = state, 0
@@ -42,7 +42,7 @@ class Books:
             return missed[::-1], self.count
 
 
-class Still:
+class FixedState:
     """A state that never changes."""
 
     def __init__(self, outline: Outline) -> None:

@@ -39,7 +39,7 @@ def unwrap(outcome: str, answer: Any) -> Any:
 
 
 def _schedule_like_this_thread(pid: int) -> None:
-    """The controller waits for the process, so it gets the same processors and priority."""
+    """Give a process the processors and the priority of the controller, which waits for it."""
     if sys.platform == "linux":
         with contextlib.suppress(OSError):
             os.sched_setaffinity(pid, os.sched_getaffinity(0))
@@ -47,7 +47,7 @@ def _schedule_like_this_thread(pid: int) -> None:
 
 
 def _schedule_aside(pid: int) -> None:
-    """It gives way to the controller, but is not starved on a busy machine."""
+    """Have a process give way to the controller, and yet not starve on a busy machine."""
     with contextlib.suppress(OSError):
         os.setpriority(os.PRIO_PROCESS, pid, os.getpriority(os.PRIO_PROCESS, os.getpid()) + 3)
         if sys.platform == "linux":

@@ -55,7 +55,7 @@ class Planners:
             if not is_sound:
                 planner.close()
 
-    def recall(self) -> None:
+    def interrupt_borrowed(self) -> None:
         """Stop what is being planned aside, and keep one process for the next testbed."""
         with self._lending:
             for planner in self._lent:
@@ -67,7 +67,7 @@ class Planners:
     def interrupt(self) -> None:
         self._is_closed = True
         self.for_recovery.interrupt()
-        self.recall()
+        self.interrupt_borrowed()
 
     def close(self) -> None:
         for planner in (self.for_recovery, *self._idle):

@@ -41,7 +41,7 @@ class DockerCommand:
         self._stdio = [os.dup(descriptor) for descriptor in stdio]
         self._id: Future[str | None] = Future()
         self._exit_code: Future[int] = Future()
-        self._first_words = b""
+        self._first_output = b""
         threading.Thread(target=self._run, args=(container, command), daemon=True).start()
 
     def wait(self) -> int:
@@ -82,7 +82,7 @@ class DockerCommand:
             exit_code = _KILLED  # If the container goes, so does the record of the command.
             with socket.socket(fileno=os.dup(stream.fileno())) as connection:
                 stream._response.close()
-                self._converse(connection)
+                self._relay(connection)
             exit_code = self._await_exit_code()
         except (ReknitError, OSError) as error:
             with contextlib.suppress(OSError):
@@ -94,7 +94,7 @@ class DockerCommand:
                 os.close(descriptor)
             self._exit_code.set_result(exit_code)
 
-    def _converse(self, connection: socket.socket) -> None:
+    def _relay(self, connection: socket.socket) -> None:
         connection.setblocking(True)
         if self._terminal:
             # The container's terminal does the echoing and editing. Keep what was typed ahead.
@@ -133,7 +133,7 @@ class DockerCommand:
                     return
                 if self._terminal and not data:
                     return
-                self._first_words = self._first_words or data[:1000]
+                self._first_output = self._first_output or data[:1000]
                 while data:
                     data = data[os.write(self._stdio[1 if target == 1 else 2], data) :]
 
@@ -141,6 +141,6 @@ class DockerCommand:
         give_up = time.monotonic() + deadline_s()
         while (state := self._state())["ExitCode"] is None and time.monotonic() < give_up:
             time.sleep(0.01)
-        if not state["Pid"] and any(text in self._first_words for text in _NO_SUCH_PROGRAM):
+        if not state["Pid"] and any(text in self._first_output for text in _NO_SUCH_PROGRAM):
             return _NOT_FOUND
         return _KILLED if state["ExitCode"] is None else int(state["ExitCode"])

@@ -80,12 +80,12 @@ def sweep(api: docker.APIClient, is_ours: Callable[[str], bool]) -> list[str]:
     with explained("list containers"):
         found = api.containers(all=True, filters={"label": owner.LABEL})
     # A label is copied into images made from a container, and from there into strangers.
-    doomed = {
+    names = {
         each["Id"]: name
         for each in found
         for name in (each["Names"] or [""])[:1]
         if name.startswith(("/reknit-", "/mn.reknit-")) and is_ours(each["Labels"][owner.LABEL])
     }
     with ThreadPoolExecutor(8) as workers:
-        list(workers.map(lambda container: remove(api, container), doomed))
-    return sorted(name.lstrip("/") for name in doomed.values())
+        list(workers.map(lambda container: remove(api, container), names))
+    return sorted(name.lstrip("/") for name in names.values())

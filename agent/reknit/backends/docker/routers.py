@@ -5,7 +5,6 @@ import itertools
 import os
 import secrets
 import shlex
-import signal
 import socket
 import threading
 from collections.abc import Callable, Iterator, Sequence
@@ -169,8 +168,7 @@ class ContainerRouters:
                 self._running.remove(process)
                 self._hosts_files.pop(process, None)
                 self._host_names.pop(process, None)
-                with contextlib.suppress(ProcessLookupError):
-                    syscalls.pidfd_send_signal(process.pidfd, signal.SIGKILL)
+                syscalls.pidfd_kill(process.pidfd)
                 process.replace_pidfd()
 
     def _specify(self, workload: Workload) -> ContainerSpec:

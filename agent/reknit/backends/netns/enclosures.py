@@ -3,7 +3,6 @@
 import contextlib
 import os
 import select
-import signal
 import tempfile
 import threading
 from collections.abc import Callable
@@ -53,7 +52,7 @@ class Scratch:
                 self._remover.submit(scratch.remove, folder)
 
     def close(self) -> None:
-        """Call it when nothing runs any more."""
+        """Remove the folder. Call it when nothing runs any more."""
         with self._making:
             self._is_closed = True
         self._remover.shutdown(cancel_futures=True)
@@ -62,7 +61,10 @@ class Scratch:
 
 
 class Enclosure:
-    """It is made for the first command. All that runs in it ends with its first process."""
+    """The mount and PID namespaces of one router or endpoint, made for its first command.
+
+    All that runs in it ends with its first process.
+    """
 
     def __init__(
         self, starter: Starter, folders: Scratch, process: RouterProcess, mounts: tuple[str, ...]
@@ -100,7 +102,7 @@ class Enclosure:
         self._discard()
 
     def _borrow(self) -> int | None:
-        """The first process may have ended, as by `reboot`."""
+        """Copy the first process's pidfd, unless that has ended, as by `reboot`."""
         with self._changing:
             if not self._first:
                 return None
@@ -138,8 +140,7 @@ class Enclosure:
         with self._changing:
             first, self._first, self._hosts = self._first, None, None
         if first:
-            with contextlib.suppress(ProcessLookupError):
-                syscalls.pidfd_send_signal(first[0], signal.SIGKILL)
+            syscalls.pidfd_kill(first[0])
             os.close(first[0])
             self._folders.remove(first[1])
 

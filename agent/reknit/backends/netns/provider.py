@@ -1,8 +1,6 @@
 """The default backend: plain network namespaces, and a small process for each router."""
 
-import contextlib
 import os
-import signal
 import stat
 from collections.abc import Mapping, Sequence
 
@@ -124,5 +122,4 @@ def _check(mount: str) -> None:
 
 def _kill(process: RouterProcess, enclosure: Enclosure) -> None:
     enclosure.close()
-    with contextlib.suppress(ProcessLookupError):
-        syscalls.pidfd_send_signal(process.pidfd, signal.SIGKILL)
+    syscalls.pidfd_kill(process.pidfd)

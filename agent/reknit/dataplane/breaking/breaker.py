@@ -4,7 +4,6 @@ import contextlib
 import errno
 import os
 import select
-import signal
 from collections.abc import Sequence
 
 from reknit.dataplane.routers.process import RouterProcess
@@ -41,8 +40,7 @@ class Breaker:
             down = messages.set_link(underlay.ports[a, b].index, False)
             underlay.netlink(a).send([down], [errno.ENODEV])
         for pidfd in pidfds:
-            with contextlib.suppress(ProcessLookupError):
-                syscalls.pidfd_send_signal(pidfd, signal.SIGKILL)
+            syscalls.pidfd_kill(pidfd)
         for node in elements.nodes:
             if underlay.is_working(node, messages.LOOPBACK):
                 ends = ((node, hop.node) for hop in underlay.substrate.hops[node])

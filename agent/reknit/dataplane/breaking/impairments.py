@@ -1,7 +1,7 @@
 """Loss, a lower rate and delay, of each direction of a link.
 
 Loss is a filter where the link enters its far node. For a rate, and for netem, frames are led
-through wires there. So the link's own classes are never touched, and clearing leaves no trace.
+through veths there. So the link's own classes are never touched, and clearing leaves no trace.
 """
 
 import contextlib
@@ -14,7 +14,7 @@ from itertools import pairwise
 
 from reknit.dataplane.delay.delays import Delays
 from reknit.dataplane.traffic_control import filters, shaping
-from reknit.dataplane.traffic_control.ingress import IngressVeths, Wire
+from reknit.dataplane.traffic_control.ingress import IngressVeth, IngressVeths
 from reknit.dataplane.underlay import ALREADY_GONE
 from reknit.errors import WrongState
 from reknit.kernel import messages
@@ -22,26 +22,26 @@ from reknit.kernel.netlink import Batch
 from reknit.limits import LONGEST_DELAY_MS
 from reknit.model import Direction, Impairment, LinkKey, link_key
 
-_LOSS_RANK, _WIRE_RANK = 1, 2
+_LOSS_RANK, _VETH_RANK = 1, 2
 _DRAIN_S = 0.5
 _ANY_BATCH = 0xFFFF
 _NONE = Impairment()
 
 
 class Impairments:
-    """Any thread may call it."""
+    """Sets and clears the impairments of links. Any thread may call it."""
 
     def __init__(
         self,
-        wires: IngressVeths,
+        veths: IngressVeths,
         delays: Delays,
         after: Callable[[float, Callable[[], None]], None],
         on_delays: Callable[[Mapping[Direction, float]], None] | None,
     ) -> None:
-        self._wires, self._underlay, self._delays = wires, wires.underlay, delays
+        self._veths, self._underlay, self._delays = veths, veths.underlay, delays
         self._after, self._on_delays = after, on_delays
-        self._chains: dict[Direction, dict[str, Wire]] = {}
-        """The wires of each stage, in the order in which frames cross them."""
+        self._chains: dict[Direction, dict[str, IngressVeth]] = {}
+        """The veths of each stage, in the order in which frames cross them."""
         self._lasting: dict[Direction, Impairment] = {}
         self._present: dict[Direction, Impairment] = {}
         self._losses: dict[Direction, float] = {}
@@ -79,7 +79,7 @@ class Impairments:
             self._delays.choose().prepare()
 
     def apply(self, wanted: Mapping[Direction, Impairment]) -> None:
-        """Lay all wires first, so that the switch-over is at nearly one instant."""
+        """Set these impairments. Veths are created first, so all change at nearly one instant."""
         with self._changing:
             settings = {
                 direction: replace(each, loss=0) | self._lasting.get(direction, _NONE)
@@ -94,7 +94,7 @@ class Impairments:
                 self._note_delays(changes)
             batch, silenced = Batch(), list[Direction]()
             for direction, each in changes.items():
-                self._rewire(direction, each, batch)
+                self._set_stages(direction, each, batch)
             for direction, each in wanted.items():
                 if each.loss != self._losses.get(direction, 0):
                     self._set_loss(direction, each.loss, batch)
@@ -133,19 +133,20 @@ class Impairments:
 
     def _empty_queues(self, directions: Iterable[Direction]) -> None:
         for direction in directions:
-            if wire := self._chains.get(direction, {}).get("rate"):
-                emptied = shaping.empty_link(wire.way_in.index, *self._rate_of(direction))
-                self._underlay.netlink(wire.node).send(emptied, ALREADY_GONE)
+            if veth := self._chains.get(direction, {}).get("rate"):
+                rate = self._rate_of(direction, self._present[direction])
+                emptied = shaping.empty_link(veth.way_in.index, *rate)
+                self._underlay.netlink(veth.node).send(emptied, ALREADY_GONE)
 
     def _resize_queues(self, link: LinkKey) -> None:
         """Fit a lower rate's queue, and the batches that enter it, to the link's largest packet."""
         with self._changing:
             underlay, batch = self._underlay, Batch()
             for direction in (link, (link[1], link[0])):
-                if wire := self._chains.get(direction, {}).get("rate"):
-                    rate = wire.way_in.index, *self._rate_of(direction)
+                if veth := self._chains.get(direction, {}).get("rate"):
+                    rate = veth.way_in.index, *self._rate_of(direction, self._present[direction])
                     shape = *shaping.limit_link(*rate), *shaping.yield_tests(*rate[:3])
-                    batch.add(underlay.netlink(wire.node), *shape)
+                    batch.add(underlay.netlink(veth.node), *shape)
                     packets = self._batch(direction, self._present[direction])
                     limit = messages.limit_batches(underlay.ports[direction].index, packets)
                     batch.add(underlay.netlink(direction[0]), limit)
@@ -162,16 +163,16 @@ class Impairments:
         else:
             batch.add(netlink, filters.delete_filter(index, filters.INGRESS, _LOSS_RANK))
         if was_silent and delayer:
-            self._after(_DRAIN_S, self._rest)
+            self._after(_DRAIN_S, self._release_if_unused)
 
-    def _rewire(self, direction: Direction, settings: Impairment, batch: Batch) -> None:
+    def _set_stages(self, direction: Direction, settings: Impairment, batch: Batch) -> None:
         underlay, (sender, node) = self._underlay, direction
         before, old = self._present.get(direction, _NONE), dict(self._chains.get(direction, {}))
-        self._present[direction], chain = settings, dict[str, Wire]()
+        self._present[direction], chain = settings, dict[str, IngressVeth]()
         if settings.rate_bps:
-            wire = chain["rate"] = old.get("rate") or self._wires.lay(direction)
+            veth = chain["rate"] = old.get("rate") or self._veths.create(direction)
             shape = shaping.limit_link if "rate" in old else shaping.shape_link
-            rate = wire.way_in.index, *self._rate_of(direction)
+            rate = veth.way_in.index, *self._rate_of(direction, settings)
             underlay.netlink(node).send([*shape(*rate), *shaping.yield_tests(*rate[:3])])
         if (settings.delays or before.delays) and (delayer := self._delays.chosen):
             chain |= delayer.set(direction, replace(settings, rate_bps=None), old, batch)
@@ -185,10 +186,10 @@ class Impairments:
             del self._chains[direction], self._present[direction]
         drain_s = _DRAIN_S + (before.longest_ms + underlay.queue_ms(direction)) / 1000
         for stage in old.keys() - chain.keys():
-            self._after(drain_s, partial(self._wires.pull, old[stage]))
+            self._after(drain_s, partial(self._veths.delete, old[stage]))
 
-    def _rate_of(self, direction: Direction) -> tuple[int, float, int]:
-        underlay, rate_bps = self._underlay, self._present[direction].rate_bps or 0
+    def _rate_of(self, direction: Direction, settings: Impairment) -> tuple[int, float, int]:
+        underlay, rate_bps = self._underlay, settings.rate_bps or 0
         return underlay.scaled(rate_bps), underlay.queue_ms(direction), underlay.mtu_on(direction)
 
     def _batch(self, direction: Direction, settings: Impairment) -> int:
@@ -197,12 +198,7 @@ class Impairments:
             return 1
         if not settings.rate_bps:
             return _ANY_BATCH
-        underlay = self._underlay
-        return shaping.packets_a_batch(
-            underlay.scaled(settings.rate_bps),
-            underlay.queue_ms(direction),
-            underlay.mtu_on(direction),
-        )
+        return shaping.packets_a_batch(*self._rate_of(direction, settings))
 
     def _note_delays(self, changes: Mapping[Direction, Impairment]) -> None:
         for direction, settings in changes.items():
@@ -218,12 +214,12 @@ class Impairments:
         with self._changing:
             self._former -= Counter([(direction, former_ms)])
             self._announce(self._present)
-            self._rest()
+            self._release_if_unused()
 
-    def _rest(self) -> None:
+    def _release_if_unused(self) -> None:
         with self._changing:
             if self._delays.chosen and not (self._former or self._stays_prepared):
-                self._delays.chosen.rest()
+                self._delays.chosen.release_if_unused()
 
     def _announce(self, settings: Mapping[Direction, Impairment]) -> None:
         longest_ms = {d: each.longest_ms for d, each in settings.items() if each.delays}
@@ -242,19 +238,19 @@ class Impairments:
         return messages.LOOPBACK if sender == node else self._underlay.ports[node, sender].index
 
 
-def _relink(entry: int, old: Sequence[Wire], new: Sequence[Wire]) -> Iterator[bytes]:
-    """Lead frames through the new wires, the last first. One that is given up drains as before."""
+def _relink(entry: int, old: Sequence[IngressVeth], new: Sequence[IngressVeth]) -> Iterator[bytes]:
+    """Lead frames through the new veths, the last first. One that is given up drains as before."""
 
-    def onward(wires: Sequence[Wire]) -> dict[int, int | None]:
-        exits = [entry, *(wire.way_out.index for wire in wires)]
-        return dict(zip(exits, [*(wire.way_in.index for wire in wires), None], strict=True))
+    def onward(veths: Sequence[IngressVeth]) -> dict[int, int | None]:
+        exits = [entry, *(veth.way_out.index for veth in veths)]
+        return dict(zip(exits, [*(veth.way_in.index for veth in veths), None], strict=True))
 
     before = onward(old)
     for index, following in reversed(onward(new).items()):
         if following == before.get(index):
             continue
         if following is None:
-            yield filters.delete_filter(index, filters.INGRESS, _WIRE_RANK)
+            yield filters.delete_filter(index, filters.INGRESS, _VETH_RANK)
         else:
             leads = filters.encode(filters.EVERYTHING, filters.redirect(following))
-            yield filters.set_filter(index, filters.INGRESS, _WIRE_RANK, 1, leads)
+            yield filters.set_filter(index, filters.INGRESS, _VETH_RANK, 1, leads)

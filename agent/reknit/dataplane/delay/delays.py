@@ -8,7 +8,7 @@ from typing import Protocol
 from reknit.dataplane.delay import netem
 from reknit.dataplane.delay.line import DelayLine
 from reknit.dataplane.instruments.readings import DelayCount
-from reknit.dataplane.traffic_control.ingress import IngressVeths, Wire
+from reknit.dataplane.traffic_control.ingress import IngressVeth, IngressVeths
 from reknit.kernel.namespaces import Keeper
 from reknit.kernel.netlink import Batch
 from reknit.kernel.supervision import Supervisor
@@ -19,13 +19,17 @@ class Delayer(Protocol):
     def prepare(self) -> None:
         """Do now what would make `set` slow."""
 
-    def rest(self) -> None:
+    def release_if_unused(self) -> None:
         """Undo that, unless something is delayed."""
 
     def set(
-        self, direction: Direction, settings: Impairment, old: Mapping[str, Wire], batch: Batch
-    ) -> dict[str, Wire]:
-        """Give the wires that the link's frames must cross, by stage. It may keep old ones."""
+        self,
+        direction: Direction,
+        settings: Impairment,
+        old: Mapping[str, IngressVeth],
+        batch: Batch,
+    ) -> dict[str, IngressVeth]:
+        """Give the veths that the link's frames must cross, by stage. It may keep old ones."""
 
     def silence(self, direction: Direction, is_silent: bool, batch: Batch) -> bool:
         """Lose what is on a link that falls silent. `rejoin` follows, once its filter drops.
@@ -45,18 +49,18 @@ class Delayer(Protocol):
 
 
 class Delays:
-    """Any thread may call it."""
+    """Starts netem or the delay line when one is first needed. Any thread may call it."""
 
     def __init__(
         self,
-        wires: IngressVeths,
+        veths: IngressVeths,
         keeper: Keeper,
         supervisor: Supervisor,
         seed: int,
         processors: set[int],
         on_choice: Callable[[], object],
     ) -> None:
-        self._wires, self._keeper, self._supervisor, self._seed = wires, keeper, supervisor, seed
+        self._veths, self._keeper, self._supervisor, self._seed = veths, keeper, supervisor, seed
         self._processors, self._on_choice = processors, on_choice
         self._choosing = threading.Lock()
         self.chosen: Delayer | None = None
@@ -65,12 +69,12 @@ class Delays:
     def choose(self) -> Delayer:
         with self._choosing:
             if self.chosen is None:
-                underlay = self._wires.underlay
+                underlay = self._veths.underlay
                 netlink = underlay.netlink(next(iter(underlay.nodes)))
                 if os.environ.get("REKNIT_NO_NETEM") or not netem.is_in_kernel(netlink):
                     parts = self._keeper, self._supervisor, self._seed, self._processors
                     self.line = DelayLine(underlay, *parts)
-                self.chosen = self.line or netem.Netem(self._wires, self._seed)
+                self.chosen = self.line or netem.Netem(self._veths, self._seed)
                 self._on_choice()
             return self.chosen
 

@@ -8,12 +8,12 @@ import time
 from collections.abc import Iterable, Mapping
 from itertools import pairwise
 
-from reknit.dataplane.delay import tally
+from reknit.dataplane.delay import counters
 from reknit.dataplane.delay.line_veths import LineVeths
 from reknit.dataplane.instruments.readings import DelayCount
-from reknit.dataplane.traffic_control.ingress import Wire
+from reknit.dataplane.traffic_control.ingress import IngressVeth
 from reknit.dataplane.underlay import ALREADY_GONE, Tunnel, Underlay
-from reknit.kernel import packet_ring
+from reknit.kernel import packet_ring, sockets
 from reknit.kernel.helper_process import Helper
 from reknit.kernel.namespaces import Keeper
 from reknit.kernel.netlink import Batch
@@ -22,7 +22,10 @@ from reknit.model import Direction, Impairment, link_key
 
 
 class DelayLine:
-    """Implements Delayer. All nodes' wires end in one namespace, so one ring serves them."""
+    """Delays frames in a helper process. Implements Delayer.
+
+    The veths of all nodes end in one namespace, so one ring serves them.
+    """
 
     def __init__(
         self,
@@ -41,15 +44,15 @@ class DelayLine:
         """Nodes at which every path is led through it, for the sake of a capture."""
         self._known: dict[bytes, tuple[str, ...]] = {}
         """The nodes that lead to each address which the process has heard of."""
-        self._led: set[bytes] = set()
+        self._diverted: set[bytes] = set()
         self._ring: socket.socket | None = None
         self._ring_drops = 0
         with contextlib.ExitStack() as stack:
-            self._memory = tally.new_memory()
+            self._memory = counters.new_memory()
             stack.callback(os.close, self._memory)
-            self._tally = tally.Tally(self._memory)
-            self.late_ns = self._tally.late_ns
-            self._wires = LineVeths(underlay, keeper)
+            self._counters = counters.Counters(self._memory)
+            self.late_ns = self._counters.late_ns
+            self._veths = LineVeths(underlay, keeper)
             self._process = Supervised(
                 supervisor,
                 "delay line",
@@ -59,28 +62,32 @@ class DelayLine:
                 ordering=self._changing,
             )
             stack.callback(self._stop)
-            self._wires.lay()
+            self._veths.create()
             self._process.await_start()
             self._cleanup = stack.pop_all()
         underlay.on_open, underlay.on_close = self._opened, self._closed
 
     def prepare(self) -> None:
         with self._changing:
-            self._wires.lay()
+            self._veths.create()
 
-    def rest(self) -> None:
+    def release_if_unused(self) -> None:
         with self._changing:
-            if not (self._settings or self._silent or self._led):
-                self._wires.pull()
+            if not (self._settings or self._silent or self._diverted):
+                self._veths.delete()
                 for address in list(self._known):
                     self._forget(address)
 
     def set(
-        self, direction: Direction, settings: Impairment, old: Mapping[str, Wire], batch: Batch
-    ) -> dict[str, Wire]:
+        self,
+        direction: Direction,
+        settings: Impairment,
+        old: Mapping[str, IngressVeth],
+        batch: Batch,
+    ) -> dict[str, IngressVeth]:
         with self._changing:
             if settings.delays:
-                self._wires.lay()
+                self._veths.create()
                 self._settings[direction] = settings
             else:
                 self._settings.pop(direction, None)
@@ -90,7 +97,7 @@ class DelayLine:
 
     def silence(self, direction: Direction, is_silent: bool, batch: Batch) -> bool:
         with self._changing:
-            if self._wires.are_laid and is_silent != (direction in self._silent):
+            if self._veths.exist and is_silent != (direction in self._silent):
                 self._silent ^= {direction}
                 self._process.tell(
                     "cut" if is_silent else "rejoin", [direction], time.monotonic_ns(), True
@@ -114,12 +121,12 @@ class DelayLine:
         ports = (
             self._underlay.ports[node, hop.node] for hop in self._underlay.substrate.hops[node]
         )
-        return {port.index: self._wires.index_in(node) for port in ports}
+        return {port.index: self._veths.index_in(node) for port in ports}
 
     def count(self) -> DelayCount:
         with self._changing:
-            self._ring_drops += packet_ring.take_drops(self._ring) if self._ring else 0
-            packets, late, dropped, worst_ns = self._tally.counts()
+            self._ring_drops += sockets.take_packet_drops(self._ring) if self._ring else 0
+            packets, late, dropped, worst_ns = self._counters.counts()
             return DelayCount("delay-line", packets, late, dropped + self._ring_drops, worst_ns)
 
     def close(self) -> None:
@@ -134,8 +141,8 @@ class DelayLine:
             for address, nodes in tunnel.directions():
                 if address in self._known:
                     self._forget(address)
-                    self._led.discard(address)
-                    batch.add(self._underlay.netlink(nodes[-1]), self._wires.unlead(address))
+                    self._diverted.discard(address)
+                    batch.add(self._underlay.netlink(nodes[-1]), self._veths.end_diversion(address))
 
     def _forget(self, address: bytes) -> None:
         del self._known[address]
@@ -150,20 +157,22 @@ class DelayLine:
             is_wanted = nodes[-1] in self._watched or any(
                 hop in self._settings or hop in self._silent for hop in pairwise(nodes)
             )
-            if is_wanted == (address in self._led):
+            if is_wanted == (address in self._diverted):
                 continue
-            self._led ^= {address}
+            self._diverted ^= {address}
             if address not in self._known:
                 self._known[address] = nodes
                 self._order_way(address)
             change = (
-                self._wires.lead(nodes[-1], address) if is_wanted else self._wires.unlead(address)
+                self._veths.divert(nodes[-1], address)
+                if is_wanted
+                else self._veths.end_diversion(address)
             )
             batch.add(self._underlay.netlink(nodes[-1]), change)
 
     def _set_up(self, helper: Helper) -> None:
         """Give each process a ring of its own, since nobody knows how far the last was read."""
-        namespace = self._wires.namespace
+        namespace = self._veths.namespace
         with contextlib.suppress(OSError):
             os.sched_setaffinity(helper.process.pid, self._processors)
         self._close_ring()
@@ -195,4 +204,4 @@ class DelayLine:
 
     def _order_way(self, address: bytes) -> None:
         nodes = self._known[address]
-        self._process.tell("open", address, nodes, self._wires.far_name(nodes[-1]))
+        self._process.tell("open", address, nodes, self._veths.far_name(nodes[-1]))

@@ -21,9 +21,9 @@ from heapq import heappop, heappush
 from random import Random
 
 from reknit.dataplane.addressing import PROBE_PORT
-from reknit.dataplane.delay.tally import LATE_NS, Tally
+from reknit.dataplane.delay.counters import LATE_NS, Counters
 from reknit.dataplane.traffic_control.filters import HEADERS_BYTES
-from reknit.kernel import syscalls, timestamps
+from reknit.kernel import sockets, syscalls
 from reknit.kernel.helper_process import Channel, run_as_helper
 from reknit.kernel.packet_ring import (
     FRAME_OFFSET,
@@ -110,12 +110,12 @@ class _Way:
 class Line:
     """Each public method but `serve` is an order that `DelayLine` sends."""
 
-    def __init__(self, orders: Channel, namespace_fd: int, ring_fd: int, tally_fd: int) -> None:
+    def __init__(self, orders: Channel, namespace_fd: int, ring_fd: int, counters_fd: int) -> None:
         syscalls.setns(namespace_fd, syscalls.CLONE_NEWNET)
         self._orders, self._ring_fd = orders, ring_fd
         self._ring = mmap.mmap(ring_fd, SLOT_BYTES * SLOTS)
         self._states = memoryview(self._ring).cast("I")
-        self._tally, self._offset, self._bytes = Tally(tally_fd), 0, 0
+        self._counters, self._offset, self._bytes = Counters(counters_fd), 0, 0
         self._hops = defaultdict[Direction, _Hop](_Hop)
         self._ways: dict[bytes, _Way] = {}
         self._ways_back: dict[str, socket.socket] = {}
@@ -132,8 +132,7 @@ class Line:
     def open(self, address: bytes, nodes: tuple[str, ...], interface: str) -> None:
         self.close(address)
         if interface not in self._ways_back:
-            kind = socket.SOCK_RAW | socket.SOCK_NONBLOCK
-            self._ways_back[interface] = socket.socket(socket.AF_PACKET, kind)
+            self._ways_back[interface] = sockets.open_packet(0)
         with contextlib.suppress(OSError):  # It is gone again.
             self._ways_back[interface].bind((interface, 0))
         hops = [self._hops[direction] for direction in itertools.pairwise(nodes)]
@@ -182,7 +181,7 @@ class Line:
             if orders in select.select(napping if frames else listening, (), (), wait_s)[0]:
                 self._serve_orders()
             if (woke_ns := time.monotonic_ns()) > self._checked_ns + _CLOCK_CHECK_NS:
-                self._lead_ns, self._checked_ns = timestamps.wall_clock_lead_ns(), woke_ns
+                self._lead_ns, self._checked_ns = sockets.wall_clock_lead_ns(), woke_ns
             rested_ns = woke_ns if wait_ns else rested_ns
             frames = self._take() if self._states[self._offset >> 2] & 1 else 0
             if waiting and waiting[0][0] <= (now_ns := time.monotonic_ns()):
@@ -214,7 +213,7 @@ class Line:
                 continue
             entered_ns = seconds * 1_000_000_000 + nanoseconds - lead_ns
             if self._bytes > _MOST_BYTES or not frame:
-                self._tally.dropped()
+                self._counters.dropped()
             elif way.is_drawn:
                 self._draw(frame, way, entered_ns)
             else:
@@ -251,12 +250,12 @@ class Line:
             try:
                 way.way_back.send(frame)
             except BlockingIOError:
-                self._tally.dropped()
+                self._counters.dropped()
             except OSError:
-                pass  # Somebody has taken its wire down.
-        self._tally.sent(sent)
+                pass  # Somebody has taken its veth down.
+        self._counters.sent(sent)
         if (ended_ns := time.monotonic_ns()) - first_ns > LATE_NS and sent:
-            self._tally.ran_late(late, first_ns, ended_ns)
+            self._counters.ran_late(late, first_ns, ended_ns)
         return sent
 
 

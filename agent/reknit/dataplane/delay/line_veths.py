@@ -1,4 +1,4 @@
-"""The wire from each node to the delay line, and the routes that lead a path's end into it."""
+"""The veth from each node to the delay line, and the routes that divert a path's end into it."""
 
 import errno
 import time
@@ -20,7 +20,7 @@ class LineVeths:
         self._underlay, self._keeper = underlay, keeper
         self.namespace = keeper.create()
         self._numbers = {node: number for number, node in enumerate(underlay.nodes)}
-        self.are_laid = False
+        self.exist = False
 
     def index_in(self, node: str) -> int:
         return _FIRST_INDEX + 2 * self._numbers[node]
@@ -28,22 +28,22 @@ class LineVeths:
     def far_name(self, node: str) -> str:
         return f"node{self._numbers[node]}"
 
-    def lead(self, node: str, address: bytes) -> bytes:
+    def divert(self, node: str, address: bytes) -> bytes:
         return messages.divert_local_route(address, self.index_in(node), addressing.NEXT_NODE)
 
-    def unlead(self, address: bytes) -> bytes:
+    def end_diversion(self, address: bytes) -> bytes:
         return messages.end_diversion(address)
 
-    def lay(self) -> None:
-        """Give every node one: a recovery may end a path anywhere, and has no time for this."""
-        if self.are_laid:
+    def create(self) -> None:
+        """Give every node a veth: a recovery may end a path anywhere, and has no time for this."""
+        if self.exist:
             return
         try:
-            self._keeper.together(self._lay_all)
+            self._keeper.together(self._create_all)
         except BaseException:
-            self.pull()
+            self.delete()
             raise
-        deadline, self.are_laid = time.monotonic() + 5, True
+        deadline, self.exist = time.monotonic() + 5, True
         for node, namespace in self._underlay.nodes.items():
             while time.monotonic() < deadline and not (
                 is_working(namespace, index := self.index_in(node))
@@ -51,13 +51,13 @@ class LineVeths:
             ):
                 time.sleep(0.001)
 
-    def pull(self) -> None:
-        self.are_laid = False
+    def delete(self) -> None:
+        self.exist = False
         self.namespace.netlink.send([messages.delete_all_apart()], ALREADY_GONE)
         for namespace in self._underlay.nodes.values():
             namespace.netlink.send([messages.table_rule(_RULE, _TABLE, False, _NAME)], ALREADY_GONE)
 
-    def _lay_all(self) -> None:
+    def _create_all(self) -> None:
         for node, namespace in self._underlay.nodes.items():
             index = self.index_in(node)
             near = Device(index, _NAME, addressing.mac(index))

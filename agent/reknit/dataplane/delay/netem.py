@@ -9,7 +9,7 @@ from socket import AF_UNSPEC
 
 from reknit.dataplane.traffic_control import filters
 from reknit.dataplane.traffic_control.filters import DELETE_QDISC, KIND, NEW_QDISC, OPTIONS, TC
-from reknit.dataplane.traffic_control.ingress import IngressVeths, Wire
+from reknit.dataplane.traffic_control.ingress import IngressVeth, IngressVeths
 from reknit.dataplane.underlay import ALREADY_GONE
 from reknit.kernel import messages
 from reknit.kernel.netlink import (
@@ -65,37 +65,41 @@ def is_in_kernel(netlink: Netlink) -> bool:
 
 
 class Netem:
-    """Implements Delayer, with a wire where each direction of a link enters its far node.
+    """Delays frames on a veth where each direction of a link enters its far node.
 
     netem reorders by letting packets skip its delay, which no fibre does. So those that are to be
-    overtaken wait in a wire of their own, and all others skip that.
+    overtaken wait in a veth of their own, and all others skip that.
     """
 
-    def __init__(self, wires: IngressVeths, seed: int) -> None:
-        self._wires, self._underlay, self._seed = wires, wires.underlay, seed
-        self._last: dict[Direction, tuple[Wire, float]] = {}
-        """The last wire of each, and how long a frame may take until it is out of that."""
-        self._gates: dict[Wire, threading.Timer] = {}
+    def __init__(self, veths: IngressVeths, seed: int) -> None:
+        self._veths, self._underlay, self._seed = veths, veths.underlay, seed
+        self._last: dict[Direction, tuple[IngressVeth, float]] = {}
+        """The last veth of each, and how long a frame may take until it is out of that."""
+        self._gates: dict[IngressVeth, threading.Timer] = {}
         self._changing = threading.RLock()
 
     def prepare(self) -> None:
-        """A wire is laid quickly enough."""
+        """A veth is created quickly enough."""
 
-    def rest(self) -> None:
-        """Each wire goes with its impairment."""
+    def release_if_unused(self) -> None:
+        """Each veth goes with its impairment."""
 
     def set(
-        self, direction: Direction, settings: Impairment, old: Mapping[str, Wire], batch: Batch
-    ) -> dict[str, Wire]:
-        stages, chain = dict[str, tuple[Impairment, float]](), dict[str, Wire]()
+        self,
+        direction: Direction,
+        settings: Impairment,
+        old: Mapping[str, IngressVeth],
+        batch: Batch,
+    ) -> dict[str, IngressVeth]:
+        stages, chain = dict[str, tuple[Impairment, float]](), dict[str, IngressVeth]()
         if settings.reorder:
             stages["hold"] = Impairment(delay_ms=settings.hold_ms), 1 - settings.reorder
         if settings.delays:
             stages["delay"] = settings, 0
         for stage, (part, skipping) in stages.items():
-            wire = chain[stage] = old.get(stage) or self._wires.lay(direction)
+            veth = chain[stage] = old.get(stage) or self._veths.create(direction)
             seed = Random(f"{self._seed}/{direction}/{stage}").getrandbits(64)
-            self._send(wire, qdisc(wire.way_in.index, part, seed, skipping))
+            self._send(veth, qdisc(veth.way_in.index, part, seed, skipping))
         with self._changing:
             self._last.pop(direction, None)
             if chain:
@@ -108,23 +112,23 @@ class Netem:
         return False
 
     def cut(self, directions: list[Direction]) -> None:
-        """Its queue cannot be emptied quickly, so all that comes out is dropped for a while."""
+        """Drop all that leaves netem for a while, since its queue cannot be emptied quickly."""
         with self._changing:
-            for wire, _ in filter(None, map(self._last.get, directions)):
-                if earlier := self._gates.pop(wire, None):
+            for veth, _ in filter(None, map(self._last.get, directions)):
+                if earlier := self._gates.pop(veth, None):
                     earlier.cancel()
-                index = wire.way_out.index
-                self._send(wire, filters.set_filter(index, filters.INGRESS, _GATE_RANK, 1, _SHUT))
+                index = veth.way_out.index
+                self._send(veth, filters.set_filter(index, filters.INGRESS, _GATE_RANK, 1, _SHUT))
 
     def rejoin(self, directions: list[Direction]) -> None:
         with self._changing:
-            for wire, longest_ms in filter(None, map(self._last.get, directions)):
-                timer = self._gates[wire] = threading.Timer(longest_ms / 1000, self._open, [wire])
+            for veth, longest_ms in filter(None, map(self._last.get, directions)):
+                timer = self._gates[veth] = threading.Timer(longest_ms / 1000, self._open, [veth])
                 timer.daemon = True
                 timer.start()
 
     def ways_out(self, node: str, of_paths: bool) -> dict[int, int]:
-        """Leave out the wires of impairments, which may go before the capture ends."""
+        """Leave out the veths of impairments, which may go before the capture ends."""
         substrate, ports = self._underlay.substrate, self._underlay.ports
         links = ((hop.node, substrate.links[hop.link]) for hop in substrate.hops[node])
         return {
@@ -138,13 +142,13 @@ class Netem:
             while self._gates:
                 self._gates.popitem()[1].cancel()
 
-    def _open(self, wire: Wire) -> None:
+    def _open(self, veth: IngressVeth) -> None:
         with self._changing:
-            if self._gates.get(wire) is threading.current_thread():
-                del self._gates[wire]
+            if self._gates.get(veth) is threading.current_thread():
+                del self._gates[veth]
                 self._send(
-                    wire, filters.delete_filter(wire.way_out.index, filters.INGRESS, _GATE_RANK)
+                    veth, filters.delete_filter(veth.way_out.index, filters.INGRESS, _GATE_RANK)
                 )
 
-    def _send(self, wire: Wire, change: bytes) -> None:
-        self._underlay.netlink(wire.node).send([change], ALREADY_GONE)
+    def _send(self, veth: IngressVeth, change: bytes) -> None:
+        self._underlay.netlink(veth.node).send([change], ALREADY_GONE)

@@ -29,7 +29,6 @@ class TcpFlow(RunningFlow):
         self._sockets: list[socket.socket | None] = [None, None]
         self._segments, self._counted = [0, 0], [0, 0]
         """Sent and received: in all, and of the present connection at the last look."""
-        """By the connections before the present one."""
         self._writes = deque[tuple[int, int]]()
         """The bytes that are on their way, with when they were written."""
         self._paced_ns, self._stepped_ns = float(self.began_ns), self.began_ns
@@ -176,7 +175,7 @@ class TcpFlow(RunningFlow):
             sender.connect((self.order.addresses[RECEIVER], self.order.port))
 
     def _patience_ns(self, now_ns: int) -> int:
-        """It grows, since a handshake may wait in queues that others have filled."""
+        """Say how long to wait for a handshake. It grows, since others may fill the queues."""
         waited_ns = now_ns - (self.last_arrival_ns or self.began_ns)
         return _CONNECTING_NS + 4 * self._delay_ns + min(waited_ns // 2, 1_000_000_000)
 

@@ -2,7 +2,6 @@
 
 import contextlib
 import socket
-import struct
 import time
 
 from reknit.dataplane.addressing import PROBE
@@ -11,10 +10,9 @@ from reknit.dataplane.flows.running import CATCH_UP_NS, RECEIVER, SENDER, Runnin
 from reknit.dataplane.instruments.gaps import Gap, History
 from reknit.dataplane.instruments.readings import Span
 from reknit.dataplane.instruments.streams import IN_FLIGHT_NS, Probed, Stalls, Stream
-from reknit.kernel import timestamps
+from reknit.kernel import sockets
 
-_UDP_SEGMENT, _UDP_GRO, _SO_SNDBUFFORCE, _SO_RCVBUFFORCE = 103, 104, 32, 33
-_SO_MEMINFO, _MEMINFO_DROPS = 55, struct.Struct("=32xI")
+_SO_SNDBUFFORCE, _SO_RCVBUFFORCE = 32, 33
 _MOST_SEGMENTS, _MOST_BATCH_BYTES, _LONGEST_BATCH_NS = 64, 60_000, 1_000_000
 _SENDS_A_STEP, _MOST_READS = 8, 1000
 _READ_EVERY_NS, _READ_EVERY_SENDS = 20_000_000, 8
@@ -91,16 +89,14 @@ class UdpFlow(RunningFlow):
         self._read_ns, self._unread = time.monotonic_ns(), 0
         if not (receiver := self._sockets[RECEIVER]):
             return
-        lead_ns = timestamps.wall_clock_lead_ns()
+        lead_ns = sockets.wall_clock_lead_ns()
         for _ in range(_MOST_READS):
             try:
-                length, control, _, _ = receiver.recvmsg_into(
-                    self._incoming, timestamps.CONTROL_BYTES
-                )
+                length, control, _, _ = receiver.recvmsg_into(self._incoming, sockets.CONTROL_BYTES)
             except OSError:
                 return
             if not length % self._size:
-                self._take(length, timestamps.stamp_ns(control) - lead_ns)
+                self._take(length, sockets.stamp_ns(control) - lead_ns)
 
     def _take(self, length: int, arrived_ns: int) -> None:
         history, slot, size = self._history, self._slot(arrived_ns), self._size
@@ -161,8 +157,7 @@ class UdpFlow(RunningFlow):
 
     def _count_overflows(self) -> None:
         if receiver := self._sockets[RECEIVER]:
-            counters = receiver.getsockopt(socket.SOL_SOCKET, _SO_MEMINFO, _MEMINFO_DROPS.size)
-            (drops,) = _MEMINFO_DROPS.unpack(counters)
+            drops = sockets.udp_drops(receiver)
             self._slot(time.monotonic_ns()).overflows += (drops - self._overflows) % 2**32
             self._overflows = drops
 
@@ -175,12 +170,12 @@ class UdpFlow(RunningFlow):
             return
         self._sockets[side] = opened
         if side == SENDER:
-            opened.setsockopt(socket.IPPROTO_UDP, _UDP_SEGMENT, self._size)
-            opened.setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, timestamps.BUFFER_BYTES)
+            opened.setsockopt(socket.IPPROTO_UDP, sockets.UDP_SEGMENT, self._size)
+            opened.setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, sockets.BUFFER_BYTES)
         else:
             self._overflows = 0
-            opened.setsockopt(socket.IPPROTO_UDP, _UDP_GRO, 1)
-            timestamps.stamp_arrivals(opened)
+            opened.setsockopt(socket.IPPROTO_UDP, sockets.UDP_GRO, 1)
+            sockets.stamp_arrivals(opened)
         with contextlib.suppress(PermissionError):  # Only root may pass the machine's limit.
             option = _SO_SNDBUFFORCE if side == SENDER else _SO_RCVBUFFORCE
-            opened.setsockopt(socket.SOL_SOCKET, option, timestamps.BUFFER_BYTES)
+            opened.setsockopt(socket.SOL_SOCKET, option, sockets.BUFFER_BYTES)

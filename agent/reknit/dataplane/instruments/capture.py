@@ -11,32 +11,30 @@ from reknit.dataplane.instruments.readings import CaptureLimits, Packets
 from reknit.dataplane.traffic_control import filters
 from reknit.dataplane.underlay import Underlay
 from reknit.errors import Exhausted, WrongState
-from reknit.kernel import timestamps
+from reknit.kernel import sockets
 from reknit.kernel.namespaces import Keeper, Namespace
 from reknit.kernel.supervision import Supervised, Supervisor
 
 MOST_CAPTURES = 16
 _PROCESS = "reknit.dataplane.instruments.capture_process"
 _GAP_WARNING = "the capture process was started anew; packets from that time are missing"
-_ALL_PROTOCOLS = 0x0003
 _Choice = Callable[[str], filters.Program]
 
 
 def _open_tap(program: filters.Program) -> socket.socket:
-    """It is bound to no interface, so it outlasts a link that goes down."""
-    kind = socket.SOCK_RAW | socket.SOCK_NONBLOCK
-    tap = socket.socket(socket.AF_PACKET, kind, socket.htons(_ALL_PROTOCOLS))
+    """Open a filtered socket. Bound to no interface, it outlasts a link that goes down."""
+    tap = sockets.open_packet()
     filters.attach(tap, filters.NOTHING)
     with contextlib.suppress(BlockingIOError):
         while tap.recv(1):  # What came before the filter.
             pass
-    timestamps.stamp_arrivals(tap)
+    sockets.stamp_arrivals(tap)
     filters.attach(tap, program)
     return tap
 
 
 class Capture:
-    """Implements RunningCapture."""
+    """One running capture, with a process of its own. Implements RunningCapture."""
 
     def __init__(
         self,

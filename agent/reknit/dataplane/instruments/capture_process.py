@@ -7,11 +7,10 @@ import struct
 import time
 
 from reknit.dataplane.instruments.readings import CaptureLimits, Packets
-from reknit.kernel import timestamps
+from reknit.kernel import sockets
 from reknit.kernel.helper_process import Channel, run_as_helper
 
 _NANOSECOND_PCAP, _ETHERNET = 0xA1B23C4D, 1
-_SOL_PACKET, _PACKET_STATISTICS = 263, 6
 _RECORD = struct.Struct("=4I")
 _CHUNK_BYTES, _PAUSE_S = 1 << 18, 0.005
 
@@ -57,18 +56,17 @@ class _Recorder:
         while len(records) < _CHUNK_BYTES and not is_over:
             try:
                 length, control, _, _ = self._tap.recvmsg_into(
-                    [self._frame], timestamps.CONTROL_BYTES, socket.MSG_TRUNC
+                    [self._frame], sockets.CONTROL_BYTES, socket.MSG_TRUNC
                 )
             except BlockingIOError:
                 is_over = now_ns > self._end_ns
                 break
-            if (stamp_ns := timestamps.stamp_ns(control)) <= self._end_ns:
+            if (stamp_ns := sockets.stamp_ns(control)) <= self._end_ns:
                 frame = self._frame[:length]
                 records += _RECORD.pack(*divmod(stamp_ns, 10**9), len(frame), length) + frame
                 self._count += 1
             is_over = stamp_ns > self._end_ns or self._count >= self._most
-        statistics = self._tap.getsockopt(_SOL_PACKET, _PACKET_STATISTICS, 8)
-        self._dropped += struct.unpack("=II", statistics)[1]
+        self._dropped += sockets.take_packet_drops(self._tap)
         return Packets(bytes(records), self._count, self._dropped, is_over)
 
 

@@ -14,6 +14,7 @@ from reknit.errors import WrongState
 from reknit.kernel import messages
 from reknit.kernel.address_tables import read_addresses
 from reknit.kernel.namespaces import Keeper, Namespace
+from reknit.kernel.sockets import open_receiver
 
 _CANDIDATES, _ROUNDS, _ROUND_S = 5, 3, 0.04
 _IP_PKTINFO = 8
@@ -55,7 +56,8 @@ def find_contacts(
         sockets = {}
         for router in {router for pair in pairs for router in pair} & namespaces.keys():
             with contextlib.suppress(WrongState):
-                sockets[router] = stack.enter_context(keeper.run_in(namespaces[router], _open))
+                opened = keeper.run_in(namespaces[router], open_receiver)
+                sockets[router] = stack.enter_context(opened)
         candidates = {r: [a for a in ranked[r] if len(a) == 4][:_CANDIDATES] for r in sockets}
         trials = [
             (pair, (a, b))
@@ -81,12 +83,6 @@ def find_contacts(
         if {(number, 0, b), (number, 1, a)} <= arrived:
             contacts.setdefault((a, b), addresses)
     return contacts
-
-
-def _open() -> socket.socket:
-    opened = socket.socket(socket.AF_INET, socket.SOCK_DGRAM | socket.SOCK_NONBLOCK)
-    opened.bind(("", 0))
-    return opened
 
 
 def _send(

@@ -17,7 +17,7 @@ from reknit.dataplane.instruments.readings import ClassGoodput, Goodput
 from reknit.dataplane.routers.wiring import End
 from reknit.dataplane.traffic_control import filters
 from reknit.errors import WrongState
-from reknit.kernel import timestamps
+from reknit.kernel import sockets
 from reknit.kernel.namespaces import Keeper, Namespace
 from reknit.kernel.supervision import Supervised, Supervisor
 from reknit.model import VirtualLinkKey
@@ -31,7 +31,7 @@ _LINE_LAG_NS = 5_000_000
 """What a class can catch up."""
 _CLASS_SHARES = {46: 0.2, 26: 0.3, 0: 0.5}  # By DSCP: expedited, assured and best effort.
 _NOTABLE_SHARE = 0.01
-_ALL_PROTOCOLS, _GET_MTU, _MTU_ANSWER = 0x0003, 0x8921, struct.Struct("16si20x")
+_GET_MTU, _MTU_ANSWER = 0x8921, struct.Struct("16si20x")
 
 
 @dataclass(frozen=True)
@@ -114,13 +114,13 @@ class GoodputMeter:
                 try:
                     if least_bps < _SLOWEST_BPS:
                         raise WrongState(f"it is slower than {_SLOWEST_BPS // 1000} kbit/s")
-                    sockets, mtu = self._open(target, stack)
+                    opened, mtu = self._open(target, stack)
                 except WrongState as error:
                     results[position] = nothing._replace(untested=str(error))
                     continue
                 mark = YIELDING_TEST if target.dscp is None else CLASS_TEST
-                tests[position] = len(sockets) - 2, bps, *target.delays, mtu, mark
-                descriptors += [each.fileno() for each in sockets]
+                tests[position] = len(opened) - 2, bps, *target.delays, mtu, mark
+                descriptors += [each.fileno() for each in opened]
                 slowest_bps = min(slowest_bps, least_bps)
             if not tests:
                 return results
@@ -156,7 +156,7 @@ class GoodputMeter:
         """Give the receiver, the tap and the senders, with the MTU of the receiving end."""
         assert target.sender and target.receiver
         end, flows = target.receiving_end, _SPLIT_FLOWS if target.split else 1
-        receiver = self._keeper.run_in(target.receiver, timestamps.open_receiver)
+        receiver = self._keeper.run_in(target.receiver, sockets.open_receiver)
         stack.enter_context(receiver)
         tap, mtu = self._keeper.run_in(target.receiver, partial(_tap, end.device.index))
         stack.enter_context(tap)
@@ -167,11 +167,11 @@ class GoodputMeter:
 
 def _tap(index: int) -> tuple[socket.socket, int]:
     """Listen for the user's own packets on an interface, and give its MTU."""
-    tap, mtu = socket.socket(socket.AF_PACKET, socket.SOCK_DGRAM | socket.SOCK_NONBLOCK), 0xFFFF
-    timestamps.stamp_arrivals(tap)
+    tap, mtu = sockets.open_packet(0, socket.SOCK_DGRAM), 0xFFFF
+    sockets.stamp_arrivals(tap)
     filters.attach(tap, filters.users_arrivals(HEAD_BYTES))
     with contextlib.suppress(OSError):  # Its user has deleted it, and the test will find nothing.
-        tap.bind((name := socket.if_indextoname(index), _ALL_PROTOCOLS))
+        tap.bind((name := socket.if_indextoname(index), sockets.ALL_PROTOCOLS))
         _, mtu = _MTU_ANSWER.unpack(fcntl.ioctl(tap, _GET_MTU, _MTU_ANSWER.pack(name.encode(), 0)))
     return tap, mtu
 
@@ -179,8 +179,8 @@ def _tap(index: int) -> tuple[socket.socket, int]:
 def _senders(address: tuple[str, int], count: int, dscp: int | None) -> list[socket.socket]:
     senders = []
     for _ in range(count):
-        sender = socket.socket(socket.AF_INET, socket.SOCK_DGRAM | socket.SOCK_NONBLOCK)
-        sender.setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, timestamps.BUFFER_BYTES)
+        sender = sockets.open_udp()
+        sender.setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, sockets.BUFFER_BYTES)
         sender.setsockopt(socket.IPPROTO_IP, socket.IP_TOS, (dscp or 0) << 2)
         with contextlib.suppress(OSError):  # It has no route: every send will fail, as it should.
             sender.connect(address)

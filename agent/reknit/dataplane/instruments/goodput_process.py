@@ -12,7 +12,7 @@ from typing import Any
 
 from reknit.dataplane.addressing import IP_AND_UDP_BYTES, YIELDING_TEST
 from reknit.dataplane.instruments.readings import Goodput
-from reknit.kernel import timestamps
+from reknit.kernel import sockets
 from reknit.kernel.helper_process import Channel, run_as_helper
 
 Arrivals = list[tuple[int, int]]
@@ -25,10 +25,8 @@ WARM_UP_NS = 100_000_000
 HEAD_BYTES = 80
 """Of each of the user's packets: enough to tell a duplicate."""
 
-_UDP_SEGMENT, _UDP_GRO, _IP_MTU = 103, 104, 14
-_SOL_PACKET, _PACKET_STATISTICS, _PACKET_AUXDATA, _PACKET_LENGTH = 263, 6, 8, struct.Struct("=4xI")
-_CONTROL_BYTES, _MOST_TAPPED = timestamps.CONTROL_BYTES + socket.CMSG_SPACE(32), 200
-_SO_MEMINFO, _MEMINFO_DROPS = 55, struct.Struct("=32xI")
+_IP_MTU, _PACKET_AUXDATA, _PACKET_LENGTH = 14, 8, struct.Struct("=4xI")
+_CONTROL_BYTES, _MOST_TAPPED = sockets.CONTROL_BYTES + socket.CMSG_SPACE(32), 200
 _MOST_SEGMENTS = 40
 _PRIMING_PACKETS, _LEAST_COUNTED, _FINE_PACKETS, _MOST_PROLONGED = 2, 3, 30, 5
 _STEP_S = 0.0005
@@ -71,9 +69,9 @@ class Test:
     users_arrivals: Arrivals = field(default_factory=list)
 
     def __post_init__(self) -> None:
-        self.receiver.setsockopt(socket.IPPROTO_UDP, _UDP_GRO, not self.is_numbered)
+        self.receiver.setsockopt(socket.IPPROTO_UDP, sockets.UDP_GRO, not self.is_numbered)
         if self.tap:
-            self.tap.setsockopt(_SOL_PACKET, _PACKET_AUXDATA, 1)
+            self.tap.setsockopt(sockets.SOL_PACKET, _PACKET_AUXDATA, 1)
         self._fit()
 
     def _fit(self) -> None:
@@ -87,7 +85,7 @@ class Test:
         self.datagram = self.packet * segments
         self.spacing_ns = segments * packet_bits * 1e9 / self.offered_bps
         for sender in self.senders:
-            sender.setsockopt(socket.IPPROTO_UDP, _UDP_SEGMENT, len(self.packet))
+            sender.setsockopt(socket.IPPROTO_UDP, sockets.UDP_SEGMENT, len(self.packet))
 
     def send_due(self, elapsed_ns: int) -> float:
         """Send a few of the datagrams that are due. Return how overdue the first was."""
@@ -117,10 +115,10 @@ class Test:
         with contextlib.suppress(BlockingIOError):
             while True:
                 size, control, _, _ = self.receiver.recvmsg_into(
-                    scrap, timestamps.CONTROL_BYTES, socket.MSG_TRUNC
+                    scrap, sockets.CONTROL_BYTES, socket.MSG_TRUNC
                 )
                 if self._is_new(scrap[0]):
-                    self.arrivals.append((timestamps.stamp_ns(control) - lead_ns, size))
+                    self.arrivals.append((sockets.stamp_ns(control) - lead_ns, size))
         with contextlib.suppress(OSError):  # There is no more, or its interface is down.
             for _ in range(_MOST_TAPPED if self.tap else 0):
                 assert self.tap
@@ -129,7 +127,7 @@ class Test:
                     # It counts as the payload that the test would have sent in its place.
                     (length,) = _PACKET_LENGTH.unpack_from(control[-1][2])
                     size = round(length * len(self.packet) / (len(self.packet) + IP_AND_UDP_BYTES))
-                    self.users_arrivals.append((timestamps.stamp_ns(control) - lead_ns, size))
+                    self.users_arrivals.append((sockets.stamp_ns(control) - lead_ns, size))
 
     def _is_new(self, head: bytes | bytearray) -> bool:
         if self.is_numbered:
@@ -147,9 +145,8 @@ class Test:
 
     def overflowed(self) -> bool:
         """Say whether packets crossed the link, and then found a buffer of the test's full."""
-        counters = self.receiver.getsockopt(socket.SOL_SOCKET, _SO_MEMINFO, _MEMINFO_DROPS.size)
-        drops = self.tap.getsockopt(_SOL_PACKET, _PACKET_STATISTICS, 8)[4:] if self.tap else b""
-        return bool(_MEMINFO_DROPS.unpack(counters)[0]) or any(drops)
+        tap_drops = sockets.take_packet_drops(self.tap) if self.tap else 0
+        return bool(sockets.udp_drops(self.receiver) or tap_drops)
 
 
 def _backlog_drops() -> int:
@@ -162,7 +159,7 @@ def _backlog_drops() -> int:
 def run(tests: list[Test], duration_ns: int) -> list[Goodput]:
     """Give each test's rates as emulated."""
     earlier_drops = _backlog_drops()
-    lead_ns, start_ns, worst_lag_ns = timestamps.wall_clock_lead_ns(), time.monotonic_ns(), 0.0
+    lead_ns, start_ns, worst_lag_ns = sockets.wall_clock_lead_ns(), time.monotonic_ns(), 0.0
     # Each link is counted while all of its paths deliver.
     total_ns = WARM_UP_NS + duration_ns + max(t.longest_delay_ns - t.least_delay_ns for t in tests)
     most_ns = _MOST_PROLONGED * total_ns
@@ -213,9 +210,9 @@ def _drain(tests: list[Test], lead_ns: int, crossed_ns: int) -> None:
 class Tester:
     def test(self, loads: list[Any], duration_ns: int, *descriptors: int) -> list[Goodput]:
         """Run a test for each load. Each has a receiver, a tap and its senders, in that order."""
-        sockets = (socket.socket(fileno=descriptor) for descriptor in descriptors)
+        opened = (socket.socket(fileno=descriptor) for descriptor in descriptors)
         tests = [
-            Test(next(sockets), next(sockets), [next(sockets) for _ in range(flows)], *load)
+            Test(next(opened), next(opened), [next(opened) for _ in range(flows)], *load)
             for flows, *load in loads
         ]
         outcomes = run(tests, duration_ns)

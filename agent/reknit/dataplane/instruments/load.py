@@ -10,7 +10,7 @@ from reknit.model import Direction
 
 
 class LoadMeter:
-    """Any thread may call it."""
+    """Reads the byte counters of the links' classes. Any thread may call it."""
 
     def __init__(self, underlay: Underlay, keeper: Keeper, rate_scale: float) -> None:
         self._underlay, self._keeper, self._rate_scale = underlay, keeper, rate_scale

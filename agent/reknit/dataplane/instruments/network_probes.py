@@ -20,7 +20,7 @@ _FIRST_ARRIVAL_S = 2
 
 
 class NetworkProbes:
-    """Any thread may call it.
+    """Probes one network's links and pairs, and runs its flows. Any thread may call it.
 
     Link probes pass the routers by, so each link has a gate: an entry in the station at each end,
     which is there only while both routers could send and receive on that link.
@@ -53,7 +53,10 @@ class NetworkProbes:
         self._is_watched = self._is_stopped = False
 
     def aim(self, links: Iterable[str], embedding: Embedding, is_installed: bool) -> None:
-        """Call it before a change and after it: probes from a router always take the right way."""
+        """Send these links' probes from their routers or from their stations.
+
+        Call it before a change and after it: probes from a router always take the right way.
+        """
         with self._changing:
             for link in () if self._is_stopped else links:
                 former = embedding.former_routes.get(link)
@@ -63,7 +66,7 @@ class NetworkProbes:
                     self._inside.discard(link)
                 ends = self._wiring.ends[link]
                 ways = [self._way(end.router, link in self._inside) for end in ends]
-                self._probes.aim((self._name, link), ways)
+                self._probes.set_senders((self._name, link), ways)
 
     def weigh(self, links: Iterable[str], embedding: Embedding) -> None:
         """Tell the probes what these links cost on their present paths."""
@@ -73,7 +76,7 @@ class NetworkProbes:
                 walk = max(ways, key=len)
                 is_delayed = substrate.has_delay and substrate.delay_along(walk) > 0
                 costs_us[self._name, link] = budget.link_us(len(walk) - 1, is_delayed)
-        self._probes.weigh(costs_us)
+        self._probes.set_costs(costs_us)
 
     def aim_pairs(self) -> None:
         with self._changing:
@@ -98,7 +101,7 @@ class NetworkProbes:
                 del self._gates[link]
                 for side, end in enumerate(self._wiring.ends[link]):
                     if not self._user_of(end):
-                        self._probes.deafen((self._name, link), side)
+                        self._probes.drop_in_flight((self._name, link), side)
 
     def set_gates_of(self, router: str) -> None:
         self.set_gates(end.link for end in self._wiring.ends_at[router])
@@ -234,7 +237,7 @@ class NetworkProbes:
         return id(namespace) if is_inside else self._stations.devices[placed.host].name
 
     def _aim_pair(self, pair: RouterPair) -> None:
-        self._probes.aim((self._name, *pair), [self._way(router, True) for router in pair])
+        self._probes.set_senders((self._name, *pair), [self._way(router, True) for router in pair])
 
     def _run_pair(self, pair: RouterPair) -> None:
         a, b = self._contacts.get(pair) or map(self._wiring.addresses.__getitem__, pair)

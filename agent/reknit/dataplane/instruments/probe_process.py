@@ -31,7 +31,7 @@ from reknit.dataplane.instruments.readings import (
 )
 from reknit.dataplane.instruments.readings import ProbeKey as Key
 from reknit.dataplane.instruments.streams import IN_FLIGHT_NS, Probed, Stalls, Stream, raw_sender
-from reknit.kernel import syscalls, timestamps
+from reknit.kernel import sockets, syscalls
 from reknit.kernel.helper_process import Channel, run_as_helper
 
 _LATE_NS, _MOST_NEWCOMERS, _GET_NAMESPACE = 1_000_000, 8, 0x894C
@@ -108,7 +108,7 @@ class Prober:
             sender.close()
             receiver.close()
 
-    def aim(self, key: Key, ways: list[Way]) -> None:
+    def set_senders(self, key: Key, ways: list[Way]) -> None:
         self._ways[key] = ways
         for stream in self._probed[key].streams if key in self._probed else ():
             ends, way = self._probed[key].ends, ways[stream.side]
@@ -122,7 +122,7 @@ class Prober:
                 stream.target = socket.inet_ntoa(ends.addresses[1 - stream.side]), 0
                 stream.header = stream.packet
 
-    def weigh(self, costs_us: dict[Key, float]) -> None:
+    def set_costs(self, costs_us: dict[Key, float]) -> None:
         self._costs_us |= costs_us
         self._turns = []
 
@@ -136,7 +136,7 @@ class Prober:
                 self._made += 1
                 history = self._histories[self._made] = History(time.monotonic_ns())
                 streams.append(Stream(self._made, side, packet, history))
-        self.aim(key, self._ways.get(key, [None, None]))
+        self.set_senders(key, self._ways.get(key, [None, None]))
         self._newcomers += streams if is_new else ()
         self._turns = []
 
@@ -146,7 +146,7 @@ class Prober:
             probed.watched_ns = probed.watched_ns or since_ns
             self._report_watch(probed)
 
-    def deafen(self, key: Key, side: int, at_ns: int) -> None:
+    def drop_in_flight(self, key: Key, side: int, at_ns: int) -> None:
         self._receive()
         for stream in self._probed[key].streams if key in self._probed else ():
             if stream.side != side:
@@ -312,19 +312,19 @@ class Prober:
             stream.sender = raw_sender()
 
     def _receive(self) -> None:
-        lead_ns, self._unread = timestamps.wall_clock_lead_ns(), 0
+        lead_ns, self._unread = sockets.wall_clock_lead_ns(), 0
         for descriptor, _ in self._epoll.poll(0, len(self._receivers) + 1):
             receiver = self._receivers[descriptor]
             offset = _FRAME_BYTES if receiver is self._station else 0
             for _ in range(_MOST_AT_ONCE):
                 try:
-                    data, control, _, _ = receiver.recvmsg(128, timestamps.CONTROL_BYTES)
+                    data, control, _, _ = receiver.recvmsg(128, sockets.CONTROL_BYTES)
                 except OSError:
                     break
                 if len(data) == offset + PROBE.size:
                     stream_id, sequence, sent_ns = PROBE.unpack_from(data, offset)
                     if history := self._histories.get(stream_id):
-                        history.record((sequence, sent_ns, timestamps.stamp_ns(control) - lead_ns))
+                        history.record((sequence, sent_ns, sockets.stamp_ns(control) - lead_ns))
 
 
 def main(orders: Channel, questions: Channel) -> None:

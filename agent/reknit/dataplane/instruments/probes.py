@@ -21,7 +21,7 @@ from reknit.dataplane.instruments.readings import (
 )
 from reknit.dataplane.instruments.stations import Stations
 from reknit.dataplane.instruments.streams import raw_sender
-from reknit.kernel import timestamps
+from reknit.kernel import sockets
 from reknit.kernel.helper_process import Helper
 from reknit.kernel.namespaces import Keeper, Namespace
 from reknit.kernel.supervision import Supervised, Supervisor
@@ -30,7 +30,7 @@ _PATIENCE_S, _SWEEP_PATIENCE_S = 30.0, 1.0
 
 
 def _open_sockets() -> list[socket.socket]:
-    return [raw_sender(), timestamps.open_receiver(PROBE_PORT)]
+    return [raw_sender(), sockets.open_receiver(PROBE_PORT)]
 
 
 class Probes:
@@ -55,13 +55,13 @@ class Probes:
         self._intervals_ns = [round(interval_ms * 1e6) for interval_ms in pace]
         self._ordering = threading.RLock()
         self._sockets: dict[Namespace, list[socket.socket]] = {}
-        self._aims: dict[ProbeKey, list[Way]] = {}
+        self._senders: dict[ProbeKey, list[Way]] = {}
         self._runs: dict[ProbeKey, tuple[ProbedEnds, int]] = {}
         self._costs_us: dict[ProbeKey, float] = {}
         self._watched: set[ProbeKey] = set()
         self._focus_ns = 0
         self._overdue: list[Sweep] = []
-        """Those that came after their question was given up. None may be lost."""
+        """Sweeps that came after their question had timed out. None may be lost."""
         self.pair_interval_s = pace.pair_ms / 1000
         self.since_ns = 0
         """When the present process took over. Nothing is known of the probes before."""
@@ -97,9 +97,9 @@ class Probes:
 
     def attach(self, router: Namespace) -> None:
         """Open a router's probe sockets now, so that it is heard from its first moment."""
-        sockets = self.keeper.run_in(router, _open_sockets)
+        opened = self.keeper.run_in(router, _open_sockets)
         with self._ordering:
-            self._sockets[router] = sockets
+            self._sockets[router] = opened
             self._hand_over(router)
 
     def detach(self, router: Namespace) -> None:
@@ -108,26 +108,26 @@ class Probes:
             for each in self._sockets.pop(router, ()):
                 each.close()
 
-    def aim(self, link: ProbeKey, ways: list[Way]) -> None:
+    def set_senders(self, link: ProbeKey, ways: list[Way]) -> None:
         """Say where each end of a link or a pair sends."""
         with self._ordering:
-            if self._aims.get(link) != ways:
-                self._aims[link] = ways
-                self._order("aim", link, ways)
+            if self._senders.get(link) != ways:
+                self._senders[link] = ways
+                self._order("set_senders", link, ways)
 
-    def weigh(self, costs_us: Mapping[ProbeKey, float]) -> None:
+    def set_costs(self, costs_us: Mapping[ProbeKey, float]) -> None:
         """Say what it costs to cross virtual links."""
         with self._ordering:
             if news := {k: us for k, us in costs_us.items() if self._costs_us.get(k) != us}:
                 self._costs_us |= news
-                self._order("weigh", news)
+                self._order("set_costs", news)
 
     def run(self, link: ProbeKey, ends: ProbedEnds, flows: int) -> None:
         """Probe it both ways with at least this many flows."""
         with self._ordering:
             if link not in self._runs or flows > self._runs[link][1]:
                 self._runs[link] = ends, flows
-                self._aims.setdefault(link, [None, None])
+                self._senders.setdefault(link, [None, None])
                 self._order("run", link, ends, flows)
 
     def watch(self, links: list[ProbeKey]) -> None:
@@ -136,14 +136,14 @@ class Probes:
             self._watched.update(links)
             self._order("watch", links, time.monotonic_ns())
 
-    def deafen(self, link: ProbeKey, side: int) -> None:
+    def drop_in_flight(self, link: ProbeKey, side: int) -> None:
         """Lose what is on its way to one end, whose station would take it for a dead router."""
         if self._delays.chosen:
-            self._order("deafen", link, side, time.monotonic_ns())
+            self._order("drop_in_flight", link, side, time.monotonic_ns())
 
     def stop(self, link: ProbeKey, is_gone: bool = True) -> None:
         with self._ordering:
-            self._aims.pop(link, None)
+            self._senders.pop(link, None)
             self._runs.pop(link, None)
             self._costs_us.pop(link, None)
             self._watched.discard(link)
@@ -212,9 +212,9 @@ class Probes:
             self._hand_stations_over()
         for router in self._sockets:
             self._hand_over(router)
-        for link, ids in self._aims.items():
-            self._order("aim", link, ids)
-        self._order("weigh", self._costs_us)
+        for link, ids in self._senders.items():
+            self._order("set_senders", link, ids)
+        self._order("set_costs", self._costs_us)
         for link, run in self._runs.items():
             self._order("run", link, *run)
         self._order("watch", list(self._watched))

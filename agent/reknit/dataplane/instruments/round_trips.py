@@ -10,6 +10,7 @@ from collections.abc import Callable, Iterable
 from functools import partial
 
 from reknit.dataplane.underlay import LINK_WENT_DOWN, Tunnel, Underlay
+from reknit.kernel import sockets
 from reknit.kernel.namespaces import Keeper
 from reknit.kernel.netlink import Batch
 from reknit.model import LinkKey, Path
@@ -17,15 +18,15 @@ from reknit.model.network import USUAL_MTU
 
 RoundTrips = dict[LinkKey, float]
 
-_PORT, _SO_TIMESTAMPNS = 47_011, 35
-_PROBE, _TIMESPEC = struct.Struct("!I?q"), struct.Struct("@ll")
+_PORT = 47_011
+_PROBE = struct.Struct("!I?q")
 """A link's number, the direction, and when it left."""
 _EVERY_S, _SAMPLES, _FIRST_WAIT_S = 0.25, 4, 5
 _LEAST_CHANGE, _LEAST_CHANGE_MS = 0.1, 0.5
 
 
 class RoundTripMeter:
-    """The kernel stamps each arrival, so it does not matter when they are read."""
+    """Measures each link's round trip. The kernel stamps arrivals, so reading them may be late."""
 
     def __init__(self, underlay: Underlay, keeper: Keeper) -> None:
         self._underlay, self._keys = underlay, list(underlay.substrate.links)
@@ -37,14 +38,16 @@ class RoundTripMeter:
         self._closing, self._thread = threading.Event(), threading.Thread()
         try:
             for node, namespace in underlay.nodes.items():
-                self._sockets[node] = keeper.run_in(namespace, _open_socket)
+                self._sockets[node] = keeper.run_in(
+                    namespace, partial(sockets.open_receiver, _PORT)
+                )
             self.lay(self._keys)
         except BaseException:
             self.close()
             raise
 
     def lay(self, links: Iterable[LinkKey]) -> None:
-        """The kernel forgets the routes over a link that goes down."""
+        """Install these links' tunnels anew: a link that goes down loses its routes."""
         for key in links:
             if old := self._tunnels.pop(key, None):
                 self._underlay.close_tunnel(old)
@@ -77,7 +80,7 @@ class RoundTripMeter:
         return sum(map(len, self._delays_ms.values())) == 2 * _SAMPLES * len(self._keys)
 
     def _follow(self, told: RoundTrips, on_change: Callable[[RoundTrips], None]) -> None:
-        """Noise must not throw away the plans that were made ahead."""
+        """Report only clear changes: noise must not throw away the plans that were made ahead."""
         while not self._closing.wait(_EVERY_S):
             self._collect()
             changed = {
@@ -103,24 +106,16 @@ class RoundTripMeter:
         for each in self._sockets.values():
             with contextlib.suppress(OSError):  # There are no more.
                 while True:
-                    probe, stamps, *_ = each.recvmsg(64, socket.CMSG_SPACE(_TIMESPEC.size))
+                    probe, stamps, *_ = each.recvmsg(64, sockets.CONTROL_BYTES)
                     if len(probe) == _PROBE.size and stamps:
                         number, is_back, sent_ns = _PROBE.unpack(probe)
-                        seconds, ns = _TIMESPEC.unpack(stamps[0][2])
-                        delay_ms = (seconds * 10**9 + ns - sent_ns) / 1e6
+                        delay_ms = (sockets.stamp_ns(stamps) - sent_ns) / 1e6
                         self._delays_ms[number, is_back].append(max(0.0, delay_ms))
 
     def _round_trips(self) -> RoundTrips:
-        """A sample is too long if this thread was held up, and never too short."""
+        """Take the least of each way's samples: one is too long if this thread was held up."""
         return {
             key: min(there) + min(back)
             for number, key in enumerate(self._keys)
             if (there := self._delays_ms[number, False]) and (back := self._delays_ms[number, True])
         }
-
-
-def _open_socket() -> socket.socket:
-    opened = socket.socket(socket.AF_INET, socket.SOCK_DGRAM | socket.SOCK_NONBLOCK)
-    opened.setsockopt(socket.SOL_SOCKET, _SO_TIMESTAMPNS, 1)
-    opened.bind(("", _PORT))
-    return opened

@@ -9,16 +9,15 @@ import socket
 
 from reknit.dataplane import addressing
 from reknit.dataplane.underlay import Underlay
-from reknit.kernel import messages, timestamps
+from reknit.kernel import messages, sockets
 from reknit.kernel.messages import Device
 from reknit.kernel.namespaces import Keeper, Namespace
 from reknit.model.network import USUAL_MTU
 
 
 def _open_socket() -> socket.socket:
-    kind = socket.SOCK_RAW | socket.SOCK_NONBLOCK
-    station = socket.socket(socket.AF_PACKET, kind, socket.htons(addressing.IPV4))
-    timestamps.stamp_arrivals(station)
+    station = sockets.open_packet(addressing.IPV4)
+    sockets.stamp_arrivals(station)
     return station
 
 

@@ -1,23 +1,19 @@
 """The agent's side of the heartbeat process: which links and nodes are not heard."""
 
 import contextlib
-import socket
 import threading
 from collections.abc import Callable, Mapping
+from functools import partial
 
 from reknit.dataplane.addressing import HEARTBEAT_TYPE
 from reknit.dataplane.underlay import Underlay
 from reknit.kernel.helper_process import Channel, Helper
 from reknit.kernel.namespaces import Keeper
+from reknit.kernel.sockets import open_packet
 from reknit.kernel.supervision import Supervised, Supervisor
 from reknit.model import Detection, Direction, Elements, link_key
 
 _SLOWEST_PACE = 1.5
-
-
-def _open_socket() -> socket.socket:
-    kind = socket.SOCK_RAW | socket.SOCK_NONBLOCK
-    return socket.socket(socket.AF_PACKET, kind, socket.htons(HEARTBEAT_TYPE))
 
 
 class Heartbeats:
@@ -96,9 +92,10 @@ class Heartbeats:
         self._process.kill()
 
     def _set_up(self, helper: Helper) -> None:
+        open_socket = partial(open_packet, HEARTBEAT_TYPE)
         with contextlib.ExitStack() as stack:
             sockets = [
-                stack.enter_context(self._keeper.run_in(namespace, _open_socket))
+                stack.enter_context(self._keeper.run_in(namespace, open_socket))
                 for namespace in self._underlay.nodes.values()
             ]
             descriptors = [each.fileno() for each in sockets]

@@ -194,7 +194,7 @@ def on_interface(index: int, way_out: int | None = None) -> Program:
 
 
 def tunnelled_from(vni: int, ways_out: Mapping[int, int]) -> Program:
-    """Match what either end of a virtual link sent, on a node's links and not on its wires.
+    """Match what either end of a virtual link sent, on a node's links and not on its own veths.
 
     `ways_out` has, for each interface with a delay, where its arrivals come out of that.
     It goes by the inner sender, since a link on a detour travels under another's VNI.
@@ -209,8 +209,8 @@ def tunnelled_from(vni: int, ways_out: Mapping[int, int]) -> Program:
     ]
     for index, way_out in ways_out.items():
         program += [*_if_on(index, EVERYTHING, NOTHING), *_if_on(way_out, NOTHING, EVERYTHING)]
-    wires = [(_WORD, 0, 0, _INTERFACE), (_AT_LEAST, 0, 1, FIRST_ROUTER_INDEX), *NOTHING]
-    return [*program, *wires, *EVERYTHING]
+    veths = [(_WORD, 0, 0, _INTERFACE), (_AT_LEAST, 0, 1, FIRST_ROUTER_INDEX), *NOTHING]
+    return [*program, *veths, *EVERYTHING]
 
 
 def add_hooks(index: int, egress: bool = False) -> bytes:

@@ -1,4 +1,4 @@
-"""IngressVeths: veth pairs through which a link's frames are led as they enter its far node."""
+"""Veth pairs through which a link's frames are led as they enter its far node."""
 
 import time
 from dataclasses import dataclass, replace
@@ -14,7 +14,7 @@ _INDEXES = range(1 << 24, 1 << 25, 2)
 
 
 @dataclass(frozen=True)
-class Wire:
+class IngressVeth:
     direction: Direction
     way_in: Device
     way_out: Device
@@ -28,14 +28,14 @@ class Wire:
 class IngressVeths:
     def __init__(self, underlay: Underlay) -> None:
         self.underlay = underlay
-        self._indexes = addressing.IdPool("wires", _INDEXES)
+        self._indexes = addressing.IdPool("veths", _INDEXES)
 
-    def lay(self, direction: Direction) -> Wire:
+    def create(self, direction: Direction) -> IngressVeth:
         (sender, node), underlay = direction, self.underlay
         index, namespace = self._indexes.take(), underlay.nodes[node]
         way_in = Device(index, f"wire{index - _INDEXES.start}", addressing.mac(index))
         way_out = replace(underlay.ports[node, sender], index=index + 1, name=f"{way_in.name}o")
-        wire = Wire(direction, way_in, way_out)
+        veth = IngressVeth(direction, way_in, way_out)
         try:
             namespace.netlink.send(
                 [
@@ -49,11 +49,11 @@ class IngressVeths:
             while not underlay.is_working(node, index) and time.monotonic() < deadline:
                 time.sleep(0.001)
         except BaseException:
-            self.pull(wire)
+            self.delete(veth)
             raise
-        return wire
+        return veth
 
-    def pull(self, wire: Wire) -> None:
-        deletion = messages.delete_link(wire.way_in.index)
-        self.underlay.netlink(wire.node).send([deletion], ALREADY_GONE)
-        self._indexes.give_back(wire.way_in.index)
+    def delete(self, veth: IngressVeth) -> None:
+        deletion = messages.delete_link(veth.way_in.index)
+        self.underlay.netlink(veth.node).send([deletion], ALREADY_GONE)
+        self._indexes.give_back(veth.way_in.index)

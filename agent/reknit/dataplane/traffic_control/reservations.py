@@ -87,7 +87,7 @@ class Reservations:
         return shaping.queue(index, tunnel.id, bps, queue_ms, tunnel.mtu, packets)
 
     def _size_inner_queues(self, tunnel: Tunnel, bps: int) -> None:
-        """They can wait, since the first hop lets nothing through faster than they drain."""
+        """Size the queues after the first hop. They can wait, since that hop holds the rate."""
         batch, underlay = Batch(), self._underlay
         for _, nodes in tunnel.directions() if tunnel.id in underlay.tunnels else ():
             for hop, netlink, _ in underlay.hops_along(nodes[1:]):

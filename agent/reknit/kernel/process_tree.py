@@ -59,7 +59,7 @@ def _marked(children: dict[int, list[int]], mark: str) -> set[int]:
 
 
 def _with_descendants(children: defaultdict[int, list[int]], roots: set[int]) -> list[int]:
-    family = list(roots)
-    for pid in family:
-        family += [child for child in children[pid] if child not in roots]
-    return family
+    found = list(roots)
+    for pid in found:
+        found += [child for child in children[pid] if child not in roots]
+    return found

@@ -12,13 +12,13 @@ _BYTES = 8 * (_FIRST_SPELL + 3 * _KEPT_SPELLS)
 
 
 def new_memory() -> int:
-    descriptor = syscalls.memfd_create("tally")
+    descriptor = syscalls.memfd_create("counters")
     os.ftruncate(descriptor, _BYTES)
     return descriptor
 
 
-class Tally:
-    """Only the delay line writes."""
+class Counters:
+    """Counts frames that were sent, late and dropped. Only the delay line writes."""
 
     def __init__(self, descriptor: int) -> None:
         self._numbers = memoryview(mmap.mmap(descriptor, _BYTES)).cast("q")
@@ -34,7 +34,7 @@ class Tally:
         self._numbers[_DROPPED] += 1
 
     def ran_late(self, packets: int, due_ns: int, now_ns: int) -> None:
-        """A spell has its start, its end and its worst lateness."""
+        """Count late frames in a spell, which has a start, an end and a worst lateness."""
         numbers, late_ns = self._numbers, now_ns - due_ns
         numbers[_LATE] += packets
         numbers[_WORST_NS] = max(numbers[_WORST_NS], late_ns)
