@@ -10,7 +10,7 @@ import time
 from pathlib import Path
 from typing import NamedTuple
 
-from reknit.cli.grid import print_table
+from reknit.cli.terminal import print_table
 
 SCENARIO = {
     "substrate": {"source": "sndlib/germany50"},

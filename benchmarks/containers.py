@@ -13,7 +13,7 @@ from pathlib import Path
 from idle_demo import idle_demo
 from outage import repeat
 from reknit import local_agent
-from reknit.cli.grid import print_table
+from reknit.cli.terminal import print_table
 
 BACKENDS = ("netns", "docker", "containernet")
 

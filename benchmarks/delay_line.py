@@ -10,7 +10,7 @@ from idle_demo import idle_demo
 from outside.addresses import address_of
 from outside.trains import round_trips_ms, tcp_mbps
 from reknit import Client, local_agent
-from reknit.cli.grid import print_table
+from reknit.cli.terminal import print_table
 
 DELAYS_MS = (0, 1, 10, 40)
 """From a round trip of 100 ms on, ping prints whole milliseconds."""

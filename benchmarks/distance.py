@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from reknit import Client, local_agent
-from reknit.cli.grid import print_table
+from reknit.cli.terminal import print_table
 from reknit.experiments.campaign.failures import Failure, faults_of
 from reknit.experiments.campaign.study import Study
 from reknit.v1.result_pb2 import Incident

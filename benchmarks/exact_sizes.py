@@ -1,7 +1,7 @@
 """Finds the largest of some requests that each exact embedder proves in time, on 50 nodes."""
 
 from reknit import Client, local_agent
-from reknit.cli.grid import print_table
+from reknit.cli.terminal import print_table
 
 TIME_LIMIT_S = 30
 MODELS = (

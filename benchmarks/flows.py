@@ -7,7 +7,7 @@ import time
 
 from outside.streams import streaming, worst_ms
 from reknit import Client, local_agent
-from reknit.cli.grid import print_table
+from reknit.cli.terminal import print_table
 
 LINK_MBPS, PAYLOAD_BYTES, HEADER_BYTES = 100, 1200, 28
 LOADS = (0, 0.5, 0.9)

@@ -12,7 +12,7 @@ from measures.scaling import joined, region
 from measures.starting import SETTLING_S
 from reknit import backends, local_agent
 from reknit.backends.netns.provider import build_substrate
-from reknit.cli.grid import print_table
+from reknit.cli.terminal import print_table
 from reknit.dataplane.traffic_control import shaping
 from reknit.dataplane.underlay import Underlay, plan_ports
 from reknit.kernel.namespaces import Keeper

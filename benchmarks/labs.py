@@ -11,7 +11,7 @@ from itertools import pairwise
 from pathlib import Path
 
 from reknit import Client, local_agent
-from reknit.cli.grid import print_table
+from reknit.cli.terminal import print_table
 
 EXAMPLES = sorted((Path(__file__).parent.parent / "examples/labs").glob("*/*.clab.yml"))
 

@@ -12,7 +12,7 @@ from statistics import mean, quantiles
 import networkx
 
 from reknit import Client, local_agent
-from reknit.cli.grid import print_table
+from reknit.cli.terminal import print_table
 from reknit.v1.result_pb2 import Embedding
 
 SUBSTRATE = {"source": "sndlib/germany50", "delay_from_distance": True}

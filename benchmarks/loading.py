@@ -12,7 +12,7 @@ from random import Random
 import networkx
 import openpyxl
 
-from reknit.cli.grid import print_table
+from reknit.cli.terminal import print_table
 from reknit.inputs import Problems
 from reknit.inputs.substrates import read_substrate
 from reknit.planning.registry import Registry

@@ -11,7 +11,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from statistics import fmean
 
-from reknit.cli.grid import print_table
+from reknit.cli.terminal import print_table
 
 TARGET, LONGEST_S = 0.2, 600
 KINDS = {"quiet": (False, 3), "stalled, no replays": (True, 0), "stalled": (True, 3)}

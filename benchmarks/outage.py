@@ -9,7 +9,7 @@ from pathlib import Path
 
 from idle_demo import idle_demo
 from reknit import Client, local_agent
-from reknit.cli.grid import print_table
+from reknit.cli.terminal import print_table
 from reknit.v1.result_pb2 import Embedding, Incident
 from reknit.v1.scenario_pb2 import Fault, Scenario
 

@@ -7,7 +7,7 @@ import time
 
 from idle_demo import idle_demo
 from reknit import local_agent
-from reknit.cli.grid import print_table
+from reknit.cli.terminal import print_table
 
 WAYS = [("renovate-fast", False), ("renovate-opt", True), ("renovate-opt", False)]
 

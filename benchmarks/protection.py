@@ -5,7 +5,7 @@ import statistics
 from itertools import pairwise
 
 from reknit import Client, local_agent
-from reknit.cli.grid import print_table
+from reknit.cli.terminal import print_table
 from reknit.v1.result_pb2 import Embedding
 
 HOSTS = {"a": "Hannover", "b": "Leipzig", "c": "Wuerzburg", "d": "Koblenz"}

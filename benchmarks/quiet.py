@@ -6,7 +6,7 @@ import time
 
 from idle_demo import idle_demo
 from reknit import Client, local_agent
-from reknit.cli.grid import print_table
+from reknit.cli.terminal import print_table
 
 RING = list(itertools.pairwise("ABCDEA"))
 

@@ -13,7 +13,7 @@ from itertools import combinations
 
 from outside.streams import streaming, worst_ms
 from reknit import Client, local_agent
-from reknit.cli.grid import print_table
+from reknit.cli.terminal import print_table
 
 SOUTH = ["Stuttgart", "Ulm", "Augsburg", "Muenchen", "Nuernberg", "Wuerzburg", "Karlsruhe"]
 DISASTER = {"region_down": {"lat": 48.8, "lon": 10.2, "radius_km": 130}}

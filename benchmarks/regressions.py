@@ -14,7 +14,7 @@ from measures import scaling
 from measures.starting import SETTLING_S
 from outage import family, megabytes
 from reknit import load_scenario
-from reknit.cli.grid import print_table
+from reknit.cli.terminal import print_table
 from reknit.scenarios.scenario_file import DEMO
 from reknit.v1.scenario_pb2 import Scenario
 

@@ -11,7 +11,7 @@ from itertools import combinations, pairwise
 
 from outside.streams import streaming, worst_ms
 from reknit import Client, local_agent
-from reknit.cli.grid import print_table
+from reknit.cli.terminal import print_table
 
 ROUTERS = "abcde"
 WAYS = {

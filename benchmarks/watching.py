@@ -17,7 +17,7 @@ from idle_demo import idle_demo
 from outage import percentile, repeat
 from reknit import local_agent
 from reknit.api.local import LocalAgent
-from reknit.cli.grid import print_table
+from reknit.cli.terminal import print_table
 
 _BLOCK = 5
 

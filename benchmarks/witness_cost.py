@@ -11,7 +11,7 @@ from earlier import FIRST_RELEASE, agents_of
 from idle_demo import idle_demo
 from reknit import load_scenario, local_agent
 from reknit.api.local import LocalAgent
-from reknit.cli.grid import print_table
+from reknit.cli.terminal import print_table
 from reknit.v1.scenario_pb2 import Scenario
 
 SCENARIOS = {

@@ -4,7 +4,7 @@ import argparse
 import statistics
 
 from reknit import Client, load_scenario, local_agent
-from reknit.cli.grid import print_table
+from reknit.cli.terminal import print_table
 from reknit.v1.scenario_pb2 import Scenario
 
 

@@ -55,6 +55,11 @@ def failure_text(failure: result_pb2.Failure) -> str:
     return listed(parts)
 
 
+def is_soft(fault: scenario_pb2.Fault) -> bool:
+    """Say whether a fault gives the kernel nothing to report."""
+    return fault.silent or fault.WhichOneof("kind") in ("link_impair", "router_freeze")
+
+
 def fault_text(fault: scenario_pb2.Fault) -> str:
     if fault.HasField("router_freeze"):
         return f"frozen router {fault.router_freeze.network}/{fault.router_freeze.router}"

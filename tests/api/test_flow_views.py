@@ -16,8 +16,8 @@ from reknit import local_agent
 from reknit.api.web import live_flows
 from reknit.api.web.flow_history import FlowHistory
 from reknit.api.web.flow_metrics import FlowMetrics
-from reknit.cli.grid import show
 from reknit.cli.tables import print_impacts
+from reknit.cli.terminal import show
 from reknit.experiments.campaign.records import record_of
 from reknit.experiments.campaign.study import Job
 from reknit.experiments.report import flows as report

@@ -11,8 +11,8 @@ from pathlib import Path
 import pytest
 from rich.cells import cell_len
 
-from reknit.cli.grid import print_table
 from reknit.cli.run import _report
+from reknit.cli.terminal import print_table
 from reknit.v1.result_pb2 import Result
 from support.scenarios import CUT, pair, ring
 from support.system import REKNIT, descendants, eventually, is_running, need, reknit
@@ -175,6 +175,12 @@ def test_netns_says_that_it_runs_no_image(live):
 def test_doctor(namespaces):
     done = reknit("doctor")
     assert done.returncode == 0 and "backend netns: ok" in done.stdout
+
+
+def test_a_pipe_gets_each_figure_whole_on_one_line(capsys):
+    figures = [f"{n},312.5 ± 1,450.25 :smile:" for n in range(12)]
+    print_table(["Name", *[">Rate"] * 12], [["", *figures]])
+    assert capsys.readouterr().out.splitlines()[2].strip() == "  ".join(figures)
 
 
 def test_a_table_is_folded_to_fit_and_loses_nothing(capsys):

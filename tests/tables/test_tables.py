@@ -7,7 +7,7 @@ import sys
 
 import pytest
 
-from reknit.cli.grid import show
+from reknit.cli.terminal import show
 from reknit.tables.conclusions import availability_text, worst_blackout_text
 from reknit.tables.recovery import FAULTS, INCIDENTS, REPAIRS, marks
 from reknit.tables.traffic import BLACKOUTS, darkness

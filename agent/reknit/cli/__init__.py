@@ -13,6 +13,8 @@ from reknit.cli.output import note
 from reknit.errors import InvalidInput, ReknitError, unknown
 
 _INTERRUPTED = 130
+_COLLECT_EVERY = 50_000
+"""Objects. At Python's default it collects again and again during the imports, for nothing."""
 _VERBS = {
     "demo": "run.demo",
     "run": "run.run",
@@ -73,6 +75,8 @@ def main() -> None:
     signal.signal(signal.SIGINT, signal.default_int_handler)
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
+    if "serve" not in sys.argv:  # The agent needs the short pauses of frequent collections.
+        gc.set_threshold(_COLLECT_EVERY)
     try:
         app(prog_name="reknit")
     except ReknitError as error:

@@ -1,7 +1,6 @@
 """`reknit campaign`: many runs, their rows and their report."""
 
 import contextlib
-import gc
 import os
 import sys
 import time
@@ -19,12 +18,10 @@ from reknit.errors import InvalidInput, unknown
 if TYPE_CHECKING:
     from reknit.experiments.campaign.folder import Folder
     from reknit.experiments.campaign.study import Study
-    from reknit.experiments.report.page import Table
+    from reknit.tables.layout import Table
 
 _NOTE_EVERY_S = 10
 _MOST_ROWS, _MOST_COLUMNS, _REMARKS_A_LEVEL = 40, 5, 5
-_COLLECT_EVERY = 50_000
-"""Objects. At Python's default it collects again and again during the imports, for nothing."""
 
 
 @click.command()
@@ -62,7 +59,6 @@ def campaign(
 
     Exit with 1 if a run failed or had an error, or else with 3 if one was inconclusive.
     """
-    gc.set_threshold(_COLLECT_EVERY)
     from reknit import backends
     from reknit.experiments.campaign import confirming
     from reknit.experiments.campaign.folder import Folder
@@ -155,7 +151,7 @@ def _progress(total: int, before: int) -> Iterator[Callable[[int], None]]:
 
 def _print_confirmed(folder: "Folder") -> list[str]:
     """Return their verdicts."""
-    from reknit.cli.grid import print_table
+    from reknit.cli.terminal import print_table
     from reknit.experiments.campaign.confirming import OUTAGES, confirmed, doubts_of
     from reknit.experiments.campaign.failures import failure_label
     from reknit.wording import duration_text
@@ -218,11 +214,8 @@ def _report(study: "Study", folder: "Folder") -> str:
 
 
 def _print(table: "Table", heading: str = "") -> None:
-    from reknit.cli.grid import print_table
+    from reknit.cli.terminal import show
 
-    if table.rows:
-        print(heading, end="\n" * bool(heading))
-        marks = (">" * (at >= table.text_columns) for at in range(len(table.header)))
-        print_table(
-            [mark + each for mark, each in zip(marks, table.header, strict=True)], table.rows
-        )
+    if table.rows and heading:
+        print(heading)
+    show(table, gap=False)

@@ -147,7 +147,7 @@ def fail_group(ends: tuple[str, ...], silent: bool, **manner: Any) -> None:
 @options.as_json
 def repair_stage(agent: str | None, as_json: bool) -> None:
     """Carry out one stage of the scenario's staged repair."""
-    from reknit.cli.grid import show
+    from reknit.cli.terminal import show
     from reknit.tables.recovery import STAGES
 
     with options.connect(agent) as client:
@@ -220,10 +220,6 @@ def _as_typed() -> Iterator[None]:
         raise type(error)(re.sub(r"(?m)^(faults?\b\S*): (.*)", reworded, str(error))) from None
 
 
-def _is_soft(fault: "Fault") -> bool:
-    return fault.silent or fault.WhichOneof("kind") in ("link_impair", "router_freeze")
-
-
 def _inject(
     fault: "Fault",
     no_wait: bool,
@@ -233,17 +229,14 @@ def _inject(
     repeat: int | None,
     period: float | None,
 ) -> None:
-    from reknit.cli.grid import show
-    from reknit.cli.tables import print_impacts
-    from reknit.tables.recovery import INCIDENTS
-    from reknit.wording import fault_text
+    from reknit.wording import fault_text, is_soft
 
     fault.MergeFrom(_fault(duration_s=duration, repeat=repeat, period_s=period))
     with options.connect(agent) as client, _as_typed():
-        known = set(client.testbed().warnings if _is_soft(fault) else ())
+        known = set(client.testbed().warnings if is_soft(fault) else ())
         incident_id = client.inject(fault).incident_id
         if not incident_id:
-            if _is_soft(fault):
+            if is_soft(fault):
                 warn(text for text in client.testbed().warnings if text not in known)
                 note(f"in force, with no incident: {fault_text(fault)}")
             elif fault.HasField("region_down"):
@@ -261,19 +254,22 @@ def _inject(
         warn(incident.warnings)
         print(to_json(incident))
     else:
+        from reknit.cli.tables import print_impacts
+        from reknit.cli.terminal import show
+        from reknit.tables.recovery import INCIDENTS
+
         show(INCIDENTS.table([incident]), gap=False)
         print_impacts([incident])
 
 
 def _repair(fault: "Fault", agent: str | None) -> None:
-    from reknit.cli.tables import print_impacts
-    from reknit.wording import counted, fault_text, loss_text, moves_text
+    from reknit.wording import counted, fault_text, is_soft, loss_text, moves_text
 
     with options.connect(agent) as client, _as_typed():
         before = client.faults()
         outcome = client.repair(fault)
         left = {each.id for each in client.faults()}
-    cleared = [each for each in before if each.id not in left and _is_soft(each.fault)]
+    cleared = [each for each in before if each.id not in left and is_soft(each.fault)]
     if outcome is None and cleared:
         print("\n".join(f"cleared: {fault_text(each.fault)}{loss_text(each)}" for each in cleared))
     elif outcome is None:
@@ -284,4 +280,7 @@ def _repair(fault: "Fault", agent: str | None) -> None:
         restored = counted(len(outcome.restored), "virtual link")
         moves = f"; {moves_text(outcome.moves)}" * bool(outcome.moves)
         print(f"{fault_text(fault)} repaired; restored {restored}{moves}")
-        print_impacts((), [outcome])
+        if outcome.flows:
+            from reknit.cli.tables import print_impacts
+
+            print_impacts((), [outcome])

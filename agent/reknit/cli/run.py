@@ -139,13 +139,14 @@ def _check_out(out: Path | None) -> None:
 
 
 def _report(result: "Result", out: Path | None, as_json: bool, title: str) -> None:
+    from reknit.cli.tables import print_result
     from reknit.tables.conclusions import verdict_lines, verdict_of
 
     warn(result.warnings)
     if as_json:
         print(to_json(result))
     else:
-        _print_result(result)
+        print_result(result)
     if lines := "\n".join(verdict_lines(result)):
         print(f"\n{lines}", file=sys.stderr if as_json else sys.stdout, flush=True)
     if out is not None:
@@ -158,36 +159,3 @@ def _report(result: "Result", out: Path | None, as_json: bool, title: str) -> No
         write_report(result, out, title)
     if code := _EXIT_CODES.get(verdict_of(result)):
         sys.exit(code)
-
-
-def _print_result(result: "Result") -> None:
-    from reknit.cli.grid import print_lines, show
-    from reknit.cli.tables import MOST_ROWS, optical_text, print_blackouts, print_impacts
-    from reknit.tables.conclusions import availability_text, probes_text
-    from reknit.tables.recovery import FAULTS, INCIDENTS, REPAIRS, STAGES
-    from reknit.tables.traffic import FLOWS, endpoints
-    from reknit.wording import delay_text, last_seen
-
-    accepted = sum(network.accepted for network in result.initial)
-    print(f"\n{accepted} of {len(result.initial)} networks embedded on {result.backend}.")
-    for network in (each for each in result.initial if not each.accepted):
-        print(f"{network.name} was refused: {network.reason}")
-    if result.HasField("optical"):
-        print(optical_text(result.optical))
-    show(endpoints(last_seen(result)))
-    # Otherwise the incidents tell it all.
-    if result.disturbances or any(each.fault.duration_s for each in result.faults):
-        show(FAULTS.table(result.faults, MOST_ROWS))
-    show(INCIDENTS.table(result.incidents), legend=True)
-    print_lines(probes_text(result.incidents))
-    show(REPAIRS.table((each for each in result.repairs if each.moves), MOST_ROWS))
-    show(STAGES.table(result.stages))
-    show(FLOWS.table(result.flows))
-    print_impacts(result.incidents, result.repairs, legend=True)
-    if result.coverage.HasField("shortest_visible_ms"):
-        print_blackouts(result.blackouts, result.coverage)
-    elif result.backend == "sim":
-        print("\nSimulated: links and Mbit/s are as planned. Nothing was measured.")
-    print_lines(availability_text(result.summary))
-    if result.HasField("delay"):
-        print(delay_text(result.delay))

@@ -53,47 +53,7 @@ def status(agent: str | None, as_json: bool, earlier: bool) -> None:
     if as_json:
         print(to_json(testbed))
         return
-    from reknit.cli.grid import show
-    from reknit.cli.tables import print_blackouts, print_impacts, print_networks
-    from reknit.tables.recovery import INCIDENTS, STAGES
-    from reknit.tables.traffic import FLOWS
-    from reknit.wording import counted, delay_text, failure_text, fault_text, listed, loss_text
+    from reknit.cli.tables import print_testbed
 
-    if not testbed.backend:
-        print("There is no testbed. Build one with `reknit up SCENARIO`.")
-        if testbed.incidents:
-            print("\nEarlier incidents:")
-            show(INCIDENTS.table(testbed.incidents), gap=False)
-            print_impacts(testbed.incidents)
-        warn(testbed.warnings)
-        return
-    nodes, links = len(testbed.substrate.nodes), len(testbed.substrate.links)
-    print(f"Substrate: {counted(nodes, 'node')} and {counted(links, 'link')} on {testbed.backend}")
-    if testbed.HasField("delay"):
-        print(delay_text(testbed.delay))
-    if testbed.broken:
-        print(f"Broken: {testbed.broken}. Trust no figure; remove it with `reknit down`.")
-    print(f"Down: {failure_text(testbed.down) or 'nothing'}")
-    lacks = [f"node {node.name} lacks {node.cpu:g} CPU" for node in testbed.lacking_nodes]
-    lacks += [
-        f"link {link.a}-{link.b} lacks {link.mbps:g} Mbit/s" for link in testbed.lacking_links
-    ]
-    if lacks:
-        print(f"Repaired in part: {listed(lacks)}")
-    if testbed.held_links:
-        print(f"Held down: {listed([f'link {link.a}-{link.b}' for link in testbed.held_links])}")
-    faults = [
-        "flapping " * bool(f.fault.repeat) + fault_text(f.fault) + loss_text(f)
-        for f in testbed.faults
-    ]
-    print(f"Faults in force: {', '.join(faults) or 'none'}")
-    if testbed.networks:
-        print()
-        print_networks(testbed.networks)
-    show(FLOWS.table(testbed.flows))
-    show(INCIDENTS.table(testbed.incidents))
-    print_impacts(testbed.incidents)
-    show(STAGES.table(testbed.stages))
-    if testbed.coverage.HasField("shortest_visible_ms"):
-        print_blackouts(testbed.blackouts, testbed.coverage)
+    print_testbed(testbed)
     warn(testbed.warnings)

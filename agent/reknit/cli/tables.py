@@ -3,9 +3,17 @@
 import textwrap
 from collections.abc import Iterable, Sequence
 
-from reknit.cli.grid import print_lines, print_table, show
-from reknit.tables.conclusions import coverage_text, unwatched_text, worst_blackout_text
-from reknit.tables.traffic import BLACKOUTS, IMPACTS, Passage, darkness, endpoints, passages
+from reknit.cli.terminal import print_lines, print_table, show
+from reknit.tables.conclusions import (
+    availability_text,
+    coverage_text,
+    probes_text,
+    unwatched_text,
+    worst_blackout_text,
+)
+from reknit.tables.recovery import FAULTS, INCIDENTS, REPAIRS, STAGES
+from reknit.tables.traffic import BLACKOUTS, FLOWS, IMPACTS, Passage, darkness, endpoints, passages
+from reknit.v1.agent_pb2 import Testbed
 from reknit.v1.result_pb2 import (
     Blackout,
     Coverage,
@@ -15,13 +23,88 @@ from reknit.v1.result_pb2 import (
     Path,
     PlacedLink,
     Repair,
+    Result,
 )
-from reknit.wording import counted, occasions
+from reknit.wording import (
+    counted,
+    delay_text,
+    failure_text,
+    fault_text,
+    last_seen,
+    listed,
+    loss_text,
+    occasions,
+)
 
-MOST_ROWS, _MOST_BLACKOUTS = 50, 20
+_MOST_ROWS, _MOST_BLACKOUTS = 50, 20
 
 
-def print_blackouts(blackouts: Sequence[Blackout], coverage: Coverage) -> None:
+def print_result(result: Result) -> None:
+    accepted = sum(network.accepted for network in result.initial)
+    print(f"\n{accepted} of {len(result.initial)} networks embedded on {result.backend}.")
+    for network in (each for each in result.initial if not each.accepted):
+        print(f"{network.name} was refused: {network.reason}")
+    if result.HasField("optical"):
+        print(_optical_text(result.optical))
+    show(endpoints(last_seen(result)))
+    # Otherwise the incidents tell it all.
+    if result.disturbances or any(each.fault.duration_s for each in result.faults):
+        show(FAULTS.table(result.faults, _MOST_ROWS))
+    show(INCIDENTS.table(result.incidents), legend=True)
+    print_lines(probes_text(result.incidents))
+    show(REPAIRS.table((each for each in result.repairs if each.moves), _MOST_ROWS))
+    show(STAGES.table(result.stages))
+    show(FLOWS.table(result.flows))
+    print_impacts(result.incidents, result.repairs, legend=True)
+    if result.coverage.HasField("shortest_visible_ms"):
+        _print_blackouts(result.blackouts, result.coverage)
+    elif result.backend == "sim":
+        print("\nSimulated: links and Mbit/s are as planned. Nothing was measured.")
+    print_lines(availability_text(result.summary))
+    if result.HasField("delay"):
+        print(delay_text(result.delay))
+
+
+def print_testbed(testbed: Testbed) -> None:
+    if not testbed.backend:
+        print("There is no testbed. Build one with `reknit up SCENARIO`.")
+        if testbed.incidents:
+            print("\nEarlier incidents:")
+            show(INCIDENTS.table(testbed.incidents), gap=False)
+            print_impacts(testbed.incidents)
+        return
+    nodes, links = len(testbed.substrate.nodes), len(testbed.substrate.links)
+    print(f"Substrate: {counted(nodes, 'node')} and {counted(links, 'link')} on {testbed.backend}")
+    if testbed.HasField("delay"):
+        print(delay_text(testbed.delay))
+    if testbed.broken:
+        print(f"Broken: {testbed.broken}. Trust no figure; remove it with `reknit down`.")
+    print(f"Down: {failure_text(testbed.down) or 'nothing'}")
+    lacks = [f"node {node.name} lacks {node.cpu:g} CPU" for node in testbed.lacking_nodes]
+    lacks += [
+        f"link {link.a}-{link.b} lacks {link.mbps:g} Mbit/s" for link in testbed.lacking_links
+    ]
+    if lacks:
+        print(f"Repaired in part: {listed(lacks)}")
+    if testbed.held_links:
+        print(f"Held down: {listed([f'link {link.a}-{link.b}' for link in testbed.held_links])}")
+    faults = [
+        "flapping " * bool(f.fault.repeat) + fault_text(f.fault) + loss_text(f)
+        for f in testbed.faults
+    ]
+    print(f"Faults in force: {', '.join(faults) or 'none'}")
+    if testbed.networks:
+        print()
+        print_networks(testbed.networks)
+    show(FLOWS.table(testbed.flows))
+    show(INCIDENTS.table(testbed.incidents))
+    print_impacts(testbed.incidents)
+    show(STAGES.table(testbed.stages))
+    if testbed.coverage.HasField("shortest_visible_ms"):
+        _print_blackouts(testbed.blackouts, testbed.coverage)
+
+
+def _print_blackouts(blackouts: Sequence[Blackout], coverage: Coverage) -> None:
     """List the worst of those that no incident explains, and then give the worst of all."""
     unexplained = [each for each in blackouts if not each.incident and darkness(each)[0]]
     show(BLACKOUTS.table(unexplained, _MOST_BLACKOUTS, darkness))
@@ -34,12 +117,12 @@ def print_impacts(
 ) -> None:
     measured = occasions(incidents, repairs)
     if hurt := passages(measured):
-        show(IMPACTS.table(hurt, MOST_ROWS, Passage.harm), legend)
+        show(IMPACTS.table(hurt, _MOST_ROWS, Passage.harm), legend)
     elif measured:
         print("\nNo flow suffered anything.")
 
 
-def optical_text(summary: OpticalSummary) -> str:
+def _optical_text(summary: OpticalSummary) -> str:
     text = f"Optical: {summary.blocking_ratio:.1%} blocked, {summary.utilisation:.1%} of slots used"
     if summary.HasField("protection_overhead"):
         text += f"; a network takes {summary.slot_usage:.4g} slots, {summary.splits:.3g} splits"

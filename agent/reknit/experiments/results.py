@@ -17,7 +17,7 @@ from reknit.records.verdict import judge
 from reknit.testbed import queries
 from reknit.testbed.testbed import Testbed
 from reknit.v1.result_pb2 import ActiveFault, Embedding, Result
-from reknit.v1.scenario_pb2 import Fault
+from reknit.wording import is_soft
 
 RESULT_VERSION = 1
 _NOTABLE_STALL_MS = 200
@@ -42,7 +42,7 @@ def result_of(
         incidents=records.incidents.all(),
         stages=records.stages,
         optical=optical_summary(optical, timeline.utilisation) if optical else None,
-        disturbances=[each for each in faults if _is_soft(each.fault)],
+        disturbances=[each for each in faults if is_soft(each.fault)],
         timeline=timeline.moments,
         broken=records.broken,
         flows=records.flows.lives(),
@@ -77,10 +77,6 @@ def _faults(testbed: Testbed) -> list[ActiveFault]:
     soft = {n for n, fault in dict(injector.faults.active).items() if fault.is_soft}
     going_on = {each.id: each for each in injector.in_force() if each.id in soft} if soft else {}
     return [going_on.get(each.id, each) for each in testbed.records.faults]
-
-
-def _is_soft(fault: Fault) -> bool:
-    return fault.silent or fault.WhichOneof("kind") in ("link_impair", "router_freeze")
 
 
 def _ends_calmly(result: Result, strikes: Sequence[Strike]) -> bool:

@@ -1,4 +1,4 @@
-"""Sets text in columns. Loading rich's tables would take a quarter of a client command's time."""
+"""Prints tables with rich. Cells are plain text, never markup, and are folded but never cut."""
 
 import shutil
 import sys
@@ -6,13 +6,15 @@ import textwrap
 from collections.abc import Iterable, Sequence
 from itertools import zip_longest
 
-from rich.cells import cell_len, chop_cells
+import rich.table
+from rich.cells import cell_len
+from rich.console import Console, JustifyMethod
+from rich.text import Text
 
 from reknit.tables.layout import Table, labelled, tone_of
 
-_GAP, _PIPE_WIDTH = "  ", 200
+_GAP, _PIPE_WIDTH = 2, 200
 _NARROWEST_WORDS, _NARROWEST = 12, 4
-"""Words are folded first, since a folded number is hard to read."""
 
 
 def show(table: Table, legend: bool = False, gap: bool = True) -> None:
@@ -22,10 +24,10 @@ def show(table: Table, legend: bool = False, gap: bool = True) -> None:
     header, widths = table.header, _widths([table.header, *table.rows])
     kept = list(range(len(header)))
     for heading in reversed(table.details):
-        if sum(widths[at] + len(_GAP) for at in kept) - len(_GAP) > _room():
+        if _total([widths[at] for at in kept]) > _room():
             kept.remove(header.index(heading))
     notes = []
-    for row, lines in zip(table.rows, table.notes, strict=True):
+    for row, lines in zip(table.rows, table.notes or [()] * len(table.rows), strict=True):
         moved = (at for at, cell in enumerate(row) if at not in kept and tone_of(cell) != "faint")
         details = ", ".join(labelled(header[at], row[at]) for at in moved)
         shares_line = bool(lines and not tone_of(lines[0]))
@@ -37,7 +39,7 @@ def show(table: Table, legend: bool = False, gap: bool = True) -> None:
     print_lines(table.footer)
     if legend and table.meanings:
         names = [heading.partition("\n")[0] for heading in table.meanings]
-        width = max(map(len, names)) + len(_GAP)
+        width = max(map(len, names)) + _GAP
         print()
         for name, meaning in zip(names, table.meanings.values(), strict=True):
             _print_wrapped(meaning, name.ljust(width), " " * width)
@@ -51,21 +53,38 @@ def print_lines(*lines: str) -> None:
 def print_table(
     columns: Sequence[str], rows: Iterable[Sequence[str]], notes: Iterable[Sequence[str]] = ()
 ) -> None:
-    """Print cells as they are, folded to fit. A column whose name starts with > is set right."""
-    table = [[name.lstrip(">") for name in columns], *rows]
-    widths, gaps = _widths(table), len(_GAP) * (len(columns) - 1)
-    words = [at for at, name in enumerate(columns) if not name.startswith(">")]
-    for among, narrowest in ((words, _NARROWEST_WORDS), (range(len(columns)), _NARROWEST)):
-        while sum(widths) + gaps > _room() and any(widths[at] > narrowest for at in among):
-            widths[max(among, key=widths.__getitem__)] -= 1
-    indent = " " * (min(widths[0], _NARROWEST) + len(_GAP))
-    for row, lines in zip_longest(table, [(), *notes], fillvalue=()):
-        for parts in zip_longest(*map(_folded, row, widths), fillvalue=""):
-            print(_GAP.join(map(_padded, parts, widths, columns)).rstrip())
-        if row is table[0]:
-            print(("─" if sys.stdout.encoding == "utf-8" else "-") * (sum(widths) + gaps))
+    """Print rows, with notes beneath each. A column whose name starts with > holds figures."""
+    header, *body = cells = [[name.lstrip(">") for name in columns], *rows]
+    widths = _narrowed(_widths(cells), [not name.startswith(">") for name in columns])
+    console = Console(width=_total(widths), height=1)
+
+    def print_row(row: Sequence[str]) -> None:
+        """Each row is a table of its own, since no cell of rich could hold a note across it."""
+        grid = rich.table.Table.grid(padding=(0, _GAP, 0, 0))
+        for name, width in zip(columns, widths, strict=True):
+            side: JustifyMethod = "right" if name.startswith(">") else "left"
+            grid.add_column(width=width, justify=side, overflow="fold")
+        grid.add_row(*map(Text, row))
+        for line in console.render_lines(grid):
+            print("".join(segment.text for segment in line).rstrip())
+
+    print_row(header)
+    print(("─" if sys.stdout.encoding == "utf-8" else "-") * _total(widths))
+    indent = " " * (min(widths[0], _NARROWEST) + _GAP)
+    for row, lines in zip_longest(body, notes, fillvalue=()):
+        print_row(row)
         for line in lines:
-            _print_wrapped(line, indent, indent + _GAP)
+            _print_wrapped(line, indent, indent + " " * _GAP)
+
+
+def _narrowed(widths: list[int], are_words: Sequence[bool]) -> list[int]:
+    """Fit the columns into the room. Figures are folded last, and only on a terminal."""
+    words = [at for at, is_word in enumerate(are_words) if is_word]
+    others = range(len(widths)) if sys.stdout.isatty() else ()
+    for among, narrowest in ((words, _NARROWEST_WORDS), (others, _NARROWEST)):
+        while _total(widths) > _room() and any(widths[at] > narrowest for at in among):
+            widths[max(among, key=widths.__getitem__)] -= 1
+    return widths
 
 
 def _room() -> int:
@@ -79,6 +98,10 @@ def _widths(rows: Sequence[Sequence[str]]) -> list[int]:
     ]
 
 
+def _total(widths: Sequence[int]) -> int:
+    return sum(widths) + _GAP * (len(widths) - 1)
+
+
 def _print_wrapped(text: str, first: str, rest: str) -> None:
     room = max(_room(), _NARROWEST_WORDS + len(rest))
     print(
@@ -86,16 +109,3 @@ def _print_wrapped(text: str, first: str, rest: str) -> None:
             text, room, initial_indent=first, subsequent_indent=rest, break_on_hyphens=False
         )
     )
-
-
-def _folded(cell: str, width: int) -> list[str]:
-    folded = []
-    for line in cell.split("\n"):
-        for part in [line] if cell_len(line) <= width else textwrap.wrap(line, width):
-            folded += chop_cells(part, width) or [""]  # Some characters are two cells wide.
-    return folded
-
-
-def _padded(text: str, width: int, column: str) -> str:
-    padding = " " * (width - cell_len(text))
-    return padding + text if column.startswith(">") else text + padding
