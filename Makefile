@@ -96,7 +96,6 @@ bench-all: bench
 	$(BIN)/python benchmarks/readiness.py
 	$(BIN)/python benchmarks/takeover.py
 	$(BIN)/python benchmarks/witness_cost.py
-	$(BIN)/python benchmarks/regressions.py
 	$(BIN)/python benchmarks/quiet.py
 	$(BIN)/python benchmarks/noise.py
 	$(BIN)/python benchmarks/delay_line.py

@@ -1,4 +1,4 @@
-"""The demo without its endpoints and flow, which peers and earlier releases cannot match."""
+"""The demo without its endpoints and flow, which the peers cannot match."""
 
 from reknit import load_scenario
 from reknit.scenarios.scenario_file import DEMO

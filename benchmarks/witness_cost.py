@@ -1,13 +1,11 @@
-"""Compares the processor time of an idle testbed with that of an earlier commit, side by side."""
+"""Measures the processor time that an idle testbed takes, which is mostly that of its probes."""
 
 import argparse
 import contextlib
 import time
-from itertools import cycle, islice
 from pathlib import Path
 from statistics import median
 
-from earlier import FIRST_RELEASE, agents_of
 from idle_demo import idle_demo
 from reknit import load_scenario, local_agent
 from reknit.api.local import LocalAgent
@@ -32,38 +30,27 @@ def processor_s(pid: int) -> float:
     return total
 
 
-def shares(agents: list[LocalAgent], scenario: Scenario, seconds: float) -> list[float]:
-    """They run at once, since the machine's speed varies by more than they differ."""
-    for agent in agents:
-        agent.create_testbed(scenario)
+def share(agent: LocalAgent, scenario: Scenario, seconds: float) -> float:
+    """Give the share of one core that the agent takes, once the testbed is up."""
+    agent.create_testbed(scenario)
     time.sleep(1)
-    before = [processor_s(agent.pid) for agent in agents]
+    before_s = processor_s(agent.pid)
     time.sleep(seconds)
-    used = [processor_s(agent.pid) - then for agent, then in zip(agents, before, strict=True)]
-    for agent in agents:
-        agent.delete_testbed()
-    return [each / seconds for each in used]
+    used_s = processor_s(agent.pid) - before_s
+    agent.delete_testbed()
+    return used_s / seconds
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--against", default=FIRST_RELEASE, metavar="COMMIT")
     parser.add_argument("--rounds", type=int, default=40)
     parser.add_argument("--seconds", type=float, default=1.5)
     arguments, rows = parser.parse_args(), []
-    with agents_of(arguments.against) as start, start() as earlier, local_agent() as present:
+    with local_agent() as agent:
         for name, scenario in SCENARIOS.items():
-            rounds = [
-                shares([earlier, present][::order], scenario, arguments.seconds)[::order]
-                for order in islice(cycle((1, -1)), arguments.rounds)
-            ]
-            ratios = sorted(now / then for then, now in rounds)
-            medians = (f"{median(each):.1%}" for each in zip(*rounds, strict=True))
-            spread = f"{ratios[0]:.2f} to {ratios[-1]:.2f}"
-            rows.append([name, *medians, f"{median(ratios):.2f}", spread])
-    print_table(
-        ["Share of one core", f">{arguments.against[:7]}", ">Now", ">Ratio", ">Range"], rows
-    )
+            shares = [share(agent, scenario, arguments.seconds) for _ in range(arguments.rounds)]
+            rows.append([name, *(f"{summary(shares):.1%}" for summary in (median, min, max))])
+    print_table(["Share of one core", ">Median", ">Least", ">Most"], rows)
 
 
 if __name__ == "__main__":

@@ -12,6 +12,11 @@ class Row(NamedTuple):
     is_met: bool | None
 
 
+def alone(what: str, ours: float, unit: str) -> Row:
+    """A figure that has no peer."""
+    return Row(what, amount(ours, unit), "", "", "", None)
+
+
 def beside(what: str, ours: float, theirs: float, unit: str, peer: str) -> Row:
     """A comparison that has no target."""
     against, outcome = f"{amount(theirs, unit)}, {peer}", f"{ours / theirs:.2f} times"

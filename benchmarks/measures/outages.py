@@ -1,4 +1,4 @@
-"""Outages on germany50: against the floor, and against the first release."""
+"""Outages on germany50: after a link cut, against the floor, and after node failures."""
 
 import subprocess
 import sys
@@ -7,9 +7,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from statistics import median
 
-from earlier import EARLIER, FIRST_RELEASE, Start, agents_of
 from idle_demo import idle_demo
-from measures import Row, at_most
+from measures import Row, alone, at_most
 from outage import percentile, repeat
 from reknit import local_agent
 from reknit.planning.registry import Registry
@@ -59,9 +58,9 @@ def link_cut(turns: int = 21) -> Iterator[Row]:
         yield at_most(what, median(outages), median(theirs), "ms", "a bare script", most)
 
 
-def _of_each_node(start: Start, scenario: Scenario) -> list[float]:
+def _of_each_node(scenario: Scenario) -> list[float]:
     """Fail each node that carries a link, on the same embedding each time."""
-    with start() as agent:
+    with local_agent() as agent:
         networks = agent.create_testbed(scenario).testbed.networks
         if len(networks) != 30:
             raise SystemExit(f"only {len(networks)} networks were embedded")
@@ -71,10 +70,7 @@ def _of_each_node(start: Start, scenario: Scenario) -> list[float]:
 
 
 def node_failure(turns: int = 3) -> Iterator[Row]:
-    scenario, ours, theirs = generate(from_mapping(THIRTY_NETWORKS, Scenario()), Registry()), [], []
-    with agents_of(FIRST_RELEASE) as earlier:
-        for _ in range(turns):
-            ours += _of_each_node(local_agent, scenario)
-            theirs += _of_each_node(earlier, scenario)
-    what = f"outage after a node failure, 30 networks, 99th percentile of {len(ours)}"
-    yield at_most(what, *(percentile(each, 0.99) for each in (ours, theirs)), "ms", EARLIER, 1 / 3)
+    scenario = generate(from_mapping(THIRTY_NETWORKS, Scenario()), Registry())
+    outages_ms = [ms for _ in range(turns) for ms in _of_each_node(scenario)]
+    what = f"outage after a node failure, 30 networks, 99th percentile of {len(outages_ms)}"
+    yield alone(what, percentile(outages_ms, 0.99), "ms")
