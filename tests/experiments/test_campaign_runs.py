@@ -111,7 +111,7 @@ def test_a_folder_of_another_campaign_is_refused_and_left_alone(study, tmp_path)
     assert "something else" in play(other, tmp_path, code=2).stderr
 
 
-def test_the_refusal_names_the_field_that_changed_but_a_comment_is_no_change(tmp_path):
+def test_the_refusal_names_the_field_that_changed(tmp_path):
     (links := tmp_path / "links.csv").write_text("from,to,mbps\nA,B,50\n")
     path = write(tmp_path, scenario=ring(substrate={"source": "links.csv"}))
     play(path, out := tmp_path / "out")
@@ -120,6 +120,8 @@ def test_the_refusal_names_the_field_that_changed_but_a_comment_is_no_change(tmp
     said = play(path, out, code=2).stderr
     assert "scenario.substrate.links[0].capacity_mbps was 50.0, and is 60.0" in said
     links.write_text("from,to,mbps,owner\nA,B,50,us\n")  # Only its warning is new.
+    assert "a file that it reads has changed" in play(path, out, code=2).stderr
+    links.write_text("from,to,mbps\nA,B,50\n")
     play(path, out)
     assert (out / "runs.jsonl").read_bytes() == before
 

@@ -9,26 +9,20 @@ from google.protobuf.message import Message
 
 from reknit.experiments.campaign.resolving import resolve
 from reknit.experiments.campaign.study import Study
-from reknit.planning.registry import Registry
 from reknit.v1.scenario_pb2 import Scenario
 
 
 def differences(
-    study: Study, manifest: Mapping[str, Any], saved: Iterable[tuple[int, int, Scenario | None]]
+    study: Study, manifest: Mapping[str, Any], saved: Iterable[tuple[int, Scenario]]
 ) -> Iterator[str]:
-    """`saved` has a run's number, seed and scenario. Only what could change a run counts."""
+    """Name the fields that differ. `saved` has runs' numbers with their scenarios."""
     then, now = manifest["campaign"], _fields(study.campaign)
     yield from _between("backend", manifest["backend"], study.backend)
     for name in ("each", "sample", "seeds", "sweep", "replays"):
         yield from _between(name, then.get(name), now.get(name))
-    registry = Registry()
-    for number, seed, scenario in saved:
-        if scenario is None:
-            yield f"the scenario has changed, perhaps that of run {number + 1}"
-            continue
+    for number, scenario in saved:
         job = study.job(number)
-        resolved, _ = resolve(study.scenario(job.point), job.seed, registry)
-        yield from _between("seed", seed, job.seed)
+        resolved, _ = resolve(study.scenario(job.point), job.seed, study.registry)
         yield from _between("scenario", _fields(scenario), _fields(resolved))
     yield from _between("the number of runs", manifest["runs"], study.runs)
 

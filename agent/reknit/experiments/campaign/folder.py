@@ -29,7 +29,7 @@ from reknit.v1.scenario_pb2 import Scenario
 
 
 class Folder:
-    """Only where each run's line starts is kept in memory. Any thread may add to it."""
+    """Saves and reads runs. It keeps only their offsets in memory, and any thread may add one."""
 
     def __init__(self, path: Path, study: Study) -> None:
         self.path, self._study = path, study
@@ -86,14 +86,13 @@ class Folder:
     def _claim(self) -> None:
         study, manifest = self._study, self.path / MANIFEST
         if manifest.exists():
-            if (change := self._first_change()) is None:
-                return
-            if change:
+            if change := self._first_change():
                 raise InvalidInput(
                     f"--out: {self.path} holds a different campaign ({change}); give another folder"
                 )
+            return
         for name in (JOURNAL, "runs.csv", "summary.csv", "report.html"):
-            if (self.path / name).exists() and not manifest.exists():
+            if (self.path / name).exists():
                 raise InvalidInput(
                     f"--out: {self.path} holds a {name} of something else; give another folder"
                 )
@@ -106,29 +105,25 @@ class Folder:
         )
 
     def _first_change(self) -> str | None:
-        """Give None if nothing has changed, and "" if nothing that any saved run depends on.
-
-        The fingerprint also covers a topology's warnings, which a release may word anew.
-        """
+        """Give None if the folder has this campaign's fingerprint, or else say what differs."""
         try:
             manifest = json.loads((self.path / MANIFEST).read_bytes())
             if manifest["fingerprint"] == self._study.fingerprint:
                 return None
-            return next(differences(self._study, manifest, self._saved_scenarios()), "")
+            changes = differences(self._study, manifest, self._saved_scenarios())
+            return next(changes, "its scenario or a file that it reads has changed")
         except (ValueError, LookupError, TypeError, FileNotFoundError, json_format.ParseError):
             return "or its files are damaged"
 
-    def _saved_scenarios(self) -> Iterator[tuple[int, int, Scenario | None]]:
-        """Give one run of each point and seed. A run that ended its process has no scenario."""
-        runs: dict[tuple[int, int], tuple[int, int, str]] = {}
+    def _saved_scenarios(self) -> Iterator[tuple[int, Scenario]]:
+        """Give each saved scenario once, with the number of a run that had it."""
         with (self.path / JOURNAL).open("rb") as journal:
-            for line in journal:
-                if (number := _number_of(line)) is not None and 0 <= number < self._study.runs:
-                    job, record = self._study.job(number), json.loads(line)
-                    if record["scenario"] or (job.point, job.seed) not in runs:
-                        runs[job.point, job.seed] = number, record["seed"], record["scenario"]
-        for number, seed, name in runs.values():
-            yield number, seed, resolved_scenario(self.path, name) if name else None
+            runs = {
+                json.loads(line)["scenario"]: number
+                for line in journal
+                if (number := _number_of(line)) is not None and 0 <= number < self._study.runs
+            }
+        return ((n, resolved_scenario(self.path, name)) for name, n in runs.items() if name)
 
     def _read_journal(self) -> None:
         """A line that a crash tore is passed over, so its run is played again."""
