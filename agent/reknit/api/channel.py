@@ -1,5 +1,7 @@
 """A client's connection to an agent."""
 
+from collections.abc import Callable
+from contextlib import ContextDecorator
 from functools import partial
 from typing import Any
 
@@ -19,20 +21,26 @@ _OPTIONS = [
 ]
 
 
-def connect(endpoint: Endpoint, credentials: Credentials) -> tuple[grpc.Channel, AgentServiceStub]:
-    """Beyond loopback it always speaks TLS, so the token never crosses a network in the clear."""
-    if endpoint.path:
-        channel = grpc.insecure_channel(grpc_target(endpoint.path), _OPTIONS)
-        return channel, AgentServiceStub(channel)
-    options = [*_OPTIONS, ("grpc.enable_http_proxy", 0)]
-    if endpoint.is_loopback and not (credentials.authority or credentials.certificate):
-        channel = grpc.insecure_channel(str(endpoint), options)
-    else:
-        tls = grpc.ssl_channel_credentials(
-            credentials.authority, credentials.key, credentials.certificate
-        )
-        channel = grpc.secure_channel(str(endpoint), tls, options)
+def connect(
+    endpoint: Endpoint, credentials: Credentials, errors: Callable[[], ContextDecorator]
+) -> tuple[grpc.Channel, AgentServiceStub]:
+    """Give a channel, and a stub that makes each call within `errors`, with the token over TCP."""
+    channel = _open(endpoint, credentials)
+    metadata = () if endpoint.path else ((HEADER, credentials.bearer),)
     stub: Any = AgentServiceStub(channel)
     for name, call in list(vars(stub).items()):
-        setattr(stub, name, partial(call, metadata=((HEADER, credentials.bearer),)))
+        setattr(stub, name, errors()(partial(call, metadata=metadata)))
     return channel, stub
+
+
+def _open(endpoint: Endpoint, credentials: Credentials) -> grpc.Channel:
+    """Beyond loopback it always speaks TLS, so the token never crosses a network in the clear."""
+    if endpoint.path:
+        return grpc.insecure_channel(grpc_target(endpoint.path), _OPTIONS)
+    options = [*_OPTIONS, ("grpc.enable_http_proxy", 0)]
+    if endpoint.is_loopback and not (credentials.authority or credentials.certificate):
+        return grpc.insecure_channel(str(endpoint), options)
+    tls = grpc.ssl_channel_credentials(
+        credentials.authority, credentials.key, credentials.certificate
+    )
+    return grpc.secure_channel(str(endpoint), tls, options)

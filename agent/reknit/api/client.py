@@ -93,7 +93,7 @@ class Client:
             own = cert_file or setting("REKNIT_CERT"), key_file or setting("REKNIT_KEY")
             credentials = read_credentials(token, None, *own, ca_file or setting("REKNIT_CA"))
         self.address = str(endpoint)
-        self._connect = partial(connect, endpoint, credentials)
+        self._connect = partial(connect, endpoint, credentials, self._errors)
         self._channel, self._stub = self._connect()
         self._is_closed, self._reconnecting = False, threading.Lock()
 
@@ -112,19 +112,17 @@ class Client:
         self, scenario: Scenario | Fields | str | os.PathLike[str], *, request_id: str = ""
     ) -> api.CreateTestbedResponse:
         """Build a scenario, or the file of one. Return when traffic flows."""
-        with _scenario(scenario) as message, self._errors():
+        with _scenario(scenario) as message:
             return self._stub.CreateTestbed(
                 api.CreateTestbedRequest(scenario=message, request_id=request_id)
             )
 
     def testbed(self, *, without_incidents: bool = False) -> api.Testbed:
         request = api.GetTestbedRequest(without_incidents=without_incidents)
-        with self._errors():
-            return self._stub.GetTestbed(request).testbed
+        return self._stub.GetTestbed(request).testbed
 
     def delete_testbed(self, *, request_id: str = "") -> bool:
-        with self._errors():
-            return self._stub.DeleteTestbed(api.DeleteTestbedRequest(request_id=request_id)).deleted
+        return self._stub.DeleteTestbed(api.DeleteTestbedRequest(request_id=request_id)).deleted
 
     def run_scenario(
         self,
@@ -153,20 +151,16 @@ class Client:
         request = api.CreateNetworkRequest(
             network=_message(network, Network), dry_run=dry_run, request_id=request_id
         )
-        with self._errors():
-            return self._stub.CreateNetwork(request).embedding
+        return self._stub.CreateNetwork(request).embedding
 
     def networks(self) -> list[Embedding]:
-        with self._errors():
-            return list(self._stub.ListNetworks(api.ListNetworksRequest()).networks)
+        return list(self._stub.ListNetworks(api.ListNetworksRequest()).networks)
 
     def network(self, name: str) -> Embedding:
-        with self._errors():
-            return self._stub.GetNetwork(api.GetNetworkRequest(name=name)).embedding
+        return self._stub.GetNetwork(api.GetNetworkRequest(name=name)).embedding
 
     def delete_network(self, name: str, *, request_id: str = "") -> None:
-        with self._errors():
-            self._stub.DeleteNetwork(api.DeleteNetworkRequest(name=name, request_id=request_id))
+        self._stub.DeleteNetwork(api.DeleteNetworkRequest(name=name, request_id=request_id))
 
     def flows(self) -> list[FlowTotals]:
         """Give each flow's totals so far. A backend without packets has none."""
@@ -186,8 +180,7 @@ class Client:
         request = api.InjectFaultRequest(
             faults=[_message(fault, Fault) for fault in faults], request_id=request_id
         )
-        with self._errors():
-            return self._stub.InjectFault(request)
+        return self._stub.InjectFault(request)
 
     def fail(
         self, *faults: Fault | Fields, timeout_s: float = 60, request_id: str = ""
@@ -217,8 +210,7 @@ class Client:
         return incident
 
     def faults(self) -> list[ActiveFault]:
-        with self._errors():
-            return list(self._stub.ListFaults(api.ListFaultsRequest()).faults)
+        return list(self._stub.ListFaults(api.ListFaultsRequest()).faults)
 
     def repair(self, fault: Fault | Fields | int, *, request_id: str = "") -> Repair | None:
         """Repair what a fault names, or clear one fault by its id. None: nothing came back."""
@@ -227,8 +219,7 @@ class Client:
         else:
             request = api.ClearFaultRequest(fault=_message(fault, Fault))
         request.request_id = request_id
-        with self._errors():
-            response = self._stub.ClearFault(request)
+        response = self._stub.ClearFault(request)
         return response.repair if response.HasField("repair") else None
 
     def step_repair(
@@ -238,23 +229,20 @@ class Client:
         request = api.StepRepairRequest(
             repair=None if repair is None else _message(repair, StagedRepair), request_id=request_id
         )
-        with self._errors():
-            return self._stub.StepRepair(request)
+        return self._stub.StepRepair(request)
 
     def incidents(self, *, after: int = 0, earlier: bool = False) -> list[Incident]:
         """List those after an id; or those of `earlier` testbeds, from a state folder."""
-        with self._errors():
-            return list(
-                self._stub.ListIncidents(
-                    api.ListIncidentsRequest(after=after, earlier=earlier)
-                ).incidents
-            )
+        return list(
+            self._stub.ListIncidents(
+                api.ListIncidentsRequest(after=after, earlier=earlier)
+            ).incidents
+        )
 
     def await_incident(self, incident_id: int = 0, timeout_s: float | None = 60) -> Incident:
         """Wait until an incident, by default the next, has happened and is measured."""
         request = api.AwaitIncidentRequest(id=incident_id)
-        with self._errors():
-            return self._stub.AwaitIncident(request, timeout=timeout_s).incident
+        return self._stub.AwaitIncident(request, timeout=timeout_s).incident
 
     def events(self, after: int | None = None) -> Iterator[Event]:
         """Follow the events after a number, or else those from the time that this returns."""
@@ -281,8 +269,7 @@ class Client:
             reverse=reverse,
             by_class=by_class,
         )
-        with self._errors():
-            return self._stub.MeasureBandwidth(request)
+        return self._stub.MeasureBandwidth(request)
 
     def exec(
         self,
@@ -375,8 +362,7 @@ class Client:
         return _resumed(next(responses), responses)
 
     def plugins(self) -> api.ListPluginsResponse:
-        with self._errors():
-            return self._stub.ListPlugins(api.ListPluginsRequest())
+        return self._stub.ListPlugins(api.ListPluginsRequest())
 
     @contextlib.contextmanager
     def _errors(self) -> Iterator[None]:
