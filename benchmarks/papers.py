@@ -19,7 +19,7 @@ import yaml
 from reknit.experiments.campaign.figures import FIGURES, NINES, OF_THE_WINDOW
 from reknit.experiments.campaign.intervals import Mean, Pairs
 from reknit.experiments.campaign.means import curve_of
-from reknit.experiments.report.page import number
+from reknit.wording import number
 
 CLAIMS = Path(__file__).with_name("paper_claims.yaml")
 HEADER = "| Figure | Shows | Campaign | Published | Ours | Verdict |\n|---|---|---|---|---|---|\n"

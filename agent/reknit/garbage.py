@@ -7,7 +7,7 @@ from collections.abc import Iterator
 
 
 class _Pause:
-    """The collector is the whole process's, so it resumes when the last thread is done."""
+    """Stops the collector within a block. It resumes when the last thread has left its block."""
 
     def __init__(self) -> None:
         self._counting, self._holders, self._was_enabled = threading.Lock(), 0, False

@@ -18,7 +18,7 @@ from reknit.backends.base import RunningCommand
 from reknit.v1.agent_pb2 import RunCommandRequest, RunCommandResponse, TerminalSize
 
 _CHUNK_BYTES = 65536
-_LAST_WORDS_S, _LAST_WORDS_CHUNKS = 0.1, 64
+_DRAIN_S, _DRAIN_CHUNKS = 0.1, 64
 _END_OF_INPUT = b"\x04"
 
 
@@ -67,8 +67,8 @@ class Session:
             while not exit_code.done():
                 yield from self._read(None, ended)
             # What it left in the background may hold the output open for good.
-            patience_s = _LAST_WORDS_S
-            for _ in range(_LAST_WORDS_CHUNKS):
+            patience_s = _DRAIN_S
+            for _ in range(_DRAIN_CHUNKS):
                 if self._outputs and patience_s > 0:
                     started = time.monotonic()
                     responses = self._read(patience_s)

@@ -14,7 +14,7 @@ MOST_OPEN_CALLS = 256
 
 
 class TokenCheck(grpc.ServerInterceptor):
-    """It covers health checks and reflection too, and reads no message of a refused call."""
+    """Refuses a call without the token before reading it, health checks and reflection too."""
 
     def __init__(self, credentials: Credentials) -> None:
         self._expected = credentials.bearer.encode()

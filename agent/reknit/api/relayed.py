@@ -16,7 +16,7 @@ _RESET = struct.pack("ii", 1, 0)
 
 
 class Relayed:
-    """One thread reads it and one writes. Any may close it, and those two then get an OSError."""
+    """A socket with one reader and one writer. Any thread may close it; they then get OSError."""
 
     def __init__(self, connection: socket.socket) -> None:
         self._socket, self._using = connection, threading.Lock()

@@ -1,5 +1,6 @@
 """`reknit serve`: the long-running agent."""
 
+from functools import partial
 from pathlib import Path
 
 import click
@@ -7,6 +8,8 @@ import click
 from reknit.cli import options
 from reknit.cli.output import note
 from reknit.errors import InvalidInput
+
+_file = partial(click.option, type=options.PATH, metavar="FILE")
 
 
 @click.command()
@@ -25,25 +28,10 @@ from reknit.errors import InvalidInput
     help="Serve metrics and the live page there, or off. Default: 127.0.0.1:9464.",
 )
 @click.option("--state", type=options.PATH, metavar="DIR", help="Journal events there.")
-@click.option(
-    "--token-file",
-    type=options.PATH,
-    metavar="FILE",
-    help="The token that TCP needs, unless REKNIT_TOKEN has it.",
-)
-@click.option(
-    "--tls-cert",
-    type=options.PATH,
-    metavar="FILE",
-    help="The agent's certificate, needed beyond loopback.",
-)
-@click.option("--tls-key", type=options.PATH, metavar="FILE", help="That certificate's key.")
-@click.option(
-    "--client-ca",
-    type=options.PATH,
-    metavar="FILE",
-    help="Demand client certificates signed by this.",
-)
+@_file("--token-file", help="The token that TCP needs, unless REKNIT_TOKEN has it.")
+@_file("--tls-cert", help="The agent's certificate, needed beyond loopback.")
+@_file("--tls-key", help="That certificate's key.")
+@_file("--client-ca", help="Demand client certificates signed by this.")
 def serve(
     backend: str,
     listen: str | None,

@@ -2,7 +2,7 @@
 
 import re
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -50,11 +50,8 @@ def topology(
     list_maps: bool,
     draw: Path | None,
     export: Path | None,
-    format: str,
-    encoding: str,
-    capacity_unit: str,
-    decimal_mark: str,
     columns: str,
+    **how_to_read: Any,
 ) -> None:
     """Read topologies, and say what they hold. Without any, list the built-in maps."""
     from reknit.records.describe import substrate_message
@@ -65,16 +62,10 @@ def topology(
     if list_maps or not sources:
         print("\n".join(_known_maps(sources or ("",))))
         return
+    names = [name.strip() for name in columns.split(",")] if columns else []
     read, problems = [], []
     for source in sources:
-        given = scenario_pb2.Substrate(
-            source=source,
-            format=format,
-            encoding=encoding,
-            capacity_unit=capacity_unit,
-            decimal_mark=decimal_mark,
-            columns=[name.strip() for name in columns.split(",")] if columns else [],
-        )
+        given = scenario_pb2.Substrate(source=source, columns=names, **how_to_read)
         try:
             read.append(read_source(given))
         except InvalidInput as error:

@@ -50,7 +50,7 @@ class Entry:
 
 
 class VirtualClock:
-    """It waits for nothing, and takes everything in turn."""
+    """Plays a scenario's entries in order, without waiting for their times."""
 
     _end_s = math.inf
 

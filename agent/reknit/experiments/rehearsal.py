@@ -45,7 +45,7 @@ def all_choices(scenario: ScenarioSpec) -> list[Choice]:
 
 
 class Rehearsal:
-    """It runs on `sim`, with its plugins in this process."""
+    """A scenario with its first networks embedded, on `sim`, with its plugins in this process."""
 
     def __init__(self, scenario: ScenarioSpec, planner: InlinePlanner, registry: Registry) -> None:
         self._scenario, self._planners = scenario, Planners(planner)

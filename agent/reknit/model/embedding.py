@@ -9,9 +9,7 @@ from typing import Literal
 
 from reknit.model.frozen import Caching, FrozenMap
 from reknit.model.network import Network, VirtualLink
-from reknit.model.route import Path as Path
-from reknit.model.route import Route as Route
-from reknit.model.route import Spectrum as Spectrum
+from reknit.model.route import Path, Route
 from reknit.model.routing import LinksAt, Way, links_at, routed_way
 from reknit.model.substrate import Substrate
 from reknit.model.units import to_cpu
@@ -91,11 +89,6 @@ class Embedding(Caching):
     @property
     def needs_remapping(self) -> bool:
         return bool(self.former_hosts or self.missing_links())
-
-    @property
-    def has_failed(self) -> bool:
-        """Say whether a router is down, or a requested link carries nothing."""
-        return bool(self.former_hosts) or not all(map(self.passes_traffic, self.network.links))
 
     @cached_property
     def lacking_bps(self) -> int:

@@ -29,9 +29,9 @@ def exposure(embedding: Embedding) -> str | None:
     if routers := embedding.down_routers():
         return f"router {routers[0]} is down"
     if guarantee.kind == "connectivity":
-        return _parting(embedding, guarantee.failures)
+        return _partition(embedding, guarantee.failures)
     if guarantee.kind == "share":
-        return _squeeze(embedding, guarantee.failures)
+        return _lack_of_share(embedding, guarantee.failures)
     for name in embedding.links:
         if name not in embedding.routes:
             return f"link {name} has no path"
@@ -51,7 +51,7 @@ def _when(failed: Iterable[LinkKey]) -> str:
     return f"if {' and '.join(names)} {'fails' if len(names) == 1 else 'fail'}" if names else "now"
 
 
-class _Fates:
+class _CutTable:
     """What each set of failures does to some virtual links. Each path or way is a bit of a mask."""
 
     def __init__(self, embedding: Embedding, links: Iterable[str], every_way: bool = False) -> None:
@@ -103,36 +103,36 @@ def _demand(embedding: Embedding, link: str) -> int:
 
 def _loss(embedding: Embedding, failures: int) -> str | None:
     for link in embedding.links.values():
-        fates = _Fates(embedding, [link.name], every_way=True)
-        for cut, failed in fates.cases(failures):
-            if not fates.paths(link, cut) and not fates.way(link, cut):
-                lack = "lacks its bandwidth" if fates.bps(link, cut) else "has no path"
+        table = _CutTable(embedding, [link.name], every_way=True)
+        for cut, failed in table.cases(failures):
+            if not table.paths(link, cut) and not table.way(link, cut):
+                lack = "lacks its bandwidth" if table.bps(link, cut) else "has no path"
                 return f"link {link.name} {lack} {_when(failed)}"
     return None
 
 
-def _squeeze(embedding: Embedding, failures: int) -> str | None:
+def _lack_of_share(embedding: Embedding, failures: int) -> str | None:
     for link in (link for link in embedding.links.values() if link.survive_bps):
         if embedding.carried_bps(link) < link.bandwidth_bps or link.name not in embedding.routes:
             return f"link {link.name} lacks its full bandwidth now"
-        fates = _Fates(embedding, [link.name])
-        for cut, failed in fates.cases(failures):
-            if fates.bps(link, cut) < link.survive_bps:
+        table = _CutTable(embedding, [link.name])
+        for cut, failed in table.cases(failures):
+            if table.bps(link, cut) < link.survive_bps:
                 return f"link {link.name} keeps less than {link.survive_percent:g}% {_when(failed)}"
     return None
 
 
 def _worst_detours(embedding: Embedding, failures: int) -> Iterator[tuple[str, int, list[LinkKey]]]:
-    guests: defaultdict[str, dict[str, VirtualLink]] = defaultdict(dict)
+    carried: defaultdict[str, dict[str, VirtualLink]] = defaultdict(dict)
     for name, route in embedding.routes.items():
         for way in embedding.ways(name, route):
             for carrier in way:
-                guests[carrier][name] = embedding.links[name]
-    for carrier, links in guests.items():
-        fates = _Fates(embedding, links)
+                carried[carrier][name] = embedding.links[name]
+    for carrier, links in carried.items():
+        table = _CutTable(embedding, links)
         loads = (
-            (sum(v.bandwidth_bps for v in links.values() if carrier in fates.way(v, cut)), failed)
-            for cut, failed in fates.cases(failures)
+            (sum(v.bandwidth_bps for v in links.values() if carrier in table.way(v, cut)), failed)
+            for cut, failed in table.cases(failures)
         )
         yield carrier, *max(loads, key=lambda load: load[0])
 
@@ -157,19 +157,19 @@ def _clash(embedding: Embedding, failures: int) -> str | None:
             for key in path.links:
                 pools[key, path.pool].setdefault(path, []).append(name)
     for (key, _), members in pools.items():
-        fates = _Fates(embedding, {name: None for names in members.values() for name in names})
-        for cut, failed in fates.cases(failures):
+        table = _CutTable(embedding, {name: None for names in members.values() for name in names})
+        for cut, failed in table.cases(failures):
             load_bps = 0
             for path, names in members.items():
                 for link in (embedding.links[name] for name in names):
-                    left = Route(tuple(fates.paths(link, cut)))
+                    left = Route(tuple(table.paths(link, cut)))
                     load_bps += path.bps * (path in left.active(link.bandwidth_bps))
             if load_bps > max(path.bps for path in members):
                 return f"shared backups clash on {key[0]}-{key[1]} {_when(failed)}"
     return None
 
 
-def _parting(embedding: Embedding, failures: int) -> str | None:
+def _partition(embedding: Embedding, failures: int) -> str | None:
     """Grow a core that no failures part, one router at a time."""
     first, edges = next(iter(embedding.network.routers)), _edges(embedding)
     core = {first}

@@ -56,7 +56,7 @@ def _planned(each: Incident | Stage) -> str:
     return text if each.affected_mbps else ABSENT
 
 
-def _story(incident: Incident) -> list[str]:
+def _incident_notes(incident: Incident) -> list[str]:
     hit = f"hit {listed(list(incident.networks))}" * bool(incident.networks)
     by = f"restored by {', '.join(incident.strategies)}" * bool(incident.strategies)
     by += " (precomputed)" * bool(by and incident.precomputed)
@@ -121,7 +121,7 @@ INCIDENTS = Layout[Incident](
             "payload delivered afterwards; headers take up to 2% (measured)",
         ),
     ],
-    _story,
+    _incident_notes,
 )
 
 REPAIRS = Layout[Repair](

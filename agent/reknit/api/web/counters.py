@@ -8,6 +8,7 @@ from reknit.api.web.catalogue import EVENTS, name_and_labels
 from reknit.v1.result_pb2 import Event, Incident
 
 MOST_STRATEGY_LABELS = 20
+_OUTAGES = ("outage", "link_outage", "end_to_end_outage")
 _BUCKETS_S = [
     *(round(step * 10**power, 6) for power in range(-4, 1) for step in (1, 2, 3, 5, 7.5)),
     *(10, 30, 60),
@@ -27,54 +28,36 @@ def measured_incident(event: Event) -> Incident:
 
 class Counters:
     def __init__(self, registry: CollectorRegistry) -> None:
-        histograms, counters = {}, {}
+        self._histograms: dict[str, Histogram] = {}
+        self._counters: dict[str, Counter] = {}
         for entry, help_ in EVENTS.items():
             name, labels = name_and_labels(entry)
             if name.endswith("_total"):
-                counters[name] = Counter(f"reknit_{name}", help_, labels, registry=registry)
+                self._counters[name] = Counter(f"reknit_{name}", help_, labels, registry=registry)
             else:
-                histograms[name] = Histogram(
+                self._histograms[name] = Histogram(
                     f"reknit_{name}", help_, labels, registry=registry, buckets=_BUCKETS_S
                 )
-        self._latency = histograms["recovery_latency_seconds"]
-        self._phases = histograms["recovery_phase_seconds"]
-        self._strategies = histograms["strategy_latency_seconds"]
-        self._outages = {
-            figure: histograms[f"{figure}_seconds"]
-            for figure in ("outage", "link_outage", "end_to_end_outage")
-        }
         self._unended: set[tuple[int, str]] = set()
-        self._dark = counters["dark_incidents_total"]
-        self._blackouts = histograms["blackout_seconds"]
-        self._lateness = histograms["fault_lateness_seconds"]
-        self._unexplained = counters["unexplained_blackouts_total"]
-        self._incidents = counters["incidents_total"]
-        self._doubted = counters["doubted_incidents_total"]
-        self._noisy = counters["noisy_incidents_total"]
-        self._plugin_failures = counters["plugin_failures_total"]
-        self._fallbacks = counters["fallbacks_total"]
-        self._restarts = counters["helper_restarts_total"]
-        self._stages = counters["repair_stages_total"]
-        self._overhead = counters["repair_overhead_total"]
         for outcome in ("restored", "partial", "unrestored", "harmless"):
-            self._incidents.labels(outcome)
+            self._counters["incidents_total"].labels(outcome)
         self._strategy_labels: set[str] = set()
 
     def count(self, event: Event) -> None:
         for answer in (event.network_embedded, event.incident_handled, event.stage_completed):
             if answer.planned_by:
-                self._fallbacks.labels(self._bounded(answer.planned_by)).inc()
+                self._counters["fallbacks_total"].labels(self._bounded(answer.planned_by)).inc()
         if event.HasField("plugin_failed"):
             failure = event.plugin_failed
-            self._plugin_failures.labels(failure.strategy, failure.cause).inc()
+            self._counters["plugin_failures_total"].labels(failure.strategy, failure.cause).inc()
         elif event.HasField("blackout"):
-            self._blackouts.observe(event.blackout.duration_ms / 1000)
-            self._unexplained.inc(not event.blackout.incident)
+            self._histograms["blackout_seconds"].observe(event.blackout.duration_ms / 1000)
+            self._counters["unexplained_blackouts_total"].inc(not event.blackout.incident)
         elif event.HasField("helper_restarted"):
-            self._restarts.labels(event.helper_restarted).inc()
+            self._counters["helper_restarts_total"].labels(event.helper_restarted).inc()
         elif event.HasField("stage_completed"):
-            self._stages.inc()
-            self._overhead.inc(event.stage_completed.overhead)
+            self._counters["repair_stages_total"].inc()
+            self._counters["repair_overhead_total"].inc(event.stage_completed.overhead)
         elif event.HasField("incident_handled"):
             self._count_handled(event.incident_handled)
         elif event.HasField("testbed_deleted"):
@@ -85,24 +68,28 @@ class Counters:
     def _count_measured(self, incident: Incident, is_new: bool) -> None:
         """An outage is observed once it has ended: an infinite one would spoil the sum for good."""
         if is_new:
-            self._doubted.inc(bool(incident.warnings))
-            self._noisy.inc(incident.noisy)
-            self._dark.inc(incident.outage_ms == math.inf)
-        for figure, seconds in seconds_of(incident, *self._outages).items():
+            self._counters["doubted_incidents_total"].inc(bool(incident.warnings))
+            self._counters["noisy_incidents_total"].inc(incident.noisy)
+            self._counters["dark_incidents_total"].inc(incident.outage_ms == math.inf)
+        for figure, seconds in seconds_of(incident, *_OUTAGES).items():
             if seconds == math.inf:
                 self._unended |= {(incident.id, figure)} if is_new else set()
             elif is_new or (incident.id, figure) in self._unended:
                 self._unended.discard((incident.id, figure))
-                self._outages[figure].observe(seconds)
+                self._histograms[f"{figure}_seconds"].observe(seconds)
 
     def _count_handled(self, incident: Incident) -> None:
-        self._incidents.labels(outcome_of(incident)).inc()
+        self._counters["incidents_total"].labels(outcome_of(incident)).inc()
         if incident.HasField("late_ms"):
-            self._lateness.observe(incident.late_ms / 1000)
+            self._histograms["fault_lateness_seconds"].observe(incident.late_ms / 1000)
         for phase, seconds in seconds_of(incident, "detect", "plan", "apply", "recovery").items():
-            (self._latency if phase == "recovery" else self._phases.labels(phase)).observe(seconds)
+            if phase == "recovery":
+                self._histograms["recovery_latency_seconds"].observe(seconds)
+            else:
+                self._histograms["recovery_phase_seconds"].labels(phase).observe(seconds)
             if incident.affected_links:
-                self._strategies.labels(self._strategy_label(incident), phase).observe(seconds)
+                labels = self._strategy_label(incident), phase
+                self._histograms["strategy_latency_seconds"].labels(*labels).observe(seconds)
 
     def _strategy_label(self, incident: Incident) -> str:
         return self._bounded("+".join(dict.fromkeys(incident.strategies)) or "none")

@@ -18,7 +18,7 @@ class Past:
 
 
 class FlowHistory:
-    """Events come one at a time. Any thread may read meanwhile."""
+    """Follows events, one at a time, to keep each flow's past. Any thread may read meanwhile."""
 
     def __init__(self) -> None:
         self._networks: dict[str, dict[str, Past]] = {}

@@ -16,7 +16,7 @@ Json = dict[str, Any]
 _MOST = 100
 
 
-class _Told(NamedTuple):
+class _Formatted(NamedTuple):
     row: Row
     incident: Incident
     """Only what is drawn of it."""
@@ -27,11 +27,11 @@ def history(testbed: Testbed, repairs: Sequence[Repair]) -> Json:
     """Each table has the newest first."""
     records = testbed.records
     encoded = records.incidents.encoded(max(0, records.incidents.next_id - 1 - _MOST))
-    told, faults = [_tell(each) for each in encoded], list(records.faults)[-_MOST:]
+    shown, faults = [_format(each) for each in encoded], list(records.faults)[-_MOST:]
     # An incident's row has the outage of those that it explains, once they have ended.
     blackouts = [each for each in records.blackouts(_MOST) if not (each.ended and each.incident)]
     tables = {
-        "incidents": INCIDENTS.of_rows([each.row for each in reversed(told)]),
+        "incidents": INCIDENTS.of_rows([each.row for each in reversed(shown)]),
         "blackouts": BLACKOUTS.table(blackouts),
         "faults": FAULTS.table(reversed(faults)),
         "repairs": REPAIRS.table(reversed(repairs)),
@@ -39,13 +39,13 @@ def history(testbed: Testbed, repairs: Sequence[Repair]) -> Json:
     }
     return {
         "tables": {name: as_json(table) for name, table in tables.items()},
-        "bars": [each.bar for each in told],
-        "marks": [m._asdict() for m in marks(faults, (each.incident for each in told), repairs)],
+        "bars": [each.bar for each in shown],
+        "marks": [m._asdict() for m in marks(faults, (each.incident for each in shown), repairs)],
     }
 
 
 @lru_cache(2 * _MOST)
-def _tell(encoded: bytes) -> _Told:
+def _format(encoded: bytes) -> _Formatted:
     """Format an incident once for each time that it changes, since recoveries share this core."""
     incident = Incident.FromString(encoded)
     row, is_dark = INCIDENTS.row(incident), math.isinf(incident.outage_ms)
@@ -58,7 +58,7 @@ def _tell(encoded: bytes) -> _Told:
         "outage": duration_text(incident.outage_ms) * incident.HasField("outage_ms"),
         "tone": "bad" if is_dark else tone_of(restored_cell(incident)) or "faint",
     }
-    return _Told(row, Incident(at_s=incident.at_s, failed=incident.failed), bar)
+    return _Formatted(row, Incident(at_s=incident.at_s, failed=incident.failed), bar)
 
 
 def toned(text: str) -> list[str]:

@@ -21,7 +21,7 @@ def _play(campaign: str, backend: str, takes_turns: bool, batch: Batch) -> list[
 
 
 class RemoteWorker:
-    """It prefers one Dask worker. If that is lost, Dask gives the batch to another."""
+    """Plays batches on one Dask worker. If that is lost, Dask gives the batch to another."""
 
     def __init__(self, client: Any, address: str, backend: str, takes_turns: bool) -> None:
         self._client, self._address = client, address

@@ -15,7 +15,7 @@ _NEEDS_EQUAL = {
 
 
 class Comparison:
-    """Of one figure. Its samples are those of an `Average`."""
+    """Compares one figure between two points. Its samples are those of an `Average`."""
 
     def __init__(self, name: str, has_interval: bool) -> None:
         self._curve, self._has_interval = curve_of(name), has_interval

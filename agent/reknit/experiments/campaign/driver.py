@@ -24,52 +24,52 @@ class Player(Protocol):
     def close(self) -> None: ...
 
 
-class _Dealer:
-    """Gives each player a stretch of runs, as neighbours share their scenario and its embeddings.
+class _Batcher:
+    """Gives each player a range of runs, as neighbours share their scenario and its embeddings.
 
-    One that has finished takes half of the longest stretch that is left.
+    One that has finished takes half of the longest range that is left.
     """
 
     def __init__(self, study: Study, folder: Folder, players: int) -> None:
-        self._study, self._folder, self._dealing = study, folder, threading.Lock()
+        self._study, self._folder, self._lock = study, folder, threading.Lock()
         runs = study.runs
-        self._stretches = [
+        self._ranges = [
             range(runs * n // players, runs * (n + 1) // players) for n in range(players)
         ]
 
-    def deal(self, player: int, most: int) -> tuple[bytes, list[Job]] | None:
-        with self._dealing:
+    def next_batch(self, player: int, most: int) -> tuple[bytes, list[Job]] | None:
+        with self._lock:
             jobs: list[Job] = []
             while not jobs and self._refill(player):
-                stretch = self._stretches[player]
-                for number in stretch:
+                own = self._ranges[player]
+                for number in own:
                     job = None if self._folder.has(number) else self._study.job(number)
                     if len(jobs) == most or (job and jobs and job.point != jobs[0].point):
                         break
                     jobs += [job] if job else []
-                    self._stretches[player] = range(number + 1, stretch.stop)
+                    self._ranges[player] = range(number + 1, own.stop)
             if not jobs:
                 return None
             return self._study.scenario(jobs[0].point).SerializeToString(deterministic=True), jobs
 
     def _refill(self, player: int) -> bool:
-        if not self._stretches[player]:
-            longest = max(self._stretches, key=len)
+        if not self._ranges[player]:
+            longest = max(self._ranges, key=len)
             half = len(longest) // 2
-            self._stretches[self._stretches.index(longest)] = longest[:half]
-            self._stretches[player] = longest[half:]
-        return bool(self._stretches[player])
+            self._ranges[self._ranges.index(longest)] = longest[:half]
+            self._ranges[player] = longest[half:]
+        return bool(self._ranges[player])
 
 
-class _Audience:
-    """Observers are called here, since in a `sim` worker they would share the strategies' state."""
+class _Observers:
+    """Calls the plugins' observers here: in a `sim` worker they would share strategies' state."""
 
     def __init__(self, study: Study) -> None:
-        self._observers, self._telling = observers(study.registry.manager), threading.Lock()
+        self._observers, self._lock = observers(study.registry.manager), threading.Lock()
         self._numbers = itertools.count(1)
 
-    def tell(self, events: Sequence[bytes]) -> None:
-        with self._telling:
+    def notify(self, events: Sequence[bytes]) -> None:
+        with self._lock:
             for event in map(Event.FromString, events):
                 event.number = next(self._numbers)
                 for observer in self._observers:
@@ -79,17 +79,17 @@ class _Audience:
 def play_missing(
     study: Study, folder: Folder, players: Sequence[Player], on_progress: Callable[[], None]
 ) -> None:
-    dealer, audience = _Dealer(study, folder, len(players)), _Audience(study)
+    batcher, listeners = _Batcher(study, folder, len(players)), _Observers(study)
 
     def keep_busy(position: int) -> None:
         size, known = 1, frozenset[str]()
-        while dealt := dealer.deal(position, size):
+        while batch := batcher.next_batch(position, size):
             started_s = time.monotonic()
-            for finished in players[position].play(Batch(*dealt, known, study.replays)):
+            for finished in players[position].play(Batch(*batch, known, study.replays)):
                 folder.add(finished)
-                audience.tell(finished.events)
+                listeners.notify(finished.events)
             known = frozenset([finished.scenario_name])
-            fitting = len(dealt[1]) * _BATCH_S / (time.monotonic() - started_s)
+            fitting = len(batch[1]) * _BATCH_S / (time.monotonic() - started_s)
             size = max(1, min(int(fitting), 4 * size, _LARGEST_BATCH))
 
     with ThreadPoolExecutor(len(players), "campaign") as threads:

@@ -14,7 +14,7 @@ Failure = tuple[str, ...]
 
 
 class Failures:
-    """Pairs of links are too many to list, so each is worked out from its position."""
+    """The failures of one kind, by position. Pairs of links are too many to keep in a list."""
 
     def __init__(self, kind: str, substrate: Substrate, scenario: Scenario) -> None:
         self._kind = kind

@@ -26,7 +26,7 @@ class Remark:
 
 
 class Remarks:
-    """Each level keeps its own first kinds, so that warnings crowd no error out."""
+    """Counts messages by level and kind. Each level has its own limit, so no error is lost."""
 
     def __init__(self) -> None:
         self._levels: dict[str, dict[str, Remark]] = {}

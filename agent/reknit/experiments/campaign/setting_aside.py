@@ -22,7 +22,7 @@ class SetAside(NamedTuple):
 
 
 def set_aside(folder: Path, journal: BinaryIO) -> SetAside | None:
-    """The journal is replaced last, so a crash loses no run."""
+    """Move the stale runs, if any. The journal is replaced last, so a crash loses no run."""
 
     def lines(are_stale: bool) -> Iterator[bytes]:
         journal.seek(0)

@@ -20,7 +20,7 @@ _OURS = ("reknit", "reknit_plugins")
 
 @cache
 def versions() -> dict[str, str]:
-    """Those of Reknit and of plugins end in a digest: code is edited more often than numbered."""
+    """Give each package's version. Those of Reknit and plugins end in a digest of their code."""
     numbers = {name: version(name) for name in (*LIBRARIES, "reknit")}
     files = defaultdict(set, reknit={file for name in _OURS for file in _files_of(name)})
     entries = entry_points(group="reknit")

@@ -7,8 +7,7 @@ from reknit.experiments.campaign.figures import FIGURES, NINES
 from reknit.experiments.campaign.intervals import Estimate
 from reknit.experiments.campaign.ranking import Standing
 from reknit.experiments.campaign.statistics import VERDICTS, Point
-from reknit.experiments.report.page import number
-from reknit.wording import counted, listed
+from reknit.wording import counted, listed, number
 
 _MOST_DOUBTS = 6
 

@@ -16,10 +16,11 @@ from reknit.experiments.campaign.statistics import Failed
 from reknit.experiments.report import cells, maps, plots, predictions
 from reknit.experiments.report.chosen_plots import chosen_plots
 from reknit.experiments.report.overview import DIRECTIONS, MOST_ROWS, Overview
-from reknit.experiments.report.page import Section, Table, number, write_page
+from reknit.experiments.report.page import Section, write_page
 from reknit.experiments.report.plots import Plot
 from reknit.model import LinkKey
-from reknit.wording import counted, listed
+from reknit.tables.layout import Table
+from reknit.wording import counted, listed, number
 
 _COLUMNS_A_TABLE, _WORST_SHOWN, _REMARKS_A_LEVEL = 5, 10, 20
 _ARROWS = {1: "\N{NO-BREAK SPACE}↑", -1: "\N{NO-BREAK SPACE}↓", 0: ""}

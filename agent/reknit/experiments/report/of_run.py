@@ -10,15 +10,15 @@ from reknit.experiments.campaign.records import predictions_ms
 from reknit.experiments.report import flows, maps, predictions
 from reknit.experiments.report.earlier import in_todays_terms
 from reknit.experiments.report.flow_plots import bandwidth
-from reknit.experiments.report.page import Section, Table, number, write_page
+from reknit.experiments.report.page import Section, write_page
 from reknit.experiments.report.plots import Plot
 from reknit.model import LinkKey, link_key, links_along
 from reknit.tables import conclusions
-from reknit.tables.layout import time_cell
+from reknit.tables.layout import Table, time_cell
 from reknit.tables.recovery import FAULTS, INCIDENTS, REPAIRS, STAGES
 from reknit.tables.traffic import BLACKOUTS, darkness, endpoints
 from reknit.v1.result_pb2 import Embedding, Result
-from reknit.wording import delay_text, last_seen
+from reknit.wording import delay_text, last_seen, number
 
 _MOST_ROWS = flows.MOST_ROWS
 

@@ -10,7 +10,7 @@ from reknit.experiments.campaign.remarks import Remark
 from reknit.experiments.campaign.statistics import VERDICTS, Findings, Point
 from reknit.experiments.campaign.sweep import label, named_value
 from reknit.experiments.report import cells
-from reknit.experiments.report.page import Table
+from reknit.tables.layout import Table
 from reknit.wording import counted
 
 DIRECTIONS = {1: "higher", -1: "lower", 0: ""}

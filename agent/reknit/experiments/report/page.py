@@ -10,9 +10,6 @@ import jinja2
 from reknit.experiments.report.plots import Plot
 from reknit.experiments.saving import keep_earlier_files, save
 from reknit.tables.layout import Table, tone_of
-from reknit.wording import number
-
-__all__ = ["Section", "Table", "number", "write_page"]
 
 
 @dataclass

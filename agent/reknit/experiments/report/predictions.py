@@ -10,8 +10,10 @@ from reknit.experiments.campaign.folder import Folder
 from reknit.experiments.campaign.records import Record
 from reknit.experiments.campaign.study import Study
 from reknit.experiments.report import plots
-from reknit.experiments.report.page import Section, Table, number
+from reknit.experiments.report.page import Section
 from reknit.experiments.report.plots import Plot
+from reknit.tables.layout import Table
+from reknit.wording import number
 
 Pairs = Sequence[Sequence[float]]
 """Each has an incident's predicted outage, then its measured one."""
