@@ -10,7 +10,7 @@ from xml.etree import ElementTree
 import pytest
 from google.protobuf import json_format
 
-from reknit.cli.run import _print_result
+from reknit.cli.tables import print_result
 from reknit.experiments.report.of_run import write_report
 from reknit.v1.result_pb2 import Result
 from reknit.wording import failure_text
@@ -116,7 +116,7 @@ def test_what_has_not_come_back_is_said_in_words(sim, tmp_path):
 @pytest.mark.parametrize("path", sorted(RELEASED.glob("*/results/*.json")), ids=lambda p: p.stem)
 def test_a_released_result_is_still_shown(path, tmp_path, capsys):
     result = json_format.Parse(path.read_text(), Result())
-    _print_result(result)
+    print_result(result)
     write_report(result, tmp_path, "Stored")
     failed = failure_text(result.incidents[0].failed)
     assert failed[:20] in capsys.readouterr().out

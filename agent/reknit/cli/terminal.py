@@ -56,11 +56,11 @@ def print_table(
     """Print rows, with notes beneath each. A column whose name starts with > holds figures."""
     header, *body = cells = [[name.lstrip(">") for name in columns], *rows]
     widths = _narrowed(_widths(cells), [not name.startswith(">") for name in columns])
-    console = Console(width=_total(widths), height=1)
+    console = Console(width=_total(widths) + _GAP, height=1)
 
     def print_row(row: Sequence[str]) -> None:
         """Each row is a table of its own, since no cell of rich could hold a note across it."""
-        grid = rich.table.Table.grid(padding=(0, _GAP, 0, 0))
+        grid = rich.table.Table(box=None, show_header=False, padding=(0, _GAP, 0, 0))
         for name, width in zip(columns, widths, strict=True):
             side: JustifyMethod = "right" if name.startswith(">") else "left"
             grid.add_column(width=width, justify=side, overflow="fold")
