@@ -17,7 +17,7 @@ MOST_TRIES = 5
 """How often a request is planned before failures that keep overtaking it make it give up."""
 
 
-class BackgroundPlanning:
+class Background:
     def __init__(
         self, planners: Planners, books: Books, worker: Worker, is_virtual: bool, has_packets: bool
     ) -> None:

@@ -7,7 +7,7 @@ from functools import partial
 
 from reknit.backends.base import Platform, Wait
 from reknit.control.addresses import Addresses
-from reknit.control.background import BackgroundPlanning
+from reknit.control.background import Background
 from reknit.control.idle_work import IdleWork
 from reknit.control.precompute import Precomputer
 from reknit.control.recovery import Recovery, Response
@@ -50,7 +50,7 @@ class Controller:
         books, self._planner = Books(self.state), planners.for_recovery
         self._planner.start(books, spec.chain)
         self.strategies = Strategies(spec, books, self._planner, records)
-        self.background = BackgroundPlanning(
+        self.background = Background(
             planners, books, worker, is_virtual, bool(platform.instruments)
         )
         self.precomputer = None
@@ -61,10 +61,9 @@ class Controller:
         self.recovery = Recovery(
             spec, books, records.route_changes, self.strategies, platform, self.precomputer, worker
         )
-        self.standbys: Standbys = Standbys(spec, self.state, self.strategies, self.background)
-        self.protection: Reprotection = Reprotection(
-            spec, self.state, self.strategies, self.background
-        )
+        planning = spec, self.state, self.strategies, self.background
+        self.standbys: Standbys = Standbys(*planning)
+        self.protection: Reprotection = Reprotection(*planning)
         self.responder = Responder(
             spec, books, platform, worker, self.recovery, records, self.after_change
         )

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any, cast
 
-from reknit.control.background import BackgroundPlanning
+from reknit.control.background import Background
 from reknit.control.recovery import moved_links
 from reknit.control.strategies import Answer, Failed, Overtaken, Strategies
 from reknit.inputs.specs import TestbedSpec
@@ -33,18 +33,10 @@ class _Attempt:
 
 class Reprotection:
     def __init__(
-        self,
-        spec: TestbedSpec,
-        state: State,
-        strategies: Strategies,
-        background: BackgroundPlanning,
+        self, spec: TestbedSpec, state: State, strategies: Strategies, background: Background
     ) -> None:
-        self._spec, self._state, self._strategies, self._background = (
-            spec,
-            state,
-            strategies,
-            background,
-        )
+        self._spec, self._state = spec, state
+        self._strategies, self._background = strategies, background
         self._embedders: dict[str, Choice] = {}
         self._exposures: dict[str, tuple[Embedding, str | None]] = {}
         self._due: set[str] = set()

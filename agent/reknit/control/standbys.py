@@ -6,7 +6,7 @@ from concurrent.futures import Future
 from functools import partial
 from typing import Any, NamedTuple
 
-from reknit.control.background import MOST_TRIES, BackgroundPlanning
+from reknit.control.background import MOST_TRIES, Background
 from reknit.control.strategies import Answer, Failed, Overtaken, Strategies
 from reknit.inputs.specs import TestbedSpec
 from reknit.model import Embedding, Plan, State
@@ -24,18 +24,10 @@ class Standbys:
     """Plans new standbys, for one network at a time."""
 
     def __init__(
-        self,
-        spec: TestbedSpec,
-        state: State,
-        strategies: Strategies,
-        background: BackgroundPlanning,
+        self, spec: TestbedSpec, state: State, strategies: Strategies, background: Background
     ) -> None:
-        self._spec, self._state, self._strategies, self._background = (
-            spec,
-            state,
-            strategies,
-            background,
-        )
+        self._spec, self._state = spec, state
+        self._strategies, self._background = strategies, background
         self.numbers: dict[str, int] = {}
         """The highest number in the name of a standby so far, by network."""
         self._attempt: _Attempt | None = None

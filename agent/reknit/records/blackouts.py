@@ -29,7 +29,7 @@ class BlackoutLog:
         self._waiting: list[Span] = []
         """Final, but the incident that may explain them is not yet on record."""
         self._announced: set[tuple[ProbeKey, int]] = set()
-        self._dark_times: dict[str, IntervalSet] = {}
+        self._dark: dict[str, IntervalSet] = {}
 
     def follow(self, settled: Iterable[Span], known_ns: float) -> None:
         """Announce what is new. Every change before `known_ns` is on record."""
@@ -42,9 +42,7 @@ class BlackoutLog:
         going_on = [span for key in record.provisional if (span := record.going_on(key))]
         for span in (*(each.span for each in final), *going_on):
             for part in () if span.is_gone else dark_traffic(record, span):
-                self._dark_times.setdefault(span.key[0], IntervalSet()).add(
-                    part.start_ns, part.end_ns
-                )
+                self._dark.setdefault(span.key[0], IntervalSet()).add(part.start_ns, part.end_ns)
         known = {(s.key, s.start_ns): s for s in going_on if s.end_ns <= known_ns}
         began = [self._explained(s) for name, s in known.items() if name not in self._announced]
         self._announced &= {(span.key, span.start_ns) for span in going_on}
@@ -55,11 +53,8 @@ class BlackoutLog:
 
     def messages(self, most: int | None = None) -> list[Blackout]:
         """Give all by their start; or else those that go on, and then the newest of the others."""
-        provisional = [
-            *(s for spans in self._record.provisional.values() for s in spans),
-            *self._waiting,
-        ]
-        found = [self._explained(span) for span in provisional[:most]]
+        provisional = [span for spans in self._record.provisional.values() for span in spans]
+        found = [self._explained(span) for span in (provisional + self._waiting)[:most]]
         if most is None:
             found = sorted([*self._final, *found], key=lambda each: each.span.start_ns)
         else:
@@ -68,10 +63,10 @@ class BlackoutLog:
 
     def dark_s(self, network: str) -> float:
         """Add up the time in which any of a network's traffic was dark."""
-        return times.total / 1e9 if (times := self._dark_times.get(network)) else 0.0
+        return times.total / 1e9 if (times := self._dark.get(network)) else 0.0
 
     def forget(self, network: str) -> None:
-        self._dark_times.pop(network, None)
+        self._dark.pop(network, None)
 
     def _explained(self, span: Span) -> _Explained:
         owner = self._record.changes.owner(span)

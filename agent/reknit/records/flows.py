@@ -73,9 +73,8 @@ class FlowLog:
         message.trace.CopyFrom(trace)
         spans = self._record.spans(key, track.began_ns, track.latest.now_ns)
         outage_ms = max(map(length_ms, spans), default=0)
-        is_whole = not any(
-            b.key == key and b.end_ns > track.began_ns for b in self._record.unwatched
-        )
+        holes = (each for each in self._record.unwatched if each.key == key)
+        is_whole = not any(hole.end_ns > track.began_ns for hole in holes)
         if is_whole or outage_ms == math.inf:
             message.outage_ms = outage_ms
         return message

@@ -83,11 +83,8 @@ class Record:
         settled = self._settled.get(key, [])
         first = bisect.bisect_right(settled, after_ns, key=lambda span: span.end_ns)
         last = bisect.bisect_right(settled, until_ns, key=_start)
-        provisional = (
-            s
-            for s in self.provisional.get(key, ())
-            if s.end_ns > after_ns and s.start_ns <= until_ns
-        )
+        recent = self.provisional.get(key, ())
+        provisional = (s for s in recent if s.end_ns > after_ns and s.start_ns <= until_ns)
         return sorted([*settled[first:last], *provisional], key=_start)
 
     def every_span(self) -> Iterator[Span]:

@@ -51,12 +51,8 @@ class Recorder:
         self._warning = threading.Lock()
         self.broken = ""
         self.timeline: Timeline | None = None
-        self.measure: Callable[[HandledFailure], None] = lambda handling: self.complete(
-            handling.incident
-        )
-        self.measure_repair: Callable[[HandledRepair], None] = lambda each: self.repaired(
-            each.repair
-        )
+        self.measure: Callable[[HandledFailure], None] = lambda each: self.complete(each.incident)
+        self.measure_repair: Callable[[HandledRepair], None] = lambda e: self.repaired(e.repair)
         self.unmeasured_repairs: dict[int, threading.Event] = {}
         """By the `id` of each Repair whose flows are still being watched."""
         self.built_ns = self.started_ns = time.monotonic_ns()

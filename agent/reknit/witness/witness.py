@@ -122,9 +122,8 @@ class Witness:
         records, repair = self._records, repairing.repair
         if self._probes.has_flows:
             records.unmeasured_repairs[id(repair)] = threading.Event()
-            self._open.append(
-                _Entry(TrafficWait(self._instruments, records, repairing.change), repair)
-            )
+            wait = TrafficWait(self._instruments, records, repairing.change)
+            self._open.append(_Entry(wait, repair))
         else:
             records.repaired(repair)
 

@@ -79,10 +79,8 @@ class Paths:
         """Hold each link that is on a detour to its own bandwidth, within the spare capacity."""
         lanes = {}
         for detoured, way in embedding.detours.items():
-            link, macs = (
-                self._links[detoured],
-                [end.device.mac for end in self._wiring.ends[detoured]],
-            )
+            link = self._links[detoured]
+            macs = [end.device.mac for end in self._wiring.ends[detoured]]
             for carrier, router in zip(way, routers_along(self._links, link.a, way), strict=False):
                 is_along, tunnels = router == self._links[carrier].a, self._active(carrier)
                 for tunnel in tunnels if link.bandwidth_bps else ():
