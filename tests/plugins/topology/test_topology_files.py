@@ -359,6 +359,8 @@ def test_a_format_can_be_forced(text):
         ("from;to;bw\nA;B;1.000\n", "t:2: bw is '1.000', which may or may not mean thousands"),
         ("from,to,bw\nA,B,2,5\n", "t:2: has 4 cells, for 3 columns"),
         ("from,to,bw\nA,B,5\nB,,6\n", "t:3: a link needs two ends"),
+        ("from,to,bw,km\n,A,5,70\n,B,6,80\n,C,7,90\n", "t:2: a link needs two ends"),
+        ("to,bw,km\nA,5,70\nB,6,80\nC,7,90\n", "has 'bw' in place of a link's end"),
         ("from,to,bw\nA,B,-5\n", "t:2: bw must be a number from 0"),
         ("from,to,bw\nA,B,inf\n", "t:2: bw must be a number"),
         ("from,to,bw\nA,B,10 MB/s\n", "may mean bytes"),

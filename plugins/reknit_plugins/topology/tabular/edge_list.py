@@ -115,6 +115,8 @@ def _refuse_other_tables(sketch: Sketch, rows: Sequence[Row]) -> None:
 def _used_columns(sketch: Sketch, header: Sequence[str], ends: tuple[int, int]) -> list[int]:
     if len(header) <= max(ends):
         raise sketch.error("", "columns must name both ends of a link")
+    for name in (header[at] for at in ends if meaning_of(header[at])):
+        raise sketch.error("", f"has {name[:40]!r} in place of a link's end; give columns")
     used, ignored = [], []
     for at, name in enumerate(header):
         meaning = meaning_of(name)

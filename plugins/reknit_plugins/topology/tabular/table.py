@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from reknit.plugin import TopologyFile
 from reknit_plugins.topology.sketch import Sketch
 from reknit_plugins.topology.tabular.edge_list import read_links
-from reknit_plugins.topology.tabular.headers import MOST_TITLE_ROWS, Row
+from reknit_plugins.topology.tabular.headers import MOST_TITLE_ROWS, Row, named_ends
 from reknit_plugins.topology.tabular.matrix import find_matrix, read_matrix
 
 
@@ -27,6 +27,9 @@ def _without_margin(rows: Sequence[Row]) -> list[Row]:
     """Drop the empty columns to the left of a table, and the empty cells that end each row."""
     margin = min(next(at for at, cell in enumerate(cells) if cell) for _, cells in rows[-3:])
     margin *= all(not any(cells[:margin]) for _, cells in rows[MOST_TITLE_ROWS:])
+    headers = (named_ends(cells) for _, cells in rows[:MOST_TITLE_ROWS])
+    if margin and any(ends and min(ends) < margin for ends in headers):
+        margin = 0  # The column has a name, so its values are missing.
     trimmed = []
     for line, cells in rows:
         last = max(at for at, cell in enumerate(cells) if cell)
