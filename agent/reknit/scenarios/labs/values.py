@@ -1,6 +1,7 @@
 """A lab's YAML, read as the type that each key should have. Names stay as typed."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import yaml
@@ -23,7 +24,11 @@ class Value:
         return self.node is not None and self.node.tag != _NULL and bool(self.node.value)
 
     def __getitem__(self, key: str) -> "Value":
-        return self.fields().get(key, Value(None, key, self.line, self.remarks))
+        return self._by_key.get(key, Value(None, key, self.line, self.remarks))
+
+    @cached_property
+    def _by_key(self) -> dict[str, "Value"]:
+        return self.fields()
 
     @property
     def is_text(self) -> bool:
