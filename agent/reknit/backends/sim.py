@@ -2,15 +2,10 @@
 
 from collections.abc import Mapping
 
-from reknit.backends.base import Observation, Platform
+from reknit.backends.base import Observation
 from reknit.backends.notices import Notices
 from reknit.dataplane.forwarding.lags import Defer, Lag
 from reknit.model import Direction, Elements, Embedding, Impairment, RouterKey, Substrate, silenced
-
-
-def simulate(substrate: Substrate, has_heartbeats: bool) -> Platform:
-    simulation = Simulation(substrate, has_heartbeats)
-    return Platform(simulation.notices, simulation, simulation, simulation)
 
 
 class Simulation:

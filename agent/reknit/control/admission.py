@@ -8,11 +8,11 @@ from functools import partial, reduce
 from operator import or_
 from typing import Any, TypeVar
 
-from reknit.backends.base import Wait
 from reknit.control.background import MOST_TRIES
 from reknit.control.controller import Controller
 from reknit.control.overheads import lengths, reservations, splitting_overhead
 from reknit.control.strategies import Answer, Failed, Overtaken
+from reknit.emulation.platform import Wait
 from reknit.errors import AlreadyExists, WrongState
 from reknit.inputs.specs import NetworkSpec
 from reknit.model import Elements, Embedding

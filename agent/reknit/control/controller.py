@@ -5,7 +5,6 @@ import time
 from collections.abc import Callable
 from functools import partial
 
-from reknit.backends.base import Platform, Wait
 from reknit.control.addresses import Addresses
 from reknit.control.background import Background
 from reknit.control.idle_work import IdleWork
@@ -15,6 +14,7 @@ from reknit.control.reprotection import Reprotection
 from reknit.control.responder import Responder
 from reknit.control.standbys import Standbys
 from reknit.control.strategies import Strategies
+from reknit.emulation.platform import Platform, Wait
 from reknit.errors import NotFound, unknown
 from reknit.inputs.specs import TestbedSpec
 from reknit.kernel.loop import Worker

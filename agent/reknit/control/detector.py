@@ -4,7 +4,7 @@ import time
 from collections.abc import Callable
 from functools import partial
 
-from reknit.backends.base import Platform
+from reknit.emulation.platform import Platform
 from reknit.inputs.specs import TestbedSpec
 from reknit.kernel.loop import Worker
 from reknit.model import Elements, LinkKey

@@ -7,9 +7,8 @@ the process runs only when a processor has nothing else to do.
 import threading
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
-from reknit.backends.base import DataPlane
 from reknit.errors import ReknitError
 from reknit.inputs.specs import TestbedSpec
 from reknit.kernel.supervision import Supervisor
@@ -17,6 +16,9 @@ from reknit.model import Elements, Embedding, Outline, Plan, Route, State
 from reknit.planning.books import FixedState
 from reknit.planning.planner import Planner, PluginFailed
 from reknit.plugin import Refused
+
+if TYPE_CHECKING:  # It loads only on Linux.
+    from reknit.emulation.installer import LiveInstaller
 
 ChainPlans = list[tuple[str, Plan]]
 """What each strategy of the chain planned, in turn."""
@@ -52,7 +54,7 @@ class Precomputer:
         on_ready: Callable[[int], None],
         warn: Callable[[str], None],
         supervisor: Supervisor,
-        dataplane: DataPlane | None,
+        dataplane: "LiveInstaller | None",
     ) -> None:
         self._dataplane = dataplane
         self._spec, self._on_ready, self._warn = spec, on_ready, warn

@@ -6,12 +6,12 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
 
-from reknit.backends.base import Platform
 from reknit.control.precompute import ChainPlans, Precomputer
 from reknit.control.put_back import move_back, put_back, widen
 from reknit.control.reach import Reach
 from reknit.control.strategies import Strategies
 from reknit.dataplane.forwarding.lags import Defer, Receipt
+from reknit.emulation.platform import Platform
 from reknit.errors import ReknitError
 from reknit.inputs.specs import TestbedSpec
 from reknit.kernel.loop import Worker

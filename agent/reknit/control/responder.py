@@ -5,13 +5,13 @@ from collections import deque
 from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
-from reknit.backends.base import Platform
 from reknit.control.damage import DamageLog
 from reknit.control.detector import Detector
 from reknit.control.outcome import affected_links, moves, planned_incident
 from reknit.control.prediction import Predictor
 from reknit.control.recovery import Recovery, Response
 from reknit.dataplane.forwarding.lags import Receipt
+from reknit.emulation.platform import Platform
 from reknit.garbage import without_collection
 from reknit.inputs.specs import TestbedSpec
 from reknit.kernel.loop import Worker

@@ -5,12 +5,13 @@ from collections.abc import Callable
 from concurrent import futures
 from concurrent.futures import Future
 
-from reknit.backends.base import ProbedNetworks, Probing
 from reknit.dataplane.breaking.impairments import Impairments
+from reknit.dataplane.instruments.probes import Probes
 from reknit.dataplane.instruments.readings import ProbeKey
 from reknit.dataplane.overlay import Overlay
 from reknit.dataplane.signals.liveness import Liveness
 from reknit.emulation.inside_routers import InsideRouters
+from reknit.emulation.instruments import LiveNetworks
 from reknit.emulation.startup import Startup
 from reknit.errors import ReknitError, WrongState
 from reknit.routing.settle.wait import Settling
@@ -25,8 +26,8 @@ class Arrival:
     def __init__(
         self,
         overlay: Overlay,
-        networks: ProbedNetworks,
-        probes: Probing,
+        networks: LiveNetworks,
+        probes: Probes,
         impairments: Impairments,
         liveness: Liveness,
         startup: Startup,

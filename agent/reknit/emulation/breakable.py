@@ -7,7 +7,7 @@ from reknit.model import Elements, RouterKey
 
 
 class LiveBreakable:
-    """Implements Breakable and Shaper."""
+    """Implements Breakable, and sets the delay and the capacity of real links."""
 
     def __init__(self, parts: Parts) -> None:
         self._routers, self._overlays = parts.routers, parts.overlays

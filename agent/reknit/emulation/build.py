@@ -2,7 +2,6 @@
 
 from contextlib import ExitStack, closing
 
-from reknit.backends.base import Instruments, Platform
 from reknit.dataplane.instruments.capture import Captures
 from reknit.dataplane.instruments.goodput import GoodputMeter
 from reknit.dataplane.instruments.load import LoadMeter
@@ -12,6 +11,7 @@ from reknit.emulation.installer import LiveInstaller
 from reknit.emulation.instruments import LiveGoodput, LiveNetworks
 from reknit.emulation.monitor import LiveMonitor
 from reknit.emulation.parts import Parts
+from reknit.emulation.platform import Instruments, Platform
 from reknit.inputs.specs import TestbedSpec
 from reknit.kernel import machine_limits, scheduling
 from reknit.kernel.supervision import Supervisor

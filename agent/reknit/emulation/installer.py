@@ -7,7 +7,6 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from functools import partial
 
-from reknit.backends.base import ProbedNetworks, Wait
 from reknit.dataplane.addressing import IdPool
 from reknit.dataplane.forwarding.lags import Defer, Lag, Receipt
 from reknit.dataplane.forwarding.shortcuts import Shortcuts
@@ -18,7 +17,9 @@ from reknit.dataplane.traffic_control.reservations import Reservations
 from reknit.emulation.arrival import Arrival
 from reknit.emulation.endpoints import Endpoints
 from reknit.emulation.inside_routers import InsideRouters
+from reknit.emulation.instruments import LiveNetworks
 from reknit.emulation.parts import Parts
+from reknit.emulation.platform import Wait
 from reknit.emulation.startup import Startup
 from reknit.errors import ReknitError, WrongState
 from reknit.kernel import machine_limits
@@ -36,9 +37,9 @@ _MOST_STEPS = 50
 
 
 class LiveInstaller:
-    """Implements Installer and DataPlane."""
+    """Implements Installer in a real kernel. Only `shortcut` is for other threads too."""
 
-    def __init__(self, parts: Parts, networks: ProbedNetworks, cleanup: ExitStack) -> None:
+    def __init__(self, parts: Parts, networks: LiveNetworks, cleanup: ExitStack) -> None:
         self._parts, self._networks, self._warn = parts, networks, parts.warn
         self._overlays, self._endpoints = parts.overlays, parts.endpoints
         self._underlay, self._routers = parts.underlay, parts.routers
@@ -52,6 +53,7 @@ class LiveInstaller:
         self._reservations = Reservations(parts.underlay, deferred.queue.append)
         later = partial(deferred.soon_after, _DRAIN_S)
         self.shortcut = Shortcuts(parts.underlay, parts.overlays, parts.delays, later).encode
+        """Prepares a call that moves links to new paths at once. `install` must follow it."""
         self._inside = InsideRouters(parts.keeper, parts.overlays, deferred, parts.warn)
         cleanup.callback(self._inside.close)
         reports = self._inside.reports
@@ -64,6 +66,7 @@ class LiveInstaller:
         cleanup.callback(parts.routers.abandon)
 
     def prepare(self, embedding: Embedding) -> Wait:
+        """Start the routers that a new network needs. `introduce` or `remove` must follow."""
         network = embedding.network
         workloads = Counter(as_started(r.workload, network) for r in network.routers.values())
         if not self._routers.are_containers:
@@ -88,6 +91,7 @@ class LiveInstaller:
         return wait
 
     def introduce(self, embedding: Embedding) -> Wait:
+        """Install a new network, in steps of `tidy`. The wait ends once it carries packets."""
         overlay = self._overlays[embedding.name] = Overlay(
             embedding,
             self._underlay,
@@ -132,10 +136,12 @@ class LiveInstaller:
         return overlay.commands.receipt
 
     def reserve(self, network: str) -> None:
+        """Hold a network's new paths to their rates. It must follow each `install`."""
         with self._tried_again(overlay := self._overlays[network]):
             overlay.reserve()
 
     def awaited(self) -> Mapping[str, Collection[str]]:
+        """Name the routers and standbys, by network, whose containers are still starting."""
         return {name: overlay.lacking for name, overlay in self._incomplete.items()}
 
     def remove(self, network: str) -> None:

@@ -5,10 +5,10 @@ import time
 from collections.abc import Iterable, Sequence
 from functools import partial
 
-from reknit.backends.base import GoodputTest, Pair
 from reknit.dataplane.instruments.goodput import GoodputMeter, Target
-from reknit.dataplane.instruments.readings import ProbeKey
+from reknit.dataplane.instruments.readings import Pair, ProbeKey
 from reknit.emulation.parts import Parts
+from reknit.emulation.platform import GoodputTest
 from reknit.errors import WrongState
 from reknit.model import Embedding, VirtualLinkKey
 from reknit.model.walks import walks
@@ -18,17 +18,22 @@ _CALM_S, _ADDING_PAIRS_S = 1, 0.1
 
 
 class LiveNetworks:
-    """Implements ProbedNetworks."""
+    """Says where to probe in each network, and how long to wait. Any thread may call it."""
 
     def __init__(self, parts: Parts) -> None:
         self._overlays, self._probes, self._delays = parts.overlays, parts.probes, parts.delays
 
     def calm_from_ns(self, network: str) -> int:
+        """Say when a network's routes will have been left alone for long enough.
+
+        It is 0 with static routes.
+        """
         if not (hold := hold_of(self._overlays.get(network))):
             return 0
         return round(1e9 * ((time.monotonic() if hold.is_holding else hold.changed_s) + _CALM_S))
 
     def patience_ns(self, network: str, a: str, b: str) -> int:
+        """Say how long a user's own routing may yet take to join two routers, if it can."""
         overlay = self._overlays.get(network)
         if not (overlay and overlay.network.patience_s and a in overlay.routers):
             return 0
@@ -36,6 +41,7 @@ class LiveNetworks:
         return round(1e9 * overlay.network.patience_s) * is_joined
 
     def delay_of(self, links: Iterable[ProbeKey]) -> int:
+        """Give a bound on the delay of some links or pairs, on any path that they have had."""
         delays_ms = (
             overlay.transit.longest_ms(place[0] if len(place) == 1 else None)
             for network, *place in (links if self._delays.chosen else ())
@@ -44,6 +50,7 @@ class LiveNetworks:
         return round(1e6 * max(delays_ms, default=0))
 
     def focus(self, links: Sequence[VirtualLinkKey], due_ns: int) -> None:
+        """Probe these links more often, for a fault that is due at a moment."""
         keys: list[ProbeKey] = [*links]
         for network in dict.fromkeys(network for network, _ in links):
             if (overlay := self._overlays.get(network)) and overlay.probes.pairs:
@@ -54,9 +61,11 @@ class LiveNetworks:
         self._probes.focus(keys, due_ns)
 
     def pairs_left_out(self, network: str) -> int:
+        """Count the pairs of a network's routers that are up, and too many to probe."""
         return overlay.probes.left_out() if (overlay := self._overlays.get(network)) else 0
 
     def await_focus(self, links: Sequence[VirtualLinkKey]) -> None:
+        """Return once their probes leave at the new pace."""
         with contextlib.suppress(WrongState):
             self._probes.counts([])  # The answer shows that the order has been carried out.
             time.sleep(0.003)
@@ -71,11 +80,13 @@ class LiveNetworks:
 
     @property
     def pairs_lead_s(self) -> float:
+        """Say how long the pairs that `focus` adds may take to carry their first probes."""
         if not any(each.probes.adds_pairs for each in list(self._overlays.values())):
             return 0
         return _ADDING_PAIRS_S + self._probes.delay_ns() / 1e9 + self._probes.pair_interval_s
 
     def pairs(self, network: str) -> list[Pair]:
+        """List the probed pairs of a network whose routers are both up."""
         if not (overlay := self._overlays.get(network)):
             return []
         wiring = overlay.wiring
@@ -91,7 +102,7 @@ class LiveNetworks:
 
 
 class LiveGoodput:
-    """Implements GoodputTester."""
+    """Prepares goodput tests, on the controller's thread."""
 
     def __init__(self, parts: Parts, meter: GoodputMeter) -> None:
         self._parts, self._overlays, self._meter = parts, parts.overlays, meter
@@ -104,6 +115,7 @@ class LiveGoodput:
         reverse: bool = False,
         by_class: bool = False,
     ) -> GoodputTest:
+        """Prepare a test of the links as they are now, to be run on another thread."""
         targets = []
         for network, link in links:
             if not (overlay := self._overlays.get(network)) or link not in overlay.links:

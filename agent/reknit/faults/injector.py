@@ -9,7 +9,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Protocol
 
-from reknit.backends.base import Platform
+from reknit.emulation.platform import Platform
 from reknit.faults.active import ActiveFaults, LossCounter
 from reknit.faults.disturbances import Disturbances
 from reknit.garbage import without_collection

@@ -2,15 +2,17 @@
 
 import contextlib
 from collections.abc import Callable, Generator
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from reknit.backends.base import RunningCapture
 from reknit.dataplane.instruments.readings import CaptureLimits
 from reknit.errors import WrongState
 from reknit.inputs import Problems
 from reknit.inputs.substrates import read_link_key
 from reknit.testbed.testbed import Testbed
 from reknit.v1.agent_pb2 import CapturePacketsRequest, CapturePacketsResponse
+
+if TYPE_CHECKING:  # It loads only on Linux.
+    from reknit.dataplane.instruments.capture import Capture
 
 _LONGEST_FRAME_BYTES, _POLL_S = 262_144, 0.02
 
@@ -46,7 +48,7 @@ def capture_packets(
             yield CapturePacketsResponse(**counts, warning="the testbed was deleted")
 
 
-def _start(testbed: Testbed, request: CapturePacketsRequest) -> tuple[RunningCapture, Place, str]:
+def _start(testbed: Testbed, request: CapturePacketsRequest) -> tuple["Capture", Place, str]:
     link, named = request.link, request.virtual_link
     embeddings = dict(testbed.controller.recovery.installed)
     with Problems() as problems:

@@ -2,7 +2,7 @@
 
 import time
 
-from reknit.backends.base import GoodputTest
+from reknit.emulation.platform import GoodputTest
 from reknit.errors import WrongState
 from reknit.inputs import Problems
 from reknit.model import Elements, Embedding, to_bps, to_mbps

@@ -2,9 +2,9 @@
 
 from contextlib import ExitStack, closing
 
-from reknit.backends.base import Instruments, Platform
-from reknit.backends.sim import simulate
+from reknit.backends.sim import Simulation
 from reknit.control.controller import Controller
+from reknit.emulation.platform import Instruments, Platform
 from reknit.errors import WrongState
 from reknit.faults.injector import Injector
 from reknit.inputs.specs import TestbedSpec
@@ -21,7 +21,8 @@ def _build_platform(
     backend: str, spec: TestbedSpec, supervisor: Supervisor, cleanup: ExitStack
 ) -> Platform:
     if backend == "sim":
-        return simulate(spec.substrate, spec.detection is not None)
+        simulation = Simulation(spec.substrate, spec.detection is not None)
+        return Platform(simulation.notices, simulation, simulation, simulation)
     from reknit.emulation.build import emulate  # It loads only on Linux.
 
     return emulate(backend, spec, supervisor, cleanup)

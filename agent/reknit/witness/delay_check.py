@@ -2,9 +2,12 @@
 
 import time
 from collections.abc import Callable
+from typing import TYPE_CHECKING
 
-from reknit.backends.base import DelayAccuracy
 from reknit.dataplane.instruments.readings import DelayCount
+
+if TYPE_CHECKING:  # It loads only on Linux.
+    from reknit.dataplane.delay.delays import Delays
 
 _WINDOW_NS = 1_000_000_000
 _LATE_SHARE, _LEAST_LATE, _NOTABLE_NS = 0.1, 50, 200_000_000
@@ -14,7 +17,7 @@ _ADVICE = "lower `rate_scale` or the traffic, or use a kernel with netem"
 class DelayCheck:
     """Checks the delay line, and warns once for each period of trouble."""
 
-    def __init__(self, delay: DelayAccuracy, warn: Callable[[str], None]) -> None:
+    def __init__(self, delay: "Delays", warn: Callable[[str], None]) -> None:
         self._delay, self._warn = delay, warn
         self._before, self._since_ns = DelayCount("", 0), time.monotonic_ns()
         self._warned: set[str] = set()

@@ -3,14 +3,18 @@
 import time
 from collections import defaultdict
 from collections.abc import Callable, Mapping
+from typing import TYPE_CHECKING
 
-from reknit.backends.base import GoodputTest, GoodputTester
 from reknit.dataplane.instruments.readings import Goodput
+from reknit.emulation.platform import GoodputTest
 from reknit.errors import ReknitError
 from reknit.model import VirtualLinkKey, to_mbps
 from reknit.records.route_changes import RouteChanges
 from reknit.v1.result_pb2 import Incident, Stage
 from reknit.wording import listed
+
+if TYPE_CHECKING:  # It loads only on Linux.
+    from reknit.emulation.instruments import LiveGoodput
 
 _MOST_RETESTS = 2
 
@@ -27,7 +31,7 @@ def goodput_warnings(link: VirtualLinkKey, goodput: Goodput, planned_mbps: float
 
 
 class GoodputTests:
-    def __init__(self, tester: GoodputTester, route_changes: RouteChanges) -> None:
+    def __init__(self, tester: "LiveGoodput", route_changes: RouteChanges) -> None:
         self._tester, self.changed = tester, route_changes.between
         self.measured: dict[VirtualLinkKey, Goodput] = {}
         """The latest goodput of each link. See `current`."""

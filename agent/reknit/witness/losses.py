@@ -6,9 +6,9 @@ import time
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from reknit.backends.base import Instruments
 from reknit.dataplane.instruments.gaps import LEAST_LOST
 from reknit.dataplane.instruments.readings import ProbeCount, ProbeKey, Sighting
+from reknit.emulation.platform import Instruments
 from reknit.errors import WrongState
 from reknit.inputs.specs import FaultSpec
 from reknit.model import State, VirtualLinkKey

@@ -5,8 +5,8 @@ import threading
 import time
 from collections.abc import Callable
 
-from reknit.backends.base import Instruments
 from reknit.dataplane.instruments.readings import Span
+from reknit.emulation.platform import Instruments
 from reknit.errors import WrongState
 from reknit.records.recorder import Recorder
 from reknit.witness.delay_check import DelayCheck

@@ -5,8 +5,8 @@ import math
 import time
 from collections.abc import Collection, Sequence
 
-from reknit.backends.base import Instruments, Pair
-from reknit.dataplane.instruments.readings import ProbeKey, Sighting
+from reknit.dataplane.instruments.readings import Pair, ProbeKey, Sighting
+from reknit.emulation.platform import Instruments
 from reknit.errors import WrongState
 from reknit.records.attribution import VALIDATION_NS, Change
 from reknit.records.flow_track import FlowTrack

@@ -11,8 +11,8 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass, field
 from typing import Any
 
-from reknit.backends.base import GoodputTest, Instruments
 from reknit.dataplane.instruments.readings import ProbeKey
+from reknit.emulation.platform import GoodputTest, Instruments
 from reknit.errors import ReknitError, WrongState
 from reknit.inputs.specs import FaultSpec, TestbedSpec, targets
 from reknit.model import Elements, State, VirtualLinkKey, silenced

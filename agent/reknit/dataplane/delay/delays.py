@@ -82,6 +82,7 @@ class Delays:
         return self.chosen.ways_out(node, of_paths) if self.chosen else {}
 
     def count(self) -> DelayCount | None:
+        """Say what delays packets, and how well. None until a packet is to be delayed."""
         if self.chosen is None:
             return None
         return self.line.count() if self.line else DelayCount("netem")
@@ -90,6 +91,7 @@ class Delays:
         return self.line.count().dropped if self.line else 0
 
     def late_ns(self, start_ns: int, end_ns: int) -> int:
+        """Say how late, at worst, the delay line was between two moments."""
         return self.line.late_ns(start_ns, end_ns) if self.line else 0
 
     def close(self) -> None:

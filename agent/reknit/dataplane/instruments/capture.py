@@ -34,7 +34,7 @@ def _open_tap(program: filters.Program) -> socket.socket:
 
 
 class Capture:
-    """One running capture, with a process of its own. Implements RunningCapture."""
+    """One running capture, with a process of its own."""
 
     def __init__(
         self,
@@ -51,6 +51,7 @@ class Capture:
         self.interrupt = self._process.interrupt
 
     def listen_at(self, node: str) -> None:
+        """Begin, or go on at another node."""
         with self._process.restarting:
             self._node = node
             if self._began_ns:

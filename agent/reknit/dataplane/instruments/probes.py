@@ -168,6 +168,7 @@ class Probes:
         patience_s: float = _PATIENCE_S,
         delay_ns: int | None = None,
     ) -> dict[ProbeKey, ProbeCount]:
+        """Count the probes of some links, or of all."""
         if links is None and not self._runs:
             return {}  # A bare substrate need not wait for the process to start.
         retry = patience_s >= _PATIENCE_S
@@ -187,10 +188,12 @@ class Probes:
     def confirm(
         self, links: Sequence[ProbeKey], fault_ns: int, applied_ns: int, until_ns: int = 0
     ) -> dict[ProbeKey, Sighting]:
+        """Name those that carry probes again. The next sweep has their gaps to `until_ns`."""
         question = "confirm", links, fault_ns, applied_ns, until_ns
         return dict(self._process.ask(*question, timeout_s=_SWEEP_PATIENCE_S))
 
     def losses(self, but: Sequence[ProbeKey], since_ns: int) -> int:
+        """Count the probes that all other links have lost since a moment."""
         return int(self._process.ask("losses", but, since_ns, timeout_s=_SWEEP_PATIENCE_S))
 
     def close(self) -> None:

@@ -160,3 +160,12 @@ class Packets(NamedTuple):
     dropped: int
     is_last: bool
     warning: str = ""
+
+
+class Pair(NamedTuple):
+    """Two routers that probe each other."""
+
+    key: ProbeKey
+    connected: bool
+    """Virtual links that are up join them."""
+    are_neighbours: bool
