@@ -71,7 +71,7 @@ class Underlay:
         self, substrate: Substrate, nodes: Mapping[str, Namespace], ports: Ports, rate_scale: float
     ) -> None:
         self.substrate, self.nodes, self.ports = substrate, nodes, ports
-        self._rate_scale = rate_scale
+        self.rate_scale = rate_scale
         self.ids = addressing.IdPool("paths and classes", shaping.PATH_IDS)
         self.tunnels: dict[int, Tunnel] = {}
         self.on_open: Callable[[Tunnel, Batch], None] = lambda tunnel, batch: None
@@ -139,7 +139,7 @@ class Underlay:
         return least_bps, min((link.queue_ms for link in links), default=0)
 
     def scaled(self, bps: int) -> int:
-        return round(bps * self._rate_scale)
+        return round(bps * self.rate_scale)
 
     def set_neighbours(self, links: Iterable[LinkKey]) -> None:
         """Give each end the other's MAC. An interface forgets it when it is set down."""

@@ -23,11 +23,11 @@ def emulate(
     """Build a substrate, which `cleanup` removes. If that fails, nothing of it is left."""
     with machine_limits.explained(), ExitStack() as stack:
         parts = Parts(backend, spec, supervisor, stack)
-        underlay, keeper, probes, delays = parts.underlay, parts.keeper, parts.probes, parts.delays
-        meter = GoodputMeter(keeper, delays, spec.rate_scale, supervisor)
+        underlay, probes, delays = parts.underlay, parts.probes, parts.delays
+        meter = GoodputMeter(delays, spec.rate_scale, supervisor)
         stack.callback(meter.close)
-        load = stack.enter_context(closing(LoadMeter(underlay, keeper, spec.rate_scale)))
-        captures = Captures(underlay, delays.ways_out, keeper, supervisor)
+        load = stack.enter_context(closing(LoadMeter(underlay)))
+        captures = Captures(underlay, delays.ways_out, supervisor)
         stack.callback(captures.close)
         networks, breakable = LiveNetworks(parts), LiveBreakable(parts)
         installer = LiveInstaller(parts, networks, stack)

@@ -14,7 +14,6 @@ from reknit.dataplane.underlay import ALREADY_GONE
 from reknit.emulation.deferred import DeferredWork
 from reknit.emulation.overlays import Overlays
 from reknit.kernel import messages
-from reknit.kernel.namespaces import Keeper
 from reknit.routing.takeover.hold import RouteHold, hold_of
 
 _GATHER_S, _HOLDING_STEP_S = 0.02, 0.1
@@ -33,13 +32,12 @@ class InsideRouters:
 
     def __init__(
         self,
-        keeper: Keeper,
         overlays: Overlays,
         deferred: DeferredWork,
         warn: Callable[[str], None],
     ) -> None:
         self._overlays, self._deferred, self._warn = overlays, deferred, warn
-        self.reports = RouterReports(keeper, self._interface_changed, self._routes_changed)
+        self.reports = RouterReports(self._interface_changed, self._routes_changed)
         self._loop, self.close = self.reports.loop, self.reports.close
         self._due: set[RouteHold] = set()
         self._holding: set[RouteHold] = set()

@@ -54,7 +54,7 @@ class LiveInstaller:
         later = partial(deferred.soon_after, _DRAIN_S)
         self.shortcut = Shortcuts(parts.underlay, parts.overlays, parts.delays, later).encode
         """Prepares a call that moves links to new paths at once. `install` must follow it."""
-        self._inside = InsideRouters(parts.keeper, parts.overlays, deferred, parts.warn)
+        self._inside = InsideRouters(parts.overlays, deferred, parts.warn)
         cleanup.callback(self._inside.close)
         reports = self._inside.reports
         self.pool = RouterPool(parts.routers, parts.liveness, reports, parts.probes, parts.warn)

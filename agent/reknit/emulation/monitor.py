@@ -72,7 +72,7 @@ class LiveMonitor:
 
     def time_links(self, on_change: Callable[[RoundTrips], None]) -> RoundTrips:
         with machine_limits.explained():
-            self._round_trips = RoundTripMeter(self._parts.underlay, self._parts.keeper)
+            self._round_trips = RoundTripMeter(self._parts.underlay)
         return self._round_trips.start(on_change)
 
     def close(self) -> None:

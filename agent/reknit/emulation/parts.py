@@ -9,7 +9,6 @@ from reknit.dataplane.delay.delays import Delays
 from reknit.dataplane.forwarding.commands import CommandTimer
 from reknit.dataplane.instruments.probes import Probes
 from reknit.dataplane.instruments.readings import Pace
-from reknit.dataplane.instruments.stations import Stations
 from reknit.dataplane.signals.heartbeats import Heartbeats
 from reknit.dataplane.signals.liveness import Liveness
 from reknit.dataplane.traffic_control.ingress import IngressVeths
@@ -49,16 +48,16 @@ class Parts:
             self.command_timer.start,
         )
         pace = Pace(spec.probe_interval_ms, spec.pair_probe_interval_ms)
-        stations, longest_ms = Stations(self.underlay, keeper), self.overlays.longest_delay_ms
+        longest_ms = self.overlays.longest_delay_ms
         self.probes = Probes(
-            keeper, stations, pace, supervisor, processors, self.delays, longest_ms
+            keeper, self.underlay, pace, supervisor, processors, self.delays, longest_ms
         )
         cleanup.callback(self.probes.close)
         cleanup.callback(self.delays.close)
 
         self.heartbeats = None
         if spec.detection:
-            heartbeats = Heartbeats(self.underlay, keeper, spec.detection, supervisor, wake, warn)
+            heartbeats = Heartbeats(self.underlay, spec.detection, supervisor, wake, warn)
             self.heartbeats = cleanup.enter_context(closing(heartbeats))
         on_delays = self.heartbeats.allow_for if self.heartbeats else None
         self.impairments = Impairments(veths, self.delays, self.deferred.soon_after, on_delays)

@@ -35,8 +35,7 @@ class DelayLine:
         seed: int,
         processors: set[int],
     ) -> None:
-        self._underlay, self._keeper = underlay, keeper
-        self._seed, self._processors = seed, processors
+        self._underlay, self._seed, self._processors = underlay, seed, processors
         self._changing = threading.RLock()
         self._settings: dict[Direction, Impairment] = {}
         self._silent: set[Direction] = set()
@@ -176,7 +175,7 @@ class DelayLine:
         with contextlib.suppress(OSError):
             os.sched_setaffinity(helper.process.pid, self._processors)
         self._close_ring()
-        self._ring = ring = self._keeper.run_in(namespace, packet_ring.open_ring)
+        self._ring = ring = namespace.visit(packet_ring.open_ring)
         helper.channels[0].ask("start", descriptors=[namespace.fd, ring.fileno(), self._memory])
 
     def _replay(self) -> None:

@@ -66,7 +66,7 @@ class LineVeths:
                 [messages.new_veth(near, namespace.fd, far, self.namespace.fd, MTU)]
             )
             self.namespace.netlink.send([messages.set_up_apart(far.index)])
-            self._keeper.run_in(namespace, partial(packet_ring.finish_checksums, _NAME))
+            namespace.visit(partial(packet_ring.finish_checksums, _NAME))
             namespace.netlink.send(
                 [
                     messages.limit_batches(index, 1),

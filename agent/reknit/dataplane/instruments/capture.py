@@ -12,7 +12,7 @@ from reknit.dataplane.traffic_control import filters
 from reknit.dataplane.underlay import Underlay
 from reknit.errors import Exhausted, WrongState
 from reknit.kernel import sockets
-from reknit.kernel.namespaces import Keeper, Namespace
+from reknit.kernel.namespaces import Namespace
 from reknit.kernel.supervision import Supervised, Supervisor
 
 MOST_CAPTURES = 16
@@ -96,12 +96,11 @@ class Captures:
         self,
         underlay: Underlay,
         ways_out: Callable[[str, bool], Mapping[int, int]],
-        keeper: Keeper,
         supervisor: Supervisor,
     ) -> None:
         """`ways_out` is that of a Delayer."""
         self._ways_out = ways_out
-        self._underlay, self._keeper, self._supervisor = underlay, keeper, supervisor
+        self._underlay, self._supervisor = underlay, supervisor
         self._running: set[Capture] = set()
         self._changing, self._is_closed = threading.Lock(), False
 
@@ -142,6 +141,4 @@ class Captures:
         with self._changing:
             if self._is_closed:
                 raise WrongState("the testbed was deleted")
-            return self._keeper.run_in(
-                inside or self._underlay.nodes[node], partial(_open_tap, program)
-            )
+            return (inside or self._underlay.nodes[node]).visit(partial(_open_tap, program))

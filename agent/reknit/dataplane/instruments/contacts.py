@@ -13,7 +13,7 @@ from reknit.dataplane.instruments.pairs import RouterPair
 from reknit.errors import WrongState
 from reknit.kernel import messages
 from reknit.kernel.address_tables import read_addresses
-from reknit.kernel.namespaces import Keeper, Namespace
+from reknit.kernel.namespaces import Namespace
 from reknit.kernel.sockets import open_receiver
 
 _CANDIDATES, _ROUNDS, _ROUND_S = 5, 3, 0.04
@@ -45,7 +45,6 @@ def main_addresses(ranked: Sequence[bytes], contacts: Contacts) -> tuple[str, st
 
 
 def find_contacts(
-    keeper: Keeper,
     namespaces: Mapping[str, Namespace],
     ranked: Mapping[str, Sequence[bytes]],
     pairs: Sequence[RouterPair],
@@ -56,8 +55,7 @@ def find_contacts(
         sockets = {}
         for router in {router for pair in pairs for router in pair} & namespaces.keys():
             with contextlib.suppress(WrongState):
-                opened = keeper.run_in(namespaces[router], open_receiver)
-                sockets[router] = stack.enter_context(opened)
+                sockets[router] = stack.enter_context(namespaces[router].visit(open_receiver))
         candidates = {r: [a for a in ranked[r] if len(a) == 4][:_CANDIDATES] for r in sockets}
         trials = [
             (pair, (a, b))

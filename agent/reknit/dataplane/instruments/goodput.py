@@ -18,7 +18,7 @@ from reknit.dataplane.routers.wiring import End
 from reknit.dataplane.traffic_control import filters
 from reknit.errors import WrongState
 from reknit.kernel import sockets
-from reknit.kernel.namespaces import Keeper, Namespace
+from reknit.kernel.namespaces import Namespace
 from reknit.kernel.supervision import Supervised, Supervisor
 from reknit.model import VirtualLinkKey
 
@@ -54,10 +54,8 @@ Loads = Sequence[tuple[Target, float]]
 
 
 class GoodputMeter:
-    def __init__(
-        self, keeper: Keeper, delays: Delays, rate_scale: float, supervisor: Supervisor
-    ) -> None:
-        self._keeper, self._delays, self._scale = keeper, delays, rate_scale
+    def __init__(self, delays: Delays, rate_scale: float, supervisor: Supervisor) -> None:
+        self._delays, self._scale = delays, rate_scale
         self._process = Supervised(supervisor, "goodput", _PROCESS)
 
     def measure(
@@ -156,12 +154,11 @@ class GoodputMeter:
         """Give the receiver, the tap and the senders, with the MTU of the receiving end."""
         assert target.sender and target.receiver
         end, flows = target.receiving_end, _SPLIT_FLOWS if target.split else 1
-        receiver = self._keeper.run_in(target.receiver, sockets.open_receiver)
-        stack.enter_context(receiver)
-        tap, mtu = self._keeper.run_in(target.receiver, partial(_tap, end.device.index))
+        receiver = stack.enter_context(target.receiver.visit(sockets.open_receiver))
+        tap, mtu = target.receiver.visit(partial(_tap, end.device.index))
         stack.enter_context(tap)
         address = socket.inet_ntoa(end.address), receiver.getsockname()[1]
-        senders = self._keeper.run_in(target.sender, partial(_senders, address, flows, target.dscp))
+        senders = target.sender.visit(partial(_senders, address, flows, target.dscp))
         return [receiver, tap, *map(stack.enter_context, senders)], mtu
 
 

@@ -4,7 +4,6 @@ import threading
 
 from reknit.dataplane.traffic_control import shaping
 from reknit.dataplane.underlay import ALREADY_GONE, Underlay
-from reknit.kernel.namespaces import Keeper
 from reknit.kernel.netlink import Netlink
 from reknit.model import Direction
 
@@ -12,8 +11,8 @@ from reknit.model import Direction
 class LoadMeter:
     """Reads the byte counters of the links' classes. Any thread may call it."""
 
-    def __init__(self, underlay: Underlay, keeper: Keeper, rate_scale: float) -> None:
-        self._underlay, self._keeper, self._rate_scale = underlay, keeper, rate_scale
+    def __init__(self, underlay: Underlay) -> None:
+        self._underlay = underlay
         self._sockets: dict[str, Netlink] = {}
         self._reading, self._is_closed = threading.Lock(), False
 
@@ -23,12 +22,12 @@ class LoadMeter:
         with self._reading:
             for node, hops in () if self._is_closed else underlay.substrate.hops.items():
                 if node not in self._sockets:
-                    self._sockets[node] = self._keeper.run_in(underlay.nodes[node], Netlink)
+                    self._sockets[node] = underlay.nodes[node].visit(Netlink)
                 peers = {underlay.ports[node, hop.node].index: hop.node for hop in hops}
                 questions = [shaping.get_capacity_class(index) for index in peers]
                 for reply in self._sockets[node].send(questions, ALREADY_GONE):
                     index, count = shaping.class_bytes(reply)
-                    sent[node, peers[index]] = count / self._rate_scale
+                    sent[node, peers[index]] = count / underlay.rate_scale
         return sent
 
     def close(self) -> None:

@@ -211,7 +211,7 @@ class NetworkProbes:
             near = pairs.neighbours(self._wiring, self._wiring.ends if self._has_more else ())
             wanted = [*dict.fromkeys([*self._usual, *near])]
             self._contacts = contacts.find_contacts(
-                self._probes.keeper, inside, ranked, wanted, self._probes.delay_ns() / 1e9
+                inside, ranked, wanted, self._probes.delay_ns() / 1e9
             )
         self.addresses = {n: contacts.main_addresses(a, self._contacts) for n, a in ranked.items()}
         for flow in network.flows.values():

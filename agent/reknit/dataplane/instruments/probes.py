@@ -7,7 +7,7 @@ import threading
 import time
 from collections.abc import Callable, Iterable, Mapping, Sequence
 
-from reknit.dataplane.addressing import PROBE_PORT
+from reknit.dataplane.addressing import IPV4, PROBE_PORT
 from reknit.dataplane.delay.delays import Delays
 from reknit.dataplane.flows.generator import FlowGenerator
 from reknit.dataplane.instruments.readings import (
@@ -21,6 +21,7 @@ from reknit.dataplane.instruments.readings import (
 )
 from reknit.dataplane.instruments.stations import Stations
 from reknit.dataplane.instruments.streams import raw_sender
+from reknit.dataplane.underlay import Underlay
 from reknit.kernel import sockets
 from reknit.kernel.helper_process import Helper
 from reknit.kernel.namespaces import Keeper, Namespace
@@ -33,6 +34,11 @@ def _open_sockets() -> list[socket.socket]:
     return [raw_sender(), sockets.open_receiver(PROBE_PORT)]
 
 
+def _open_station_socket() -> socket.socket:
+    sockets.stamp_arrivals(station := sockets.open_packet(IPV4))
+    return station
+
+
 class Probes:
     """Tells the probe process what to probe, and repeats that to the successor of one that dies.
 
@@ -42,16 +48,16 @@ class Probes:
     def __init__(
         self,
         keeper: Keeper,
-        stations: Stations,
+        underlay: Underlay,
         pace: Pace,
         supervisor: Supervisor,
         processors: set[int],
         delays: Delays,
         longest_delay_ms: Callable[[], float],
     ) -> None:
-        self.keeper, self.stations, self.processors = keeper, stations, processors
+        self.stations, self.processors = Stations(underlay, keeper), processors
         self._delays, self._longest_delay_ms = delays, longest_delay_ms
-        self.flows = FlowGenerator(stations.underlay.scaled(10**12) / 10**12, supervisor)
+        self.flows = FlowGenerator(underlay.rate_scale, supervisor)
         self._intervals_ns = [round(interval_ms * 1e6) for interval_ms in pace]
         self._ordering = threading.RLock()
         self._sockets: dict[Namespace, list[socket.socket]] = {}
@@ -97,7 +103,7 @@ class Probes:
 
     def attach(self, router: Namespace) -> None:
         """Open a router's probe sockets now, so that it is heard from its first moment."""
-        opened = self.keeper.run_in(router, _open_sockets)
+        opened = router.visit(_open_sockets)
         with self._ordering:
             self._sockets[router] = opened
             self._hand_over(router)
@@ -227,7 +233,8 @@ class Probes:
             self._overdue.append(answer)
 
     def _hand_stations_over(self) -> None:
-        with self.stations.open_socket() as station:
+        assert self.stations.namespace
+        with self.stations.namespace.visit(_open_station_socket) as station:
             self._order("attach_stations", descriptors=[station.fileno()])
 
     def _hand_over(self, router: Namespace) -> None:

@@ -11,7 +11,6 @@ from functools import partial
 
 from reknit.dataplane.underlay import LINK_WENT_DOWN, Tunnel, Underlay
 from reknit.kernel import sockets
-from reknit.kernel.namespaces import Keeper
 from reknit.kernel.netlink import Batch
 from reknit.model import LinkKey, Path
 from reknit.model.network import USUAL_MTU
@@ -28,7 +27,7 @@ _LEAST_CHANGE, _LEAST_CHANGE_MS = 0.1, 0.5
 class RoundTripMeter:
     """Measures each link's round trip. The kernel stamps arrivals, so reading them may be late."""
 
-    def __init__(self, underlay: Underlay, keeper: Keeper) -> None:
+    def __init__(self, underlay: Underlay) -> None:
         self._underlay, self._keys = underlay, list(underlay.substrate.links)
         self._tunnels: dict[LinkKey, Tunnel] = {}
         self._sockets: dict[str, socket.socket] = {}
@@ -38,9 +37,7 @@ class RoundTripMeter:
         self._closing, self._thread = threading.Event(), threading.Thread()
         try:
             for node, namespace in underlay.nodes.items():
-                self._sockets[node] = keeper.run_in(
-                    namespace, partial(sockets.open_receiver, _PORT)
-                )
+                self._sockets[node] = namespace.visit(partial(sockets.open_receiver, _PORT))
             self.lay(self._keys)
         except BaseException:
             self.close()

@@ -5,20 +5,13 @@ the nexthop group of that link's own device, so they take the same paths at the 
 """
 
 import errno
-import socket
 
 from reknit.dataplane import addressing
 from reknit.dataplane.underlay import Underlay
-from reknit.kernel import messages, sockets
+from reknit.kernel import messages
 from reknit.kernel.messages import Device
 from reknit.kernel.namespaces import Keeper, Namespace
 from reknit.model.network import USUAL_MTU
-
-
-def _open_socket() -> socket.socket:
-    station = sockets.open_packet(addressing.IPV4)
-    sockets.stamp_arrivals(station)
-    return station
 
 
 class Stations:
@@ -42,10 +35,6 @@ class Stations:
                 self.underlay.netlink(node).send([vxlan])
                 self.devices[node] = device
         return True
-
-    def open_socket(self) -> socket.socket:
-        assert self.namespace
-        return self._keeper.run_in(self.namespace, _open_socket)
 
     def send(self, changes: list[bytes]) -> None:
         if changes and self.namespace:

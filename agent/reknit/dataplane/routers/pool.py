@@ -135,7 +135,7 @@ class RouterPool:
         process = self._supply.start(workload)
         try:
             if isinstance(workload, DualStack):
-                self._probes.keeper.run_in(process.namespace, process.namespace.enable_ipv6)
+                process.namespace.visit(process.namespace.enable_ipv6)
             elif isinstance(workload, UsualStack):
                 process.namespace.enable_usual_ipv6()
             self._reports.watch(process)

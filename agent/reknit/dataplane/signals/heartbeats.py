@@ -8,7 +8,6 @@ from functools import partial
 from reknit.dataplane.addressing import HEARTBEAT_TYPE
 from reknit.dataplane.underlay import Underlay
 from reknit.kernel.helper_process import Channel, Helper
-from reknit.kernel.namespaces import Keeper
 from reknit.kernel.sockets import open_packet
 from reknit.kernel.supervision import Supervised, Supervisor
 from reknit.model import Detection, Direction, Elements, link_key
@@ -25,13 +24,12 @@ class Heartbeats:
     def __init__(
         self,
         underlay: Underlay,
-        keeper: Keeper,
         detection: Detection,
         supervisor: Supervisor,
         ring: Callable[[], None],
         warn: Callable[[str], None],
     ) -> None:
-        self._underlay, self._keeper, self._detection = underlay, keeper, detection
+        self._underlay, self._detection = underlay, detection
         self._ring, self._warn = ring, warn
         nodes = {node: number for number, node in enumerate(underlay.nodes)}
         self._directions: list[Direction] = [*((node, node) for node in nodes), *underlay.ports]
@@ -95,7 +93,7 @@ class Heartbeats:
         open_socket = partial(open_packet, HEARTBEAT_TYPE)
         with contextlib.ExitStack() as stack:
             sockets = [
-                stack.enter_context(self._keeper.run_in(namespace, open_socket))
+                stack.enter_context(namespace.visit(open_socket))
                 for namespace in self._underlay.nodes.values()
             ]
             descriptors = [each.fileno() for each in sockets]

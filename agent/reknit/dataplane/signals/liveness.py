@@ -53,7 +53,7 @@ class Liveness:
 
     def _open_monitors(self) -> None:
         for node, namespace in self._underlay.nodes.items():
-            monitor = self._keeper.run_in(namespace, lambda: netlink.open_socket(_LINK_EVENTS))
+            monitor = namespace.visit(lambda: netlink.open_socket(_LINK_EVENTS))
             self._monitors[monitor.fileno()] = node, monitor
             self._epoll.register(monitor, select.EPOLLIN)
 

@@ -11,7 +11,6 @@ from reknit.dataplane.addressing import FIRST_ROUTER_INDEX
 from reknit.dataplane.routers.process import RouterProcess
 from reknit.kernel import messages, netlink
 from reknit.kernel.loop import Loop
-from reknit.kernel.namespaces import Keeper
 
 _LINK_EVENTS = 0x1
 _FORWARDING_EVENTS = 0x4 | 0x10 | 0x40 | 0x100 | 0x400
@@ -30,11 +29,10 @@ class RouterReports:
 
     def __init__(
         self,
-        keeper: Keeper,
         on_interface: Callable[[RouterProcess, int | None, bool], None],
         on_routes: Callable[[RouterProcess], None],
     ) -> None:
-        self._keeper, self._on_interface, self._on_routes = keeper, on_interface, on_routes
+        self._on_interface, self._on_routes = on_interface, on_routes
         self._epoll, self._changing = select.epoll(), threading.Lock()
         self._monitors: dict[RouterProcess, socket.socket] = {}
         self._processes: dict[int, RouterProcess] = {}
@@ -44,7 +42,7 @@ class RouterReports:
 
     def watch(self, process: RouterProcess) -> None:
         groups = _LINK_EVENTS | (0 if process.workload.is_static else _FORWARDING_EVENTS)
-        monitor = self._keeper.run_in(process.namespace, lambda: netlink.open_socket(groups))
+        monitor = process.namespace.visit(lambda: netlink.open_socket(groups))
         with self._changing:
             self._monitors[process], self._processes[monitor.fileno()] = monitor, process
             self._epoll.register(monitor, select.EPOLLIN)
