@@ -23,6 +23,7 @@ from reknit.model.network import USUAL_MTU
 MTU = LARGEST_MTU + 100
 """Holds any network's packets inside a tunnel, with room to spare."""
 
+_COMING_UP_S = 5
 NOWHERE_NEXTHOP = 1
 QUEUE_PACKETS = 256
 """The length of an interface's queue for probes and heartbeats."""
@@ -50,6 +51,15 @@ def plan_ports(substrate: Substrate) -> Ports:
 def is_working(namespace: Namespace, index: int) -> bool:
     replies = namespace.netlink.send([messages.get_link(index)], LINK_WENT_DOWN)
     return any(messages.link_state(reply)[1] for reply in replies)
+
+
+def await_working(namespace: Namespace, index: int, deadline: float) -> bool:
+    """Wait until an interface carries packets. Return False if the deadline comes first."""
+    while not is_working(namespace, index):
+        if time.monotonic() > deadline:
+            return False
+        time.sleep(0.001)
+    return True
 
 
 @dataclass(frozen=True)
@@ -152,23 +162,18 @@ class Underlay:
                 )
         batch.commit(LINK_WENT_DOWN)
 
-    def is_working(self, node: str, index: int) -> bool:
-        return is_working(self.nodes[node], index)
-
     def is_set_up(self, node: str, peer: str) -> bool:
         """Say whether an interface is set up, whether or not it has a carrier."""
         question = messages.get_link(self.ports[node, peer].index)
         return any(map(messages.is_set_up, self.netlink(node).send([question], LINK_WENT_DOWN)))
 
-    def await_links(self, links: Iterable[LinkKey], timeout_s: float = 5) -> None:
+    def await_links(self, links: Iterable[LinkKey]) -> None:
         """Wait until links that were set up carry packets, which the kernel sees to later."""
-        deadline = time.monotonic() + timeout_s
+        deadline = time.monotonic() + _COMING_UP_S
         for a, b in links:
             for node, peer in ((a, b), (b, a)):
-                while not self.is_working(node, self.ports[node, peer].index):
-                    if time.monotonic() > deadline:
-                        raise ReknitError(f"link {a}-{b} did not come up in {timeout_s:g} s")
-                    time.sleep(0.001)
+                if not await_working(self.nodes[node], self.ports[node, peer].index, deadline):
+                    raise ReknitError(f"link {a}-{b} did not come up in {_COMING_UP_S} s")
 
     def open_tunnel(self, batch: Batch, path: Path, mtu: int) -> Tunnel:
         """Route a path both ways, and give each end a nexthop, with the tunnel's id, into it."""
@@ -185,10 +190,6 @@ class Underlay:
                 batch.add(netlink, messages.new_route(address, index, addressing.NEXT_NODE))
             batch.add(self.netlink(nodes[-1]), messages.new_local_route(address))
             batch.add(self.netlink(nodes[0]), messages.new_nexthop(tunnel.id, address))
-
-    def hops(self, tunnel: Tunnel) -> Iterator[tuple[tuple[str, str], Netlink, int]]:
-        for _, nodes in tunnel.directions():
-            yield from self.hops_along(nodes)
 
     def hops_along(self, nodes: Sequence[str]) -> Iterator[tuple[tuple[str, str], Netlink, int]]:
         """Yield each hop, with the socket of the node that it leaves and the interface's index."""

@@ -7,7 +7,7 @@ import select
 from collections.abc import Sequence
 
 from reknit.dataplane.routers.process import RouterProcess
-from reknit.dataplane.underlay import Underlay
+from reknit.dataplane.underlay import Underlay, is_working
 from reknit.errors import WrongState
 from reknit.kernel import messages, syscalls
 from reknit.kernel.netlink import NetlinkError
@@ -42,7 +42,7 @@ class Breaker:
         for pidfd in pidfds:
             syscalls.pidfd_kill(pidfd)
         for node in elements.nodes:
-            if underlay.is_working(node, messages.LOOPBACK):
+            if is_working(underlay.nodes[node], messages.LOOPBACK):
                 ends = ((node, hop.node) for hop in underlay.substrate.hops[node])
                 self._left_down.update(end for end in ends if not underlay.is_set_up(*end))
             underlay.netlink(node).send([messages.set_all_links_down()])

@@ -5,7 +5,7 @@ import time
 from functools import partial
 
 from reknit.dataplane import addressing
-from reknit.dataplane.underlay import ALREADY_GONE, MTU, Underlay, is_working
+from reknit.dataplane.underlay import ALREADY_GONE, MTU, Underlay, await_working
 from reknit.kernel import messages, packet_ring
 from reknit.kernel.messages import Device
 from reknit.kernel.namespaces import Keeper
@@ -31,9 +31,6 @@ class LineVeths:
     def divert(self, node: str, address: bytes) -> bytes:
         return messages.divert_local_route(address, self.index_in(node), addressing.NEXT_NODE)
 
-    def end_diversion(self, address: bytes) -> bytes:
-        return messages.end_diversion(address)
-
     def create(self) -> None:
         """Give every node a veth: a recovery may end a path anywhere, and has no time for this."""
         if self.exist:
@@ -45,11 +42,8 @@ class LineVeths:
             raise
         deadline, self.exist = time.monotonic() + 5, True
         for node, namespace in self._underlay.nodes.items():
-            while time.monotonic() < deadline and not (
-                is_working(namespace, index := self.index_in(node))
-                and is_working(self.namespace, index + 1)
-            ):
-                time.sleep(0.001)
+            await_working(namespace, self.index_in(node), deadline)
+            await_working(self.namespace, self.index_in(node) + 1, deadline)
 
     def delete(self) -> None:
         self.exist = False

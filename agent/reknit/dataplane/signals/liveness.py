@@ -3,21 +3,40 @@
 A node is down when its loopback interface is. That tells a dead node from one whose links are cut.
 """
 
+import contextlib
 import errno
 import os
 import select
 import socket
+import sys
 import threading
+from collections.abc import Iterator
 
 from reknit.dataplane.routers.process import RouterProcess
-from reknit.dataplane.underlay import Underlay
+from reknit.dataplane.underlay import Underlay, is_working
 from reknit.kernel import messages, netlink
 from reknit.kernel.namespaces import Keeper
 from reknit.model import Elements, LinkKey, link_key
 
-_LINK_EVENTS = 0x1
+LINK_EVENTS = 0x1
 
 Interface = tuple[str, int]
+
+
+def read_reports(
+    monitor: socket.socket, most_reads: int = sys.maxsize
+) -> tuple[list[tuple[int, bytes]], bool]:
+    """Give the type and the body of each waiting report, and whether the kernel dropped any."""
+    reports, has_lost = list[tuple[int, bytes]](), False
+    with contextlib.suppress(BlockingIOError):
+        for _ in range(most_reads):
+            try:
+                reports += netlink.split_messages(monitor.recv(32768))
+            except OSError as error:
+                if error.errno != errno.ENOBUFS:
+                    raise
+                has_lost = True
+    return reports, has_lost
 
 
 class Liveness:
@@ -53,7 +72,7 @@ class Liveness:
 
     def _open_monitors(self) -> None:
         for node, namespace in self._underlay.nodes.items():
-            monitor = namespace.visit(lambda: netlink.open_socket(_LINK_EVENTS))
+            monitor = namespace.visit(lambda: netlink.open_socket(LINK_EVENTS))
             self._monitors[monitor.fileno()] = node, monitor
             self._epoll.register(monitor, select.EPOLLIN)
 
@@ -101,28 +120,17 @@ class Liveness:
             os.close(self._bell)
             self._bell = -1
 
-    def _read(self, node: str, monitor: socket.socket) -> list[tuple[int, bool]]:
-        states: list[tuple[int, bool]] = []
-        overflowed = False
-        while True:
-            try:
-                data = monitor.recv(32768)
-            except BlockingIOError:
-                return states + self._ask(node) if overflowed else states
-            except OSError as error:
-                if error.errno != errno.ENOBUFS:
-                    raise
-                overflowed = True
-                self.overflowed.add(node)
-                continue
-            for kind, body in netlink.split_messages(data):
-                index, working = messages.link_state(body)
-                states.append((index, working and kind == messages.NEW_LINK))
-
-    def _ask(self, node: str) -> list[tuple[int, bool]]:
-        underlay = self._underlay
-        indexes = [underlay.ports[node, hop.node].index for hop in underlay.substrate.hops[node]]
-        return [(i, underlay.is_working(node, i)) for i in (messages.LOOPBACK, *indexes)]
+    def _read(self, node: str, monitor: socket.socket) -> Iterator[tuple[int, bool]]:
+        """Yield each reported interface, and whether it works. Ask for all after a loss."""
+        reports, has_lost = read_reports(monitor)
+        for kind, body in reports:
+            index, working = messages.link_state(body)
+            yield index, working and kind == messages.NEW_LINK
+        if has_lost:
+            self.overflowed.add(node)
+            links = (index for owner, index in self._link_of if owner == node)
+            for index in (messages.LOOPBACK, *links):
+                yield index, is_working(self._underlay.nodes[node], index)
 
     def _elements(self, interfaces: set[Interface]) -> Elements:
         nodes = frozenset(node for node, index in interfaces if index == messages.LOOPBACK)

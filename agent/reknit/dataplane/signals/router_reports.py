@@ -1,7 +1,5 @@
 """What the kernel reports from inside the routers: their interfaces, and their daemons' routes."""
 
-import contextlib
-import errno
 import select
 import socket
 import threading
@@ -9,10 +7,11 @@ from collections.abc import Callable
 
 from reknit.dataplane.addressing import FIRST_ROUTER_INDEX
 from reknit.dataplane.routers.process import RouterProcess
+from reknit.dataplane.signals.liveness import LINK_EVENTS, read_reports
 from reknit.kernel import messages, netlink
 from reknit.kernel.loop import Loop
 
-_LINK_EVENTS = 0x1
+_MOST_READS = 1000
 _FORWARDING_EVENTS = 0x4 | 0x10 | 0x40 | 0x100 | 0x400
 """Neighbours, and the addresses and routes of both families: a takeover carries them all."""
 
@@ -41,7 +40,7 @@ class RouterReports:
         self.loop.wake()
 
     def watch(self, process: RouterProcess) -> None:
-        groups = _LINK_EVENTS | (0 if process.workload.is_static else _FORWARDING_EVENTS)
+        groups = LINK_EVENTS | (0 if process.workload.is_static else _FORWARDING_EVENTS)
         monitor = process.namespace.visit(lambda: netlink.open_socket(groups))
         with self._changing:
             self._monitors[process], self._processes[monitor.fileno()] = monitor, process
@@ -60,10 +59,10 @@ class RouterReports:
     def attend(self) -> None:
         for descriptor, _ in self._epoll.poll(0):
             with self._changing:
-                process = self._processes.get(descriptor)
-                reports = self._read(self._monitors[process]) if process else []
-            for kind, body in reports if process else ():
-                assert process
+                if not (process := self._processes.get(descriptor)):
+                    continue
+                reports, has_lost = read_reports(self._monitors[process], _MOST_READS)
+            for kind, body in reports:
                 if kind in (messages.NEW_LINK, messages.DELETE_LINK):
                     index = messages.link_state(body)[0]
                     is_news = kind == messages.DELETE_LINK or messages.is_switched(body)
@@ -74,8 +73,9 @@ class RouterReports:
                         continue
                 if kind in (messages.NEW_ROUTE, messages.DELETE_ROUTE) and not _is_main(body):
                     continue
-                if kind is None:
-                    self._on_interface(process, None, False)
+                self._on_routes(process)
+            if has_lost:
+                self._on_interface(process, None, False)
                 self._on_routes(process)
 
     def tidy(self) -> bool:
@@ -86,17 +86,3 @@ class RouterReports:
         for process in list(self._monitors):
             self.forget(process)
         self._epoll.close()
-
-    @staticmethod
-    def _read(monitor: socket.socket) -> list[tuple[int | None, bytes]]:
-        reports: list[tuple[int | None, bytes]] = []
-        has_lost = False
-        with contextlib.suppress(BlockingIOError):
-            for _ in range(1000):
-                try:
-                    reports += netlink.split_messages(monitor.recv(32768))
-                except OSError as error:
-                    if error.errno != errno.ENOBUFS:
-                        raise
-                    has_lost = True
-        return reports + [(None, b"")] * has_lost

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 from reknit.dataplane import addressing
 from reknit.dataplane.traffic_control import filters
-from reknit.dataplane.underlay import ALREADY_GONE, MTU, QUEUE_PACKETS, Underlay
+from reknit.dataplane.underlay import ALREADY_GONE, MTU, QUEUE_PACKETS, Underlay, await_working
 from reknit.kernel import messages
 from reknit.kernel.messages import Device
 from reknit.model import Direction
@@ -15,14 +15,10 @@ _INDEXES = range(1 << 24, 1 << 25, 2)
 
 @dataclass(frozen=True)
 class IngressVeth:
-    direction: Direction
+    node: str
     way_in: Device
     way_out: Device
     """Frames enter the node here, so it has the address of the link's own interface."""
-
-    @property
-    def node(self) -> str:
-        return self.direction[1]
 
 
 class IngressVeths:
@@ -35,7 +31,7 @@ class IngressVeths:
         index, namespace = self._indexes.take(), underlay.nodes[node]
         way_in = Device(index, f"wire{index - _INDEXES.start}", addressing.mac(index))
         way_out = replace(underlay.ports[node, sender], index=index + 1, name=f"{way_in.name}o")
-        veth = IngressVeth(direction, way_in, way_out)
+        veth = IngressVeth(node, way_in, way_out)
         try:
             namespace.netlink.send(
                 [
@@ -45,9 +41,7 @@ class IngressVeths:
                     *map(messages.set_up_apart, (way_out.index, index)),
                 ]
             )
-            deadline = time.monotonic() + 1
-            while not underlay.is_working(node, index) and time.monotonic() < deadline:
-                time.sleep(0.001)
+            await_working(namespace, index, time.monotonic() + 1)
         except BaseException:
             self.delete(veth)
             raise
