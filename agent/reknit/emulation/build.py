@@ -27,7 +27,7 @@ def emulate(
         meter = GoodputMeter(delays, spec.rate_scale, supervisor)
         stack.callback(meter.close)
         load = stack.enter_context(closing(LoadMeter(underlay)))
-        captures = Captures(underlay, delays.ways_out, supervisor)
+        captures = Captures(underlay, delays, supervisor)
         stack.callback(captures.close)
         networks, breakable = LiveNetworks(parts), LiveBreakable(parts)
         installer = LiveInstaller(parts, networks, stack)

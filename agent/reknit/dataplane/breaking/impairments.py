@@ -13,6 +13,7 @@ from functools import partial
 from itertools import pairwise
 
 from reknit.dataplane.delay.delays import Delays
+from reknit.dataplane.delay.line import DelayLine
 from reknit.dataplane.traffic_control import filters, shaping
 from reknit.dataplane.traffic_control.ingress import IngressVeth, IngressVeths
 from reknit.dataplane.underlay import ALREADY_GONE
@@ -76,7 +77,8 @@ class Impairments:
     def prepare_delay(self, for_good: bool) -> None:
         with self._changing:
             self._stays_prepared |= for_good
-            self._delays.choose().prepare()
+            if isinstance(delayer := self._delays.choose(), DelayLine):
+                delayer.prepare()
 
     def apply(self, wanted: Mapping[Direction, Impairment]) -> None:
         """Set these impairments. Veths are created first, so all change at nearly one instant."""
@@ -175,7 +177,10 @@ class Impairments:
             rate = veth.way_in.index, *self._rate_of(direction, settings)
             underlay.netlink(node).send([*shape(*rate), *shaping.yield_tests(*rate[:3])])
         if (settings.delays or before.delays) and (delayer := self._delays.chosen):
-            chain |= delayer.set(direction, replace(settings, rate_bps=None), old, batch)
+            if isinstance(delayer, DelayLine):
+                delayer.set(direction, replace(settings, rate_bps=None), batch)
+            else:
+                chain |= delayer.set(direction, replace(settings, rate_bps=None), old)
         if (packets := self._batch(direction, settings)) != self._batch(direction, before):
             limit = messages.limit_batches(underlay.ports[direction].index, packets)
             batch.add(underlay.netlink(sender), limit)
@@ -218,8 +223,8 @@ class Impairments:
 
     def _release_if_unused(self) -> None:
         with self._changing:
-            if self._delays.chosen and not (self._former or self._stays_prepared):
-                self._delays.chosen.release_if_unused()
+            if self._delays.line and not (self._former or self._stays_prepared):
+                self._delays.line.release_if_unused()
 
     def _announce(self, settings: Mapping[Direction, Impairment]) -> None:
         longest_ms = {d: each.longest_ms for d, each in settings.items() if each.delays}

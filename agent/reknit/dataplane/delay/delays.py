@@ -2,50 +2,16 @@
 
 import os
 import threading
-from collections.abc import Callable, Mapping
-from typing import Protocol
+from collections.abc import Callable
 
 from reknit.dataplane.delay import netem
 from reknit.dataplane.delay.line import DelayLine
 from reknit.dataplane.instruments.readings import DelayCount
-from reknit.dataplane.traffic_control.ingress import IngressVeth, IngressVeths
+from reknit.dataplane.traffic_control.ingress import IngressVeths
 from reknit.kernel.namespaces import Keeper
-from reknit.kernel.netlink import Batch
 from reknit.kernel.supervision import Supervisor
-from reknit.model import Direction, Impairment
 
-
-class Delayer(Protocol):
-    def prepare(self) -> None:
-        """Do now what would make `set` slow."""
-
-    def release_if_unused(self) -> None:
-        """Undo that, unless something is delayed."""
-
-    def set(
-        self,
-        direction: Direction,
-        settings: Impairment,
-        old: Mapping[str, IngressVeth],
-        batch: Batch,
-    ) -> dict[str, IngressVeth]:
-        """Give the veths that the link's frames must cross, by stage. It may keep old ones."""
-
-    def silence(self, direction: Direction, is_silent: bool, batch: Batch) -> bool:
-        """Lose what is on a link that falls silent. `rejoin` follows, once its filter drops.
-
-        Return whether it drops the frames of all paths itself, until the silence ends.
-        """
-
-    def cut(self, directions: list[Direction]) -> None:
-        """Lose what has not yet crossed them, and what follows until `rejoin`."""
-
-    def rejoin(self, directions: list[Direction]) -> None: ...
-
-    def ways_out(self, node: str, of_paths: bool) -> dict[int, int]:
-        """Say where a capture finds each interface's arrivals, once they have had their delay."""
-
-    def close(self) -> None: ...
+Delayer = DelayLine | netem.Netem
 
 
 class Delays:
@@ -79,6 +45,7 @@ class Delays:
             return self.chosen
 
     def ways_out(self, node: str, of_paths: bool) -> dict[int, int]:
+        """Say where a capture finds each interface's arrivals, once they have had their delay."""
         return self.chosen.ways_out(node, of_paths) if self.chosen else {}
 
     def count(self) -> DelayCount | None:

@@ -5,15 +5,14 @@ import os
 import socket
 import threading
 import time
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from itertools import pairwise
 
 from reknit.dataplane.delay import counters
 from reknit.dataplane.delay.line_veths import LineVeths
 from reknit.dataplane.instruments.readings import DelayCount
-from reknit.dataplane.traffic_control.ingress import IngressVeth
 from reknit.dataplane.underlay import ALREADY_GONE, Tunnel, Underlay
-from reknit.kernel import packet_ring, sockets
+from reknit.kernel import messages, packet_ring, sockets
 from reknit.kernel.helper_process import Helper
 from reknit.kernel.namespaces import Keeper
 from reknit.kernel.netlink import Batch
@@ -22,7 +21,7 @@ from reknit.model import Direction, Impairment, link_key
 
 
 class DelayLine:
-    """Delays frames in a helper process. Implements Delayer.
+    """Delays frames in a helper process.
 
     The veths of all nodes end in one namespace, so one ring serves them.
     """
@@ -67,6 +66,7 @@ class DelayLine:
         underlay.on_open, underlay.on_close = self._opened, self._closed
 
     def prepare(self) -> None:
+        """Create the veths now, which would make `set` slow."""
         with self._changing:
             self._veths.create()
 
@@ -77,13 +77,7 @@ class DelayLine:
                 for address in list(self._known):
                     self._forget(address)
 
-    def set(
-        self,
-        direction: Direction,
-        settings: Impairment,
-        old: Mapping[str, IngressVeth],
-        batch: Batch,
-    ) -> dict[str, IngressVeth]:
+    def set(self, direction: Direction, settings: Impairment, batch: Batch) -> None:
         with self._changing:
             if settings.delays:
                 self._veths.create()
@@ -92,9 +86,9 @@ class DelayLine:
                 self._settings.pop(direction, None)
             self._order_settings(direction, settings)
             self._review_over(direction, batch)
-        return {}
 
     def silence(self, direction: Direction, is_silent: bool, batch: Batch) -> bool:
+        """Lose what is on a silent link. Return whether it drops the frames of all paths itself."""
         with self._changing:
             if self._veths.exist and is_silent != (direction in self._silent):
                 self._silent ^= {direction}
@@ -105,6 +99,7 @@ class DelayLine:
             return direction in self._silent
 
     def cut(self, directions: list[Direction]) -> None:
+        """Lose what has not yet crossed them, and what follows until `rejoin`."""
         self._process.tell("cut", directions, time.monotonic_ns(), False)
 
     def rejoin(self, directions: list[Direction]) -> None:
@@ -141,7 +136,7 @@ class DelayLine:
                 if address in self._known:
                     self._forget(address)
                     self._diverted.discard(address)
-                    batch.add(self._underlay.netlink(nodes[-1]), self._veths.end_diversion(address))
+                    batch.add(self._underlay.netlink(nodes[-1]), messages.end_diversion(address))
 
     def _forget(self, address: bytes) -> None:
         del self._known[address]
@@ -162,12 +157,11 @@ class DelayLine:
             if address not in self._known:
                 self._known[address] = nodes
                 self._order_way(address)
-            change = (
-                self._veths.divert(nodes[-1], address)
-                if is_wanted
-                else self._veths.end_diversion(address)
-            )
-            batch.add(self._underlay.netlink(nodes[-1]), change)
+            netlink = self._underlay.netlink(nodes[-1])
+            if is_wanted:
+                batch.add(netlink, self._veths.divert(nodes[-1], address))
+            else:
+                batch.add(netlink, messages.end_diversion(address))
 
     def _set_up(self, helper: Helper) -> None:
         """Give each process a ring of its own, since nobody knows how far the last was read."""

@@ -78,19 +78,10 @@ class Netem:
         self._gates: dict[IngressVeth, threading.Timer] = {}
         self._changing = threading.RLock()
 
-    def prepare(self) -> None:
-        """A veth is created quickly enough."""
-
-    def release_if_unused(self) -> None:
-        """Each veth goes with its impairment."""
-
     def set(
-        self,
-        direction: Direction,
-        settings: Impairment,
-        old: Mapping[str, IngressVeth],
-        batch: Batch,
+        self, direction: Direction, settings: Impairment, old: Mapping[str, IngressVeth]
     ) -> dict[str, IngressVeth]:
+        """Give the veths that the link's frames must cross, by stage. It may keep old ones."""
         stages, chain = dict[str, tuple[Impairment, float]](), dict[str, IngressVeth]()
         if settings.reorder:
             stages["hold"] = Impairment(delay_ms=settings.hold_ms), 1 - settings.reorder
@@ -107,6 +98,7 @@ class Netem:
         return chain
 
     def silence(self, direction: Direction, is_silent: bool, batch: Batch) -> bool:
+        """Lose what is on a link that falls silent. `rejoin` follows, once its filter drops."""
         if is_silent:
             self.cut([direction])
         return False

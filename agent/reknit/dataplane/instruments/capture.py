@@ -4,9 +4,10 @@ import contextlib
 import socket
 import threading
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from functools import partial
 
+from reknit.dataplane.delay.delays import Delays
 from reknit.dataplane.instruments.readings import CaptureLimits, Packets
 from reknit.dataplane.traffic_control import filters
 from reknit.dataplane.underlay import Underlay
@@ -95,11 +96,10 @@ class Captures:
     def __init__(
         self,
         underlay: Underlay,
-        ways_out: Callable[[str, bool], Mapping[int, int]],
+        delays: Delays,
         supervisor: Supervisor,
     ) -> None:
-        """`ways_out` is that of a Delayer."""
-        self._ways_out = ways_out
+        self._ways_out = delays.ways_out
         self._underlay, self._supervisor = underlay, supervisor
         self._running: set[Capture] = set()
         self._changing, self._is_closed = threading.Lock(), False
