@@ -156,7 +156,7 @@ class Overlay:
         changed = {n for n in self.links if embedding.routes.get(n) is not paths.routes.get(n)}
         changed.update(self.links if is_again else ())
         changed.update(end.link for placed in arrivals for end in self.wiring.ends_at[placed.name])
-        tunnels, switches = Batch(), self.commands.batch()
+        tunnels, switches = Batch(), Orders(self.commands)
         newcomers = {placed.name for placed in arrivals}
         for name in sorted(changed):
             paths.route(name, embedding.routes.get(name), tunnels, defer)
@@ -250,10 +250,6 @@ class Overlay:
         self.apply(Embedding(self.network, {}, {}))
         for end, _ in self.wiring.ends.values():
             self._deferred.append(partial(self._vnis.give_back, end.vni))
-
-    def namespaces(self, link: str) -> list[Namespace | None]:
-        """Give the namespace at each end of a link, or None where the router is down."""
-        return [self.namespace(end.router) for end in self.wiring.ends[link]]
 
     def namespace(self, router: str) -> Namespace | None:
         return self.routers[router].process.namespace if router in self.routers else None

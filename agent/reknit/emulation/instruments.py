@@ -121,7 +121,7 @@ class LiveGoodput:
             if not (overlay := self._overlays.get(network)) or link not in overlay.links:
                 continue
             receiving = 0 if reverse else 1
-            namespaces = overlay.namespaces(link)
+            namespaces = [overlay.namespace(end.router) for end in overlay.wiring.ends[link]]
             targets.append(
                 Target(
                     (network, link),

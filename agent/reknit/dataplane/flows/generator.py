@@ -29,14 +29,10 @@ class FlowGenerator:
         self._rate_scale, self._supervisor = rate_scale, supervisor
         self._starting, self._ordering = threading.Lock(), threading.RLock()
         self._process: Supervised | None = None
-        self._running: dict[FlowKey, tuple[FlowOrder, list[Namespace | None]]] = {}
+        self.running: dict[FlowKey, tuple[FlowOrder, list[Namespace | None]]] = {}
         self._numbers = itertools.count(1)
         self._latest, self._unread = Sweep(0, 0, 0), deque[Sweep]()
         self._is_closed = False
-
-    @property
-    def is_sending(self) -> bool:
-        return bool(self._running)
 
     def prepare(self) -> None:
         """Start the process and wait for it, so that no order keeps the controller waiting."""
@@ -65,14 +61,14 @@ class FlowGenerator:
                 routers = network.router_of(flow.a), network.router_of(flow.b)
                 details = routers, (a, b), port, network.mtu, self._rate_scale
                 order = FlowOrder(network.name, flow, next(self._numbers), *details)
-                self._running[order.key] = order, [whereabouts(flow.a), whereabouts(flow.b)]
+                self.running[order.key] = order, [whereabouts(flow.a), whereabouts(flow.b)]
                 self._hand_over(order.key)
 
     def follow(self, network: Network, whereabouts: Whereabouts) -> None:
         """Move the ends of a network's flows to the processes that now play their routers."""
         with self._ordering:
             for flow in network.flows.values():
-                _, places = self._running.get(key := (network.name, flow.name), (None, []))
+                _, places = self.running.get(key := (network.name, flow.name), (None, []))
                 for side, (end, former) in enumerate(zip((flow.a, flow.b), places, strict=False)):
                     if (namespace := whereabouts(end)) is not former:
                         places[side] = namespace
@@ -83,7 +79,7 @@ class FlowGenerator:
     def stop(self, network: Network) -> None:
         with self._ordering:
             for name in network.flows:
-                if self._running.pop((network.name, name), None):
+                if self.running.pop((network.name, name), None):
                     self._started.tell("stop", (network.name, name))
 
     def deliveries(self) -> dict[FlowKey, int]:
@@ -132,7 +128,7 @@ class FlowGenerator:
         return self._process
 
     def _replay(self) -> None:
-        for key in self._running:
+        for key in self.running:
             self._hand_over(key)
 
     def _keep_late(self, answer: object) -> None:
@@ -140,6 +136,6 @@ class FlowGenerator:
             self._unread.append(answer)
 
     def _hand_over(self, key: FlowKey) -> None:
-        order, places = self._running[key]
+        order, places = self.running[key]
         there = {side: each.fd for side, each in enumerate(places) if each and not each.closed}
         self._started.tell("start", order, list(there), descriptors=list(there.values()))

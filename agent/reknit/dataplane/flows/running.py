@@ -25,10 +25,11 @@ class RunningFlow(ABC):
         self.began_ns = time.monotonic_ns()
         self.due_ns = float(self.began_ns)
         """When it next wants a step."""
-        self.delivered_bytes = self.last_arrival_ns = 0
+        self.last_arrival_ns = 0
         self._ends = ProbedEnds((order.flow.a, order.flow.b), (b"", b""))
         self._slots = defaultdict[int, Slot](Slot)
         self._namespaces: list[int | None] = [None, None]
+        self._sockets: list[socket.socket | None] = [None, None]
         self._problem = ""
 
     def place(self, side: int, namespace_fd: int | None) -> None:

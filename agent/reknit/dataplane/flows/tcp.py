@@ -26,14 +26,13 @@ class TcpFlow(RunningFlow):
     def __init__(self, order: FlowOrder, stalls: Stalls, parking_fd: int) -> None:
         super().__init__(order, stalls, parking_fd)
         self._listener: socket.socket | None = None
-        self._sockets: list[socket.socket | None] = [None, None]
         self._segments, self._counted = [0, 0], [0, 0]
         """Sent and received: in all, and of the present connection at the last look."""
         self._writes = deque[tuple[int, int]]()
         """The bytes that are on their way, with when they were written."""
         self._paced_ns, self._stepped_ns = float(self.began_ns), self.began_ns
         self._swept = self.began_ns, 0
-        self._connecting_ns = self._delay_ns = self._round_trip_ns = 0
+        self._connecting_ns = self._delay_ns = self._round_trip_ns = self._delivered_bytes = 0
         self._interval_ns = max(_TICK_NS, round(order.interval_ns))
         self._holes: dict[int, Hole] = {}
         """The longest that ended in each slot."""
@@ -82,7 +81,7 @@ class TcpFlow(RunningFlow):
             return
         slot = self._slot(now_ns := time.monotonic_ns())
         slot.received_bytes += length
-        self.delivered_bytes += length
+        self._delivered_bytes += length
         while length and self._writes:
             size, written_ns = self._writes.popleft()
             if size > length:
@@ -127,8 +126,8 @@ class TcpFlow(RunningFlow):
         return Span(self.order.probe_key, self._ends, *figures, transit_ns=self._round_trip_ns)
 
     def _size_unsent(self, now_ns: int) -> None:
-        (then_ns, earlier), self._swept = self._swept, (now_ns, self.delivered_bytes)
-        bytes_per_s = 1e9 * (self.delivered_bytes - earlier) / max(SLOT_NS, now_ns - then_ns)
+        (then_ns, earlier), self._swept = self._swept, (now_ns, self._delivered_bytes)
+        bytes_per_s = 1e9 * (self._delivered_bytes - earlier) / max(SLOT_NS, now_ns - then_ns)
         if sender := self._sockets[SENDER]:
             room = max(2 * self.order.payload_bytes, round(_UNSENT_S * bytes_per_s))
             sender.setsockopt(socket.IPPROTO_TCP, socket.TCP_NOTSENT_LOWAT, room)

@@ -37,7 +37,6 @@ class FlowHistory(History):
 class UdpFlow(RunningFlow):
     def __init__(self, order: FlowOrder, stalls: Stalls, parking_fd: int) -> None:
         super().__init__(order, stalls, parking_fd)
-        self._sockets: list[socket.socket | None] = [None, None]
         self._size, self._target = order.payload_bytes, (order.addresses[RECEIVER], order.port)
         self._history = FlowHistory(self.began_ns)
         # The packets of a process that has died may still arrive.
@@ -114,7 +113,6 @@ class UdpFlow(RunningFlow):
                 slot.delay_byte_ms += size * (arrived_ns - sent_ns) / 1e6
         if fresh_bytes := (history.received - before) * size:
             slot.received_bytes += fresh_bytes
-            self.delivered_bytes += fresh_bytes
             self.last_arrival_ns = arrived_ns
 
     def sweep(self, delay_ns: int, is_last: bool) -> tuple[FlowReport, list[Span], list[Span]]:

@@ -10,7 +10,6 @@ import time
 from collections import defaultdict
 from collections.abc import Callable, Container, Iterator, Mapping
 from functools import partial
-from typing import NamedTuple
 
 from reknit.dataplane.forwarding.lags import Lag, Receipt
 from reknit.dataplane.routers.process import Placed
@@ -19,6 +18,8 @@ from reknit.kernel.netlink import Batch, Netlink, NetlinkError
 from reknit.kernel.scheduling import put_first
 
 Task = Callable[[], None]
+_Place = tuple[str | None, str]
+"""A virtual link, or None for routes, and a router."""
 
 
 class CommandTimer:
@@ -45,11 +46,6 @@ class CommandTimer:
             self._loop.close()
 
 
-class _Place(NamedTuple):
-    link: str | None
-    router: str
-
-
 class Orders:
     """A batch whose messages are each for one router, or for its host."""
 
@@ -63,11 +59,8 @@ class Orders:
     def commit(self, tolerate: Container[int] = ()) -> None:
         batch, commands, now_ns = Batch(), self._commands, time.monotonic_ns()
         for (link, router, netlink), messages in self._messages.items():
-            if not (
-                commands.take_time
-                and commands.post(
-                    _Place(link, router), now_ns, partial(netlink.send, messages, tolerate)
-                )
+            if not commands.take_time or not commands.post(
+                link, router, now_ns, partial(netlink.send, messages, tolerate)
             ):
                 batch.add(netlink, *messages)
         batch.commit(tolerate)
@@ -100,13 +93,10 @@ class Commands:
         finally:
             self._lag = None
 
-    def batch(self) -> Orders:
-        return Orders(self)
-
-    def post(self, place: _Place, now_ns: int, send: Callable[[], object]) -> bool:
+    def post(self, link: str | None, router: str, now_ns: int, send: Callable[[], object]) -> bool:
         """Schedule a command for when it reaches its node. Return False if it need not wait."""
-        placed, earlier = self._routers[place.router], self._latest.get(place)
-        lag_ns = round(1e6 * self._lag(place.link, placed.host)) if self._lag else 0
+        placed, earlier = self._routers[router], self._latest.get(place := (link, router))
+        lag_ns = round(1e6 * self._lag(link, placed.host)) if self._lag else 0
         if not (lag_ns or earlier):
             return False
         receipt = self._latest[place] = Receipt(

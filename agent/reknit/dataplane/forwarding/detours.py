@@ -40,7 +40,7 @@ class Detours:
         ways, new_routers = embedding.detours, set(arrivals)
         if ways or any(route.backups for route in embedding.routes.values()):
             self._add_hooks()
-        onward, switches, leftovers = Batch(), self._commands.batch(), self._commands.batch()
+        onward, switches, leftovers = Batch(), Orders(self._commands), Orders(self._commands)
         for link in {**self._ways, **ways}:
             way, former = ways.get(link, ()), self._ways.get(link, ())
             touched = {end.router for name in way for end in self._wiring.ends[name]}

@@ -30,7 +30,7 @@ class Rerouting:
         if not self._ever_down:
             return
         live, wiring = embedding.live_links_at(), self._wiring
-        by_distance: defaultdict[int, Orders] = defaultdict(self._commands.batch)
+        by_distance = defaultdict[int, Orders](lambda: Orders(self._commands))
         for router, ends in wiring.ends_at.items():
             if not (namespace := self._namespace(router)):
                 continue

@@ -47,7 +47,7 @@ class NetworkProbes:
         self._usual = pairs.usual_pairs(wiring) if self._network.end_to_end else []
         self.pairs = [] if self._network.has_own_routing else list(self._usual)
         """Those that cross the latest fault come first."""
-        self._has_more = len(self._usual) == pairs.MOST_PAIRS
+        self.adds_pairs = len(self._usual) == pairs.MOST_PAIRS
         self._contacts: contacts.Contacts = {}
         self._way_of = cache(partial(pairs.shortest_way, wiring))
         self._is_watched = self._is_stopped = False
@@ -151,7 +151,7 @@ class NetworkProbes:
 
         The two routers of a link that is down stay probed, since only they can excuse it.
         """
-        if not (self._has_more and self._is_watched):
+        if not (self.adds_pairs and self._is_watched):
             return self.pairs
         down = [link for link in self._wiring.ends if link not in live]
         probed = pairs.those_across(self._wiring, self._usual, links, live)
@@ -177,13 +177,9 @@ class NetworkProbes:
             self._probes.watch([(self._name, *pair) for pair in crossing])
         return self.pairs if self._network.has_own_routing else crossing
 
-    @property
-    def adds_pairs(self) -> bool:
-        return self._has_more
-
     def left_out(self) -> int:
         """Count the pairs of routers that are up, and that do not probe each other."""
-        if not self._has_more and len(self.pairs) >= len(self._usual):
+        if not self.adds_pairs and len(self.pairs) >= len(self._usual):
             return 0
         up = set(self._routers)
         return pairs.count_pairs(self._wiring, up) - sum(map(up.issuperset, self.pairs))
@@ -208,7 +204,7 @@ class NetworkProbes:
             for name, namespace in inside.items()
         }
         if network.has_own_routing:
-            near = pairs.neighbours(self._wiring, self._wiring.ends if self._has_more else ())
+            near = pairs.neighbours(self._wiring, self._wiring.ends if self.adds_pairs else ())
             wanted = [*dict.fromkeys([*self._usual, *near])]
             self._contacts = contacts.find_contacts(
                 inside, ranked, wanted, self._probes.delay_ns() / 1e9

@@ -90,7 +90,7 @@ class Probes:
 
     @property
     def has_flows(self) -> bool:
-        return self.flows.is_sending
+        return bool(self.flows.running)
 
     def delay_ns(self) -> int:
         """Give a bound on the delay of any path."""

@@ -15,7 +15,8 @@ from reknit.dataplane.routers.process import has_usual_ipv6
 from reknit.kernel import messages
 from reknit.kernel.messages import Device
 from reknit.kernel.route_tables import Prefix, is_link_local, only
-from reknit.model import Embedding, Router
+from reknit.model import Embedding, Router, first_links
+from reknit.model.routing import links_at
 
 _FIRST_GROUP = 1 << 20  # Above every tunnel's nexthop id.
 
@@ -50,6 +51,7 @@ class Wiring:
         network, routers = embedding.network, embedding.network.routers
         self.ends: dict[str, tuple[End, End]] = {}
         self.ends_at: dict[str, list[End]] = {router: [] for router in routers}
+        self._links_at = links_at(routers, embedding.links.values())
         self.own = {name for name, router in routers.items() if router.workload.is_own}
         """The routers whose routes are their user's business."""
         names = _interface_names(embedding)
@@ -166,21 +168,11 @@ class Wiring:
         gateway, source = (far.address, end.address) if len(address) == 4 else (far.link_local, b"")
         return messages.new_route(address, end.device.index, gateway, source, metric, local=True)
 
-    def learnt_by(self, router: str) -> list[str]:
-        """List the routers to which a generated configuration gives a router its routes."""
-        return list(self.first_hops(router, self.speakers)) if router in self.speakers else []
-
-    def first_hops(self, source: str, among: Container[str] | None = None) -> dict[str, End]:
+    def first_hops(self, source: str) -> dict[str, End]:
         """Find the way out of `source` to each router it reaches, the nearest first."""
-        first_hops: dict[str, End] = {}
-        queue = [source]
-        for router in queue:
-            for end in self.ends_at[router]:
-                peer = self.far_end(end).router
-                if (among is None or peer in among) and peer != source and peer not in first_hops:
-                    first_hops[peer] = first_hops.get(router, end)
-                    queue.append(peer)
-        return first_hops
+        exits = {end.link: end for end in self.ends_at[source]}
+        firsts = first_links(self._links_at, source)
+        return {target: exits[link.name] for target, (_, link) in firsts.items()}
 
     def distances(
         self, source: str, among: Container[str] | None = None, links: Container[str] | None = None
@@ -222,7 +214,7 @@ class Wiring:
 
     def _static_routes(self, router: str, by: End | None = None) -> list[bytes]:
         """Make the routes that no daemon gives a router. A user's own route is never replaced."""
-        learnt = set(self.learnt_by(router))
+        learnt = self.distances(router, self.speakers) if router in self.speakers else {}
         return [
             self.route(prefix, end, replaces=by is None)
             for target, end in self.first_hops(router).items()

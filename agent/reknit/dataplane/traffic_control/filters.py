@@ -53,8 +53,8 @@ NOTHING: Program = [(_GIVE, 0, 0, _NO_MATCH)]
 NOT_LOOPBACK: Program = [(_WORD, 0, 0, _INTERFACE), (_EQUAL, 0, 1, 1), *NOTHING, *EVERYTHING]
 
 
-def _unless(load: int, offset: int, value: int, verdict: int = _NO_MATCH) -> Program:
-    return [(load, 0, 0, offset), (_EQUAL, 1, 0, value), (_GIVE, 0, 0, verdict)]
+def _unless(load: int, offset: int, value: int) -> Program:
+    return [(load, 0, 0, offset), (_EQUAL, 1, 0, value), *NOTHING]
 
 
 def _if_all(checks: Sequence[tuple[int, int, int, int]], then: Program) -> Program:
