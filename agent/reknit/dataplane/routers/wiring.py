@@ -15,8 +15,7 @@ from reknit.dataplane.routers.process import has_usual_ipv6
 from reknit.kernel import messages
 from reknit.kernel.messages import Device
 from reknit.kernel.route_tables import Prefix, is_link_local, only
-from reknit.model import Embedding, Router, first_links
-from reknit.model.routing import links_at
+from reknit.model import Embedding, Router, first_links, links_at
 
 _FIRST_GROUP = 1 << 20  # Above every tunnel's nexthop id.
 

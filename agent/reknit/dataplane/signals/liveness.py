@@ -128,9 +128,10 @@ class Liveness:
             yield index, working and kind == messages.NEW_LINK
         if has_lost:
             self.overflowed.add(node)
-            links = (index for owner, index in self._link_of if owner == node)
+            underlay = self._underlay
+            links = (underlay.ports[node, hop.node].index for hop in underlay.substrate.hops[node])
             for index in (messages.LOOPBACK, *links):
-                yield index, is_working(self._underlay.nodes[node], index)
+                yield index, is_working(underlay.nodes[node], index)
 
     def _elements(self, interfaces: set[Interface]) -> Elements:
         nodes = frozenset(node for node, index in interfaces if index == messages.LOOPBACK)
