@@ -8,7 +8,6 @@ from reknit.dataplane.breaking.impairments import Impairments
 from reknit.dataplane.delay.delays import Delays
 from reknit.dataplane.forwarding.commands import CommandTimer
 from reknit.dataplane.instruments.probes import Probes
-from reknit.dataplane.instruments.readings import Pace
 from reknit.dataplane.signals.heartbeats import Heartbeats
 from reknit.dataplane.signals.liveness import Liveness
 from reknit.dataplane.traffic_control.ingress import IngressVeths
@@ -47,10 +46,10 @@ class Parts:
             scheduling.beside(processors),
             self.command_timer.start,
         )
-        pace = Pace(spec.probe_interval_ms, spec.pair_probe_interval_ms)
+        intervals_ms = spec.probe_interval_ms, spec.pair_probe_interval_ms
         longest_ms = self.overlays.longest_delay_ms
         self.probes = Probes(
-            keeper, self.underlay, pace, supervisor, processors, self.delays, longest_ms
+            keeper, self.underlay, *intervals_ms, supervisor, processors, self.delays, longest_ms
         )
         cleanup.callback(self.probes.close)
         cleanup.callback(self.delays.close)

@@ -1,7 +1,6 @@
 """Chooses what delays packets, once something is to be delayed."""
 
 import os
-import threading
 from collections.abc import Callable
 
 from reknit.dataplane.delay import netem
@@ -15,7 +14,7 @@ Delayer = DelayLine | netem.Netem
 
 
 class Delays:
-    """Starts netem or the delay line when one is first needed. Any thread may call it."""
+    """Starts netem or the delay line when one is first needed. Any thread may read from it."""
 
     def __init__(
         self,
@@ -28,21 +27,20 @@ class Delays:
     ) -> None:
         self._veths, self._keeper, self._supervisor, self._seed = veths, keeper, supervisor, seed
         self._processors, self._on_choice = processors, on_choice
-        self._choosing = threading.Lock()
         self.chosen: Delayer | None = None
         self.line: DelayLine | None = None
 
     def choose(self) -> Delayer:
-        with self._choosing:
-            if self.chosen is None:
-                underlay = self._veths.underlay
-                netlink = underlay.netlink(next(iter(underlay.nodes)))
-                if os.environ.get("REKNIT_NO_NETEM") or not netem.is_in_kernel(netlink):
-                    parts = self._keeper, self._supervisor, self._seed, self._processors
-                    self.line = DelayLine(underlay, *parts)
-                self.chosen = self.line or netem.Netem(self._veths, self._seed)
-                self._on_choice()
-            return self.chosen
+        """Start one, unless one runs. Only `Impairments` calls this, under its lock."""
+        if self.chosen is None:
+            underlay = self._veths.underlay
+            netlink = underlay.netlink(next(iter(underlay.nodes)))
+            if os.environ.get("REKNIT_NO_NETEM") or not netem.is_in_kernel(netlink):
+                parts = self._keeper, self._supervisor, self._seed, self._processors
+                self.line = DelayLine(underlay, *parts)
+            self.chosen = self.line or netem.Netem(self._veths, self._seed)
+            self._on_choice()
+        return self.chosen
 
     def ways_out(self, node: str, of_paths: bool) -> dict[int, int]:
         """Say where a capture finds each interface's arrivals, once they have had their delay."""

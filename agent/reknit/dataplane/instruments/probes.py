@@ -11,7 +11,6 @@ from reknit.dataplane.addressing import IPV4, PROBE_PORT
 from reknit.dataplane.delay.delays import Delays
 from reknit.dataplane.flows.generator import FlowGenerator
 from reknit.dataplane.instruments.readings import (
-    Pace,
     ProbeCount,
     ProbedEnds,
     ProbeKey,
@@ -49,7 +48,8 @@ class Probes:
         self,
         keeper: Keeper,
         underlay: Underlay,
-        pace: Pace,
+        link_interval_ms: float,
+        pair_interval_ms: float,
         supervisor: Supervisor,
         processors: set[int],
         delays: Delays,
@@ -58,7 +58,7 @@ class Probes:
         self.stations, self.processors = Stations(underlay, keeper), processors
         self._delays, self._longest_delay_ms = delays, longest_delay_ms
         self.flows = FlowGenerator(underlay.rate_scale, supervisor)
-        self._intervals_ns = [round(interval_ms * 1e6) for interval_ms in pace]
+        self._intervals_ns = round(link_interval_ms * 1e6), round(pair_interval_ms * 1e6)
         self._ordering = threading.RLock()
         self._sockets: dict[Namespace, list[socket.socket]] = {}
         self._senders: dict[ProbeKey, list[Way]] = {}
@@ -68,7 +68,7 @@ class Probes:
         self._focus_ns = 0
         self._overdue: list[Sweep] = []
         """Sweeps that came after their question had timed out. None may be lost."""
-        self.pair_interval_s = pace.pair_ms / 1000
+        self.pair_interval_s = pair_interval_ms / 1000
         self.since_ns = 0
         """When the present process took over. Nothing is known of the probes before."""
         self._process = Supervised(

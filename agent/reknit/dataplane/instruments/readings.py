@@ -14,13 +14,6 @@ Way = str | int | None
 """Where one end's probes are sent: a station's device, a router by its id, or nowhere."""
 
 
-class Pace(NamedTuple):
-    """The shortest time between two probes of a stream."""
-
-    link_ms: float
-    pair_ms: float
-
-
 class ProbedEnds(NamedTuple):
     routers: tuple[str, str]
     addresses: tuple[bytes, bytes]

@@ -231,9 +231,8 @@ class Probed:
 
     def _span_from(self, last: Arrival, end_ns: int, has_ended: bool, lost: int) -> Span:
         _, sent_ns, start_ns = last
-        figures = has_ended, lost, self._interval(sent_ns, end_ns)
-        span = Span(self.key, self.ends, start_ns, end_ns, *figures, transit_ns=start_ns - sent_ns)
-        return span._replace(most_lost=lost)
+        figures = start_ns, end_ns, has_ended, lost, self._interval(sent_ns, end_ns)
+        return Span(self.key, self.ends, *figures, transit_ns=start_ns - sent_ns, most_lost=lost)
 
     def _with_stalls(self, span: Span) -> Span:
         stalled_ns = self._stalls.at_edges(span.start_ns, span.end_ns, 2 * span.interval_ns)
