@@ -6,8 +6,7 @@ from typing import NamedTuple
 
 from reknit.kernel.messages import family_of
 from reknit.kernel.namespaces import Namespace
-from reknit.kernel.netlink import CREATE, DUMP, EXCLUSIVE, attribute, message
-from reknit.kernel.route_tables import attributes
+from reknit.kernel.netlink import CREATE, EXCLUSIVE, attribute, attributes, message
 
 _NEW_ADDRESS, _GET_ADDRESS, _NEW_NEIGHBOUR, _GET_NEIGHBOUR = 20, 22, 28, 30
 _HEADER = struct.Struct("=BBBBI")
@@ -30,15 +29,12 @@ class KernelAddress(NamedTuple):
 
 def read_addresses(namespace: Namespace) -> list[KernelAddress]:
     found = []
-    for family in namespace.families:
-        question = message(_GET_ADDRESS, DUMP, _HEADER.pack(family, 0, 0, 0, 0))
-        for body in namespace.netlink.send([question]):
-            if len(body) > _HEADER.size:  # And not the end of the list.
-                _, length, _, _, index = _HEADER.unpack_from(body)
-                given = dict(attributes(body[_HEADER.size :]))
-                own = given.get(_LOCAL) or given[_ADDRESS]
-                peer = given.get(_ADDRESS, own)
-                found.append(KernelAddress(index, own, length, b"" if peer == own else peer))
+    for header, rest in namespace.netlink.dump(_GET_ADDRESS, _HEADER, namespace.families):
+        _, length, _, _, index = header
+        given = attributes(rest)
+        own = given.get(_LOCAL) or given[_ADDRESS]
+        peer = given.get(_ADDRESS, own)
+        found.append(KernelAddress(index, own, length, b"" if peer == own else peer))
     return found
 
 
@@ -52,14 +48,11 @@ def give(own: KernelAddress) -> bytes:
 def read_neighbours(namespace: Namespace) -> dict[tuple[int, bytes], bytes]:
     """Give the MAC that was learnt for each interface and address, and b"" for one that was set."""
     found = {}
-    for family in namespace.families:
-        question = message(_GET_NEIGHBOUR, DUMP, _NEIGHBOUR.pack(family, 0, 0, 0, 0))
-        for body in namespace.netlink.send([question]):
-            if len(body) > _NEIGHBOUR.size:
-                _, index, state, _, _ = _NEIGHBOUR.unpack_from(body)
-                given = dict(attributes(body[_NEIGHBOUR.size :]))
-                if _MAC in given and not state & _NO_ARP:
-                    found[index, given[_ADDRESS]] = b"" if state & _PERMANENT else given[_MAC]
+    for header, rest in namespace.netlink.dump(_GET_NEIGHBOUR, _NEIGHBOUR, namespace.families):
+        _, index, state, _, _ = header
+        given = attributes(rest)
+        if _MAC in given and not state & _NO_ARP:
+            found[index, given[_ADDRESS]] = b"" if state & _PERMANENT else given[_MAC]
     return found
 
 

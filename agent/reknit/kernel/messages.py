@@ -273,11 +273,8 @@ def delete_nexthop(nexthop_id: int) -> bytes:
     return message(_DELETE_NEXTHOP, 0, _NEXTHOP.pack(AF_UNSPEC, 0, 0, 0) + u32(_NHA_ID, nexthop_id))
 
 
-def _rule(
-    kind: int, flags: int, priority: int, table: int, action: int, family: int, interface: str = ""
-) -> bytes:
-    body = ROUTE.pack(family, 0, 0, 0, table, 0, 0, action, 0)
-    body += text(_FRA_IIFNAME, interface) if interface else b""
+def _rule(priority: int, is_wanted: bool, body: bytes) -> bytes:
+    kind, flags = (_NEW_RULE, CREATE | EXCLUSIVE) if is_wanted else (_DELETE_RULE, 0)
     return message(kind, flags, body + u32(_FRA_PRIORITY, priority))
 
 
@@ -285,14 +282,13 @@ def table_rule(
     priority: int, table: int, is_wanted: bool, interface: str = "", family: int = AF_INET
 ) -> bytes:
     """With an interface, it is for what arrives there."""
-    kind, flags = (_NEW_RULE, CREATE | EXCLUSIVE) if is_wanted else (_DELETE_RULE, 0)
-    return _rule(kind, flags, priority, table, _TO_TABLE, family, interface)
+    body = ROUTE.pack(family, 0, 0, 0, table, 0, 0, _TO_TABLE, 0)
+    return _rule(priority, is_wanted, body + (text(_FRA_IIFNAME, interface) if interface else b""))
 
 
 def prefix_rule(priority: int, table: int, is_wanted: bool, target: bytes, length: int) -> bytes:
-    kind, flags = (_NEW_RULE, CREATE | EXCLUSIVE) if is_wanted else (_DELETE_RULE, 0)
     body = ROUTE.pack(family_of(target), length, 0, 0, table, 0, 0, _TO_TABLE, 0)
-    return message(kind, flags, body + attribute(_FRA_DST, target) + u32(_FRA_PRIORITY, priority))
+    return _rule(priority, is_wanted, body + attribute(_FRA_DST, target))
 
 
 def make_room_for_silence(family: int = AF_INET) -> list[bytes]:
@@ -305,6 +301,4 @@ def make_room_for_silence(family: int = AF_INET) -> list[bytes]:
 
 def silence(silent: bool, family: int = AF_INET) -> bytes:
     """Stop, or let again, a namespace send, forward and answer: all at one instant."""
-    if silent:
-        return _rule(_NEW_RULE, CREATE | EXCLUSIVE, 1, 0, _BLACKHOLE, family)
-    return _rule(_DELETE_RULE, 0, 1, 0, _BLACKHOLE, family)
+    return _rule(1, silent, ROUTE.pack(family, 0, 0, 0, 0, 0, 0, _BLACKHOLE, 0))

@@ -5,7 +5,7 @@ import socket
 import struct
 import threading
 from collections import defaultdict
-from collections.abc import Container, Iterator
+from collections.abc import Container, Iterable, Iterator
 
 from reknit.errors import ReknitError
 
@@ -42,13 +42,14 @@ def text(kind: int, value: str) -> bytes:
     return attribute(kind, value.encode() + b"\0")
 
 
-def find_attribute(data: bytes, wanted: int) -> bytes:
-    offset = 0
-    while True:
+def attributes(data: bytes) -> dict[int, bytes]:
+    """Split a run of attributes into the value of each type."""
+    found, offset = {}, 0
+    while offset < len(data):
         length, kind = struct.unpack_from("=HH", data, offset)
-        if kind & _KIND_BITS == wanted:
-            return data[offset + 4 : offset + length]
+        found[kind & _KIND_BITS] = data[offset + 4 : offset + length]
         offset += (length + 3) & ~3
+    return found
 
 
 def split_messages(data: bytes) -> Iterator[tuple[int, bytes]]:
@@ -94,6 +95,15 @@ class Netlink:
             raise errors[0]
         return replies
 
+    def dump(
+        self, kind: int, header: struct.Struct, families: Iterable[int]
+    ) -> Iterator[tuple[tuple[int, ...], bytes]]:
+        """Yield the header's fields and the attributes of each entry of a table in the kernel."""
+        for family in families:
+            for body in self.send([message(kind, DUMP, bytes([family]).ljust(header.size, b"\0"))]):
+                if len(body) > header.size:  # And not the end of the list.
+                    yield header.unpack_from(body), body[header.size :]
+
     def close(self) -> None:
         with self._sending:
             self._socket.close()
@@ -131,9 +141,5 @@ class Batch:
 def _decode_error(body: bytes) -> NetlinkError:
     (code,) = struct.unpack_from("=i", body)
     _, message_type, *_ = HEADER.unpack_from(body, 4)
-    detail, extra = "", body[4 + HEADER.size :]
-    if len(extra) >= 4:
-        length, kind = struct.unpack_from("=HH", extra)
-        if kind == _ERROR_TEXT:
-            detail = extra[4:length].rstrip(b"\0").decode(errors="replace")
-    return NetlinkError(-code, message_type, detail)
+    detail = attributes(body[4 + HEADER.size :]).get(_ERROR_TEXT, b"")
+    return NetlinkError(-code, message_type, detail.rstrip(b"\0").decode(errors="replace"))

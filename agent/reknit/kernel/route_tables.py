@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from reknit.kernel import messages
 from reknit.kernel.namespaces import Namespace
-from reknit.kernel.netlink import CREATE, DUMP, REPLACE, attribute, message, u32
+from reknit.kernel.netlink import CREATE, REPLACE, attribute, attributes, message, u32
 
 Prefix = tuple[bytes, int]
 
@@ -64,14 +64,6 @@ PASS_ON = KernelRoute(kind=_THROW)
 """In the held table, it leaves its prefix to the main one."""
 
 
-def attributes(data: bytes) -> Iterator[tuple[int, bytes]]:
-    offset = 0
-    while offset < len(data):
-        length, kind = struct.unpack_from("=HH", data, offset)
-        yield kind & 0x3FFF, data[offset + 4 : offset + length]
-        offset += (length + 3) & ~3
-
-
 def _hop(index: int, weight: int, found: dict[int, bytes]) -> Hop:
     gateway = found.get(_GATEWAY) or found.get(_VIA, b"")[2:]
     kinds = (each for each in (_ENCAP_TYPE, _ENCAP) if each in found)
@@ -85,35 +77,25 @@ def _hops(found: dict[int, bytes]) -> Iterator[Hop]:
     while rest:
         length, flags, weight, index = _HOP.unpack_from(rest)
         if not flags & _DEAD:
-            yield _hop(index, weight, dict(attributes(rest[_HOP.size : length])))
+            yield _hop(index, weight, attributes(rest[_HOP.size : length]))
         rest = rest[(length + 3) & ~3 :]
-
-
-def _main_routes(namespace: Namespace) -> Iterator[tuple[Prefix, int, KernelRoute]]:
-    """Yield each with its prefix and its metric."""
-    kinds = messages.UNICAST, _BLACKHOLE, _UNREACHABLE, _PROHIBIT
-    for family in namespace.families:
-        question = message(_GET_ROUTE, DUMP, messages.ROUTE.pack(family, *[0] * 8))
-        for body in namespace.netlink.send([question]):
-            if len(body) < messages.ROUTE.size:
-                continue  # The end of the list.
-            _, length, by_source, tos, table, by, _, kind, flags = messages.ROUTE.unpack_from(body)
-            is_plain = not (by_source or tos or flags & _CLONED)
-            if table == messages.TABLE_MAIN and kind in kinds and is_plain:
-                found = dict(attributes(body[messages.ROUTE.size :]))
-                (metric,) = struct.unpack("=I", found.get(_METRIC, bytes(4)))
-                target = found.get(_TARGET, bytes(4 if family == AF_INET else 16))
-                hops = tuple(_hops(found)) if kind == messages.UNICAST else ()
-                details = found.get(_SOURCE, b""), found.get(_METRICS, b"")
-                yield (target, length), metric, KernelRoute(hops, kind, by, *details)
 
 
 def read_main(namespace: Namespace) -> dict[Prefix, KernelRoute]:
     """Give the route in use for each prefix, whoever installed it."""
+    kinds = messages.UNICAST, _BLACKHOLE, _UNREACHABLE, _PROHIBIT
     best: dict[Prefix, tuple[int, KernelRoute]] = {}
-    for prefix, metric, route in _main_routes(namespace):
-        if prefix not in best or metric < best[prefix][0]:
-            best[prefix] = metric, route
+    for header, rest in namespace.netlink.dump(_GET_ROUTE, messages.ROUTE, namespace.families):
+        family, length, by_source, tos, table, by, _, kind, flags = header
+        is_plain = not (by_source or tos or flags & _CLONED)
+        if table == messages.TABLE_MAIN and kind in kinds and is_plain:
+            found = attributes(rest)
+            (metric,) = struct.unpack("=I", found.get(_METRIC, bytes(4)))
+            prefix = found.get(_TARGET, bytes(4 if family == AF_INET else 16)), length
+            if prefix not in best or metric < best[prefix][0]:
+                hops = tuple(_hops(found)) if kind == messages.UNICAST else ()
+                details = found.get(_SOURCE, b""), found.get(_METRICS, b"")
+                best[prefix] = metric, KernelRoute(hops, kind, by, *details)
     return {prefix: route for prefix, (_, route) in best.items()}
 
 

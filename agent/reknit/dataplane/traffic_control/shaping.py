@@ -37,7 +37,7 @@ from reknit.kernel.netlink import (
     EXCLUSIVE,
     REPLACE,
     attribute,
-    find_attribute,
+    attributes,
     message,
     text,
     u32,
@@ -130,7 +130,7 @@ def get_capacity_class(index: int) -> bytes:
 
 def class_bytes(body: bytes) -> tuple[int, int]:
     """Read a class message: the interface's index, and the bytes that the class has sent."""
-    counts = find_attribute(find_attribute(body[TC.size :], _STATISTICS), _BASIC_COUNTS)
+    counts = attributes(attributes(body[TC.size :])[_STATISTICS])[_BASIC_COUNTS]
     return TC.unpack_from(body)[1], struct.unpack_from("=Q", counts)[0]
 
 
