@@ -10,7 +10,7 @@ import pytest
 
 from reknit import Client, backends, local_agent
 from reknit.errors import Unavailable, WrongState
-from reknit.kernel import machine_limits, namespaces, user_namespaces
+from reknit.kernel import machine_limits, namespaces
 from reknit.solver import Program, SolverError
 from support.scenarios import ring
 from support.system import REKNIT, reknit
@@ -22,7 +22,7 @@ def settings(tmp_path, monkeypatch):
         (file := tmp_path.joinpath(*name.split("."))).parent.mkdir(parents=True, exist_ok=True)
         file.write_text(f"{value}\n")
 
-    monkeypatch.setattr(user_namespaces, "SETTINGS", tmp_path)
+    monkeypatch.setattr(machine_limits, "SETTINGS", tmp_path)
     return set_to
 
 

@@ -20,12 +20,12 @@ def prepare(backend: str) -> None:
     if not sys.platform.startswith("linux"):
         raise WrongState(f"backend {backend} needs Linux, and this is {sys.platform}")
     from reknit.backends.netns import scratch
-    from reknit.kernel import user_namespaces
+    from reknit.kernel import machine_limits
     from reknit.kernel.namespaces import Keeper, gain_privileges, is_privileged
 
     if backend != "netns" and not is_privileged():
         raise WrongState(f"backend {backend} needs root, to set up namespaces that others make")
-    remedy = user_namespaces.remedy()
+    remedy = machine_limits.remedy_for_namespaces()
     try:
         gain_privileges()
         Keeper().close()

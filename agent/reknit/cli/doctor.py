@@ -121,7 +121,7 @@ def _remedies(obstacle: str) -> list[str]:
     if not sys.platform.startswith("linux"):
         return ["Use a Linux virtual machine for real packets, or --backend sim here."]
     if "netlink" in obstacle and "not permitted" not in obstacle:
-        from reknit.kernel.user_namespaces import MODULES
+        from reknit.kernel.machine_limits import MODULES
 
         return [f"It needs Linux 5.8 or later, and: sudo modprobe -a {MODULES}"]
     return []

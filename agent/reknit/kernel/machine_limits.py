@@ -1,4 +1,4 @@
-"""The kernel's limits that a large testbed runs into, and how to raise each."""
+"""The kernel's limits that can stop a testbed, and how to raise each."""
 
 import contextlib
 import errno
@@ -9,9 +9,17 @@ from pathlib import Path
 from typing import NamedTuple
 
 from reknit.errors import Exhausted
-from reknit.kernel import user_namespaces
 from reknit.kernel.sockets import BUFFER_BYTES
 
+SETTINGS = Path("/proc/sys")
+MODULES = "veth vxlan sch_htb sch_ingress cls_bpf act_mirred"
+# Each forbids namespaces to users at the first value, and allows them at the second.
+_LOCKS = {
+    "kernel.apparmor_restrict_unprivileged_userns": (1, 0),
+    "kernel.unprivileged_userns_clone": (0, 1),
+    "user.max_user_namespaces": (0, 10000),
+    "user.max_net_namespaces": (0, 10000),
+}
 _AGENTS_OWN = 300
 """Descriptors, or threads and processes, of the agent and its helpers, with room for calls."""
 _BUFFER_BYTES_PER_MBPS = 100
@@ -35,10 +43,8 @@ class Limit(NamedTuple):
 def too_low(nodes: int, routers: int, mbps: float = 0) -> list[Limit]:
     """List the limits that a testbed would pass. `routers` includes standbys and spares."""
     files, tasks = _AGENTS_OWN + 4 * nodes + 7 * routers, _AGENTS_OWN + routers
-    buffer, at_rate = (
-        min(BUFFER_BYTES, round(mbps * _BUFFER_BYTES_PER_MBPS)),
-        f" (at {mbps:g} Mbit/s)",
-    )
+    buffer = min(BUFFER_BYTES, round(mbps * _BUFFER_BYTES_PER_MBPS))
+    at_rate = f" (at {mbps:g} Mbit/s)"
     limits = [
         _of_process("open files", resource.RLIMIT_NOFILE, files, "nofile"),
         _sysctl("fs.file-max", files),
@@ -55,6 +61,16 @@ def too_low(nodes: int, routers: int, mbps: float = 0) -> list[Limit]:
     if os.geteuid() != 0:
         limits.append(_of_process("processes", resource.RLIMIT_NPROC, tasks, "nproc"))
     return [each for each in limits if each.value is not None and each.value < each.needed]
+
+
+def remedy_for_namespaces() -> str:
+    """Ask before a user namespace is entered: inside, its own limits hide the machine's."""
+    unlocking = [
+        f"{name}={allowed}" for name, (locked, allowed) in _LOCKS.items() if _value(name) == locked
+    ]
+    if unlocking:
+        return f"allow them with `sudo sysctl -w {' '.join(unlocking)}`, or run it as root"
+    return "run it as root, and in a container start that with --privileged"
 
 
 def raise_if_reached(error: OSError) -> None:
@@ -81,8 +97,11 @@ def _of_process(name: str, kind: int, needed: int, item: str) -> Limit:
 
 
 def _sysctl(name: str, needed: int, when: str = "") -> Limit:
-    value = _number_in(user_namespaces.SETTINGS.joinpath(*name.split(".")))
-    return Limit(name + when, value, needed, f"sudo sysctl -w {name}={needed}")
+    return Limit(name + when, _value(name), needed, f"sudo sysctl -w {name}={needed}")
+
+
+def _value(sysctl: str) -> int | None:
+    return _number_in(SETTINGS.joinpath(*sysctl.split(".")))
 
 
 def _cgroup_tasks() -> int | None:
