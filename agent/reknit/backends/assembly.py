@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from contextlib import ExitStack, closing
 from functools import partial
-from typing import NamedTuple
 
 from reknit.backends.mininet.driver import MininetDriver
 from reknit.backends.netns import provider
@@ -17,13 +16,6 @@ from reknit.kernel.supervision import Supervisor
 from reknit.model import Substrate
 
 
-class Backend(NamedTuple):
-    underlay: Underlay
-    routers: Routers
-    starter: Starter
-    """Runs commands in nodes."""
-
-
 def assemble(
     name: str,
     substrate: Substrate,
@@ -32,7 +24,7 @@ def assemble(
     supervisor: Supervisor,
     cleanup: ExitStack,
     warn: Callable[[str], None],
-) -> Backend:
+) -> tuple[Underlay, Routers, Starter]:
     """Bring a substrate up. The starter starts last, or its interpreter would slow that."""
     driver = None
     if name in ("mininet", "containernet"):
@@ -51,7 +43,7 @@ def assemble(
     routers = containers or cleanup.enter_context(
         closing(provider.ProcessRouters(keeper, starter, scratch))
     )
-    return Backend(underlay, routers, starter)
+    return underlay, routers, starter
 
 
 def _container_routers(

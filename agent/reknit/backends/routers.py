@@ -21,9 +21,6 @@ class Routers(RouterSupply, Protocol):
     def give_names(self, process: RouterProcess) -> None:
         """Let what already runs in a router know its names. `run` sees to its own."""
 
-    def keep_from_restart(self, process: RouterProcess) -> None:
-        """Hear that a router's namespace is about to be changed in ways that nobody can undo."""
-
     def open_settings(self, process: RouterProcess) -> None:
         """Let what runs in a router write its own /proc/sys/net."""
 

@@ -62,7 +62,7 @@ class Startup:
         process, router = placed.process, overlay.network.routers[placed.name]
         process.host_lines = self._of(overlay).host_lines or process.host_lines
         if router.setup != Setup() or not router.workload.is_static:
-            self._routers.keep_from_restart(process)
+            process.is_altered = True
             self._queued.append((overlay, placed))
 
     def start(self, overlay: Overlay, is_new: bool = True) -> list[Future[None]]:

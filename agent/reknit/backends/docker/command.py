@@ -4,7 +4,6 @@ import contextlib
 import os
 import select
 import socket
-import struct
 import termios
 import threading
 import time
@@ -14,12 +13,12 @@ from concurrent.futures import Future
 from typing import Any
 
 import docker
+from docker.utils.socket import frames_iter
 
 from reknit.backends.base import Command
 from reknit.backends.docker.daemon import deadline_s, explained
 from reknit.errors import ReknitError
 
-_FRAME = struct.Struct("!BxxxI")
 _CHUNK_BYTES = 65536
 _NOT_RUN, _NOT_FOUND, _KILLED = 126, 127, 137
 _NO_SUCH_PROGRAM = (b"executable file not found", b"no such file or directory")
@@ -122,17 +121,8 @@ class DockerCommand:
                 connection.sendall(data)
 
     def _copy_output(self, connection: socket.socket) -> None:
-        with contextlib.suppress(ConnectionResetError), connection.makefile("rb") as output:
-            while True:
-                if self._terminal:
-                    target, data = 1, output.read1(_CHUNK_BYTES)
-                elif len(header := output.read(_FRAME.size)) == _FRAME.size:
-                    target, length = _FRAME.unpack(header)
-                    data = output.read(length)
-                else:
-                    return
-                if self._terminal and not data:
-                    return
+        with contextlib.suppress(ConnectionResetError):
+            for target, data in frames_iter(connection, self._terminal):
                 self._first_output = self._first_output or data[:1000]
                 while data:
                     data = data[os.write(self._stdio[1 if target == 1 else 2], data) :]

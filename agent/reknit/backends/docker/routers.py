@@ -7,7 +7,7 @@ import secrets
 import shlex
 import socket
 import threading
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from pathlib import Path
@@ -93,9 +93,6 @@ class ContainerRouters:
 
     def end_programs(self, process: RouterProcess) -> None:
         """They have ended with the container's first process."""
-
-    def keep_from_restart(self, process: RouterProcess) -> None:
-        """None restarts."""
 
     def open_settings(self, process: RouterProcess) -> None:
         """Docker can open only all of /proc/sys, and most of that is the machine's."""
@@ -213,32 +210,28 @@ class ContainerRouters:
                 pid, hosts_file = details["State"]["Pid"], Path(details.get("HostsPath") or "")
             except docker.errors.NotFound:
                 pid, hosts_file = 0, Path()
-        with self._unless_ended(spec), contextlib.ExitStack() as undo:
-            if not pid:
-                raise ProcessLookupError
-            pidfd = syscalls.pidfd_open(pid)
-            undo.callback(os.close, pidfd)
-            # A daemon in a virtual machine gives the pid of some stranger here.
-            if container not in Path(f"/proc/{pid}/cgroup").read_text():
-                raise ProcessLookupError
-            namespace = self._keeper.adopt(pid)
+        with contextlib.ExitStack() as undo:
+            try:
+                if not pid:
+                    raise ProcessLookupError
+                pidfd = syscalls.pidfd_open(pid)
+                undo.callback(os.close, pidfd)
+                # A daemon in a virtual machine gives the pid of some stranger here.
+                if container not in Path(f"/proc/{pid}/cgroup").read_text():
+                    raise ProcessLookupError
+                namespace = self._keeper.adopt(pid)
+            except (ProcessLookupError, FileNotFoundError):
+                trial = ["docker", "run", "--rm", "--entrypoint=", spec.image, *spec.argv]
+                raise WrongState(
+                    f"a container of {spec.image} ended at once (to see why: {shlex.join(trial)}), "
+                    "or else the Docker daemon runs on another machine, as that of Docker Desktop "
+                    "does"
+                ) from None
             undo.pop_all()
         process = RouterProcess(spec.workload, namespace, pid, pidfd, container)
         if container in hosts_file.parts:  # Any other is a user's mount, and may be the machine's.
             self._hosts_files[process] = HostsFile(hosts_file)
         return process
-
-    @staticmethod
-    @contextlib.contextmanager
-    def _unless_ended(spec: ContainerSpec) -> Iterator[None]:
-        try:
-            yield
-        except (ProcessLookupError, FileNotFoundError):
-            trial = shlex.join(["docker", "run", "--rm", "--entrypoint=", spec.image, *spec.argv])
-            raise WrongState(
-                f"a container of {spec.image} ended at once (to see why: {trial}), or else the "
-                "Docker daemon runs on another machine, as that of Docker Desktop does"
-            ) from None
 
 
 def _set_host_name(process: RouterProcess, name: str) -> None:

@@ -5,6 +5,7 @@ They run in a process of their own because they call `exit` on errors and wait w
 
 import queue
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 from reknit.backends.docker.container_spec import ContainerSpec, Launched
@@ -26,13 +27,13 @@ _DEADLINE_S, _DEADLINE_PER_NODE_S = 90, 1
 class MininetDriver:
     def __init__(self, keeper: Keeper, containernet: bool, supervisor: Supervisor) -> None:
         self._keeper, self._name = keeper, "Containernet" if containernet else "Mininet"
-        self._loading = "load", containernet
+        load = partial(self._exchange, 0, ("load", containernet), _DEADLINE_S)
         self._free: queue.SimpleQueue[int] = queue.SimpleQueue()
         for number in range(SIDE_BY_SIDE):
             self._free.put(number)
         # The agent holds the nodes' namespaces, so a successor only has routers to make.
         self._process = Supervised(
-            supervisor, f"{self._name} driver", _PROCESS, SIDE_BY_SIDE, set_up=self._load
+            supervisor, f"{self._name} driver", _PROCESS, SIDE_BY_SIDE, set_up=load
         )
         self._process.await_start()
 
@@ -49,21 +50,18 @@ class MininetDriver:
     def close(self) -> None:
         self._process.stop(grace_s=10)
 
-    def _load(self, helper: Helper) -> None:
-        self._exchange(helper, 0, self._loading, _DEADLINE_S)
-
     def _ask(self, request: Request, deadline_s: float) -> Any:
         number, helper = self._free.get(), self._process.helper
         try:
             if helper.process.poll() is not None:
                 helper = self._process.successor(helper)
-            return self._exchange(helper, number, request, deadline_s)
+            return self._exchange(number, request, deadline_s, helper)
         except (EOFError, OSError, ValueError) as error:
             raise ReknitError(f"the process that drives {self._name} has ended") from error
         finally:
             self._free.put(number)
 
-    def _exchange(self, helper: Helper, number: int, request: Request, deadline_s: float) -> Any:
+    def _exchange(self, number: int, request: Request, deadline_s: float, helper: Helper) -> Any:
         try:
             answer = helper.channels[number].ask(*request, timeout_s=deadline_s)
         except TimeoutError:

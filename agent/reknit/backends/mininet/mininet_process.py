@@ -13,7 +13,6 @@ from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 from reknit import mininet_package
-from reknit.backends.docker.container_spec import ContainerSpec, Launched
 from reknit.dataplane import underlay
 from reknit.errors import ReknitError, WrongState
 from reknit.kernel import messages, syscalls
@@ -28,9 +27,7 @@ _TOOLS = {"mnexec": "mininet", "ifconfig": "net-tools", "bash": "bash"}
 class Driver:
     """Each public method serves one request."""
 
-    def __init__(self) -> None:
-        self.net: Any = None
-        self._containers: Any = None
+    net: Any = None
 
     def load(self, containernet: bool) -> None:
         mininet_package.find_mininet()
@@ -55,7 +52,7 @@ class Driver:
         if containernet:
             from reknit.backends.mininet.containernet_routers import ContainernetRouters
 
-            self._containers = ContainernetRouters(self.net)
+            self.add_docker = ContainernetRouters(self.net).add
 
     def build(self, nodes: list[str], links: list[VethPair]) -> dict[str, int]:
         """Build on a thread that has left the machine's network, so nothing can land there."""
@@ -80,10 +77,6 @@ class Driver:
             names = {"intfName1": one.name, "intfName2": other.name}
             self.net.addLink(hosts[a], hosts[b], cls=PlannedLink, **names, **unconfigured)
         return {node: host.pid for node, host in hosts.items()}
-
-    def add_docker(self, spec: ContainerSpec) -> Launched:
-        launched: Launched = self._containers.add(spec)
-        return launched
 
 
 def _make_pair(one_pid: int, one: Device, other_pid: int, other: Device) -> None:

@@ -67,10 +67,11 @@ class Enclosure:
     """
 
     def __init__(
-        self, starter: Starter, folders: Scratch, process: RouterProcess, mounts: tuple[str, ...]
+        self, starter: Starter, folders: Scratch, process: RouterProcess, is_own: bool
     ) -> None:
         self._starter, self._folders, self._process = starter, folders, process
-        self._mounts = mounts
+        self._mounts = process.workload.mounts if is_own else ()
+        self.env = process.workload.env if is_own else ()
         self._first: tuple[int, Path] | None = None
         """A pidfd of its first process, and the folder of its view."""
         self._hosts: HostsFile | None = None

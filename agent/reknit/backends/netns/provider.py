@@ -32,8 +32,6 @@ class ProcessRouters:
     def __init__(self, keeper: Keeper, starter: Starter, scratch: Scratch) -> None:
         self._keeper, self._starter, self._scratch = keeper, starter, scratch
         self._running: dict[RouterProcess, Enclosure] = {}
-        self._with_env: set[RouterProcess] = set()
-        self._altered: set[RouterProcess] = set()
 
     def start(self, workload: Workload) -> RouterProcess:
         return self._start(workload, workload.is_own)
@@ -45,16 +43,12 @@ class ProcessRouters:
         if enclosure := self._running.get(process):
             enclosure.give_names()
 
-    def keep_from_restart(self, process: RouterProcess) -> None:
-        self._altered.add(process)
-
     def open_settings(self, process: RouterProcess) -> None:
         """They are open."""
 
     def _start(self, workload: Workload, is_own: bool) -> RouterProcess:
         """Only what is the user's own gets its `env` and `mounts`."""
-        mounts = workload.mounts if is_own else ()
-        for mount in mounts:
+        for mount in workload.mounts if is_own else ():
             _check(mount)
         namespace = self._keeper.create()
         try:
@@ -63,16 +57,14 @@ class ProcessRouters:
             self._keeper.release(namespace)
             raise
         process = RouterProcess(workload, namespace, pid, pidfd)
-        self._running[process] = Enclosure(self._starter, self._scratch, process, mounts)
-        if is_own:
-            self._with_env.add(process)
+        self._running[process] = Enclosure(self._starter, self._scratch, process, is_own)
         return process
 
     def restart(self, process: RouterProcess) -> bool:
-        if not process.workload.is_static or process in self._altered:
+        if not process.workload.is_static or process.is_altered:
             return False  # What its daemons and its setup made is still there.
         _kill(process, self._running[process])
-        self._running[process] = Enclosure(self._starter, self._scratch, process, ())
+        self._running[process] = Enclosure(self._starter, self._scratch, process, False)
         process.pid, pidfd = self._starter.hold(process.namespace)
         process.is_frozen = process.has_ended = False
         process.replace_pidfd(pidfd)
@@ -80,8 +72,6 @@ class ProcessRouters:
 
     def stop(self, process: RouterProcess) -> None:
         _kill(process, self._running.pop(process))
-        self._altered.discard(process)
-        self._with_env.discard(process)
         process.replace_pidfd()
         self._keeper.release(process.namespace)
 
@@ -90,9 +80,8 @@ class ProcessRouters:
     ) -> RunningCommand:
         if not (enclosure := self._running.get(process)):
             raise WrongState(f"{name} is down")
-        env = process.workload.env if process in self._with_env else ()
         with open(enclosure.open(name), "rb", buffering=0) as first:
-            return self._starter.run(first.fileno(), name, command, stdio, env)
+            return self._starter.run(first.fileno(), name, command, stdio, enclosure.env)
 
     def freeze(self, process: RouterProcess, frozen: bool) -> None:
         self._starter.ask("freeze", frozen, descriptors=[process.namespace.fd])

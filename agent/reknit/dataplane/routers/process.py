@@ -44,6 +44,8 @@ class RouterProcess:
     """The router or standby that it last played."""
     is_equipped: bool = False
     """It has the interfaces and routes of that router."""
+    is_altered: bool = False
+    """Its daemons or its setup have changed its namespace in ways that nobody can undo."""
     host_lines: str = ""
     """The names of its network, for its /etc/hosts."""
     shares_folder: bool = False
