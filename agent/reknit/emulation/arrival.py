@@ -1,19 +1,16 @@
 """The wait for a new network to carry packets. It runs on its caller's thread."""
 
 import time
-from collections.abc import Callable
 from concurrent import futures
 from concurrent.futures import Future
 
-from reknit.dataplane.breaking.impairments import Impairments
-from reknit.dataplane.instruments.probes import Probes
 from reknit.dataplane.instruments.readings import ProbeKey
 from reknit.dataplane.overlay import Overlay
-from reknit.dataplane.signals.liveness import Liveness
-from reknit.emulation.inside_routers import InsideRouters
 from reknit.emulation.instruments import LiveNetworks
+from reknit.emulation.parts import Parts
 from reknit.emulation.startup import Startup
 from reknit.errors import ReknitError, WrongState
+from reknit.kernel.loop import Loop
 from reknit.routing.settle.wait import Settling
 from reknit.routing.takeover.hold import hold_of
 
@@ -24,22 +21,12 @@ class Arrival:
     """Failures may strike meanwhile. What they cut is the controller's, and is not waited for."""
 
     def __init__(
-        self,
-        overlay: Overlay,
-        networks: LiveNetworks,
-        probes: Probes,
-        impairments: Impairments,
-        liveness: Liveness,
-        startup: Startup,
-        inside: InsideRouters,
-        is_deleted: Callable[[], bool],
-        warn: Callable[[str], None],
+        self, overlay: Overlay, parts: Parts, networks: LiveNetworks, startup: Startup, loop: Loop
     ) -> None:
+        """`loop` is the one that reads the routers' reports."""
         self.overlay, self._name = overlay, overlay.network.name
-        self._networks, self._probes = networks, probes
-        self._impairments, self._liveness = impairments, liveness
-        self._startup, self._inside, self._warn = startup, inside, warn
-        self._is_deleted = is_deleted
+        self._parts, self._networks, self._warn = parts, networks, parts.warn
+        self._startup, self._loop = startup, loop
         self.installed: Future[list[Future[None]]] = Future()
         """Gives the jobs that set its members up, and start their daemons."""
 
@@ -47,14 +34,16 @@ class Arrival:
         overlay, hold = self.overlay, hold_of(self.overlay)
         self._await_jobs()
         if hold and self._await_traffic(with_pairs=False):
-            loop = self._inside.reports.loop
-            Settling(overlay, hold, loop, self._startup.frr, self._is_over, self._warn).wait()
+            Settling(overlay, hold, self._loop, self._startup.frr, self._is_over, self._warn).wait()
         if not self._await_traffic(with_pairs=not overlay.network.has_own_routing):
             silence = "a silent fault that was not yet found"
             self._warn(f"network {self._name} was embedded over {silence}")
         self._check_wanted()
         self.overlay.probes.watch()
         self._startup.finish(self.overlay)
+
+    def _is_deleted(self) -> bool:
+        return self._parts.overlays.get(self._name) is not self.overlay
 
     def _check_wanted(self) -> None:
         if self._startup.is_closed:
@@ -93,10 +82,11 @@ class Arrival:
         return False
 
     def _is_swallowed(self) -> bool:
-        return any(self._impairments.swallows(p.nodes) for p in self.overlay.embedding.paths())
+        swallows = self._parts.impairments.swallows
+        return any(swallows(path.nodes) for path in self.overlay.embedding.paths())
 
     def _silent(self, with_pairs: bool) -> list[ProbeKey]:
-        overlay, down = self.overlay, self._liveness.down
+        overlay, down = self.overlay, self._parts.liveness.down
         working = [
             name
             for name, route in overlay.embedding.routes.items()
@@ -106,5 +96,5 @@ class Arrival:
         keys: list[ProbeKey] = [(self._name, link) for link in working]
         if with_pairs and len(working) == len(overlay.links):
             keys += [pair.key for pair in self._networks.pairs(self._name)]
-        counts = self._probes.counts(keys)
+        counts = self._parts.probes.counts(keys)
         return [key for key in keys if key not in counts or not counts[key].least_received]

@@ -13,7 +13,7 @@ from reknit.backends.routers import Routers, StartedEndpoint
 from reknit.dataplane.routers import hosts_file
 from reknit.dataplane.routers.access import Hub
 from reknit.dataplane.routers.process import RouterProcess
-from reknit.emulation.own_command import OwnCommand
+from reknit.emulation.own_command import start_own_command
 from reknit.errors import Exhausted, ReknitError, WrongState
 from reknit.kernel import machine_limits
 from reknit.kernel.namespaces import Keeper
@@ -70,7 +70,7 @@ class Endpoints:
             with self._launching:
                 if argv and not self._is_stopped:
                     run = partial(self._routers.run, process, name, Command(argv, os.curdir))
-                    OwnCommand(run, partial(self._note_end, name))
+                    start_own_command(run, partial(self._note_end, name))
 
     def stop(self) -> None:
         self._is_stopped = True

@@ -2,7 +2,6 @@
 
 import contextlib
 import errno
-from collections.abc import Callable
 from functools import partial
 
 from reknit.dataplane.overlay import Overlay
@@ -11,8 +10,7 @@ from reknit.dataplane.routers.process import RouterProcess
 from reknit.dataplane.routers.wiring import End
 from reknit.dataplane.signals.router_reports import RouterReports
 from reknit.dataplane.underlay import ALREADY_GONE
-from reknit.emulation.deferred import DeferredWork
-from reknit.emulation.overlays import Overlays
+from reknit.emulation.parts import Parts
 from reknit.kernel import messages
 from reknit.routing.takeover.hold import RouteHold, hold_of
 
@@ -30,13 +28,8 @@ def _links(side: End | Access) -> list[str]:
 class InsideRouters:
     """All of it happens on the thread of the reports, but for putting routes back."""
 
-    def __init__(
-        self,
-        overlays: Overlays,
-        deferred: DeferredWork,
-        warn: Callable[[str], None],
-    ) -> None:
-        self._overlays, self._deferred, self._warn = overlays, deferred, warn
+    def __init__(self, parts: Parts) -> None:
+        self._overlays, self._deferred, self._warn = parts.overlays, parts.deferred, parts.warn
         self.reports = RouterReports(self._interface_changed, self._routes_changed)
         self._loop, self.close = self.reports.loop, self.reports.close
         self._due: set[RouteHold] = set()

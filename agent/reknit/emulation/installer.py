@@ -24,11 +24,7 @@ from reknit.emulation.startup import Startup
 from reknit.errors import ReknitError, WrongState
 from reknit.kernel import machine_limits
 from reknit.kernel.netlink import NetlinkError
-from reknit.model import (
-    Embedding,
-    Network,
-    Workload,
-)
+from reknit.model import Embedding, Network, Workload
 from reknit.routing.takeover.hold import RouteHold
 
 _DRAIN_S = 0.5
@@ -54,14 +50,14 @@ class LiveInstaller:
         later = partial(deferred.soon_after, _DRAIN_S)
         self.shortcut = Shortcuts(parts.underlay, parts.overlays, parts.delays, later).encode
         """Prepares a call that moves links to new paths at once. `install` must follow it."""
-        self._inside = InsideRouters(parts.overlays, deferred, parts.warn)
+        self._inside = InsideRouters(parts)
         cleanup.callback(self._inside.close)
         reports = self._inside.reports
         self.pool = RouterPool(parts.routers, parts.liveness, reports, parts.probes, parts.warn)
         cleanup.callback(self.pool.close)
         self._workers = ThreadPoolExecutor(SIDE_BY_SIDE, "endpoints")
         cleanup.callback(self._workers.shutdown, cancel_futures=True)
-        self._startup = Startup(parts.routers, parts.keeper, parts.warn)
+        self._startup = Startup(parts.routers, parts.warn)
         cleanup.callback(self._startup.close)
         cleanup.callback(parts.routers.abandon)
 
@@ -108,15 +104,7 @@ class LiveInstaller:
         del self._coming[embedding.name]
         self._incomplete[embedding.name] = overlay
         arrival = self._arrivals[embedding.name] = Arrival(
-            overlay,
-            self._networks,
-            self._parts.probes,
-            self._parts.impairments,
-            self._parts.liveness,
-            self._startup,
-            self._inside,
-            lambda: self._overlays.get(embedding.name) is not overlay,
-            self._warn,
+            overlay, self._parts, self._networks, self._startup, self._inside.reports.loop
         )
         if endpoints := self._endpoints.get(embedding.name):
             overlay.take_on(endpoints.processes, endpoints.hub)

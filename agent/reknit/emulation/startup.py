@@ -15,11 +15,10 @@ from reknit.backends.shell import RouterShell
 from reknit.dataplane.overlay import Overlay
 from reknit.dataplane.routers import hosts_file
 from reknit.dataplane.routers.process import Placed, RouterProcess
-from reknit.emulation.own_command import OwnCommand
+from reknit.emulation.own_command import start_own_command
 from reknit.emulation.user_setup import UserSetup
 from reknit.errors import ReknitError, WrongState
 from reknit.kernel import syscalls
-from reknit.kernel.namespaces import Keeper
 from reknit.model import Setup
 from reknit.routing.frr.daemons import Frr
 from reknit.routing.takeover.hold import hold_of
@@ -43,15 +42,10 @@ class _Progress:
 class Startup:
     """`warn` must be safe on any thread."""
 
-    def __init__(
-        self,
-        routers: Routers,
-        keeper: Keeper,
-        warn: Callable[[str], None],
-    ) -> None:
+    def __init__(self, routers: Routers, warn: Callable[[str], None]) -> None:
         self._routers, self._warn = routers, warn
         self._shell = RouterShell(routers)
-        self._setup, self.frr = UserSetup(routers, keeper, self._shell, warn), Frr(self._shell)
+        self._setup, self.frr = UserSetup(routers, self._shell, warn), Frr(self._shell)
         self._workers = ThreadPoolExecutor(_MOST_AT_ONCE, "startup")
         self._queued: list[tuple[Overlay, Placed]] = []
         self._progress = WeakKeyDictionary[Overlay, _Progress]()
@@ -163,9 +157,8 @@ class Startup:
         if not process.container:  # There it is the first process, and runs already.
             command = Command(process.workload.command, os.curdir)
             run = partial(self._routers.run, process, placed.name, command)
-            OwnCommand(
-                run, partial(self._note_end, overlay, placed, time.monotonic()), has_input=True
-            )
+            on_end = partial(self._note_end, overlay, placed, time.monotonic())
+            start_own_command(run, on_end, has_input=True)
 
     def _note_end(
         self, overlay: Overlay, placed: Placed, began_s: float, exit_code: int, last_words: str

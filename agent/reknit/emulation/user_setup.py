@@ -11,7 +11,6 @@ from reknit.backends.routers import Routers
 from reknit.backends.shell import RouterShell, quoted
 from reknit.dataplane.routers.process import RouterProcess
 from reknit.errors import ReknitError
-from reknit.kernel.namespaces import Keeper
 from reknit.model import Setup
 
 _DEADLINE_S = 60
@@ -26,11 +25,8 @@ _PLAIN_SYSCTL = re.compile(r"\s*sysctl(?: +-[qw]+)* +(net(?:\.[\w-]+)+)=([\w.-]+
 
 
 class UserSetup:
-    def __init__(
-        self, routers: Routers, keeper: Keeper, shell: RouterShell, warn: Callable[[str], None]
-    ) -> None:
-        self._warn = warn
-        self._routers, self._keeper, self._shell = routers, keeper, shell
+    def __init__(self, routers: Routers, shell: RouterShell, warn: Callable[[str], None]) -> None:
+        self._routers, self._shell, self._warn = routers, shell, warn
 
     def apply(self, process: RouterProcess, name: str, setup: Setup, title: str) -> None:
         """Stop at the first that fails, unless it begins with `-`. It blocks."""
@@ -53,7 +49,7 @@ class UserSetup:
     def _set(self, process: RouterProcess, setting: str, value: str) -> None:
         path = Path("/proc/sys", setting.translate(str.maketrans("./", "/.")))
         try:
-            self._keeper.run_in(process.namespace, partial(_write, path, value))
+            process.namespace.visit(partial(_write, path, value))
         except OSError as error:
             is_unknown = isinstance(error, FileNotFoundError)
             reason = "its namespace has no such setting" if is_unknown else error.strerror
