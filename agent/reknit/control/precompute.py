@@ -13,7 +13,6 @@ from reknit.errors import ReknitError
 from reknit.inputs.specs import TestbedSpec
 from reknit.kernel.supervision import Supervisor
 from reknit.model import Elements, Embedding, Outline, Plan, Route, State
-from reknit.planning.books import FixedState
 from reknit.planning.planner import Planner, PluginFailed
 from reknit.plugin import Refused
 
@@ -131,7 +130,7 @@ class Precomputer:
     def _plan_for(self, table: _PlanTable) -> None:
         spec = self._spec
         deadline_s = sum(choice.deadline_s(spec.plugin_deadline_s) for choice in spec.chain)
-        self._planner.turn_to(spec.substrate, spec.chain, FixedState(table.outline))
+        self._planner.turn_to(spec.substrate, spec.chain, table.outline)
         waiting: list[Elements] = self._planner.request(("failures",))
         with self._changed:
             table.waiting, table.total = waiting, len(waiting)

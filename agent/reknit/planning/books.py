@@ -3,7 +3,7 @@
 import itertools
 import threading
 from collections import deque
-from typing import Any, Literal, Protocol
+from typing import Any, Literal
 
 from reknit.model import Outline, State
 
@@ -12,11 +12,6 @@ News = list[tuple[Operation, object]] | Outline
 """The changes that a follower has missed, or else the whole state."""
 
 _KEPT_CHANGES = 256
-
-
-class Followed(Protocol):
-    def since(self, count: int | None) -> tuple[News, int]:
-        """Give what a follower lacks that has seen `count` changes, and the count that makes."""
 
 
 class Books:
@@ -35,18 +30,9 @@ class Books:
             return getattr(self.state, operation)(argument)
 
     def since(self, count: int | None) -> tuple[News, int]:
+        """Give what a follower lacks that has seen `count` changes, and the count that makes."""
         with self._changing:
             if count is None or self.count - count > len(self._changes):
                 return self.state.outline(), self.count
             missed = list(itertools.islice(reversed(self._changes), self.count - count))
             return missed[::-1], self.count
-
-
-class FixedState:
-    """A state that never changes."""
-
-    def __init__(self, outline: Outline) -> None:
-        self._outline = outline
-
-    def since(self, count: int | None) -> tuple[News, int]:
-        return self._outline if count is None else [], 0

@@ -12,8 +12,8 @@ from typing import Any, Literal
 from reknit.errors import ReknitError
 from reknit.kernel.helper_process import Helper
 from reknit.kernel.supervision import Supervised, Supervisor
-from reknit.model import Substrate
-from reknit.planning.books import Books, Followed
+from reknit.model import Outline, Substrate
+from reknit.planning.books import Books
 from reknit.planning.registry import Choice
 from reknit.plugin import Refused
 
@@ -82,7 +82,7 @@ class Planner:
     ) -> None:
         self._schedule = _SCHEDULES[urgency]
         self._substrate: Substrate | None = None
-        self._followed: Followed | None = None
+        self._followed: Books | Outline | None = None
         self._choices: Sequence[Choice] = ()
         self._prepared: list[Choice] = []
         self.seen: int | None = None
@@ -131,7 +131,9 @@ class Planner:
                 self._may_remember = False
                 self._process.replace()
 
-    def turn_to(self, substrate: Substrate, choices: Sequence[Choice], followed: Followed) -> None:
+    def turn_to(
+        self, substrate: Substrate, choices: Sequence[Choice], followed: Books | Outline
+    ) -> None:
         """Plan on another state from the next request on."""
         if substrate is not self._substrate or choices is not self._choices:
             self._substrate, self._choices, self._has_substrate = substrate, choices, False
@@ -212,8 +214,11 @@ class Planner:
             self._is_starting = False
 
     def _send_news(self, request: tuple[Any, ...] | None) -> None:
-        assert self._followed
-        news, seen = self._followed.since(self.seen)
+        if isinstance(self._followed, Books):
+            news, seen = self._followed.since(self.seen)
+        else:  # An outline never changes.
+            assert self._followed
+            news, seen = self._followed if self.seen is None else [], 0
         if request:
             self._process.orders.begin_asking("serve", news, *request)
         elif news:
