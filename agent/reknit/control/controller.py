@@ -7,10 +7,9 @@ from functools import partial
 
 from reknit.control.addresses import Addresses
 from reknit.control.background import Background
-from reknit.control.idle_work import IdleWork
 from reknit.control.precompute import Precomputer
 from reknit.control.recovery import Recovery, Response
-from reknit.control.reprotection import Reprotection
+from reknit.control.reprotection import Outcome, Reprotection
 from reknit.control.responder import Responder
 from reknit.control.standbys import Standbys
 from reknit.control.strategies import Strategies
@@ -19,7 +18,7 @@ from reknit.errors import NotFound, unknown
 from reknit.inputs.specs import TestbedSpec
 from reknit.kernel.loop import Worker
 from reknit.kernel.supervision import Supervisor
-from reknit.model import Elements, Embedding, LinkKey, State
+from reknit.model import Elements, Embedding, LinkKey, Plan, State
 from reknit.planning.books import Books
 from reknit.planning.pool import Planners
 from reknit.planning.registry import Choice
@@ -55,9 +54,7 @@ class Controller:
         )
         self.precomputer = None
         if spec.precompute and spec.chain:
-            self.precomputer = Precomputer(
-                spec, self._plans_ready, records.warn, supervisor, platform.dataplane
-            )
+            self.precomputer = Precomputer(spec, records, supervisor, platform.dataplane)
         self.recovery = Recovery(
             spec, books, records.route_changes, self.strategies, platform, self.precomputer, worker
         )
@@ -67,22 +64,17 @@ class Controller:
         self.responder = Responder(
             spec, books, platform, worker, self.recovery, records, self.after_change
         )
-        self.idle_work = IdleWork(
-            self.recovery,
-            self.standbys,
-            self.protection,
-            records,
-            lambda network: self.describe(self.state.embeddings[network]),
-            self.after_change,
-        )
-        self.responder.unfinished_work = self.idle_work.unfinished
+        self.responder.unfinished_work = self.unfinished_work
         self.addresses: Addresses = Addresses(base.addresses if base else None)
         self.plan_ms: dict[str, float] = dict(base.plan_ms) if base else {}
         self.requests = threading.Lock()
         """Held while a network or a stage is planned, so that no two plan for the same room."""
         self._deferring_since_ns = 0
+        self._protection_texts: dict[str, str] = {}
+        """What was last announced of each network's protection."""
         self.stages_begun, self.is_in_stage = 0, False
         self.on_departure: Callable[[str], None] = lambda network: None
+        self.is_measuring: Callable[[str], bool] = lambda network: False
         self.fileno, self.attend = platform.monitor.fileno, self.responder.attend
         if any(getattr(choice.options, "measure_round_trips", False) for choice in spec.chain):
             self._follow_round_trips(books)
@@ -97,7 +89,7 @@ class Controller:
         """Say whether the standbys and routers that failures called for are in place."""
         is_placing = self.standbys.is_placing or bool(self.recovery.touched)
         dataplane = self.platform.dataplane
-        is_waiting = (dataplane and dataplane.awaited()) or self.recovery.has_commands_in_flight
+        is_waiting = (dataplane and dataplane.awaited()) or self.recovery.has_commands_due()
         return not (is_placing and not self.is_in_stage) and not is_waiting
 
     @property
@@ -118,7 +110,12 @@ class Controller:
         for warning in self.platform.notices.take_warnings():
             self.records.warn(warning)
         self._planner.catch_up()
-        return not self.is_in_stage and self.idle_work.step()
+        return not self.is_in_stage and self._do_idle_work()
+
+    def unfinished_work(self) -> set[str]:
+        """Name the networks that are yet to get new standbys or protection."""
+        touched = self.recovery.touched
+        return self.standbys.unfinished(touched) | self.protection.unfinished(touched)
 
     def embedding(self, name: str, field: str = "name") -> Embedding:
         if name not in self.state.embeddings:
@@ -167,8 +164,9 @@ class Controller:
         """Remove a network, and let what is down use its room."""
         self.embedding(name)
         self.platform.installer.remove(name)
-        for part in (self.recovery, self.protection, self.responder.damage_log, self.idle_work):
+        for part in (self.recovery, self.protection, self.responder.damage_log):
             part.forget(name)
+        self._protection_texts.pop(name, None)
         self.on_departure(name)
         self.addresses.release(name)
         del self.plan_ms[name], self.standbys.numbers[name]
@@ -207,6 +205,42 @@ class Controller:
         self._deferring_since_ns = self._deferring_since_ns or now_ns
         return now_ns < self._deferring_since_ns + 2 * _DEFERRAL_NS
 
-    def _plans_ready(self, count: int) -> None:
-        text = f"planned ahead for {counted(count, 'failure')}"
-        self.records.events.publish(text, plans_ready=count)
+    def _do_idle_work(self) -> bool:
+        """Take one step with new standbys, protection or plans ahead. Say if there was one."""
+        if self.standbys.is_placing:
+            if (plan := self.standbys.finish()) is not None:
+                self._replenish(self.recovery.within_reach(plan))
+            return plan is not None
+        if self.recovery.touched:
+            self.recovery.touched.remove(name := min(self.recovery.touched))
+            self.protection.review([name])
+            self.standbys.begin(name)
+            return True
+        step = self.protection.step(self.is_measuring)
+        if isinstance(step, Outcome):
+            self._reprotect(step)
+        elif not step:
+            self.recovery.look_ahead()
+        return bool(step)
+
+    def _replenish(self, plan: Plan) -> None:
+        self.after_change(self.recovery.replenish(plan))
+        for name in plan.networks():
+            text = f"network {name}: new standby on {', '.join(plan.standbys.values())}"
+            message = self.describe(self.state.embeddings[name])
+            self.records.events.publish(text, standbys_replenished=message)
+
+    def _reprotect(self, outcome: Outcome) -> None:
+        name = outcome.network
+        if outcome.plan and self.recovery.within_reach(outcome.plan) != outcome.plan:
+            outcome = Outcome(name, reason="the controller is cut off from it")
+        self.after_change(self.recovery.reprotect(outcome.plan) if outcome.plan else None)
+        if outcome.plan:
+            self.recovery.touched.discard(name)  # It has had its try.
+            self.records.sample_timeline(None)
+        message = self.describe(self.state.embeddings[name])
+        failure = f"stays unprotected: {outcome.reason or message.exposure}"
+        text = f"network {name} {'is protected again' if message.protected else failure}"
+        if outcome.plan or self._protection_texts.get(name) != text:
+            self.records.events.publish(text, reprotection=message)
+        self._protection_texts[name] = text

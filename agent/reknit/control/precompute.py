@@ -15,6 +15,8 @@ from reknit.kernel.supervision import Supervisor
 from reknit.model import Elements, Embedding, Outline, Plan, Route, State
 from reknit.planning.planner import Planner, PluginFailed
 from reknit.plugin import Refused
+from reknit.records.recorder import Recorder
+from reknit.wording import counted
 
 if TYPE_CHECKING:  # It loads only on Linux.
     from reknit.emulation.installer import LiveInstaller
@@ -50,13 +52,11 @@ class Precomputer:
     def __init__(
         self,
         spec: TestbedSpec,
-        on_ready: Callable[[int], None],
-        warn: Callable[[str], None],
+        records: Recorder,
         supervisor: Supervisor,
         dataplane: "LiveInstaller | None",
     ) -> None:
-        self._dataplane = dataplane
-        self._spec, self._on_ready, self._warn = spec, on_ready, warn
+        self._spec, self._records, self._dataplane = spec, records, dataplane
         self._planner = Planner("idle", supervisor)
         self._changed = threading.Condition()
         self._table: _PlanTable | None = None
@@ -111,7 +111,7 @@ class Precomputer:
                 self._plan_for(table)
             except (PluginFailed, Refused, ReknitError) as error:
                 if not self._closed:
-                    self._warn(f"planning ahead stopped, until the next change: {error}")
+                    self._records.warn(f"planning ahead stopped, until the next change: {error}")
                 with self._changed:
                     table.waiting = []
                     self._changed.notify_all()
@@ -146,7 +146,8 @@ class Precomputer:
                 waiting.remove(failure)
                 self._changed.notify_all()
         if table is self._table and table.total:
-            self._on_ready(len(table.plans))
+            text = f"planned ahead for {counted(len(table.plans), 'failure')}"
+            self._records.events.publish(text, plans_ready=len(table.plans))
 
     def _shortcut(self, plans: ChainPlans) -> Shortcut | None:
         """Encode the switch ahead, for all links or none: those left out would wait for it."""

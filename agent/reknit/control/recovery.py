@@ -1,5 +1,6 @@
 """The response to a failure or a repair: protection, then each strategy in turn."""
 
+import math
 import time
 from collections import Counter
 from collections.abc import Callable
@@ -134,13 +135,8 @@ class Recovery:
         self._occasions = 0
         self._originals = dict(state.embeddings) if spec.move_back else None
 
-    @property
-    def has_commands_in_flight(self) -> bool:
-        """Say whether commands are on their way."""
-        self._in_flight = [each for each in self._in_flight if not each.delivered_ns]
-        return bool(self._in_flight)
-
-    def has_commands_due(self, by_ns: int) -> bool:
+    def has_commands_due(self, by_ns: float = math.inf) -> bool:
+        """Say whether commands are on their way that should arrive by some moment."""
         return any(not each.delivered_ns and each.due_ns < by_ns for each in self._in_flight)
 
     def after_failure(self, failed: Elements, fault_ns: int) -> Response:
@@ -228,10 +224,9 @@ class Recovery:
 
     def forget(self, network: str) -> None:
         self._books.change("remove", network)
-        embedding = self.installed.pop(network, None)
+        self._changes.forget((network, link) for link in self.installed.pop(network).links)
         if self._originals:
-            self._originals.pop(network, None)
-        self._changes.forget((network, link) for link in (embedding.links if embedding else ()))
+            del self._originals[network]
         self.crashed = {key for key in self.crashed if key[0] != network}
 
     def look_ahead(self) -> None:

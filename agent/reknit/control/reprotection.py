@@ -4,7 +4,6 @@ from collections.abc import Callable, Iterable
 from concurrent.futures import Future
 from dataclasses import dataclass
 from functools import partial
-from typing import Any, cast
 
 from reknit.control.background import Background
 from reknit.control.recovery import moved_links
@@ -100,15 +99,11 @@ class Reprotection:
     def _judge(self, attempt: _Attempt, is_measuring: bool) -> Outcome | bool:
         """Return True to try again, and False to hold a plan back."""
         name = attempt.embedding.name
-
-        def check(plan: Any) -> Plan:
-            verify_protection(self._state, name, plan)
-            return cast(Plan, plan)
-
         try:
             if self._state.embeddings[name] is not attempt.embedding:
                 raise Overtaken
-            plan = self._strategies.verify(attempt.answer.result(), check)
+            answer = attempt.answer.result()
+            self._strategies.verify(answer, partial(verify_protection, self._state, name))
         except Overtaken:
             self._due.add(name)
             return True
@@ -117,9 +112,9 @@ class Reprotection:
         except Failed as failure:
             return Outcome(name, reason=f"its embedder failed: {failure}")
         # An incident's figures are those of the protection, so traffic stays until they are taken.
-        if is_measuring and moved_links(self._state, plan):
+        if is_measuring and moved_links(self._state, answer.value):
             return False
-        return Outcome(name, plan)
+        return Outcome(name, answer.value)
 
     def _ask(self, embedder: Choice, network: str, planner: Planner) -> Answer:
         planner.prepare(embedder)

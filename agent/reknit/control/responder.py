@@ -10,7 +10,6 @@ from reknit.control.detector import Detector
 from reknit.control.outcome import affected_links, moves, planned_incident
 from reknit.control.prediction import Predictor
 from reknit.control.recovery import Recovery, Response
-from reknit.dataplane.forwarding.lags import Receipt
 from reknit.emulation.platform import Platform
 from reknit.garbage import without_collection
 from reknit.inputs.specs import TestbedSpec
@@ -20,9 +19,9 @@ from reknit.planning.books import Books
 from reknit.records.attribution import Change, Kind
 from reknit.records.causes import answer
 from reknit.records.describe import failure_message
-from reknit.records.entries import HandledFailure, HandledRepair, Poll, StateReport, Strike
+from reknit.records.entries import Poll, StateReport, Strike
 from reknit.records.recorder import Recorder
-from reknit.v1.result_pb2 import Repair
+from reknit.v1.result_pb2 import Incident, Repair
 
 _NOTABLE_WAIT_NS = 50_000_000
 
@@ -54,7 +53,7 @@ class Responder:
         self.detector = Detector(platform, spec, worker, self.attend)
         self.damage_log = DamageLog(books.state)
         self._waiting = deque[_Waiting]()
-        self._unfinished: list[tuple[HandledFailure, set[RouterKey], list[Receipt]]] = []
+        self._unfinished: list[tuple[Incident, Change, set[RouterKey], Response]] = []
         """Incidents whose routers are still starting, or whose commands are on their way."""
         self.answered_ns = 0
         """The time of the last poll that has had its answer."""
@@ -87,16 +86,17 @@ class Responder:
     def finish_one(self) -> bool:
         """Put an incident on record that waits no more. Return whether there was one."""
         for entry in self._unfinished:
-            handling, routers, receipts = entry
-            if not self._starting(routers) and all(each.delivered_ns for each in receipts):
+            incident, change, routers, response = entry
+            delivered_ns = [each.delivered_ns for each in response.receipts]
+            if not self._starting(routers) and all(delivered_ns):
                 self._unfinished.remove(entry)
-                applied_ns = max([handling.change.applied_ns, *(e.delivered_ns for e in receipts)])
+                applied_ns = max([change.applied_ns, *delivered_ns])
                 done_ns = time.monotonic_ns() if routers else applied_ns
                 if (waited_ns := done_ns - applied_ns) > _NOTABLE_WAIT_NS:
                     wait = f"traffic waited {waited_ns / 1e9:.2f} s for one"
-                    handling.incident.warnings.append(f"no spare router was ready: {wait}")
-                handling.change.applied_ns = done_ns
-                self._records.handled(handling)
+                    incident.warnings.append(f"no spare router was ready: {wait}")
+                change.applied_ns = done_ns
+                self._records.handled(incident, change, response.apply_ns)
                 return True
         return False
 
@@ -121,7 +121,7 @@ class Responder:
                 {key for plan in plans for key in plan.hosts},
             )
             repair.at_s = self._records.clock_s() if at_s is None else at_s
-            self._records.mended(HandledRepair(repair, change))
+            self._records.mended(repair, change)
         self._records.sample_timeline(at_s)
         self._after_change(response, True)
         return repair
@@ -219,11 +219,10 @@ class Responder:
             set(response.hit),
             dead - {(each.name, name) for each in response.before for name in each.former_hosts},
         )
-        handling = HandledFailure(incident, change, response.apply_ns)
-        self._records.open(handling, poll, strikes)
+        self._records.open(incident, change, poll, strikes)
         self._records.sample_timeline(incident.at_s)
         if (starting := self._starting(dead)) or response.receipts:
-            self._unfinished.append((handling, starting, response.receipts))
+            self._unfinished.append((incident, change, starting, response))
         else:
-            self._records.handled(handling)
+            self._records.handled(incident, change, response.apply_ns)
         return dead

@@ -2,6 +2,7 @@
 
 from collections import deque
 from collections.abc import Callable
+from functools import partial
 from typing import Any, NamedTuple, TypeVar
 
 from reknit.inputs.specs import TestbedSpec
@@ -46,20 +47,14 @@ class Strategies:
     ) -> Answer:
         """Call a function of a strategy, on any thread. Raise Refused or Failed."""
         seed, deadline_s = self._spec.seed_for(function, occasion), self._spec.plugin_deadline_s
-        try:
-            value = planner.call(choice, function, *arguments, seed=seed, deadline_s=deadline_s)
-        except PluginFailed as failure:
-            raise self._failure_of(planner, choice, failure) from None
-        return Answer(choice.name, value, planner.seen)
+        call = partial(planner.call, choice, function, *arguments, seed=seed, deadline_s=deadline_s)
+        return self._answer(planner, choice, call)
 
     def request(self, planner: Planner, method: str, choice: Choice, *arguments: object) -> Answer:
         """Call a strategy through a method of the planning process. Raise Refused or Failed."""
         deadline_s = choice.deadline_s(self._spec.plugin_deadline_s)
-        try:
-            value = planner.request((method, choice, *arguments), deadline_s)
-        except PluginFailed as failure:
-            raise self._failure_of(planner, choice, failure) from None
-        return Answer(choice.name, value, planner.seen)
+        call = partial(planner.request, (method, choice, *arguments), deadline_s)
+        return self._answer(planner, choice, call)
 
     def verify(self, answer: Answer, check: Callable[[Any], Outcome]) -> Outcome:
         """Check an answer against the state as it is now. Raise Failed or Overtaken."""
@@ -107,8 +102,11 @@ class Strategies:
             self._records.keep_warning(text)
             self._records.events.publish(text, plugin_failed=failure)
 
-    def _failure_of(self, planner: Planner, choice: Choice, failure: PluginFailed) -> Failed:
-        if not planner.is_interrupted:  # Or else the agent stopped it.
-            message = PluginFailure(strategy=choice.name, cause=failure.cause, detail=str(failure))
-            self._failures.append(message)
-        return Failed(str(failure))
+    def _answer(self, planner: Planner, choice: Choice, call: Callable[[], object]) -> Answer:
+        try:
+            return Answer(choice.name, call(), planner.seen)
+        except PluginFailed as error:
+            failure = PluginFailure(strategy=choice.name, cause=error.cause, detail=str(error))
+            if not planner.is_interrupted:  # Or else the agent stopped it.
+                self._failures.append(failure)
+            raise Failed(failure.detail) from None

@@ -140,7 +140,7 @@ class WallClock(VirtualClock):
             if (late_s := self._records.clock_s() - entry.at_s) > _LATE_S:
                 self._records.warn(f"what was due at {entry.at_s:g} s happened {late_s:.2f} s late")
             self._await_controller()
-            if unfinished := self._testbed.call(self._testbed.controller.idle_work.unfinished):
+            if unfinished := self._testbed.call(self._testbed.controller.unfinished_work):
                 self._records.warn_of_order(str(entry), unfinished)
             self._timeline.mark(entry.at_s)
             entry.action(entry)

@@ -6,8 +6,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from reknit.model import Elements, RouterKey, Shortfall
-from reknit.records.attribution import Change
-from reknit.v1.result_pb2 import ActiveFault, Incident, Repair
+from reknit.v1.result_pb2 import ActiveFault, Repair
 
 
 @dataclass(eq=False)
@@ -63,22 +62,6 @@ class Poll(NamedTuple):
     unheard: Elements = Elements()
     released: Elements = Elements()
     """Of `repaired`: the links whose hold-down is over."""
-
-
-class HandledFailure(NamedTuple):
-    """What the controller did about a failure."""
-
-    incident: Incident
-    """With its planned figures."""
-    change: Change
-    apply_ns: int
-
-
-class HandledRepair(NamedTuple):
-    """What the controller did once something came back, or there was more room."""
-
-    repair: Repair
-    change: Change
 
 
 class StateReport(NamedTuple):

@@ -10,9 +10,10 @@ from collections.abc import Callable, Iterable, Sequence
 from reknit.dataplane.instruments.gaps import LEAST_LOST
 from reknit.dataplane.instruments.readings import Span, Sweep
 from reknit.inputs.specs import TestbedSpec
+from reknit.records.attribution import Change
 from reknit.records.blackouts import BlackoutLog
 from reknit.records.causes import Causes
-from reknit.records.entries import HandledFailure, HandledRepair, Poll, Strike
+from reknit.records.entries import Poll, Strike
 from reknit.records.events import EventLog
 from reknit.records.flows import FlowLog
 from reknit.records.incidents import IncidentLog
@@ -51,8 +52,8 @@ class Recorder:
         self._warning = threading.Lock()
         self.broken = ""
         self.timeline: Timeline | None = None
-        self.measure: Callable[[HandledFailure], None] = lambda each: self.complete(each.incident)
-        self.measure_repair: Callable[[HandledRepair], None] = lambda e: self.repaired(e.repair)
+        self.measure: Callable[[Incident, Change], None] = lambda each, _: self.complete(each)
+        self.measure_repair: Callable[[Repair, Change], None] = lambda each, _: self.repaired(each)
         self.unmeasured_repairs: dict[int, threading.Event] = {}
         """By the `id` of each Repair whose flows are still being watched."""
         self.built_ns = self.started_ns = time.monotonic_ns()
@@ -135,10 +136,11 @@ class Recorder:
                 unwatched_s=self.record.unwatched_ns / 1e9,
             )
 
-    def open(self, handling: HandledFailure, poll: Poll, strikes: Sequence[Strike]) -> None:
+    def open(
+        self, incident: Incident, change: Change, poll: Poll, strikes: Sequence[Strike]
+    ) -> None:
         """Number an incident, and date it by the strikes that caused it."""
-        incident = handling.incident
-        incident.id = handling.change.incident = self.incidents.next_id
+        incident.id = change.incident = self.incidents.next_id
         incident.injected = bool(strikes)
         incident.at_s = strikes[0].at_s if strikes else self.clock_s(poll.polled_ns)
         incident.by_heartbeat = bool(poll.failed & poll.unheard)
@@ -149,17 +151,16 @@ class Recorder:
             incident.late_ms = max(0, *(strike.late_ns for strike in strikes)) / 1e6
             incident.warnings.extend(_timing_warnings(strikes, incident.late_ms))
         if self._has_packets:
-            self.record.changes.incoming.append(handling.change)
+            self.record.changes.incoming.append(change)
         self.incidents.put(incident)
 
-    def handled(self, handling: HandledFailure) -> None:
-        incident = handling.incident
+    def handled(self, incident: Incident, change: Change, apply_ns: int) -> None:
         if self._has_packets:
-            incident.apply_ms = handling.apply_ns / 1e6
-            incident.recovery_ms = (handling.change.applied_ns - handling.change.at_ns) / 1e6
+            incident.apply_ms = apply_ns / 1e6
+            incident.recovery_ms = (change.applied_ns - change.at_ns) / 1e6
         self.incidents.put(incident)
         self.events.publish(planned_text(incident), incident_handled=incident)
-        self.measure(handling)
+        self.measure(incident, change)
 
     def complete(self, incident: Incident) -> None:
         incident.complete = True
@@ -170,10 +171,10 @@ class Recorder:
         self.events.publish(measured_text(incident, is_revised=True), incident_revised=incident)
         self.incidents.put(incident)
 
-    def mended(self, repairing: HandledRepair) -> None:
+    def mended(self, repair: Repair, change: Change) -> None:
         if self._has_packets:
-            self.record.changes.incoming.append(repairing.change)
-        self.measure_repair(repairing)
+            self.record.changes.incoming.append(change)
+        self.measure_repair(repair, change)
 
     def repaired(self, repair: Repair) -> None:
         if repair.flows or repair.moves:

@@ -71,9 +71,7 @@ def step_repair(testbed: Testbed, spec: RepairSpec) -> StepRepairResponse:
 
 
 def await_hold_down(testbed: Testbed, stage: StageRun) -> None:
-    deadline = time.monotonic() + testbed.spec.hold_down_s + 1
-    while stage.is_held_down() and time.monotonic() < deadline:
-        time.sleep(_POLL_S)
+    wait_until(testbed, lambda: not stage.is_held_down(), testbed.spec.hold_down_s + 1)
 
 
 def begin_stage(testbed: Testbed, spec: RepairSpec, at_s: float | None) -> StageRun | str:

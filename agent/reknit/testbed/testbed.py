@@ -107,7 +107,7 @@ class Testbed:
         )
         self.records.measure, self.records.measure_repair = witness.assess, witness.assess_repair
         self.controller.on_departure = witness.forget
-        self.controller.idle_work.is_measuring = witness.is_measuring
+        self.controller.is_measuring = witness.is_measuring
         return witness
 
     def _helper_restarted(self, name: str) -> None:

@@ -18,7 +18,6 @@ from reknit.inputs.specs import FaultSpec, TestbedSpec, targets
 from reknit.model import Elements, State, VirtualLinkKey, silenced
 from reknit.records import outages
 from reknit.records.attribution import Change
-from reknit.records.entries import HandledFailure, HandledRepair
 from reknit.records.flows import flow_warnings
 from reknit.records.impacts import Impact
 from reknit.records.recorder import Recorder
@@ -92,9 +91,9 @@ class Witness:
                 links += self._focus(fault.impaired, due_ns + int(1e9 * (fault.duration_s or 0)))
         return links + self._focus(elements, due_ns)
 
-    def assess(self, handling: HandledFailure) -> None:
+    def assess(self, incident: Incident, change: Change) -> None:
         """Take an incident over, on the controller's thread. Links not hit are bystanders."""
-        incident, change, instruments = handling.incident, handling.change, self._instruments
+        instruments = self._instruments
         change.held_up_ns = self._noise.held_up_since(change.at_ns)
         links = {(link.network, link.name): link for link in incident.links}
         restored = {k for k, v in links.items() if v.restored or v.restored_mbps or v.rerouted}
@@ -117,12 +116,12 @@ class Witness:
         self._open.append(entry)
         self.sweeper.wake()
 
-    def assess_repair(self, repairing: HandledRepair) -> None:
+    def assess_repair(self, repair: Repair, change: Change) -> None:
         """Announce a repair: at once, unless there are flows to watch first."""
-        records, repair = self._records, repairing.repair
+        records = self._records
         if self._probes.has_flows:
             records.unmeasured_repairs[id(repair)] = threading.Event()
-            wait = TrafficWait(self._instruments, records, repairing.change)
+            wait = TrafficWait(self._instruments, records, change)
             self._open.append(_Entry(wait, repair))
         else:
             records.repaired(repair)
