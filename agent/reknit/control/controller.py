@@ -92,11 +92,6 @@ class Controller:
         is_waiting = (dataplane and dataplane.awaited()) or self.recovery.has_commands_due()
         return not (is_placing and not self.is_in_stage) and not is_waiting
 
-    @property
-    def is_settled(self) -> bool:
-        """Say whether it has nothing left to do, but for hold-downs and planning ahead."""
-        return self.is_ready and self.responder.is_settled and self.protection.settled
-
     def tidy(self) -> bool:
         if self.platform.monitor.has_news():
             self.attend()

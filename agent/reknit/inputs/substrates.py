@@ -1,7 +1,7 @@
 """Reads a substrate, from its nodes and links or from a topology plugin."""
 
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any
 
 from reknit.errors import InvalidInput, unknown
 from reknit.inputs.problems import Problems
@@ -17,24 +17,16 @@ _KM_PER_MS = 200
 READING_FIELDS = ("format", "encoding", "capacity_unit", "decimal_mark", "columns")
 
 
-class _Usual(NamedTuple):
-    """For what a link leaves out."""
-
-    capacity_mbps: float
-    slots: int
-    queue_ms: float
-
-
 def read_substrate(
     problems: Problems, message: scenario_pb2.Substrate, registry: Registry
 ) -> tuple[Substrate, list[str]]:
     """Return the substrate, and a warning for each kind of thing that was changed in it."""
     defaults, field = message.defaults, "substrate.defaults"
     cpu = problems.amount(defaults, field, "cpu", DEFAULT_CPU)
-    usual = _Usual(
-        problems.amount(defaults, field, "capacity_mbps", DEFAULT_CAPACITY_MBPS),
-        int(problems.amount(defaults, field, "slots", DEFAULT_SLOTS, most=MOST_SLOTS)),
-        problems.amount(defaults, field, "queue_ms", USUAL_QUEUE_MS, most=LONGEST_DELAY_MS),
+    usual = scenario_pb2.Link(
+        capacity_mbps=problems.amount(defaults, field, "capacity_mbps", DEFAULT_CAPACITY_MBPS),
+        slots=int(problems.amount(defaults, field, "slots", DEFAULT_SLOTS, most=MOST_SLOTS)),
+        queue_ms=problems.amount(defaults, field, "queue_ms", USUAL_QUEUE_MS, 0, LONGEST_DELAY_MS),
     )
     field, warnings, by_distance = "substrate", list[str](), message.delay_from_distance
     for name in (name for name in READING_FIELDS if getattr(message, name)):
@@ -137,7 +129,7 @@ def _read_link(
     field: str,
     message: scenario_pb2.Link,
     nodes: dict[str, Node],
-    usual: _Usual,
+    usual: scenario_pb2.Link,
 ) -> Link | None:
     link = Link(
         message.a,

@@ -49,20 +49,12 @@ class Record:
         """The spans that may still change."""
         self._settled: dict[ProbeKey, list[Span]] = {}
         self._ages = deque[ProbeKey]()
-        self._latest = Sweep(0, 0, 0)
+        self._born_ns = self.now_ns = self.lag_ns = 0
+        """As the latest Sweep has them."""
         self._reported_ns: dict[ProbeKey, int] = {}
         """When each running flow was last heard of."""
         self._intervals_ns = {False: 0, True: 0}
         """The longest of any link or pair, and of any flow."""
-
-    @property
-    def now_ns(self) -> int:
-        return self._latest.now_ns
-
-    @property
-    def lag_ns(self) -> int:
-        """Give the time that darkness may take to show."""
-        return self._latest.lag_ns
 
     @property
     def longest_interval_ns(self) -> int:
@@ -99,11 +91,11 @@ class Record:
 
     def take(self, sweep: Sweep) -> list[Span]:
         """Add what the instruments have seen. Return the spans that are newly final."""
-        final, before = [*sweep.settled], self._latest
-        if before.born_ns and sweep.born_ns != before.born_ns:
+        final = [*sweep.settled]
+        if self._born_ns and sweep.born_ns != self._born_ns:
             resumed_ns = max([sweep.born_ns, *(each.since_ns for each in sweep.watched)])
             final[:0] = self._lose_probes(resumed_ns)
-        self._latest = Sweep(*sweep[:3])
+        self._born_ns, self.now_ns, self.lag_ns = sweep.born_ns, sweep.now_ns, sweep.lag_ns
         for watched in sweep.watched:
             self._watch(watched)
         for report in sweep.flows:
