@@ -122,7 +122,7 @@ class DockerCommand:
 
     def _copy_output(self, connection: socket.socket) -> None:
         with contextlib.suppress(ConnectionResetError):
-            for target, data in frames_iter(connection, self._terminal):
+            for target, data in frames_iter(connection, self._terminal):  # type: ignore[no-untyped-call]
                 self._first_output = self._first_output or data[:1000]
                 while data:
                     data = data[os.write(self._stdio[1 if target == 1 else 2], data) :]
