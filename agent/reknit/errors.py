@@ -4,6 +4,8 @@ import difflib
 from bisect import bisect
 from collections.abc import Iterable
 
+from reknit.limits import FORMAT_VERSION
+
 _MOST_COMPARED = 1000
 
 
@@ -60,3 +62,9 @@ def unknown(kind: str, name: str, valid: Iterable[str]) -> str:
     nearest = difflib.get_close_matches(name.casefold()[:200], by_folded, n=1, cutoff=0)
     message += f"; did you mean {by_folded[nearest[0]]!r}?"
     return f"{message} (valid: {', '.join(names)})" if 1 < len(names) <= 20 else message
+
+
+def check_version(version: int) -> None:
+    """Refuse a file of another format version. One that states none has 0."""
+    if version not in (0, FORMAT_VERSION):
+        raise InvalidInput(f"version: this release reads {FORMAT_VERSION}, not {version}")

@@ -1,4 +1,6 @@
-"""How large any input may be, from a file or over gRPC."""
+"""How large any input may be, from a file or over gRPC, and the version of the files' format."""
+
+FORMAT_VERSION = 1
 
 LARGEST_FILE_BYTES = 64 << 20
 DEEPEST_NESTING = 40

@@ -13,7 +13,7 @@ from prometheus_client.parser import text_string_to_metric_families
 from pytest import approx
 
 from reknit import local_agent
-from reknit.api.web import live_flows
+from reknit.api.web import live as page
 from reknit.api.web.flow_history import FlowHistory
 from reknit.api.web.flow_metrics import FlowMetrics
 from reknit.cli.tables import print_impacts
@@ -168,12 +168,12 @@ def test_metrics_have_no_series_for_what_was_not_measured():
 def test_the_page_gets_few_flows_and_steps_but_keeps_a_short_outage():
     rates = [5] * 3000 + [0] + [5] * 2999
     trace = {"step_s": 0.01, "rate_mbps": rates, "delay_ms": rates}
-    others = [FlowTotals(network="red", name=str(n)) for n in range(live_flows.MOST_FLOWS)]
+    others = [FlowTotals(network="red", name=str(n)) for n in range(page.MOST_FLOWS)]
     testbed = running(*others, FlowTotals(network="blue", name="last", trace=trace))
-    state = live_flows.flows(testbed, FlowHistory(), "blue")
+    state = page.flows(testbed, FlowHistory(), "blue")
     first = state["flows"][0]
     assert (first["name"], state["more_flows"]) == ("blue/last", 1) and "lost" not in str(first)
-    assert len(first["trace"]["rate_mbps"]) == live_flows.MOST_STEPS
+    assert len(first["trace"]["rate_mbps"]) == page.MOST_STEPS
     assert first["trace"]["rate_mbps"].index(0) * first["trace"]["step_s"] == approx(30)
 
 

@@ -3,7 +3,7 @@
 import pytest
 
 from reknit.inputs.problems import Problems
-from reknit.inputs.timers import read_timers
+from reknit.inputs.workloads import read_timers
 from reknit.model import Timers
 from reknit.v1.scenario_pb2 import Network
 

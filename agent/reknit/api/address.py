@@ -8,6 +8,7 @@ import socket
 import stat
 from dataclasses import dataclass
 from pathlib import Path
+from urllib.parse import quote
 
 from reknit.errors import InvalidInput, WrongState
 
@@ -65,8 +66,7 @@ def _socket_path(address: str, option: str) -> Path:
 
 
 def grpc_target(path: Path) -> str:
-    escaped = "".join(f"%{ord(c):02x}" if c in "%?# " else c for c in str(path))
-    return f"unix:{escaped}"
+    return f"unix:{quote(os.fsencode(path))}"
 
 
 def check_free(path: Path) -> None:

@@ -1,16 +1,15 @@
 """Connects a command that runs in a router, an endpoint or a node to a gRPC stream."""
 
 import contextlib
-import fcntl
 import os
 import select
 import signal
-import struct
 import termios
 import threading
 import time
 from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import Future
+from typing import Any
 
 import grpc
 
@@ -92,10 +91,9 @@ class Session:
                 if not data:
                     del self._outputs[descriptor]
                     os.close(descriptor)
-                elif self._outputs[descriptor] == "stdout":
-                    responses.append(RunCommandResponse(stdout=data))
                 else:
-                    responses.append(RunCommandResponse(stderr=data))
+                    stream: dict[str, Any] = {self._outputs[descriptor]: data}
+                    responses.append(RunCommandResponse(**stream))
         return responses
 
     def _discard_output(self) -> None:
@@ -104,7 +102,7 @@ class Session:
             self._read(None)
 
     def _feed(self, requests: Iterator[RunCommandRequest]) -> None:
-        with open(self._input, "wb") as stdin, contextlib.suppress(grpc.RpcError):
+        with contextlib.suppress(grpc.RpcError, OSError), open(self._input, "wb") as stdin:
             for request in requests:
                 with contextlib.suppress(OSError, ValueError):  # It no longer reads.
                     if request.HasField("signal") and 0 < request.signal < signal.NSIG:
@@ -115,19 +113,13 @@ class Session:
                     elif request.close_stdin and not self._is_terminal:
                         stdin.close()
                     else:
-                        _write_all(
-                            stdin.fileno(), _END_OF_INPUT * request.close_stdin + request.stdin
-                        )
-
-
-def _write_all(descriptor: int, data: bytes) -> None:
-    while data:
-        data = data[os.write(descriptor, data) :]
+                        stdin.write(_END_OF_INPUT * request.close_stdin + request.stdin)
+                        stdin.flush()
 
 
 def _resize(terminal: int, size: TerminalSize) -> None:
     rows, columns = (min(max(value, 0), 0xFFFF) for value in (size.rows, size.columns))
-    fcntl.ioctl(terminal, termios.TIOCSWINSZ, struct.pack("4H", rows or 24, columns or 80, 0, 0))
+    termios.tcsetwinsize(terminal, (rows or 24, columns or 80))
 
 
 def _close(*descriptors: int) -> None:

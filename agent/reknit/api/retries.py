@@ -2,7 +2,7 @@
 
 import hashlib
 import threading
-from collections import OrderedDict
+from collections import deque
 from collections.abc import Callable
 from concurrent.futures import Future
 from typing import Any, NamedTuple, TypeVar
@@ -25,8 +25,9 @@ class _Call(NamedTuple):
 class Retries:
     def __init__(self) -> None:
         self._lock = threading.Lock()
-        self._running: dict[str, _Call] = {}
-        self._done: OrderedDict[str, tuple[bytes, bytes]] = OrderedDict()
+        self._calls: dict[str, _Call] = {}
+        self._sizes = deque[tuple[str, int]]()
+        """Of the answers that are kept, the oldest first."""
         self._bytes = 0
 
     def once(self, request: Any, kind: type[Answer], serve: Callable[[], Answer]) -> Answer:
@@ -37,7 +38,7 @@ class Retries:
             raise InvalidInput(f"request_id: is longer than {LONGEST_NAME} characters")
         content = request.DESCRIPTOR.name.encode() + request.SerializeToString(deterministic=True)
         own = _Call(hashlib.sha256(content).digest(), Future())
-        while (first := self._claim(name, own)) is not own:
+        while (first := self._calls.setdefault(name, own)) is not own:
             if first.digest != own.digest:
                 raise InvalidInput("request_id: was used for a different request")
             if (known := first.answer.result()) is not None:
@@ -49,22 +50,15 @@ class Retries:
         finally:
             self._finish(name, own, stored)
 
-    def _claim(self, name: str, own: _Call) -> _Call:
-        with self._lock:
-            if name in self._done:
-                done = _Call(self._done[name][0], Future())
-                done.answer.set_result(self._done[name][1])
-                return done
-            return self._running.setdefault(name, own)
-
     def _finish(self, name: str, call: _Call, answer: bytes | None) -> None:
         with self._lock:
-            del self._running[name]
-            if answer is not None:
-                self._done[name] = call.digest, answer
+            if answer is None:
+                del self._calls[name]
+            else:
+                self._sizes.append((name, len(answer)))
                 self._bytes += len(answer)
-            while len(self._done) > KEPT_ANSWERS or (
-                self._bytes > KEPT_BYTES and len(self._done) > 1
-            ):
-                self._bytes -= len(self._done.popitem(last=False)[1][1])
+            while len(self._sizes) > (1 if self._bytes > KEPT_BYTES else KEPT_ANSWERS):
+                oldest, size = self._sizes.popleft()
+                del self._calls[oldest]
+                self._bytes -= size
         call.answer.set_result(answer)

@@ -7,9 +7,9 @@ import math
 import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from functools import partial, wraps
+from functools import partial
 from random import Random
-from typing import Any, TypeVar, cast
+from typing import Any
 
 from grpc import ServicerContext as Context
 
@@ -41,7 +41,6 @@ from reknit.v1.agent_pb2_grpc import AgentServiceServicer
 from reknit.v1.result_pb2 import Result
 from reknit.v1.scenario_pb2 import Scenario
 
-Method = TypeVar("Method", bound=Callable[..., Any])
 _log = logging.getLogger(__name__)
 _POLL_S = 0.2
 
@@ -56,32 +55,33 @@ def _as_status(context: Context) -> Iterator[None]:
         context.abort(*to_status(error))
 
 
-def _rpc(method: Method) -> Method:
-    @wraps(method)
-    def unary(self: "AgentService", request: object, context: Context) -> Any:
+def _served(method: Callable[..., Any], retries: Retries) -> Callable[..., Any]:
+    """Turn a method's errors into status codes, and answer a repeated `request_id` only once."""
+
+    def unary(request: object, context: Context) -> Any:
         with _as_status(context):
             if not hasattr(request, "request_id"):
-                return method(self, request, context)
+                return method(request, context)
             answer = getattr(api, f"{method.__name__}Response")
-            return self.retries.once(request, answer, partial(method, self, request, context))
+            return retries.once(request, answer, partial(method, request, context))
 
-    @wraps(method)
-    def streaming(self: object, request: object, context: Context) -> Iterator[Any]:
+    def streaming(request: object, context: Context) -> Iterator[Any]:
         with _as_status(context):
-            yield from method(self, request, context)
+            yield from method(request, context)
 
-    return cast(Method, streaming if inspect.isgeneratorfunction(method) else unary)
+    return streaming if inspect.isgeneratorfunction(method) else unary
 
 
 class AgentService(AgentServiceServicer):
     def __init__(self, agent: Agent) -> None:
         self._agent, self.retries, self._open_calls = agent, Retries(), OpenCalls()
+        for name in api.DESCRIPTOR.services_by_name["AgentService"].methods_by_name:
+            setattr(self, name, _served(getattr(self, name), self.retries))
 
     def _read(self, scenario: Scenario) -> ScenarioSpec:
         registry = self._agent.registry
         return inputs.read_scenario(generate(scenario, registry), registry)
 
-    @_rpc
     def CreateTestbed(
         self, request: api.CreateTestbedRequest, context: Context
     ) -> api.CreateTestbedResponse:
@@ -95,7 +95,6 @@ class AgentService(AgentServiceServicer):
             testbed=describe_testbed(testbed), refused=[e for e in embeddings if not e.accepted]
         )
 
-    @_rpc
     def GetTestbed(
         self, request: api.GetTestbedRequest, context: Context
     ) -> api.GetTestbedResponse:
@@ -105,13 +104,11 @@ class AgentService(AgentServiceServicer):
         testbed.warnings.extend(self._agent.warnings())
         return api.GetTestbedResponse(testbed=testbed)
 
-    @_rpc
     def DeleteTestbed(
         self, request: api.DeleteTestbedRequest, context: Context
     ) -> api.DeleteTestbedResponse:
         return api.DeleteTestbedResponse(deleted=self._agent.delete_testbed())
 
-    @_rpc
     def CreateNetwork(
         self, request: api.CreateNetworkRequest, context: Context
     ) -> api.CreateNetworkResponse:
@@ -127,27 +124,23 @@ class AgentService(AgentServiceServicer):
             embedding=create_network(testbed.controller, network, request.dry_run)
         )
 
-    @_rpc
     def ListNetworks(
         self, request: api.ListNetworksRequest, context: Context
     ) -> api.ListNetworksResponse:
         return api.ListNetworksResponse(networks=describe_networks(self._agent.testbed))
 
-    @_rpc
     def GetNetwork(
         self, request: api.GetNetworkRequest, context: Context
     ) -> api.GetNetworkResponse:
         (embedding,) = describe_networks(self._agent.testbed, request.name)
         return api.GetNetworkResponse(embedding=embedding)
 
-    @_rpc
     def DeleteNetwork(
         self, request: api.DeleteNetworkRequest, context: Context
     ) -> api.DeleteNetworkResponse:
         delete_network(self._agent.testbed.controller, request.name)
         return api.DeleteNetworkResponse()
 
-    @_rpc
     def InjectFault(
         self, request: api.InjectFaultRequest, context: Context
     ) -> api.InjectFaultResponse:
@@ -165,13 +158,11 @@ class AgentService(AgentServiceServicer):
         strike = inject(testbed, faults)
         return api.InjectFaultResponse(faults=strike.faults, incident_id=strike.incident_id)
 
-    @_rpc
     def ListFaults(
         self, request: api.ListFaultsRequest, context: Context
     ) -> api.ListFaultsResponse:
         return api.ListFaultsResponse(faults=self._agent.testbed.injector.in_force())
 
-    @_rpc
     def ClearFault(
         self, request: api.ClearFaultRequest, context: Context
     ) -> api.ClearFaultResponse:
@@ -186,7 +177,6 @@ class AgentService(AgentServiceServicer):
             )
         return api.ClearFaultResponse(repair=clear(testbed, [], fault.target | fault.disturbs))
 
-    @_rpc
     def StepRepair(
         self, request: api.StepRepairRequest, context: Context
     ) -> api.StepRepairResponse:
@@ -197,7 +187,6 @@ class AgentService(AgentServiceServicer):
                 spec = inputs.read_repair(problems, "repair", request.repair, self._agent.registry)
         return step_repair(testbed, spec)
 
-    @_rpc
     def RunScenario(
         self, request: api.RunScenarioRequest, context: Context
     ) -> Iterator[api.RunScenarioResponse]:
@@ -219,7 +208,6 @@ class AgentService(AgentServiceServicer):
                     yield api.RunScenarioResponse(event=event)
             yield api.RunScenarioResponse(result=result.result())
 
-    @_rpc
     def ListIncidents(
         self, request: api.ListIncidentsRequest, context: Context
     ) -> api.ListIncidentsResponse:
@@ -230,7 +218,6 @@ class AgentService(AgentServiceServicer):
             incidents=agent.testbed.records.incidents.all(request.after)
         )
 
-    @_rpc
     def AwaitIncident(
         self, request: api.AwaitIncidentRequest, context: Context
     ) -> api.AwaitIncidentResponse:
@@ -241,7 +228,6 @@ class AgentService(AgentServiceServicer):
         incident = incidents.wait(request.id or incidents.next_id, context.is_active)
         return api.AwaitIncidentResponse(incident=incident)
 
-    @_rpc
     def WatchEvents(
         self, request: api.WatchEventsRequest, context: Context
     ) -> Iterator[api.WatchEventsResponse]:
@@ -256,13 +242,11 @@ class AgentService(AgentServiceServicer):
                 after = max(after, event.number)
                 yield api.WatchEventsResponse(event=event)
 
-    @_rpc
     def MeasureBandwidth(
         self, request: api.MeasureBandwidthRequest, context: Context
     ) -> api.MeasureBandwidthResponse:
         return measure_bandwidth(self._agent.testbed, request)
 
-    @_rpc
     def RunCommand(
         self, request_iterator: Iterator[api.RunCommandRequest], context: Context
     ) -> Iterator[api.RunCommandResponse]:
@@ -292,21 +276,18 @@ class AgentService(AgentServiceServicer):
                     )
                 yield response
 
-    @_rpc
     def ForwardPort(
         self, request_iterator: Iterator[api.ForwardPortRequest], context: Context
     ) -> Iterator[api.ForwardPortResponse]:
         self._open_calls.admit(context)
         yield from forward_port(self._agent.testbed, request_iterator, context)
 
-    @_rpc
     def CapturePackets(
         self, request: api.CapturePacketsRequest, context: Context
     ) -> Iterator[api.CapturePacketsResponse]:
         self._open_calls.admit(context)
         yield from capture_packets(self._agent.testbed, request, context.is_active)
 
-    @_rpc
     def ListPlugins(
         self, request: api.ListPluginsRequest, context: Context
     ) -> api.ListPluginsResponse:

@@ -1,11 +1,11 @@
-"""The `reknit` command. Each verb imports what it needs when it runs, so that all start quickly."""
+"""The `reknit` command. It imports only the verb that runs, so that each starts quickly."""
 
 import gc
 import os
 import signal
 import sys
 from importlib import import_module
-from typing import Any
+from typing import Any, cast
 
 import click
 
@@ -16,26 +16,26 @@ _INTERRUPTED = 130
 _COLLECT_EVERY = 50_000
 """Objects. At Python's default it collects again and again during the imports, for nothing."""
 _VERBS = {
-    "demo": "run.demo",
-    "run": "run.run",
-    "campaign": "campaign.campaign",
-    "serve": "serve.serve",
-    "up": "status.up",
-    "down": "status.down",
-    "status": "status.status",
-    "network": "network.network",
-    "fail": "fail.fail",
-    "repair": "fail.repair",
-    "events": "events.events",
-    "exec": "execute.execute",
-    "forward": "forward.forward",
-    "capture": "capture.capture",
-    "validate": "validate.validate",
-    "schema": "validate.schema",
-    "topology": "topology.topology",
-    "plugins": "plugins.plugins",
-    "doctor": "doctor.doctor",
-    "clean": "clean.clean",
+    "demo": ("run.demo", "Run six networks through three failures."),
+    "run": ("run.run", "Build a scenario, inject its faults, measure, and remove it all."),
+    "campaign": ("campaign.campaign", "Play a study's runs, and write its rows and its report."),
+    "serve": ("serve.serve", "Run the agent until Ctrl-C."),
+    "up": ("status.up", "Build a scenario's substrate and networks."),
+    "down": ("status.down", "Remove the substrate and its networks."),
+    "status": ("status.status", "Show the networks, what is down, and the incidents."),
+    "network": ("network.network", "Add networks to the running testbed, or remove one."),
+    "fail": ("fail.fail", "Inject a fault, and show its incident."),
+    "repair": ("fail.repair", "Repair something, however it broke."),
+    "events": ("events.events", "Follow the agent's events."),
+    "exec": ("execute.execute", "Run a command in a router, an endpoint or a node."),
+    "forward": ("forward.forward", "Relay a local TCP port to a router or an endpoint."),
+    "capture": ("capture.capture", "Capture the packets of a link or an endpoint."),
+    "validate": ("validate.validate", "Check files without running them."),
+    "schema": ("validate.schema", "Print a JSON Schema for editors."),
+    "topology": ("topology.topology", "Read topologies, and say what they hold."),
+    "plugins": ("plugins.plugins", "List the strategies and their options."),
+    "doctor": ("doctor.doctor", "Say what this machine can run, and how to mend the rest."),
+    "clean": ("clean.clean", "Remove what killed agents have left behind."),
 }
 
 
@@ -46,10 +46,12 @@ class _Verbs(click.Group):
     def get_command(self, context: click.Context, name: str) -> click.Command:
         if name not in _VERBS:
             context.fail(unknown("command", name, _VERBS))
-        module, function = _VERBS[name].split(".")
-        verb: click.Command = getattr(import_module(f"reknit.cli.{module}"), function)
-        verb.short_help = verb.help  # Or the list of commands would cut it short.
-        return verb
+        module, function = _VERBS[name][0].split(".")
+        return cast(click.Command, getattr(import_module(f"reknit.cli.{module}"), function))
+
+    def format_commands(self, context: click.Context, formatter: click.HelpFormatter) -> None:
+        with formatter.section("Commands"):
+            formatter.write_dl([(name, summary) for name, (_, summary) in _VERBS.items()])
 
     def invoke(self, context: click.Context) -> Any:
         try:

@@ -5,20 +5,32 @@ import os
 import sys
 import time
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from importlib import import_module
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import click
+from rich import progress
+from rich.console import Console
 
+from reknit import backends
 from reknit.cli import options
 from reknit.cli.output import note, warn
+from reknit.cli.terminal import print_table, show
 from reknit.errors import InvalidInput, unknown
-
-if TYPE_CHECKING:
-    from reknit.experiments.campaign.folder import Folder
-    from reknit.experiments.campaign.study import Study
-    from reknit.tables.layout import Table
+from reknit.experiments.campaign import confirming, tables
+from reknit.experiments.campaign.cluster import remote_workers
+from reknit.experiments.campaign.confirming import OUTAGES, confirmed, doubts_of
+from reknit.experiments.campaign.driver import play_missing
+from reknit.experiments.campaign.failures import failure_label
+from reknit.experiments.campaign.folder import Folder
+from reknit.experiments.campaign.plot_specs import MOST_DRAWN
+from reknit.experiments.campaign.statistics import Findings
+from reknit.experiments.campaign.study import Study
+from reknit.experiments.campaign.versions import edits_since_start, versions
+from reknit.experiments.campaign.worker import Worker
+from reknit.tables.layout import Table
+from reknit.wording import counted, duration_text
 
 _NOTE_EVERY_S = 10
 _MOST_ROWS, _MOST_COLUMNS, _REMARKS_A_LEVEL = 40, 5, 5
@@ -59,13 +71,6 @@ def campaign(
 
     Exit with 1 if a run failed or had an error, or else with 3 if one was inconclusive.
     """
-    from reknit import backends
-    from reknit.experiments.campaign import confirming
-    from reknit.experiments.campaign.folder import Folder
-    from reknit.experiments.campaign.study import Study
-    from reknit.experiments.campaign.versions import versions
-    from reknit.wording import counted
-
     live = [name for name in backends.NAMES if name != "sim"]
     if confirm_on is not None and not confirm:
         raise InvalidInput("--confirm-on: has no effect without --confirm")
@@ -95,14 +100,7 @@ def campaign(
     sys.exit(1 if "failed" in verdicts else 3 if "inconclusive" in verdicts else 0)
 
 
-def _play(study: "Study", folder: "Folder", workers: int | None, scheduler: str | None) -> None:
-    from concurrent.futures import ThreadPoolExecutor
-
-    from reknit.experiments.campaign.cluster import remote_workers
-    from reknit.experiments.campaign.driver import play_missing
-    from reknit.experiments.campaign.versions import edits_since_start
-    from reknit.experiments.campaign.worker import Worker
-
+def _play(study: Study, folder: Folder, workers: int | None, scheduler: str | None) -> None:
     takes_turns = (workers or 1) == 1
     cores = len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
     count = min(workers or (cores if study.backend == "sim" else 1), study.runs - folder.done)
@@ -118,9 +116,6 @@ def _play(study: "Study", folder: "Folder", workers: int | None, scheduler: str 
 @contextlib.contextmanager
 def _progress(total: int, before: int) -> Iterator[Callable[[int], None]]:
     """Show a bar on a terminal, and a line now and then in a log."""
-    from rich import progress
-    from rich.console import Console
-
     columns = (
         progress.BarColumn(),
         progress.MofNCompleteColumn(),
@@ -149,13 +144,8 @@ def _progress(total: int, before: int) -> Iterator[Callable[[int], None]]:
         yield show
 
 
-def _print_confirmed(folder: "Folder") -> list[str]:
+def _print_confirmed(folder: Folder) -> list[str]:
     """Return their verdicts."""
-    from reknit.cli.terminal import print_table
-    from reknit.experiments.campaign.confirming import OUTAGES, confirmed, doubts_of
-    from reknit.experiments.campaign.failures import failure_label
-    from reknit.wording import duration_text
-
     rows, verdicts = [], []
     for record in sorted(confirmed(folder.path), key=lambda each: each["run"]):
         run, backend = str(record["run"]), record["backend"]
@@ -172,14 +162,10 @@ def _print_confirmed(folder: "Folder") -> list[str]:
     return verdicts
 
 
-def _report(study: "Study", folder: "Folder") -> str:
+def _report(study: Study, folder: Folder) -> str:
     """Return the verdict."""
-    from reknit.experiments.campaign import tables
-    from reknit.experiments.campaign.plot_specs import MOST_DRAWN
-    from reknit.experiments.campaign.statistics import Findings
     from reknit.experiments.report import of_campaign
     from reknit.experiments.report.overview import Overview
-    from reknit.wording import counted
 
     tables.write_runs(study, folder)
     tables.write_summary(findings := Findings(study, folder, MOST_DRAWN))
@@ -213,9 +199,7 @@ def _report(study: "Study", folder: "Folder") -> str:
     return findings.verdict
 
 
-def _print(table: "Table", heading: str = "") -> None:
-    from reknit.cli.terminal import show
-
+def _print(table: Table, heading: str = "") -> None:
     if table.rows and heading:
         print(heading)
     show(table, gap=False)

@@ -6,16 +6,17 @@ import os
 import signal
 import sys
 from pathlib import Path
-from typing import TYPE_CHECKING, BinaryIO
+from typing import BinaryIO
 
 import click
 
+from reknit.api.client import Client
 from reknit.cli import options
 from reknit.cli.output import note, warn
 from reknit.errors import InvalidInput, ReknitError
-
-if TYPE_CHECKING:
-    from reknit.v1.agent_pb2 import CapturePacketsResponse
+from reknit.experiments.saving import keep_earlier_file
+from reknit.v1.agent_pb2 import CapturePacketsResponse
+from reknit.wording import counted
 
 
 @click.command()
@@ -48,8 +49,6 @@ def capture(
     agent: str | None,
 ) -> None:
     """Capture the packets of a link, a virtual link or an endpoint, until Ctrl-C."""
-    from reknit.wording import counted
-
     if len(words) != 1 and (len(words) != 3 or words[0] != "link"):
         raise InvalidInput(
             "name a link as `link A B`, or a virtual link or an endpoint as NETWORK/NAME"
@@ -58,7 +57,7 @@ def capture(
         raise InvalidInput("-w -: a pcap is not for a terminal; pipe it into `wireshark -k -i -`")
     target = (words[1], words[2]) if len(words) == 3 else words[0]
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    with options.connect(agent) as client:
+    with Client(agent) as client:
         responses = client.capture(target, count=count, duration_s=duration, snap_bytes=snap)
         last = next(responses)  # Only a capture that has begun replaces the file.
         with _open(write) as file, contextlib.suppress(KeyboardInterrupt, BrokenPipeError):
@@ -71,8 +70,6 @@ def capture(
 
 
 def _open(name: str) -> BinaryIO:
-    from reknit.experiments.saving import keep_earlier_file
-
     try:
         if name != "-" and (kept := keep_earlier_file(Path(name))):
             note(f"the earlier capture is now {kept}")
@@ -81,7 +78,7 @@ def _open(name: str) -> BinaryIO:
         raise InvalidInput(f"-w: cannot write {name}: {error.strerror}") from error
 
 
-def _save(file: BinaryIO, response: "CapturePacketsResponse", name: str) -> None:
+def _save(file: BinaryIO, response: CapturePacketsResponse, name: str) -> None:
     warn(filter(None, [response.warning]))
     data = memoryview(response.pcap)
     try:

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import click
 
+from reknit.api.address import default_socket, is_stale
 from reknit.cli.output import note
 from reknit.errors import ReknitError
 
@@ -30,8 +31,6 @@ def clean() -> None:
 
 
 def _remove_sockets() -> list[Path]:
-    from reknit.api.address import default_socket, is_stale
-
     removed = []
     for path in {default_socket(), *Path(tempfile.gettempdir()).glob("reknit-*/agent.sock")}:
         with contextlib.suppress(OSError):

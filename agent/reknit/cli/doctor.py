@@ -9,6 +9,8 @@ from concurrent.futures import ThreadPoolExecutor
 
 import click
 
+from reknit import backends
+from reknit.api.local import local_agent
 from reknit.cli.output import warn
 from reknit.errors import ReknitError
 
@@ -31,8 +33,6 @@ _SYSTEMD_NOTE = (
 
 def obstacle_to(backend: str) -> str | None:
     """Build the smallest testbed on a backend. Say what stopped it, or None if nothing did."""
-    from reknit.api.local import local_agent
-
     try:
         with local_agent(backend) as client:
             refused = client.create_testbed(_TRIAL).refused
@@ -65,7 +65,6 @@ def obstacle_to(backend: str) -> str | None:
 )
 def doctor(nodes: int, routers: int, mbps: float) -> None:
     """Say what this machine can run, and how to mend the rest. Exit 1 if nothing runs."""
-    from reknit import backends
     from reknit.planning.registry import Registry
 
     user = "root" if os.geteuid() == 0 else "an ordinary user"

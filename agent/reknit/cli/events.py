@@ -4,6 +4,7 @@ from datetime import UTC
 
 import click
 
+from reknit.api.client import Client
 from reknit.cli import options
 from reknit.cli.output import to_json
 
@@ -16,7 +17,7 @@ from reknit.cli.output import to_json
 @options.as_json
 def events(after: int | None, agent: str | None, as_json: bool) -> None:
     """Follow the agent's events, one a line, until Ctrl-C."""
-    with options.connect(agent) as client:
+    with Client(agent) as client:
         for event in client.events(after):
             time = event.time.ToDatetime(UTC).astimezone().strftime("%H:%M:%S.%f")[:-3]
             line = f"{event.number} {time} {event.text}" if event.number else event.text

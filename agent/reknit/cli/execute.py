@@ -3,21 +3,20 @@
 import contextlib
 import os
 import queue
+import shutil
 import signal
 import sys
 import termios
 import threading
 import tty
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 import click
 
+from reknit.api.client import Client, router_name
 from reknit.cli import options
 from reknit.errors import InvalidInput
-
-if TYPE_CHECKING:
-    from reknit.v1.agent_pb2 import RunCommandRequest, TerminalSize
+from reknit.v1.agent_pb2 import Command, RunCommandRequest, TerminalSize
 
 _CHUNKS_AHEAD = 4
 
@@ -29,9 +28,6 @@ _CHUNKS_AHEAD = 4
 @options.agent
 def execute(words: tuple[str, ...], node: str | None, terminal: bool, agent: str | None) -> None:
     """Run a command, or a shell, in a router, an endpoint or a node, and exit with its code."""
-    from reknit.api.client import router_name
-    from reknit.v1.agent_pb2 import Command, RunCommandRequest
-
     argv = list(words)
     if node is None and not argv:
         raise InvalidInput("name a router or an endpoint as NETWORK/NAME, or a node with --node")
@@ -40,7 +36,7 @@ def execute(words: tuple[str, ...], node: str | None, terminal: bool, agent: str
     terminal = terminal or (not argv and os.isatty(0) and os.isatty(1))
     size = _terminal_size() if terminal else None
     start = Command(router=router, node=node, argv=argv, terminal=size, directory=os.getcwd())
-    with options.connect(agent) as client, _raw_keys(terminal and os.isatty(0)):
+    with Client(agent) as client, _raw_keys(terminal and os.isatty(0)):
         for response in client.exec_stream(_requests(RunCommandRequest(start=start))):
             if response.HasField("exit_code"):
                 sys.exit(response.exit_code)
@@ -49,10 +45,8 @@ def execute(words: tuple[str, ...], node: str | None, terminal: bool, agent: str
             stream.buffer.flush()
 
 
-def _requests(first: "RunCommandRequest") -> Iterator["RunCommandRequest"]:
+def _requests(first: RunCommandRequest) -> Iterator[RunCommandRequest]:
     """Start passing on this process's input, and the signals that it gets."""
-    from reknit.v1.agent_pb2 import RunCommandRequest
-
     waiting: queue.SimpleQueue[RunCommandRequest] = queue.SimpleQueue()
     room = threading.Semaphore(_CHUNKS_AHEAD)
     waiting.put(first)
@@ -84,11 +78,7 @@ def _requests(first: "RunCommandRequest") -> Iterator["RunCommandRequest"]:
     return drain()
 
 
-def _terminal_size() -> "TerminalSize":
-    import shutil
-
-    from reknit.v1.agent_pb2 import TerminalSize
-
+def _terminal_size() -> TerminalSize:
     columns, rows = shutil.get_terminal_size()
     return TerminalSize(rows=rows, columns=columns)
 

@@ -3,16 +3,16 @@
 import contextlib
 import re
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
+from reknit.api.client import Client, router_name
 from reknit.cli import options
 from reknit.cli.output import note, to_json, warn
 from reknit.errors import InvalidInput
-
-if TYPE_CHECKING:
-    from reknit.v1.scenario_pb2 import Fault
+from reknit.v1.scenario_pb2 import Fault, LinkEnds, LinkImpairment
+from reknit.wording import counted, fault_text, is_soft, loss_text, moves_text
 
 fail = click.Group("fail", help="Inject a fault, and show its incident.")
 repair = click.Group("repair", help="Repair something, however it broke.")
@@ -79,8 +79,6 @@ def fail_node(node: str, silent: bool, **manner: Any) -> None:
 @_silent
 def fail_link(a: str, b: str, one_way: bool, silent: bool, **manner: Any) -> None:
     """Cut the link between nodes A and B, or impair it."""
-    from reknit.v1.scenario_pb2 import LinkImpairment
-
     fault = _fault(link=(a, b), silent=silent)
     typed = {field: manner.pop(flag[2:]) for field, flag in _IMPAIRMENTS.items()}
     harms = {field: value for field, value in typed.items() if value is not None}
@@ -99,8 +97,6 @@ def fail_link(a: str, b: str, one_way: bool, silent: bool, **manner: Any) -> Non
 @_manner
 def fail_router(router: str, freeze: bool, **manner: Any) -> None:
     """Kill a router or a standby, or freeze it."""
-    from reknit.api.client import router_name
-
     fault = _fault()
     (fault.router_freeze if freeze else fault.router_crash).CopyFrom(router_name(router))
     _inject(fault, **manner)
@@ -150,7 +146,7 @@ def repair_stage(agent: str | None, as_json: bool) -> None:
     from reknit.cli.terminal import show
     from reknit.tables.recovery import STAGES
 
-    with options.connect(agent) as client:
+    with Client(agent) as client:
         response = client.step_repair()
     warn(response.stage.warnings)
     if not response.HasField("stage"):
@@ -191,10 +187,7 @@ def _fault(
     link: tuple[str, str] | None = None,
     router: str | None = None,
     **manner: Any,
-) -> "Fault":
-    from reknit.api.client import router_name
-    from reknit.v1.scenario_pb2 import Fault, LinkEnds
-
+) -> Fault:
     return Fault(
         node_down=node,
         link_down=LinkEnds(a=link[0], b=link[1]) if link else None,
@@ -221,7 +214,7 @@ def _as_typed() -> Iterator[None]:
 
 
 def _inject(
-    fault: "Fault",
+    fault: Fault,
     no_wait: bool,
     agent: str | None,
     as_json: bool,
@@ -229,10 +222,8 @@ def _inject(
     repeat: int | None,
     period: float | None,
 ) -> None:
-    from reknit.wording import fault_text, is_soft
-
     fault.MergeFrom(_fault(duration_s=duration, repeat=repeat, period_s=period))
-    with options.connect(agent) as client, _as_typed():
+    with Client(agent) as client, _as_typed():
         known = set(client.testbed().warnings if is_soft(fault) else ())
         incident_id = client.inject(fault).incident_id
         if not incident_id:
@@ -262,10 +253,8 @@ def _inject(
         print_impacts([incident])
 
 
-def _repair(fault: "Fault", agent: str | None) -> None:
-    from reknit.wording import counted, fault_text, is_soft, loss_text, moves_text
-
-    with options.connect(agent) as client, _as_typed():
+def _repair(fault: Fault, agent: str | None) -> None:
+    with Client(agent) as client, _as_typed():
         before = client.faults()
         outcome = client.repair(fault)
         left = {each.id for each in client.faults()}

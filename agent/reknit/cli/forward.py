@@ -7,6 +7,7 @@ import signal
 
 import click
 
+from reknit.api.client import Client
 from reknit.cli import options
 from reknit.cli.output import warn
 from reknit.errors import InvalidInput, ReknitError
@@ -23,7 +24,7 @@ def forward(place: str, ports: str, agent: str | None) -> None:
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     with (
         contextlib.suppress(KeyboardInterrupt),
-        options.connect(agent) as client,
+        Client(agent) as client,
         client.forward(place, remote, local, on_warning=news.put, on_end=news.put) as port,
     ):
         print(f"forwarding 127.0.0.1:{port} to port {remote} of {place}", flush=True)

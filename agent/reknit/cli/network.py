@@ -5,18 +5,17 @@ import os
 import re
 import signal
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 import click
 
+from reknit.api.client import Client
 from reknit.cli import options
 from reknit.cli.output import note, to_json, warn
 from reknit.errors import InvalidInput, NotFound, ReknitError
-
-if TYPE_CHECKING:
-    from reknit.api.client import Client
-    from reknit.v1.result_pb2 import Embedding
-    from reknit.v1.scenario_pb2 import Network
+from reknit.scenarios.scenario_file import open_networks
+from reknit.v1.agent_pb2 import ListNetworksResponse
+from reknit.v1.result_pb2 import Embedding
+from reknit.v1.scenario_pb2 import Network
 
 
 @click.group()
@@ -30,11 +29,8 @@ def network() -> None:
 @options.as_json
 def add(file: str, agent: str | None, as_json: bool) -> None:
     """Embed the networks of a scenario file: all of them, or none."""
-    from reknit.scenarios.scenario_file import open_networks
-    from reknit.v1.agent_pb2 import ListNetworksResponse
-
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    with open_networks(file) as (networks, ignored), options.connect(agent) as client:
+    with open_networks(file) as (networks, ignored), Client(agent) as client:
         if ignored:
             warn([f"{file}: only its networks are added, at once; ignored: {', '.join(ignored)}"])
         warn(text for each in networks for text in each.warnings)
@@ -56,12 +52,12 @@ def add(file: str, agent: str | None, as_json: bool) -> None:
 @options.agent
 def remove(name: str, agent: str | None) -> None:
     """Remove a network, and free what it has reserved."""
-    with options.connect(agent) as client:
+    with Client(agent) as client:
         client.delete_network(name)
     note(f"network {name} deleted")
 
 
-def _try_each(client: "Client", networks: Sequence["Network"]) -> list["Embedding"]:
+def _try_each(client: Client, networks: Sequence[Network]) -> list[Embedding]:
     """Raise all that is wrong before anything changes. Give those that do not fit even alone."""
     problems, refused, names = list[str](), [], set()
     for position, each in enumerate(networks if len(networks) > 1 else ()):
@@ -78,7 +74,7 @@ def _try_each(client: "Client", networks: Sequence["Network"]) -> list["Embeddin
     return refused
 
 
-def _add_all(client: "Client", networks: Sequence["Network"]) -> list["Embedding"]:
+def _add_all(client: Client, networks: Sequence[Network]) -> list[Embedding]:
     """Give them all; or the one that was refused, once the others are removed again."""
     added = []
     with contextlib.ExitStack() as undo:
@@ -103,7 +99,7 @@ def _add_all(client: "Client", networks: Sequence["Network"]) -> list["Embedding
     return added
 
 
-def _take_back(client: "Client", name: str) -> None:
+def _take_back(client: Client, name: str) -> None:
     try:
         with contextlib.suppress(NotFound):
             client.delete_network(name)

@@ -2,12 +2,8 @@
 
 from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import click
-
-if TYPE_CHECKING:
-    from reknit.api.client import Client
 
 Verb = Callable[..., None]
 PATH = click.Path(readable=False, path_type=Path)
@@ -28,9 +24,3 @@ def together(*options: Callable[[Verb], Verb]) -> Callable[[Verb], Verb]:
         return verb
 
     return add_all
-
-
-def connect(agent: str | None) -> "Client":
-    from reknit.api.client import Client
-
-    return Client(agent)

@@ -3,10 +3,9 @@
 import json
 import sys
 from collections.abc import Iterable
-from typing import TYPE_CHECKING
 
-if TYPE_CHECKING:
-    from google.protobuf.message import Message
+from google.protobuf.json_format import MessageToDict
+from google.protobuf.message import Message
 
 
 def note(text: str) -> None:
@@ -18,10 +17,8 @@ def warn(warnings: Iterable[str]) -> None:
         note(f"warning: {warning}")
 
 
-def to_json(message: "Message", indent: int | None = 2) -> str:
+def to_json(message: Message, indent: int | None = 2) -> str:
     """Spell out zeros and empty lists, so that only what was not measured is absent."""
-    from google.protobuf.json_format import MessageToDict
-
     fields = MessageToDict(
         message, always_print_fields_with_no_presence=True, preserving_proto_field_name=True
     )

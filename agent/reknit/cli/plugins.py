@@ -4,9 +4,11 @@ import os
 
 import click
 
+from reknit.api.client import Client
 from reknit.cli import options
 from reknit.cli.output import to_json, warn
 from reknit.errors import Unavailable
+from reknit.v1.agent_pb2 import ListPluginsResponse
 
 
 @click.command()
@@ -14,12 +16,10 @@ from reknit.errors import Unavailable
 @options.as_json
 def plugins(agent: str | None, as_json: bool) -> None:
     """List the strategies and their options: the agent's if one is named, else those here."""
-    from reknit.v1.agent_pb2 import ListPluginsResponse
-
     listing = None
     if agent or os.environ.get("REKNIT_AGENT"):
         try:
-            with options.connect(agent) as client:
+            with Client(agent) as client:
                 listing = client.plugins()
         except Unavailable:
             if agent:

@@ -4,18 +4,22 @@ import contextlib
 import os
 import sys
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import click
+from rich.console import Console
+from rich.text import Text
 
+from reknit.api.local import LocalAgent, local_agent
 from reknit.cli import options
+from reknit.cli.doctor import obstacle_to
 from reknit.cli.output import note, to_json, warn
+from reknit.cli.tables import print_result
 from reknit.errors import InvalidInput
-
-if TYPE_CHECKING:
-    from reknit.api.local import LocalAgent
-    from reknit.v1.result_pb2 import Event, Result
-    from reknit.v1.scenario_pb2 import Scenario
+from reknit.experiments.saving import keep_earlier_result, save
+from reknit.scenarios.scenario_file import DEMO, load_scenario, open_scenario
+from reknit.tables.conclusions import verdict_lines, verdict_of
+from reknit.v1.result_pb2 import Event, Result
+from reknit.v1.scenario_pb2 import Scenario
 
 _EXIT_CODES = {"failed": 1, "inconclusive": 3}
 _out = click.option(
@@ -51,9 +55,6 @@ def run(
     number: int | None,
 ) -> None:
     """Build a scenario, inject its faults, measure, and remove it all."""
-    from reknit.api.local import local_agent
-    from reknit.scenarios.scenario_file import open_scenario
-
     _check_out(out)
     opened: contextlib.AbstractContextManager[Scenario] = open_scenario(scenario)
     title, usual = Path(scenario).stem, "netns"
@@ -80,10 +81,6 @@ def demo(
     backend: str | None, out: Path | None, as_json: bool, metrics: str | None, watch: bool
 ) -> None:
     """Run six networks on germany50 through a link cut, a node failure and a router crash."""
-    from reknit.api.local import local_agent
-    from reknit.cli.doctor import obstacle_to
-    from reknit.scenarios.scenario_file import DEMO, load_scenario
-
     _check_out(out)
     if watch and (out or as_json or metrics == "off"):
         raise InvalidInput("--watch serves a page and gives no result: drop --out, --json or off")
@@ -107,17 +104,14 @@ def demo(
         print(f"The reason: {obstacle}. `reknit doctor` says how to mend that.")
 
 
-def _play(client: "LocalAgent", scenario: "Scenario") -> "Result":
-    from rich.console import Console
-    from rich.text import Text
-
+def _play(client: LocalAgent, scenario: Scenario) -> Result:
     if client.page_url:
         note(f"live page at {client.page_url}")
     console = Console(stderr=True, highlight=False, soft_wrap=True)
     times = sorted({fault.at_s for fault in scenario.faults})
     with console.status("building", refresh_per_second=4) as spinner:
 
-        def show(event: "Event") -> None:
+        def show(event: Event) -> None:
             is_explained = event.blackout.incident or event.blackout_began.incident
             if not (event.HasField("warning") or is_explained):  # The report has them.
                 console.print(Text(event.text))
@@ -138,10 +132,7 @@ def _check_out(out: Path | None) -> None:
             raise InvalidInput(f"--out: {out} holds a campaign, whose report this would replace")
 
 
-def _report(result: "Result", out: Path | None, as_json: bool, title: str) -> None:
-    from reknit.cli.tables import print_result
-    from reknit.tables.conclusions import verdict_lines, verdict_of
-
+def _report(result: Result, out: Path | None, as_json: bool, title: str) -> None:
     warn(result.warnings)
     if as_json:
         print(to_json(result))
@@ -151,7 +142,6 @@ def _report(result: "Result", out: Path | None, as_json: bool, title: str) -> No
         print(f"\n{lines}", file=sys.stderr if as_json else sys.stdout, flush=True)
     if out is not None:
         from reknit.experiments.report.of_run import write_report
-        from reknit.experiments.saving import keep_earlier_result, save
 
         if kept := keep_earlier_result(out):
             note(f"the earlier result is now in {kept}")

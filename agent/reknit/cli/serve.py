@@ -5,6 +5,9 @@ from pathlib import Path
 
 import click
 
+from reknit.api import server
+from reknit.api.address import Endpoint, page_beside, read_endpoint
+from reknit.api.credentials import read_credentials
 from reknit.cli import options
 from reknit.cli.output import note
 from reknit.errors import InvalidInput
@@ -43,10 +46,6 @@ def serve(
     client_ca: Path | None,
 ) -> None:
     """Run the agent until Ctrl-C or SIGTERM, which remove all that it made."""
-    from reknit.api import server
-    from reknit.api.address import Endpoint, page_beside, read_endpoint
-    from reknit.api.credentials import read_credentials
-
     endpoint = read_endpoint(listen, "--listen")
     if endpoint.path and token_file:
         raise InvalidInput("--token-file is for --listen HOST:PORT")

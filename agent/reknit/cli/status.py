@@ -2,9 +2,11 @@
 
 import click
 
+from reknit.api.client import Client
 from reknit.cli import options
 from reknit.cli.output import note, to_json, warn
 from reknit.errors import NotFound
+from reknit.v1.agent_pb2 import Testbed
 
 
 @click.command()
@@ -15,7 +17,7 @@ def up(scenario: str, agent: str | None, as_json: bool) -> None:
     """Build a scenario's substrate and networks, but inject none of its faults."""
     from reknit.cli.tables import print_networks
 
-    with options.connect(agent) as client:
+    with Client(agent) as client:
         response = client.create_testbed(scenario)
     warn(response.testbed.warnings)
     warn(f"network {network.name} was refused: {network.reason}" for network in response.refused)
@@ -29,7 +31,7 @@ def up(scenario: str, agent: str | None, as_json: bool) -> None:
 @options.agent
 def down(agent: str | None) -> None:
     """Remove the substrate and its networks."""
-    with options.connect(agent) as client:
+    with Client(agent) as client:
         note("testbed deleted" if client.delete_testbed() else "there was no testbed")
 
 
@@ -39,9 +41,7 @@ def down(agent: str | None) -> None:
 @click.option("--earlier", is_flag=True, help="Add earlier testbeds' incidents.")
 def status(agent: str | None, as_json: bool, earlier: bool) -> None:
     """Show the networks and flows, what is down, and the incidents so far."""
-    from reknit.v1.agent_pb2 import Testbed
-
-    with options.connect(agent) as client:
+    with Client(agent) as client:
         try:
             testbed = client.testbed()
         except NotFound as error:  # Its further lines are the agent's warnings.

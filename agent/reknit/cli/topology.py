@@ -2,17 +2,22 @@
 
 import re
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
 from reknit.cli import options
 from reknit.cli.output import note, to_json, warn
 from reknit.errors import InvalidInput
-
-if TYPE_CHECKING:
-    from reknit.model import Substrate
-    from reknit.v1 import scenario_pb2
+from reknit.inputs import Problems
+from reknit.inputs.substrates import part_sizes, read_substrate
+from reknit.model import Substrate, to_cpu, to_mbps
+from reknit.planning.registry import Registry
+from reknit.plugin import TopologySource
+from reknit.records.describe import substrate_message
+from reknit.scenarios.local_files import resolve_source
+from reknit.v1 import scenario_pb2
+from reknit.wording import counted, listed
 
 _FIELD_IN_TEXT = re.compile(
     r"(?<=give )(capacity_unit|decimal_mark|columns|format)|^substrate\.(\w+)(?=: )", re.MULTILINE
@@ -54,9 +59,6 @@ def topology(
     **how_to_read: Any,
 ) -> None:
     """Read topologies, and say what they hold. Without any, list the built-in maps."""
-    from reknit.records.describe import substrate_message
-    from reknit.v1 import scenario_pb2
-
     if (draw or export) and (list_maps or len(sources) != 1):
         raise InvalidInput("--draw and --export take exactly one SOURCE")
     if list_maps or not sources:
@@ -86,13 +88,8 @@ def topology(
             print(f"{source}: {_summary(substrate, reading)}")
 
 
-def read_source(given: "scenario_pb2.Substrate") -> tuple["Substrate", list[str], dict[str, str]]:
+def read_source(given: scenario_pb2.Substrate) -> tuple[Substrate, list[str], dict[str, str]]:
     """Read as a scenario would, but name options and not its fields."""
-    from reknit.inputs import Problems
-    from reknit.inputs.substrates import read_substrate
-    from reknit.planning.registry import Registry
-    from reknit.scenarios.local_files import resolve_source
-
     try:
         reading = resolve_source(given, Path())
         with Problems() as problems:
@@ -106,25 +103,16 @@ def _with_options(text: str) -> str:
     return _FIELD_IN_TEXT.sub(lambda m: f"--{(m[1] or m[2]).replace('_', '-')}", text)
 
 
-def size_text(substrate: "Substrate") -> str:
-    from reknit.wording import counted
-
+def size_text(substrate: Substrate) -> str:
     return f"{counted(len(substrate.nodes), 'node')} and {counted(len(substrate.links), 'link')}"
 
 
 def _known_maps(parts: tuple[str, ...]) -> list[str]:
-    from reknit.planning.registry import Registry
-    from reknit.plugin import TopologySource
-
     names = (name for each in Registry().of_kind(TopologySource).values() for name in each.known())
     return sorted(name for name in names if any(part.lower() in name.lower() for part in parts))
 
 
-def _summary(substrate: "Substrate", reading: dict[str, str]) -> str:
-    from reknit.inputs.substrates import part_sizes
-    from reknit.model import to_cpu, to_mbps
-    from reknit.wording import counted, listed
-
+def _summary(substrate: Substrate, reading: dict[str, str]) -> str:
     nodes, links = substrate.nodes.values(), substrate.links.values()
     amounts: dict[str, tuple[list[float], str]] = {
         "links at a node": ([len(hops) for hops in substrate.hops.values()], ""),

@@ -8,7 +8,15 @@ import click
 
 from reknit.cli import options
 from reknit.cli.output import note, warn
+from reknit.cli.topology import read_source, size_text
 from reknit.errors import InvalidInput, unknown
+from reknit.planning.registry import Registry
+from reknit.scenarios.scenario_file import check_scenario, open_scenario
+from reknit.scenarios.schema import KINDS, json_schema
+from reknit.scenarios.text_file import decode, read_bytes
+from reknit.scenarios.yaml_tree import top_level_keys
+from reknit.v1.scenario_pb2 import Substrate
+from reknit.wording import counted
 
 
 @click.command()
@@ -31,22 +39,12 @@ def validate(files: tuple[Path, ...]) -> None:
 @click.argument("kind", default="scenario", metavar="[scenario|campaign]")
 def schema(kind: str) -> None:
     """Print a JSON Schema for editors, with the strategies that are installed."""
-    from reknit.planning.registry import Registry
-    from reknit.scenarios.schema import KINDS, json_schema
-
     if kind not in KINDS:
         raise InvalidInput(unknown("kind", kind, KINDS))
     print(json.dumps(json_schema(kind, Registry()), indent=1))
 
 
 def _check(file: Path) -> str:
-    from reknit.cli.topology import read_source, size_text
-    from reknit.scenarios.scenario_file import check_scenario, open_scenario
-    from reknit.scenarios.text_file import decode, read_bytes
-    from reknit.scenarios.yaml_tree import top_level_keys
-    from reknit.v1.scenario_pb2 import Substrate
-    from reknit.wording import counted
-
     is_yaml = file.suffix.lower() in (".yaml", ".yml")
     keys = top_level_keys(decode(read_bytes(file)))
     if keys & {"scenario", "scenario_file", "sweep", "seeds", "each"}:

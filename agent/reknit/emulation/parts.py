@@ -8,16 +8,38 @@ from reknit.dataplane.breaking.impairments import Impairments
 from reknit.dataplane.delay.delays import Delays
 from reknit.dataplane.forwarding.commands import CommandTimer
 from reknit.dataplane.instruments.probes import Probes
+from reknit.dataplane.overlay import Overlay
+from reknit.dataplane.routers.process import RouterProcess
 from reknit.dataplane.signals.heartbeats import Heartbeats
 from reknit.dataplane.signals.liveness import Liveness
 from reknit.dataplane.traffic_control.ingress import IngressVeths
 from reknit.emulation.deferred import DeferredWork
 from reknit.emulation.endpoints import Endpoints
-from reknit.emulation.overlays import Overlays
 from reknit.inputs.specs import TestbedSpec
 from reknit.kernel import scheduling
 from reknit.kernel.namespaces import Keeper
 from reknit.kernel.supervision import Supervisor
+from reknit.model import RouterKey
+
+
+class Overlays(dict[str, Overlay]):
+    """The overlays by network. Only the controller changes it; any thread may read it."""
+
+    def process(self, key: RouterKey) -> RouterProcess | None:
+        overlay = self.get(key[0])
+        placed = overlay and (overlay.routers.get(key[1]) or overlay.standbys.get(key[1]))
+        return placed.process if placed else None
+
+    def member(self, key: RouterKey) -> RouterProcess | None:
+        """Find the process of a router, a standby or an endpoint."""
+        overlay = self.get(key[0])
+        return (overlay and overlay.endpoints.get(key[1])) or self.process(key)
+
+    def longest_delay_ms(self) -> float:
+        return max((each.transit.longest_ms() for each in list(self.values())), default=0)
+
+    def role_of(self, process: RouterProcess) -> RouterKey | None:
+        return process.role if process.role and self.process(process.role) is process else None
 
 
 class Parts:

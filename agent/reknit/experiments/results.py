@@ -5,6 +5,7 @@ from functools import partial
 from itertools import pairwise
 
 from reknit.inputs.specs import Expectation, ScenarioSpec
+from reknit.limits import FORMAT_VERSION
 from reknit.records.bounds import measured_bounds
 from reknit.records.describe import round_trip_messages, substrate_message
 from reknit.records.entries import Strike
@@ -19,7 +20,6 @@ from reknit.testbed.testbed import Testbed
 from reknit.v1.result_pb2 import ActiveFault, Embedding, Result
 from reknit.wording import is_soft
 
-RESULT_VERSION = 1
 _NOTABLE_STALL_MS = 200
 
 
@@ -34,7 +34,7 @@ def result_of(
     records, faults = testbed.records, _faults(testbed)
     optical = [each for each, spec in zip(initial, scenario.networks, strict=True) if spec.optical]
     result = Result(
-        version=RESULT_VERSION,
+        version=FORMAT_VERSION,
         backend=testbed.backend,
         seed=testbed.spec.seed,
         rate_scale=testbed.spec.rate_scale,

@@ -5,7 +5,7 @@ from random import Random
 
 from google.protobuf import struct_pb2
 
-from reknit.errors import InvalidInput, unknown
+from reknit.errors import check_version, unknown
 from reknit.inputs.faults import flaps, read_fault
 from reknit.inputs.networks import read_choice, read_network
 from reknit.inputs.problems import Problems
@@ -18,15 +18,13 @@ from reknit.planning.registry import Choice, Registry
 from reknit.plugin import Recoverer, StandbySelector
 from reknit.v1 import scenario_pb2
 
-FORMAT_VERSION = 1
 DEFAULT_SELECTOR = "standby-heuristic"
 DEFAULT_CHAIN = (DEFAULT_SELECTOR, "renovate-plus")
 
 
 def read_scenario(message: scenario_pb2.Scenario, registry: Registry) -> ScenarioSpec:
     """Check everything before anything is built. Raise InvalidInput with each problem found."""
-    if message.version not in (0, FORMAT_VERSION):
-        raise InvalidInput(f"version: this release reads {FORMAT_VERSION}, not {message.version}")
+    check_version(message.version)
     with Problems() as problems:
         problems.at_most("networks", message.networks, MOST_NETWORKS)
         problems.at_most("faults", message.faults, MOST_FAULTS)

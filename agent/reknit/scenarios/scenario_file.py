@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 from google.protobuf.message import Message
 
-from reknit.errors import InvalidInput
+from reknit.errors import InvalidInput, check_version
 from reknit.scenarios.local_files import resolve_files
 from reknit.scenarios.message_file import MessageFile
 from reknit.scenarios.text_file import read_text
@@ -49,8 +49,7 @@ def open_networks(path: str | os.PathLike[str]) -> Iterator[tuple[Sequence[Netwo
     """Do the same for a file's networks, to be embedded now. Also name the fields left out."""
     whole = Scenario()
     with _located(path, whole):
-        if whole.version:
-            _check_version(whole.version)
+        check_version(whole.version)
         if not whole.networks:
             raise InvalidInput("networks: is required, with at least one network")
         scenario = Scenario(networks=whole.networks)
@@ -62,13 +61,6 @@ def open_networks(path: str | os.PathLike[str]) -> Iterator[tuple[Sequence[Netwo
                 ignored += [name] * (name not in ignored)
         resolve_files(scenario, Path(path).parent)
         yield scenario.networks, ignored
-
-
-def _check_version(version: int) -> None:
-    from reknit.inputs.scenario import FORMAT_VERSION  # It brings the whole model along.
-
-    if version != FORMAT_VERSION:
-        raise InvalidInput(f"version: this release reads {FORMAT_VERSION}, not {version}")
 
 
 @contextlib.contextmanager

@@ -7,7 +7,9 @@ from typing import Any
 from reknit.plugin import TopologySource, counted, hookimpl
 from reknit.v1.scenario_pb2 import Substrate
 from reknit_plugins.topology import child_process
-from reknit_plugins.topology.labs.mininet_links import dropped_settings, milliseconds
+
+_MS_PER_UNIT = {"s": 1000, "sec": 1000, "ms": 1, "msec": 1, "us": 0.001, "usec": 0.001, "": 0.001}
+_NOT_EMULATED = ("jitter", "loss", "max_queue_size")
 
 
 def substrate_of(topo: Any) -> Substrate:
@@ -56,3 +58,16 @@ def _substrate(
 def reknit_topology_sources() -> list[TopologySource]:
     summary = "A Mininet Topo or script, as FILE.py or FILE.py:NAME,ARGUMENT. It runs that file."
     return [TopologySource("mininet-topo", load, reads_files=True, summary=summary)]
+
+
+def dropped_settings(links: Iterable[Mapping[str, object]], but: str = "") -> list[str]:
+    dropped = sorted({name for each in links for name in _NOT_EMULATED if each.get(name)} - {but})
+    return [f"the links' {', '.join(dropped)} settings were dropped"] * bool(dropped)
+
+
+def milliseconds(delay: object) -> float:
+    """Read a time as `tc` does, for which a bare number is microseconds."""
+    match = re.fullmatch(r"\s*(\d+\.?\d*|\.\d+)\s*([a-z]*)\s*", str(delay).lower())
+    if not match or match[2] not in _MS_PER_UNIT:
+        raise ValueError(f"delay {delay!r} is no time like '5ms'")
+    return float(match[1]) * _MS_PER_UNIT[match[2]]

@@ -7,8 +7,7 @@ from typing import Any
 from google.protobuf import json_format
 from google.protobuf.message import Message
 
-from reknit.experiments.campaign.resolving import resolve
-from reknit.experiments.campaign.study import Study
+from reknit.experiments.campaign.study import Study, resolve
 from reknit.v1.scenario_pb2 import Scenario
 
 

@@ -3,25 +3,19 @@
 import itertools
 import threading
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
-from typing import Protocol
 
+from reknit.experiments.campaign.cluster import RemoteWorker
 from reknit.experiments.campaign.folder import Folder
 from reknit.experiments.campaign.study import Job, Study
-from reknit.experiments.campaign.worker import Batch, Finished
+from reknit.experiments.campaign.worker import Batch, Worker
 from reknit.records.observers import observers
 from reknit.v1.result_pb2 import Event
 
+Player = Worker | RemoteWorker
+
 _BATCH_S, _LARGEST_BATCH = 0.25, 500
-
-
-class Player(Protocol):
-    def play(self, batch: Batch) -> Iterator[Finished]: ...
-
-    def interrupt(self) -> None: ...
-
-    def close(self) -> None: ...
 
 
 class _Batcher:

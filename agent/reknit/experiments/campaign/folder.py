@@ -21,10 +21,11 @@ from reknit.experiments.campaign.setting_aside import (
     SetAside,
     set_aside,
 )
-from reknit.experiments.campaign.study import FORMAT_VERSION, Study
+from reknit.experiments.campaign.study import Study
 from reknit.experiments.campaign.versions import changes_since, other_code
 from reknit.experiments.campaign.worker import Finished
 from reknit.experiments.saving import save
+from reknit.limits import FORMAT_VERSION
 from reknit.v1.scenario_pb2 import Scenario
 
 

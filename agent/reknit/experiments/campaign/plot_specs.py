@@ -8,8 +8,7 @@ from typing import Any
 
 from google.protobuf import json_format
 
-from reknit.experiments.campaign.figures import FIGURES
-from reknit.experiments.campaign.series import BY_STAGE, DISTRIBUTIONS
+from reknit.experiments.campaign.figures import BY_STAGE, DISTRIBUTIONS, FIGURES
 from reknit.experiments.campaign.sweep import label, plain
 from reknit.inputs import Problems
 from reknit.v1.campaign_pb2 import Campaign, CampaignPlot

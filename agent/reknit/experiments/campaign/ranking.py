@@ -5,10 +5,9 @@ from collections.abc import Iterator, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
-from reknit.experiments.campaign.comparing import Comparison, compare
 from reknit.experiments.campaign.figures import FIGURES
 from reknit.experiments.campaign.intervals import Estimate
-from reknit.experiments.campaign.means import UNKNOWN
+from reknit.experiments.campaign.means import UNKNOWN, Comparison, compare
 from reknit.experiments.campaign.statistics import Findings
 
 _TIMINGS = ("plan_ms", "embed_ms")

@@ -4,9 +4,8 @@ import json
 from collections.abc import Iterable, Set
 from typing import Any
 
-from reknit.experiments.campaign.figures import figures_of
+from reknit.experiments.campaign.figures import figures_of, series_of
 from reknit.experiments.campaign.remarks import kind_of
-from reknit.experiments.campaign.series import series_of
 from reknit.experiments.campaign.study import Job
 from reknit.experiments.campaign.versions import versions
 from reknit.v1.result_pb2 import FlowImpact, FlowTotals, Incident, Result

@@ -7,11 +7,10 @@ from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
 from itertools import accumulate
 
-from reknit.experiments.campaign.comparing import Comparison, compare
 from reknit.experiments.campaign.figures import FIGURES
 from reknit.experiments.campaign.folder import Folder
 from reknit.experiments.campaign.intervals import Mean
-from reknit.experiments.campaign.means import Average, averaged
+from reknit.experiments.campaign.means import Average, Comparison, averaged, compare
 from reknit.experiments.campaign.records import Record
 from reknit.experiments.campaign.remarks import Remarks
 from reknit.experiments.campaign.replaying import is_noisy

@@ -14,14 +14,16 @@ from typing import Any
 from google.protobuf import json_format
 
 from reknit import backends
-from reknit.errors import InvalidInput
+from reknit.errors import InvalidInput, check_version
 from reknit.experiments.campaign.failures import KINDS, Failure, Failures
 from reknit.experiments.campaign.figures import FIGURES
 from reknit.experiments.campaign.plot_specs import read_plots
 from reknit.experiments.campaign.sweep import label, overlap, plain, set_field, usual_baseline
 from reknit.inputs import Problems, read_scenario
+from reknit.inputs.specs import ScenarioSpec
 from reknit.inputs.substrates import read_substrate
 from reknit.planning.registry import Registry
+from reknit.records.describe import substrate_message
 from reknit.scenarios.generators import end_of, generate, generate_substrate
 from reknit.scenarios.local_files import resolve_files
 from reknit.scenarios.message_file import MessageFile
@@ -30,7 +32,6 @@ from reknit.scenarios.yaml_tree import top_level_keys
 from reknit.v1.campaign_pb2 import Campaign
 from reknit.v1.scenario_pb2 import Scenario
 
-FORMAT_VERSION = 1
 MOST_RUNS, MOST_POINTS = 1_000_000, 10_000
 _USUAL_REPLAYS, _MOST_REPLAYS = 3, 20
 
@@ -111,10 +112,7 @@ class Study:
 
     def _check(self) -> None:
         campaign = self.campaign
-        if campaign.version not in (0, FORMAT_VERSION):
-            raise InvalidInput(
-                f"version: this release reads {FORMAT_VERSION}, not {campaign.version}"
-            )
+        check_version(campaign.version)
         sweep, self.baseline = (
             plain(json_format.MessageToDict(s)) for s in (campaign.sweep, campaign.baseline)
         )
@@ -187,8 +185,7 @@ class Study:
 
     def _lay_out(self) -> str:
         """Check each point and count its runs. Return what tells this campaign from any other."""
-        campaign = self.campaign
-        sample = campaign.sample if campaign.HasField("sample") else None
+        campaign, sample = self.campaign, self.campaign.sample or None
         identity = self.backend, campaign.each, list(self.seeds), sample, self.keys
         digest = hashlib.sha256(repr(identity).encode())
         if campaign.HasField("replays"):
@@ -229,9 +226,7 @@ class Study:
             drawn = generate_substrate(scenario, self.registry)
             substrate, _ = read_substrate(problems, drawn, self.registry)
         failures = Failures(campaign.each, substrate, scenario)
-        return failures, failures.positions(
-            campaign.sample if campaign.HasField("sample") else None, seed
-        )
+        return failures, failures.positions(campaign.sample or None, seed)
 
     def _explained(self, point: int, function: Any, *arguments: object) -> Any:
         """Put a problem at the swept value that causes it, or else at its line of the scenario."""
@@ -262,3 +257,12 @@ class Study:
 
 def _without_indexes(field: str) -> str:
     return ".".join(part.partition("[")[0] for part in field.split("."))
+
+
+def resolve(given: Scenario, seed: int, registry: Registry) -> tuple[Scenario, ScenarioSpec]:
+    (scenario := Scenario()).CopyFrom(given)
+    scenario.seed = seed
+    spec = read_scenario(resolved := generate(scenario, registry), registry)
+    resolved.ClearField("seed")
+    resolved.substrate.CopyFrom(substrate_message(spec.testbed.substrate))
+    return resolved, spec

@@ -21,8 +21,7 @@ from reknit.experiments.campaign.failures import faults_of
 from reknit.experiments.campaign.forking import in_a_fork
 from reknit.experiments.campaign.records import Record, record_of, to_line
 from reknit.experiments.campaign.replaying import replayed
-from reknit.experiments.campaign.resolving import resolve
-from reknit.experiments.campaign.study import Job
+from reknit.experiments.campaign.study import Job, resolve
 from reknit.experiments.campaign.versions import plugin_packages, versions
 from reknit.experiments.campaign.worker import Batch, Finished
 from reknit.experiments.rehearsal import Rehearsal, all_choices, starts_stateless

@@ -4,12 +4,17 @@ import math
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 
-from reknit.experiments.campaign.comparing import paired_runs
-from reknit.experiments.campaign.figures import FIGURES, Figure
+from reknit.experiments.campaign.figures import (
+    BY_STAGE,
+    DISTRIBUTIONS,
+    FIGURES,
+    WEIGHED_BY,
+    Figure,
+    at_stage,
+)
 from reknit.experiments.campaign.intervals import Estimate, Mean
-from reknit.experiments.campaign.means import UNKNOWN, averaged, curve_of
+from reknit.experiments.campaign.means import UNKNOWN, averaged, curve_of, paired_runs
 from reknit.experiments.campaign.plot_specs import STAGE, PlotSpec, position
-from reknit.experiments.campaign.series import BY_STAGE, DISTRIBUTIONS, WEIGHED_BY, at_stage
 from reknit.experiments.campaign.statistics import Findings
 from reknit.experiments.campaign.sweep import named_value
 from reknit.experiments.report import cells, plots

@@ -9,7 +9,7 @@ from reknit.experiments.campaign.figures import FIGURES, Figure, figures_of
 from reknit.experiments.campaign.records import predictions_ms
 from reknit.experiments.report import flows, maps, predictions
 from reknit.experiments.report.earlier import in_todays_terms
-from reknit.experiments.report.flow_plots import bandwidth
+from reknit.experiments.report.flows import bandwidth
 from reknit.experiments.report.page import Section, write_page
 from reknit.experiments.report.plots import Plot
 from reknit.model import LinkKey, link_key, links_along

@@ -4,7 +4,7 @@ import re
 
 from reknit.plugin import TopologyFile
 from reknit_plugins.topology.json_tree import objects, read_json, texts_of
-from reknit_plugins.topology.labs.mininet_links import dropped_settings
+from reknit_plugins.topology.mininet_topo import dropped_settings
 from reknit_plugins.topology.sketch import Sketch
 
 _PREFIXES = {"hosts": "h", "switches": "s", "stations": "sta", "aps": "ap"}
