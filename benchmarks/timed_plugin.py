@@ -6,9 +6,9 @@ from random import Random
 
 from reknit.model import Plan, Snapshot
 from reknit.plugin import Recoverer, hookimpl
-from reknit_plugins.recovery import renovate_fast
+from reknit_plugins import strategies
 
-(_FAST,) = renovate_fast.reknit_recoverers()
+(_FAST,) = (each for each in strategies.reknit_recoverers() if each.name == "renovate-fast")
 
 
 class TimedOptions(_FAST.options):

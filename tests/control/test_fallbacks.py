@@ -7,7 +7,7 @@ import pytest
 from reknit.model import Snapshot, verify_embedding
 from reknit_plugins.embedding.incumbent import reserved_cost
 from reknit_plugins.embedding.spare import substrate_level
-from reknit_plugins.embedding.spare.shared_backups import converted
+from reknit_plugins.embedding.spare.substrate_level import converted
 from support.campaigns import play, table, write
 from support.scenarios import CRASH_B, CUT, mesh, network_of, pair, ring
 from support.survival import STRATEGIES, breaking_failures, embed, embed_or_none, instance

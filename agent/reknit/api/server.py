@@ -22,7 +22,7 @@ from reknit.api.service import AgentService
 from reknit.api.status import MESSAGE_LIMITS
 from reknit.api.web import server as web
 from reknit.errors import InvalidInput, ReknitError, WrongState
-from reknit.kernel.helper_process import Channel, run_as_helper
+from reknit.kernel.helper_process import Channel
 from reknit.testbed.agent import Agent
 from reknit.v1.agent_pb2_grpc import add_AgentServiceServicer_to_server
 from reknit.v1.result_pb2 import Event
@@ -126,7 +126,7 @@ def _follow_health(checker: health.HealthServicer, event: Event) -> None:
             checker.set(service, kinds[kind])
 
 
-def _serve_for_parent(parent: Channel) -> None:
+def main(parent: Channel) -> None:
     """Be the private agent of `local_agent`, and stop when the parent goes."""
     (backend, path, metrics), _ = parent.receive()
 
@@ -142,7 +142,3 @@ def _serve_for_parent(parent: Channel) -> None:
         if path.parent.name.startswith("reknit-"):  # A parent that was killed leaves it.
             with contextlib.suppress(OSError):
                 path.parent.rmdir()
-
-
-if __name__ == "__main__":
-    run_as_helper(_serve_for_parent)

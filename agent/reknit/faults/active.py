@@ -1,12 +1,13 @@
-"""The faults that are in force. It is the injector's record; the controller never reads it."""
+"""The faults that are in force, and the platform's share in those that raise no signal."""
 
 import itertools
 from collections.abc import Iterable
 from dataclasses import replace
 from typing import Protocol
 
+from reknit.backends.base import Breakable
 from reknit.inputs.specs import FaultSpec, targets
-from reknit.model import Elements
+from reknit.model import Direction, Elements, Impairment, RouterKey, silenced
 from reknit.records.describe import fault_message, group_fault
 from reknit.records.entries import Strike
 from reknit.records.recorder import Recorder
@@ -101,3 +102,30 @@ def _without(fault: FaultSpec, rest: Elements) -> Fault | None:
     """Describe a group or a region by the part of it that is still down."""
     is_smaller = fault.written is not None and rest.causes() != fault.target.causes()
     return group_fault(rest) if is_smaller else fault.written
+
+
+class Disturbances:
+    def __init__(self, platform: Breakable, shortest_s: float) -> None:
+        """Impairments shorter than `shortest_s` are left out: heartbeats would miss them."""
+        self._platform, self._shortest_s = platform, shortest_s
+        self._impaired: dict[Direction, Impairment] = {}
+        self.frozen: set[RouterKey] = set()
+        self.silenced = Elements()
+
+    def impair(self, active: Iterable[FaultSpec]) -> None:
+        wanted: dict[Direction, Impairment] = {}
+        for fault in active:
+            if fault.duration_s is None or fault.duration_s >= self._shortest_s:
+                for direction, impairment in fault.impairs.items():
+                    wanted[direction] = wanted.get(direction, Impairment()) | impairment
+        changes = {way: each for way, each in wanted.items() if self._impaired.get(way) != each}
+        changes |= {way: Impairment() for way in self._impaired if way not in wanted}
+        if changes:
+            self._impaired, self.silenced = wanted, silenced(wanted)
+            self._platform.impair(changes)
+
+    def freeze(self, active: Iterable[FaultSpec]) -> None:
+        frozen = {key for fault in active for key in fault.freezes}
+        for key in frozen ^ self.frozen:
+            self.frozen ^= {key}
+            self._platform.freeze(key, key in frozen)

@@ -10,8 +10,7 @@ from functools import partial
 from typing import Protocol
 
 from reknit.emulation.platform import Platform
-from reknit.faults.active import ActiveFaults, LossCounter
-from reknit.faults.disturbances import Disturbances
+from reknit.faults.active import ActiveFaults, Disturbances, LossCounter
 from reknit.garbage import without_collection
 from reknit.inputs.specs import FaultSpec, TestbedSpec, targets
 from reknit.kernel.loop import Worker

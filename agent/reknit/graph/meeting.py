@@ -1,9 +1,9 @@
 """Ranks nodes by how cheaply they reach several others, and looks no farther than it is asked."""
 
 from collections.abc import Callable, Iterator, Sequence
-from heapq import heappop, heappush
 from typing import NamedTuple
 
+from reknit.graph.paths import Search
 from reknit.model import Ledger
 
 _FIRST_LOOK, _GROWTH = 64, 3
@@ -16,44 +16,6 @@ class Meeting(NamedTuple):
     cost: float
     """Of the others, each alone on its cheapest path."""
     node: str
-
-
-class _Spread:
-    """Dijkstra's search, which can be stopped and taken up again."""
-
-    def __init__(self, ledger: Ledger, source: str, bps: int) -> None:
-        self._ledger, self._bps = ledger, bps
-        self._frontier, self._offers = [(0.0, source)], {source: 0.0}
-        self.costs: dict[str, float] = {}
-        self.sought: set[str] = set()
-        """Once it has found all of these, it ends."""
-
-    @property
-    def radius(self) -> float | None:
-        """What any node that is not yet in `costs` costs at least. None if no more is reached."""
-        return self._frontier[0][0] if self._frontier else None
-
-    def settle(self, count: int) -> None:
-        hops, free, down = self._ledger.hops, self._ledger.free_bps, self._ledger.down_links
-        frontier, offers, costs, bps = self._frontier, self._offers, self.costs, self._bps
-        sought = self.sought
-        while frontier and len(costs) < count:
-            cost, node = heappop(frontier)
-            if node in costs:
-                continue
-            costs[node] = cost
-            if node in sought:
-                sought.remove(node)
-                if not sought:
-                    frontier.clear()
-                    return
-            for neighbour, link, step in hops[node]:
-                through = cost + step
-                if neighbour in offers and offers[neighbour] <= through:
-                    continue
-                if free[link] >= bps and link not in down:
-                    offers[neighbour] = through
-                    heappush(frontier, (through, neighbour))
 
 
 def _small_component(ledger: Ledger, start: str, bps: int) -> list[str] | None:
@@ -81,7 +43,7 @@ def meeting_points(
     Ties go by the order of `among` or, if that is empty, of the substrate's nodes. The ledger must
     not change meanwhile.
     """
-    spreads = {(node, bps): _Spread(ledger, node, bps) for node, bps, _ in demands}
+    spreads = {(node, bps): Search(ledger, node, bps) for node, bps, _ in demands}
     order = {node: at for at, node in enumerate(among)} or ledger.substrate.positions
     if 0 < len(among) <= _FEW_NODES:
         # A search for a node that is walled in would cover all the rest, to no end.

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence, Set
 from heapq import heappop, heappush
-from typing import Protocol, TypeVar
+from typing import Any, Protocol, TypeVar
 
 from reknit.model import Ledger, LinkKey, Path, Route, links_along
 
@@ -28,21 +28,48 @@ class Room(Protocol[Key]):
     def down_links(self) -> Set[Key]: ...
 
 
+class Search:
+    """Dijkstra's search, which can be stopped and taken up again."""
+
+    def __init__(self, ledger: Room[Any], source: str, bps: int) -> None:
+        self._ledger, self._bps = ledger, bps
+        self._frontier, self._offers = [(0.0, source)], {source: 0.0}
+        self.costs: dict[str, float] = {}
+        self.sought: set[str] = set()
+        """Once it has found all of these, it ends."""
+
+    @property
+    def radius(self) -> float | None:
+        """What any node that is not yet in `costs` costs at least. None if no more is reached."""
+        return self._frontier[0][0] if self._frontier else None
+
+    def settle(self, count: float = math.inf) -> None:
+        hops, free, down = self._ledger.hops, self._ledger.free_bps, self._ledger.down_links
+        frontier, offers, costs, bps = self._frontier, self._offers, self.costs, self._bps
+        sought = self.sought
+        while frontier and len(costs) < count:
+            cost, node = heappop(frontier)
+            if node in costs:
+                continue
+            costs[node] = cost
+            if node in sought:
+                sought.remove(node)
+                if not sought:
+                    frontier.clear()
+                    return
+            for neighbour, link, step in hops[node]:
+                through = cost + step
+                if neighbour in offers and offers[neighbour] <= through:
+                    continue
+                if free[link] >= bps and link not in down:
+                    offers[neighbour] = through
+                    heappush(frontier, (through, neighbour))
+
+
 def cheapest_costs(ledger: Room[Key], source: str, bps: int) -> dict[str, float]:
     """Give the least cost from `source` to each node it reaches over links with `bps` free."""
-    hops, free, down = ledger.hops, ledger.free_bps, ledger.down_links
-    costs = {source: 0.0}
-    frontier = [(0.0, source)]
-    while frontier:
-        cost, node = heappop(frontier)
-        if cost > costs[node]:
-            continue
-        for neighbour, link, step in hops[node]:
-            through = cost + step
-            if through < costs.get(neighbour, math.inf) and link not in down and free[link] >= bps:
-                costs[neighbour] = through
-                heappush(frontier, (through, neighbour))
-    return costs
+    (search := Search(ledger, source, bps)).settle()
+    return search.costs
 
 
 def cheapest_path(

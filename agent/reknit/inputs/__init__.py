@@ -3,8 +3,7 @@
 from reknit.inputs.faults import read_fault, read_router_name
 from reknit.inputs.networks import read_network
 from reknit.inputs.problems import Problems
-from reknit.inputs.repairs import read_repair
-from reknit.inputs.scenario import read_scenario
+from reknit.inputs.scenario import read_repair, read_scenario
 
 __all__ = [
     "Problems",

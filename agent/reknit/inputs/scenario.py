@@ -9,13 +9,12 @@ from reknit.errors import check_version, unknown
 from reknit.inputs.faults import flaps, read_fault
 from reknit.inputs.networks import read_choice, read_network
 from reknit.inputs.problems import Problems
-from reknit.inputs.repairs import read_repair
-from reknit.inputs.specs import Expectation, NetworkSpec, ScenarioSpec, TestbedSpec
+from reknit.inputs.specs import Expectation, NetworkSpec, RepairSpec, ScenarioSpec, TestbedSpec
 from reknit.inputs.substrates import read_substrate
 from reknit.limits import MOST_FAULTS, MOST_NETWORKS
-from reknit.model import Detection, Substrate
+from reknit.model import Detection, Substrate, to_bps, to_millicpu
 from reknit.planning.registry import Choice, Registry
-from reknit.plugin import Recoverer, StandbySelector
+from reknit.plugin import Embedder, Recoverer, RepairScheduler, StandbySelector
 from reknit.v1 import scenario_pb2
 
 DEFAULT_SELECTOR = "standby-heuristic"
@@ -170,3 +169,40 @@ def _read_chain(
         else:
             problems.add(f"{field}.name", "is required, and must be text")
     return tuple(chain)
+
+
+DEFAULT_SCHEDULER, DEFAULT_REMAPPER = "distributed-load", "nsvim"
+
+
+def read_repair(
+    problems: Problems, field: str, message: scenario_pb2.StagedRepair, registry: Registry
+) -> RepairSpec:
+    scheduler = message.scheduler.name or DEFAULT_SCHEDULER
+    embedder, embedders = message.embedder.name or DEFAULT_REMAPPER, registry.of_kind(Embedder)
+    if embedder in embedders and not embedders[embedder].remaps:
+        able = ", ".join(sorted(name for name, each in embedders.items() if each.remaps))
+        problems.add(
+            f"{field}.embedder", f"{embedder} cannot remap part of a network (able: {able})"
+        )
+    return RepairSpec(
+        read_choice(
+            problems, f"{field}.scheduler", RepairScheduler, scheduler, message.scheduler, registry
+        ),
+        read_choice(problems, f"{field}.embedder", Embedder, embedder, message.embedder, registry),
+        to_millicpu(_budget(problems, field, message, "node_cpu", 100)),
+        to_bps(_budget(problems, field, message, "link_mbps", 30_000)),
+        problems.amount(message, field, "every_s", 1.0, least=1e-6),
+        message.random_budget,
+        problems.amount(message, field, "router_overhead", 1.0),
+        problems.amount(message, field, "router_penalty", 1.0),
+    )
+
+
+def _budget(
+    problems: Problems, field: str, message: scenario_pb2.StagedRepair, name: str, default: float
+) -> float:
+    if (amount := problems.amount(message, field, name, default)) < 1:
+        problems.add(
+            f"{field}.{name}", f"a budget of {amount:g} repairs nothing; it must be at least 1"
+        )
+    return amount

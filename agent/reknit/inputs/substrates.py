@@ -4,6 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 from reknit.errors import InvalidInput, unknown
+from reknit.graph.distance import FIBRE_KM_PER_MS
 from reknit.inputs.problems import Problems
 from reknit.limits import LONGEST_DELAY_MS, MOST_JITTER_MS, MOST_LINKS, MOST_NODES, MOST_SLOTS
 from reknit.model import Link, LinkKey, Node, Substrate, length_km, link_key, to_bps, to_millicpu
@@ -13,7 +14,6 @@ from reknit.plugin import TopologySource
 from reknit.v1 import scenario_pb2
 
 DEFAULT_CAPACITY_MBPS, DEFAULT_CPU, DEFAULT_SLOTS = 1000.0, 100.0, 320
-_KM_PER_MS = 200
 READING_FIELDS = ("format", "encoding", "capacity_unit", "decimal_mark", "columns")
 
 
@@ -79,7 +79,7 @@ def _with_delays(problems: Problems, substrate: Substrate) -> Substrate:
             lack = f"link {key[0]}-{key[1]} has no length_km, and its nodes no coordinates"
             problems.add("substrate.delay_from_distance", lack)
             break
-        links[key] = replace(links[key], delay_ms=km / _KM_PER_MS)
+        links[key] = replace(links[key], delay_ms=km / FIBRE_KM_PER_MS)
     return Substrate.of(substrate.nodes.values(), links.values())
 
 

@@ -7,6 +7,7 @@ ends when its channel closes, so none outlives an agent that is killed.
 
 import contextlib
 import errno
+import importlib
 import os
 import pickle
 import select
@@ -22,6 +23,7 @@ Service = TypeVar("Service")
 
 _HEADER = struct.Struct("=II")
 _DESCRIPTORS_PER_MESSAGE = 200  # The kernel takes at most 253.
+_START = f"import {__name__} as helper; helper.run_as_helper()"
 _running: set[int] = set()
 
 
@@ -173,7 +175,7 @@ class Channel:
 
 
 class Helper:
-    """Runs a module as a child process. The module calls `run_as_helper`."""
+    """Runs a module as a child process. The module's `main` gets the channels."""
 
     def __init__(
         self, module: str, channels: int = 1, environment: Mapping[str, str] | None = None
@@ -182,7 +184,7 @@ class Helper:
         theirs = [pair[1].fileno() for pair in pairs]
         # Its own session keeps Ctrl-C away from it: the agent decides the order of shutting down.
         self.process = subprocess.Popen(
-            [sys.executable, "-P", "-m", module, *map(str, theirs)],
+            [sys.executable, "-P", "-c", _START, module, *map(str, theirs)],
             stdin=subprocess.DEVNULL,
             stdout=2,
             pass_fds=theirs,
@@ -211,16 +213,13 @@ def helper_pids() -> list[int]:
     return list(_running)
 
 
-def run_as_helper(main: Callable[..., None]) -> None:
-    """Call `main` with this process's channels, and return quietly once the agent closes one."""
-    with contextlib.suppress(EOFError, BrokenPipeError, ConnectionResetError):
-        main(*_inherited_channels())
-
-
-def _inherited_channels() -> list[Channel]:
+def run_as_helper() -> None:
+    """Call the `main` of a helper's module, and return quietly once the agent closes a channel."""
     channels = []
-    for inherited in map(int, sys.argv[1:]):
+    for inherited in map(int, sys.argv[2:]):
         # A copy is not inherited, and has a number that `select` takes, however large the agent is.
         channels.append(Channel(socket.socket(fileno=os.dup(inherited))))
         os.close(inherited)
-    return channels
+    main = importlib.import_module(sys.argv[1]).main
+    with contextlib.suppress(EOFError, BrokenPipeError, ConnectionResetError):
+        main(*channels)

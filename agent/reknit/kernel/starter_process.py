@@ -18,7 +18,7 @@ from pathlib import Path
 from typing import NamedTuple, NoReturn
 
 from reknit.kernel import file_view, mounts, process_tree, syscalls
-from reknit.kernel.helper_process import Channel, WithDescriptors, run_as_helper
+from reknit.kernel.helper_process import Channel, WithDescriptors
 
 READY = "ready:"
 _WAITING_SHELL = "/bin/sh", ("sh", "-c", "printf reknit-router >/proc/self/comm; read -r _")
@@ -241,7 +241,3 @@ def main(channel: Channel) -> None:
         _serve(channel, children)
     finally:
         children.end_all()
-
-
-if __name__ == "__main__":
-    run_as_helper(main)

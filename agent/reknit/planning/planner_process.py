@@ -10,7 +10,7 @@ from dataclasses import replace
 from random import Random
 from typing import Any
 
-from reknit.kernel.helper_process import Channel, run_as_helper
+from reknit.kernel.helper_process import Channel
 from reknit.model import (
     Elements,
     Embedding,
@@ -178,7 +178,3 @@ def main(channel: Channel, lifeline: Channel) -> None:
     mirror = Mirror(Registry())
     gc.freeze()  # A full collection in the middle of a plan then skips all that was imported.
     channel.serve(mirror)
-
-
-if __name__ == "__main__":
-    run_as_helper(main)

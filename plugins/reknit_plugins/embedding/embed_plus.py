@@ -7,7 +7,7 @@ from random import Random
 from pydantic import Field
 
 from reknit.model import Embedding, Network, Snapshot
-from reknit.plugin import Embedder, Options, Refused, hookimpl
+from reknit.plugin import Options, Refused
 from reknit_plugins.embedding import nsvim
 from reknit_plugins.embedding.hosts import host_choices
 from reknit_plugins.embedding.shortest_path import route_links
@@ -40,19 +40,3 @@ def prepare(snapshot: Snapshot, options: PlusOptions) -> None:
     from reknit_plugins.embedding.beam import arrays_of
 
     arrays_of(snapshot.substrate, frozenset(snapshot.ledger().down_links))
-
-
-@hookimpl
-def reknit_embedders() -> list[Embedder]:
-    summary = "Places routers and routes links together, by beam search. Unprotected."
-    return [
-        Embedder(
-            "embed-plus",
-            embed,
-            summary=summary,
-            remaps=True,
-            options=PlusOptions,
-            prepare=prepare,
-            stateless=True,
-        )
-    ]

@@ -9,7 +9,7 @@ from random import Random
 from pydantic import Field
 
 from reknit.model import Embedding, Network, Snapshot
-from reknit.plugin import Embedder, Options, hookimpl
+from reknit.plugin import Options
 from reknit_plugins.embedding.hosts import can_match, host_choices
 from reknit_plugins.embedding.shortest_path import route_links
 
@@ -64,11 +64,3 @@ def rank(
             ranks[b] += bps * per_bps[a]
         if sum(abs(ranks[name] - earlier[name]) for name in ranks) < _CONVERGED:
             return ranks
-
-
-@hookimpl
-def reknit_embedders() -> list[Embedder]:
-    summary = "Matches routers to nodes by the rank of their resources. Unprotected."
-    return [
-        Embedder("grc", embed, summary=summary, remaps=True, options=GrcOptions, stateless=True)
-    ]

@@ -9,7 +9,7 @@ from random import Random
 
 from reknit.graph import cheapest_route
 from reknit.model import Embedding, Ledger, Network, Route, Snapshot, VirtualLink
-from reknit.plugin import Embedder, Options, Refused, hookimpl
+from reknit.plugin import Options, Refused
 from reknit_plugins.embedding.growth import Growth
 from reknit_plugins.embedding.hosts import host_choices
 from reknit_plugins.embedding.reasons import require_paths
@@ -30,9 +30,3 @@ def join(
     ledger: Ledger, link: VirtualLink, source: str, target: str, routes: Mapping[str, Route]
 ) -> Route | None:
     return cheapest_route(ledger, source, target, link.bandwidth_bps)
-
-
-@hookimpl
-def reknit_embedders() -> list[Embedder]:
-    summary = "Maps each router together with its links, at the least cost. Unprotected."
-    return [Embedder("nsvim", embed, summary=summary, remaps=True, stateless=True)]

@@ -5,13 +5,11 @@ import time
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import partial
 from itertools import pairwise
 
-from reknit import solver
 from reknit.graph import flow_paths
 from reknit.model import Ledger, LinkKey, Network, VirtualLink, link_key, to_mbps
-from reknit.plugin import Embedder, Refused
+from reknit.plugin import Refused
 from reknit.solver import ExactOptions, Program, Solution, Terms
 from reknit_plugins.embedding.hosts import host_choices
 
@@ -31,10 +29,6 @@ class OutOfTime(Refused):
         error = cls(f"{limit} before it found an embedding; one may still exist")
         error.bound = max(0.0, bound)
         return error
-
-
-exact_embedder = partial(Embedder, prepare=lambda *_: solver.load(), stateless=True)
-"""Declares an embedder that loads the solver before its first call."""
 
 
 def added(*expressions: Terms) -> dict[int, float]:

@@ -6,7 +6,7 @@ from random import Random
 
 from reknit.graph import cheapest_costs, cheapest_route
 from reknit.model import Embedding, Ledger, Network, Route, Snapshot, to_mbps
-from reknit.plugin import Embedder, Options, Refused, hookimpl
+from reknit.plugin import Options, Refused
 from reknit_plugins.embedding.hosts import can_match, host_choices
 from reknit_plugins.embedding.reasons import given_route
 
@@ -70,9 +70,3 @@ def _rank(
         return free_bps < needed_bps, cost, -free_bps, -ledger.free_millicpu[node]
 
     candidates.sort(key=merit)
-
-
-@hookimpl
-def reknit_embedders() -> list[Embedder]:
-    summary = "Puts routers near their neighbours, and each link on its cheapest path. Unprotected."
-    return [Embedder("shortest-path", embed, summary=summary, remaps=True, stateless=True)]

@@ -6,12 +6,11 @@ from random import Random
 from pydantic import Field
 
 from reknit.model import Embedding, Network, Route, Snapshot
-from reknit.plugin import Embedder, hookimpl
 from reknit.solver import ExactOptions
 from reknit_plugins.embedding import embed_plus
 from reknit_plugins.embedding.connectivity.options import CovineOptions
 from reknit_plugins.embedding.incumbent import no_worse_than
-from reknit_plugins.embedding.program import EmbeddingProgram, exact_embedder
+from reknit_plugins.embedding.program import EmbeddingProgram
 from reknit_plugins.embedding.reasons import require_paths
 
 
@@ -41,14 +40,8 @@ def _heuristic(
     return embed_plus.embed(snapshot, network, embed_plus.PlusOptions(), random)
 
 
-def _best(snapshot: Snapshot, network: Network, options: VineOptions, random: Random) -> Embedding:
+def best(snapshot: Snapshot, network: Network, options: VineOptions, random: Random) -> Embedding:
     found = no_worse_than("embed-plus", _heuristic, embed)(snapshot, network, options, random)
     if not options.reroute:
         return found
     return replace(found, routes_around=True, class_weights=CovineOptions().class_weights)
-
-
-@hookimpl
-def reknit_embedders() -> list[Embedder]:
-    summary = "The cheapest embedding, by integer program. Unprotected."
-    return [exact_embedder("vine-ilp", _best, summary=summary, remaps=True, options=VineOptions)]

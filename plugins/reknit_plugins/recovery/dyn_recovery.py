@@ -7,7 +7,7 @@ from random import Random
 
 from reknit.graph import flow_paths
 from reknit.model import Draft, Embedding, Ledger, Plan, Route, Snapshot
-from reknit.plugin import Options, Recoverer, hookimpl
+from reknit.plugin import Options
 
 
 def recover(snapshot: Snapshot, options: Options, random: Random) -> Plan:
@@ -31,9 +31,3 @@ def _first_route(ledger: Ledger, source: str, target: str, bps: int) -> Route | 
     """Take the first path with room that a breadth-first search comes to."""
     found = flow_paths(ledger, source, {target: 1}, lambda key: ledger.free_bps[key] >= bps)
     return Route.along(found[0][0], bps) if found else None
-
-
-@hookimpl
-def reknit_recoverers() -> list[Recoverer]:
-    summary = "A greedy baseline: the roomiest host, and the first path that fits."
-    return [Recoverer("dyn-recovery", recover, summary=summary, stateless=True)]

@@ -16,7 +16,6 @@ from pydantic import Field
 
 from reknit.graph import cheapest_route, flow_paths, meeting_points
 from reknit.model import Draft, Embedding, Ledger, Plan, Route, Snapshot, VirtualLink
-from reknit.plugin import Recoverer, hookimpl
 from reknit_plugins.recovery.merit import ModelOptions
 
 
@@ -155,11 +154,3 @@ def _move(
         draft.place(embedding, router, best[1])
         for link, route in best[2].items():
             draft.route(embedding, link, route)
-
-
-@hookimpl
-def reknit_recoverers() -> list[Recoverer]:
-    summary = "Moves failed routers by maximum flow, and reroutes links on their cheapest paths."
-    return [
-        Recoverer("renovate-fast", recover, options=FastOptions, summary=summary, stateless=True)
-    ]

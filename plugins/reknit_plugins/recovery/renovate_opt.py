@@ -6,7 +6,6 @@ from random import Random
 
 from reknit import solver
 from reknit.model import Draft, Embedding, Plan, RouterKey, Snapshot, VirtualLink, VirtualLinkKey
-from reknit.plugin import Recoverer, hookimpl
 from reknit.solver import ExactOptions, Program, Solution
 from reknit_plugins.multicommodity import Ends, Flows
 from reknit_plugins.recovery import renovate_fast
@@ -108,17 +107,3 @@ class RecoveryModel:
         if route := self.flows.route(solution, key, draft.ledger, *ends, link.bandwidth_bps):
             draft.route(embedding, link, route)
         return route is not None
-
-
-@hookimpl
-def reknit_recoverers() -> list[Recoverer]:
-    return [
-        Recoverer(
-            "renovate-opt",
-            recover,
-            options=OptOptions,
-            prepare=lambda snapshot, options: solver.load(),
-            summary="The most links that can be restored, at least cost. Exact, and slow.",
-            stateless=True,
-        )
-    ]

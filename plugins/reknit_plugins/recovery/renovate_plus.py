@@ -14,7 +14,6 @@ from pydantic import Field
 
 from reknit.graph import Meeting, cheapest_costs, meeting_points, widest_route
 from reknit.model import Draft, Embedding, Plan, Snapshot, to_mbps
-from reknit.plugin import Recoverer, hookimpl
 from reknit_plugins.recovery import renovate_fast
 from reknit_plugins.recovery.rip_up import Demand, End, Layout
 
@@ -220,11 +219,3 @@ def _place_for_part(draft: Draft, embedding: Embedding, router: str) -> None:
     }
     if scores and scores[best := max(scores, key=scores.__getitem__)][0]:
         draft.place(embedding, router, best)
-
-
-@hookimpl
-def reknit_recoverers() -> list[Recoverer]:
-    summary = "renovate-fast, improved by ripping up and rerouting. It is never worse."
-    return [
-        Recoverer("renovate-plus", recover, options=PlusOptions, summary=summary, stateless=True)
-    ]

@@ -8,7 +8,7 @@ from typing import Any
 from pydantic import Field
 
 from reknit.model import Damage, Snapshot
-from reknit.plugin import Options, RepairBudget, RepairScheduler, RepairStage, hookimpl
+from reknit.plugin import Options, RepairBudget, RepairStage
 from reknit_plugins.repair.heuristics import Weights, by_degree
 from reknit_plugins.repair.shares import by_weight, hand_out
 
@@ -84,20 +84,3 @@ def _swapped(snapshot: Snapshot, damage: Damage, weights: Weights, random: Rando
         else:
             vector[one] = float(not vector[one])
     return nodes, links
-
-
-@hookimpl
-def reknit_repair_schedulers() -> list[RepairScheduler]:
-    return [
-        RepairScheduler(
-            f"{kind.__name__}-annealing",
-            kind,
-            summary=summary,
-            options=AnnealingOptions,
-            stateless=True,
-        )
-        for kind, summary in (
-            (selective, "Searches for the nodes and links whose repair restores most networks."),
-            (distributed, "Searches for the shares that restore most networks."),
-        )
-    ]

@@ -5,8 +5,8 @@ from random import Random
 from typing import Any
 
 from reknit.model import Damage, LinkKey, Snapshot
-from reknit.plugin import Options, RepairBudget, RepairScheduler, RepairStage, hookimpl
-from reknit_plugins.repair.shares import Divide, by_weight, hand_out, in_turn
+from reknit.plugin import Options, RepairBudget, RepairStage
+from reknit_plugins.repair.shares import Divide, hand_out
 
 Weights = tuple[dict[str, float], dict[LinkKey, float]]
 _Weigh = Callable[[Snapshot, Damage, Random], Weights]
@@ -30,21 +30,12 @@ def by_load(snapshot: Snapshot, damage: Damage, random: Random) -> Weights:
     return nodes, {key: float(damage.link_loads.get(key, 0)) for key in damage.bps}
 
 
-def _scheduler(name: str, divide: Divide[Any], weigh: _Weigh, summary: str) -> RepairScheduler:
-    def schedule(
-        snapshot: Snapshot, budget: RepairBudget, options: Options, random: Random
-    ) -> RepairStage:
-        return hand_out(snapshot, budget, divide, *weigh(snapshot, budget.damage, random))
-
-    return RepairScheduler(name, schedule, summary=summary, stateless=True)
-
-
-@hookimpl
-def reknit_repair_schedulers() -> list[RepairScheduler]:
-    return [
-        _scheduler("random", in_turn, at_random, "Mends nodes and links in a random order."),
-        _scheduler("selective-degree", in_turn, by_degree, "Mends the best-linked first."),
-        _scheduler("distributed-degree", by_weight, by_degree, "Shares in proportion to degree."),
-        _scheduler("selective-load", in_turn, by_load, "Mends first what carried most."),
-        _scheduler("distributed-load", by_weight, by_load, "Shares in proportion to former load."),
-    ]
+def schedule(
+    divide: Divide[Any],
+    weigh: _Weigh,
+    snapshot: Snapshot,
+    budget: RepairBudget,
+    options: Options,
+    random: Random,
+) -> RepairStage:
+    return hand_out(snapshot, budget, divide, *weigh(snapshot, budget.damage, random))

@@ -9,7 +9,7 @@ from typing import Generic
 
 from reknit import solver
 from reknit.model import Draft, Embedding, Plan, Snapshot, VirtualLink
-from reknit.plugin import RepairBudget, RepairScheduler, RepairStage, hookimpl
+from reknit.plugin import RepairBudget, RepairStage
 from reknit.solver import ExactOptions, Program, Solution
 from reknit_plugins.multicommodity import Ends, Flows
 from reknit_plugins.repair.first_solution import first_solution
@@ -151,20 +151,3 @@ class _Model(Program):
         )
         assert route, "the solution fits"
         draft.route(embedding, link, route)
-
-
-@hookimpl
-def reknit_repair_schedulers() -> list[RepairScheduler]:
-    summary = (
-        "Restores the most networks in each stage, by integer program, and remaps them itself."
-    )
-    return [
-        RepairScheduler(
-            "repair-opt",
-            schedule,
-            summary=summary,
-            options=ExactOptions,
-            prepare=lambda *_: solver.load(),
-            stateless=True,
-        )
-    ]

@@ -6,14 +6,11 @@ from random import Random
 
 from reknit.graph import cheapest_route, split_route
 from reknit.model import Draft, Embedding, Ledger, Plan, Route, Snapshot, VirtualLink
-from reknit.plugin import StandbySelector, hookimpl
 from reknit_plugins.standby.costs import (
     StandbyOptions,
-    measure_map,
     replacement_cost,
     with_objective,
 )
-from reknit_plugins.standby.placement import place
 
 BALANCING_RATIO = 10
 
@@ -118,18 +115,3 @@ class Selection:
             trial.book_route(route)
             routes[link] = route
         return routes
-
-
-@hookimpl
-def reknit_standby_selectors() -> list[StandbySelector]:
-    return [
-        StandbySelector(
-            "standby-heuristic",
-            recover,
-            place,
-            options=StandbyOptions,
-            prepare=measure_map,
-            summary="Replaces each failed router by its network's best standby.",
-            stateless=True,
-        )
-    ]

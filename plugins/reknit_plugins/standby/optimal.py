@@ -9,7 +9,6 @@ from random import Random
 
 from reknit import solver
 from reknit.model import Draft, Embedding, Plan, Snapshot, VirtualLink
-from reknit.plugin import StandbySelector, hookimpl
 from reknit.solver import ExactOptions, Program, Solution
 from reknit_plugins.multicommodity import Flows
 from reknit_plugins.standby import heuristic
@@ -20,7 +19,6 @@ from reknit_plugins.standby.costs import (
     objective,
     with_objective,
 )
-from reknit_plugins.standby.placement import place
 
 
 class OptOptions(ExactOptions, StandbyOptions):
@@ -176,22 +174,6 @@ class SelectionModel:
         return draft.plan(solution.optimal, solution.gap)
 
 
-def _prepare(snapshot: Snapshot, options: OptOptions) -> None:
+def prepare(snapshot: Snapshot, options: OptOptions) -> None:
     solver.load()
     measure_map(snapshot, options)
-
-
-@hookimpl
-def reknit_standby_selectors() -> list[StandbySelector]:
-    summary = "Chooses the standbys for all failed routers together. Exact."
-    return [
-        StandbySelector(
-            "standby-opt",
-            recover,
-            place,
-            options=OptOptions,
-            prepare=_prepare,
-            summary=summary,
-            stateless=True,
-        )
-    ]

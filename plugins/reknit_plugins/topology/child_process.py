@@ -14,7 +14,7 @@ _MOST_BYTES, _LONGEST_S = 2 << 30, 120
 
 def run(module: str, content: bytes, *arguments: str) -> Any:
     """Give what the module answers to `content`, or raise ValueError with its complaint."""
-    command = [sys.executable, "-P", "-m", module, *arguments]
+    command = [sys.executable, "-P", "-c", f"import {module} as reader; reader.main()", *arguments]
     environment = {**os.environ, "PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))}
     try:
         done = subprocess.run(

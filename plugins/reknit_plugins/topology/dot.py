@@ -1,8 +1,10 @@
 """DOT, by Graphviz's own parser. Ports are passed over, and subgraphs flattened."""
 
 import re
+import sys
+from typing import Any
 
-from reknit.limits import DEEPEST_NESTING, MOST_VALUES
+from reknit.limits import DEEPEST_NESTING, MOST_LINKS, MOST_NODES, MOST_VALUES
 from reknit.plugin import TopologyFile
 from reknit_plugins.topology import child_process
 from reknit_plugins.topology.sketch import Sketch
@@ -24,7 +26,7 @@ def recognises(file: TopologyFile) -> bool:
 def parse(sketch: Sketch, file: TopologyFile) -> None:
     _check_size(sketch, file.text)
     try:
-        graph = child_process.run("reknit_plugins.topology.dot_process", file.text.encode())
+        graph = child_process.run(__name__, file.text.encode())
     except ValueError as error:
         if syntax := re.search(r"syntax error in line (\d+)(.*)", str(error)):
             problem = syntax[2].strip() or "it ends early"
@@ -53,3 +55,36 @@ def _check_size(sketch: Sketch, text: str) -> None:
             line = text.count("\n", 0, token.start()) + 1
             raise sketch.error(line, problem if depth > 0 else "has a `}` too many")
     sketch.notes += ["only the first graph was read"] * (graphs > 1)
+
+
+def _stated(element: Any) -> dict[str, str]:
+    """Include what `node [...]` and `edge [...]` have set."""
+    return {name.lower(): value for name, value in element.attr.items() if value}
+
+
+def main() -> None:
+    """Parse in a process of its own: Graphviz prints its errors, and knows no limits."""
+    end = child_process.begin()
+    import pygraphviz
+
+    graph = pygraphviz.AGraph()
+    try:
+        graph.from_string(sys.stdin.buffer.read())
+    except pygraphviz.DotError:
+        end(problem="")
+    graph.encoding = "utf-8"  # Whatever its `charset` says, the text has been decoded.
+    for what, count, most in (
+        ("nodes", graph.number_of_nodes(), MOST_NODES),
+        ("links", links := pygraphviz.graphviz.agnedges(graph.handle), MOST_LINKS),
+        ("values", links * len(graph.edge_attr.keys()), MOST_VALUES),
+    ):
+        if count > most:
+            end(problem=f"has over {most:,} {what}, the most that Reknit takes")
+    end(
+        answer={
+            "is_directed": graph.is_directed(),
+            "attributes": dict(graph.graph_attr.items()),
+            "nodes": [(node, _stated(node)) for node in graph.nodes_iter()],
+            "links": [(*link, _stated(link)) for link in graph.edges_iter()],
+        }
+    )

@@ -4,6 +4,7 @@ import contextlib
 import errno
 import ipaddress
 import json
+import os
 import socket
 import socketserver
 import sys
@@ -12,11 +13,11 @@ from collections.abc import Iterator
 from http import HTTPStatus
 from importlib.resources import files
 from typing import Any
-from urllib.parse import parse_qsl
+from urllib.parse import parse_qsl, urlsplit
 
 from prometheus_client import CollectorRegistry, MetricsHandler
 
-from reknit.api.web import hosts, live
+from reknit.api.web import live
 from reknit.api.web.counters import Counters
 from reknit.api.web.flow_history import FlowHistory
 from reknit.api.web.flow_metrics import FlowMetrics
@@ -41,7 +42,7 @@ class _Server(socketserver.ThreadingTCPServer):
         self.address_family, self.agent, self.metrics = found[0], agent, metrics
         self.flows = flows
         self._places = threading.BoundedSemaphore(MOST_CONNECTIONS)
-        self.names = hosts.own_names(host)
+        self.names = own_names(host)
         self.is_private = ipaddress.ip_address(found[4][0]).is_loopback
         super().__init__((str(found[4][0]), port), _Handler)
 
@@ -68,7 +69,7 @@ class _Handler(MetricsHandler):
         is_index = path == _PAGE or (path == "/" and "text/html" in self.headers.get("Accept", ""))
         # Metrics that are offered to the network are scraped under any name.
         is_guarded = is_index or path.startswith(f"{_PAGE}/") or self.server.is_private
-        if is_guarded and not hosts.is_trusted(self.headers.get("Host", ""), self.server.names):
+        if is_guarded and not is_trusted(self.headers.get("Host", ""), self.server.names):
             self.send_error(HTTPStatus.FORBIDDEN, "Unknown Host; add it to REKNIT_HTTP_HOSTS")
         elif is_index:
             self._send_file("index.html")
@@ -142,3 +143,28 @@ def serving(agent: Agent, endpoint: tuple[str, int] | None) -> Iterator[str]:
             yield f"http://{f'[{host}]' if ':' in host else host}:{port}/metrics"
         finally:
             server.shutdown()
+
+
+_PRIVATE_ENDINGS = (".localhost", ".internal", ".local", ".home.arpa")
+
+
+def own_names(listening_as: str) -> set[str]:
+    given = os.environ.get("REKNIT_HTTP_HOSTS", "").replace(",", " ").split()
+    return {name.lower().rstrip(".") for name in (listening_as, socket.gethostname(), *given)}
+
+
+def is_trusted(header: str, own: set[str]) -> bool:
+    """Refuse DNS rebinding, by which a web page points a name of its own at this machine.
+
+    It cannot do that with an address, or with a name that public DNS does not serve.
+    """
+    try:
+        name = (urlsplit(f"//{header}").hostname or "").rstrip(".")
+    except ValueError:
+        return False
+    if name in own or "." not in name or name.endswith(_PRIVATE_ENDINGS):
+        return True
+    try:
+        return bool(ipaddress.ip_address(name))
+    except ValueError:
+        return False

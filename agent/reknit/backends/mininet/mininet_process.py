@@ -16,7 +16,7 @@ from reknit import mininet_package
 from reknit.dataplane import underlay
 from reknit.errors import ReknitError, WrongState
 from reknit.kernel import messages, syscalls
-from reknit.kernel.helper_process import Channel, run_as_helper
+from reknit.kernel.helper_process import Channel
 from reknit.kernel.messages import Device
 from reknit.kernel.netlink import Netlink
 
@@ -119,7 +119,3 @@ def main(*channels: Channel) -> None:
     for shell in shells:
         shell.wait()
     os._exit(0)
-
-
-if __name__ == "__main__":
-    run_as_helper(main)

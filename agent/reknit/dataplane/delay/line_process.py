@@ -24,7 +24,7 @@ from reknit.dataplane.addressing import PROBE_PORT
 from reknit.dataplane.delay.counters import LATE_NS, Counters
 from reknit.dataplane.traffic_control.filters import HEADERS_BYTES
 from reknit.kernel import sockets, syscalls
-from reknit.kernel.helper_process import Channel, run_as_helper
+from reknit.kernel.helper_process import Channel
 from reknit.kernel.packet_ring import (
     FRAME_OFFSET,
     HEADER_FORMAT,
@@ -272,7 +272,3 @@ def main(orders: Channel) -> None:
     with contextlib.suppress(PermissionError):
         os.sched_setscheduler(0, os.SCHED_FIFO, _PRIORITY)
     orders.accept(partial(Line, orders)).serve()
-
-
-if __name__ == "__main__":
-    run_as_helper(main)

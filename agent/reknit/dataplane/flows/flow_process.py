@@ -14,7 +14,7 @@ from reknit.dataplane.flows.udp import UdpFlow
 from reknit.dataplane.instruments.readings import Span, Sweep
 from reknit.dataplane.instruments.streams import Stalls
 from reknit.kernel import syscalls
-from reknit.kernel.helper_process import Channel, run_as_helper
+from reknit.kernel.helper_process import Channel
 
 _SINGLE_SENDS_A_SECOND = 10_000
 """Past this, for all flows together, packets leave in batches."""
@@ -137,7 +137,3 @@ class Flows:
 def main(orders: Channel, questions: Channel) -> None:
     gc.disable()
     Flows().serve(orders, questions)
-
-
-if __name__ == "__main__":
-    run_as_helper(main)

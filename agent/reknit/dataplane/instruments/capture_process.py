@@ -8,7 +8,7 @@ import time
 
 from reknit.dataplane.instruments.readings import CaptureLimits, Packets
 from reknit.kernel import sockets
-from reknit.kernel.helper_process import Channel, run_as_helper
+from reknit.kernel.helper_process import Channel
 
 _NANOSECOND_PCAP, _ETHERNET = 0xA1B23C4D, 1
 _RECORD = struct.Struct("=4I")
@@ -72,7 +72,3 @@ class _Recorder:
 
 def main(channel: Channel) -> None:
     channel.accept(_Recorder).record(channel)
-
-
-if __name__ == "__main__":
-    run_as_helper(main)

@@ -13,7 +13,7 @@ from typing import Any
 from reknit.dataplane.addressing import IP_AND_UDP_BYTES, YIELDING_TEST
 from reknit.dataplane.instruments.readings import Goodput
 from reknit.kernel import sockets
-from reknit.kernel.helper_process import Channel, run_as_helper
+from reknit.kernel.helper_process import Channel
 
 Arrivals = list[tuple[int, int]]
 """The time and the payload bytes of each."""
@@ -228,7 +228,3 @@ def main(channel: Channel) -> None:
     with contextlib.suppress(PermissionError):
         os.nice(-10)  # Spare containers start just when it runs, and would starve it.
     channel.serve(Tester())
-
-
-if __name__ == "__main__":
-    run_as_helper(main)

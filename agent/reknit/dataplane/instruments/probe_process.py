@@ -32,7 +32,7 @@ from reknit.dataplane.instruments.readings import (
 from reknit.dataplane.instruments.readings import ProbeKey as Key
 from reknit.dataplane.instruments.streams import IN_FLIGHT_NS, Probed, Stalls, Stream, raw_sender
 from reknit.kernel import sockets, syscalls
-from reknit.kernel.helper_process import Channel, run_as_helper
+from reknit.kernel.helper_process import Channel
 
 _LATE_NS, _MOST_NEWCOMERS, _GET_NAMESPACE = 1_000_000, 8, 0x894C
 _FRAME_BYTES = 14 + IP_AND_UDP_BYTES
@@ -332,7 +332,3 @@ def main(orders: Channel, questions: Channel) -> None:
     with contextlib.suppress(PermissionError):
         os.sched_setscheduler(0, os.SCHED_FIFO, os.sched_param(1))
     orders.accept(Prober).serve(orders, questions)
-
-
-if __name__ == "__main__":
-    run_as_helper(main)

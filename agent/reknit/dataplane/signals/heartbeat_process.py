@@ -19,7 +19,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from reknit.dataplane.addressing import HEARTBEAT_TYPE
-from reknit.kernel.helper_process import Channel, run_as_helper
+from reknit.kernel.helper_process import Channel
 
 _LAST_CHANCE_S = 0.001
 _ROUNDS_TIMED = 200
@@ -179,7 +179,3 @@ def main(channel: Channel) -> None:
     with contextlib.suppress(PermissionError):
         os.nice(-5)
     channel.accept(HeartbeatMonitor).serve(channel)
-
-
-if __name__ == "__main__":
-    run_as_helper(main)

@@ -10,7 +10,7 @@ from reknit.dataplane.underlay import Underlay
 from reknit.kernel.helper_process import Channel, Helper
 from reknit.kernel.sockets import open_packet
 from reknit.kernel.supervision import Supervised, Supervisor
-from reknit.model import Detection, Direction, Elements, link_key
+from reknit.model import Detection, Direction, Elements, Impairment, silenced
 
 _SLOWEST_PACE = 1.5
 
@@ -52,9 +52,7 @@ class Heartbeats:
         self._process.await_start()
 
     def unheard(self) -> Elements:
-        dead = [self._directions[number] for number in self._silent]
-        links = frozenset(link_key(a, b) for a, b in dead if a != b)
-        return Elements(frozenset(a for a, b in dead if a == b), links)
+        return silenced({self._directions[number]: Impairment(loss=1) for number in self._silent})
 
     def trust(self, elements: Elements) -> None:
         """Count anew for what has been repaired. Reports that are on their way no longer hold."""

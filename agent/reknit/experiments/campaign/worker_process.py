@@ -28,7 +28,7 @@ from reknit.experiments.rehearsal import Rehearsal, all_choices, starts_stateles
 from reknit.experiments.runner import run_scenario
 from reknit.inputs import Problems, read_fault
 from reknit.inputs.specs import NetworkSpec, ScenarioSpec
-from reknit.kernel.helper_process import Channel, run_as_helper
+from reknit.kernel.helper_process import Channel
 from reknit.planning.inline import InlinePlanner
 from reknit.planning.registry import Registry
 from reknit.plugin import TopologyFormat, TopologySource
@@ -209,7 +209,3 @@ def main(channel: Channel, lifeline: Channel) -> None:
         gc.freeze()
         while not player.cancelled.is_set():
             channel.serve_one(player)
-
-
-if __name__ == "__main__":
-    run_as_helper(main)

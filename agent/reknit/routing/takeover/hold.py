@@ -21,10 +21,9 @@ from reknit.kernel.namespaces import Namespace
 from reknit.kernel.route_tables import PASS_ON
 from reknit.routing.reach import Table, Tables, reach_of, working_links
 from reknit.routing.takeover import validity
-from reknit.routing.takeover.clock import HoldClock
 from reknit.routing.takeover.forwarding_state import ForwardingState, Handover, portable
 from reknit.routing.takeover.held_tables import HeldTables, send
-from reknit.routing.takeover.history import RouteHistory, States
+from reknit.routing.takeover.history import HoldClock, RouteHistory, States
 
 _GRACE_S = 1
 """A link is mostly back by then, and to let go of its routes meanwhile would prolong the gap."""

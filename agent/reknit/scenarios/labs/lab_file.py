@@ -1,4 +1,4 @@
-"""Reads a containerlab file."""
+"""Reads a containerlab file, with environment variables put in as containerlab does."""
 
 import os
 import re
@@ -10,9 +10,7 @@ from reknit.plugin import LabGraph
 from reknit.scenarios.labs.files import read_configuration
 from reknit.scenarios.labs.links import Link, read_ends, read_links
 from reknit.scenarios.labs.nodes import Node, read_nodes
-from reknit.scenarios.labs.remarks import Remarks
-from reknit.scenarios.labs.values import Value
-from reknit.scenarios.labs.variables import with_variables
+from reknit.scenarios.labs.values import Remarks, Value
 from reknit.scenarios.yaml_tree import compose
 
 _MOST_NODES = 10_000
@@ -74,3 +72,26 @@ def _parse(text: str, origin: str, template: str) -> Value:
             problem = "is a template; give the file that containerlab renders from it"
             raise InvalidInput(f"{origin}:{number}: {problem}")
     return Value(compose(with_variables(text), origin), "the lab", 1, Remarks(origin))
+
+
+_NAME = r"[A-Za-z_]\w{0,200}"
+_DEFAULT = r"(?:[^{}\n]|\{[^{}\n]{0,200}\}){0,1000}"
+_USE = re.compile(rf"\$(?:\$|({_NAME})|\{{({_NAME})(?:(:?)([-=+])({_DEFAULT}))?\}})", re.ASCII)
+
+
+def with_variables(text: str) -> str:
+    """One that is unset and has no default stays, for a node's shell to expand."""
+    return _USE.sub(_value, text).encode(errors="replace").decode()
+
+
+def _value(use: re.Match[str]) -> str:
+    bare, braced, colon, operator, other = use.groups()
+    if not (bare or braced):
+        return "$"
+    value = os.environ.get(bare or braced)
+    if not operator:
+        return use[0] if value is None else value
+    is_set = bool(value) if colon else value is not None
+    if operator == "+":
+        return with_variables(other) if is_set else ""
+    return (value or "") if is_set else with_variables(other)

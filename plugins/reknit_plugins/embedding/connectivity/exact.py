@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
-from functools import partial
 from itertools import combinations, islice, pairwise
 from random import Random
 
@@ -17,7 +16,6 @@ from reknit.model import (
     first_links,
     links_at,
 )
-from reknit.plugin import Embedder, hookimpl
 from reknit.solver import ExactOptions, Solution, Terms
 from reknit_plugins.embedding.connectivity import fast
 from reknit_plugins.embedding.connectivity.conflicts import augment
@@ -28,7 +26,7 @@ from reknit_plugins.embedding.connectivity.options import (
     require_possible,
 )
 from reknit_plugins.embedding.incumbent import no_worse_than
-from reknit_plugins.embedding.program import EmbeddingProgram, Walk, added, exact_embedder, scaled
+from reknit_plugins.embedding.program import EmbeddingProgram, Walk, added, scaled
 
 _ALL_CUTS_UP_TO = 7
 """Routers. A larger network gets a cut's constraints when a solution breaks them."""
@@ -191,18 +189,5 @@ def _read(
     return replace(embedding, optimal=solution.optimal, gap=solution.gap)
 
 
-@hookimpl
-def reknit_embedders() -> list[Embedder]:
-    covine = partial(exact_embedder, protect=fast.protect, options=ExactCovineOptions)
-    return [
-        covine(
-            "covine-ilp",
-            no_worse_than("covine-fast", fast.embed, embed_ilp),
-            summary="The links and conflicts of covine-fast, placed by integer program.",
-        ),
-        covine(
-            "covine-opt",
-            no_worse_than("covine-fast", fast.embed, embed_opt),
-            summary="The cheapest network that stays connected through k link failures.",
-        ),
-    ]
+embed_ilp_or_fast = no_worse_than("covine-fast", fast.embed, embed_ilp)
+embed_opt_or_fast = no_worse_than("covine-fast", fast.embed, embed_opt)

@@ -4,7 +4,7 @@ from dataclasses import replace
 from random import Random
 
 from reknit.model import Embedding, Ledger, Network, Plan, Snapshot
-from reknit.plugin import Embedder, Refused, hookimpl
+from reknit.plugin import Refused
 from reknit_plugins.embedding.apart import Apart
 from reknit_plugins.embedding.connectivity.conflicts import augment
 from reknit_plugins.embedding.connectivity.options import (
@@ -59,13 +59,3 @@ def protect(
         raise Refused(no_room_apart(ledger, links, embedding.hosts, options.k + 1))
     changed = (name for name, route in routes.items() if route != embedding.routes.get(name))
     return Plan(routes={(embedding.name, name): routes[name] for name in changed})
-
-
-@hookimpl
-def reknit_embedders() -> list[Embedder]:
-    summary = "Keeps the network connected through any k link failures. Heuristic."
-    return [
-        Embedder(
-            "covine-fast", embed, protect, summary=summary, options=CovineOptions, stateless=True
-        )
-    ]

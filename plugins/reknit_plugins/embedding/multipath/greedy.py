@@ -1,18 +1,18 @@
 """SiMPLE-GR (Algorithm 1 of Khan et al.), and its baselines: full and shared backup."""
 
 from collections.abc import Callable
+from dataclasses import dataclass, replace
 from random import Random
-from typing import Any
+from typing import Any, TypeVar
 
 from reknit.model import Embedding, Guarantee, Network, Plan, Snapshot
-from reknit.plugin import Embedder, Options, Refused, hookimpl
+from reknit.plugin import Options, Refused
+from reknit_plugins.embedding.hosts import can_match, host_choices
 from reknit_plugins.embedding.multipath.costs import (
     BANDWIDTH_ONLY,
-    CostOptions,
     ObjectiveOptions,
     with_objective,
 )
-from reknit_plugins.embedding.multipath.placement import with_placement
 from reknit_plugins.embedding.multipath.protect import protect
 from reknit_plugins.embedding.multipath.splitting import Splitter, one_by_one
 from reknit_plugins.embedding.shortest_path import place_routers
@@ -33,43 +33,47 @@ def embed_on_hosts(snapshot: Snapshot, network: Network, splitter: Splitter) -> 
     return Embedding(network, hosts, routes, guarantee=guarantee)
 
 
-def _scheme(
-    name: str, summary: str, options: type[Options], splitter: Callable[[Any], Splitter]
-) -> Embedder:
-    @with_placement
+Given = TypeVar("Given", bound=ObjectiveOptions)
+_Embed = Callable[[Snapshot, Network, Given, Random], Embedding]
+
+
+def with_placement(embed: _Embed[Given]) -> _Embed[Given]:
+    """Add the random node mapping of the paper's evaluation."""
+
+    def place(snapshot: Snapshot, network: Network, options: Given, random: Random) -> Embedding:
+        if options.placement == "near":
+            return embed(snapshot, network, options, random)
+        choices, hosts = host_choices(snapshot.ledger(), network, 2), dict[str, str]()
+        for router in network.routers:
+            # The order does not depend on the load, so schemes that are compared draw alike.
+            nodes = random.sample(list(snapshot.substrate.nodes), len(snapshot.substrate.nodes))
+            taken = set(hosts.values())
+            free = set(choices.pop(router)) - taken
+            hosts[router] = next(n for n in nodes if n in free and can_match(choices, taken | {n}))
+        pinned = replace(network.pinned(hosts), links=network.links)
+        return replace(embed(snapshot, pinned, options, random), network=network)
+
+    return place
+
+
+@dataclass(frozen=True)
+class Scheme:
+    """Embeds and protects with the splitter that it makes of the options."""
+
+    splitter: Callable[[Any], Splitter]
+
     def embed(
-        snapshot: Snapshot, network: Network, options: ObjectiveOptions, random: Random
+        self, snapshot: Snapshot, network: Network, options: ObjectiveOptions, random: Random
     ) -> Embedding:
-        found = embed_on_hosts(snapshot, network, splitter(options))
+        found = embed_on_hosts(snapshot, network, self.splitter(options))
         return with_objective(snapshot, found, options)
 
-    def protect_again(
-        snapshot: Snapshot, embedding: Embedding, options: Options, random: Random
+    def protect(
+        self, snapshot: Snapshot, embedding: Embedding, options: Options, random: Random
     ) -> Plan:
-        return protect(snapshot, embedding, splitter(options))
-
-    return Embedder(name, embed, protect_again, summary=summary, options=options, stateless=True)
+        return protect(snapshot, embedding, self.splitter(options))
 
 
-@hookimpl
-def reknit_embedders() -> list[Embedder]:
-    return [
-        _scheme(
-            "simple-gr",
-            "Splits each link over disjoint paths, any one of which may fail. Greedy.",
-            CostOptions,
-            lambda options: Splitter(options, one_by_one),
-        ),
-        _scheme(
-            "fbs",
-            "Gives each link a disjoint backup path with all of its bandwidth.",
-            ObjectiveOptions,
-            lambda _: Splitter(BANDWIDTH_ONLY, one_by_one),
-        ),
-        _scheme(
-            "sbs",
-            "Gives each link a disjoint backup path, whose bandwidth all backups share.",
-            ObjectiveOptions,
-            lambda _: Splitter(BANDWIDTH_ONLY, one_by_one, SHARED_POOL),
-        ),
-    ]
+SIMPLE_GR = Scheme(lambda options: Splitter(options, one_by_one))
+FULL_BACKUP = Scheme(lambda _: Splitter(BANDWIDTH_ONLY, one_by_one))
+SHARED_BACKUP = Scheme(lambda _: Splitter(BANDWIDTH_ONLY, one_by_one, SHARED_POOL))

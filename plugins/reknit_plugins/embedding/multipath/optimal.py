@@ -5,7 +5,7 @@ from itertools import pairwise
 from random import Random
 
 from reknit.model import Embedding, Guarantee, Network, Path, Route, Snapshot, VirtualLink, link_key
-from reknit.plugin import Embedder, Refused, hookimpl
+from reknit.plugin import Refused
 from reknit.solver import ExactOptions
 from reknit_plugins.embedding.incumbent import no_worse_than
 from reknit_plugins.embedding.multipath import plus
@@ -16,9 +16,9 @@ from reknit_plugins.embedding.multipath.costs import (
     path_bps,
     with_objective,
 )
-from reknit_plugins.embedding.multipath.placement import with_placement
+from reknit_plugins.embedding.multipath.greedy import with_placement
 from reknit_plugins.embedding.multipath.splitting import Splitter, protected_route, together
-from reknit_plugins.embedding.program import EmbeddingProgram, Walk, exact_embedder
+from reknit_plugins.embedding.program import EmbeddingProgram, Walk
 from reknit_plugins.embedding.reasons import require_paths
 
 
@@ -88,15 +88,4 @@ def _add_link(program: EmbeddingProgram, link: VirtualLink, options: CostOptions
     return splits
 
 
-@hookimpl
-def reknit_embedders() -> list[Embedder]:
-    summary = "The best SiMPLE embedding, by integer program."
-    return [
-        exact_embedder(
-            "simple-op",
-            with_placement(no_worse_than("simple-plus", plus.embed, embed, objective)),
-            plus.protect_again,
-            summary=summary,
-            options=OptimalOptions,
-        )
-    ]
+embed_or_plus = with_placement(no_worse_than("simple-plus", plus.embed, embed, objective))

@@ -5,14 +5,12 @@ from dataclasses import replace
 from random import Random
 
 from reknit.graph import Priced
-from reknit.model import Embedding, Guarantee, Ledger, Network, Plan, Route, Snapshot, VirtualLink
-from reknit.plugin import Embedder, Refused, hookimpl
+from reknit.model import Embedding, Guarantee, Ledger, Network, Route, Snapshot, VirtualLink
+from reknit.plugin import Refused
 from reknit_plugins.embedding.growth import Growth
 from reknit_plugins.embedding.hosts import Choices, host_choices, starts
 from reknit_plugins.embedding.multipath.costs import CostOptions, Costs, with_objective
 from reknit_plugins.embedding.multipath.greedy import embed_on_hosts
-from reknit_plugins.embedding.multipath.placement import with_placement
-from reknit_plugins.embedding.multipath.protect import protect
 from reknit_plugins.embedding.multipath.splitting import Nodes, Splitter, one_by_one, together
 
 _TRIALS = 4
@@ -73,24 +71,3 @@ def _grow(
         if not growth.place(router, None, lambda _, route: costs.of_route(route), _TRIALS):
             raise Refused(f"no host was found with disjoint paths for the links of router {router}")
     return Embedding(network, growth.hosts, growth.routes, guarantee=Guarantee("bandwidth"))
-
-
-def protect_again(
-    snapshot: Snapshot, embedding: Embedding, options: CostOptions, random: Random
-) -> Plan:
-    return protect(snapshot, embedding, Splitter(options, together))
-
-
-@hookimpl
-def reknit_embedders() -> list[Embedder]:
-    summary = "SiMPLE that finds disjoint paths whenever they exist, and chooses the hosts."
-    return [
-        Embedder(
-            "simple-plus",
-            with_placement(embed),
-            protect_again,
-            summary=summary,
-            options=CostOptions,
-            stateless=True,
-        )
-    ]

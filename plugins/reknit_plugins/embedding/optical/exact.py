@@ -13,12 +13,12 @@ from random import Random
 
 from reknit import solver
 from reknit.model import Embedding, Ledger, LinkKey, Network, Path, Snapshot, VirtualLink
-from reknit.plugin import Embedder, Refused, hookimpl
+from reknit.plugin import Refused
 from reknit.solver import ExactOptions, Program, Solution
 from reknit_plugins.embedding.incumbent import no_worse_than
 from reknit_plugins.embedding.optical import fast
 from reknit_plugins.embedding.optical.candidates import Candidate, candidates_of, hosts_for
-from reknit_plugins.embedding.optical.options import OpticalOptions, missing_length
+from reknit_plugins.embedding.optical.options import OpticalOptions
 from reknit_plugins.embedding.optical.spectrum import (
     Split,
     first_fit,
@@ -159,23 +159,9 @@ def _slot_usage(snapshot: Snapshot, embedding: Embedding, options: object) -> fl
     return sum(path.spectrum.slots * len(path.links) for path in embedding.paths() if path.spectrum)
 
 
-def _prepare(snapshot: Snapshot, options: IlpOptions) -> None:
+def prepare(snapshot: Snapshot, options: IlpOptions) -> None:
     solver.load()
     fast.prepare(snapshot, options)
 
 
-@hookimpl
-def reknit_embedders() -> list[Embedder]:
-    return [
-        Embedder(
-            "eon-ilp",
-            no_worse_than("eon-fast", fast.embed, embed, _slot_usage),
-            fast.protect,
-            summary="The fewest slots that keep survive_percent, by integer program.",
-            options=IlpOptions,
-            prepare=_prepare,
-            optical=True,
-            check=missing_length,
-            stateless=True,
-        )
-    ]
+embed_or_fast = no_worse_than("eon-fast", fast.embed, embed, _slot_usage)

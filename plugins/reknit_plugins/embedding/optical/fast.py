@@ -8,7 +8,7 @@ from random import Random
 from pydantic import Field
 
 from reknit.model import Embedding, Ledger, Network, Plan, Route, Snapshot, VirtualLink, to_mbps
-from reknit.plugin import Embedder, Refused, hookimpl
+from reknit.plugin import Refused
 from reknit_plugins.embedding.multipath.protect import left_after_a_failure
 from reknit_plugins.embedding.optical.candidates import (
     Candidate,
@@ -16,7 +16,7 @@ from reknit_plugins.embedding.optical.candidates import (
     graph_of,
     hosts_for,
 )
-from reknit_plugins.embedding.optical.options import OpticalOptions, missing_length
+from reknit_plugins.embedding.optical.options import OpticalOptions
 from reknit_plugins.embedding.optical.single_link import find_route
 from reknit_plugins.embedding.optical.spectrum import optical_embedding
 
@@ -39,10 +39,8 @@ def embed(
         name: candidates_of(ledger, v, hosts, options) for name, v in network.links.items()
     }
     for link in map(network.links.__getitem__, _order(candidates)):
-        if not (route := _route(ledger, link, candidates[link.name], options)):
-            raise Refused(_blocked(link, options))
-        routes[link.name] = route
-        ledger.book_route(route)
+        routes[link.name] = _route(ledger, link, candidates[link.name], options)
+        ledger.book_route(routes[link.name])
     return optical_embedding(network, hosts, routes)
 
 
@@ -75,9 +73,7 @@ def protect(
             ledger.release_route(present)
         try:
             candidates = candidates_of(ledger, link, embedding.hosts, options)
-            if not (route := _route(ledger, link, candidates, options)):
-                raise Refused(_blocked(link, options))
-            present = routes[embedding.name, link.name] = route
+            present = routes[embedding.name, link.name] = _route(ledger, link, candidates, options)
         except Refused as refusal:
             obstacle = obstacle or refusal
         if present:
@@ -93,31 +89,11 @@ def prepare(snapshot: Snapshot, options: OpticalOptions) -> None:
 
 def _route(
     ledger: Ledger, link: VirtualLink, candidates: Sequence[Candidate], options: OpticalOptions
-) -> Route | None:
+) -> Route:
     own = options if isinstance(options, FastOptions) else FastOptions()
-    return find_route(ledger, link, candidates, options, own.sigma, own.least_paths)
-
-
-def _blocked(link: VirtualLink, options: OpticalOptions) -> str:
+    if route := find_route(ledger, link, candidates, options, own.sigma, own.least_paths):
+        return route
     need = f"{to_mbps(link.bandwidth_bps) / 1000:g} Gbit/s"
     need += f" with {link.survive_percent:g}% surviving" * bool(link.survive_percent)
     lack = f"no {options.most_splits} or fewer lightpaths with free spectrum were found"
-    return f"{lack} for {link.name}, of {need}"
-
-
-@hookimpl
-def reknit_embedders() -> list[Embedder]:
-    summary = "Lightpaths in few slots that keep survive_percent after a link failure. Heuristic."
-    return [
-        Embedder(
-            "eon-fast",
-            embed,
-            protect,
-            summary=summary,
-            options=FastOptions,
-            prepare=prepare,
-            optical=True,
-            check=missing_length,
-            stateless=True,
-        )
-    ]
+    raise Refused(f"{lack} for {link.name}, of {need}")

@@ -8,10 +8,9 @@ from random import Random
 from pydantic import Field
 
 from reknit.model import Embedding, Network, Snapshot, VirtualLink, Way
-from reknit.plugin import Embedder, hookimpl
 from reknit.solver import ExactOptions, Solution, Terms
 from reknit_plugins.embedding.incumbent import no_worse_than
-from reknit_plugins.embedding.program import EmbeddingProgram, added, exact_embedder, scaled
+from reknit_plugins.embedding.program import EmbeddingProgram, added, scaled
 from reknit_plugins.embedding.spare import fast
 from reknit_plugins.embedding.spare.backups import (
     cheapest_ways,
@@ -182,28 +181,5 @@ def _heuristic(
     )
 
 
+embed_opt_or_fast = no_worse_than("spare-fast", _heuristic, embed_opt)
 embed_max_or_fast = no_worse_than("spare-fast", _heuristic, embed_max)
-
-
-@hookimpl
-def reknit_embedders() -> list[Embedder]:
-    return [
-        exact_embedder(
-            "spare-opt",
-            no_worse_than("spare-fast", _heuristic, embed_opt),
-            options=SingleOptions,
-            summary="The cheapest embedding with spare capacity.",
-        ),
-        exact_embedder(
-            "spare-max-ilp",
-            embed_max_or_fast,
-            options=MaxOptions,
-            summary="The cheapest in which all backups share spare capacity.",
-        ),
-        exact_embedder(
-            "spare-min-ilp",
-            embed_min,
-            options=SingleOptions,
-            summary="The cheapest in which no backups share spare capacity.",
-        ),
-    ]

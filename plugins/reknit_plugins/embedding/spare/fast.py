@@ -6,7 +6,7 @@ from typing import Literal
 from pydantic import Field
 
 from reknit.model import Embedding, Ledger, Network, Snapshot, VirtualLink, Way
-from reknit.plugin import Embedder, Options, Refused, hookimpl
+from reknit.plugin import Options, Refused
 from reknit_plugins.embedding.apart import Apart
 from reknit_plugins.embedding.growth import Growth
 from reknit_plugins.embedding.hosts import Choices, can_match, host_choices, starts
@@ -134,9 +134,3 @@ class _Attempt:
             is_full = any(ledger.free_bps[key] < unbooked_bps for key in path.links)
             cost = ledger.substrate.cost_along(path.nodes) * (100 if is_full else 1)
         return 1 + increase_bps * cost
-
-
-@hookimpl
-def reknit_embedders() -> list[Embedder]:
-    summary = "Reserves spare capacity on virtual links for backup routes over them. Heuristic."
-    return [Embedder("spare-fast", embed, summary=summary, options=FastOptions, stateless=True)]

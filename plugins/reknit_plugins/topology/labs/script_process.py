@@ -164,7 +164,3 @@ def main() -> None:
         if not (isinstance(error, SystemExit) and not error.code and Recorded.nodes):
             end(problem=_explained(error, path))
     _report(end)
-
-
-if __name__ == "__main__":
-    main()

@@ -2,12 +2,13 @@
 
 import io
 import re
+import sys
 import zipfile
 import zlib
 from dataclasses import replace
 
 from reknit.errors import unknown
-from reknit.limits import LARGEST_FILE_BYTES
+from reknit.limits import LARGEST_FILE_BYTES, MOST_VALUES
 from reknit.plugin import TopologyFile, listed
 from reknit_plugins.topology import child_process
 from reknit_plugins.topology.quantities import meaning_of, squeezed
@@ -53,7 +54,7 @@ def _sheets(sketch: Sketch, file: TopologyFile) -> dict[str, list[Row]]:
     if file.workbook.startswith(b"PK"):
         _check_archive(sketch, file.workbook)
     try:
-        raw = child_process.run("reknit_plugins.topology.tabular.workbook_process", file.workbook)
+        raw = child_process.run(__name__, file.workbook)
     except ValueError as error:
         raise sketch.error("", str(error)) from None
     sheets = {}
@@ -137,3 +138,21 @@ def _read_nodes(sketch: Sketch, sheet: str, rows: list[Row], named: set[str]) ->
         )
     sketch.doubt_positions()
     return kinds
+
+
+def main() -> None:
+    """Read in a process of its own: a stray cell can make calamine ask for gigabytes."""
+    end = child_process.begin()
+    from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum
+
+    sheets, cells = {}, 0
+    try:
+        workbook = CalamineWorkbook.from_filelike(io.BytesIO(sys.stdin.buffer.read()))
+        for name in (s.name for s in workbook.sheets_metadata if s.typ == SheetTypeEnum.WorkSheet):
+            sheet = workbook.get_sheet_by_name(name)
+            if (cells := cells + sheet.height * sheet.width) > MOST_VALUES:
+                end(problem=f"holds over {MOST_VALUES:,} cells")
+            sheets[name] = [1 + (sheet.start or (0, 0))[0], sheet.to_python(skip_empty_area=True)]
+    except CalamineError as error:
+        end(problem=f"is no workbook ({str(error)[:80]}); unpack it, or save it as CSV")
+    end(answer=sheets)
