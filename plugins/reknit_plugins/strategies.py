@@ -25,8 +25,7 @@ from reknit_plugins.recovery.renovate_fast import FastOptions
 from reknit_plugins.recovery.renovate_plus import PlusOptions
 from reknit_plugins.repair import annealing, heuristics
 from reknit_plugins.repair import optimal as repair_opt
-from reknit_plugins.repair.heuristics import at_random, by_degree, by_load
-from reknit_plugins.repair.shares import by_weight, in_turn
+from reknit_plugins.repair.heuristics import at_random, by_degree, by_load, by_weight, in_turn
 from reknit_plugins.standby import heuristic as standby
 from reknit_plugins.standby import optimal as standby_opt
 from reknit_plugins.standby.costs import StandbyOptions, measure_map
@@ -145,7 +144,7 @@ def reknit_repair_schedulers() -> Iterator[RepairScheduler]:
         ("selective-load", in_turn, by_load, "Mends first what carried most."),
         ("distributed-load", by_weight, by_load, "Shares in proportion to former load."),
     ):
-        yield offer(name, partial(heuristics.schedule, divide, weigh), summary=text)
+        yield offer(name, heuristics.scheduler(divide, weigh), summary=text)
     offer = partial(offer, options=annealing.AnnealingOptions)
     text = "Searches for the nodes and links whose repair restores most networks."
     yield offer("selective-annealing", annealing.selective, summary=text)

@@ -5,7 +5,7 @@ from random import Random
 import pytest
 
 from reknit.model import Snapshot, verify_embedding
-from reknit_plugins.embedding.incumbent import reserved_cost
+from reknit_plugins.embedding.program import reserved_cost
 from reknit_plugins.embedding.spare import substrate_level
 from reknit_plugins.embedding.spare.substrate_level import converted
 from support.campaigns import play, table, write

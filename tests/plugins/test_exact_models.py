@@ -7,7 +7,7 @@ from reknit.model import Snapshot, verify_plan
 from reknit.solver import Program
 from reknit.testing import random_failure, random_state
 from reknit_plugins.recovery import renovate_fast, renovate_opt, renovate_plus
-from reknit_plugins.recovery.merit import merit
+from reknit_plugins.recovery.renovate_fast import merit
 from reknit_plugins.standby import heuristic, optimal
 from reknit_plugins.standby.costs import objective
 from support import brute_force

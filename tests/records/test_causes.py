@@ -1,8 +1,7 @@
 """The join of what was struck and what was seen, with no kernel and no clock."""
 
 from reknit.model import Elements
-from reknit.records.causes import Causes
-from reknit.records.entries import Mend, Poll, Strike
+from reknit.records.causes import Causes, Mend, Poll, Strike
 
 AB, BC = (Elements(links=frozenset([link])) for link in (("A", "B"), ("B", "C")))
 NOTHING = Elements()

@@ -5,7 +5,7 @@ from math import inf
 
 import pytest
 
-from reknit.experiments.campaign.replaying import replayed
+from reknit.experiments.campaign.records import replayed
 from reknit.inputs.specs import Expectation
 from reknit.records.bounds import measured_bounds
 from reknit.records.outages import measure

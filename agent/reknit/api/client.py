@@ -84,11 +84,8 @@ class Client:
         cert_file: File = None,
         key_file: File = None,
     ) -> None:
-        endpoint, credentials, setting = (
-            read_endpoint(address, "--agent"),
-            Credentials(),
-            os.environ.get,
-        )
+        endpoint = read_endpoint(address, "--agent")
+        credentials, setting = Credentials(), os.environ.get
         if not endpoint.path:
             own = cert_file or setting("REKNIT_CERT"), key_file or setting("REKNIT_KEY")
             credentials = read_credentials(token, None, *own, ca_file or setting("REKNIT_CA"))

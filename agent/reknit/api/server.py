@@ -89,7 +89,7 @@ def _listen(
         options=[*MESSAGE_LIMITS, ("grpc.so_reuseport", 0)],
         maximum_concurrent_rpcs=MOST_CALLS,
     )
-    add_AgentServiceServicer_to_server(AgentService(agent), server)
+    add_AgentServiceServicer_to_server(AgentService(agent), server)  # type: ignore[arg-type]
     checker = health.HealthServicer()
     checker.set(SERVICE, health_pb2.HealthCheckResponse.SERVING)
     agent.events.listeners.append(partial(_follow_health, checker))

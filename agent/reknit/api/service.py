@@ -37,7 +37,6 @@ from reknit.testbed.queries import (
     members_of,
 )
 from reknit.v1 import agent_pb2 as api
-from reknit.v1.agent_pb2_grpc import AgentServiceServicer
 from reknit.v1.result_pb2 import Result
 from reknit.v1.scenario_pb2 import Scenario
 
@@ -57,13 +56,15 @@ def _as_status(context: Context) -> Iterator[None]:
 
 def _served(method: Callable[..., Any], retries: Retries) -> Callable[..., Any]:
     """Turn a method's errors into status codes, and answer a repeated `request_id` only once."""
+    wants_context = "context" in inspect.signature(method).parameters
 
     def unary(request: object, context: Context) -> Any:
+        call = partial(method, request, context) if wants_context else partial(method, request)
         with _as_status(context):
             if not hasattr(request, "request_id"):
-                return method(request, context)
+                return call()
             answer = getattr(api, f"{method.__name__}Response")
-            return retries.once(request, answer, partial(method, request, context))
+            return retries.once(request, answer, call)
 
     def streaming(request: object, context: Context) -> Iterator[Any]:
         with _as_status(context):
@@ -72,7 +73,7 @@ def _served(method: Callable[..., Any], retries: Retries) -> Callable[..., Any]:
     return streaming if inspect.isgeneratorfunction(method) else unary
 
 
-class AgentService(AgentServiceServicer):
+class AgentService:
     def __init__(self, agent: Agent) -> None:
         self._agent, self.retries, self._open_calls = agent, Retries(), OpenCalls()
         for name in api.DESCRIPTOR.services_by_name["AgentService"].methods_by_name:
@@ -95,23 +96,17 @@ class AgentService(AgentServiceServicer):
             testbed=describe_testbed(testbed), refused=[e for e in embeddings if not e.accepted]
         )
 
-    def GetTestbed(
-        self, request: api.GetTestbedRequest, context: Context
-    ) -> api.GetTestbedResponse:
+    def GetTestbed(self, request: api.GetTestbedRequest) -> api.GetTestbedResponse:
         if self._agent.current is None:
             raise NotFound("\n".join(["there is no testbed", *self._agent.warnings()]))
         testbed = describe_testbed(self._agent.testbed, not request.without_incidents)
         testbed.warnings.extend(self._agent.warnings())
         return api.GetTestbedResponse(testbed=testbed)
 
-    def DeleteTestbed(
-        self, request: api.DeleteTestbedRequest, context: Context
-    ) -> api.DeleteTestbedResponse:
+    def DeleteTestbed(self, request: api.DeleteTestbedRequest) -> api.DeleteTestbedResponse:
         return api.DeleteTestbedResponse(deleted=self._agent.delete_testbed())
 
-    def CreateNetwork(
-        self, request: api.CreateNetworkRequest, context: Context
-    ) -> api.CreateNetworkResponse:
+    def CreateNetwork(self, request: api.CreateNetworkRequest) -> api.CreateNetworkResponse:
         testbed = self._agent.testbed
         with Problems() as problems:
             network = inputs.read_network(
@@ -124,26 +119,18 @@ class AgentService(AgentServiceServicer):
             embedding=create_network(testbed.controller, network, request.dry_run)
         )
 
-    def ListNetworks(
-        self, request: api.ListNetworksRequest, context: Context
-    ) -> api.ListNetworksResponse:
+    def ListNetworks(self, request: api.ListNetworksRequest) -> api.ListNetworksResponse:
         return api.ListNetworksResponse(networks=describe_networks(self._agent.testbed))
 
-    def GetNetwork(
-        self, request: api.GetNetworkRequest, context: Context
-    ) -> api.GetNetworkResponse:
+    def GetNetwork(self, request: api.GetNetworkRequest) -> api.GetNetworkResponse:
         (embedding,) = describe_networks(self._agent.testbed, request.name)
         return api.GetNetworkResponse(embedding=embedding)
 
-    def DeleteNetwork(
-        self, request: api.DeleteNetworkRequest, context: Context
-    ) -> api.DeleteNetworkResponse:
+    def DeleteNetwork(self, request: api.DeleteNetworkRequest) -> api.DeleteNetworkResponse:
         delete_network(self._agent.testbed.controller, request.name)
         return api.DeleteNetworkResponse()
 
-    def InjectFault(
-        self, request: api.InjectFaultRequest, context: Context
-    ) -> api.InjectFaultResponse:
+    def InjectFault(self, request: api.InjectFaultRequest) -> api.InjectFaultResponse:
         testbed = self._agent.testbed
         substrate, members, faults = testbed.spec.substrate, members_of(testbed), []
         random = Random(testbed.spec.seed_for("fault", str(testbed.records.incidents.next_id)))
@@ -158,14 +145,10 @@ class AgentService(AgentServiceServicer):
         strike = inject(testbed, faults)
         return api.InjectFaultResponse(faults=strike.faults, incident_id=strike.incident_id)
 
-    def ListFaults(
-        self, request: api.ListFaultsRequest, context: Context
-    ) -> api.ListFaultsResponse:
+    def ListFaults(self, request: api.ListFaultsRequest) -> api.ListFaultsResponse:
         return api.ListFaultsResponse(faults=self._agent.testbed.injector.in_force())
 
-    def ClearFault(
-        self, request: api.ClearFaultRequest, context: Context
-    ) -> api.ClearFaultResponse:
+    def ClearFault(self, request: api.ClearFaultRequest) -> api.ClearFaultResponse:
         testbed = self._agent.testbed
         if request.HasField("id"):
             if request.id not in testbed.injector.faults:
@@ -177,9 +160,7 @@ class AgentService(AgentServiceServicer):
             )
         return api.ClearFaultResponse(repair=clear(testbed, [], fault.target | fault.disturbs))
 
-    def StepRepair(
-        self, request: api.StepRepairRequest, context: Context
-    ) -> api.StepRepairResponse:
+    def StepRepair(self, request: api.StepRepairRequest) -> api.StepRepairResponse:
         testbed = self._agent.testbed
         spec = testbed.spec.repair
         with Problems() as problems:
@@ -208,15 +189,12 @@ class AgentService(AgentServiceServicer):
                     yield api.RunScenarioResponse(event=event)
             yield api.RunScenarioResponse(result=result.result())
 
-    def ListIncidents(
-        self, request: api.ListIncidentsRequest, context: Context
-    ) -> api.ListIncidentsResponse:
+    def ListIncidents(self, request: api.ListIncidentsRequest) -> api.ListIncidentsResponse:
         agent = self._agent
         if request.earlier or (agent.current is None and agent.has_journal):
             return api.ListIncidentsResponse(incidents=list(agent.earlier_incidents))
-        return api.ListIncidentsResponse(
-            incidents=agent.testbed.records.incidents.all(request.after)
-        )
+        incidents = agent.testbed.records.incidents.all(request.after)
+        return api.ListIncidentsResponse(incidents=incidents)
 
     def AwaitIncident(
         self, request: api.AwaitIncidentRequest, context: Context
@@ -243,7 +221,7 @@ class AgentService(AgentServiceServicer):
                 yield api.WatchEventsResponse(event=event)
 
     def MeasureBandwidth(
-        self, request: api.MeasureBandwidthRequest, context: Context
+        self, request: api.MeasureBandwidthRequest
     ) -> api.MeasureBandwidthResponse:
         return measure_bandwidth(self._agent.testbed, request)
 
@@ -288,8 +266,6 @@ class AgentService(AgentServiceServicer):
         self._open_calls.admit(context)
         yield from capture_packets(self._agent.testbed, request, context.is_active)
 
-    def ListPlugins(
-        self, request: api.ListPluginsRequest, context: Context
-    ) -> api.ListPluginsResponse:
+    def ListPlugins(self, request: api.ListPluginsRequest) -> api.ListPluginsResponse:
         registry = self._agent.registry
         return api.ListPluginsResponse(strategies=registry.describe(), warnings=registry.warnings)

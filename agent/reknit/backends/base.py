@@ -3,7 +3,10 @@
 Only the controller's thread calls a method, unless its class says otherwise or it is marked (*).
 """
 
-from collections.abc import Mapping
+import contextlib
+import threading
+from collections import deque
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
@@ -14,6 +17,7 @@ from reknit.model import (
     Embedding,
     Impairment,
     RouterKey,
+    Shortfall,
 )
 
 
@@ -92,3 +96,49 @@ class Breakable(Protocol):
         """Set all that is wrong with these directions. An empty Impairment clears one."""
 
     def freeze(self, router: RouterKey, frozen: bool) -> None: ...
+
+
+class Notices:
+    """Passes on what no kernel shows: warnings, routers that may restart, and partial repairs."""
+
+    def __init__(self, wake: Callable[[], None]) -> None:
+        self._wake = wake
+        self.lock = threading.RLock()
+        """Held by the injector and by the controller, so that no poll sees half of a fault."""
+        self._given_back, self._shortfall = Elements(), Shortfall()
+        self._warnings = deque[str]()
+
+    def warn(self, text: str) -> None:
+        """Keep a warning for the controller to publish. Any thread may call this."""
+        self._warnings.append(text)
+        self._wake()
+
+    def take_warnings(self) -> list[str]:
+        return [self._warnings.popleft() for _ in range(len(self._warnings))]
+
+    @contextlib.contextmanager
+    def together(self) -> Iterator[None]:
+        try:
+            with self.lock:
+                yield
+        finally:
+            self._wake()
+
+    def give_back(self, elements: Elements) -> None:
+        self._given_back |= elements
+
+    def withdraw(self, elements: Elements) -> None:
+        if self._given_back:
+            self._given_back -= elements
+
+    def fall_short(self, changes: Shortfall) -> None:
+        earlier = self._shortfall
+        self._shortfall = Shortfall(
+            {**earlier.millicpu, **changes.millicpu}, {**earlier.bps, **changes.bps}
+        )
+
+    def take(self) -> tuple[Elements, Shortfall]:
+        taken = self._given_back, self._shortfall
+        if any(taken):
+            self._given_back, self._shortfall = Elements(), Shortfall()
+        return taken

@@ -2,8 +2,7 @@
 
 from collections.abc import Mapping
 
-from reknit.backends.base import Observation
-from reknit.backends.notices import Notices
+from reknit.backends.base import Notices, Observation
 from reknit.dataplane.forwarding.lags import Defer, Lag
 from reknit.model import Direction, Elements, Embedding, Impairment, RouterKey, Substrate, silenced
 

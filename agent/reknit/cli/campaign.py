@@ -116,15 +116,11 @@ def _play(study: Study, folder: Folder, workers: int | None, scheduler: str | No
 @contextlib.contextmanager
 def _progress(total: int, before: int) -> Iterator[Callable[[int], None]]:
     """Show a bar on a terminal, and a line now and then in a log."""
-    columns = (
-        progress.BarColumn(),
-        progress.MofNCompleteColumn(),
-        progress.TimeRemainingColumn(),
-        "left",
-    )
+    columns = progress.BarColumn(), progress.MofNCompleteColumn(), progress.TimeRemainingColumn()
     console, noted_s = Console(stderr=True), time.monotonic()
     bar = progress.Progress(
         *columns,
+        "left",
         console=console,
         auto_refresh=False,
         transient=True,

@@ -54,7 +54,7 @@ _manner = options.together(
 @_silent
 def fail_node(node: str, silent: bool, **manner: Any) -> None:
     """Take a node down, with its links and the routers on it."""
-    _inject(_fault(node=node, silent=silent), **manner)
+    _inject(Fault(node_down=node, silent=silent), **manner)
 
 
 @fail.command("link")
@@ -79,7 +79,7 @@ def fail_node(node: str, silent: bool, **manner: Any) -> None:
 @_silent
 def fail_link(a: str, b: str, one_way: bool, silent: bool, **manner: Any) -> None:
     """Cut the link between nodes A and B, or impair it."""
-    fault = _fault(link=(a, b), silent=silent)
+    fault = Fault(link_down=LinkEnds(a=a, b=b), silent=silent)
     typed = {field: manner.pop(flag[2:]) for field, flag in _IMPAIRMENTS.items()}
     harms = {field: value for field, value in typed.items() if value is not None}
     if harms and silent:
@@ -97,7 +97,7 @@ def fail_link(a: str, b: str, one_way: bool, silent: bool, **manner: Any) -> Non
 @_manner
 def fail_router(router: str, freeze: bool, **manner: Any) -> None:
     """Kill a router or a standby, or freeze it."""
-    fault = _fault()
+    fault = Fault()
     (fault.router_freeze if freeze else fault.router_crash).CopyFrom(router_name(router))
     _inject(fault, **manner)
 
@@ -118,7 +118,7 @@ def fail_region(
     lat: float, lon: float, radius_km: float, probability: float, silent: bool, **manner: Any
 ) -> None:
     """Take down the nodes and links within a circle on the map."""
-    fault = _fault(silent=silent)
+    fault = Fault(silent=silent)
     region = fault.region_down
     region.lat, region.lon, region.radius_km, region.probability = lat, lon, radius_km, probability
     _inject(fault, **manner)
@@ -132,7 +132,7 @@ def fail_group(ends: tuple[str, ...], silent: bool, **manner: Any) -> None:
     """Cut several links together, each given by its two nodes."""
     if len(ends) % 2:
         raise InvalidInput(f"each link needs two nodes, and {ends[-1]} has no partner")
-    fault = _fault(silent=silent)
+    fault = Fault(silent=silent)
     for a, b in zip(ends[::2], ends[1::2], strict=True):
         fault.group_down.links.add(a=a, b=b)
     _inject(fault, **manner)
@@ -162,7 +162,7 @@ def repair_stage(agent: str | None, as_json: bool) -> None:
 @options.agent
 def repair_node(node: str, agent: str | None) -> None:
     """Bring a node back."""
-    _repair(_fault(node=node), agent)
+    _repair(Fault(node_down=node), agent)
 
 
 @repair.command("link")
@@ -171,7 +171,7 @@ def repair_node(node: str, agent: str | None) -> None:
 @options.agent
 def repair_link(a: str, b: str, agent: str | None) -> None:
     """Bring the link between nodes A and B back."""
-    _repair(_fault(link=(a, b)), agent)
+    _repair(Fault(link_down=LinkEnds(a=a, b=b)), agent)
 
 
 @repair.command("router")
@@ -179,21 +179,7 @@ def repair_link(a: str, b: str, agent: str | None) -> None:
 @options.agent
 def repair_router(router: str, agent: str | None) -> None:
     """Start a crashed router again, or let a frozen one go on."""
-    _repair(_fault(router=router), agent)
-
-
-def _fault(
-    node: str | None = None,
-    link: tuple[str, str] | None = None,
-    router: str | None = None,
-    **manner: Any,
-) -> Fault:
-    return Fault(
-        node_down=node,
-        link_down=LinkEnds(a=link[0], b=link[1]) if link else None,
-        router_crash=None if router is None else router_name(router),
-        **manner,
-    )
+    _repair(Fault(router_crash=router_name(router)), agent)
 
 
 @contextlib.contextmanager
@@ -222,7 +208,7 @@ def _inject(
     repeat: int | None,
     period: float | None,
 ) -> None:
-    fault.MergeFrom(_fault(duration_s=duration, repeat=repeat, period_s=period))
+    fault.MergeFrom(Fault(duration_s=duration, repeat=repeat, period_s=period))
     with Client(agent) as client, _as_typed():
         known = set(client.testbed().warnings if is_soft(fault) else ())
         incident_id = client.inject(fault).incident_id

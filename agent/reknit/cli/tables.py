@@ -153,15 +153,10 @@ def _protection_text(network: Embedding) -> str:
 
 def _link_text(link: PlacedLink) -> str:
     paths = map(_path_text, link.paths)
-    part = (
-        f"{link.carried_mbps:g} of "
-        if link.paths and link.carried_mbps < link.bandwidth_mbps
-        else ""
-    )
+    is_partial = link.paths and link.carried_mbps < link.bandwidth_mbps
+    part = f"{link.carried_mbps:g} of " if is_partial else ""
     spare = f" + {link.spare_mbps:g} spare" if link.spare_mbps else ""
-    down = (
-        f"(over routers {' '.join(link.detour.routers)})" if link.HasField("detour") else "(down)"
-    )
+    down = f"(over routers {' '.join(link.detour.routers)})" if link.detour.routers else "(down)"
     return f"{link.name} {part}{link.bandwidth_mbps:g}{spare} Mbit/s: {'; '.join(paths) or down}"
 
 

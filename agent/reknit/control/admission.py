@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 
 from reknit.control.background import MOST_TRIES
 from reknit.control.controller import Controller
-from reknit.control.overheads import lengths, reservations, splitting_overhead
+from reknit.control.outcome import lengths, reservations, splitting_overhead
 from reknit.control.strategies import Answer, Failed, Overtaken
 from reknit.emulation.platform import Wait
 from reknit.errors import AlreadyExists, WrongState

@@ -101,10 +101,8 @@ class DamageLog:
         for embedding in (each for each in after if not each.is_intact):
             self._networks.add(embedding.name)
             for name, link in embedding.network.links.items():
-                if (
-                    not embedding.passes_traffic(name)
-                    or embedding.carried_bps(link) < link.bandwidth_bps
-                ):
+                is_short = embedding.carried_bps(link) < link.bandwidth_bps
+                if is_short or not embedding.passes_traffic(name):
                     self.links[embedding.name, name] = None
 
     def forget(self, network: str) -> None:

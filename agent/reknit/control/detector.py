@@ -8,7 +8,7 @@ from reknit.emulation.platform import Platform
 from reknit.inputs.specs import TestbedSpec
 from reknit.kernel.loop import Worker
 from reknit.model import Elements, LinkKey
-from reknit.records.entries import Poll
+from reknit.records.causes import Poll
 
 
 class Detector:

@@ -7,8 +7,8 @@ from reknit.control.recovery import Response
 from reknit.dataplane.forwarding.lags import Lag
 from reknit.inputs.specs import TestbedSpec
 from reknit.model import Elements, Embedding, State, link_key, links_along
-from reknit.model.walks import Walk, walks
-from reknit.records.entries import Poll
+from reknit.model.embedding import Walk, walks
+from reknit.records.causes import Poll
 from reknit.v1.result_pb2 import Incident
 
 

@@ -10,7 +10,7 @@ from itertools import pairwise
 from reknit.dataplane.forwarding.lags import Lag
 from reknit.graph.distance import Spread
 from reknit.model import Elements, Embedding, LinkKey, Plan, State, link_key
-from reknit.model.walks import walks
+from reknit.model.embedding import walks
 from reknit.v1.result_pb2 import AffectedLink
 from reknit.wording import listed
 

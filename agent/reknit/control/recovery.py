@@ -27,7 +27,7 @@ from reknit.model import (
     VirtualLinkKey,
 )
 from reknit.planning.books import Books
-from reknit.records.route_changes import RouteChanges
+from reknit.records.causes import RouteChanges
 from reknit.wording import unproved_text
 
 PROTECTION = "protection"
@@ -322,10 +322,8 @@ class Recovery:
         def install() -> None:
             if receipt := self._installer.install(now, response.defer, lag):
                 response.receipts.append(receipt)
-                self._in_flight = [
-                    *(each for each in self._in_flight if not each.delivered_ns),
-                    receipt,
-                ]
+                self._in_flight = [each for each in self._in_flight if not each.delivered_ns]
+                self._in_flight.append(receipt)
 
         _change(network, install, response)
         if now.former_routes:  # A link that has no paths changes with those that carry it.

@@ -17,9 +17,8 @@ from reknit.kernel.loop import Worker
 from reknit.model import Elements, RouterKey
 from reknit.planning.books import Books
 from reknit.records.attribution import Change, Kind
-from reknit.records.causes import answer
+from reknit.records.causes import Poll, StateReport, Strike, answer
 from reknit.records.describe import failure_message
-from reknit.records.entries import Poll, StateReport, Strike
 from reknit.records.recorder import Recorder
 from reknit.v1.result_pb2 import Incident, Repair
 

@@ -139,11 +139,8 @@ class StageRun:
         if not shortfall:
             raise self._over(damage, f"{self._spec.scheduler.name} handed nothing out")
         self.record.number = controller.stages_begun = controller.stages_begun + 1
-        self._before = {
-            embedding.name: embedding
-            for embedding in state.embeddings.values()
-            if embedding.former_hosts or embedding.former_routes
-        }
+        broken = (e for e in state.embeddings.values() if e.former_hosts or e.former_routes)
+        self._before = {embedding.name: embedding for embedding in broken}
         controller.is_in_stage, known_ns = True, self._responder.answered_ns
         self._repairer.mend_partly(
             shortfall, coming_up, _elements(damage), known_ns, self.record.at_s

@@ -65,10 +65,8 @@ class InsideRouters:
         if not (role and (overlay := self._overlays.get(role[0]))):
             return
         wiring, router = overlay.wiring, role[1]
-        sides: list[End | Access] = [
-            *wiring.ends_at.get(router, ()),
-            *wiring.accesses_at.get(router, ()),
-        ]
+        sides: list[End | Access] = [*wiring.ends_at.get(router, ())]
+        sides += wiring.accesses_at.get(router, ())
         for side in sides:
             if index == _device(side).index:
                 self._follow(overlay, process, side, is_up)

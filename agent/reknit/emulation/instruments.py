@@ -11,7 +11,7 @@ from reknit.emulation.parts import Parts
 from reknit.emulation.platform import GoodputTest
 from reknit.errors import WrongState
 from reknit.model import Embedding, VirtualLinkKey
-from reknit.model.walks import walks
+from reknit.model.embedding import walks
 from reknit.routing.takeover.hold import hold_of
 
 _CALM_S, _ADDING_PAIRS_S = 1, 0.1

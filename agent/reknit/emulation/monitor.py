@@ -9,7 +9,7 @@ from reknit.dataplane.routers.process import RouterProcess
 from reknit.emulation.installer import LiveInstaller
 from reknit.emulation.parts import Parts
 from reknit.kernel import machine_limits
-from reknit.kernel.freezing import is_frozen
+from reknit.kernel.process_tree import is_frozen
 from reknit.model import Elements, RouterKey
 
 

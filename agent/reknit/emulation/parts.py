@@ -3,7 +3,7 @@
 from contextlib import ExitStack, closing
 
 from reknit.backends.assembly import assemble
-from reknit.backends.notices import Notices
+from reknit.backends.base import Notices
 from reknit.dataplane.breaking.impairments import Impairments
 from reknit.dataplane.delay.delays import Delays
 from reknit.dataplane.forwarding.commands import CommandTimer

@@ -5,8 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import TYPE_CHECKING, NamedTuple
 
-from reknit.backends.base import Breakable, Installer, Monitor
-from reknit.backends.notices import Notices
+from reknit.backends.base import Breakable, Installer, Monitor, Notices
 from reknit.dataplane.instruments.readings import Goodput
 from reknit.model import LinkKey, VirtualLinkKey
 

@@ -38,11 +38,8 @@ class UserSetup:
             try:
                 self._run(process, name, number, text.removeprefix("-"))
             except ReknitError as error:
-                if (
-                    not text.startswith("-")
-                    or process.namespace.is_silent
-                    or process.namespace.closed
-                ):
+                is_gone = process.namespace.is_silent or process.namespace.closed
+                if is_gone or not text.startswith("-"):
                     raise
                 self._warn(f"{title}: {error}")
 

@@ -7,8 +7,8 @@ from itertools import pairwise
 from reknit.inputs.specs import Expectation, ScenarioSpec
 from reknit.limits import FORMAT_VERSION
 from reknit.records.bounds import measured_bounds
+from reknit.records.causes import Strike
 from reknit.records.describe import round_trip_messages, substrate_message
-from reknit.records.entries import Strike
 from reknit.records.flows import flow_warnings
 from reknit.records.optical_use import optical_summary
 from reknit.records.planned_bounds import planned_bounds

@@ -11,7 +11,7 @@ from reknit.experiments.clocks import Entry, Turn, VirtualClock, WallClock
 from reknit.experiments.ending import Ending
 from reknit.experiments.results import result_of
 from reknit.inputs.specs import FaultSpec, NetworkSpec, RepairSpec, ScenarioSpec, targets
-from reknit.records.entries import Strike
+from reknit.records.causes import Strike
 from reknit.records.timeline import Timeline
 from reknit.testbed import operations
 from reknit.testbed.agent import Agent

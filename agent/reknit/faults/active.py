@@ -8,8 +8,8 @@ from typing import Protocol
 from reknit.backends.base import Breakable
 from reknit.inputs.specs import FaultSpec, targets
 from reknit.model import Direction, Elements, Impairment, RouterKey, silenced
+from reknit.records.causes import Strike
 from reknit.records.describe import fault_message, group_fault
-from reknit.records.entries import Strike
 from reknit.records.recorder import Recorder
 from reknit.v1.result_pb2 import ActiveFault
 from reknit.v1.scenario_pb2 import Fault

@@ -15,7 +15,7 @@ from reknit.garbage import without_collection
 from reknit.inputs.specs import FaultSpec, TestbedSpec, targets
 from reknit.kernel.loop import Worker
 from reknit.model import Elements, Shortfall, VirtualLinkKey, silenced
-from reknit.records.entries import Mend, StateReport, Strike
+from reknit.records.causes import Mend, StateReport, Strike
 from reknit.records.recorder import Recorder
 from reknit.v1.result_pb2 import ActiveFault
 from reknit.wording import fault_text

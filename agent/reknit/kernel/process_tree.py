@@ -1,4 +1,4 @@
-"""Finds and signals the processes that the starter began, and all that they began in turn."""
+"""Finds, signals and inspects the processes that the starter began, with their descendants."""
 
 import contextlib
 import os
@@ -28,11 +28,13 @@ def end_marked(mark: str) -> None:
         time.sleep(0.01)
 
 
-def namespace_of(pid: int) -> int | None:
-    try:
-        return os.stat(f"/proc/{pid}/ns/net").st_ino
-    except OSError:
-        return None
+def members_in(inode: int, mark: str | None) -> set[int]:
+    """Pick the members that are in one network namespace."""
+    found = set()
+    for pid in members(mark):
+        with contextlib.suppress(OSError):
+            found.update([pid] * (os.stat(f"/proc/{pid}/ns/net").st_ino == inode))
+    return found
 
 
 def kill(pids: Iterable[int], number: int = signal.SIGKILL) -> None:
@@ -63,3 +65,22 @@ def _with_descendants(children: defaultdict[int, list[int]], roots: set[int]) ->
     for pid in found:
         found += [child for child in children[pid] if child not in roots]
     return found
+
+
+_CGROUPS = Path("/sys/fs/cgroup")
+
+
+def is_frozen(pid: int) -> bool:
+    """Say whether it was sent SIGSTOP, or its cgroup is frozen, as by `docker pause`."""
+    with contextlib.suppress(OSError):
+        if Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()[0] == "T":
+            return True
+        for line in Path(f"/proc/{pid}/cgroup").read_text().splitlines():
+            _, controllers, group = line.split(":", 2)
+            version_1 = "freezer" in controllers
+            file = f"{controllers}{group}/freezer.state" if version_1 else f".{group}/cgroup.freeze"
+            with contextlib.suppress(OSError):
+                is_freezer = version_1 or not controllers
+                if is_freezer and (_CGROUPS / file).read_text().strip() in ("1", "FROZEN"):
+                    return True
+    return False

@@ -101,11 +101,7 @@ class Children:
     def freeze(self, frozen: bool, namespace_fd: int) -> None:
         """Stop or continue a namespace's processes, also those that fork as they are signalled."""
         inode, signalled = os.fstat(namespace_fd).st_ino, set[int]()
-        while fresh := {
-            pid
-            for pid in process_tree.members(self._mark)
-            if pid not in signalled and process_tree.namespace_of(pid) == inode
-        }:
+        while fresh := process_tree.members_in(inode, self._mark) - signalled:
             process_tree.kill(fresh, signal.SIGSTOP if frozen else signal.SIGCONT)
             signalled |= fresh
             if not frozen:

@@ -10,7 +10,7 @@ from typing import Literal
 from reknit.model.frozen import Caching, FrozenMap
 from reknit.model.network import Network, VirtualLink
 from reknit.model.route import Path, Route
-from reknit.model.routing import LinksAt, Way, links_at, routed_way
+from reknit.model.routing import LinksAt, Way, links_at, routed_way, routers_along
 from reknit.model.substrate import Substrate
 from reknit.model.units import to_cpu
 
@@ -185,3 +185,21 @@ class Embedding(Caching):
 
     def _joining(self, a: str, b: str, but: str) -> str:
         return next(v.name for v in self.links_of(a) if v.other_end(a) == b and v.name != but)
+
+
+Walk = tuple[str, ...]
+"""From the host of the link's `a` to that of its `b`. It may meet a node twice."""
+
+
+def walks(embedding: Embedding, name: str, substrate: Substrate) -> list[Walk]:
+    """Give one for each path in use. Over other links, it takes the slowest path of each."""
+    link = embedding.links[name]
+    if route := embedding.routes.get(name):
+        return [path.nodes for path in route.active(link.bandwidth_bps)]
+    way = embedding.detours.get(name) or embedding.rerouted.get(name) or ()
+    walk: Walk = ()
+    for carrier, router in zip(way, routers_along(embedding.links, link.a, way), strict=False):
+        part = max(walks(embedding, carrier, substrate), key=substrate.delay_along)
+        part = part if router == embedding.links[carrier].a else part[::-1]
+        walk += part[bool(walk) :]
+    return [walk] if walk else []

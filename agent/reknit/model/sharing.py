@@ -21,10 +21,8 @@ def fair_shares(
     for embedding in embeddings:
         for name, route in embedding.routes.items():
             if route.lost and any(path.pool is not None for path in route.paths):
-                key, active = (
-                    (embedding.name, name),
-                    route.active(embedding.links[name].bandwidth_bps),
-                )
+                key = embedding.name, name
+                active = route.active(embedding.links[name].bandwidth_bps)
                 rates[key] = [path.bps if path in active else 0 for path in route.paths]
                 for position, path in enumerate(route.paths):
                     if path.pool is not None and path in active:

@@ -7,8 +7,7 @@ from typing import NamedTuple
 from reknit.dataplane.instruments.readings import ProbeKey, Span
 from reknit.inputs.specs import Expectation
 from reknit.records.attribution import Change, Kind
-from reknit.records.noise import is_material, noise_ns
-from reknit.records.outages import narrowed, traffic_in
+from reknit.records.outages import is_material, narrowed, noise_ns, traffic_in
 from reknit.records.record import Record
 from reknit.wording import counted, duration_text
 

@@ -7,7 +7,7 @@ from reknit.inputs.specs import Expectation
 from reknit.model import Network
 from reknit.model.routing import usual_links
 from reknit.records.bounds import Bound
-from reknit.records.entries import Strike
+from reknit.records.causes import Strike
 from reknit.records.timeline import Down
 from reknit.v1.result_pb2 import Incident
 from reknit.wording import duration_text

@@ -103,11 +103,9 @@ class Record:
         self.provisional = {}
         for span in sweep.unsettled:
             self.provisional.setdefault(span.key, []).append(span)
-        self.lossy |= {
-            span.key: span
-            for span in sweep.lossy
-            if span.lost > (self.lossy[span.key].lost if span.key in self.lossy else 0)
-        }
+        for span in sweep.lossy:
+            if span.lost > (self.lossy[span.key].lost if span.key in self.lossy else 0):
+                self.lossy[span.key] = span
         self.stalls += sweep.stalls
         self.stall_count += len(sweep.stalls)
         self.longest_stall_ns = max([self.longest_stall_ns, *(b - a for a, b in sweep.stalls)])

@@ -12,13 +12,11 @@ from reknit.dataplane.instruments.readings import Span, Sweep
 from reknit.inputs.specs import TestbedSpec
 from reknit.records.attribution import Change
 from reknit.records.blackouts import BlackoutLog
-from reknit.records.causes import Causes
-from reknit.records.entries import Poll, Strike
+from reknit.records.causes import Causes, Poll, RouteChanges, Strike
 from reknit.records.events import EventLog
 from reknit.records.flows import FlowLog
 from reknit.records.incidents import IncidentLog
 from reknit.records.record import KEPT_IN_A_RUN, Record
-from reknit.records.route_changes import RouteChanges
 from reknit.records.timeline import Timeline
 from reknit.v1.result_pb2 import ActiveFault, Blackout, Coverage, Incident, Repair, Stage
 from reknit.wording import listed, measured_text, planned_text, repaired_text

@@ -8,8 +8,7 @@ from pathlib import Path
 from google.protobuf.message import Message
 
 from reknit.errors import InvalidInput, unknown
-from reknit.scenarios.labs.files import named_path, read_configuration
-from reknit.scenarios.text_file import plain_text, read_text
+from reknit.scenarios.text_file import named_path, plain_text, read_configuration, read_text
 from reknit.v1.scenario_pb2 import Network, Scenario, Strategy, Substrate
 
 _FILE_ENDINGS = (

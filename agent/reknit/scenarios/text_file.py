@@ -1,10 +1,11 @@
-"""Reads a user's text file. No encoding is ever guessed."""
+"""Finds and reads a user's text files. No encoding is ever guessed."""
 
 import bz2
 import codecs
 import gzip
 import io
 import lzma
+import os
 import re
 import zlib
 from collections.abc import Callable
@@ -15,7 +16,7 @@ from pathlib import Path
 import webencodings
 
 from reknit.errors import InvalidInput
-from reknit.limits import LARGEST_FILE_BYTES
+from reknit.limits import LARGEST_CONFIG_BYTES, LARGEST_FILE_BYTES
 
 _WORKBOOKS = {
     b"PK\x03\x04": "a ZIP archive or a workbook; unpack it, or save it as CSV",
@@ -94,3 +95,21 @@ def _bounded(file: io.BufferedIOBase, subject: str) -> bytes:
     if len(data) > LARGEST_FILE_BYTES:
         raise InvalidInput(f"{subject} larger than {LARGEST_FILE_BYTES >> 20} MiB")
     return data
+
+
+def named_path(folder: Path, name: str) -> Path:
+    """Also take a name that was typed on Windows."""
+    if "\0" in name:
+        raise InvalidInput(f"{name[:100]!r} is no file's name")
+    paths = [folder / os.path.expanduser(each) for each in (name, name.replace("\\", "/"))]
+    return next(filter(os.path.exists, paths), paths[0])
+
+
+def read_configuration(path: Path) -> str:
+    """Give the text line for line. It is never empty, which would mean that it is yet unread."""
+    if os.path.exists(path) and not os.path.isfile(path):  # A pipe would never end.
+        raise InvalidInput(f"{path}: is not a file")
+    text = plain_text(read_text(path))
+    if len(text) > LARGEST_CONFIG_BYTES:
+        raise InvalidInput(f"{path}: is larger than {LARGEST_CONFIG_BYTES >> 20} MiB")
+    return text or "\n"

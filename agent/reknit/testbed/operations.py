@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from reknit.control.staged_repair import RepairOver, StageRun
 from reknit.inputs.specs import FaultSpec, RepairSpec
 from reknit.model import Elements, to_mbps
-from reknit.records.entries import Mend, Strike
+from reknit.records.causes import Mend, Strike
 from reknit.testbed.testbed import Testbed
 from reknit.v1.agent_pb2 import StepRepairResponse
 from reknit.v1.result_pb2 import Repair, Stage

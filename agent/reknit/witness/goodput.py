@@ -9,7 +9,7 @@ from reknit.dataplane.instruments.readings import Goodput
 from reknit.emulation.platform import GoodputTest
 from reknit.errors import ReknitError
 from reknit.model import VirtualLinkKey, to_mbps
-from reknit.records.route_changes import RouteChanges
+from reknit.records.causes import RouteChanges
 from reknit.v1.result_pb2 import Incident, Stage
 from reknit.wording import listed
 
@@ -78,10 +78,8 @@ class GoodputTests:
         if not all(self.changed(key, applied_ns, time.monotonic_ns()) for key in links):
             results = test()
         for _ in range(_MOST_RETESTS):
-            if any(
-                _is_short(g, links[k].restored_mbps) and g.machine_lagged
-                for k, g in results.items()
-            ):
+            lagging = (key for key, goodput in results.items() if goodput.machine_lagged)
+            if any(_is_short(results[key], links[key].restored_mbps) for key in lagging):
                 again = test()
                 if not any(self.changed(k, applied_ns, g.until_ns) for k, g in again.items()):
                     results = again

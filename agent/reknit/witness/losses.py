@@ -13,7 +13,7 @@ from reknit.errors import WrongState
 from reknit.inputs.specs import FaultSpec
 from reknit.model import State, VirtualLinkKey
 from reknit.records.attribution import Change, Kind
-from reknit.records.entries import Strike
+from reknit.records.causes import Strike
 from reknit.records.recorder import Recorder
 from reknit.v1.result_pb2 import ActiveFault
 

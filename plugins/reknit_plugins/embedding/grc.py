@@ -23,15 +23,10 @@ class GrcOptions(Options):
 def embed(snapshot: Snapshot, network: Network, options: GrcOptions, random: Random) -> Embedding:
     ledger = snapshot.ledger()
     choices = host_choices(ledger, network)
-    node_ranks = rank(
-        {n: ledger.free_millicpu[n] for n in ledger.substrate.nodes if n not in ledger.down_nodes},
-        [
-            (*key, ledger.free_bps[key])
-            for key in ledger.substrate.links
-            if key not in ledger.down_links
-        ],
-        options.damping,
-    )
+    nodes = [node for node in ledger.substrate.nodes if node not in ledger.down_nodes]
+    links = [key for key in ledger.substrate.links if key not in ledger.down_links]
+    free_bps = [(*key, ledger.free_bps[key]) for key in links]
+    node_ranks = rank({n: ledger.free_millicpu[n] for n in nodes}, free_bps, options.damping)
     router_ranks = rank(
         {name: router.millicpu for name, router in network.routers.items()},
         [(link.a, link.b, link.bandwidth_bps) for link in network.links.values()],

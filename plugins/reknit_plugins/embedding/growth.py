@@ -8,8 +8,7 @@ from random import Random
 
 from reknit.graph import cheapest_costs
 from reknit.model import Ledger, Route, VirtualLink, links_at
-from reknit_plugins.embedding.hosts import Choices, can_match
-from reknit_plugins.embedding.reasons import given_route
+from reknit_plugins.embedding.hosts import Choices, can_match, given_route
 
 Join = Callable[[Ledger, VirtualLink, str, str, Mapping[str, Route]], Route | None]
 """Routes a link from the host of its `a` to that of its `b`, given the routes so far."""

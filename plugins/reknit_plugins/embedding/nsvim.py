@@ -11,8 +11,7 @@ from reknit.graph import cheapest_route
 from reknit.model import Embedding, Ledger, Network, Route, Snapshot, VirtualLink
 from reknit.plugin import Options, Refused
 from reknit_plugins.embedding.growth import Growth
-from reknit_plugins.embedding.hosts import host_choices
-from reknit_plugins.embedding.reasons import require_paths
+from reknit_plugins.embedding.hosts import host_choices, require_paths
 
 
 def embed(snapshot: Snapshot, network: Network, options: Options, random: Random) -> Embedding:

@@ -7,8 +7,7 @@ from random import Random
 from reknit.graph import cheapest_costs, cheapest_route
 from reknit.model import Embedding, Ledger, Network, Route, Snapshot, to_mbps
 from reknit.plugin import Options, Refused
-from reknit_plugins.embedding.hosts import can_match, host_choices
-from reknit_plugins.embedding.reasons import given_route
+from reknit_plugins.embedding.hosts import can_match, given_route, host_choices
 
 
 def embed(snapshot: Snapshot, network: Network, options: Options, random: Random) -> Embedding:

@@ -9,9 +9,8 @@ from reknit.model import Embedding, Network, Route, Snapshot
 from reknit.solver import ExactOptions
 from reknit_plugins.embedding import embed_plus
 from reknit_plugins.embedding.connectivity.options import CovineOptions
-from reknit_plugins.embedding.incumbent import no_worse_than
-from reknit_plugins.embedding.program import EmbeddingProgram
-from reknit_plugins.embedding.reasons import require_paths
+from reknit_plugins.embedding.hosts import require_paths
+from reknit_plugins.embedding.program import EmbeddingProgram, no_worse_than
 
 
 class VineOptions(ExactOptions):

@@ -5,6 +5,7 @@ The priority model is from chapter 4 of N. Shahriar's doctoral thesis. The depar
 are listed in docs/strategies/recovery.md.
 """
 
+import math
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -16,7 +17,27 @@ from pydantic import Field
 
 from reknit.graph import cheapest_route, flow_paths, meeting_points
 from reknit.model import Draft, Embedding, Ledger, Plan, Route, Snapshot, VirtualLink
-from reknit_plugins.recovery.merit import ModelOptions
+from reknit.plugin import Options
+
+
+class ModelOptions(Options):
+    model: Literal["fair", "priority"] = Field(
+        "fair", description="Restore as many links as can be, or those of highest penalty first."
+    )
+
+    def weight(self, link: VirtualLink) -> float:
+        return link.penalty if self.model == "priority" else 1.0
+
+
+def merit(snapshot: Snapshot, plan: Plan, options: ModelOptions) -> tuple[float, int, float]:
+    """Give a key by which the best plan is least: weight restored, weightless links, cost.
+
+    The paper weighs its objectives into one sum. Here each only breaks the ties of those before.
+    """
+    whole = {key: route for key, route in plan.routes.items() if not route.partial}
+    weights = [options.weight(snapshot.embeddings[network].links[link]) for network, link in whole]
+    cost = math.fsum(route.cost(snapshot.substrate) for route in whole.values())
+    return -round(math.fsum(weights), 9), -weights.count(0), round(cost, 9)
 
 
 class FastOptions(ModelOptions):
@@ -138,12 +159,10 @@ def _move(
     path_bps = estimates[options.estimate]
     best: tuple[tuple[int, float], str, dict[VirtualLink, Route]] | None = None
     # Hosts come by the best that they could do, so stopping early gives the same result.
-    for missed, least_cost, host in meeting_points(
-        ledger,
-        [(each.far_host, path_bps, each.link.bandwidth_bps / 1e6) for each in adjacent],
-        draft.host_filter(embedding, router),
-        embedding.network.routers[router].locations,
-    ):
+    wants = [(each.far_host, path_bps, each.link.bandwidth_bps / 1e6) for each in adjacent]
+    admits = draft.host_filter(embedding, router)
+    among = embedding.network.routers[router].locations
+    for missed, least_cost, host in meeting_points(ledger, wants, admits, among):
         if best and best[0] <= (missed - len(adjacent), least_cost * (1 + 1e-12)):
             break
         routes = max_paths(ledger, host, router, adjacent, path_bps)

@@ -9,7 +9,7 @@ from reknit.model import Draft, Embedding, Plan, RouterKey, Snapshot, VirtualLin
 from reknit.solver import ExactOptions, Program, Solution
 from reknit_plugins.multicommodity import Ends, Flows
 from reknit_plugins.recovery import renovate_fast
-from reknit_plugins.recovery.merit import ModelOptions, merit
+from reknit_plugins.recovery.renovate_fast import ModelOptions, merit
 
 
 class OptOptions(ExactOptions, ModelOptions):

@@ -112,19 +112,15 @@ class Search:
         """List the links that are down but would fit alone, and routers that could keep more."""
         flaws: list[Flaw] = []
         for demand in self._layout.demands:
-            if (
-                not demand.way
-                and self._ideal_cost(demand, demand.a.host, demand.b.host) is not None
-            ):
+            hosts = demand.a.host, demand.b.host
+            if not demand.way and self._ideal_cost(demand, *hosts) is not None:
                 flaws.append(demand)
         for end in self._layout.movable:
             if ranked := self._hosts(end):
                 flaws += [end] * (-ranked[0][0] - sum(bool(demand.way) for demand in end.links))
         # A router with all of its links may still be in the way of others.
-        return flaws and [
-            *flaws,
-            *(end for end in self._layout.movable if len(self._hosts(end)) > 1),
-        ]
+        movable = (end for end in self._layout.movable if len(self._hosts(end)) > 1)
+        return flaws and [*flaws, *movable]
 
     def _detours(self) -> list[Flaw]:
         """List the links and routers that cost more than they would alone."""

@@ -17,7 +17,7 @@ from reknit.model import (
     VirtualLink,
     to_mbps,
 )
-from reknit_plugins.recovery.merit import ModelOptions
+from reknit_plugins.recovery.renovate_fast import ModelOptions
 
 
 @dataclass(eq=False)
@@ -146,10 +146,8 @@ class Layout:
             if any(max(map(free_bps.__getitem__, cut), default=-1) < bps for cut in cuts):
                 continue
             self.set_way(demand, self._search(demand, self._now, self.prices))
-            if (
-                not demand.way
-                and (cut := blocking_links(self._now, source, target, bps)) is not None
-            ):
+            cut = None if demand.way else blocking_links(self._now, source, target, bps)
+            if cut is not None:
                 cuts.appendleft(cut)
 
     def push(self, demand: Demand, random: Random, toll: float, rise: float) -> list[Demand]:

@@ -9,8 +9,7 @@ from pydantic import Field
 
 from reknit.model import Damage, Snapshot
 from reknit.plugin import Options, RepairBudget, RepairStage
-from reknit_plugins.repair.heuristics import Weights, by_degree
-from reknit_plugins.repair.shares import by_weight, hand_out
+from reknit_plugins.repair.heuristics import Weights, by_degree, by_weight, hand_out
 
 
 class AnnealingOptions(Options):

@@ -12,10 +12,8 @@ from reknit.model import Draft, Embedding, Plan, Snapshot, VirtualLink
 from reknit.plugin import RepairBudget, RepairStage
 from reknit.solver import ExactOptions, Program, Solution
 from reknit_plugins.multicommodity import Ends, Flows
-from reknit_plugins.repair.first_solution import first_solution
-from reknit_plugins.repair.heuristics import by_load
-from reknit_plugins.repair.needs import Key, Needs, Shortage
-from reknit_plugins.repair.shares import by_weight, hand_out, units_for
+from reknit_plugins.repair.first_solution import Key, Needs, Shortage, first_solution
+from reknit_plugins.repair.heuristics import by_load, by_weight, hand_out, units_for
 
 
 def schedule(

@@ -66,10 +66,8 @@ class Gauges(Collector):
                     self._outages_s[name] = incident.network_outages_ms[name] / 1000
 
     def _of_testbed(self, testbed: Testbed) -> Iterator[Sample]:
-        embeddings, ledger = (
-            list(testbed.controller.recovery.installed.values()),
-            testbed.state.ledger,
-        )
+        embeddings = list(testbed.controller.recovery.installed.values())
+        ledger = testbed.state.ledger
         yield "testbed_info", 1, {"backend": testbed.backend}
         yield "testbed_broken", bool(testbed.records.broken), {}
         if (coverage := testbed.records.coverage()).HasField("shortest_visible_ms"):

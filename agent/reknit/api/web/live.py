@@ -43,10 +43,8 @@ def state(agent: Agent, history: FlowHistory, after_event: int | None, network: 
     alerts = [Toned(f"warning: {text}", "bad") for text in agent.warnings()]
     if not testbed:
         return {"event": number, "alerts": list(map(toned, alerts))}
-    embeddings, faults = (
-        dict(testbed.controller.recovery.installed),
-        list(testbed.injector.faults.active.items()),
-    )
+    embeddings = dict(testbed.controller.recovery.installed)
+    faults = list(testbed.injector.faults.active.items())
     # With all of them, the page can show the former paths of a network that it turns to.
     are_few = sum(len(each.links) for each in embeddings.values()) <= _MOST_VIRTUAL_LINKS
     return {

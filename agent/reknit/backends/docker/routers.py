@@ -24,8 +24,8 @@ from reknit.dataplane.routers.hosts_file import HostsFile, is_host_name, kernel_
 from reknit.dataplane.routers.process import RouterProcess
 from reknit.errors import ReknitError, WrongState
 from reknit.kernel import mounts, syscalls
-from reknit.kernel.freezing import is_frozen
 from reknit.kernel.namespaces import Keeper
+from reknit.kernel.process_tree import is_frozen
 from reknit.model import Workload
 
 _WAIT_FOR_SIGTERM = ("sh", "-c", "trap exit TERM; while :; do read line; done")
@@ -178,10 +178,8 @@ class ContainerRouters:
             except docker.errors.NotFound:
                 raise WrongState(_missing(image)) from None
         settings = details.get("Config") or {}
-        argv = (
-            *(settings.get("Entrypoint") or ()),
-            *(workload.command or settings.get("Cmd") or ()),
-        )
+        entrypoint = settings.get("Entrypoint") or ()
+        argv = *entrypoint, *(workload.command or settings.get("Cmd") or ())
         name, labels = f"{self._prefix}-{next(self._numbers)}", {owner.LABEL: self._owner}
         return ContainerSpec(name, image, argv, labels, workload, name)
 

@@ -58,11 +58,8 @@ class Breaker:
         self._left_down -= ends
         for node in elements.nodes - held.nodes:
             underlay.netlink(node).send([messages.set_link(messages.LOOPBACK, True)])
-            own = {
-                (node, hop.node)
-                for hop in underlay.substrate.hops[node]
-                if hop.link not in held.links
-            }
+            hops = underlay.substrate.hops[node]
+            own = {(node, hop.node) for hop in hops if hop.link not in held.links}
             ends |= own - self._left_down
             self._left_down -= own
         ends = {(node, peer) for node, peer in ends if node not in held.nodes}

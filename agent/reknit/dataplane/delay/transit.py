@@ -4,7 +4,7 @@ import heapq
 from collections.abc import Callable, Iterable
 
 from reknit.model import Embedding, Substrate, links_along
-from reknit.model.walks import walks
+from reknit.model.embedding import walks
 
 _QUEUEING_MS = 100
 

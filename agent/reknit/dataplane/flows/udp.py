@@ -56,10 +56,8 @@ class UdpFlow(RunningFlow):
             _MOST_SEGMENTS, _MOST_BATCH_BYTES // self._size, _LONGEST_BATCH_NS // interval_ns
         )
         self._batch = max(1, min(wanted, int(most)))
-        self._step_ns, self._outgoing = (
-            self._batch * interval_ns,
-            bytearray(self._batch * self._size),
-        )
+        self._step_ns = self._batch * interval_ns
+        self._outgoing = bytearray(self._batch * self._size)
         self._probed.pace(max(1, round(interval_ns)), time.monotonic_ns())
 
     def step(self, now_ns: int) -> None:
@@ -130,11 +128,8 @@ class UdpFlow(RunningFlow):
             settled_ns = gaps[first_open].before[2]
         del gaps[: max(0, first_open - _KEPT_SETTLED)]
         lost = count.lost
-        if (
-            is_last
-            and now_ns - history.last[2] < IN_FLIGHT_NS
-            and any(not s.has_ended for s in loose)
-        ):
+        is_dark = any(not span.has_ended for span in loose)
+        if is_last and is_dark and now_ns - history.last[2] < IN_FLIGHT_NS:
             lost = count.sent - count.received
         # At the end, what is still on its way counts as never sent.
         sent = count.received + lost if is_last else count.sent

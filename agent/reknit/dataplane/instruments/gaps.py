@@ -117,11 +117,8 @@ class History:
             if (gap := self.gaps[position]).after[0] <= late[0]:
                 break
             if gap.before[0] < late[0]:
-                in_turn = (
-                    late[0],
-                    late[1],
-                    min(gap.after[2], gap.before[2] + late[1] - gap.before[1]),
-                )
+                arrived_ns = min(gap.after[2], gap.before[2] + late[1] - gap.before[1])
+                in_turn = late[0], late[1], arrived_ns
                 parts = (
                     Gap(*ends, gap.received, gap.is_dark, gap.is_settled)
                     for ends in ((gap.before, in_turn), (in_turn, gap.after))

@@ -14,7 +14,7 @@ from reknit.errors import WrongState
 from reknit.kernel import messages
 from reknit.kernel.namespaces import Namespace
 from reknit.model import Embedding
-from reknit.model.walks import walks
+from reknit.model.embedding import walks
 
 _FIRST_ARRIVAL_S = 2
 

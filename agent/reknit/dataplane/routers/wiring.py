@@ -56,11 +56,8 @@ class Wiring:
         names = _interface_names(embedding)
         self._join(embedding, vnis, names)
         self.addresses = {n: inet_aton(each.address) for n, each in routers.items() if each.address}
-        self.addresses6 = {
-            name: inet_pton(AF_INET6, each.address6)
-            for name, each in routers.items()
-            if each.address6
-        }
+        sixes = {name: each.address6 for name, each in routers.items() if each.address6}
+        self.addresses6 = {name: inet_pton(AF_INET6, text) for name, text in sixes.items()}
         self.loopbacks = {name: self._loopback(router) for name, router in routers.items()}
         """The addresses on each router's `lo`, with their lengths."""
         self.accesses_at: dict[str, list[Access]] = {router: [] for router in routers}

@@ -1,11 +1,12 @@
-"""What is saved of one run: a line of JSON."""
+"""What is saved of one run, as a line of JSON, and when the machine's noise has it played again."""
 
 import json
-from collections.abc import Iterable, Set
+import re
+from collections.abc import Callable, Iterable, Set
+from dataclasses import dataclass
 from typing import Any
 
 from reknit.experiments.campaign.figures import figures_of, series_of
-from reknit.experiments.campaign.remarks import kind_of
 from reknit.experiments.campaign.study import Job
 from reknit.experiments.campaign.versions import versions
 from reknit.v1.result_pb2 import FlowImpact, FlowTotals, Incident, Result
@@ -107,14 +108,9 @@ def _flow_warnings(result: Result) -> list[str]:
 
 
 def _series(result: Result) -> Record:
-    incidents = result.incidents[:_MOST_ENTRIES]
-    moments = [
-        (
-            moment.at_s,
-            moment.carried_mbps / moment.requested_mbps if moment.requested_mbps else None,
-        )
-        for moment in result.timeline
-    ]
+    incidents, timeline = result.incidents[:_MOST_ENTRIES], result.timeline
+    shares = (m.carried_mbps / m.requested_mbps if m.requested_mbps else None for m in timeline)
+    moments = list(zip((moment.at_s for moment in timeline), shares, strict=True))
     changes = [now for at, now in enumerate(moments) if not at or now[1] != moments[at - 1][1]]
     return {
         "outages_ms": [each.outage_ms for each in result.incidents if each.HasField("outage_ms")],
@@ -133,3 +129,66 @@ def _series(result: Result) -> Record:
         ],
         **series_of(result),
     }
+
+
+_KEPT_FIGURES = ("noise_ms", "outage_ms", "link_outage_ms")
+
+
+def is_noisy(record: Record) -> bool:
+    """A run with an error counts in no mean, and another try must not hide the error."""
+    return not record["error"] and bool(record["figures"].get("noisy_incidents"))
+
+
+def replayed(play: Callable[[], Record], most_replays: int) -> Record:
+    """Give the first try without a mark, or else the last, with what the others showed."""
+    replaced: list[Record] = []
+    while is_noisy(record := play()) and len(replaced) < most_replays:
+        replaced.append(record)
+    for number, each in enumerate(replaced, 1):
+        figures = {name: each["figures"][name] for name in _KEPT_FIGURES if name in each["figures"]}
+        record.setdefault("replaced", []).append({**figures, "verdict": each["verdict"]})
+        # A verdict allows for noise, so what a try did not meet has another cause.
+        if unmet := [f"in replaced try {number}, {text}" for text in each["unmet"]]:
+            record |= {"verdict": "failed", "unmet": [*record.get("unmet", ()), *unmet]}
+    return record
+
+
+_MOST_KINDS = 1000
+_NUMBER = re.compile(r"\d+(?:[.,]\d+)*")
+
+
+def kind_of(text: str) -> str:
+    """Messages are of one kind if they differ only in their numbers."""
+    return _NUMBER.sub("0", text)
+
+
+@dataclass
+class Remark:
+    level: str
+    text: str
+    first_run: int
+    runs: int = 0
+    varies: bool = False
+
+    def __str__(self) -> str:
+        return self.text + ", and the like" * self.varies
+
+
+class Remarks:
+    """Counts messages by level and kind. Each level has its own limit, so no error is lost."""
+
+    def __init__(self) -> None:
+        self._levels: dict[str, dict[str, Remark]] = {}
+
+    def add(self, level: str, run: int, texts: Iterable[str]) -> None:
+        kinds, counted = self._levels.setdefault(level, {}), set[str]()
+        for text in filter(None, texts):
+            if (kind := kind_of(text)) in kinds or len(kinds) < _MOST_KINDS:
+                remark = kinds.setdefault(kind, Remark(level, text, run))
+                remark.runs += kind not in counted
+                remark.varies |= text != remark.text
+                counted.add(kind)
+
+    def of(self, level: str) -> list[Remark]:
+        """Put the most frequent first."""
+        return sorted(self._levels.get(level, {}).values(), key=lambda remark: -remark.runs)

@@ -11,9 +11,7 @@ from reknit.experiments.campaign.figures import FIGURES
 from reknit.experiments.campaign.folder import Folder
 from reknit.experiments.campaign.intervals import Mean
 from reknit.experiments.campaign.means import Average, Comparison, averaged, compare
-from reknit.experiments.campaign.records import Record
-from reknit.experiments.campaign.remarks import Remarks
-from reknit.experiments.campaign.replaying import is_noisy
+from reknit.experiments.campaign.records import Record, Remarks, is_noisy
 from reknit.experiments.campaign.study import Study
 
 VERDICTS = ("failed", "inconclusive", "passed")

@@ -6,6 +6,7 @@ import math
 from array import array
 from bisect import bisect_right
 from collections.abc import Sequence
+from copy import copy
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
@@ -83,11 +84,9 @@ class Study:
 
     def numbers(self, point: int, seed_position: int) -> range:
         group = point * len(self.seeds) + seed_position
-        return (
-            range(*self._starts[group : group + 2])
-            if self.campaign.each
-            else range(group, group + 1)
-        )
+        if not self.campaign.each:
+            return range(group, group + 1)
+        return range(*self._starts[group : group + 2])
 
     def labels(self, point: int) -> list[str]:
         return [label(value) for value in self.points[point]]
@@ -141,9 +140,8 @@ class Study:
                     problems.add(f"sweep.{other}", f"sets the same field as {one}")
             problems.raise_any()
             for key, value in self.baseline.items():
-                if problems.known(f"baseline.{key}", "swept field", key, sweep) and label(
-                    value
-                ) not in map(label, sweep[key]):
+                is_swept = problems.known(f"baseline.{key}", "swept field", key, sweep)
+                if is_swept and label(value) not in map(label, sweep[key]):
                     problems.add(f"baseline.{key}", "must be one of the values that are swept")
             self.baseline = self.baseline or usual_baseline(sweep)
             self.plots = read_plots(problems, campaign, sweep)
@@ -170,8 +168,7 @@ class Study:
 
     def _scenario_at(self, point: int) -> Scenario:
         """Give a point's scenario, with its files read and without a seed."""
-        scenario = Scenario()
-        scenario.CopyFrom(self._base)
+        scenario = copy(self._base)
         for key, value in zip(self.keys, self.points[point], strict=True):
             try:
                 set_field(scenario, key, value)
@@ -211,8 +208,7 @@ class Study:
         read_scenario(generate(scenario, self.registry, trial=True), self.registry)
 
     def _seeded(self, point: int, seed: int) -> Scenario:
-        scenario = Scenario()
-        scenario.CopyFrom(self.scenario(point))
+        scenario = copy(self.scenario(point))
         scenario.seed = seed
         return scenario
 
@@ -236,11 +232,8 @@ class Study:
             lines = []
             for line in str(error).splitlines():
                 field = _without_indexes(line.partition(": ")[0])
-                swept = (
-                    k
-                    for k in reversed(self.keys)
-                    if f"{field}.".startswith(f"{_without_indexes(k)}.")
-                )
+                keys = reversed(self.keys)
+                swept = (k for k in keys if f"{field}.".startswith(f"{_without_indexes(k)}."))
                 if key := next(swept, None):
                     lines.append(self._file.locate(f"sweep.{key}: {line}"))
                 else:
@@ -260,7 +253,7 @@ def _without_indexes(field: str) -> str:
 
 
 def resolve(given: Scenario, seed: int, registry: Registry) -> tuple[Scenario, ScenarioSpec]:
-    (scenario := Scenario()).CopyFrom(given)
+    scenario = copy(given)
     scenario.seed = seed
     spec = read_scenario(resolved := generate(scenario, registry), registry)
     resolved.ClearField("seed")

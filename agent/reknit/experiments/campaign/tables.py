@@ -44,13 +44,10 @@ def write_summary(findings: Findings) -> None:
             for name, mean in point.means.items():
                 if mean.runs:
                     pairs = point.comparisons.get(name)
+                    paired = pairs and (*pairs.change, pairs.samples, *pairs.difference)
                     yield [
                         *(*cells, name, mean.samples.count, *mean.estimate),
-                        *(
-                            (*pairs.change, pairs.samples, *pairs.difference)
-                            if pairs
-                            else [None] * 5
-                        ),
+                        *(paired or [None] * 5),
                         *(point.runs, mean.runs, mean.never_back, pairs and pairs.runs),
                     ]
 

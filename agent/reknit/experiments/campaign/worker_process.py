@@ -5,22 +5,24 @@ import gc
 import hashlib
 import json
 import os
+import pickle
+import random
 import socket
+import sys
 import threading
 import time
 import traceback
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import TypeVar, cast
 
 from google.protobuf import json_format
 
 from reknit import backends
 from reknit.errors import ReknitError
 from reknit.experiments.campaign.failures import faults_of
-from reknit.experiments.campaign.forking import in_a_fork
-from reknit.experiments.campaign.records import Record, record_of, to_line
-from reknit.experiments.campaign.replaying import replayed
+from reknit.experiments.campaign.records import Record, record_of, replayed, to_line
 from reknit.experiments.campaign.study import Job, resolve
 from reknit.experiments.campaign.versions import plugin_packages, versions
 from reknit.experiments.campaign.worker import Batch, Finished
@@ -201,6 +203,40 @@ def _explain(error: Exception) -> str:
         return str(error)
     frame = traceback.extract_tb(error.__traceback__)[-1]
     return f"{error!r} at {os.path.basename(frame.filename)}:{frame.lineno}"
+
+
+Outcome = TypeVar("Outcome")
+
+
+def in_a_fork(work: Callable[[], Outcome]) -> Outcome:
+    """If the copy ends without an answer, this process ends too, with the same exit code."""
+    _flush()
+    luck, (reading, writing) = random.getstate(), os.pipe()
+    if (child := os.fork()) == 0:
+        code = 1
+        try:
+            os.close(reading)
+            random.setstate(luck)  # A fork seeds it anew, though a plugin may have seeded it.
+            with open(writing, "wb") as pipe:
+                pickle.dump(work(), pipe)
+            _flush()
+            code = 0
+        finally:
+            os._exit(code)
+    os.close(writing)
+    with open(reading, "rb") as pipe:
+        try:  # Not to the pipe's end, which a plugin's own children may hold open.
+            outcome = cast(Outcome, pickle.load(pipe))
+        except (EOFError, pickle.UnpicklingError):
+            code = os.waitstatus_to_exitcode(os.waitpid(child, 0)[1])
+            os._exit(code if code >= 0 else 128 - code)
+    os.waitpid(child, 0)
+    return outcome
+
+
+def _flush() -> None:
+    sys.stdout.flush()
+    sys.stderr.flush()
 
 
 def main(channel: Channel, lifeline: Channel) -> None:

@@ -6,7 +6,7 @@ from collections.abc import Callable, Collection, Sequence
 
 from reknit.experiments.campaign.figures import FIGURES, NINES, OF_THE_WINDOW
 from reknit.experiments.campaign.ranking import standings
-from reknit.experiments.campaign.remarks import Remark
+from reknit.experiments.campaign.records import Remark
 from reknit.experiments.campaign.statistics import VERDICTS, Findings, Point
 from reknit.experiments.campaign.sweep import label, named_value
 from reknit.experiments.report import cells

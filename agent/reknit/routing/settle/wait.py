@@ -91,11 +91,8 @@ class Settling:
                 next_look_s = looked_s + max(2 * _STEP_S, looked_s - now_s, min(calm_s / 4, 3))
                 if all(each.patience_s <= calm_s for each in lacks):
                     whole_since_s = now_s
-            if (
-                whole_since_s
-                and calm_s >= self._calm_s
-                and now_s - whole_since_s >= self._calm_s / 2
-            ):
+            is_calm = calm_s >= self._calm_s
+            if is_calm and whole_since_s and now_s - whole_since_s >= self._calm_s / 2:
                 break
             time.sleep(_STEP_S)
         return "has settled", [each.text for each in lacks]

@@ -66,11 +66,7 @@ class HeldTables:
     def _set(self, namespace: Namespace, routes: Table, rules: frozenset[Rule]) -> None:
         present, in_force = self._routes.get(namespace, {}), self._rules.get(namespace, frozenset())
         changes = [
-            *(
-                route_tables.hold(p, route)
-                for p, route in routes.items()
-                if present.get(p) != route
-            ),
+            *(route_tables.hold(p, routes[p]) for p in routes if present.get(p) != routes[p]),
             *route_tables.set_rules(namespace, rules - in_force, True),
             *route_tables.set_rules(namespace, in_force - rules, False),
             *map(route_tables.release, present.keys() - routes.keys()),

@@ -10,9 +10,9 @@ from pathlib import Path
 from reknit.inputs.own_routing import FRR_DAEMONS
 from reknit.limits import LONGEST_COMMAND_BYTES
 from reknit.scenarios.labs import shell
-from reknit.scenarios.labs.files import named_path
 from reknit.scenarios.labs.nodes import Command, Node
 from reknit.scenarios.labs.values import Value
+from reknit.scenarios.text_file import named_path
 
 _FOLDER = "/etc/frr"
 _CONFIG = f"{_FOLDER}/frr.conf"
@@ -58,10 +58,8 @@ def take_frr(node: Node, is_leaf: bool) -> Frr | None:
     extractor.drop_binds()
     if not extractor.pieces:
         node.place.warn("FRR starts unconfigured: the lab has no configuration for it", node.name)
-    names, texts = (
-        dict.fromkeys(name for name, _ in extractor.pieces),
-        [t for _, t in extractor.pieces],
-    )
+    names = dict.fromkeys(name for name, _ in extractor.pieces)
+    texts = [text for _, text in extractor.pieces]
     # Nothing is read after an `end`.
     texts[:-1] = (re.sub(r"(?m)^end *$", "!", text).removesuffix("\n") for text in texts[:-1])
     daemons = [name for name in FRR_DAEMONS if name in extractor.daemons and name != "zebra"]

@@ -7,10 +7,10 @@ from pathlib import Path
 
 from reknit.errors import InvalidInput
 from reknit.plugin import LabGraph
-from reknit.scenarios.labs.files import read_configuration
 from reknit.scenarios.labs.links import Link, read_ends, read_links
 from reknit.scenarios.labs.nodes import Node, read_nodes
 from reknit.scenarios.labs.values import Remarks, Value
+from reknit.scenarios.text_file import read_configuration
 from reknit.scenarios.yaml_tree import compose
 
 _MOST_NODES = 10_000

@@ -5,13 +5,13 @@ from pathlib import Path
 
 from reknit.errors import InvalidInput
 from reknit.limits import LARGEST_AMOUNT, LARGEST_MTU
-from reknit.scenarios.labs.files import named_path
 from reknit.scenarios.labs.frr import Frr, take_frr
 from reknit.scenarios.labs.lab_file import Lab, read_lab
 from reknit.scenarios.labs.links import Link
 from reknit.scenarios.labs.nodes import Node
 from reknit.scenarios.labs.overrides import add_lab
 from reknit.scenarios.labs.setups import command_of, env_of, setup_of
+from reknit.scenarios.text_file import named_path
 from reknit.v1.scenario_pb2 import Endpoint, Network, Router
 
 _USUAL_MBPS = 100

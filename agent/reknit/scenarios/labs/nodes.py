@@ -8,9 +8,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from reknit.errors import InvalidInput
-from reknit.scenarios.labs.files import named_path, read_configuration
 from reknit.scenarios.labs.shell import split_words
 from reknit.scenarios.labs.values import Value
+from reknit.scenarios.text_file import named_path, read_configuration
 
 _BRIDGES = ("bridge", "ovs-bridge")
 _READ = (

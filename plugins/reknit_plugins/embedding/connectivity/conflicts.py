@@ -58,12 +58,9 @@ def _ways_to(incident: LinksAt, router: str, component: set[str], count: int) ->
     inside = min(component)
     steps: dict[str, list[tuple[str, str, float]]] = {inside: []}
     for here in incident.keys() - component:
+        peers = ((link.other_end(here), link) for link in incident[here])
         steps[here] = [
-            (
-                inside if (peer := v.other_end(here)) in component else peer,
-                v.name,
-                1 + v.bandwidth_bps,
-            )
-            for v in incident[here]
+            (inside if peer in component else peer, v.name, 1 + v.bandwidth_bps)
+            for peer, v in peers
         ]
     return [tuple(trail.links) for trail in disjoint_paths(steps, router, inside, count)]

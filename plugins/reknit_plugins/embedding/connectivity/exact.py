@@ -25,8 +25,7 @@ from reknit_plugins.embedding.connectivity.options import (
     parallels,
     require_possible,
 )
-from reknit_plugins.embedding.incumbent import no_worse_than
-from reknit_plugins.embedding.program import EmbeddingProgram, Walk, added, scaled
+from reknit_plugins.embedding.program import EmbeddingProgram, Walk, added, no_worse_than, scaled
 
 _ALL_CUTS_UP_TO = 7
 """Routers. A larger network gets a cut's constraints when a solution breaks them."""

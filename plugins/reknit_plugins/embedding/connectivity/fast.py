@@ -13,8 +13,7 @@ from reknit_plugins.embedding.connectivity.options import (
     require_possible,
 )
 from reknit_plugins.embedding.growth import Growth
-from reknit_plugins.embedding.hosts import Choices, host_choices, starts
-from reknit_plugins.embedding.reasons import no_room_apart
+from reknit_plugins.embedding.hosts import Choices, host_choices, no_room_apart, starts
 
 
 def embed(

@@ -18,8 +18,7 @@ from reknit.model import (
     links_at,
 )
 from reknit.plugin import Options, Refused
-from reknit_plugins.embedding.hosts import Choices
-from reknit_plugins.embedding.reasons import require_paths
+from reknit_plugins.embedding.hosts import Choices, require_paths
 
 _Weight = Annotated[float, Field(gt=0, le=1e6)]
 

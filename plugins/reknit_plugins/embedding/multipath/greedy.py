@@ -13,8 +13,7 @@ from reknit_plugins.embedding.multipath.costs import (
     ObjectiveOptions,
     with_objective,
 )
-from reknit_plugins.embedding.multipath.protect import protect
-from reknit_plugins.embedding.multipath.splitting import Splitter, one_by_one
+from reknit_plugins.embedding.multipath.splitting import Splitter, one_by_one, protect
 from reknit_plugins.embedding.shortest_path import place_routers
 
 SHARED_POOL = "sbs"

@@ -7,7 +7,7 @@ from random import Random
 from reknit.model import Embedding, Guarantee, Network, Path, Route, Snapshot, VirtualLink, link_key
 from reknit.plugin import Refused
 from reknit.solver import ExactOptions
-from reknit_plugins.embedding.incumbent import no_worse_than
+from reknit_plugins.embedding.hosts import require_paths
 from reknit_plugins.embedding.multipath import plus
 from reknit_plugins.embedding.multipath.costs import (
     CostOptions,
@@ -18,8 +18,7 @@ from reknit_plugins.embedding.multipath.costs import (
 )
 from reknit_plugins.embedding.multipath.greedy import with_placement
 from reknit_plugins.embedding.multipath.splitting import Splitter, protected_route, together
-from reknit_plugins.embedding.program import EmbeddingProgram, Walk
-from reknit_plugins.embedding.reasons import require_paths
+from reknit_plugins.embedding.program import EmbeddingProgram, Walk, no_worse_than
 
 
 class OptimalOptions(CostOptions, ExactOptions):

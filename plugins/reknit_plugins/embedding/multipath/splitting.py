@@ -1,12 +1,23 @@
-"""Chooses the disjoint paths of one virtual link: Algorithm 1 of SiMPLE, and its variants."""
+"""Chooses the disjoint paths of a virtual link, at first and after failures: SiMPLE."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from reknit.graph import Priced, disjoint_paths, successive_paths
-from reknit.model import Ledger, Path, Route, VirtualLink, links_along, to_mbps
+from reknit.model import (
+    Embedding,
+    Ledger,
+    Path,
+    Plan,
+    Route,
+    Snapshot,
+    VirtualLink,
+    links_along,
+    to_mbps,
+)
+from reknit.plugin import Refused
+from reknit_plugins.embedding.hosts import count_paths, lack_of_paths
 from reknit_plugins.embedding.multipath.costs import CostOptions, Costs, path_bps
-from reknit_plugins.embedding.reasons import count_paths, lack_of_paths
 
 Nodes = tuple[str, ...]
 Search = Callable[[Priced, str, str, int], list[Nodes]]
@@ -79,3 +90,46 @@ class Splitter:
             f"the first path of {link.name} leaves no disjoint paths between {source} and {target}"
         )
         return f"{missed}; others exist, which simple-plus finds"
+
+
+def protect(snapshot: Snapshot, embedding: Embedding, splitter: Splitter) -> Plan:
+    splitter, ledger = replace(splitter, search=together), snapshot.ledger()
+    routes, obstacle = {}, None
+    for link in sorted(embedding.links.values(), key=lambda link: -link.bandwidth_bps):
+        present = embedding.routes.get(link.name)
+        if present and left_after_a_failure(present) >= link.bandwidth_bps:
+            continue
+        link, ends = replace(link, path=()), (embedding.hosts[link.a], embedding.hosts[link.b])
+        if present:
+            ledger.release_route(present)
+        route = _extended(ledger, splitter, link, present) or splitter.route(ledger, link, *ends)
+        if route:
+            routes[embedding.name, link.name] = route
+        else:
+            obstacle = obstacle or splitter.obstacle(ledger, link, *ends)
+        if kept := route or present:
+            ledger.book_route(kept)
+    if obstacle and not routes:
+        raise Refused(obstacle)
+    return Plan(routes=routes)
+
+
+def left_after_a_failure(route: Route) -> int:
+    """Give the least that one failure leaves of a route, or -1 if it can leave no path."""
+    keys = {key for path in route.paths for key in path.links}
+    left = ([path.bps for path in route.paths if key not in path.links] for key in keys)
+    return min(sum(rates) if rates else -1 for rates in left)
+
+
+def _extended(
+    ledger: Ledger, splitter: Splitter, link: VirtualLink, present: Route | None
+) -> Route | None:
+    if present is None or len({path.bps for path in present.paths}) > 1:
+        return None
+    keys, bps = [key for path in present.paths for key in path.links], present.paths[0].bps
+    count = 1 + (-(-link.bandwidth_bps // bps) if bps else 1)
+    if len(set(keys)) < len(keys) or not len(present.paths) < count <= splitter.options.most_paths:
+        return None
+    kept = [path.nodes for path in present.paths]
+    costs = Costs(ledger, splitter.options)
+    return splitter.complete(costs, kept[0][0], kept[0][-1], kept, count, bps)

@@ -1,17 +1,34 @@
-"""The paths that a virtual link may take, each with the modes that reach: section 5.2.4."""
+"""The paths that a virtual link may take, their modes, and their room in the spectrum: 5.2.4."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from itertools import islice
 from typing import Any
 
 from reknit.graph import disjoint_paths
-from reknit.model import Ledger, LinkKey, Network, Substrate, VirtualLink, length_km, links_along
+from reknit.model import (
+    Embedding,
+    Guarantee,
+    Ledger,
+    LinkKey,
+    Network,
+    Path,
+    Route,
+    Spectrum,
+    Substrate,
+    VirtualLink,
+    length_km,
+    links_along,
+)
 from reknit.plugin import Refused
-from reknit_plugins.embedding.optical.options import OpticalOptions, missing_length
-from reknit_plugins.embedding.optical.reach import Mode, narrowest_modes
-from reknit_plugins.embedding.reasons import lack_of_paths
+from reknit_plugins.embedding.hosts import lack_of_paths
+from reknit_plugins.embedding.optical.options import (
+    Mode,
+    OpticalOptions,
+    missing_length,
+    narrowest_modes,
+)
 from reknit_plugins.embedding.shortest_path import place_routers
 
 Nodes = tuple[str, ...]
@@ -100,3 +117,41 @@ def _disjoint(
         for node, peers in graph.adjacency()
     }
     return tuple(tuple(t.nodes) for n in (2, 3) for t in disjoint_paths(steps, source, target, n))
+
+
+Split = tuple[Candidate, Mode]
+
+
+def lightpath(split: Split, first_slot: int, step: int) -> Path:
+    candidate, mode = split
+    spectrum = Spectrum(
+        first_slot, mode.slots, mode.modulation, mode.fec_percent, mode.reach_km, step
+    )
+    return Path(candidate.nodes, mode.bps, spectrum=spectrum)
+
+
+def first_fit(ledger: Ledger, splits: Sequence[Split], step: int) -> list[Path] | None:
+    """Give each split the lowest slots that are free, those that take most first. Book nothing."""
+    trial, paths = ledger.fork(), {}
+    for at in sorted(
+        range(len(splits)), key=lambda at: -splits[at][1].slots * len(splits[at][0].links)
+    ):
+        if not (starts := trial.free_starts(splits[at][0].links, splits[at][1].slots, step)):
+            return None
+        paths[at] = lightpath(splits[at], (starts & -starts).bit_length() - 1, step)
+        trial.book_path(paths[at])
+    return [paths[at] for at in range(len(splits))]
+
+
+def route_of(link: VirtualLink, paths: Iterable[Path]) -> Route:
+    in_order = sorted(paths, key=lambda p: (p.nodes != link.path, len(p.nodes), p.nodes))
+    return Route(tuple(in_order))
+
+
+def optical_embedding(
+    network: Network, hosts: Mapping[str, str], routes: Mapping[str, Route]
+) -> Embedding:
+    promises = any(link.survive_bps for link in network.links.values())
+    return Embedding(
+        network, hosts, routes, guarantee=Guarantee("share") if promises else None, optical=True
+    )

@@ -15,18 +15,19 @@ from reknit import solver
 from reknit.model import Embedding, Ledger, LinkKey, Network, Path, Snapshot, VirtualLink
 from reknit.plugin import Refused
 from reknit.solver import ExactOptions, Program, Solution
-from reknit_plugins.embedding.incumbent import no_worse_than
 from reknit_plugins.embedding.optical import fast
-from reknit_plugins.embedding.optical.candidates import Candidate, candidates_of, hosts_for
-from reknit_plugins.embedding.optical.options import OpticalOptions
-from reknit_plugins.embedding.optical.spectrum import (
+from reknit_plugins.embedding.optical.candidates import (
+    Candidate,
     Split,
+    candidates_of,
     first_fit,
+    hosts_for,
     lightpath,
     optical_embedding,
     route_of,
 )
-from reknit_plugins.embedding.program import OutOfTime
+from reknit_plugins.embedding.optical.options import OpticalOptions
+from reknit_plugins.embedding.program import OutOfTime, no_worse_than
 
 _MOST_STARTS = 400_000
 _Lightpaths = list[tuple[str, Path]]
@@ -79,12 +80,8 @@ class _Model(Program):
             )
 
         def without(key: LinkKey | None) -> dict[int, float]:
-            return {
-                v: r
-                for each, terms in rates.items()
-                if key not in each.links
-                for v, r in terms.items()
-            }
+            avoiding = (terms for each, terms in rates.items() if key not in each.links)
+            return {count: rate for terms in avoiding for count, rate in terms.items()}
 
         self.require(without(None), least=-(-max(1, link.bandwidth_bps) // self._unit))  # (5.2)
         self.require(dict.fromkeys(without(None), 1), most=options.most_splits)  # (5.3)
@@ -127,14 +124,9 @@ class _Model(Program):
         epsilon = 1 / (
             1 + self._options.most_splits * len({name for name, _ in self._counts.values()})
         )
-        solution = self.minimise(
-            {
-                count: mode.slots * len(each.links) + epsilon
-                for count, (each, mode) in splits.items()
-            },
-            {count: mode.bps / self._unit for count, (_, mode) in splits.items()},
-            time_limit_s=deadline - time.monotonic(),
-        )
+        slots = {at: mode.slots * len(each.links) + epsilon for at, (each, mode) in splits.items()}
+        rates = {at: mode.bps / self._unit for at, (_, mode) in splits.items()}
+        solution = self.minimise(slots, rates, time_limit_s=deadline - time.monotonic())
         if solution.infeasible:
             lack = f"{self._options.most_splits} or fewer lightpaths for each link"
             raise Refused(f"infeasible: the candidate paths have no spectrum or reach for {lack}")

@@ -9,16 +9,16 @@ from pydantic import Field
 
 from reknit.model import Embedding, Ledger, Network, Plan, Route, Snapshot, VirtualLink, to_mbps
 from reknit.plugin import Refused
-from reknit_plugins.embedding.multipath.protect import left_after_a_failure
+from reknit_plugins.embedding.multipath.splitting import left_after_a_failure
 from reknit_plugins.embedding.optical.candidates import (
     Candidate,
     candidates_of,
     graph_of,
     hosts_for,
+    optical_embedding,
 )
 from reknit_plugins.embedding.optical.options import OpticalOptions
 from reknit_plugins.embedding.optical.single_link import find_route
-from reknit_plugins.embedding.optical.spectrum import optical_embedding
 
 
 class FastOptions(OpticalOptions):

@@ -7,10 +7,8 @@ from functools import lru_cache
 from itertools import combinations
 
 from reknit.model import Ledger, Route, VirtualLink
-from reknit_plugins.embedding.optical.candidates import Candidate
-from reknit_plugins.embedding.optical.options import OpticalOptions
-from reknit_plugins.embedding.optical.reach import Mode
-from reknit_plugins.embedding.optical.spectrum import Split, first_fit, route_of
+from reknit_plugins.embedding.optical.candidates import Candidate, Split, first_fit, route_of
+from reknit_plugins.embedding.optical.options import Mode, OpticalOptions
 
 _Group = tuple[Candidate, ...]
 _Needs = tuple[tuple[Candidate, int], ...]

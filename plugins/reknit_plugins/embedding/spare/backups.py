@@ -17,8 +17,7 @@ from reknit.model import (
     routers_along,
 )
 from reknit.plugin import Refused, counted
-from reknit_plugins.embedding.hosts import Choices
-from reknit_plugins.embedding.reasons import require_paths
+from reknit_plugins.embedding.hosts import Choices, require_paths
 
 Backups = Mapping[str, Sequence[Way]]
 

@@ -9,8 +9,7 @@ from pydantic import Field
 
 from reknit.model import Embedding, Network, Snapshot, VirtualLink, Way
 from reknit.solver import ExactOptions, Solution, Terms
-from reknit_plugins.embedding.incumbent import no_worse_than
-from reknit_plugins.embedding.program import EmbeddingProgram, added, scaled
+from reknit_plugins.embedding.program import EmbeddingProgram, added, no_worse_than, scaled
 from reknit_plugins.embedding.spare import fast
 from reknit_plugins.embedding.spare.backups import (
     cheapest_ways,

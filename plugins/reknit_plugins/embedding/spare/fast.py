@@ -9,8 +9,7 @@ from reknit.model import Embedding, Ledger, Network, Snapshot, VirtualLink, Way
 from reknit.plugin import Options, Refused
 from reknit_plugins.embedding.apart import Apart
 from reknit_plugins.embedding.growth import Growth
-from reknit_plugins.embedding.hosts import Choices, can_match, host_choices, starts
-from reknit_plugins.embedding.reasons import no_room_apart
+from reknit_plugins.embedding.hosts import Choices, can_match, host_choices, no_room_apart, starts
 from reknit_plugins.embedding.spare.backups import (
     cheapest_ways,
     require_possible,

@@ -79,9 +79,7 @@ def _longest_cycle(network: Network, risks: Risks) -> Way:
     best: Way = ()
     steps = _MOST_STEPS
     for start in incident:
-        stack: list[tuple[str, Way, frozenset[str], frozenset[LinkKey]]] = [
-            (start, (), frozenset(), frozenset())
-        ]
+        stack = [(start, Way(), frozenset[str](), frozenset[LinkKey]())]
         while stack and steps and len(best) < len(incident):
             steps -= 1
             here, way, visited, used = stack.pop()

@@ -24,7 +24,7 @@ from reknit.model import (
 )
 from reknit.plugin import Refused
 from reknit.solver import ExactOptions, gap_of
-from reknit_plugins.embedding.incumbent import no_worse_than, reserved_cost
+from reknit_plugins.embedding.hosts import require_paths
 from reknit_plugins.embedding.multipath import plus
 from reknit_plugins.embedding.multipath.costs import BANDWIDTH_ONLY
 from reknit_plugins.embedding.multipath.splitting import Nodes, protected_route
@@ -33,9 +33,10 @@ from reknit_plugins.embedding.program import (
     OutOfTime,
     Walk,
     added,
+    no_worse_than,
+    reserved_cost,
     scaled,
 )
-from reknit_plugins.embedding.reasons import require_paths
 from reknit_plugins.embedding.spare.exact import MaxOptions, embed_max_or_fast
 
 _NEARLY_FREE = 1e-3

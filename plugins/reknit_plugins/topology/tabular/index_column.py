@@ -3,11 +3,11 @@
 import re
 from collections.abc import Iterable, Sequence
 from itertools import pairwise
+from typing import NamedTuple
 
 from reknit_plugins.topology.lines import counts_in
 from reknit_plugins.topology.quantities import squeezed
 from reknit_plugins.topology.sketch import Sketch
-from reknit_plugins.topology.tabular.evidence import shape_of
 from reknit_plugins.topology.tabular.headers import Row, is_amount
 
 _INDEX_NAME = re.compile(r"(link|edge|row)?(id|index|idx|no|nr|num|number|name|)|unnamed0")
@@ -67,3 +67,26 @@ def _steps(body: Sequence[Sequence[str]], at: int) -> set[int]:
     """Give how far a column is from the first. The far ends of a chain or a ring keep step."""
     numbers = [counts_in([cells[0], cells[at]]) for cells in body[:-1]]
     return {b - a for a, b in numbers} if all(numbers) else set()
+
+
+class Shape(NamedTuple):
+    nodes: int
+    parts: int
+    loops: int
+    repeats: int
+    """The rows whose two ends, in that order, an earlier row has too."""
+
+
+def shape_of(rows: Sequence[Sequence[str]], first: int = 0) -> Shape:
+    """Take the column `first` and the next for the ends."""
+    pairs = [(cells[first], cells[first + 1]) for cells in rows]
+    neighbours: dict[str, list[str]] = {}
+    for a, b in pairs:
+        neighbours.setdefault(a, []).append(b)
+        neighbours.setdefault(b, []).append(a)
+    nodes, parts = len(neighbours), 0
+    while neighbours:
+        parts, reached = parts + 1, neighbours.popitem()[1]
+        while reached:
+            reached += neighbours.pop(reached.pop(), ())
+    return Shape(nodes, parts, sum(a == b for a, b in pairs), len(pairs) - len(set(pairs)))

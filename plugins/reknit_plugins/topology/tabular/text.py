@@ -9,8 +9,8 @@ from reknit_plugins.numbers import is_number
 from reknit_plugins.tables import find_delimiter, split_lines
 from reknit_plugins.topology.quantities import meaning_of
 from reknit_plugins.topology.sketch import Sketch
-from reknit_plugins.topology.tabular.evidence import shape_of
 from reknit_plugins.topology.tabular.headers import Row, is_amount, lettered_ends, named_ends
+from reknit_plugins.topology.tabular.index_column import shape_of
 from reknit_plugins.topology.tabular.table import read_table
 
 _OTHER_FORMATS = {
@@ -33,11 +33,8 @@ def parse(sketch: Sketch, file: TopologyFile, is_matrix: bool = False) -> None:
         if re.search(pattern, file.head, re.IGNORECASE | re.MULTILINE):
             raise sketch.error("", f"looks like {name}, which is not read; save it as GraphML")
     rows = _rows(file, delimiter := find_delimiter(file.head))
-    if (
-        delimiter == "\t"
-        and _mixes_spaces_in(rows)
-        and _fits_better(spaced := _rows(file, " "), rows)
-    ):
+    may_be_spaced = delimiter == "\t" and _mixes_spaces_in(rows)
+    if may_be_spaced and _fits_better(spaced := _rows(file, " "), rows):
         rows, delimiter = spaced, " "
     if delimiter == " ":
         for line in (line for line, cells in rows if any(c[:1] == "{" for c in cells[3:])):
