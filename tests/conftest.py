@@ -31,7 +31,9 @@ def pytest_configure(config):
 def pytest_generate_tests(metafunc):
     if "backend" in metafunc.fixturenames:
         backends = ["netns"]
-        if metafunc.definition.get_closest_marker("container_backends"):
+        if metafunc.definition.get_closest_marker("with_docker"):
+            backends += CONTAINER_BACKENDS[:1]
+        elif metafunc.definition.get_closest_marker("container_backends"):
             backends = CONTAINER_BACKENDS
         elif metafunc.definition.get_closest_marker("every_backend"):
             backends = LIVE_BACKENDS

@@ -24,6 +24,8 @@ _TOPICS = {
     "Ospf": "routing.md#is-is-and-bgp",
     "Endpoint": "endpoints.md",
     "Flow": "flows.md",
+    "Check": "checks.md",
+    "Partition": "faults.md#faults-inside-a-network",
     "Fault": "faults.md",
     "Expectation": "scenarios.md#expect",
     "StagedRepair": "../strategies/repair.md",
@@ -46,6 +48,7 @@ _METRICS = (
     ("The latest incident", "It is the latest that affected a link.", catalogue.LAST_INCIDENT),
     ("Networks", "They go with their network.", catalogue.NETWORKS),
     ("Flows", "Rates are of payload. `sim` has no figures for flows.", catalogue.FLOWS),
+    ("Checks", "They stay until the next testbed is built.", catalogue.CHECKS),
     ("The testbed", "They go with the testbed.", catalogue.TESTBED),
 )
 

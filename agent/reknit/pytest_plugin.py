@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from reknit.api.local import LocalAgent
 
 _AGENT = pytest.StashKey["LocalAgent"]()
-_MOST_SHOWN = 20
+_MOST_SHOWN, _MOST_LOG_CHARACTERS = 20, 8000
 
 
 def pytest_addoption(parser: pytest.Parser) -> None:
@@ -63,6 +63,7 @@ def pytest_runtest_makereport(
         report.sections.append(("Reknit incidents", _history(agent)))
         if traffic := _traffic(agent):
             report.sections.append(("Reknit endpoints and flows", traffic))
+        report.sections.extend(_logs(agent))
     return report
 
 
@@ -84,7 +85,7 @@ def _history(agent: "LocalAgent") -> str:
 
 def _traffic(agent: "LocalAgent") -> str:
     from reknit.errors import ReknitError
-    from reknit.wording import ended_text, flow_text
+    from reknit.wording import endpoint_state, flow_text
 
     try:
         testbed = agent.testbed(without_incidents=True)
@@ -92,8 +93,26 @@ def _traffic(agent: "LocalAgent") -> str:
         return ""
     endpoints = [
         f"endpoint {network.name}/{each.name}: "
-        + ", ".join(filter(None, (each.address, each.address6, ended_text(each))))
+        + ", ".join(filter(None, (each.address, each.address6, endpoint_state(each))))
         for network in testbed.networks
         for each in network.endpoints
     ]
-    return "\n".join([*endpoints[:_MOST_SHOWN], *map(flow_text, testbed.flows[:_MOST_SHOWN])])
+    checks = [f"check {each.name} {each.reason or 'passes'}" for each in testbed.checks]
+    lines = endpoints, [*map(flow_text, testbed.flows)], checks
+    return "\n".join(line for each in lines for line in each[:_MOST_SHOWN])
+
+
+def _logs(agent: "LocalAgent") -> list[tuple[str, str]]:
+    from reknit.errors import ReknitError
+
+    try:
+        logs = agent.logs()[:_MOST_SHOWN]
+    except ReknitError:
+        return []
+    return [
+        (
+            f"Reknit log of {each.network}/{each.member}: {each.source}",
+            "\n".join(each.text.splitlines()[-_MOST_SHOWN:])[-_MOST_LOG_CHARACTERS:],
+        )
+        for each in logs
+    ]

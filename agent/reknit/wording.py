@@ -5,7 +5,7 @@ import math
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from reknit.v1 import result_pb2, scenario_pb2
+from reknit.v1 import agent_pb2, result_pb2, scenario_pb2
 
 _NOTICEABLE_DELAY_MS = 0.5
 """The medians before and after differ a little on any machine."""
@@ -56,8 +56,9 @@ def failure_text(failure: result_pb2.Failure) -> str:
 
 
 def is_soft(fault: scenario_pb2.Fault) -> bool:
-    """Say whether a fault gives the kernel nothing to report."""
-    return fault.silent or fault.WhichOneof("kind") in ("link_impair", "router_freeze")
+    """Say whether a fault gives the controller nothing to answer."""
+    signalled = "node_down", "link_down", "router_crash", "region_down", "group_down"
+    return fault.silent or fault.WhichOneof("kind") not in signalled
 
 
 def fault_text(fault: scenario_pb2.Fault) -> str:
@@ -65,6 +66,17 @@ def fault_text(fault: scenario_pb2.Fault) -> str:
         return f"frozen router {fault.router_freeze.network}/{fault.router_freeze.router}"
     if fault.HasField("link_impair"):
         return _impairment_text(fault.link_impair)
+    if fault.HasField("endpoint_crash"):
+        return f"crashed endpoint {fault.endpoint_crash.network}/{fault.endpoint_crash.endpoint}"
+    if fault.HasField("endpoint_freeze"):
+        return f"frozen endpoint {fault.endpoint_freeze.network}/{fault.endpoint_freeze.endpoint}"
+    if fault.HasField("virtual_link_down"):
+        ends = fault.virtual_link_down
+        return f"virtual link {ends.network}/{ends.link or f'{ends.a}-{ends.b}'}"
+    if fault.HasField("partition"):
+        sides = (listed([v.string_value for v in side.values]) for side in fault.partition.sides)
+        between = " -> " if fault.partition.one_way else " | "
+        return f"partition of {fault.partition.network} ({between.join(sides)})"
     return "silent " * fault.silent + _elements_text(fault)
 
 
@@ -82,6 +94,7 @@ def _impairment_text(link: scenario_pb2.LinkImpairment) -> str:
         "jitter_ms": "{:g} ms jitter",
         "reorder_percent": "{:g}% reordered",
         "duplicate_percent": "{:g}% duplicated",
+        "corrupt_percent": "{:g}% corrupted",
     }
     parts = [forms[field.name].format(v) for field, v in link.ListFields() if field.name in forms]
     parts += [f"towards {link.b}"] * link.one_way
@@ -244,8 +257,17 @@ def flow_text(flow: result_pb2.FlowTotals) -> str:
     return text + f" ({'; '.join(flow.warnings)})" * bool(flow.warnings)
 
 
-def ended_text(endpoint: result_pb2.PlacedEndpoint) -> str:
+def endpoint_state(endpoint: result_pb2.PlacedEndpoint) -> str:
+    if endpoint.down or endpoint.frozen:
+        return "it is down" if endpoint.down else "it is frozen"
     return f"its command ended with code {endpoint.exit_code}" * endpoint.HasField("exit_code")
+
+
+def logs_text(logs: Sequence[agent_pb2.Log]) -> str:
+    """Join logs as `tail` joins files, with a heading for each if there are several."""
+    if len(logs) == 1:
+        return logs[0].text
+    return "\n".join(f"==> {e.network}/{e.member}: {e.source} <==\n{e.text}" for e in logs)
 
 
 def blackout_place(blackout: result_pb2.Blackout) -> str:

@@ -332,6 +332,30 @@ FLOWS = [
 ]
 
 
+CHECKS = [
+    graph("Checks that succeed", "bool_yes_no", {"{{check}}": "reknit_check_up"}),
+    graph(
+        "Longest failing of each check",
+        "s",
+        {"{{check}}": "reknit_check_longest_failing_seconds"},
+        "It is infinite, and so not drawn, while a check fails.",
+    ),
+    graph(
+        "Figures that checks report",
+        "none",
+        {"{{check}}.{{figure}}": "reknit_check_figure"},
+        least=None,
+    ),
+    graph(
+        "Endpoints that run",
+        "bool_yes_no",
+        {"{{network}}/{{endpoint}}": f"reknit_endpoint_up{{{NETWORK}}}"},
+        span=12,
+    ),
+    graph("Faults in force", "none", {"{{kind}}": "reknit_faults_in_force"}, span=12),
+]
+
+
 def variable(name: str, query: str) -> dashboard.QueryVariable:
     builder = dashboard.QueryVariable(name).datasource(SOURCE).query(query)
     model = builder.build()
@@ -351,10 +375,12 @@ def build() -> dashboard.Dashboard:
         for each in panels:
             board.with_panel(each)
     # A row that holds its panels starts folded, so a testbed without flows shows no empty ones.
-    flows = dashboard.Row("Flows")
-    for each in FLOWS:
-        flows.with_panel(each)
-    return board.with_row(flows)
+    for title, panels in {"Flows": FLOWS, "Applications": CHECKS}.items():
+        folded = dashboard.Row(title)
+        for each in panels:
+            folded.with_panel(each)
+        board.with_row(folded)
+    return board
 
 
 if __name__ == "__main__":

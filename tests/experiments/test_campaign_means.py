@@ -51,7 +51,7 @@ def made(tmp_path):
             for number, result in enumerate(each for point in points for each in point):
                 folder.add(Finished(number, to_line(record_of(study.job(number), result=result))))
             assert folder.done == study.runs
-            tables.write_runs(study, folder)
+            tables.write_runs(Findings(study, folder, 0))
             tables.write_summary(findings := Findings(study, folder, 24))
             return Overview(findings)
 

@@ -234,7 +234,7 @@ def test_a_region_holds_its_share_and_a_group_leaves_one_node(sim):
             {"requests": [{**SMALL, "arrivals_per_s": 1}], "failures": [{"kind": "router"}]},
             "too few networks are there at 0 s",
         ),
-        ({"failures": [{"kind": "link", "one_per_network": True}]}, "for the kind `router`"),
+        ({"failures": [{"kind": "link", "one_per_network": True}]}, "is for the kinds router, "),
         (
             {
                 "requests": [SMALL],

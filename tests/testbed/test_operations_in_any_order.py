@@ -121,14 +121,14 @@ def test_the_ledger_stays_exact(planner, seed):
             else:
                 members = dict.fromkeys(state.embeddings, "a")
                 fault = read_fault(
-                    problems, "", from_mapping(given, Fault()), spec.substrate, members
+                    problems, "", from_mapping(given, Fault()), spec.substrate, members, {}
                 )
                 if verb == "fail":
                     inject(testbed, [fault])
                 elif random.random() < 0.2:
                     step_repair(testbed, spec.repair)
                 else:
-                    clear(testbed, [], fault.target | fault.disturbs)
+                    clear(testbed, [], fault)
         testbed.call(lambda: check_books(state))
     clear(testbed, list(testbed.injector.faults.active))
     for name in list(state.embeddings):

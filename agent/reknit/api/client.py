@@ -127,17 +127,22 @@ class Client:
         on_event: Callable[[Event], object] | None = None,
         *,
         request_id: str = "",
+        on_file: Callable[[api.FilePart], object] | None = None,
     ) -> Result:
-        """Build, break, measure and remove."""
+        """Build, break, measure and remove. `on_file` gets the logs and files that a run keeps."""
         with _scenario(scenario) as message:
             call = self._stub.RunScenario(
-                api.RunScenarioRequest(scenario=message, request_id=request_id)
+                api.RunScenarioRequest(
+                    scenario=message, request_id=request_id, with_files=bool(on_file)
+                )
             )
             with contextlib.closing(self._stream(call)) as updates:
                 for update in updates:
                     if update.HasField("result"):
                         return update.result
-                    if on_event:
+                    if on_file and update.HasField("file"):
+                        on_file(update.file)
+                    elif on_event:
                         on_event(update.event)
         raise ReknitError("the run ended without a result")
 
@@ -300,6 +305,11 @@ class Client:
             b"".join(response.stdout for response in responses).decode(errors="replace"),
             b"".join(response.stderr for response in responses).decode(errors="replace"),
         )
+
+    def logs(self, member: str | None = None) -> list[api.Log]:
+        """Give the logs of a router or an endpoint, NETWORK/NAME, or of all."""
+        name = None if member is None else router_name(member, "member", "NETWORK/NAME")
+        return list(self._stub.GetLogs(api.GetLogsRequest(member=name)).logs)
 
     def exec_stream(
         self, requests: Iterable[api.RunCommandRequest], timeout_s: float | None = None

@@ -22,10 +22,12 @@ from reknit.api.status import to_status
 from reknit.backends.base import Command
 from reknit.control.admission import create_network, delete_network
 from reknit.errors import Exhausted, InvalidInput, NotFound, ReknitError
+from reknit.experiments.evidence import Evidence
 from reknit.experiments.runner import run_scenario
 from reknit.inputs import Problems
+from reknit.inputs.faults import Members
 from reknit.inputs.specs import ScenarioSpec
-from reknit.model import RouterKey
+from reknit.model import Network, RouterKey, Substrate
 from reknit.scenarios.generators import generate
 from reknit.testbed.agent import Agent
 from reknit.testbed.capturing import capture_packets
@@ -35,13 +37,15 @@ from reknit.testbed.queries import (
     describe_testbed,
     measure_bandwidth,
     members_of,
+    read_logs,
 )
+from reknit.testbed.testbed import Testbed
 from reknit.v1 import agent_pb2 as api
 from reknit.v1.result_pb2 import Result
 from reknit.v1.scenario_pb2 import Scenario
 
 _log = logging.getLogger(__name__)
-_POLL_S = 0.2
+_POLL_S, _PART_BYTES = 0.2, 1 << 20
 
 
 @contextlib.contextmanager
@@ -73,6 +77,12 @@ def _served(method: Callable[..., Any], retries: Retries) -> Callable[..., Any]:
     return streaming if inspect.isgeneratorfunction(method) else unary
 
 
+def _known_names(testbed: Testbed) -> tuple[Substrate, Members, dict[str, Network]]:
+    """Give what a fault may name."""
+    networks = {name: each.network for name, each in dict(testbed.state.embeddings).items()}
+    return testbed.spec.substrate, members_of(testbed), networks
+
+
 class AgentService:
     def __init__(self, agent: Agent) -> None:
         self._agent, self.retries, self._open_calls = agent, Retries(), OpenCalls()
@@ -88,6 +98,12 @@ class AgentService:
     ) -> api.CreateTestbedResponse:
         scenario = self._read(request.scenario)
         testbed, embeddings = self._agent.create_testbed(scenario, context.is_active)
+        if testbed.witness:
+            testbed.witness.checks.add(each for each in scenario.checks if each.every_s)
+            for each in (each for each in embeddings if each.accepted):
+                testbed.witness.checks.begin(each.name)
+        if idle := [e.name for e in scenario.checks if not (e.every_s and testbed.witness)]:
+            testbed.records.warn(f"only a scenario run with packets runs checks {', '.join(idle)}")
         if later := [each.network.name for each in scenario.networks if each.arrive_s is not None]:
             testbed.records.warn(
                 f"only a scenario run embeds networks with arrive_s: {', '.join(later)}"
@@ -132,14 +148,14 @@ class AgentService:
 
     def InjectFault(self, request: api.InjectFaultRequest) -> api.InjectFaultResponse:
         testbed = self._agent.testbed
-        substrate, members, faults = testbed.spec.substrate, members_of(testbed), []
+        known, faults = _known_names(testbed), []
         random = Random(testbed.spec.seed_for("fault", str(testbed.records.incidents.next_id)))
         with Problems() as problems:
             if not request.faults:
                 problems.add("faults", "is required")
             for position, fault in enumerate(request.faults):
                 field = f"faults[{position}]"
-                faults.append(inputs.read_fault(problems, field, fault, substrate, members, random))
+                faults.append(inputs.read_fault(problems, field, fault, *known, random))
                 if fault.at_s:
                     problems.add(f"{field}.at_s", "must be 0: only a scenario run keeps time")
         strike = inject(testbed, faults)
@@ -155,10 +171,8 @@ class AgentService:
                 raise NotFound(f"id: no fault {request.id} is in force")
             return api.ClearFaultResponse(repair=clear(testbed, [request.id]))
         with Problems() as problems:
-            fault = inputs.read_fault(
-                problems, "fault", request.fault, testbed.spec.substrate, members_of(testbed)
-            )
-        return api.ClearFaultResponse(repair=clear(testbed, [], fault.target | fault.disturbs))
+            fault = inputs.read_fault(problems, "fault", request.fault, *_known_names(testbed))
+        return api.ClearFaultResponse(repair=clear(testbed, [], fault))
 
     def StepRepair(self, request: api.StepRepairRequest) -> api.StepRepairResponse:
         testbed = self._agent.testbed
@@ -175,25 +189,29 @@ class AgentService:
         events, cancelled = self._agent.events, threading.Event()
         if not context.add_callback(cancelled.set):
             return
-        after = events.last_number
+        after, files = events.last_number, Evidence() if request.with_files else None
         with ThreadPoolExecutor(1, "scenario") as runner:
             result = runner.submit(
                 self.retries.once,
                 request,
                 Result,
-                lambda: run_scenario(self._agent, self._read(request.scenario), cancelled),
+                lambda: run_scenario(self._agent, self._read(request.scenario), cancelled, files),
             )
             while not result.done() or after < events.last_number:
                 for event in events.read(after, 0.02):
                     after = max(after, event.number)
                     yield api.RunScenarioResponse(event=event)
+            for path, data in files.files.items() if files else ():
+                for at in range(0, len(data) or 1, _PART_BYTES):
+                    part = api.FilePart(path=path, data=data[at : at + _PART_BYTES])
+                    yield api.RunScenarioResponse(file=part)
             yield api.RunScenarioResponse(result=result.result())
 
     def ListIncidents(self, request: api.ListIncidentsRequest) -> api.ListIncidentsResponse:
         agent = self._agent
         if request.earlier or (agent.current is None and agent.has_journal):
             return api.ListIncidentsResponse(incidents=list(agent.earlier_incidents))
-        incidents = agent.testbed.records.incidents.all(request.after)
+        incidents = agent.testbed.records.incidents_with_checks(request.after)
         return api.ListIncidentsResponse(incidents=incidents)
 
     def AwaitIncident(
@@ -253,6 +271,14 @@ class AgentService:
                         f"it wrote over {start.most_output_bytes} bytes, and was killed"
                     )
                 yield response
+
+    def GetLogs(self, request: api.GetLogsRequest) -> api.GetLogsResponse:
+        testbed, only = self._agent.testbed, None
+        if request.HasField("member"):
+            with Problems() as problems:
+                members = members_of(testbed, with_endpoints=True)
+                only = inputs.read_router_name(problems, "member", request.member, members)
+        return api.GetLogsResponse(logs=read_logs(testbed, only))
 
     def ForwardPort(
         self, request_iterator: Iterator[api.ForwardPortRequest], context: Context

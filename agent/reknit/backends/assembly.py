@@ -20,6 +20,7 @@ def assemble(
     name: str,
     substrate: Substrate,
     rate_scale: float,
+    seed: int,
     keeper: Keeper,
     supervisor: Supervisor,
     cleanup: ExitStack,
@@ -33,7 +34,8 @@ def assemble(
         )
     containers = None
     if name in ("docker", "containernet"):
-        containers = cleanup.enter_context(closing(_container_routers(name, keeper, driver, warn)))
+        containers = _container_routers(name, keeper, driver, seed, warn)
+        cleanup.callback(containers.close)
     ports = plan_ports(substrate)
     build = driver.build_substrate if driver else partial(provider.build_substrate, keeper)
     underlay = Underlay(substrate, build(substrate, ports), ports, rate_scale)
@@ -41,17 +43,17 @@ def assemble(
     scratch = cleanup.enter_context(closing(Scratch(warn)))
     starter = cleanup.enter_context(closing(Starter(supervisor)))
     routers = containers or cleanup.enter_context(
-        closing(provider.ProcessRouters(keeper, starter, scratch))
+        closing(provider.ProcessRouters(keeper, starter, scratch, seed))
     )
     return underlay, routers, starter
 
 
 def _container_routers(
-    name: str, keeper: Keeper, driver: MininetDriver | None, warn: Callable[[str], None]
+    name: str, keeper: Keeper, driver: MininetDriver | None, seed: int, warn: Callable[[str], None]
 ) -> Routers:
     try:
         from reknit.backends.docker.routers import ContainerRouters
     except ImportError as error:
         advice = f"run pip install '.[{name}]' in Reknit's folder"
         raise WrongState(f"backend {name} cannot be imported ({error}); {advice}") from error
-    return ContainerRouters(keeper, driver.add_docker if driver else None, warn)
+    return ContainerRouters(keeper, driver.add_docker if driver else None, seed, warn)

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
 from reknit.dataplane.forwarding.lags import Defer, Lag, Receipt
+from reknit.errors import ReknitError
 from reknit.model import (
     Direction,
     Elements,
@@ -33,6 +34,27 @@ class Command:
     argv: tuple[str, ...]
     directory: str = ""
     terminal: bool = False
+
+
+_MOST_QUOTED = 500
+
+
+def quoted(text: str) -> str:
+    """Make one short line of a program's output. Its last words tell most."""
+    words = " ".join("".join(c if c.isprintable() else " " for c in text[-8192:]).split())
+    return words if len(words) <= _MOST_QUOTED else f"...{words[-_MOST_QUOTED:]}"
+
+
+class Outcome(NamedTuple):
+    exit_code: int
+    output: str
+    is_overdue: bool
+
+    def or_raise(self, failure: str) -> str:
+        if self.exit_code:
+            reason = "it took too long" if self.is_overdue else quoted(self.output)
+            raise ReknitError(f"{failure}: {reason or f'exit code {self.exit_code}'}")
+        return self.output
 
 
 class RunningCommand(Protocol):

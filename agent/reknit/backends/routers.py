@@ -7,6 +7,14 @@ from reknit.backends.base import Command, RunningCommand
 from reknit.dataplane.routers.process import RouterProcess, RouterSupply
 from reknit.model import Workload
 
+OUT_FOLDER = "/reknit-out"
+"""Where commands leave the files that a run keeps."""
+
+
+def variables(seed: int) -> dict[str, str]:
+    """Give the variables that every command in a router or an endpoint gets."""
+    return {"REKNIT_OUT": OUT_FOLDER, "REKNIT_SEED": str(seed)}
+
 
 class StartedEndpoint(NamedTuple):
     process: RouterProcess
@@ -31,6 +39,12 @@ class Routers(RouterSupply, Protocol):
 
     def freeze(self, process: RouterProcess, frozen: bool) -> None:
         """Stop all of a router's processes, or let them go on."""
+
+    def first_pid(self, process: RouterProcess) -> int | None:
+        """Give the first process of its PID namespace, if it has one. It sees the same files."""
+
+    def first_output(self, process: RouterProcess) -> str:
+        """Give the end of what that process has written."""
 
     def end_programs(self, process: RouterProcess) -> None:
         """End the daemons and commands of a router that has crashed. Any thread may call this."""

@@ -4,32 +4,13 @@ import signal
 import tempfile
 import threading
 import time
-from typing import NamedTuple
 
-from reknit.backends.base import Command, RunningCommand
+from reknit.backends.base import Command, Outcome, RunningCommand
 from reknit.backends.routers import Routers
 from reknit.dataplane.routers.process import RouterProcess
-from reknit.errors import ReknitError, WrongState
+from reknit.errors import WrongState
 
-_USUAL_DEADLINE_S, _MOST_OUTPUT_BYTES, _MOST_QUOTED = 30, 1 << 24, 500
-
-
-def quoted(text: str) -> str:
-    """Make one short line of a program's output. Its last words tell most."""
-    words = " ".join("".join(c if c.isprintable() else " " for c in text[-8192:]).split())
-    return words if len(words) <= _MOST_QUOTED else f"...{words[-_MOST_QUOTED:]}"
-
-
-class Outcome(NamedTuple):
-    exit_code: int
-    output: str
-    is_overdue: bool
-
-    def or_raise(self, failure: str) -> str:
-        if self.exit_code:
-            reason = "it took too long" if self.is_overdue else quoted(self.output)
-            raise ReknitError(f"{failure}: {reason or f'exit code {self.exit_code}'}")
-        return self.output
+_USUAL_DEADLINE_S, _MOST_OUTPUT_BYTES = 30, 1 << 24
 
 
 class RouterShell:

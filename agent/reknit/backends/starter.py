@@ -39,12 +39,9 @@ class Starter:
         pid, (pidfd,) = self.ask("hold", descriptors=[namespace.fd, self._lifeline])
         return pid, pidfd
 
-    def enclose(self, namespace: Namespace, view: View) -> tuple[int, int]:
-        """Start the first process of an enclosure. Return a pidfd, and the pipe of its report."""
-        _, (pidfd, report_fd) = self.ask(
-            "enclose", view, descriptors=[namespace.fd, self._lifeline]
-        )
-        return pidfd, report_fd
+    def enclose(self, namespace: Namespace, view: View) -> Any:
+        """Start an enclosure's first process. Give its pid, with a pidfd and its report's pipe."""
+        return self.ask("enclose", view, descriptors=[namespace.fd, self._lifeline])
 
     def run(
         self,

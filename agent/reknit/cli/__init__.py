@@ -28,6 +28,7 @@ _VERBS = {
     "repair": ("fail.repair", "Repair something, however it broke."),
     "events": ("events.events", "Follow the agent's events."),
     "exec": ("execute.execute", "Run a command in a router, an endpoint or a node."),
+    "logs": ("execute.logs", "Show what a router's or an endpoint's programs have written."),
     "forward": ("forward.forward", "Relay a local TCP port to a router or an endpoint."),
     "capture": ("capture.capture", "Capture the packets of a link or an endpoint."),
     "validate": ("validate.validate", "Check files without running them."),

@@ -29,6 +29,7 @@ from reknit.experiments.campaign.statistics import Findings
 from reknit.experiments.campaign.study import Study
 from reknit.experiments.campaign.versions import edits_since_start, versions
 from reknit.experiments.campaign.worker import Worker
+from reknit.experiments.junit import write_junit
 from reknit.tables.layout import Table
 from reknit.wording import counted, duration_text
 
@@ -59,6 +60,7 @@ _MOST_ROWS, _MOST_COLUMNS, _REMARKS_A_LEVEL = 40, 5, 5
     help="Then play the N runs with the longest predicted outage with packets.",
 )
 @click.option("--confirm-on", metavar="BACKEND", help="The backend for --confirm. Default: netns.")
+@options.junit
 def campaign(
     file: Path,
     out: Path,
@@ -66,6 +68,7 @@ def campaign(
     scheduler: str | None,
     confirm: int | None,
     confirm_on: str | None,
+    junit: Path | None,
 ) -> None:
     """Play a study's runs, or those still missing, and write runs.csv and report.html.
 
@@ -96,6 +99,8 @@ def campaign(
                 confirming.confirm(study, folder, confirm, confirm_on or "netns", note)
         finally:
             verdict = _report(study, folder)
+        if junit:
+            write_junit(junit, study.title, tables.cases_of(study, folder))
         verdicts = [verdict, *_print_confirmed(folder)]
     sys.exit(1 if "failed" in verdicts else 3 if "inconclusive" in verdicts else 0)
 
@@ -163,8 +168,8 @@ def _report(study: Study, folder: Folder) -> str:
     from reknit.experiments.report import of_campaign
     from reknit.experiments.report.overview import Overview
 
-    tables.write_runs(study, folder)
-    tables.write_summary(findings := Findings(study, folder, MOST_DRAWN))
+    tables.write_runs(findings := Findings(study, folder, MOST_DRAWN))
+    tables.write_summary(findings)
     of_campaign.write_report(overview := Overview(findings))
     names = [
         name

@@ -15,8 +15,10 @@ import click
 
 from reknit.api.client import Client, router_name
 from reknit.cli import options
+from reknit.cli.output import note
 from reknit.errors import InvalidInput
 from reknit.v1.agent_pb2 import Command, RunCommandRequest, TerminalSize
+from reknit.wording import logs_text
 
 _CHUNKS_AHEAD = 4
 
@@ -94,3 +96,15 @@ def _raw_keys(wanted: bool) -> Iterator[None]:
         yield
     finally:
         termios.tcsetattr(0, termios.TCSADRAIN, settings)
+
+
+@click.command()
+@click.argument("member", metavar="NETWORK/NAME")
+@options.agent
+def logs(member: str, agent: str | None) -> None:
+    """Show the end of what the command, the checks and FRR of a router or an endpoint wrote."""
+    with Client(agent) as client:
+        found = client.logs(member)
+    if not found:
+        note(f"{member} has written nothing")
+    print(logs_text(found), end="")

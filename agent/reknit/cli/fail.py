@@ -11,7 +11,14 @@ from reknit.api.client import Client, router_name
 from reknit.cli import options
 from reknit.cli.output import note, to_json, warn
 from reknit.errors import InvalidInput
-from reknit.v1.scenario_pb2 import Fault, LinkEnds, LinkImpairment
+from reknit.v1.scenario_pb2 import (
+    EndpointName,
+    Fault,
+    LinkEnds,
+    LinkImpairment,
+    Partition,
+    VirtualLinkEnds,
+)
 from reknit.wording import counted, fault_text, is_soft, loss_text, moves_text
 
 fail = click.Group("fail", help="Inject a fault, and show its incident.")
@@ -24,6 +31,7 @@ _IMPAIRMENTS = {
     "jitter_ms": "--jitter",
     "reorder_percent": "--reorder",
     "duplicate_percent": "--duplicate",
+    "corrupt_percent": "--corrupt",
 }
 _TYPED_AS = {
     "duration_s": "--duration",
@@ -32,9 +40,12 @@ _TYPED_AS = {
     **{name: f"--{name}" for name in ("repeat", "silent", "probability")},
     **{name: name.upper() for name in ("a", "b", "lat", "lon", "radius_km", "network", "router")},
     "node_down": "NODE",
+    "one_way": "--one-way",
 }
 
 _router = click.argument("router", metavar="NETWORK/ROUTER")
+_endpoint = click.argument("endpoint", metavar="NETWORK/ENDPOINT")
+_ends = click.argument("ends", nargs=-1, required=True, metavar="NETWORK A B | NETWORK/LINK")
 _silent = click.option("--silent", is_flag=True, help="Drop all packets, and keep the carrier.")
 _manner = options.together(
     click.option("--duration", type=float, metavar="SECONDS", help="Repair it after this long."),
@@ -71,6 +82,9 @@ def fail_node(node: str, silent: bool, **manner: Any) -> None:
     "--duplicate", type=float, metavar="PERCENT", help="Only send this share of its packets twice."
 )
 @click.option(
+    "--corrupt", type=float, metavar="PERCENT", help="Only flip a bit in this share of its packets."
+)
+@click.option(
     "--one-way",
     is_flag=True,
     help="Impair it only from A to B. Alone, it loses all in that direction.",
@@ -100,6 +114,34 @@ def fail_router(router: str, freeze: bool, **manner: Any) -> None:
     fault = Fault()
     (fault.router_freeze if freeze else fault.router_crash).CopyFrom(router_name(router))
     _inject(fault, **manner)
+
+
+@fail.command("endpoint")
+@_endpoint
+@click.option("--freeze", is_flag=True, help="Only stop its processes.")
+@_manner
+def fail_endpoint(endpoint: str, freeze: bool, **manner: Any) -> None:
+    """Crash an endpoint, or freeze it."""
+    name = _endpoint_name(endpoint)
+    _inject(Fault(endpoint_freeze=name) if freeze else Fault(endpoint_crash=name), **manner)
+
+
+@fail.command("partition")
+@click.argument("network")
+@click.argument("sides", nargs=-1, required=True, metavar="SIDE SIDE...")
+@click.option("--one-way", is_flag=True, help="Lose only what the first side sends to the second.")
+@_manner
+def fail_partition(network: str, sides: tuple[str, ...], one_way: bool, **manner: Any) -> None:
+    """Keep a network's sides apart. Each lists endpoints and routers, such as pc,db2."""
+    _inject(_partition(network, sides, one_way), **manner)
+
+
+@fail.command("virtual-link")
+@_ends
+@_manner
+def fail_virtual_link(ends: tuple[str, ...], **manner: Any) -> None:
+    """Pull the cable between routers A and B of a network, or the one of that name."""
+    _inject(_virtual_link(ends), **manner)
 
 
 @fail.command("region", context_settings={"ignore_unknown_options": True})
@@ -182,6 +224,54 @@ def repair_router(router: str, agent: str | None) -> None:
     _repair(Fault(router_crash=router_name(router)), agent)
 
 
+@repair.command("endpoint")
+@_endpoint
+@options.agent
+def repair_endpoint(endpoint: str, agent: str | None) -> None:
+    """Start a crashed endpoint again, or let a frozen one go on."""
+    _repair(Fault(endpoint_crash=_endpoint_name(endpoint)), agent)
+
+
+@repair.command("partition")
+@click.argument("network")
+@click.argument("sides", nargs=-1, metavar="[SIDE SIDE]...")
+@options.agent
+def repair_partition(network: str, sides: tuple[str, ...], agent: str | None) -> None:
+    """End the partition with these sides, or else all of a network's."""
+    if not sides:
+        with Client(agent) as client:
+            found = client.network(network)
+        sides = tuple(each.name for kind in (found.routers, found.endpoints) for each in kind)
+    _repair(_partition(network, sides), agent)
+
+
+@repair.command("virtual-link")
+@_ends
+@options.agent
+def repair_virtual_link(ends: tuple[str, ...], agent: str | None) -> None:
+    """Plug a virtual link in again."""
+    _repair(_virtual_link(ends), agent)
+
+
+def _endpoint_name(text: str) -> EndpointName:
+    name = router_name(text, "endpoint", "NETWORK/ENDPOINT")
+    return EndpointName(network=name.network, endpoint=name.router)
+
+
+def _partition(network: str, sides: tuple[str, ...], one_way: bool = False) -> Fault:
+    partition = Partition(network=network, one_way=one_way)
+    for side in sides:
+        partition.sides.add().extend(side.split(","))
+    return Fault(partition=partition)
+
+
+def _virtual_link(words: tuple[str, ...]) -> Fault:
+    if len(words) == 3:
+        return Fault(virtual_link_down=VirtualLinkEnds(network=words[0], a=words[1], b=words[2]))
+    name = router_name(" ".join(words), "virtual link", "NETWORK A B, or NETWORK/LINK")
+    return Fault(virtual_link_down=VirtualLinkEnds(network=name.network, link=name.router))
+
+
 @contextlib.contextmanager
 def _as_typed() -> Iterator[None]:
     """The agent names the fields of a fault, where the user typed options and arguments."""
@@ -247,6 +337,8 @@ def _repair(fault: Fault, agent: str | None) -> None:
     cleared = [each for each in before if each.id not in left and is_soft(each.fault)]
     if outcome is None and cleared:
         print("\n".join(f"cleared: {fault_text(each.fault)}{loss_text(each)}" for each in cleared))
+    elif outcome is None and is_soft(fault):
+        note("no such fault is in force")
     elif outcome is None:
         note(
             f"nothing came back: {fault_text(fault)} is up, or a node or a hold-down keeps it down"

@@ -14,6 +14,12 @@ agent = click.option(
     help="unix:PATH or HOST:PORT. Default: REKNIT_AGENT, or the usual socket.",
 )
 as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
+junit = click.option(
+    "--junit",
+    type=click.Path(dir_okay=False, path_type=Path),
+    metavar="FILE",
+    help="Also write the verdict as JUnit XML.",
+)
 scenario = click.argument("scenario")
 
 

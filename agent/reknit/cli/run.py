@@ -3,6 +3,7 @@
 import contextlib
 import os
 import sys
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 import click
@@ -14,16 +15,21 @@ from reknit.cli import options
 from reknit.cli.doctor import obstacle_to
 from reknit.cli.output import note, to_json, warn
 from reknit.cli.tables import print_result
-from reknit.errors import InvalidInput
-from reknit.experiments.saving import keep_earlier_result, save
+from reknit.errors import InvalidInput, ReknitError
+from reknit.experiments.junit import Case, cases_of, write_junit
+from reknit.experiments.saving import append, keep_earlier_result, save
 from reknit.scenarios.scenario_file import DEMO, load_scenario, open_scenario
 from reknit.tables.conclusions import verdict_lines, verdict_of
+from reknit.v1.agent_pb2 import FilePart
 from reknit.v1.result_pb2 import Event, Result
 from reknit.v1.scenario_pb2 import Scenario
 
 _EXIT_CODES = {"failed": 1, "inconclusive": 3}
 _out = click.option(
-    "--out", type=options.PATH, metavar="DIR", help="Also write result.json and report.html there."
+    "--out",
+    type=options.PATH,
+    metavar="DIR",
+    help="Keep the result, the report, logs and files there.",
 )
 
 
@@ -33,6 +39,7 @@ _out = click.option(
     "--backend", metavar="NAME", help="netns (default), docker, containernet, mininet or sim."
 )
 @_out
+@options.junit
 @options.as_json
 @click.option(
     "--metrics",
@@ -50,6 +57,7 @@ def run(
     scenario: str,
     backend: str | None,
     out: Path | None,
+    junit: Path | None,
     as_json: bool,
     metrics: str | None,
     number: int | None,
@@ -66,9 +74,15 @@ def run(
         saved, usual, changes = saved_run(Path(scenario), number)
         warn(f"the run may come out differently: {change}" for change in changes)
         opened, title = contextlib.nullcontext(saved), f"{title}, run {number}"
-    with opened as message, local_agent(usual if backend is None else backend, metrics) as client:
-        result = _play(client, message)
-    _report(result, out, as_json, title)
+    backend, files = usual if backend is None else backend, list[FilePart]()
+    try:
+        with opened as message, local_agent(backend, metrics) as client:
+            result = _play(client, message, files.append if out else None)
+    except ReknitError as error:
+        if junit:  # Or CI would show the last run's verdict.
+            write_junit(junit, title, [Case("the run", "error", str(error).splitlines())])
+        raise
+    _report(result, out, as_json, title, files, junit)
 
 
 @click.command()
@@ -104,7 +118,9 @@ def demo(
         print(f"The reason: {obstacle}. `reknit doctor` says how to mend that.")
 
 
-def _play(client: LocalAgent, scenario: Scenario) -> Result:
+def _play(
+    client: LocalAgent, scenario: Scenario, on_file: Callable[[FilePart], object] | None = None
+) -> Result:
     if client.page_url:
         note(f"live page at {client.page_url}")
     console = Console(stderr=True, highlight=False, soft_wrap=True)
@@ -119,7 +135,7 @@ def _play(client: LocalAgent, scenario: Scenario) -> Result:
                 times.pop(0)
             spinner.update(f"running; next fault at {times[0]:g} s" if times else "measuring")
 
-        return client.run_scenario(scenario, show)
+        return client.run_scenario(scenario, show, on_file=on_file)
 
 
 def _check_out(out: Path | None) -> None:
@@ -132,7 +148,14 @@ def _check_out(out: Path | None) -> None:
             raise InvalidInput(f"--out: {out} holds a campaign, whose report this would replace")
 
 
-def _report(result: Result, out: Path | None, as_json: bool, title: str) -> None:
+def _report(
+    result: Result,
+    out: Path | None,
+    as_json: bool,
+    title: str,
+    files: Sequence[FilePart] = (),
+    junit: Path | None = None,
+) -> None:
     warn(result.warnings)
     if as_json:
         print(to_json(result))
@@ -143,9 +166,13 @@ def _report(result: Result, out: Path | None, as_json: bool, title: str) -> None
     if out is not None:
         from reknit.experiments.report.of_run import write_report
 
-        if kept := keep_earlier_result(out):
+        if kept := keep_earlier_result(out, [each.name for each in result.initial]):
             note(f"the earlier result is now in {kept}")
         save(out / "result.json", to_json(result) + "\n")
         write_report(result, out, title)
+        for part in files:
+            append(out, part.path, part.data)
+    if junit:
+        write_junit(junit, title, cases_of(result))
     if code := _EXIT_CODES.get(verdict_of(result)):
         sys.exit(code)

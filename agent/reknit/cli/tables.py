@@ -4,6 +4,7 @@ import textwrap
 from collections.abc import Iterable, Sequence
 
 from reknit.cli.terminal import print_lines, print_table, show
+from reknit.tables.checks import CHECKS
 from reknit.tables.conclusions import (
     availability_text,
     coverage_text,
@@ -56,6 +57,7 @@ def print_result(result: Result) -> None:
     show(STAGES.table(result.stages))
     show(FLOWS.table(result.flows))
     print_impacts(result.incidents, result.repairs, legend=True)
+    show(CHECKS.table(result.checks))
     if result.coverage.HasField("shortest_visible_ms"):
         _print_blackouts(result.blackouts, result.coverage)
     elif result.backend == "sim":
@@ -97,6 +99,7 @@ def print_testbed(testbed: Testbed) -> None:
         print()
         print_networks(testbed.networks)
     show(FLOWS.table(testbed.flows))
+    show(CHECKS.table(testbed.checks))
     show(INCIDENTS.table(testbed.incidents))
     print_impacts(testbed.incidents)
     show(STAGES.table(testbed.stages))

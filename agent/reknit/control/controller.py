@@ -126,10 +126,11 @@ class Controller:
         for router in message.routers if frozen else ():
             router.frozen = router.name in frozen
         instruments = self.platform.instruments
-        exit_codes = instruments.status.exit_codes(embedding.name) if instruments else {}
+        lives = instruments.status.lives(embedding.name) if instruments else {}
         for endpoint in message.endpoints:
-            if endpoint.name in exit_codes:
-                endpoint.exit_code = exit_codes[endpoint.name]
+            if life := lives.get(endpoint.name):
+                endpoint.down, endpoint.frozen = life.is_down, life.is_frozen
+                endpoint.MergeFrom(result_pb2.PlacedEndpoint(exit_code=life.exit_code))
         self.fill_in_addresses(message)
         return message
 

@@ -14,6 +14,7 @@ from functools import partial
 from typing import Protocol
 
 from reknit.dataplane import addressing
+from reknit.dataplane.breaking.cuts import Cuts
 from reknit.dataplane.delay.transit import Transit
 from reknit.dataplane.forwarding.commands import Commands, CommandTimer, Orders
 from reknit.dataplane.forwarding.detours import Detours
@@ -98,10 +99,16 @@ class Overlay:
         learnt = self.keeper.addresses_across if self.keeper else lambda _: ()
         self._detours = Detours(*parts, learnt)
         self._rerouting = Rerouting(*parts) if embedding.reroutes else None
-        self.live_links: Container[str] = ()
+        self._routed: set[str] = set()
         self.probes = NetworkProbes(embedding, self.wiring, self.routers, self.endpoints, probes)
+        self.cuts = Cuts(self.wiring, self._equipped, self.probes.set_cut_links)
         self.lacking = dict(self._workloads)
         """The routers and standbys that have no process yet. Their links wait for them."""
+
+    @property
+    def live_links(self) -> set[str]:
+        """Name the links that have a path, and that no fault inside the network has cut."""
+        return self._routed - cut if (cut := self.probes.cut_links) else self._routed
 
     def take_on(self, endpoints: Mapping[str, RouterProcess], hub: Hub) -> None:
         """Call it before the first `apply`, if the network has endpoints."""
@@ -164,7 +171,7 @@ class Overlay:
         self.probes.aim(changed, embedding, is_installed=False)
         self.probes.aim_pairs()
         tunnels.commit(LINK_WENT_DOWN)
-        self.live_links = {*embedding.routes, *embedding.detours}
+        self._routed = {*embedding.routes, *embedding.detours}
         keeper = self.keeper if arrivals else None
         with keeper.holding_for(arrivals) if keeper else contextlib.nullcontext():
             for placed, has_devices in arrivals.items():
@@ -254,6 +261,12 @@ class Overlay:
     def namespace(self, router: str) -> Namespace | None:
         return self.routers[router].process.namespace if router in self.routers else None
 
+    def _equipped(self, member: str) -> Namespace | None:
+        """Find a member that has its interfaces."""
+        if placed := self.routers.get(member):
+            return placed.process.namespace if placed.process.has_devices else None
+        return process.namespace if (process := self.endpoints.get(member)) else None
+
     def is_running(self, router: str) -> bool:
         placed = self.routers.get(router)
         return placed is not None and not placed.process.has_ended
@@ -337,6 +350,7 @@ class Overlay:
         namespace, accesses = placed.process.namespace, self.wiring.accesses_at[placed.name]
         hub = self._hub if accesses else None
         if has_devices:
+            self.cuts.equip(placed.name)
             namespace.silence(False)
         else:
             if hub:
@@ -352,6 +366,8 @@ class Overlay:
             batch = self._underlay.packets_a_batch(self.links[end.link].bandwidth_bps, mtu)
             devices.append(messages.new_vxlan(end.device, namespace.fd, end.vni, mtu, batch))
         self._underlay.netlink(placed.host).send(devices, done_before)
+        placed.process.has_devices = True
+        self.cuts.equip(placed.name)
         changes = self.wiring.configuration[placed.name]
         if self.keeper:
             namespace.netlink.send(changes, done_before)

@@ -3,12 +3,17 @@
 import socket
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
+from pathlib import Path
 
-from reknit.backends.base import Command, RunningCommand
+from reknit.backends.base import Command, Outcome, RunningCommand
+from reknit.backends.routers import OUT_FOLDER
 from reknit.dataplane.instruments.capture import Capture, Captures
 from reknit.dataplane.instruments.load import LoadMeter
 from reknit.dataplane.instruments.readings import CaptureLimits
 from reknit.dataplane.routers.process import RouterProcess
+from reknit.emulation.endpoint_life import EndpointLife
+from reknit.emulation.logs import KEPT_BYTES
+from reknit.emulation.own_command import run_own_command, shell_command
 from reknit.emulation.parts import Parts
 from reknit.errors import WrongState
 from reknit.model import RouterKey, VirtualLinkKey
@@ -18,7 +23,7 @@ Launcher = Callable[[Command, Sequence[int]], RunningCommand]
 
 
 class LiveAccess:
-    """Runs commands, connects and captures for users. Only `launcher` needs the controller."""
+    """Runs commands, connects and captures for users. Any thread may call it."""
 
     def __init__(self, parts: Parts, captures: Captures) -> None:
         self._parts, self._overlays, self._captures = parts, parts.overlays, captures
@@ -35,11 +40,41 @@ class LiveAccess:
         namespace = self._running(place).namespace
         return self._parts.keeper.run_in(namespace, partial(socket.socket, family))
 
+    def run_check(self, place: RouterKey, name: str, script: str, timeout_s: float) -> Outcome:
+        start = partial(self.launcher(place), shell_command(script))
+        return run_own_command(start, self._parts.logs.of(place, f"check {name}"), timeout_s)
+
+    def logs(self, only: RouterKey | None = None) -> dict[tuple[str, str, str], str]:
+        """Give the logs of one member or of all, by network, member and source."""
+        texts = self._parts.logs.texts(lambda key: only in (None, key))
+        for key, process in self._members().items():
+            is_wanted = process.role and only in (None, key)  # An endpoint's only idles.
+            if is_wanted and (text := self._parts.routers.first_output(process)):
+                texts[(*key, "command")] = text[-KEPT_BYTES:]
+        return texts
+
+    def out_folders(self) -> dict[RouterKey, Path]:
+        """Say where the agent sees each member's REKNIT_OUT."""
+        pids = {key: self._parts.routers.first_pid(each) for key, each in self._members().items()}
+        return {key: Path(f"/proc/{pid}/root{OUT_FOLDER}") for key, pid in pids.items() if pid}
+
+    def _members(self) -> dict[RouterKey, RouterProcess]:
+        members: dict[RouterKey, RouterProcess] = {}
+        for network, overlay in dict(self._overlays).items():
+            routers = {name: placed.process for name, placed in dict(overlay.routers).items()}
+            members |= {
+                (network, name): each for name, each in (routers | overlay.endpoints).items()
+            }
+        return members
+
     def _running(self, place: RouterKey) -> RouterProcess:
-        if not (process := self._overlays.member(place)):
-            raise WrongState(f"router {'/'.join(place)} is down")
+        endpoints = self._parts.endpoints.get(place[0])
+        life = endpoints.lives.get(place[1]) if endpoints else None
+        title = f"{'endpoint' if life else 'router'} {'/'.join(place)}"
+        if not (process := self._overlays.member(place)) or (life and life.is_down):
+            raise WrongState(f"{title} is down")
         if process.is_frozen:
-            raise WrongState(f"router {'/'.join(place)} is frozen")
+            raise WrongState(f"{title} is frozen")
         return process
 
     def capture_virtual_link(self, link: VirtualLinkKey, limits: CaptureLimits) -> Capture:
@@ -57,6 +92,7 @@ class LiveStatus:
     def __init__(self, parts: Parts, load: LoadMeter) -> None:
         self._underlay, self._overlays = parts.underlay, parts.overlays
         self._endpoints, self.sent_bytes = parts.endpoints, load.sent_bytes
+        self.failed_commands = parts.failed_commands
 
     def interfaces(self) -> dict[tuple[str, str], str]:
         """Name the interface that each node has towards each neighbour."""
@@ -70,9 +106,8 @@ class LiveStatus:
             for name, placed in (*overlay.routers.items(), *overlay.standbys.items())
         }
 
-    def exit_codes(self, network: str) -> Mapping[str, int]:
-        """Give the exit codes of a network's endpoints whose commands have ended."""
-        return dict(endpoints.exit_codes) if (endpoints := self._endpoints.get(network)) else {}
+    def lives(self, network: str) -> Mapping[str, EndpointLife]:
+        return dict(endpoints.lives) if (endpoints := self._endpoints.get(network)) else {}
 
     def found_addresses(self, network: str) -> Mapping[str, tuple[str, str]]:
         """Give an IPv4 and an IPv6 address, or "", of members to which the agent gave none."""

@@ -90,7 +90,8 @@ class Arrival:
         working = [
             name
             for name, route in overlay.embedding.routes.items()
-            if all(down.links.isdisjoint(path.links) for path in route.paths)
+            if name not in overlay.probes.cut_links
+            and all(down.links.isdisjoint(path.links) for path in route.paths)
             and all(overlay.is_running(end.router) for end in overlay.wiring.ends[name])
         ]
         keys: list[ProbeKey] = [(self._name, link) for link in working]

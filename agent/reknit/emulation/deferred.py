@@ -18,14 +18,14 @@ class DeferredWork:
     def __init__(self, wake: Callable[[], None], warn: Callable[[str], None]) -> None:
         self.queue: deque[Task] = deque()
         self._wake, self._warn = wake, warn
-        self._timers = Loop("deferred work")
+        self.timers = Loop("deferred work")
 
     def soon(self, task: Task) -> None:
         self.queue.append(task)
         self._wake()
 
     def soon_after(self, pause_s: float, task: Task) -> None:
-        self._timers.call_later(pause_s, partial(self.soon, task))
+        self.timers.call_later(pause_s, partial(self.soon, task))
 
     def do_one(self) -> bool:
         """Run the next task. Return False if there was none."""
@@ -35,7 +35,7 @@ class DeferredWork:
         return True
 
     def close(self) -> None:
-        self._timers.close()
+        self.timers.close()
 
     def _attempt(self, task: Task, failures: int) -> None:
         try:

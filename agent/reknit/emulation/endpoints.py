@@ -1,42 +1,36 @@
-"""Starts and stops a network's endpoints in the background, and runs their commands."""
+"""Starts and stops a network's endpoints in the background, and keeps them as their faults want."""
 
 import contextlib
-import os
 import threading
-from collections.abc import Callable
+import time
+from collections.abc import Collection, Mapping
 from concurrent import futures
-from concurrent.futures import CancelledError, Executor, Future
-from functools import partial
+from concurrent.futures import CancelledError, Future
 
-from reknit.backends.base import Command
-from reknit.backends.routers import Routers, StartedEndpoint
+from reknit.backends.routers import StartedEndpoint
 from reknit.dataplane.routers import hosts_file
 from reknit.dataplane.routers.access import Hub
 from reknit.dataplane.routers.process import RouterProcess
-from reknit.emulation.own_command import start_own_command
+from reknit.emulation.endpoint_life import EndpointLife, Surroundings
 from reknit.errors import Exhausted, ReknitError, WrongState
 from reknit.kernel import machine_limits
 from reknit.kernel.namespaces import Keeper
 from reknit.model import Endpoint, Network
+from reknit.model.breakage import Breakage
 
 
 class Endpoints:
     """One network's endpoints. A job of `workers` waits only for jobs submitted before it."""
 
-    def __init__(
-        self,
-        network: Network,
-        routers: Routers,
-        keeper: Keeper,
-        workers: Executor,
-        warn: Callable[[str], None],
-    ) -> None:
-        self._name, self._routers, self._keeper = network.name, routers, keeper
-        self._workers, self._warn = workers, warn
+    def __init__(self, network: Network, keeper: Keeper, around: Surroundings) -> None:
+        self._network, self._name = network, network.name
+        self._keeper, self._around = keeper, around
+        self._routers, self._workers = around.routers, (workers := around.workers)
         self._host_lines = hosts_file.host_lines(network)
         self._shares_folder = network.shares_folder
-        self._launching, self._is_stopped = threading.Lock(), False
-        self.exit_codes: dict[str, int] = {}
+        self.lives: dict[str, EndpointLife] = {}
+        self._breakage, self._down_nodes = Breakage(), frozenset[str]()
+        self._changing, self._is_stopped = threading.RLock(), False
         self._hub = workers.submit(lambda: Hub(network, keeper.create()))
         self._starts = {
             name: workers.submit(self._start, each) for name, each in network.endpoints.items()
@@ -64,19 +58,43 @@ class Endpoints:
         return {name: start.result().process for name, start in self._starts.items()}
 
     def run_commands(self) -> None:
-        """Start the commands in the order of the request, on the thread that waited."""
-        for name, start in self._starts.items():
-            process, argv = start.result()
-            with self._launching:
-                if argv and not self._is_stopped:
-                    run = partial(self._routers.run, process, name, Command(argv, os.curdir))
-                    start_own_command(run, partial(self._note_end, name))
+        """Start the commands in the order of the request, and wait until each endpoint is ready."""
+        with self._changing:
+            for name, start in () if self._is_stopped else self._starts.items():
+                endpoint = self._network.endpoints[name]
+                self.lives[name] = EndpointLife(self._name, endpoint, start.result(), self._around)
+            self.update()
+        began_s = time.monotonic()
+        for life in self.lives.values():
+            life.begin()
+        for life in self.lives.values():
+            life.await_ready(began_s)
+
+    def update(
+        self, breakage: Breakage | None = None, down_nodes: frozenset[str] | None = None
+    ) -> list[Future[None]]:
+        """Hear of the network's faults, or of the nodes that are down. Give the new jobs."""
+        with self._changing:
+            self._breakage = breakage or self._breakage
+            self._down_nodes = self._down_nodes if down_nodes is None else down_nodes
+            dead = self._breakage.dead_endpoints(self._network, self._down_nodes)
+            wanted = (
+                (life, n in dead, n in self._breakage.frozen) for n, life in self.lives.items()
+            )
+            return [job for life, *state in wanted if (job := life.want(*state))]
+
+    def end_lives(self) -> None:
+        """Hear that the endpoints are about to go, so that their commands' end is no failure."""
+        with self._changing:
+            self._is_stopped = True
+            for life in self.lives.values():
+                life.is_over = True
 
     def stop(self) -> None:
-        self._is_stopped = True
-        for start in self._starts.values():
+        self.end_lives()
+        for name, start in self._starts.items():
             if not start.cancel():
-                self._workers.submit(self._stop, start)
+                self._workers.submit(self._stop, name, start)
         self._workers.submit(self._release_hub)
 
     def _start(self, endpoint: Endpoint) -> StartedEndpoint:
@@ -94,9 +112,9 @@ class Endpoints:
             raise
         return started
 
-    def _stop(self, start: Future[StartedEndpoint]) -> None:
+    def _stop(self, name: str, start: Future[StartedEndpoint]) -> None:
         if not start.exception():
-            with self._launching:
+            with life.lock if (life := self.lives.get(name)) else contextlib.nullcontext():
                 self._routers.stop(start.result().process)
 
     def _release_hub(self) -> None:
@@ -104,8 +122,24 @@ class Endpoints:
         with contextlib.suppress(OSError):  # It was never made.
             self._keeper.release(self.hub.namespace)
 
-    def _note_end(self, name: str, exit_code: int, last_output: str) -> None:
-        if not self._is_stopped:
-            self.exit_codes[name] = exit_code
-            ended = f"the command of endpoint {self._name}/{name} ended with exit code {exit_code}"
-            self._warn(f"{ended}: {last_output}" if last_output else ended)
+
+class Sites:
+    """Tells endpoints which nodes are down, whoever says so. Any thread may call it."""
+
+    def __init__(self, endpoints: Mapping[str, Endpoints]) -> None:
+        self._endpoints, self._lock = endpoints, threading.Lock()
+        self._signalled = self._silent = frozenset[str]()
+
+    def note(self, failed: Collection[str], repaired: Collection[str] = ()) -> None:
+        with self._lock:
+            self._signalled = self._signalled.union(failed).difference(repaired)
+        self.tell()
+
+    def note_silence(self, node: str, is_silent: bool) -> None:
+        self._silent = self._silent | {node} if is_silent else self._silent - {node}
+        self.tell()
+
+    def tell(self) -> None:
+        with self._lock:
+            for endpoints in list(self._endpoints.values()):
+                endpoints.update(down_nodes=self._signalled | self._silent)

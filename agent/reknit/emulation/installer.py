@@ -15,6 +15,8 @@ from reknit.dataplane.routers.pool import SIDE_BY_SIDE, RouterPool
 from reknit.dataplane.routers.process import as_started
 from reknit.dataplane.traffic_control.reservations import Reservations
 from reknit.emulation.arrival import Arrival
+from reknit.emulation.carriers import Carriers
+from reknit.emulation.endpoint_life import Surroundings
 from reknit.emulation.endpoints import Endpoints
 from reknit.emulation.inside_routers import InsideRouters
 from reknit.emulation.instruments import LiveNetworks
@@ -52,12 +54,16 @@ class LiveInstaller:
         """Prepares a call that moves links to new paths at once. `install` must follow it."""
         self._inside = InsideRouters(parts)
         cleanup.callback(self._inside.close)
+        self.carriers = Carriers(deferred.timers.call_later)
         reports = self._inside.reports
         self.pool = RouterPool(parts.routers, parts.liveness, reports, parts.probes, parts.warn)
         cleanup.callback(self.pool.close)
         self._workers = ThreadPoolExecutor(SIDE_BY_SIDE, "endpoints")
         cleanup.callback(self._workers.shutdown, cancel_futures=True)
-        self._startup = Startup(parts.routers, parts.warn)
+        self._around = Surroundings(
+            parts.routers, self._workers, parts.logs, parts.failed_commands, parts.warn
+        )
+        self._startup = Startup(parts.routers, parts.logs, parts.warn)
         cleanup.callback(self._startup.close)
         cleanup.callback(parts.routers.abandon)
 
@@ -74,9 +80,8 @@ class LiveInstaller:
         self.pool.keep(self._wanted())
         await_routers = machine_limits.explained()(self.pool.awaiting(wanted))
         if network.endpoints and network.name not in self._endpoints:
-            self._endpoints[network.name] = Endpoints(
-                network, self._routers, self._parts.keeper, self._workers, self._warn
-            )
+            self._endpoints[network.name] = Endpoints(network, self._parts.keeper, self._around)
+            self._parts.sites.tell()
         endpoints = self._endpoints.get(network.name)
 
         def wait() -> None:
@@ -165,6 +170,8 @@ class LiveInstaller:
 
     def stop_arrivals(self) -> None:
         self._startup.is_closed = True
+        for endpoints in self._endpoints.values():
+            endpoints.end_lives()
         for network in list(self._arrivals):
             self._give_up(network, WrongState("the testbed was deleted"))
 
@@ -195,6 +202,7 @@ class LiveInstaller:
         if self._routers.are_containers:
             naming = (partial(self._routers.give_names, placed.process) for placed in arrivals)
             self._deferred.queue.extend(naming)
+        self.carriers.review(overlay)
         self._inside.note_change(overlay)
         if overlay.lacking:
             self._incomplete[overlay.network.name] = overlay

@@ -48,7 +48,12 @@ class LiveMonitor:
             later(partial(self._round_trips.lay, repaired.links))
         while parts.liveness.overflowed:
             later(partial(self._installer.resync, parts.liveness.overflowed.pop()))
-        return Observation(failed | Elements(routers=frozenset(crashed)), repaired)
+        failed |= Elements(routers=frozenset(crashed))
+        for overlay in parts.overlays.values() if failed else ():
+            self._installer.carriers.review(overlay, failed)
+        if failed.nodes or repaired.nodes:
+            parts.sites.note(failed.nodes, repaired.nodes)
+        return Observation(failed, repaired)
 
     def unheard(self, repaired: Elements) -> Elements:
         if not (heartbeats := self._parts.heartbeats):

@@ -14,7 +14,8 @@ from reknit.dataplane.signals.heartbeats import Heartbeats
 from reknit.dataplane.signals.liveness import Liveness
 from reknit.dataplane.traffic_control.ingress import IngressVeths
 from reknit.emulation.deferred import DeferredWork
-from reknit.emulation.endpoints import Endpoints
+from reknit.emulation.endpoints import Endpoints, Sites
+from reknit.emulation.logs import Logs
 from reknit.inputs.specs import TestbedSpec
 from reknit.kernel import scheduling
 from reknit.kernel.namespaces import Keeper
@@ -49,12 +50,15 @@ class Parts:
         self, backend: str, spec: TestbedSpec, supervisor: Supervisor, cleanup: ExitStack
     ) -> None:
         self.overlays, self.endpoints = Overlays(), dict[str, Endpoints]()
+        self.sites, self.logs = Sites(self.endpoints), cleanup.enter_context(closing(Logs()))
+        self.failed_commands: dict[RouterKey, str] = {}
+        """What is known of each endpoint whose command has failed by itself."""
         keeper = self.keeper = cleanup.enter_context(closing(Keeper()))
         self.liveness = cleanup.enter_context(closing(Liveness(keeper)))
         self.notices = Notices(wake := self.liveness.ring)
         warn = self.warn = self.notices.warn
         self.underlay, self.routers, self.starter = assemble(
-            backend, spec.substrate, spec.rate_scale, keeper, supervisor, cleanup, warn
+            backend, spec.substrate, spec.rate_scale, spec.seed, keeper, supervisor, cleanup, warn
         )
         self.deferred = cleanup.enter_context(closing(DeferredWork(wake, warn)))
         self.command_timer = cleanup.enter_context(closing(CommandTimer(self.deferred.soon)))

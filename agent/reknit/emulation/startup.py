@@ -7,19 +7,22 @@ from collections.abc import Callable, Container, Iterable
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass, field
 from functools import partial
+from pathlib import Path
 from weakref import WeakKeyDictionary
 
-from reknit.backends.base import Command
+from reknit.backends.base import Command, quoted
 from reknit.backends.routers import Routers
 from reknit.backends.shell import RouterShell
 from reknit.dataplane.overlay import Overlay
 from reknit.dataplane.routers import hosts_file
 from reknit.dataplane.routers.process import Placed, RouterProcess
+from reknit.emulation.logs import Logs
 from reknit.emulation.own_command import start_own_command
 from reknit.emulation.user_setup import UserSetup
 from reknit.errors import ReknitError, WrongState
 from reknit.kernel import syscalls
 from reknit.model import Setup
+from reknit.routing.frr.daemons import LOG as FRR_LOG
 from reknit.routing.frr.daemons import Frr
 from reknit.routing.takeover.hold import hold_of
 
@@ -42,8 +45,8 @@ class _Progress:
 class Startup:
     """`warn` must be safe on any thread."""
 
-    def __init__(self, routers: Routers, warn: Callable[[str], None]) -> None:
-        self._routers, self._warn = routers, warn
+    def __init__(self, routers: Routers, logs: Logs, warn: Callable[[str], None]) -> None:
+        self._routers, self._logs, self._warn = routers, logs, warn
         self._shell = RouterShell(routers)
         self._setup, self.frr = UserSetup(routers, self._shell, warn), Frr(self._shell)
         self._workers = ThreadPoolExecutor(_MOST_AT_ONCE, "startup")
@@ -151,6 +154,9 @@ class Startup:
         for daemon, reason in self.frr.start(overlay, placed).items():
             if is_new:
                 self._warn(f"{_title(overlay, placed)} runs without {daemon}: {reason}")
+        if placed in self.frr.started and (pid := self._routers.first_pid(placed.process)):
+            log = self._logs.of((overlay.network.name, placed.name), "FRR")
+            log.follow(Path(f"/proc/{pid}/root{FRR_LOG}"))
 
     def _start_command(self, overlay: Overlay, placed: Placed) -> None:
         process = placed.process
@@ -158,15 +164,16 @@ class Startup:
             command = Command(process.workload.command, os.curdir)
             run = partial(self._routers.run, process, placed.name, command)
             on_end = partial(self._note_end, overlay, placed, time.monotonic())
-            start_own_command(run, on_end, has_input=True)
+            log = self._logs.of((overlay.network.name, placed.name), "command")
+            start_own_command(run, log, on_end, has_input=True)
 
     def _note_end(
-        self, overlay: Overlay, placed: Placed, began_s: float, exit_code: int, last_words: str
+        self, overlay: Overlay, placed: Placed, began_s: float, exit_code: int, output: str
     ) -> None:
         if not self._is_wanted(overlay, placed):
             return
         ended = f"the command of {_title(overlay, placed)} ended with exit code {exit_code}"
-        ended += f": {last_words}" if last_words else ""
+        ended += f": {last_words}" if (last_words := quoted(output)) else ""
         progress, is_early = self._of(overlay), time.monotonic() - began_s < _EARLY_S
         ends = progress.early_ends[placed.name] = (progress.early_ends[placed.name] + 1) * is_early
         if not progress.is_up:

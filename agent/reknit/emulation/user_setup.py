@@ -6,9 +6,9 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-from reknit.backends.base import Command
+from reknit.backends.base import Command, quoted
 from reknit.backends.routers import Routers
-from reknit.backends.shell import RouterShell, quoted
+from reknit.backends.shell import RouterShell
 from reknit.dataplane.routers.process import RouterProcess
 from reknit.errors import ReknitError
 from reknit.model import Setup

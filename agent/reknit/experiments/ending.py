@@ -35,6 +35,7 @@ class Ending:
         self._await_routing()
         if self._await_darkness():
             self._await_incidents()
+        self._witness.checks.run_last(self._pause)
         self._witness.close()
 
     def _await_incidents(self) -> None:

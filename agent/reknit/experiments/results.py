@@ -8,13 +8,15 @@ from reknit.inputs.specs import Expectation, ScenarioSpec
 from reknit.limits import FORMAT_VERSION
 from reknit.records.bounds import measured_bounds
 from reknit.records.causes import Strike
+from reknit.records.checks import add_check_outages
 from reknit.records.describe import round_trip_messages, substrate_message
 from reknit.records.flows import flow_warnings
 from reknit.records.optical_use import optical_summary
+from reknit.records.outages import add_fault_outages
 from reknit.records.planned_bounds import planned_bounds
 from reknit.records.summary import add_blackouts, summarise
 from reknit.records.timeline import Timeline
-from reknit.records.verdict import judge
+from reknit.records.verdict import conclude, judge
 from reknit.testbed import queries
 from reknit.testbed.testbed import Testbed
 from reknit.v1.result_pb2 import ActiveFault, Embedding, Result
@@ -32,6 +34,10 @@ def result_of(
     is_brief: bool,
 ) -> Result:
     records, faults = testbed.records, _faults(testbed)
+    incidents = records.incidents.all()
+    if testbed.instruments:
+        add_fault_outages(records.record, faults)
+        add_check_outages(records.checks, incidents, faults)
     optical = [each for each, spec in zip(initial, scenario.networks, strict=True) if spec.optical]
     result = Result(
         version=FORMAT_VERSION,
@@ -39,7 +45,8 @@ def result_of(
         seed=testbed.spec.seed,
         rate_scale=testbed.spec.rate_scale,
         initial=initial,
-        incidents=records.incidents.all(),
+        incidents=incidents,
+        checks=[each.message() for each in records.checks],
         stages=records.stages,
         optical=optical_summary(optical, timeline.utilisation) if optical else None,
         disturbances=[each for each in faults if is_soft(each.fault)],
@@ -66,8 +73,15 @@ def result_of(
     result.warnings.extend([*records.warnings(), *_warnings(result, scenario)])
     if result.broken:
         result.unmet.append(f"the testbed was broken: {result.broken}")
-    if scenario.expect:
-        _add_verdict(result, scenario.expect, testbed, scenario, timeline, strikes)
+    if scenario.expect or scenario.checks:
+        _judge_applications(result, scenario, testbed)
+        if scenario.expect:
+            _judge_traffic(result, scenario.expect, testbed, scenario, timeline, strikes)
+        else:
+            result.notes.append(
+                "only checks and commands were judged: the scenario has no `expect`"
+            )
+            conclude(result)
     return result
 
 
@@ -97,7 +111,21 @@ def _add_measurements(result: Result, testbed: Testbed, timeline: Timeline) -> N
         add_blackouts(result, records.record, timeline, records.started_ns)
 
 
-def _add_verdict(
+def _judge_applications(result: Result, scenario: ScenarioSpec, testbed: Testbed) -> None:
+    if not testbed.instruments:
+        lack = "was not run: sim runs no commands"
+        result.unchecked.extend(f"check {each.name} {lack}" for each in scenario.checks)
+        return
+    for check in result.checks:
+        result.figures.update({f"{check.name}.{key}": v for key, v in check.figures.items()})
+        result.unmet.extend([f"check {check.name} {check.reason}"] * (not check.passed))
+    checked = {each.where[0] for each in scenario.checks}
+    for (network, _), text in dict(testbed.instruments.status.failed_commands).items():
+        if network in checked or not scenario.expect or scenario.expect.concerns(network):
+            result.unmet.append(text)
+
+
+def _judge_traffic(
     result: Result,
     expect: Expectation,
     testbed: Testbed,

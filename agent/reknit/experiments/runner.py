@@ -9,6 +9,7 @@ from reknit.control.admission import create_network, delete_network
 from reknit.control.staged_repair import StageRun
 from reknit.experiments.clocks import Entry, Turn, VirtualClock, WallClock
 from reknit.experiments.ending import Ending
+from reknit.experiments.evidence import Evidence
 from reknit.experiments.results import result_of
 from reknit.inputs.specs import FaultSpec, NetworkSpec, RepairSpec, ScenarioSpec, targets
 from reknit.records.causes import Strike
@@ -22,13 +23,18 @@ from reknit.wording import fault_text
 _MOST_STAGES = 10_000
 
 
-def run_scenario(agent: Agent, scenario: ScenarioSpec, cancelled: threading.Event) -> Result:
+def run_scenario(
+    agent: Agent,
+    scenario: ScenarioSpec,
+    cancelled: threading.Event,
+    evidence: Evidence | None = None,
+) -> Result:
     """Build, run and measure. The testbed is removed however the run ends."""
     testbed, embedded = agent.create_testbed(
         scenario, lambda: not cancelled.is_set(), is_virtual=agent.backend == "sim"
     )
     try:
-        return Run(testbed, scenario, embedded, cancelled).play()
+        return Run(testbed, scenario, embedded, cancelled, evidence).play()
     finally:
         agent.delete_testbed(testbed)
 
@@ -40,7 +46,10 @@ class Run:
         scenario: ScenarioSpec,
         embedded: list[Embedding],
         cancelled: threading.Event,
+        evidence: Evidence | None = None,
     ) -> None:
+        self._evidence = evidence if testbed.instruments else None
+        self._ending = Ending(testbed, scenario, cancelled) if testbed.witness else None
         self._testbed, self._scenario, self._cancelled = testbed, scenario, cancelled
         self._controller, self._records = testbed.controller, testbed.records
         self._initial = {embedding.name: embedding for embedding in embedded}
@@ -56,7 +65,8 @@ class Run:
         unfound = (
             fault
             for fault in scenario.faults
-            if fault.impairs and (not detection or (fault.duration_s or math.inf) < finding_s)
+            if fault.breaks
+            or (fault.impairs and (not detection or (fault.duration_s or math.inf) < finding_s))
         )
         self._timeline = Timeline(testbed.state, max(arrivals_s, default=None), unfound)
         kind = WallClock if testbed.instruments else VirtualClock
@@ -69,14 +79,21 @@ class Run:
         if scenario.duration_s:
             self._clock.end_at(scenario.duration_s)
         self._fill_agenda()
+        if testbed.witness:
+            testbed.witness.checks.add(scenario.checks)
+            for each in (each for each in self._initial.values() if each.accepted):
+                testbed.witness.checks.begin(each.name)
         self._clock.play()
         self._conclude_stage(self._held_stage)
-        if testbed.instruments:
+        if self._ending:
             for entry in self._records.causes.unanswered():
                 operations.await_answer(testbed, entry)
             for strike, faults in self._strikes:
                 testbed.call(partial(self._note_miss, strike, faults))
-            Ending(testbed, scenario, self._cancelled).wait()
+            self._ending.wait()
+        if self._evidence:
+            self._evidence.take_files(testbed)
+            self._evidence.take_logs(testbed)
         is_live = bool(testbed.instruments)
         testbed.call(partial(self._timeline.conclude, is_live, scenario.duration_s))
         initial = [self._initial[each.network.name] for each in scenario.networks]
@@ -97,7 +114,8 @@ class Run:
             together[fault.at_s].append(fault)
         for at_s, faults in together.items():
             entry = clock.entry(at_s, Turn.FAULT, partial(self._strike, faults, at_s))
-            entry.networks = {name for f in faults for name, _ in f.target.routers | f.freezes}
+            named = {name for f in faults for name, _ in f.target.routers | f.freezes}
+            entry.networks = named.union(*(fault.breaks for fault in faults))
             if witness := self._testbed.witness:
                 entry.forewarn = partial(witness.forewarn, faults)
             clock.add(entry)
@@ -107,9 +125,15 @@ class Run:
         self._initial[network.network.name] = embedding
         if embedding.accepted:
             self._schedule_departure(network)
+            if witness := self._testbed.witness:
+                witness.checks.begin(embedding.name)
 
     def _schedule_departure(self, network: NetworkSpec) -> None:
         def leave(entry: Entry) -> None:
+            if witness := self._testbed.witness:
+                witness.checks.forget(network.network.name)
+            if self._evidence:
+                self._evidence.take_files(self._testbed, network.network.name)
             delete_network(self._controller, network.network.name, entry.at_s)
 
         if network.lifetime_s is not None:

@@ -3,12 +3,15 @@
 import contextlib
 import itertools
 import os
+import re
 import threading
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import TextIO
 
 from reknit.errors import ReknitError
+
+_UNSAFE = re.compile(r"[/%\\]|^\.")
 
 
 @contextlib.contextmanager
@@ -31,6 +34,18 @@ def save(path: Path, text: str) -> None:
         file.write(text)
 
 
+def append(folder: Path, name: str, data: bytes) -> None:
+    """Add to a file of a run's folder. `name` comes from an agent, and must lead nowhere else."""
+    if not (path := folder / name).resolve().is_relative_to(folder.resolve()):
+        raise ReknitError(f"cannot write {path}: it lies outside {folder}")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with path.open("ab") as file:
+            file.write(data)
+    except OSError as error:
+        raise ReknitError(f"cannot write {path}: {error.strerror}") from error
+
+
 def keep_earlier_file(path: Path) -> Path | None:
     """Rename a file that holds anything, as `cut.pcap` to `cut.1.pcap`. Give its new name."""
     real = path.resolve()
@@ -42,9 +57,16 @@ def keep_earlier_file(path: Path) -> Path | None:
     return kept
 
 
-def keep_earlier_result(folder: Path) -> Path | None:
-    files = [file for name in ("result.json", "report.html") if (file := folder / name).exists()]
-    return keep_earlier_files(folder, [*files, *folder.glob("plots/**/*.svg")])
+def file_name(*names: str) -> str:
+    """Make a path of users' names, which may hold a slash or be two dots."""
+    return "/".join(_UNSAFE.sub(lambda found: f"%{ord(found[0]):02X}", name) for name in names)
+
+
+def keep_earlier_result(folder: Path, networks: Sequence[str]) -> Path | None:
+    """Move what a run of these networks writes. Anything else in `logs` may be the user's."""
+    names = [file_name(kind, each) for kind in ("logs", "files") for each in networks]
+    files = [folder / name for name in ("result.json", "report.html", *names)]
+    return keep_earlier_files(folder, [*filter(Path.exists, files), *folder.glob("plots/**/*.svg")])
 
 
 def keep_earlier_files(folder: Path, files: Sequence[Path]) -> Path | None:

@@ -2,18 +2,26 @@
 
 import itertools
 from collections.abc import Iterable
+from concurrent import futures
+from concurrent.futures import Future
 from dataclasses import replace
-from typing import Protocol
+from typing import TYPE_CHECKING, Protocol
 
 from reknit.backends.base import Breakable
 from reknit.inputs.specs import FaultSpec, targets
 from reknit.model import Direction, Elements, Impairment, RouterKey, silenced
+from reknit.model.breakage import Breakage, Breakages, joined
 from reknit.records.causes import Strike
 from reknit.records.describe import fault_message, group_fault
 from reknit.records.recorder import Recorder
 from reknit.v1.result_pb2 import ActiveFault
 from reknit.v1.scenario_pb2 import Fault
 from reknit.wording import fault_text, loss_text
+
+if TYPE_CHECKING:  # It loads only on Linux.
+    from reknit.emulation.breakable import LiveBreakable
+
+_ENDPOINTS_S = 2
 
 
 class LossCounter(Protocol):
@@ -49,6 +57,15 @@ class ActiveFaults:
 
     def before(self, moment_ns: int) -> dict[int, FaultSpec]:
         return {n: f for n, f in self.active.items() if self.struck_ns[n] <= moment_ns}
+
+    def within(self, named: Breakages) -> list[int]:
+        """List the faults inside networks that a repair of `named` ends."""
+        return [
+            fault_id
+            for fault_id, fault in (self.active | self.flapping).items()
+            for network, breakage in fault.breaks.items()
+            if network in named and breakage.is_within(named[network])
+        ]
 
     def add(self, fault: FaultSpec, fault_id: int | None = None) -> ActiveFault:
         """Record a fault. If it and an equal one in force have no end, return the earlier."""
@@ -105,12 +122,28 @@ def _without(fault: FaultSpec, rest: Elements) -> Fault | None:
 
 
 class Disturbances:
-    def __init__(self, platform: Breakable, shortest_s: float) -> None:
+    def __init__(
+        self, platform: Breakable, live: "LiveBreakable | None", shortest_s: float
+    ) -> None:
         """Impairments shorter than `shortest_s` are left out: heartbeats would miss them."""
         self._platform, self._shortest_s = platform, shortest_s
         self._impaired: dict[Direction, Impairment] = {}
         self.frozen: set[RouterKey] = set()
         self.silenced = Elements()
+        self._live, self._broken, self._jobs = live, dict[str, Breakage](), list[Future[None]]()
+
+    def break_inside(self, active: Iterable[FaultSpec]) -> None:
+        wanted = joined(each for fault in active for each in fault.breaks.items())
+        before, self._broken = self._broken, wanted
+        for network in wanted.keys() | before.keys():
+            if self._live and wanted.get(network) != before.get(network):
+                self._jobs += self._live.break_inside(network, wanted.get(network, Breakage()))
+
+    def await_endpoints(self) -> None:
+        """Wait, for a limited time, until their processes are as the faults want them."""
+        if self._jobs:
+            futures.wait(self._jobs, _ENDPOINTS_S)
+            self._jobs.clear()
 
     def impair(self, active: Iterable[FaultSpec]) -> None:
         wanted: dict[Direction, Impairment] = {}

@@ -4,7 +4,7 @@ All that the controller learns of it comes through the platform.
 """
 
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Protocol
@@ -14,7 +14,7 @@ from reknit.faults.active import ActiveFaults, Disturbances, LossCounter
 from reknit.garbage import without_collection
 from reknit.inputs.specs import FaultSpec, TestbedSpec, targets
 from reknit.kernel.loop import Worker
-from reknit.model import Elements, Shortfall, VirtualLinkKey, silenced
+from reknit.model import Elements, Shortfall, State, silenced
 from reknit.records.causes import Mend, StateReport, Strike
 from reknit.records.recorder import Recorder
 from reknit.v1.result_pb2 import ActiveFault
@@ -50,17 +50,17 @@ class Injector:
         platform: Platform,
         worker: Worker,
         records: Recorder,
-        links_over: Callable[[Elements], list[VirtualLinkKey]],
+        state: State,
         witness: FaultWitness | None,
     ) -> None:
         """`witness` is None without packets."""
         self._spec, self.worker, self._records = spec, worker, records
         self._breakable, self._shaper = platform.breakable, platform.shaper
         self._notices, self._witness = platform.notices, witness
-        self._links_over, self._losses = links_over, witness.losses if witness else None
+        self._state, self._losses = state, witness.losses if witness else None
         self.faults = ActiveFaults(records, self._losses)
         shortest_s = spec.detection.time_s if spec.detection and not witness else 0
-        self._disturbances = Disturbances(platform.breakable, shortest_s)
+        self._disturbances = Disturbances(platform.breakable, platform.shaper, shortest_s)
         self._partly_repaired = Elements()
         """A fault stays in force while its element lacks anything, but no longer holds it down."""
 
@@ -74,15 +74,19 @@ class Injector:
         """Do now what would make these faults late."""
         if self._shaper and any(each.delays for f in faults for each in f.impairs.values()):
             self._shaper.prepare_delay(for_good)
+        for network, breakage in (each for fault in faults for each in fault.breaks.items()):
+            if self._shaper:
+                self._shaper.prepare_breakage(network, breakage)
 
     def clear(
-        self, fault_ids: Sequence[int], target: Elements | None = None, at_s: float | None = None
+        self, fault_ids: Sequence[int], named: FaultSpec | None = None, at_s: float | None = None
     ) -> Mend:
-        """Clear faults for good, and with them all on `target`, however it came to be down."""
+        """Clear faults for good, and all on what `named` names, however it came to be down."""
 
         def for_good() -> Mend:
-            elements = target or Elements()
-            return self._mend(self.faults.cancel(fault_ids, elements), elements, at_s)
+            elements = named.target | named.disturbs if named else Elements()
+            inside = self.faults.within(named.breaks) if named else []
+            return self._mend(self.faults.cancel([*fault_ids, *inside], elements), elements, at_s)
 
         return self.worker.call(for_good)
 
@@ -138,8 +142,10 @@ class Injector:
         soft = [each for each in zip(strike.faults, faults, strict=True) if each[1].is_soft]
         for message, fault in soft:
             silent, text = silenced(fault.impairs), fault_text(message.fault)
-            hit = [network for network, _ in (*self._links_over(fault.impaired), *fault.freezes)]
-            strike.is_felt |= bool(hit)
+            hit = [
+                network for network, _ in (*self._state.links_over(fault.impaired), *fault.freezes)
+            ]
+            strike.is_felt |= bool(hit or fault.breaks)
             if silent and self._spec.detection:
                 strike.silenced |= silent
             elif hit and fault.may_lose_packets:
@@ -155,6 +161,14 @@ class Injector:
         for text in strike.unnoticed:
             lack = "as the scenario has no `detection`"
             self._records.warn(f"{text} cuts traffic off unnoticed, {lack}")
+        for name in (
+            n for fault in faults for n in fault.breaks if n not in self._state.embeddings
+        ):
+            self._records.warn(
+                f"the fault at {at_s:g} s struck nothing: network {name} is not there"
+            )
+            self._drop_homeless()
+        self._disturbances.await_endpoints()
         self._announce_soon()
         return strike
 
@@ -168,6 +182,7 @@ class Injector:
             strike.struck_ns = time.monotonic_ns()
             if has_soft:
                 self._disturbances.impair(active)
+                self._disturbances.break_inside(active)
             self._breakable.strike(strike.signalled)
             notices.withdraw(strike.signalled)
             self._drop_shortfall(strike.signalled)
@@ -192,7 +207,9 @@ class Injector:
             mend.mended_ns = time.monotonic_ns()
             self._records.causes.mended(mend, self._disturbances.silenced)
         if has_soft:
+            self._disturbances.break_inside(active.values())
             self._disturbances.freeze(active.values())
+            self._disturbances.await_endpoints()
         self._announce_soon()
         return mend
 
@@ -211,7 +228,15 @@ class Injector:
         if gone := {key for key in frozen if key in report.dead or not report.exists(key)}:
             self.faults.remove(n for n, fault in known.items() if fault.freezes & gone)
             self._disturbances.freeze(self.faults.active.values())
+        self._drop_homeless()
         self._records.events.flush()
+
+    def _drop_homeless(self) -> None:
+        """Drop the faults inside networks that are not there. A later namesake is not meant."""
+        faults, present = self.faults.active | self.faults.flapping, self._state.embeddings
+        if gone := [n for n, f in faults.items() if any(name not in present for name in f.breaks)]:
+            self.faults.remove(self.faults.cancel(gone, Elements()))
+            self._disturbances.break_inside(self.faults.active.values())
 
     def _drop_shortfall(self, elements: Elements) -> Elements:
         """Forget what elements lack, as they are whole or down. Return those that lacked any."""

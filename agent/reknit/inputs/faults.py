@@ -4,11 +4,22 @@ from collections.abc import Collection, Iterator, Mapping
 from dataclasses import replace
 from random import Random
 
+from reknit.inputs.breakages import BREAKAGES
 from reknit.inputs.problems import Problems
 from reknit.inputs.specs import FaultSpec
 from reknit.inputs.substrates import read_link_key
 from reknit.limits import LONGEST_DELAY_MS, MOST_FAULTS, MOST_JITTER_MS
-from reknit.model import Direction, Elements, Impairment, Node, RouterKey, Substrate, to_bps
+from reknit.model import (
+    Direction,
+    Elements,
+    Impairment,
+    Network,
+    Node,
+    RouterKey,
+    Substrate,
+    to_bps,
+)
+from reknit.model.breakage import Breakage
 from reknit.model.geography import km_to_line
 from reknit.v1 import scenario_pb2
 from reknit.wording import listed
@@ -23,12 +34,13 @@ def read_fault(
     message: scenario_pb2.Fault,
     substrate: Substrate,
     members: Members,
+    networks: Mapping[str, Network],
     random: Random | None = None,
 ) -> FaultSpec:
     """Check and convert a fault. Without `random`, a region means everything in it."""
     kind, target = message.WhichOneof("kind"), Elements()
     disturbs, impairs = Elements(), dict[Direction, Impairment]()
-    at = f"{field}.{kind}"
+    at, breaks = f"{field}.{kind}", dict[str, Breakage]()
     if kind == "node_down":
         problems.known(at, "node", message.node_down, substrate.nodes)
         target = Elements(nodes=frozenset([message.node_down]))
@@ -47,10 +59,14 @@ def read_fault(
     elif kind == "router_freeze":
         router = read_router_name(problems, at, message.router_freeze, members)
         disturbs = Elements(routers=frozenset([router]))
+    elif kind in BREAKAGES:
+        part = getattr(message, kind)
+        if problems.known(f"{at}.network", "network", part.network, networks):
+            breaks[part.network] = BREAKAGES[kind](problems, at, part, networks[part.network])
     else:
         kinds = (each.name for each in message.DESCRIPTOR.oneofs_by_name["kind"].fields)
         problems.add(field, f"needs one of {', '.join(kinds)}")
-    if message.silent and (target.routers or disturbs):
+    if message.silent and (target.routers or disturbs or breaks):
         problems.add(f"{field}.silent", "is for nodes and links that go down")
     elif message.silent:
         target, disturbs, impairs = Elements(), target, _silence(target, substrate)
@@ -59,11 +75,12 @@ def read_fault(
         target,
         problems.amount(message, field, "at_s", 0.0),
         duration_s,
-        message if disturbs or kind in ("region_down", "group_down") else None,
+        message if disturbs or breaks or kind in ("region_down", "group_down") else None,
         disturbs,
         impairs,
         repeat,
         period_s,
+        breaks,
     )
 
 
@@ -102,7 +119,10 @@ def _read_impairment(
         problems.amount(message, field, "jitter_ms", 0, most=MOST_JITTER_MS),
         problems.amount(message, field, "reorder_percent", 0, most=100) / 100,
         problems.amount(message, field, "duplicate_percent", 0, most=100) / 100,
+        problems.amount(message, field, "corrupt_percent", 0, most=100) / 100,
     )
+    if impairment.corrupt == 1:  # No checksum lets any of it pass.
+        impairment = replace(impairment, loss=1, corrupt=0)
     if not (key := read_link_key(problems, field, message, substrate)):
         return Elements(), {}
     directions = [(message.a, message.b), *[(message.b, message.a)] * (not message.one_way)]

@@ -1,6 +1,7 @@
 """Reads a request for a virtual network."""
 
 import itertools
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import pairwise
@@ -51,9 +52,13 @@ def read_network(
         reader.router(f"{field}.routers[{position}]", router)
     for position, standby in enumerate(message.standbys):
         reader.standby(f"{field}.standbys[{position}]", standby)
-    named = {link.name for link in message.links}
-    for position, link in enumerate(message.links):
-        reader.link(f"{field}.links[{position}]", link, named)
+    for position, name in enumerate(link_names(message)):
+        reader.link(f"{field}.links[{position}]", message.links[position], name)
+    for position, endpoint in enumerate(message.endpoints):
+        if endpoint.at:
+            problems.known(
+                f"{field}.endpoints[{position}].at", "node", endpoint.at, substrate.nodes
+            )
     count = int(problems.amount(message, field, "standby_count", 0, most=_MOST_STANDBYS))
     numbered = (f"s{number}" for number in itertools.count(1))
     endpoints = {endpoint.name for endpoint in message.endpoints}
@@ -70,7 +75,13 @@ def read_network(
     is_dynamic = any(not workload.is_static for workload in distinct)
     end_to_end = message.end_to_end if message.HasField("end_to_end") else is_dynamic
     network = Network(
-        message.name, reader.routers, reader.links, reader.standbys, standby_workload, end_to_end
+        message.name,
+        reader.routers,
+        reader.links,
+        reader.standbys,
+        standby_workload,
+        end_to_end,
+        carrier_hold_ms=problems.amount(message, field, "carrier_hold_ms", None),
     )
     return NetworkSpec(
         with_routing(problems, field, message, with_traffic(problems, field, message, network)),
@@ -80,6 +91,18 @@ def read_network(
         bool(strategy and strategy.optical),
         tuple(message.warnings),
     )
+
+
+def link_names(network: scenario_pb2.Network) -> Iterator[str]:
+    """Name each link. Parallel ones without a name are "a-b", "a-b.2" and so on."""
+    taken, numbers = {link.name for link in network.links}, Counter[tuple[str, str]]()
+    for link in network.links:
+        name = link.name
+        while not link.name and name in taken:
+            numbers[ends := (link.a, link.b)] += 1
+            name = "-".join(ends) + f".{numbers[ends]}" * (numbers[ends] > 1)
+        taken.add(name)
+        yield name
 
 
 def read_choice(
@@ -106,7 +129,6 @@ class _Reader:
         self.links: dict[str, VirtualLink] = {}
         self.standbys: dict[str, str | None] = {}
         self._tenants: dict[str, str] = {}
-        self._numbers: dict[tuple[str, str], Iterator[int]] = {}
 
     def router(self, field: str, message: scenario_pb2.Router) -> None:
         for position, node in enumerate(message.locations):
@@ -141,7 +163,7 @@ class _Reader:
             if message.host and self._is_node(f"{field}.host", message.host):
                 self._claim(f"{field}.host", message.name, message.host)
 
-    def link(self, field: str, message: scenario_pb2.VirtualLink, named: set[str]) -> None:
+    def link(self, field: str, message: scenario_pb2.VirtualLink, name: str) -> None:
         problems, a, b = self._problems, message.a, message.b
         if not message.HasField("bandwidth_mbps"):
             problems.add(f"{field}.bandwidth_mbps", "is required")
@@ -155,9 +177,6 @@ class _Reader:
         if a == b:
             problems.add(field, f"joins {a} to itself")
             return
-        numbers = self._numbers.setdefault((a, b), itertools.count(1))
-        defaults = (f"{a}-{b}" if n == 1 else f"{a}-{b}.{n}" for n in numbers)
-        name = message.name or next(n for n in defaults if n not in self.links and n not in named)
         if message.path:
             self._check_path(f"{field}.path", message)
         ports = read_port(problems, field, message, "a_"), read_port(problems, field, message, "b_")

@@ -63,9 +63,7 @@ def read_setup(
 ) -> Setup:
     problems.at_most(f"{field}.setup", message.setup, limits.MOST_SETUP_COMMANDS)
     for position, command in enumerate(message.setup):
-        if "\0" in command or len(command.encode()) > limits.LONGEST_COMMAND_BYTES:
-            problem = f"holds a null character, or over {limits.LONGEST_COMMAND_BYTES:,} bytes"
-            problems.add(f"{field}.setup[{position}]", problem)
+        problems.script(f"{field}.setup[{position}]", command)
     for name in message.sysctls:
         if not _SYSCTL.fullmatch(name):
             problem = "only settings under `net.` belong to a namespace"

@@ -7,7 +7,7 @@ from types import TracebackType
 from typing import Any, TypeVar
 
 from reknit.errors import InvalidInput, unknown
-from reknit.limits import LARGEST_AMOUNT, LONGEST_NAME
+from reknit.limits import LARGEST_AMOUNT, LONGEST_COMMAND_BYTES, LONGEST_NAME
 
 Default = TypeVar("Default")
 
@@ -75,6 +75,13 @@ class Problems:
         else:
             return True
         return False
+
+    def script(self, field: str, text: str) -> None:
+        """Check a command for `sh -c`."""
+        if "\0" in text:
+            self.add(field, "holds a null character")
+        elif len(text.encode()) > LONGEST_COMMAND_BYTES:
+            self.add(field, f"is longer than {LONGEST_COMMAND_BYTES:,} bytes")
 
     def known_ends(self, field: str, kind: str, message: Any, valid: Collection[str]) -> bool:
         """Check the names `a` and `b` of a message, and report both."""

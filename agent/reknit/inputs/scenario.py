@@ -6,6 +6,7 @@ from random import Random
 from google.protobuf import struct_pb2
 
 from reknit.errors import check_version, unknown
+from reknit.inputs.checks import read_checks
 from reknit.inputs.faults import flaps, read_fault
 from reknit.inputs.networks import read_choice, read_network
 from reknit.inputs.problems import Problems
@@ -41,6 +42,7 @@ def read_scenario(message: scenario_pb2.Scenario, registry: Registry) -> Scenari
                 problems.add(f"{field}.name", f"{network.name!r} is used twice")
             networks[network.name] = read_network(problems, field, network, substrate, registry)
         members = {n: {*s.network.routers, *s.network.standbys} for n, s in networks.items()}
+        requested = {name: each.network for name, each in networks.items()}
         faults = tuple(
             read_fault(
                 problems,
@@ -48,6 +50,7 @@ def read_scenario(message: scenario_pb2.Scenario, registry: Registry) -> Scenari
                 fault,
                 substrate,
                 members,
+                requested,
                 Random(f"{message.seed}/fault/{position}"),
             )
             for position, fault in enumerate(message.faults)
@@ -96,6 +99,7 @@ def read_scenario(message: scenario_pb2.Scenario, registry: Registry) -> Scenari
             else None,
             problems.amount(message, "", "price", 1.0),
             duration_s,
+            read_checks(problems, message, networks),
         )
 
 

@@ -15,6 +15,7 @@ from reknit.model import (
     Substrate,
     link_key,
 )
+from reknit.model.breakage import Breakages
 from reknit.planning.registry import Choice
 from reknit.v1.scenario_pb2 import Fault
 
@@ -81,10 +82,11 @@ class FaultSpec:
     impairs: Mapping[Direction, Impairment] = field(default_factory=dict)
     repeat: int = 1
     period_s: float | None = None
+    breaks: Breakages = field(default_factory=dict)
 
     @property
     def is_soft(self) -> bool:
-        return bool(self.disturbs)
+        return bool(self.disturbs or self.breaks)
 
     @property
     def freezes(self) -> frozenset[RouterKey]:
@@ -97,7 +99,8 @@ class FaultSpec:
     @property
     def may_lose_packets(self) -> bool:
         """Say so of a fault without a signal."""
-        return bool(self.freezes) or any(e.loss or e.rate_bps for e in self.impairs.values())
+        is_lossy = any(e.loss or e.corrupt or e.rate_bps for e in self.impairs.values())
+        return bool(self.freezes or self.breaks) or is_lossy
 
 
 def targets(faults: Iterable[FaultSpec]) -> Elements:
@@ -121,6 +124,18 @@ class Expectation:
 
 
 @dataclass(frozen=True)
+class CheckSpec:
+    name: str
+    where: RouterKey
+    """Or a network's name and an endpoint's."""
+    command: str
+    every_s: float | None
+    at_s: float | None
+    timeout_s: float
+    max_failing_s: float
+
+
+@dataclass(frozen=True)
 class ScenarioSpec:
     testbed: TestbedSpec
     networks: tuple[NetworkSpec, ...]
@@ -128,3 +143,4 @@ class ScenarioSpec:
     expect: Expectation | None = None
     price: float = 1.0
     duration_s: float | None = None
+    checks: tuple[CheckSpec, ...] = ()

@@ -8,7 +8,7 @@ from reknit.inputs.own_routing import first_address, read_port, read_setup
 from reknit.inputs.problems import Problems
 from reknit.inputs.workloads import read_program
 from reknit.model import Endpoint, Flow, Network, Workload, first_links, links_at, to_bps
-from reknit.model.network import USUAL_MTU
+from reknit.model.network import USUAL_MTU, USUAL_READY_S
 from reknit.v1 import scenario_pb2
 
 _LEAST_MTU, _LEAST_IPV6_MTU = 576, 1280
@@ -51,6 +51,9 @@ def _read_endpoint(problems: Problems, field: str, message: scenario_pb2.Endpoin
     is_named = bool(port.addresses or router_port.addresses)
     if is_named and message.auto_addresses:
         problems.add(f"{field}.auto_addresses", "must not be true where addresses are named")
+    problems.script(f"{field}.ready", message.ready)
+    if message.HasField("ready_timeout_s") and not message.ready:
+        problems.add(f"{field}.ready_timeout_s", "has no effect without `ready`")
     return Endpoint(
         message.name,
         message.router,
@@ -61,6 +64,9 @@ def _read_endpoint(problems: Problems, field: str, message: scenario_pb2.Endpoin
         port,
         router_port,
         not is_named and (message.auto_addresses or not message.HasField("auto_addresses")),
+        message.at,
+        message.ready,
+        problems.amount(message, field, "ready_timeout_s", USUAL_READY_S, least=0.001),
     )
 
 

@@ -18,7 +18,7 @@ _NEW_RULE, _DELETE_RULE, _NEW_NEXTHOP, _DELETE_NEXTHOP = 32, 33, 104, 105
 _UP, _RUNNING, _LOWER_UP = 0x1, 0x40, 0x10000
 _IFLA_ADDRESS, _IFLA_IFNAME, _IFLA_MTU, _IFLA_TXQLEN, _IFLA_LINKINFO = 1, 3, 4, 13, 18
 _IFLA_IFALIAS, _IFLA_GROUP, _IFLA_NET_NS_FD, _IFLA_TX_QUEUES, _IFLA_RX_QUEUES = 20, 27, 28, 31, 32
-_IFLA_GSO_MAX_SEGS = 40
+_IFLA_PROTO_DOWN, _IFLA_GSO_MAX_SEGS = 39, 40
 _INFO_KIND, _INFO_DATA, _VETH_PEER = 1, 2, 1
 _VXLAN_ID, _VXLAN_TOS, _VXLAN_TTL, _VXLAN_LEARNING, _VXLAN_PORT = 1, 6, 5, 7, 15
 _IFA_ADDRESS, _IFA_LOCAL, _NO_DAD = 1, 2, 0x2
@@ -115,6 +115,12 @@ def delete_all_apart() -> bytes:
 
 def set_link(index: int, up: bool) -> bytes:
     return message(NEW_LINK, 0, _LINK.pack(AF_UNSPEC, 0, index, _UP if up else 0, _UP))
+
+
+def set_carrier(index: int, has_carrier: bool) -> bytes:
+    """A VXLAN device has no other switch for its carrier than `protodown`."""
+    protodown = attribute(_IFLA_PROTO_DOWN, bytes([not has_carrier]))
+    return message(NEW_LINK, 0, _LINK.pack(AF_UNSPEC, 0, index, 0, 0) + protodown)
 
 
 def set_up_apart(index: int) -> bytes:

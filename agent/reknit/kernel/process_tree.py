@@ -37,6 +37,24 @@ def members_in(inode: int, mark: str | None) -> set[int]:
     return found
 
 
+def kill_beside(first_pid: int) -> None:
+    """Kill all but the first process of a PID namespace, also those that fork meanwhile."""
+
+    def namespace_of(pid: int | str) -> int | None:
+        with contextlib.suppress(OSError):
+            return os.stat(f"/proc/{pid}/ns/pid").st_ino
+        return None
+
+    inode, done = namespace_of(first_pid), {first_pid}
+    while inode not in (None, namespace_of("self")):
+        children = _children()
+        inside = {pid for pids in children.values() for pid in pids if namespace_of(pid) == inode}
+        if not (fresh := set(_with_descendants(children, inside)) - done):
+            return
+        kill(fresh)
+        done |= fresh
+
+
 def kill(pids: Iterable[int], number: int = signal.SIGKILL) -> None:
     for pid in pids:
         with contextlib.suppress(ProcessLookupError, PermissionError):

@@ -19,7 +19,7 @@ def _either(one: float, other: float) -> float:
 
 @dataclass(frozen=True)
 class Impairment:
-    """`loss`, `reorder` and `duplicate` are chances, from 0 to 1."""
+    """`loss`, `reorder`, `duplicate` and `corrupt` are chances, from 0 to 1."""
 
     loss: float = 0.0
     rate_bps: int | None = None
@@ -27,6 +27,7 @@ class Impairment:
     jitter_ms: float = 0.0
     reorder: float = 0.0
     duplicate: float = 0.0
+    corrupt: float = 0.0
 
     def __or__(self, other: "Impairment") -> "Impairment":
         rates = [rate for rate in (self.rate_bps, other.rate_bps) if rate is not None]
@@ -37,12 +38,18 @@ class Impairment:
             self.jitter_ms + other.jitter_ms,
             _either(self.reorder, other.reorder),
             _either(self.duplicate, other.duplicate),
+            _either(self.corrupt, other.corrupt),
         )
 
     @property
     def delays(self) -> bool:
         """Say whether it takes netem or the delay line."""
-        return bool(self.delay_ms or self.jitter_ms or self.reorder or self.duplicate)
+        return bool(self.delay_ms) or self.is_drawn
+
+    @property
+    def is_drawn(self) -> bool:
+        """Say whether the packets that arrive fare differently, by chance."""
+        return bool(self.jitter_ms or self.reorder or self.duplicate or self.corrupt)
 
     @property
     def hold_ms(self) -> float:

@@ -11,7 +11,7 @@ from reknit.model.frozen import Caching, FrozenMap
 from reknit.model.units import to_cpu, to_mbps
 
 USUAL_MTU = 1500
-USUAL_SETTLE_S = 120.0
+USUAL_SETTLE_S, USUAL_READY_S = 120.0, 60.0
 _LEAST_SETTLING_S, _LEAST_PATIENCE_S = 2, 5
 _BGP_PATIENCE_S = 200
 """It holds a silent session for 180 s by default."""
@@ -124,6 +124,10 @@ class Endpoint:
     port: Port = Port()
     router_port: Port = Port()
     auto_addresses: bool = True
+    at: str = ""
+    """The node with which it dies and returns."""
+    ready: str = ""
+    ready_timeout_s: float = USUAL_READY_S
 
 
 @dataclass(frozen=True)
@@ -188,6 +192,8 @@ class Network(Caching):
     claimed: tuple[str, ...] = ()
     """Every prefix that its user has named anywhere. The agent's addresses keep out of them."""
     shares_folder: bool = True
+    carrier_hold_ms: float | None = None
+    """A link that has had no path for this long loses its carrier. None means never."""
 
     def __post_init__(self) -> None:
         for name in ("routers", "links", "standbys", "endpoints", "flows"):

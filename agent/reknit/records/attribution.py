@@ -37,6 +37,8 @@ class Change:
     links: Collection[VirtualLinkKey] = ()
     routers: Collection[RouterKey] = ()
     incident: int = 0
+    fault: tuple[int, float] | None = None
+    """For a disturbance: the id of its fault, and the time at which that struck."""
     held_up_ns: int = 0
     """How long its recovery waited for a processor that was not ours to use."""
     watched_until_ns: dict[str | ProbeKey, float] = field(default_factory=dict)

@@ -11,7 +11,7 @@ from reknit.dataplane.instruments.readings import ProbeKey, Span
 from reknit.records.attribution import Change
 from reknit.records.intervals import IntervalSet
 from reknit.records.record import Record
-from reknit.v1.result_pb2 import Incident
+from reknit.v1.result_pb2 import ActiveFault, Incident
 from reknit.wording import listed
 
 _MOST_COUNTED = 2**31 - 1
@@ -127,6 +127,17 @@ def _follow_on(
         parts = traffic_in(record, span) if of_traffic else [span]
         shares += [part._replace(lost=0) for part in parts if part.start_ns == span.start_ns]
     return has_paused
+
+
+def add_fault_outages(record: Record, faults: Iterable[ActiveFault]) -> None:
+    """Fill in how long each fault without a signal kept any traffic dark."""
+    changes = {each.fault: each for each in record.changes.all if each.fault}
+    for fault in faults:
+        if change := changes.get((fault.id, fault.fault.at_s)):
+            keys = (key for network in change.networks for key in record.watched.get(network, ()))
+            found = longest(filter(None, (outage(record, change, key, True) for key in keys)))
+            if found and not math.isnan(found.ms):
+                fault.outage_ms = found.ms
 
 
 def _link_outage(record: Record, change: Change, key: ProbeKey) -> Outage | None:

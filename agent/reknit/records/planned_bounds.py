@@ -24,7 +24,7 @@ def planned_bounds(
     for down in downs:
         kind, name = down.part
         is_alone = not expect.covers(down.network)
-        if kind in ("flow", "detour") if is_alone else kind in ("link", "router"):
+        if kind == "severed" or is_alone == (kind in ("flow", "detour")):
             yield from [_of_down(down)] * (not is_alone or expect.covers(down.network, name))
     for incident in incidents:
         for link in (each for each in incident.links if each.predicted_outage_ms):
@@ -45,7 +45,7 @@ def planned_bounds(
 
 def _of_down(down: Down) -> Bound:
     (kind, name), ms = down.part, 1000 * round(down.until_s - down.from_s, 9)
-    what, since = f"{kind} {down.network}/{name}", f"{down.from_s:g} s"
+    what, since = f"{kind.replace('severed', 'flow')} {down.network}/{name}", f"{down.from_s:g} s"
     if kind == "detour":
         text = f"only packets can tell how soon routing carries flow {down.network}/{name} round"
         return Bound(f"{text} the fault at {since}", 0, math.inf)

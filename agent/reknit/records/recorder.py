@@ -6,6 +6,7 @@ import threading
 import time
 from collections import deque
 from collections.abc import Callable, Iterable, Sequence
+from copy import copy
 
 from reknit.dataplane.instruments.gaps import LEAST_LOST
 from reknit.dataplane.instruments.readings import Span, Sweep
@@ -13,12 +14,21 @@ from reknit.inputs.specs import TestbedSpec
 from reknit.records.attribution import Change
 from reknit.records.blackouts import BlackoutLog
 from reknit.records.causes import Causes, Poll, RouteChanges, Strike
+from reknit.records.checks import CheckLog, add_check_outages
 from reknit.records.events import EventLog
 from reknit.records.flows import FlowLog
 from reknit.records.incidents import IncidentLog
 from reknit.records.record import KEPT_IN_A_RUN, Record
 from reknit.records.timeline import Timeline
-from reknit.v1.result_pb2 import ActiveFault, Blackout, Coverage, Incident, Repair, Stage
+from reknit.v1.result_pb2 import (
+    ActiveFault,
+    Blackout,
+    CheckResult,
+    Coverage,
+    Incident,
+    Repair,
+    Stage,
+)
 from reknit.wording import listed, measured_text, planned_text, repaired_text
 
 _KEPT = 10_000
@@ -44,6 +54,7 @@ class Recorder:
         detection_ns = int(1e9 * spec.detection.time_s) if spec.detection else 0
         self.causes = Causes(detection_ns, spec.hold_down_s)
         self.stages: list[Stage] = []
+        self.checks: list[CheckLog] = []
         self.faults = deque[ActiveFault](maxlen=_KEPT)
         """Each as it struck. Its end, and what it cost, are filled in when it ends."""
         self._warnings: deque[str] = deque(base.warnings() if base else (), _KEPT)
@@ -123,6 +134,17 @@ class Recorder:
         """Give all by their start; or else those that go on, and then the newest of the others."""
         with self.lock:
             return self.blackout_log.messages(most)
+
+    def check_results(self) -> list[CheckResult]:
+        """Describe the checks that have run."""
+        return [each.message() for each in self.checks if each.latest]
+
+    def incidents_with_checks(self, after: int = 0) -> list[Incident]:
+        """Give the incidents after an id, each with how long the checks failed."""
+        incidents = self.incidents.all(after)
+        if self.checks:
+            add_check_outages(self.checks, incidents, list(map(copy, list(self.faults))))
+        return incidents
 
     def coverage(self) -> Coverage:
         with self.lock:

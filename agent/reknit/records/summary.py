@@ -97,6 +97,10 @@ def summarise(result: Result, timeline: Timeline, price: float, covers_all: bool
     _add_measured(summary, result)
     _add_flows(summary, result)
     _add_stages(summary, result)
+    if result.checks:
+        summary.failed_checks = sum(not each.passed for each in result.checks)
+    if repeated := [each for each in result.checks if each.HasField("longest_failing_s")]:
+        summary.longest_failing_s = max(each.longest_failing_s for each in repeated)
     return summary
 
 

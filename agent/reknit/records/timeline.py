@@ -4,17 +4,27 @@ import itertools
 import math
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
+from functools import reduce
+from operator import or_
 from typing import NamedTuple
 
 from reknit.inputs.specs import FaultSpec
 from reknit.model import Elements, Embedding, State, silenced, to_mbps
+from reknit.model.breakage import Breakage, joined
 from reknit.model.failure import survivors
 from reknit.model.routing import first_links, links_at, usual_links
 from reknit.records.optical_use import utilisation
 from reknit.v1.result_pb2 import Downtime, Moment, Summary
 
 Part = tuple[str, str]
-"""A "router", a "link" or a "flow" with its name; or a "detour", for a flow that routing saves."""
+"""A "router", "link", "pair" or "flow" with its name.
+
+A flow is a "detour" if routing may save it, and "severed" if it is down whatever the links do.
+"""
+
+
+_WHOLE = Breakage()
 
 
 class Down(NamedTuple):
@@ -36,7 +46,7 @@ class _Condition(NamedTuple):
     """With whether the controller knows."""
 
 
-def _condition(embedding: Embedding, silent: Elements) -> _Condition:
+def _condition(embedding: Embedding, silent: Elements, inside: Breakage) -> _Condition:
     routes, links = embedding.routes, embedding.network.links
     kept = tuple(
         embedding.carried_bps(link) / link.bandwidth_bps
@@ -44,20 +54,27 @@ def _condition(embedding: Embedding, silent: Elements) -> _Condition:
         if link.bandwidth_bps and (name not in routes or routes[name].lost)
     )
     swallowed = survivors(embedding, silent)[1] if silent else ()
-    down = dict.fromkeys(_down(embedding, swallowed), False) if swallowed else {}
-    down |= {} if embedding.whole else dict.fromkeys(_down(embedding, ()), True)
+    is_unknown = swallowed or inside is not _WHOLE
+    down = dict.fromkeys(_down(embedding, swallowed, inside), False) if is_unknown else {}
+    down |= {} if embedding.whole else dict.fromkeys(_down(embedding, (), _WHOLE), True)
     return _Condition(embedding.network.bandwidth_bps, embedding.lacking_bps, kept, down)
 
 
-def _down(embedding: Embedding, swallowed: Iterable[str]) -> Iterator[Part]:
+def _down(embedding: Embedding, swallowed: Iterable[str], inside: Breakage) -> Iterator[Part]:
     network = embedding.network
     dead = {name for name in network.links if not embedding.passes_traffic(name)}
-    dead |= network.links.keys() & swallowed
+    dead |= network.links.keys() & {*swallowed, *inside.cut_links(network.links)}
     yield from (("router", name) for name in embedding.former_hosts)
     yield from (("link", name) for name in network.links if name in dead)
+    for a, b in sorted(inside.blocked) if network.end_to_end else ():
+        yield from [("pair", " and ".join(sorted((a, b))))] * (network.routers.keys() >= {a, b})
     for name, flow in network.flows.items():
         a, b = network.router_of(flow.a), network.router_of(flow.b)
-        if not embedding.hosts.keys() >= {a, b}:
+        ends = flow.a, flow.b
+        is_apart = inside.separates(*ends) if flow.is_tcp else ends in inside.blocked
+        if is_apart or not inside.crashed.isdisjoint(ends):
+            yield "severed", name
+        elif not embedding.hosts.keys() >= {a, b}:
             yield "flow", name
         elif not dead.isdisjoint(usual_links(network, a, b)):
             live = links_at(network.routers, (v for n, v in network.links.items() if n not in dead))
@@ -71,6 +88,7 @@ class _Change(NamedTuple):
     """Those that changed. None stands for one that has left."""
     used: float | None = None
     """The share of the spectrum that is in use."""
+    down_nodes: frozenset[str] | None = None
 
 
 class Timeline:
@@ -81,11 +99,12 @@ class Timeline:
     ) -> None:
         """`unfound` are the faults that nothing will detect. What they silence is down too."""
         self._state, self._spectrum_until_s = state, last_optical_arrival_s
-        self._silences: defaultdict[float, Counter[Elements]] = defaultdict(Counter)
-        for fault in unfound:
-            if elements := silenced(fault.impairs):
-                self._silences[round(fault.at_s, 9)][elements] += 1
-                self._silences[round(fault.at_s + (fault.duration_s or math.inf), 9)][elements] -= 1
+        self._silences: defaultdict[float, Counter[int]] = defaultdict(Counter)
+        """The positions in `_unfound` of those that begin and end at each time."""
+        self._unfound = [fault for fault in unfound if fault.breaks or silenced(fault.impairs)]
+        for position, fault in enumerate(self._unfound):
+            self._silences[round(fault.at_s, 9)][position] += 1
+            self._silences[round(fault.at_s + (fault.duration_s or math.inf), 9)][position] -= 1
         self._changes: list[_Change] = []
         self._noted: dict[str, Embedding] = {}
         self._changed_s: dict[str, float] = {}
@@ -114,7 +133,8 @@ class Timeline:
         changed_s.update(dict.fromkeys(networks, at_s))
         is_counted = self._spectrum_until_s is not None and at_s <= self._spectrum_until_s
         used = utilisation(self._state.ledger) if is_counted else None
-        self._changes.append(_Change(at_s, networks, used))
+        down_nodes = frozenset(self._state.ledger.down_nodes)
+        self._changes.append(_Change(at_s, networks, used, down_nodes))
 
     def mark(self, at_s: float) -> None:
         """Note a time at which something was due. Any thread may."""
@@ -124,7 +144,8 @@ class Timeline:
         """Play the changes in the order of their times, and add the figures up."""
         present: dict[str, _Condition] = {}
         embeddings: dict[str, Embedding | None] = {}
-        silences, silent = Counter[Elements](), Elements()
+        silences, silent, inside = Counter[int](), Elements(), dict[str, Breakage]()
+        down_nodes, placed = frozenset[str](), set[str]()
         changes = [each for each in self._changes if each.at_s <= (duration_s or math.inf)]
         changes.sort(key=lambda change: change.at_s)
         for change, following in itertools.zip_longest(changes, changes[1:]):
@@ -137,15 +158,21 @@ class Timeline:
             self.end_s = change.at_s
             self._used = self._used if change.used is None else change.used
             embeddings |= change.networks
-            touched = change.networks.keys()
+            placed.update(n for n, e in change.networks.items() if e and e.network.endpoints)
+            touched = [*change.networks]
+            if change.down_nodes is not None and change.down_nodes != down_nodes:
+                down_nodes, touched = change.down_nodes, [*touched, *placed]
             if news := self._silences.pop(change.at_s, None):
-                silences.update(news)
-                silent, touched = Elements(), embeddings.keys()
-                for elements in +silences:
-                    silent |= elements
+                silences += news
+                faults, touched = [self._unfound[each] for each in silences], [*embeddings]
+                silent = reduce(or_, (silenced(each.impairs) for each in faults), Elements())
+                inside = joined(each for fault in faults for each in fault.breaks.items())
             for name in touched:
                 if embedding := embeddings[name]:
-                    present[name] = _condition(embedding, silent)
+                    broken = inside.get(name, _WHOLE)
+                    if dead := broken.dead_endpoints(embedding.network, down_nodes | silent.nodes):
+                        broken = replace(broken, crashed=dead)
+                    present[name] = _condition(embedding, silent, broken)
                     self.arrivals_s.setdefault(name, change.at_s)
                     self._note_downs(name, present[name].down)
                 else:

@@ -35,7 +35,11 @@ def judge(
     result.unmet.extend([*_refusals(result, expect), *_shortfalls(result, expect, unnoticed)])
     result.unmet.extend(_lines(over, limit))
     result.unchecked.extend(_lines(unsure, limit))
-    result.verdict = "failed" if result.unmet else "inconclusive" if unsure else "passed"
+    conclude(result)
+
+
+def conclude(result: Result) -> None:
+    result.verdict = "failed" if result.unmet else "inconclusive" if result.unchecked else "passed"
 
 
 def _lines(bounds: Sequence[Bound], limit: str) -> list[str]:

@@ -163,7 +163,9 @@ class MessageFile:
             chosen[group] = name
             if described.message_type and described.message_type.GetOptions().map_entry:
                 fields[described.name] = self._text_mapping(value, at)
-            elif described.name == "command" and isinstance(value, yaml.ScalarNode):
+            elif described.name == "sides":
+                fields["sides"] = [self._names(*each) for each in self._items(value, at)]
+            elif _is_argv(described) and isinstance(value, yaml.ScalarNode):
                 fields[described.name] = self._words(value, at)
             elif described.name in ONE_OR_MANY and isinstance(value, yaml.ScalarNode):
                 fields[described.name] = [value.value]
@@ -208,6 +210,16 @@ class MessageFile:
                 self._fail(value, _join(field, name), "must be a single value")
         return {name: value.value for name, value in entries.items()}
 
+    def _names(self, node: yaml.Node, field: str) -> list[str]:
+        """Read a list of names, or one name."""
+        names = (
+            [(node, field)] if isinstance(node, yaml.ScalarNode) else [*self._items(node, field)]
+        )
+        for name, at in names:
+            if not isinstance(name, yaml.ScalarNode):
+                self._fail(name, at, "must be a name")
+        return [name.value for name, _ in names if isinstance(name, yaml.ScalarNode)]
+
     def _words(self, node: yaml.ScalarNode, field: str) -> list[str]:
         """Split a command as a shell would, without running one."""
         try:
@@ -235,6 +247,11 @@ class MessageFile:
         if _NUMBER.fullmatch(node.value) and abs(float(node.value)) != float("inf"):
             return float(node.value)
         return _BOOLEANS.get(node.value.lower(), node.value)
+
+
+def _is_argv(field: FieldDescriptor) -> bool:
+    """A check's `command` is no list of words: a shell reads it."""
+    return field.name == "command" and field.is_repeated
 
 
 def _join(field: str, name: str) -> str:

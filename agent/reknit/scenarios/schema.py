@@ -20,6 +20,7 @@ _NAME: Schema = {"type": ["string", "number", "boolean"]}
 
 _REQUIRED = {
     "Scenario": ["substrate"],
+    "Check": ["name", "where", "command"],
     **{name: ["name"] for name in ("Node", "Router", "Standby")},
     **{name: ["a", "b"] for name in ("Link", "LinkEnds")},
 }
@@ -80,6 +81,8 @@ class _Maker:
             return _scalar(field)
         if kind.name == "Struct" or kind.GetOptions().map_entry:
             return {"type": "object"}
+        if field.name == "sides":
+            return {"anyOf": [_NAME, {"type": "array", "items": _NAME}]}
         if kind.name == "Range":
             ends = {"type": "array", "items": {"type": "number"}, "minItems": 2, "maxItems": 2}
             return {"anyOf": [{"type": "number"}, ends, self.refer(kind)]}

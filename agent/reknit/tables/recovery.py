@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable
 from typing import NamedTuple
 
+from reknit.tables.checks import APPLICATION
 from reknit.tables.layout import ABSENT, Column, Layout, Toned, faint_if, given, warning_notes
 from reknit.v1.result_pb2 import ActiveFault, Incident, Repair, Stage
 from reknit.wording import (
@@ -78,6 +79,7 @@ INCIDENTS = Layout[Incident](
             "virtual links with a new path, of those that it broke (planned)",
         ),
         Column("Outage", _outage, "the longest that any traffic which it hit was dark (measured)"),
+        APPLICATION,
         Column(
             "Predicted",
             lambda i: faint_if(not i.predicted_outage_ms, _predicted(i)),
@@ -155,7 +157,14 @@ def _until(each: ActiveFault) -> str:
 
 FAULTS = Layout[ActiveFault](
     [Column("Fault", lambda f: fault_text(f.fault))],
-    [Column("From", lambda f: clock_text(f.fault.at_s)), Column("Until", _until)],
+    [
+        Column("From", lambda f: clock_text(f.fault.at_s)),
+        Column("Until", _until),
+        Column(
+            "Outage", given("outage_ms"), "the longest that it kept any traffic dark (measured)"
+        ),
+        APPLICATION,
+    ],
     lambda fault: [loss_text(fault).removeprefix("; ")],
 )
 

@@ -20,7 +20,7 @@ from reknit.wording import (
     blackout_place,
     clock_text,
     duration_text,
-    ended_text,
+    endpoint_state,
     flow_name,
     harm,
     rate_text,
@@ -65,7 +65,7 @@ _ENDPOINTS = Layout[tuple[str, PlacedEndpoint]](
         Column("Address", lambda e: e[1].address),
         Column("IPv6 address", lambda e: e[1].address6),
     ],
-    notes=lambda e: [Toned(ended_text(e[1]), "warn")],
+    notes=lambda e: [Toned(endpoint_state(e[1]), "warn")],
 )
 
 

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 
 from reknit.control.staged_repair import RepairOver, StageRun
 from reknit.inputs.specs import FaultSpec, RepairSpec
-from reknit.model import Elements, to_mbps
+from reknit.model import to_mbps
 from reknit.records.causes import Mend, Strike
 from reknit.testbed.testbed import Testbed
 from reknit.v1.agent_pb2 import StepRepairResponse
@@ -26,10 +26,10 @@ def inject(testbed: Testbed, faults: Sequence[FaultSpec]) -> Strike:
 
 
 def clear(
-    testbed: Testbed, fault_ids: Sequence[int], target: Elements | None = None
+    testbed: Testbed, fault_ids: Sequence[int], named: FaultSpec | None = None
 ) -> Repair | None:
     """Clear faults now, and wait for the controller's answer."""
-    mend = testbed.injector.clear(fault_ids, target)
+    mend = testbed.injector.clear(fault_ids, named)
     await_answer(testbed, mend)
     _await_readiness(testbed)
     testbed.records.await_repairs(filter(None, [mend.repair]))

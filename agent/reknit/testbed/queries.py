@@ -1,12 +1,15 @@
 """Questions about a testbed that change nothing in it."""
 
 import time
+from copy import copy
 
 from reknit.emulation.platform import GoodputTest
 from reknit.errors import WrongState
 from reknit.inputs import Problems
 from reknit.model import Elements, Embedding, to_bps, to_mbps
+from reknit.model.failure import RouterKey
 from reknit.records import describe
+from reknit.records.checks import add_check_outages
 from reknit.testbed.testbed import Testbed
 from reknit.v1 import agent_pb2, result_pb2
 from reknit.v1.scenario_pb2 import LinkEnds
@@ -98,9 +101,21 @@ def describe_testbed(testbed: Testbed, with_incidents: bool = True) -> agent_pb2
         message.coverage.CopyFrom(describe_coverage(testbed))
     for incident in records.incidents.encoded() if with_incidents else ():
         message.incidents.add().MergeFromString(incident)  # A message of its own takes far more.
+    if records.checks:
+        message.checks.extend(records.check_results())
+        faults = [*map(copy, list(records.faults)), *message.faults]
+        add_check_outages(records.checks, message.incidents, faults)
     if delay := describe_delay(testbed):
         message.delay.CopyFrom(delay)
     return message
+
+
+def read_logs(testbed: Testbed, only: RouterKey | None = None) -> list[agent_pb2.Log]:
+    texts = testbed.live("keep logs").access.logs(only)
+    return [
+        agent_pb2.Log(network=network, member=member, source=source, text=text)
+        for (network, member, source), text in texts.items()
+    ]
 
 
 def describe_coverage(testbed: Testbed) -> result_pb2.Coverage:

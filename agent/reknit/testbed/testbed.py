@@ -78,9 +78,7 @@ class Testbed:
                 self.witness = self._make_witness(self.instruments, planners)
                 stack.callback(self.witness.close)
                 worker = _injector_thread(stack)
-            self.injector = Injector(
-                spec, platform, worker, self.records, self.state.links_over, self.witness
-            )
+            self.injector = Injector(spec, platform, worker, self.records, self.state, self.witness)
             self.controller.responder.on_answer = self.injector.note_state
             self._cleanup = stack.pop_all()
 

@@ -9,7 +9,7 @@ from typing import ClassVar as _ClassVar, Optional as _Optional, Union as _Union
 DESCRIPTOR: _descriptor.FileDescriptor
 
 class Testbed(_message.Message):
-    __slots__ = ("backend", "substrate", "networks", "incidents", "faults", "down", "warnings", "interfaces", "processes", "probes", "plans_ready", "plans_wanted", "stages", "lacking_nodes", "lacking_links", "held_links", "broken", "blackouts", "coverage", "pair_probes", "delay", "flows", "round_trips")
+    __slots__ = ("backend", "substrate", "networks", "incidents", "faults", "down", "warnings", "interfaces", "processes", "probes", "plans_ready", "plans_wanted", "stages", "lacking_nodes", "lacking_links", "held_links", "broken", "blackouts", "coverage", "pair_probes", "delay", "flows", "round_trips", "checks")
     BACKEND_FIELD_NUMBER: _ClassVar[int]
     SUBSTRATE_FIELD_NUMBER: _ClassVar[int]
     NETWORKS_FIELD_NUMBER: _ClassVar[int]
@@ -33,6 +33,7 @@ class Testbed(_message.Message):
     DELAY_FIELD_NUMBER: _ClassVar[int]
     FLOWS_FIELD_NUMBER: _ClassVar[int]
     ROUND_TRIPS_FIELD_NUMBER: _ClassVar[int]
+    CHECKS_FIELD_NUMBER: _ClassVar[int]
     backend: str
     substrate: _scenario_pb2.Substrate
     networks: _containers.RepeatedCompositeFieldContainer[_result_pb2.Embedding]
@@ -56,7 +57,8 @@ class Testbed(_message.Message):
     delay: _result_pb2.DelayEmulation
     flows: _containers.RepeatedCompositeFieldContainer[_result_pb2.FlowTotals]
     round_trips: _containers.RepeatedCompositeFieldContainer[_result_pb2.RoundTrip]
-    def __init__(self, backend: _Optional[str] = ..., substrate: _Optional[_Union[_scenario_pb2.Substrate, _Mapping]] = ..., networks: _Optional[_Iterable[_Union[_result_pb2.Embedding, _Mapping]]] = ..., incidents: _Optional[_Iterable[_Union[_result_pb2.Incident, _Mapping]]] = ..., faults: _Optional[_Iterable[_Union[_result_pb2.ActiveFault, _Mapping]]] = ..., down: _Optional[_Union[_result_pb2.Failure, _Mapping]] = ..., warnings: _Optional[_Iterable[str]] = ..., interfaces: _Optional[_Iterable[_Union[Interface, _Mapping]]] = ..., processes: _Optional[_Iterable[_Union[RouterProcess, _Mapping]]] = ..., probes: _Optional[_Iterable[_Union[ProbeCount, _Mapping]]] = ..., plans_ready: _Optional[int] = ..., plans_wanted: _Optional[int] = ..., stages: _Optional[_Iterable[_Union[_result_pb2.Stage, _Mapping]]] = ..., lacking_nodes: _Optional[_Iterable[_Union[_result_pb2.Stage.NodeShare, _Mapping]]] = ..., lacking_links: _Optional[_Iterable[_Union[_result_pb2.Stage.LinkShare, _Mapping]]] = ..., held_links: _Optional[_Iterable[_Union[_scenario_pb2.LinkEnds, _Mapping]]] = ..., broken: _Optional[str] = ..., blackouts: _Optional[_Iterable[_Union[_result_pb2.Blackout, _Mapping]]] = ..., coverage: _Optional[_Union[_result_pb2.Coverage, _Mapping]] = ..., pair_probes: _Optional[_Iterable[_Union[ProbeCount, _Mapping]]] = ..., delay: _Optional[_Union[_result_pb2.DelayEmulation, _Mapping]] = ..., flows: _Optional[_Iterable[_Union[_result_pb2.FlowTotals, _Mapping]]] = ..., round_trips: _Optional[_Iterable[_Union[_result_pb2.RoundTrip, _Mapping]]] = ...) -> None: ...
+    checks: _containers.RepeatedCompositeFieldContainer[_result_pb2.CheckResult]
+    def __init__(self, backend: _Optional[str] = ..., substrate: _Optional[_Union[_scenario_pb2.Substrate, _Mapping]] = ..., networks: _Optional[_Iterable[_Union[_result_pb2.Embedding, _Mapping]]] = ..., incidents: _Optional[_Iterable[_Union[_result_pb2.Incident, _Mapping]]] = ..., faults: _Optional[_Iterable[_Union[_result_pb2.ActiveFault, _Mapping]]] = ..., down: _Optional[_Union[_result_pb2.Failure, _Mapping]] = ..., warnings: _Optional[_Iterable[str]] = ..., interfaces: _Optional[_Iterable[_Union[Interface, _Mapping]]] = ..., processes: _Optional[_Iterable[_Union[RouterProcess, _Mapping]]] = ..., probes: _Optional[_Iterable[_Union[ProbeCount, _Mapping]]] = ..., plans_ready: _Optional[int] = ..., plans_wanted: _Optional[int] = ..., stages: _Optional[_Iterable[_Union[_result_pb2.Stage, _Mapping]]] = ..., lacking_nodes: _Optional[_Iterable[_Union[_result_pb2.Stage.NodeShare, _Mapping]]] = ..., lacking_links: _Optional[_Iterable[_Union[_result_pb2.Stage.LinkShare, _Mapping]]] = ..., held_links: _Optional[_Iterable[_Union[_scenario_pb2.LinkEnds, _Mapping]]] = ..., broken: _Optional[str] = ..., blackouts: _Optional[_Iterable[_Union[_result_pb2.Blackout, _Mapping]]] = ..., coverage: _Optional[_Union[_result_pb2.Coverage, _Mapping]] = ..., pair_probes: _Optional[_Iterable[_Union[ProbeCount, _Mapping]]] = ..., delay: _Optional[_Union[_result_pb2.DelayEmulation, _Mapping]] = ..., flows: _Optional[_Iterable[_Union[_result_pb2.FlowTotals, _Mapping]]] = ..., round_trips: _Optional[_Iterable[_Union[_result_pb2.RoundTrip, _Mapping]]] = ..., checks: _Optional[_Iterable[_Union[_result_pb2.CheckResult, _Mapping]]] = ...) -> None: ...
 
 class Interface(_message.Message):
     __slots__ = ("node", "peer", "name")
@@ -247,20 +249,56 @@ class StepRepairResponse(_message.Message):
     def __init__(self, stage: _Optional[_Union[_result_pb2.Stage, _Mapping]] = ..., warning: _Optional[str] = ...) -> None: ...
 
 class RunScenarioRequest(_message.Message):
-    __slots__ = ("scenario", "request_id")
+    __slots__ = ("scenario", "request_id", "with_files")
     SCENARIO_FIELD_NUMBER: _ClassVar[int]
     REQUEST_ID_FIELD_NUMBER: _ClassVar[int]
+    WITH_FILES_FIELD_NUMBER: _ClassVar[int]
     scenario: _scenario_pb2.Scenario
     request_id: str
-    def __init__(self, scenario: _Optional[_Union[_scenario_pb2.Scenario, _Mapping]] = ..., request_id: _Optional[str] = ...) -> None: ...
+    with_files: bool
+    def __init__(self, scenario: _Optional[_Union[_scenario_pb2.Scenario, _Mapping]] = ..., request_id: _Optional[str] = ..., with_files: _Optional[bool] = ...) -> None: ...
 
 class RunScenarioResponse(_message.Message):
-    __slots__ = ("event", "result")
+    __slots__ = ("event", "result", "file")
     EVENT_FIELD_NUMBER: _ClassVar[int]
     RESULT_FIELD_NUMBER: _ClassVar[int]
+    FILE_FIELD_NUMBER: _ClassVar[int]
     event: _result_pb2.Event
     result: _result_pb2.Result
-    def __init__(self, event: _Optional[_Union[_result_pb2.Event, _Mapping]] = ..., result: _Optional[_Union[_result_pb2.Result, _Mapping]] = ...) -> None: ...
+    file: FilePart
+    def __init__(self, event: _Optional[_Union[_result_pb2.Event, _Mapping]] = ..., result: _Optional[_Union[_result_pb2.Result, _Mapping]] = ..., file: _Optional[_Union[FilePart, _Mapping]] = ...) -> None: ...
+
+class FilePart(_message.Message):
+    __slots__ = ("path", "data")
+    PATH_FIELD_NUMBER: _ClassVar[int]
+    DATA_FIELD_NUMBER: _ClassVar[int]
+    path: str
+    data: bytes
+    def __init__(self, path: _Optional[str] = ..., data: _Optional[bytes] = ...) -> None: ...
+
+class GetLogsRequest(_message.Message):
+    __slots__ = ("member",)
+    MEMBER_FIELD_NUMBER: _ClassVar[int]
+    member: _scenario_pb2.RouterName
+    def __init__(self, member: _Optional[_Union[_scenario_pb2.RouterName, _Mapping]] = ...) -> None: ...
+
+class GetLogsResponse(_message.Message):
+    __slots__ = ("logs",)
+    LOGS_FIELD_NUMBER: _ClassVar[int]
+    logs: _containers.RepeatedCompositeFieldContainer[Log]
+    def __init__(self, logs: _Optional[_Iterable[_Union[Log, _Mapping]]] = ...) -> None: ...
+
+class Log(_message.Message):
+    __slots__ = ("network", "member", "source", "text")
+    NETWORK_FIELD_NUMBER: _ClassVar[int]
+    MEMBER_FIELD_NUMBER: _ClassVar[int]
+    SOURCE_FIELD_NUMBER: _ClassVar[int]
+    TEXT_FIELD_NUMBER: _ClassVar[int]
+    network: str
+    member: str
+    source: str
+    text: str
+    def __init__(self, network: _Optional[str] = ..., member: _Optional[str] = ..., source: _Optional[str] = ..., text: _Optional[str] = ...) -> None: ...
 
 class ListIncidentsRequest(_message.Message):
     __slots__ = ("after", "earlier")

@@ -128,6 +128,11 @@ class AgentServiceStub:
                 request_serializer=reknit_dot_v1_dot_agent__pb2.RunCommandRequest.SerializeToString,
                 response_deserializer=reknit_dot_v1_dot_agent__pb2.RunCommandResponse.FromString,
                 _registered_method=True)
+        self.GetLogs = channel.unary_unary(
+                '/reknit.v1.AgentService/GetLogs',
+                request_serializer=reknit_dot_v1_dot_agent__pb2.GetLogsRequest.SerializeToString,
+                response_deserializer=reknit_dot_v1_dot_agent__pb2.GetLogsResponse.FromString,
+                _registered_method=True)
         self.ForwardPort = channel.stream_stream(
                 '/reknit.v1.AgentService/ForwardPort',
                 request_serializer=reknit_dot_v1_dot_agent__pb2.ForwardPortRequest.SerializeToString,
@@ -278,6 +283,13 @@ class AgentServiceServicer:
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
+    def GetLogs(self, request, context):
+        """Gives the end of what the commands and daemons of a router or an endpoint have written.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
     def ForwardPort(self, request_iterator, context):
         """Relays one TCP connection to a port of a router or an endpoint. The first message opens it.
         """
@@ -386,6 +398,11 @@ def add_AgentServiceServicer_to_server(servicer, server):
                     servicer.RunCommand,
                     request_deserializer=reknit_dot_v1_dot_agent__pb2.RunCommandRequest.FromString,
                     response_serializer=reknit_dot_v1_dot_agent__pb2.RunCommandResponse.SerializeToString,
+            ),
+            'GetLogs': grpc.unary_unary_rpc_method_handler(
+                    servicer.GetLogs,
+                    request_deserializer=reknit_dot_v1_dot_agent__pb2.GetLogsRequest.FromString,
+                    response_serializer=reknit_dot_v1_dot_agent__pb2.GetLogsResponse.SerializeToString,
             ),
             'ForwardPort': grpc.stream_stream_rpc_method_handler(
                     servicer.ForwardPort,
@@ -871,6 +888,33 @@ class AgentService:
             '/reknit.v1.AgentService/RunCommand',
             reknit_dot_v1_dot_agent__pb2.RunCommandRequest.SerializeToString,
             reknit_dot_v1_dot_agent__pb2.RunCommandResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def GetLogs(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/reknit.v1.AgentService/GetLogs',
+            reknit_dot_v1_dot_agent__pb2.GetLogsRequest.SerializeToString,
+            reknit_dot_v1_dot_agent__pb2.GetLogsResponse.FromString,
             options,
             channel_credentials,
             insecure,

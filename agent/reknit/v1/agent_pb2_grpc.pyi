@@ -80,6 +80,8 @@ class AgentServiceStub:
     """Runs a command in a router, an endpoint or a node. The first message starts it; later ones are
     its input.
     """
+    GetLogs: _grpc.UnaryUnaryMultiCallable[_agent_pb2.GetLogsRequest, _agent_pb2.GetLogsResponse]
+    """Gives the end of what the commands and daemons of a router or an endpoint have written."""
     ForwardPort: _grpc.StreamStreamMultiCallable[_agent_pb2.ForwardPortRequest, _agent_pb2.ForwardPortResponse]
     """Relays one TCP connection to a port of a router or an endpoint. The first message opens it."""
     CapturePackets: _grpc.UnaryStreamMultiCallable[_agent_pb2.CapturePacketsRequest, _agent_pb2.CapturePacketsResponse]
@@ -139,6 +141,8 @@ class AgentServiceAsyncStub(AgentServiceStub):
     """Runs a command in a router, an endpoint or a node. The first message starts it; later ones are
     its input.
     """
+    GetLogs: _aio.UnaryUnaryMultiCallable[_agent_pb2.GetLogsRequest, _agent_pb2.GetLogsResponse]  # type: ignore[assignment]
+    """Gives the end of what the commands and daemons of a router or an endpoint have written."""
     ForwardPort: _aio.StreamStreamMultiCallable[_agent_pb2.ForwardPortRequest, _agent_pb2.ForwardPortResponse]  # type: ignore[assignment]
     """Relays one TCP connection to a port of a router or an endpoint. The first message opens it."""
     CapturePackets: _aio.UnaryStreamMultiCallable[_agent_pb2.CapturePacketsRequest, _agent_pb2.CapturePacketsResponse]  # type: ignore[assignment]
@@ -297,6 +301,14 @@ class AgentServiceServicer(metaclass=_abc_1.ABCMeta):
         """Runs a command in a router, an endpoint or a node. The first message starts it; later ones are
         its input.
         """
+
+    @_abc_1.abstractmethod
+    def GetLogs(
+        self,
+        request: _agent_pb2.GetLogsRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_agent_pb2.GetLogsResponse, _abc.Awaitable[_agent_pb2.GetLogsResponse]]:
+        """Gives the end of what the commands and daemons of a router or an endpoint have written."""
 
     @_abc_1.abstractmethod
     def ForwardPort(

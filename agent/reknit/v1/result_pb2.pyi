@@ -11,7 +11,14 @@ from typing import ClassVar as _ClassVar, Optional as _Optional, Union as _Union
 DESCRIPTOR: _descriptor.FileDescriptor
 
 class Result(_message.Message):
-    __slots__ = ("version", "backend", "seed", "warnings", "initial", "incidents", "stages", "final", "unmet", "rate_scale", "optical", "summary", "timeline", "substrate", "disturbances", "broken", "blackouts", "coverage", "delay", "flows", "repairs", "downtimes", "round_trips", "verdict", "unchecked", "faults", "down", "notes")
+    __slots__ = ("version", "backend", "seed", "warnings", "initial", "incidents", "stages", "final", "unmet", "rate_scale", "optical", "summary", "timeline", "substrate", "disturbances", "broken", "blackouts", "coverage", "delay", "flows", "repairs", "downtimes", "round_trips", "verdict", "unchecked", "faults", "down", "notes", "checks", "figures")
+    class FiguresEntry(_message.Message):
+        __slots__ = ("key", "value")
+        KEY_FIELD_NUMBER: _ClassVar[int]
+        VALUE_FIELD_NUMBER: _ClassVar[int]
+        key: str
+        value: float
+        def __init__(self, key: _Optional[str] = ..., value: _Optional[float] = ...) -> None: ...
     VERSION_FIELD_NUMBER: _ClassVar[int]
     BACKEND_FIELD_NUMBER: _ClassVar[int]
     SEED_FIELD_NUMBER: _ClassVar[int]
@@ -40,6 +47,8 @@ class Result(_message.Message):
     FAULTS_FIELD_NUMBER: _ClassVar[int]
     DOWN_FIELD_NUMBER: _ClassVar[int]
     NOTES_FIELD_NUMBER: _ClassVar[int]
+    CHECKS_FIELD_NUMBER: _ClassVar[int]
+    FIGURES_FIELD_NUMBER: _ClassVar[int]
     version: int
     backend: str
     seed: int
@@ -68,7 +77,36 @@ class Result(_message.Message):
     faults: _containers.RepeatedCompositeFieldContainer[ActiveFault]
     down: Failure
     notes: _containers.RepeatedScalarFieldContainer[str]
-    def __init__(self, version: _Optional[int] = ..., backend: _Optional[str] = ..., seed: _Optional[int] = ..., warnings: _Optional[_Iterable[str]] = ..., initial: _Optional[_Iterable[_Union[Embedding, _Mapping]]] = ..., incidents: _Optional[_Iterable[_Union[Incident, _Mapping]]] = ..., stages: _Optional[_Iterable[_Union[Stage, _Mapping]]] = ..., final: _Optional[_Iterable[_Union[Embedding, _Mapping]]] = ..., unmet: _Optional[_Iterable[str]] = ..., rate_scale: _Optional[float] = ..., optical: _Optional[_Union[OpticalSummary, _Mapping]] = ..., summary: _Optional[_Union[Summary, _Mapping]] = ..., timeline: _Optional[_Iterable[_Union[Moment, _Mapping]]] = ..., substrate: _Optional[_Union[_scenario_pb2.Substrate, _Mapping]] = ..., disturbances: _Optional[_Iterable[_Union[ActiveFault, _Mapping]]] = ..., broken: _Optional[str] = ..., blackouts: _Optional[_Iterable[_Union[Blackout, _Mapping]]] = ..., coverage: _Optional[_Union[Coverage, _Mapping]] = ..., delay: _Optional[_Union[DelayEmulation, _Mapping]] = ..., flows: _Optional[_Iterable[_Union[FlowTotals, _Mapping]]] = ..., repairs: _Optional[_Iterable[_Union[Repair, _Mapping]]] = ..., downtimes: _Optional[_Iterable[_Union[Downtime, _Mapping]]] = ..., round_trips: _Optional[_Iterable[_Union[RoundTrip, _Mapping]]] = ..., verdict: _Optional[str] = ..., unchecked: _Optional[_Iterable[str]] = ..., faults: _Optional[_Iterable[_Union[ActiveFault, _Mapping]]] = ..., down: _Optional[_Union[Failure, _Mapping]] = ..., notes: _Optional[_Iterable[str]] = ...) -> None: ...
+    checks: _containers.RepeatedCompositeFieldContainer[CheckResult]
+    figures: _containers.ScalarMap[str, float]
+    def __init__(self, version: _Optional[int] = ..., backend: _Optional[str] = ..., seed: _Optional[int] = ..., warnings: _Optional[_Iterable[str]] = ..., initial: _Optional[_Iterable[_Union[Embedding, _Mapping]]] = ..., incidents: _Optional[_Iterable[_Union[Incident, _Mapping]]] = ..., stages: _Optional[_Iterable[_Union[Stage, _Mapping]]] = ..., final: _Optional[_Iterable[_Union[Embedding, _Mapping]]] = ..., unmet: _Optional[_Iterable[str]] = ..., rate_scale: _Optional[float] = ..., optical: _Optional[_Union[OpticalSummary, _Mapping]] = ..., summary: _Optional[_Union[Summary, _Mapping]] = ..., timeline: _Optional[_Iterable[_Union[Moment, _Mapping]]] = ..., substrate: _Optional[_Union[_scenario_pb2.Substrate, _Mapping]] = ..., disturbances: _Optional[_Iterable[_Union[ActiveFault, _Mapping]]] = ..., broken: _Optional[str] = ..., blackouts: _Optional[_Iterable[_Union[Blackout, _Mapping]]] = ..., coverage: _Optional[_Union[Coverage, _Mapping]] = ..., delay: _Optional[_Union[DelayEmulation, _Mapping]] = ..., flows: _Optional[_Iterable[_Union[FlowTotals, _Mapping]]] = ..., repairs: _Optional[_Iterable[_Union[Repair, _Mapping]]] = ..., downtimes: _Optional[_Iterable[_Union[Downtime, _Mapping]]] = ..., round_trips: _Optional[_Iterable[_Union[RoundTrip, _Mapping]]] = ..., verdict: _Optional[str] = ..., unchecked: _Optional[_Iterable[str]] = ..., faults: _Optional[_Iterable[_Union[ActiveFault, _Mapping]]] = ..., down: _Optional[_Union[Failure, _Mapping]] = ..., notes: _Optional[_Iterable[str]] = ..., checks: _Optional[_Iterable[_Union[CheckResult, _Mapping]]] = ..., figures: _Optional[_Mapping[str, float]] = ...) -> None: ...
+
+class CheckResult(_message.Message):
+    __slots__ = ("name", "passed", "runs", "failures", "longest_failing_s", "output", "reason", "figures")
+    class FiguresEntry(_message.Message):
+        __slots__ = ("key", "value")
+        KEY_FIELD_NUMBER: _ClassVar[int]
+        VALUE_FIELD_NUMBER: _ClassVar[int]
+        key: str
+        value: float
+        def __init__(self, key: _Optional[str] = ..., value: _Optional[float] = ...) -> None: ...
+    NAME_FIELD_NUMBER: _ClassVar[int]
+    PASSED_FIELD_NUMBER: _ClassVar[int]
+    RUNS_FIELD_NUMBER: _ClassVar[int]
+    FAILURES_FIELD_NUMBER: _ClassVar[int]
+    LONGEST_FAILING_S_FIELD_NUMBER: _ClassVar[int]
+    OUTPUT_FIELD_NUMBER: _ClassVar[int]
+    REASON_FIELD_NUMBER: _ClassVar[int]
+    FIGURES_FIELD_NUMBER: _ClassVar[int]
+    name: str
+    passed: bool
+    runs: int
+    failures: int
+    longest_failing_s: float
+    output: str
+    reason: str
+    figures: _containers.ScalarMap[str, float]
+    def __init__(self, name: _Optional[str] = ..., passed: _Optional[bool] = ..., runs: _Optional[int] = ..., failures: _Optional[int] = ..., longest_failing_s: _Optional[float] = ..., output: _Optional[str] = ..., reason: _Optional[str] = ..., figures: _Optional[_Mapping[str, float]] = ...) -> None: ...
 
 class Downtime(_message.Message):
     __slots__ = ("network", "failed_s", "present_s")
@@ -245,7 +283,7 @@ class Moment(_message.Message):
     def __init__(self, at_s: _Optional[float] = ..., requested_mbps: _Optional[float] = ..., carried_mbps: _Optional[float] = ..., failed_networks: _Optional[int] = ...) -> None: ...
 
 class Summary(_message.Message):
-    __slots__ = ("requests", "accepted", "acceptance", "revenue", "cost", "reserved_cost", "profit", "revenue_to_cost", "backup_share", "splitting_overhead", "embed_ms", "incidents", "affected_links", "restored_links", "affected_mbps", "restored_mbps", "recovery_cost", "penalty", "plan_ms", "recovery_efficiency", "survived_bandwidth", "failed_networks", "most_failed_networks", "mean_failed_networks", "availability", "availability_nines", "unproved", "outage_ms", "recovery_ms", "measured_mbps", "stages", "restored_in_first_stage", "restored_by_last_stage", "stage_overhead", "stage_penalty", "embedding_objective", "recovery_objective", "cost_per_restored_link", "worst_blackout_ms", "measured_availability", "blackouts", "unexplained_blackouts", "predicted_outage_ms", "flow_outage_ms", "flow_loss_derived_ms", "flow_rate_derived_ms", "flow_stall_ms", "flow_added_delay_ms", "flow_lost", "flow_out_of_order", "flow_duplicates", "flow_goodput_mbps", "end_to_end_outage_ms", "fallbacks", "normalised_penalty", "objective_profit", "path_hops", "backup_path_hops", "backup_route_hops", "added_links", "failed_share", "kept_bandwidth", "high_class_share", "medium_class_share", "low_class_share", "first_stage_mbps", "first_stage_measured_mbps", "window_s", "link_outage_ms", "noise_ms", "noisy_incidents")
+    __slots__ = ("requests", "accepted", "acceptance", "revenue", "cost", "reserved_cost", "profit", "revenue_to_cost", "backup_share", "splitting_overhead", "embed_ms", "incidents", "affected_links", "restored_links", "affected_mbps", "restored_mbps", "recovery_cost", "penalty", "plan_ms", "recovery_efficiency", "survived_bandwidth", "failed_networks", "most_failed_networks", "mean_failed_networks", "availability", "availability_nines", "unproved", "outage_ms", "recovery_ms", "measured_mbps", "stages", "restored_in_first_stage", "restored_by_last_stage", "stage_overhead", "stage_penalty", "embedding_objective", "recovery_objective", "cost_per_restored_link", "worst_blackout_ms", "measured_availability", "blackouts", "unexplained_blackouts", "predicted_outage_ms", "flow_outage_ms", "flow_loss_derived_ms", "flow_rate_derived_ms", "flow_stall_ms", "flow_added_delay_ms", "flow_lost", "flow_out_of_order", "flow_duplicates", "flow_goodput_mbps", "end_to_end_outage_ms", "fallbacks", "normalised_penalty", "objective_profit", "path_hops", "backup_path_hops", "backup_route_hops", "added_links", "failed_share", "kept_bandwidth", "high_class_share", "medium_class_share", "low_class_share", "first_stage_mbps", "first_stage_measured_mbps", "window_s", "link_outage_ms", "noise_ms", "noisy_incidents", "failed_checks", "longest_failing_s")
     REQUESTS_FIELD_NUMBER: _ClassVar[int]
     ACCEPTED_FIELD_NUMBER: _ClassVar[int]
     ACCEPTANCE_FIELD_NUMBER: _ClassVar[int]
@@ -317,6 +355,8 @@ class Summary(_message.Message):
     LINK_OUTAGE_MS_FIELD_NUMBER: _ClassVar[int]
     NOISE_MS_FIELD_NUMBER: _ClassVar[int]
     NOISY_INCIDENTS_FIELD_NUMBER: _ClassVar[int]
+    FAILED_CHECKS_FIELD_NUMBER: _ClassVar[int]
+    LONGEST_FAILING_S_FIELD_NUMBER: _ClassVar[int]
     requests: int
     accepted: int
     acceptance: float
@@ -388,7 +428,9 @@ class Summary(_message.Message):
     link_outage_ms: float
     noise_ms: float
     noisy_incidents: int
-    def __init__(self, requests: _Optional[int] = ..., accepted: _Optional[int] = ..., acceptance: _Optional[float] = ..., revenue: _Optional[float] = ..., cost: _Optional[float] = ..., reserved_cost: _Optional[float] = ..., profit: _Optional[float] = ..., revenue_to_cost: _Optional[float] = ..., backup_share: _Optional[float] = ..., splitting_overhead: _Optional[float] = ..., embed_ms: _Optional[float] = ..., incidents: _Optional[int] = ..., affected_links: _Optional[int] = ..., restored_links: _Optional[int] = ..., affected_mbps: _Optional[float] = ..., restored_mbps: _Optional[float] = ..., recovery_cost: _Optional[float] = ..., penalty: _Optional[float] = ..., plan_ms: _Optional[float] = ..., recovery_efficiency: _Optional[float] = ..., survived_bandwidth: _Optional[float] = ..., failed_networks: _Optional[int] = ..., most_failed_networks: _Optional[int] = ..., mean_failed_networks: _Optional[float] = ..., availability: _Optional[float] = ..., availability_nines: _Optional[float] = ..., unproved: _Optional[int] = ..., outage_ms: _Optional[float] = ..., recovery_ms: _Optional[float] = ..., measured_mbps: _Optional[float] = ..., stages: _Optional[int] = ..., restored_in_first_stage: _Optional[float] = ..., restored_by_last_stage: _Optional[float] = ..., stage_overhead: _Optional[float] = ..., stage_penalty: _Optional[float] = ..., embedding_objective: _Optional[float] = ..., recovery_objective: _Optional[float] = ..., cost_per_restored_link: _Optional[float] = ..., worst_blackout_ms: _Optional[float] = ..., measured_availability: _Optional[float] = ..., blackouts: _Optional[int] = ..., unexplained_blackouts: _Optional[int] = ..., predicted_outage_ms: _Optional[float] = ..., flow_outage_ms: _Optional[float] = ..., flow_loss_derived_ms: _Optional[float] = ..., flow_rate_derived_ms: _Optional[float] = ..., flow_stall_ms: _Optional[float] = ..., flow_added_delay_ms: _Optional[float] = ..., flow_lost: _Optional[float] = ..., flow_out_of_order: _Optional[float] = ..., flow_duplicates: _Optional[float] = ..., flow_goodput_mbps: _Optional[float] = ..., end_to_end_outage_ms: _Optional[float] = ..., fallbacks: _Optional[int] = ..., normalised_penalty: _Optional[float] = ..., objective_profit: _Optional[float] = ..., path_hops: _Optional[float] = ..., backup_path_hops: _Optional[float] = ..., backup_route_hops: _Optional[float] = ..., added_links: _Optional[float] = ..., failed_share: _Optional[float] = ..., kept_bandwidth: _Optional[float] = ..., high_class_share: _Optional[float] = ..., medium_class_share: _Optional[float] = ..., low_class_share: _Optional[float] = ..., first_stage_mbps: _Optional[float] = ..., first_stage_measured_mbps: _Optional[float] = ..., window_s: _Optional[float] = ..., link_outage_ms: _Optional[float] = ..., noise_ms: _Optional[float] = ..., noisy_incidents: _Optional[int] = ...) -> None: ...
+    failed_checks: int
+    longest_failing_s: float
+    def __init__(self, requests: _Optional[int] = ..., accepted: _Optional[int] = ..., acceptance: _Optional[float] = ..., revenue: _Optional[float] = ..., cost: _Optional[float] = ..., reserved_cost: _Optional[float] = ..., profit: _Optional[float] = ..., revenue_to_cost: _Optional[float] = ..., backup_share: _Optional[float] = ..., splitting_overhead: _Optional[float] = ..., embed_ms: _Optional[float] = ..., incidents: _Optional[int] = ..., affected_links: _Optional[int] = ..., restored_links: _Optional[int] = ..., affected_mbps: _Optional[float] = ..., restored_mbps: _Optional[float] = ..., recovery_cost: _Optional[float] = ..., penalty: _Optional[float] = ..., plan_ms: _Optional[float] = ..., recovery_efficiency: _Optional[float] = ..., survived_bandwidth: _Optional[float] = ..., failed_networks: _Optional[int] = ..., most_failed_networks: _Optional[int] = ..., mean_failed_networks: _Optional[float] = ..., availability: _Optional[float] = ..., availability_nines: _Optional[float] = ..., unproved: _Optional[int] = ..., outage_ms: _Optional[float] = ..., recovery_ms: _Optional[float] = ..., measured_mbps: _Optional[float] = ..., stages: _Optional[int] = ..., restored_in_first_stage: _Optional[float] = ..., restored_by_last_stage: _Optional[float] = ..., stage_overhead: _Optional[float] = ..., stage_penalty: _Optional[float] = ..., embedding_objective: _Optional[float] = ..., recovery_objective: _Optional[float] = ..., cost_per_restored_link: _Optional[float] = ..., worst_blackout_ms: _Optional[float] = ..., measured_availability: _Optional[float] = ..., blackouts: _Optional[int] = ..., unexplained_blackouts: _Optional[int] = ..., predicted_outage_ms: _Optional[float] = ..., flow_outage_ms: _Optional[float] = ..., flow_loss_derived_ms: _Optional[float] = ..., flow_rate_derived_ms: _Optional[float] = ..., flow_stall_ms: _Optional[float] = ..., flow_added_delay_ms: _Optional[float] = ..., flow_lost: _Optional[float] = ..., flow_out_of_order: _Optional[float] = ..., flow_duplicates: _Optional[float] = ..., flow_goodput_mbps: _Optional[float] = ..., end_to_end_outage_ms: _Optional[float] = ..., fallbacks: _Optional[int] = ..., normalised_penalty: _Optional[float] = ..., objective_profit: _Optional[float] = ..., path_hops: _Optional[float] = ..., backup_path_hops: _Optional[float] = ..., backup_route_hops: _Optional[float] = ..., added_links: _Optional[float] = ..., failed_share: _Optional[float] = ..., kept_bandwidth: _Optional[float] = ..., high_class_share: _Optional[float] = ..., medium_class_share: _Optional[float] = ..., low_class_share: _Optional[float] = ..., first_stage_mbps: _Optional[float] = ..., first_stage_measured_mbps: _Optional[float] = ..., window_s: _Optional[float] = ..., link_outage_ms: _Optional[float] = ..., noise_ms: _Optional[float] = ..., noisy_incidents: _Optional[int] = ..., failed_checks: _Optional[int] = ..., longest_failing_s: _Optional[float] = ...) -> None: ...
 
 class OpticalSummary(_message.Message):
     __slots__ = ("requests", "blocking_ratio", "slot_usage", "protection_overhead", "splits", "utilisation", "disjoint_paths")
@@ -473,18 +515,22 @@ class Embedding(_message.Message):
     def __init__(self, name: _Optional[str] = ..., accepted: _Optional[bool] = ..., reason: _Optional[str] = ..., revenue: _Optional[float] = ..., cost: _Optional[float] = ..., plan_ms: _Optional[float] = ..., optimal: _Optional[bool] = ..., gap: _Optional[float] = ..., routers: _Optional[_Iterable[_Union[PlacedRouter, _Mapping]]] = ..., standbys: _Optional[_Iterable[_Union[_scenario_pb2.Standby, _Mapping]]] = ..., links: _Optional[_Iterable[_Union[PlacedLink, _Mapping]]] = ..., guarantee: _Optional[_Union[Guarantee, _Mapping]] = ..., protected: _Optional[bool] = ..., exposure: _Optional[str] = ..., optical: _Optional[_Union[OpticalUse, _Mapping]] = ..., reserved_cost: _Optional[float] = ..., backup_share: _Optional[float] = ..., splitting_overhead: _Optional[float] = ..., objective: _Optional[float] = ..., endpoints: _Optional[_Iterable[_Union[PlacedEndpoint, _Mapping]]] = ..., planned_by: _Optional[str] = ..., path_hops: _Optional[float] = ..., backup_path_hops: _Optional[float] = ..., backup_route_hops: _Optional[float] = ...) -> None: ...
 
 class PlacedEndpoint(_message.Message):
-    __slots__ = ("name", "router", "address", "address6", "exit_code")
+    __slots__ = ("name", "router", "address", "address6", "exit_code", "down", "frozen")
     NAME_FIELD_NUMBER: _ClassVar[int]
     ROUTER_FIELD_NUMBER: _ClassVar[int]
     ADDRESS_FIELD_NUMBER: _ClassVar[int]
     ADDRESS6_FIELD_NUMBER: _ClassVar[int]
     EXIT_CODE_FIELD_NUMBER: _ClassVar[int]
+    DOWN_FIELD_NUMBER: _ClassVar[int]
+    FROZEN_FIELD_NUMBER: _ClassVar[int]
     name: str
     router: str
     address: str
     address6: str
     exit_code: int
-    def __init__(self, name: _Optional[str] = ..., router: _Optional[str] = ..., address: _Optional[str] = ..., address6: _Optional[str] = ..., exit_code: _Optional[int] = ...) -> None: ...
+    down: bool
+    frozen: bool
+    def __init__(self, name: _Optional[str] = ..., router: _Optional[str] = ..., address: _Optional[str] = ..., address6: _Optional[str] = ..., exit_code: _Optional[int] = ..., down: _Optional[bool] = ..., frozen: _Optional[bool] = ...) -> None: ...
 
 class Guarantee(_message.Message):
     __slots__ = ("kind", "failures")
@@ -569,8 +615,15 @@ class Path(_message.Message):
     def __init__(self, nodes: _Optional[_Iterable[str]] = ..., mbps: _Optional[float] = ..., backup: _Optional[bool] = ..., shared: _Optional[bool] = ..., first_slot: _Optional[int] = ..., slots: _Optional[int] = ..., modulation: _Optional[str] = ..., fec_percent: _Optional[float] = ..., length_km: _Optional[float] = ..., reach_km: _Optional[float] = ...) -> None: ...
 
 class Incident(_message.Message):
-    __slots__ = ("id", "complete", "at_s", "injected", "failed", "affected_links", "restored_links", "affected_mbps", "restored_mbps", "cost", "penalty", "strategies", "precomputed", "optimal", "gap", "plan_ms", "detect_ms", "apply_ms", "recovery_ms", "outage_ms", "probe_interval_ms", "measured_mbps", "bystander_probes_lost", "links", "warnings", "pairs", "end_to_end_outage_ms", "partial_links", "survived_mbps", "objective", "by_heartbeat", "late_ms", "pairs_left_out", "predicted_outage_ms", "controller_cut_off", "flows", "planned_by", "class_shares", "link_outage_ms", "moves", "networks", "network_outages_ms", "noise_ms", "noisy")
+    __slots__ = ("id", "complete", "at_s", "injected", "failed", "affected_links", "restored_links", "affected_mbps", "restored_mbps", "cost", "penalty", "strategies", "precomputed", "optimal", "gap", "plan_ms", "detect_ms", "apply_ms", "recovery_ms", "outage_ms", "probe_interval_ms", "measured_mbps", "bystander_probes_lost", "links", "warnings", "pairs", "end_to_end_outage_ms", "partial_links", "survived_mbps", "objective", "by_heartbeat", "late_ms", "pairs_left_out", "predicted_outage_ms", "controller_cut_off", "flows", "planned_by", "class_shares", "link_outage_ms", "moves", "networks", "network_outages_ms", "noise_ms", "noisy", "check_outages_s")
     class NetworkOutagesMsEntry(_message.Message):
+        __slots__ = ("key", "value")
+        KEY_FIELD_NUMBER: _ClassVar[int]
+        VALUE_FIELD_NUMBER: _ClassVar[int]
+        key: str
+        value: float
+        def __init__(self, key: _Optional[str] = ..., value: _Optional[float] = ...) -> None: ...
+    class CheckOutagesSEntry(_message.Message):
         __slots__ = ("key", "value")
         KEY_FIELD_NUMBER: _ClassVar[int]
         VALUE_FIELD_NUMBER: _ClassVar[int]
@@ -621,6 +674,7 @@ class Incident(_message.Message):
     NETWORK_OUTAGES_MS_FIELD_NUMBER: _ClassVar[int]
     NOISE_MS_FIELD_NUMBER: _ClassVar[int]
     NOISY_FIELD_NUMBER: _ClassVar[int]
+    CHECK_OUTAGES_S_FIELD_NUMBER: _ClassVar[int]
     id: int
     complete: bool
     at_s: float
@@ -665,7 +719,8 @@ class Incident(_message.Message):
     network_outages_ms: _containers.ScalarMap[str, float]
     noise_ms: float
     noisy: bool
-    def __init__(self, id: _Optional[int] = ..., complete: _Optional[bool] = ..., at_s: _Optional[float] = ..., injected: _Optional[bool] = ..., failed: _Optional[_Union[Failure, _Mapping]] = ..., affected_links: _Optional[int] = ..., restored_links: _Optional[int] = ..., affected_mbps: _Optional[float] = ..., restored_mbps: _Optional[float] = ..., cost: _Optional[float] = ..., penalty: _Optional[float] = ..., strategies: _Optional[_Iterable[str]] = ..., precomputed: _Optional[bool] = ..., optimal: _Optional[bool] = ..., gap: _Optional[float] = ..., plan_ms: _Optional[float] = ..., detect_ms: _Optional[float] = ..., apply_ms: _Optional[float] = ..., recovery_ms: _Optional[float] = ..., outage_ms: _Optional[float] = ..., probe_interval_ms: _Optional[float] = ..., measured_mbps: _Optional[float] = ..., bystander_probes_lost: _Optional[int] = ..., links: _Optional[_Iterable[_Union[AffectedLink, _Mapping]]] = ..., warnings: _Optional[_Iterable[str]] = ..., pairs: _Optional[_Iterable[_Union[RouterPair, _Mapping]]] = ..., end_to_end_outage_ms: _Optional[float] = ..., partial_links: _Optional[int] = ..., survived_mbps: _Optional[float] = ..., objective: _Optional[float] = ..., by_heartbeat: _Optional[bool] = ..., late_ms: _Optional[float] = ..., pairs_left_out: _Optional[float] = ..., predicted_outage_ms: _Optional[float] = ..., controller_cut_off: _Optional[bool] = ..., flows: _Optional[_Iterable[_Union[FlowImpact, _Mapping]]] = ..., planned_by: _Optional[str] = ..., class_shares: _Optional[_Union[ClassShares, _Mapping]] = ..., link_outage_ms: _Optional[float] = ..., moves: _Optional[_Iterable[_Union[Move, _Mapping]]] = ..., networks: _Optional[_Iterable[str]] = ..., network_outages_ms: _Optional[_Mapping[str, float]] = ..., noise_ms: _Optional[float] = ..., noisy: _Optional[bool] = ...) -> None: ...
+    check_outages_s: _containers.ScalarMap[str, float]
+    def __init__(self, id: _Optional[int] = ..., complete: _Optional[bool] = ..., at_s: _Optional[float] = ..., injected: _Optional[bool] = ..., failed: _Optional[_Union[Failure, _Mapping]] = ..., affected_links: _Optional[int] = ..., restored_links: _Optional[int] = ..., affected_mbps: _Optional[float] = ..., restored_mbps: _Optional[float] = ..., cost: _Optional[float] = ..., penalty: _Optional[float] = ..., strategies: _Optional[_Iterable[str]] = ..., precomputed: _Optional[bool] = ..., optimal: _Optional[bool] = ..., gap: _Optional[float] = ..., plan_ms: _Optional[float] = ..., detect_ms: _Optional[float] = ..., apply_ms: _Optional[float] = ..., recovery_ms: _Optional[float] = ..., outage_ms: _Optional[float] = ..., probe_interval_ms: _Optional[float] = ..., measured_mbps: _Optional[float] = ..., bystander_probes_lost: _Optional[int] = ..., links: _Optional[_Iterable[_Union[AffectedLink, _Mapping]]] = ..., warnings: _Optional[_Iterable[str]] = ..., pairs: _Optional[_Iterable[_Union[RouterPair, _Mapping]]] = ..., end_to_end_outage_ms: _Optional[float] = ..., partial_links: _Optional[int] = ..., survived_mbps: _Optional[float] = ..., objective: _Optional[float] = ..., by_heartbeat: _Optional[bool] = ..., late_ms: _Optional[float] = ..., pairs_left_out: _Optional[float] = ..., predicted_outage_ms: _Optional[float] = ..., controller_cut_off: _Optional[bool] = ..., flows: _Optional[_Iterable[_Union[FlowImpact, _Mapping]]] = ..., planned_by: _Optional[str] = ..., class_shares: _Optional[_Union[ClassShares, _Mapping]] = ..., link_outage_ms: _Optional[float] = ..., moves: _Optional[_Iterable[_Union[Move, _Mapping]]] = ..., networks: _Optional[_Iterable[str]] = ..., network_outages_ms: _Optional[_Mapping[str, float]] = ..., noise_ms: _Optional[float] = ..., noisy: _Optional[bool] = ..., check_outages_s: _Optional[_Mapping[str, float]] = ...) -> None: ...
 
 class Move(_message.Message):
     __slots__ = ("network", "router", "from_host", "to_host")
@@ -798,7 +853,14 @@ class Stage(_message.Message):
     def __init__(self, nodes: _Optional[_Iterable[_Union[Stage.NodeShare, _Mapping]]] = ..., links: _Optional[_Iterable[_Union[Stage.LinkShare, _Mapping]]] = ..., restored_networks: _Optional[int] = ..., overhead: _Optional[float] = ..., penalty: _Optional[float] = ..., number: _Optional[int] = ..., at_s: _Optional[float] = ..., last: _Optional[bool] = ..., budget_cpu: _Optional[float] = ..., budget_mbps: _Optional[float] = ..., affected_networks: _Optional[int] = ..., affected_mbps: _Optional[float] = ..., restored_mbps: _Optional[float] = ..., measured_mbps: _Optional[float] = ..., plan_ms: _Optional[float] = ..., optimal: _Optional[bool] = ..., gap: _Optional[float] = ..., warnings: _Optional[_Iterable[str]] = ..., planned_by: _Optional[str] = ...) -> None: ...
 
 class ActiveFault(_message.Message):
-    __slots__ = ("id", "fault", "resting", "probes_sent", "probes_lost", "loss_percent", "ended_s")
+    __slots__ = ("id", "fault", "resting", "probes_sent", "probes_lost", "loss_percent", "ended_s", "outage_ms", "check_outages_s")
+    class CheckOutagesSEntry(_message.Message):
+        __slots__ = ("key", "value")
+        KEY_FIELD_NUMBER: _ClassVar[int]
+        VALUE_FIELD_NUMBER: _ClassVar[int]
+        key: str
+        value: float
+        def __init__(self, key: _Optional[str] = ..., value: _Optional[float] = ...) -> None: ...
     ID_FIELD_NUMBER: _ClassVar[int]
     FAULT_FIELD_NUMBER: _ClassVar[int]
     RESTING_FIELD_NUMBER: _ClassVar[int]
@@ -806,6 +868,8 @@ class ActiveFault(_message.Message):
     PROBES_LOST_FIELD_NUMBER: _ClassVar[int]
     LOSS_PERCENT_FIELD_NUMBER: _ClassVar[int]
     ENDED_S_FIELD_NUMBER: _ClassVar[int]
+    OUTAGE_MS_FIELD_NUMBER: _ClassVar[int]
+    CHECK_OUTAGES_S_FIELD_NUMBER: _ClassVar[int]
     id: int
     fault: _scenario_pb2.Fault
     resting: bool
@@ -813,10 +877,12 @@ class ActiveFault(_message.Message):
     probes_lost: float
     loss_percent: float
     ended_s: float
-    def __init__(self, id: _Optional[int] = ..., fault: _Optional[_Union[_scenario_pb2.Fault, _Mapping]] = ..., resting: _Optional[bool] = ..., probes_sent: _Optional[float] = ..., probes_lost: _Optional[float] = ..., loss_percent: _Optional[float] = ..., ended_s: _Optional[float] = ...) -> None: ...
+    outage_ms: float
+    check_outages_s: _containers.ScalarMap[str, float]
+    def __init__(self, id: _Optional[int] = ..., fault: _Optional[_Union[_scenario_pb2.Fault, _Mapping]] = ..., resting: _Optional[bool] = ..., probes_sent: _Optional[float] = ..., probes_lost: _Optional[float] = ..., loss_percent: _Optional[float] = ..., ended_s: _Optional[float] = ..., outage_ms: _Optional[float] = ..., check_outages_s: _Optional[_Mapping[str, float]] = ...) -> None: ...
 
 class Event(_message.Message):
-    __slots__ = ("number", "time", "text", "testbed_created", "testbed_deleted", "network_embedded", "network_deleted", "fault_injected", "fault_cleared", "incident_handled", "incident_completed", "repaired", "plugin_failed", "standbys_replenished", "warning", "missed", "plans_ready", "reprotection", "stage_completed", "helper_restarted", "testbed_broken", "blackout_began", "blackout", "incident_revised")
+    __slots__ = ("number", "time", "text", "testbed_created", "testbed_deleted", "network_embedded", "network_deleted", "fault_injected", "fault_cleared", "incident_handled", "incident_completed", "repaired", "plugin_failed", "standbys_replenished", "warning", "missed", "plans_ready", "reprotection", "stage_completed", "helper_restarted", "testbed_broken", "blackout_began", "blackout", "incident_revised", "check_changed")
     NUMBER_FIELD_NUMBER: _ClassVar[int]
     TIME_FIELD_NUMBER: _ClassVar[int]
     TEXT_FIELD_NUMBER: _ClassVar[int]
@@ -841,6 +907,7 @@ class Event(_message.Message):
     BLACKOUT_BEGAN_FIELD_NUMBER: _ClassVar[int]
     BLACKOUT_FIELD_NUMBER: _ClassVar[int]
     INCIDENT_REVISED_FIELD_NUMBER: _ClassVar[int]
+    CHECK_CHANGED_FIELD_NUMBER: _ClassVar[int]
     number: int
     time: _timestamp_pb2.Timestamp
     text: str
@@ -865,7 +932,8 @@ class Event(_message.Message):
     blackout_began: Blackout
     blackout: Blackout
     incident_revised: Incident
-    def __init__(self, number: _Optional[int] = ..., time: _Optional[_Union[datetime.datetime, _timestamp_pb2.Timestamp, _Mapping]] = ..., text: _Optional[str] = ..., testbed_created: _Optional[_Union[TestbedChange, _Mapping]] = ..., testbed_deleted: _Optional[_Union[TestbedChange, _Mapping]] = ..., network_embedded: _Optional[_Union[Embedding, _Mapping]] = ..., network_deleted: _Optional[str] = ..., fault_injected: _Optional[_Union[ActiveFault, _Mapping]] = ..., fault_cleared: _Optional[_Union[ActiveFault, _Mapping]] = ..., incident_handled: _Optional[_Union[Incident, _Mapping]] = ..., incident_completed: _Optional[_Union[Incident, _Mapping]] = ..., repaired: _Optional[_Union[Repair, _Mapping]] = ..., plugin_failed: _Optional[_Union[PluginFailure, _Mapping]] = ..., standbys_replenished: _Optional[_Union[Embedding, _Mapping]] = ..., warning: _Optional[str] = ..., missed: _Optional[int] = ..., plans_ready: _Optional[int] = ..., reprotection: _Optional[_Union[Embedding, _Mapping]] = ..., stage_completed: _Optional[_Union[Stage, _Mapping]] = ..., helper_restarted: _Optional[str] = ..., testbed_broken: _Optional[str] = ..., blackout_began: _Optional[_Union[Blackout, _Mapping]] = ..., blackout: _Optional[_Union[Blackout, _Mapping]] = ..., incident_revised: _Optional[_Union[Incident, _Mapping]] = ...) -> None: ...
+    check_changed: CheckResult
+    def __init__(self, number: _Optional[int] = ..., time: _Optional[_Union[datetime.datetime, _timestamp_pb2.Timestamp, _Mapping]] = ..., text: _Optional[str] = ..., testbed_created: _Optional[_Union[TestbedChange, _Mapping]] = ..., testbed_deleted: _Optional[_Union[TestbedChange, _Mapping]] = ..., network_embedded: _Optional[_Union[Embedding, _Mapping]] = ..., network_deleted: _Optional[str] = ..., fault_injected: _Optional[_Union[ActiveFault, _Mapping]] = ..., fault_cleared: _Optional[_Union[ActiveFault, _Mapping]] = ..., incident_handled: _Optional[_Union[Incident, _Mapping]] = ..., incident_completed: _Optional[_Union[Incident, _Mapping]] = ..., repaired: _Optional[_Union[Repair, _Mapping]] = ..., plugin_failed: _Optional[_Union[PluginFailure, _Mapping]] = ..., standbys_replenished: _Optional[_Union[Embedding, _Mapping]] = ..., warning: _Optional[str] = ..., missed: _Optional[int] = ..., plans_ready: _Optional[int] = ..., reprotection: _Optional[_Union[Embedding, _Mapping]] = ..., stage_completed: _Optional[_Union[Stage, _Mapping]] = ..., helper_restarted: _Optional[str] = ..., testbed_broken: _Optional[str] = ..., blackout_began: _Optional[_Union[Blackout, _Mapping]] = ..., blackout: _Optional[_Union[Blackout, _Mapping]] = ..., incident_revised: _Optional[_Union[Incident, _Mapping]] = ..., check_changed: _Optional[_Union[CheckResult, _Mapping]] = ...) -> None: ...
 
 class TestbedChange(_message.Message):
     __slots__ = ("backend", "nodes", "links")

@@ -8,7 +8,7 @@ from typing import ClassVar as _ClassVar, Optional as _Optional, Union as _Union
 DESCRIPTOR: _descriptor.FileDescriptor
 
 class Scenario(_message.Message):
-    __slots__ = ("version", "seed", "substrate", "networks", "recovery", "faults", "expect", "rate_scale", "probe_interval_ms", "plugin_deadline_s", "precompute", "reprotect", "repair", "requests", "failures", "price", "detection", "control_delay_ms", "hold_down_s", "move_back", "pair_probe_interval_ms", "controller", "duration_s")
+    __slots__ = ("version", "seed", "substrate", "networks", "recovery", "faults", "expect", "rate_scale", "probe_interval_ms", "plugin_deadline_s", "precompute", "reprotect", "repair", "requests", "failures", "price", "detection", "control_delay_ms", "hold_down_s", "move_back", "pair_probe_interval_ms", "controller", "duration_s", "checks")
     VERSION_FIELD_NUMBER: _ClassVar[int]
     SEED_FIELD_NUMBER: _ClassVar[int]
     SUBSTRATE_FIELD_NUMBER: _ClassVar[int]
@@ -32,6 +32,7 @@ class Scenario(_message.Message):
     PAIR_PROBE_INTERVAL_MS_FIELD_NUMBER: _ClassVar[int]
     CONTROLLER_FIELD_NUMBER: _ClassVar[int]
     DURATION_S_FIELD_NUMBER: _ClassVar[int]
+    CHECKS_FIELD_NUMBER: _ClassVar[int]
     version: int
     seed: int
     substrate: Substrate
@@ -55,7 +56,26 @@ class Scenario(_message.Message):
     pair_probe_interval_ms: float
     controller: Controller
     duration_s: float
-    def __init__(self, version: _Optional[int] = ..., seed: _Optional[int] = ..., substrate: _Optional[_Union[Substrate, _Mapping]] = ..., networks: _Optional[_Iterable[_Union[Network, _Mapping]]] = ..., recovery: _Optional[_Union[_struct_pb2.ListValue, _Mapping]] = ..., faults: _Optional[_Iterable[_Union[Fault, _Mapping]]] = ..., expect: _Optional[_Union[Expectation, _Mapping]] = ..., rate_scale: _Optional[float] = ..., probe_interval_ms: _Optional[float] = ..., plugin_deadline_s: _Optional[float] = ..., precompute: _Optional[bool] = ..., reprotect: _Optional[bool] = ..., repair: _Optional[_Union[StagedRepair, _Mapping]] = ..., requests: _Optional[_Iterable[_Union[RequestGenerator, _Mapping]]] = ..., failures: _Optional[_Iterable[_Union[FailureProcess, _Mapping]]] = ..., price: _Optional[float] = ..., detection: _Optional[_Union[Detection, _Mapping]] = ..., control_delay_ms: _Optional[float] = ..., hold_down_s: _Optional[float] = ..., move_back: _Optional[bool] = ..., pair_probe_interval_ms: _Optional[float] = ..., controller: _Optional[_Union[Controller, _Mapping]] = ..., duration_s: _Optional[float] = ...) -> None: ...
+    checks: _containers.RepeatedCompositeFieldContainer[Check]
+    def __init__(self, version: _Optional[int] = ..., seed: _Optional[int] = ..., substrate: _Optional[_Union[Substrate, _Mapping]] = ..., networks: _Optional[_Iterable[_Union[Network, _Mapping]]] = ..., recovery: _Optional[_Union[_struct_pb2.ListValue, _Mapping]] = ..., faults: _Optional[_Iterable[_Union[Fault, _Mapping]]] = ..., expect: _Optional[_Union[Expectation, _Mapping]] = ..., rate_scale: _Optional[float] = ..., probe_interval_ms: _Optional[float] = ..., plugin_deadline_s: _Optional[float] = ..., precompute: _Optional[bool] = ..., reprotect: _Optional[bool] = ..., repair: _Optional[_Union[StagedRepair, _Mapping]] = ..., requests: _Optional[_Iterable[_Union[RequestGenerator, _Mapping]]] = ..., failures: _Optional[_Iterable[_Union[FailureProcess, _Mapping]]] = ..., price: _Optional[float] = ..., detection: _Optional[_Union[Detection, _Mapping]] = ..., control_delay_ms: _Optional[float] = ..., hold_down_s: _Optional[float] = ..., move_back: _Optional[bool] = ..., pair_probe_interval_ms: _Optional[float] = ..., controller: _Optional[_Union[Controller, _Mapping]] = ..., duration_s: _Optional[float] = ..., checks: _Optional[_Iterable[_Union[Check, _Mapping]]] = ...) -> None: ...
+
+class Check(_message.Message):
+    __slots__ = ("name", "where", "command", "every_s", "at_s", "timeout_s", "max_failing_s")
+    NAME_FIELD_NUMBER: _ClassVar[int]
+    WHERE_FIELD_NUMBER: _ClassVar[int]
+    COMMAND_FIELD_NUMBER: _ClassVar[int]
+    EVERY_S_FIELD_NUMBER: _ClassVar[int]
+    AT_S_FIELD_NUMBER: _ClassVar[int]
+    TIMEOUT_S_FIELD_NUMBER: _ClassVar[int]
+    MAX_FAILING_S_FIELD_NUMBER: _ClassVar[int]
+    name: str
+    where: str
+    command: str
+    every_s: float
+    at_s: float
+    timeout_s: float
+    max_failing_s: float
+    def __init__(self, name: _Optional[str] = ..., where: _Optional[str] = ..., command: _Optional[str] = ..., every_s: _Optional[float] = ..., at_s: _Optional[float] = ..., timeout_s: _Optional[float] = ..., max_failing_s: _Optional[float] = ...) -> None: ...
 
 class Controller(_message.Message):
     __slots__ = ("node", "processing_ms")
@@ -284,7 +304,7 @@ class Link(_message.Message):
     def __init__(self, a: _Optional[str] = ..., b: _Optional[str] = ..., capacity_mbps: _Optional[float] = ..., cost: _Optional[float] = ..., length_km: _Optional[float] = ..., delay_ms: _Optional[float] = ..., slots: _Optional[int] = ..., jitter_ms: _Optional[float] = ..., queue_ms: _Optional[float] = ...) -> None: ...
 
 class Network(_message.Message):
-    __slots__ = ("name", "embedder", "routers", "links", "standbys", "standby_count", "arrive_s", "lifetime_s", "image", "command", "env", "mounts", "cpu_limit", "memory_limit_mb", "routing", "ospf", "end_to_end", "endpoints", "flows", "ipv6", "mtu", "isis", "bgp", "auto_addresses", "hold_routes", "settle_s", "source", "bandwidth_mbps", "warnings", "timers", "share_folder")
+    __slots__ = ("name", "embedder", "routers", "links", "standbys", "standby_count", "arrive_s", "lifetime_s", "image", "command", "env", "mounts", "cpu_limit", "memory_limit_mb", "routing", "ospf", "end_to_end", "endpoints", "flows", "ipv6", "mtu", "isis", "bgp", "auto_addresses", "hold_routes", "settle_s", "source", "bandwidth_mbps", "warnings", "timers", "share_folder", "carrier_hold_ms")
     class EnvEntry(_message.Message):
         __slots__ = ("key", "value")
         KEY_FIELD_NUMBER: _ClassVar[int]
@@ -323,6 +343,7 @@ class Network(_message.Message):
     WARNINGS_FIELD_NUMBER: _ClassVar[int]
     TIMERS_FIELD_NUMBER: _ClassVar[int]
     SHARE_FOLDER_FIELD_NUMBER: _ClassVar[int]
+    CARRIER_HOLD_MS_FIELD_NUMBER: _ClassVar[int]
     name: str
     embedder: Strategy
     routers: _containers.RepeatedCompositeFieldContainer[Router]
@@ -354,10 +375,11 @@ class Network(_message.Message):
     warnings: _containers.RepeatedScalarFieldContainer[str]
     timers: Ospf
     share_folder: bool
-    def __init__(self, name: _Optional[str] = ..., embedder: _Optional[_Union[Strategy, _Mapping]] = ..., routers: _Optional[_Iterable[_Union[Router, _Mapping]]] = ..., links: _Optional[_Iterable[_Union[VirtualLink, _Mapping]]] = ..., standbys: _Optional[_Iterable[_Union[Standby, _Mapping]]] = ..., standby_count: _Optional[int] = ..., arrive_s: _Optional[float] = ..., lifetime_s: _Optional[float] = ..., image: _Optional[str] = ..., command: _Optional[_Iterable[str]] = ..., env: _Optional[_Mapping[str, str]] = ..., mounts: _Optional[_Iterable[str]] = ..., cpu_limit: _Optional[float] = ..., memory_limit_mb: _Optional[float] = ..., routing: _Optional[str] = ..., ospf: _Optional[_Union[Ospf, _Mapping]] = ..., end_to_end: _Optional[bool] = ..., endpoints: _Optional[_Iterable[_Union[Endpoint, _Mapping]]] = ..., flows: _Optional[_Iterable[_Union[Flow, _Mapping]]] = ..., ipv6: _Optional[bool] = ..., mtu: _Optional[int] = ..., isis: _Optional[_Union[Ospf, _Mapping]] = ..., bgp: _Optional[_Union[Ospf, _Mapping]] = ..., auto_addresses: _Optional[bool] = ..., hold_routes: _Optional[bool] = ..., settle_s: _Optional[float] = ..., source: _Optional[str] = ..., bandwidth_mbps: _Optional[float] = ..., warnings: _Optional[_Iterable[str]] = ..., timers: _Optional[_Union[Ospf, _Mapping]] = ..., share_folder: _Optional[bool] = ...) -> None: ...
+    carrier_hold_ms: float
+    def __init__(self, name: _Optional[str] = ..., embedder: _Optional[_Union[Strategy, _Mapping]] = ..., routers: _Optional[_Iterable[_Union[Router, _Mapping]]] = ..., links: _Optional[_Iterable[_Union[VirtualLink, _Mapping]]] = ..., standbys: _Optional[_Iterable[_Union[Standby, _Mapping]]] = ..., standby_count: _Optional[int] = ..., arrive_s: _Optional[float] = ..., lifetime_s: _Optional[float] = ..., image: _Optional[str] = ..., command: _Optional[_Iterable[str]] = ..., env: _Optional[_Mapping[str, str]] = ..., mounts: _Optional[_Iterable[str]] = ..., cpu_limit: _Optional[float] = ..., memory_limit_mb: _Optional[float] = ..., routing: _Optional[str] = ..., ospf: _Optional[_Union[Ospf, _Mapping]] = ..., end_to_end: _Optional[bool] = ..., endpoints: _Optional[_Iterable[_Union[Endpoint, _Mapping]]] = ..., flows: _Optional[_Iterable[_Union[Flow, _Mapping]]] = ..., ipv6: _Optional[bool] = ..., mtu: _Optional[int] = ..., isis: _Optional[_Union[Ospf, _Mapping]] = ..., bgp: _Optional[_Union[Ospf, _Mapping]] = ..., auto_addresses: _Optional[bool] = ..., hold_routes: _Optional[bool] = ..., settle_s: _Optional[float] = ..., source: _Optional[str] = ..., bandwidth_mbps: _Optional[float] = ..., warnings: _Optional[_Iterable[str]] = ..., timers: _Optional[_Union[Ospf, _Mapping]] = ..., share_folder: _Optional[bool] = ..., carrier_hold_ms: _Optional[float] = ...) -> None: ...
 
 class Endpoint(_message.Message):
-    __slots__ = ("name", "router", "image", "command", "env", "mounts", "setup", "sysctls", "interface", "router_interface", "addresses", "router_addresses", "auto_addresses")
+    __slots__ = ("name", "router", "image", "command", "env", "mounts", "setup", "sysctls", "interface", "router_interface", "addresses", "router_addresses", "auto_addresses", "at", "ready", "ready_timeout_s")
     class EnvEntry(_message.Message):
         __slots__ = ("key", "value")
         KEY_FIELD_NUMBER: _ClassVar[int]
@@ -385,6 +407,9 @@ class Endpoint(_message.Message):
     ADDRESSES_FIELD_NUMBER: _ClassVar[int]
     ROUTER_ADDRESSES_FIELD_NUMBER: _ClassVar[int]
     AUTO_ADDRESSES_FIELD_NUMBER: _ClassVar[int]
+    AT_FIELD_NUMBER: _ClassVar[int]
+    READY_FIELD_NUMBER: _ClassVar[int]
+    READY_TIMEOUT_S_FIELD_NUMBER: _ClassVar[int]
     name: str
     router: str
     image: str
@@ -398,7 +423,10 @@ class Endpoint(_message.Message):
     addresses: _containers.RepeatedScalarFieldContainer[str]
     router_addresses: _containers.RepeatedScalarFieldContainer[str]
     auto_addresses: bool
-    def __init__(self, name: _Optional[str] = ..., router: _Optional[str] = ..., image: _Optional[str] = ..., command: _Optional[_Iterable[str]] = ..., env: _Optional[_Mapping[str, str]] = ..., mounts: _Optional[_Iterable[str]] = ..., setup: _Optional[_Iterable[str]] = ..., sysctls: _Optional[_Mapping[str, str]] = ..., interface: _Optional[str] = ..., router_interface: _Optional[str] = ..., addresses: _Optional[_Iterable[str]] = ..., router_addresses: _Optional[_Iterable[str]] = ..., auto_addresses: _Optional[bool] = ...) -> None: ...
+    at: str
+    ready: str
+    ready_timeout_s: float
+    def __init__(self, name: _Optional[str] = ..., router: _Optional[str] = ..., image: _Optional[str] = ..., command: _Optional[_Iterable[str]] = ..., env: _Optional[_Mapping[str, str]] = ..., mounts: _Optional[_Iterable[str]] = ..., setup: _Optional[_Iterable[str]] = ..., sysctls: _Optional[_Mapping[str, str]] = ..., interface: _Optional[str] = ..., router_interface: _Optional[str] = ..., addresses: _Optional[_Iterable[str]] = ..., router_addresses: _Optional[_Iterable[str]] = ..., auto_addresses: _Optional[bool] = ..., at: _Optional[str] = ..., ready: _Optional[str] = ..., ready_timeout_s: _Optional[float] = ...) -> None: ...
 
 class Flow(_message.Message):
     __slots__ = ("name", "a", "b", "protocol", "rate_mbps", "packet_bytes", "dscp", "ip_version")
@@ -527,7 +555,7 @@ class Standby(_message.Message):
     def __init__(self, name: _Optional[str] = ..., host: _Optional[str] = ...) -> None: ...
 
 class Fault(_message.Message):
-    __slots__ = ("at_s", "duration_s", "node_down", "link_down", "router_crash", "region_down", "group_down", "link_impair", "router_freeze", "silent", "repeat", "period_s")
+    __slots__ = ("at_s", "duration_s", "node_down", "link_down", "router_crash", "region_down", "group_down", "link_impair", "router_freeze", "endpoint_crash", "endpoint_freeze", "partition", "virtual_link_down", "silent", "repeat", "period_s")
     AT_S_FIELD_NUMBER: _ClassVar[int]
     DURATION_S_FIELD_NUMBER: _ClassVar[int]
     NODE_DOWN_FIELD_NUMBER: _ClassVar[int]
@@ -537,6 +565,10 @@ class Fault(_message.Message):
     GROUP_DOWN_FIELD_NUMBER: _ClassVar[int]
     LINK_IMPAIR_FIELD_NUMBER: _ClassVar[int]
     ROUTER_FREEZE_FIELD_NUMBER: _ClassVar[int]
+    ENDPOINT_CRASH_FIELD_NUMBER: _ClassVar[int]
+    ENDPOINT_FREEZE_FIELD_NUMBER: _ClassVar[int]
+    PARTITION_FIELD_NUMBER: _ClassVar[int]
+    VIRTUAL_LINK_DOWN_FIELD_NUMBER: _ClassVar[int]
     SILENT_FIELD_NUMBER: _ClassVar[int]
     REPEAT_FIELD_NUMBER: _ClassVar[int]
     PERIOD_S_FIELD_NUMBER: _ClassVar[int]
@@ -549,13 +581,17 @@ class Fault(_message.Message):
     group_down: Group
     link_impair: LinkImpairment
     router_freeze: RouterName
+    endpoint_crash: EndpointName
+    endpoint_freeze: EndpointName
+    partition: Partition
+    virtual_link_down: VirtualLinkEnds
     silent: bool
     repeat: int
     period_s: float
-    def __init__(self, at_s: _Optional[float] = ..., duration_s: _Optional[float] = ..., node_down: _Optional[str] = ..., link_down: _Optional[_Union[LinkEnds, _Mapping]] = ..., router_crash: _Optional[_Union[RouterName, _Mapping]] = ..., region_down: _Optional[_Union[Region, _Mapping]] = ..., group_down: _Optional[_Union[Group, _Mapping]] = ..., link_impair: _Optional[_Union[LinkImpairment, _Mapping]] = ..., router_freeze: _Optional[_Union[RouterName, _Mapping]] = ..., silent: _Optional[bool] = ..., repeat: _Optional[int] = ..., period_s: _Optional[float] = ...) -> None: ...
+    def __init__(self, at_s: _Optional[float] = ..., duration_s: _Optional[float] = ..., node_down: _Optional[str] = ..., link_down: _Optional[_Union[LinkEnds, _Mapping]] = ..., router_crash: _Optional[_Union[RouterName, _Mapping]] = ..., region_down: _Optional[_Union[Region, _Mapping]] = ..., group_down: _Optional[_Union[Group, _Mapping]] = ..., link_impair: _Optional[_Union[LinkImpairment, _Mapping]] = ..., router_freeze: _Optional[_Union[RouterName, _Mapping]] = ..., endpoint_crash: _Optional[_Union[EndpointName, _Mapping]] = ..., endpoint_freeze: _Optional[_Union[EndpointName, _Mapping]] = ..., partition: _Optional[_Union[Partition, _Mapping]] = ..., virtual_link_down: _Optional[_Union[VirtualLinkEnds, _Mapping]] = ..., silent: _Optional[bool] = ..., repeat: _Optional[int] = ..., period_s: _Optional[float] = ...) -> None: ...
 
 class LinkImpairment(_message.Message):
-    __slots__ = ("a", "b", "loss_percent", "rate_mbps", "delay_ms", "one_way", "jitter_ms", "reorder_percent", "duplicate_percent")
+    __slots__ = ("a", "b", "loss_percent", "rate_mbps", "delay_ms", "one_way", "jitter_ms", "reorder_percent", "duplicate_percent", "corrupt_percent")
     A_FIELD_NUMBER: _ClassVar[int]
     B_FIELD_NUMBER: _ClassVar[int]
     LOSS_PERCENT_FIELD_NUMBER: _ClassVar[int]
@@ -565,6 +601,7 @@ class LinkImpairment(_message.Message):
     JITTER_MS_FIELD_NUMBER: _ClassVar[int]
     REORDER_PERCENT_FIELD_NUMBER: _ClassVar[int]
     DUPLICATE_PERCENT_FIELD_NUMBER: _ClassVar[int]
+    CORRUPT_PERCENT_FIELD_NUMBER: _ClassVar[int]
     a: str
     b: str
     loss_percent: float
@@ -574,7 +611,38 @@ class LinkImpairment(_message.Message):
     jitter_ms: float
     reorder_percent: float
     duplicate_percent: float
-    def __init__(self, a: _Optional[str] = ..., b: _Optional[str] = ..., loss_percent: _Optional[float] = ..., rate_mbps: _Optional[float] = ..., delay_ms: _Optional[float] = ..., one_way: _Optional[bool] = ..., jitter_ms: _Optional[float] = ..., reorder_percent: _Optional[float] = ..., duplicate_percent: _Optional[float] = ...) -> None: ...
+    corrupt_percent: float
+    def __init__(self, a: _Optional[str] = ..., b: _Optional[str] = ..., loss_percent: _Optional[float] = ..., rate_mbps: _Optional[float] = ..., delay_ms: _Optional[float] = ..., one_way: _Optional[bool] = ..., jitter_ms: _Optional[float] = ..., reorder_percent: _Optional[float] = ..., duplicate_percent: _Optional[float] = ..., corrupt_percent: _Optional[float] = ...) -> None: ...
+
+class EndpointName(_message.Message):
+    __slots__ = ("network", "endpoint")
+    NETWORK_FIELD_NUMBER: _ClassVar[int]
+    ENDPOINT_FIELD_NUMBER: _ClassVar[int]
+    network: str
+    endpoint: str
+    def __init__(self, network: _Optional[str] = ..., endpoint: _Optional[str] = ...) -> None: ...
+
+class Partition(_message.Message):
+    __slots__ = ("network", "sides", "one_way")
+    NETWORK_FIELD_NUMBER: _ClassVar[int]
+    SIDES_FIELD_NUMBER: _ClassVar[int]
+    ONE_WAY_FIELD_NUMBER: _ClassVar[int]
+    network: str
+    sides: _containers.RepeatedCompositeFieldContainer[_struct_pb2.ListValue]
+    one_way: bool
+    def __init__(self, network: _Optional[str] = ..., sides: _Optional[_Iterable[_Union[_struct_pb2.ListValue, _Mapping]]] = ..., one_way: _Optional[bool] = ...) -> None: ...
+
+class VirtualLinkEnds(_message.Message):
+    __slots__ = ("network", "a", "b", "link")
+    NETWORK_FIELD_NUMBER: _ClassVar[int]
+    A_FIELD_NUMBER: _ClassVar[int]
+    B_FIELD_NUMBER: _ClassVar[int]
+    LINK_FIELD_NUMBER: _ClassVar[int]
+    network: str
+    a: str
+    b: str
+    link: str
+    def __init__(self, network: _Optional[str] = ..., a: _Optional[str] = ..., b: _Optional[str] = ..., link: _Optional[str] = ...) -> None: ...
 
 class Detection(_message.Message):
     __slots__ = ("heartbeat_ms", "misses")

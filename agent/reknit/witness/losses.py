@@ -3,7 +3,7 @@
 import contextlib
 import math
 import time
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 from reknit.dataplane.instruments.gaps import LEAST_LOST
@@ -11,7 +11,7 @@ from reknit.dataplane.instruments.readings import ProbeCount, ProbeKey, Sighting
 from reknit.emulation.platform import Instruments
 from reknit.errors import WrongState
 from reknit.inputs.specs import FaultSpec
-from reknit.model import State, VirtualLinkKey
+from reknit.model import Embedding, State, VirtualLinkKey
 from reknit.records.attribution import Change, Kind
 from reknit.records.causes import Strike
 from reknit.records.recorder import Recorder
@@ -31,6 +31,16 @@ class _InForce(NamedTuple):
     """The changes for links that moved onto the impairment later."""
 
 
+def cut_links(fault: FaultSpec, embeddings: Mapping[str, Embedding]) -> list[VirtualLinkKey]:
+    """List the virtual links that a fault inside a network cuts."""
+    return [
+        (network, link)
+        for network, breakage in fault.breaks.items()
+        if (embedding := embeddings.get(network))
+        for link in breakage.cut_links(embedding.links)
+    ]
+
+
 class Losses:
     """Implements LossCounter."""
 
@@ -46,7 +56,9 @@ class Losses:
         if fault_id in self._in_force:
             return
         links, embeddings = self._state.links_over(fault.impaired), dict(self._state.embeddings)
+        links += cut_links(fault, embeddings)
         change = self._put_on_record(fault, strike.struck_ns, links, fault.freezes)
+        change.fault = fault_id, fault.at_s
         keys: list[ProbeKey] = [*links]
         for network, _ in (each for each in fault.freezes if each[0] in embeddings):
             keys += [(network, link) for link in embeddings[network].routes]
@@ -99,6 +111,7 @@ class Losses:
         routers: Iterable[tuple[str, str]],
     ) -> Change:
         embeddings, names = dict(self._state.embeddings), [n for n, _ in (*links, *routers)]
+        names += fault.breaks
         networks = {name: embeddings[name].network for name in names if name in embeddings}
         links = [key for key in links if key[0] in networks]
         change = Change(Kind.DISTURBANCE, at_ns, math.inf, networks, set(links), set(routers))

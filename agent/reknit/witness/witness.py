@@ -15,15 +15,16 @@ from reknit.dataplane.instruments.readings import ProbeKey
 from reknit.emulation.platform import GoodputTest, Instruments
 from reknit.errors import ReknitError, WrongState
 from reknit.inputs.specs import FaultSpec, TestbedSpec, targets
-from reknit.model import Elements, State, VirtualLinkKey, silenced
+from reknit.model import State, VirtualLinkKey, silenced
 from reknit.records import outages
 from reknit.records.attribution import Change
 from reknit.records.flows import flow_warnings
 from reknit.records.impacts import Impact
 from reknit.records.recorder import Recorder
 from reknit.v1.result_pb2 import FlowImpact, Incident, Repair
+from reknit.witness.checks import Checks
 from reknit.witness.goodput import GoodputTests
-from reknit.witness.losses import Losses
+from reknit.witness.losses import Losses, cut_links
 from reknit.witness.noise import NoiseMeter
 from reknit.witness.sweeper import Sweeper
 from reknit.witness.waiting import TrafficWait
@@ -70,6 +71,7 @@ class Witness:
         self._noise, self.before_strike = noise, noise.note
         self.losses = Losses(instruments, records, state, spec.rate_scale)
         self.goodput = GoodputTests(instruments.goodput, records.route_changes)
+        self.checks = Checks(instruments.access.run_check, records)
         self._tests = ThreadPoolExecutor(1, "goodput")
         self._open: list[_Entry] = []
         self._reviewed = deque[_Entry](maxlen=_MOST_REVIEWED)
@@ -88,8 +90,10 @@ class Witness:
             if self._detection and (silent := silenced(fault.impairs)):
                 elements |= silent
             else:  # No incident will come, so the focus lasts as long as the fault.
-                links += self._focus(fault.impaired, due_ns + int(1e9 * (fault.duration_s or 0)))
-        return links + self._focus(elements, due_ns)
+                hit = self._state.links_over(fault.impaired)
+                hit += cut_links(fault, self._state.embeddings)
+                links += self._focus(hit, due_ns + int(1e9 * (fault.duration_s or 0)))
+        return links + self._focus(self._state.links_over(elements), due_ns)
 
     def assess(self, incident: Incident, change: Change) -> None:
         """Take an incident over, on the controller's thread. Links not hit are bystanders."""
@@ -141,9 +145,11 @@ class Witness:
     def forget(self, network: str) -> None:
         self._records.blackout_log.forget(network)
         self.goodput.forget(network)
+        self.checks.forget(network)
 
     def close(self) -> None:
         """Put what goes on still on record, as it is now."""
+        self.checks.close()
         self.sweeper.close()
         self._tests.shutdown(wait=False, cancel_futures=True)
         with self._following:
@@ -152,8 +158,8 @@ class Witness:
         for measured in list(self._records.unmeasured_repairs.values()):
             measured.set()
 
-    def _focus(self, elements: Elements, due_ns: int) -> list[VirtualLinkKey]:
-        if links := self._state.links_over(elements):
+    def _focus(self, links: list[VirtualLinkKey], due_ns: int) -> list[VirtualLinkKey]:
+        if links:
             self._networks.focus(links, due_ns)
         return links
 

@@ -57,6 +57,7 @@ NETWORKS = {
         "The time in which any of a network's traffic was dark. Measured, and it rises while that"
         " goes on."
     ),
+    "endpoint_up{network,endpoint}": "0 while it is down or frozen. Absent in simulation.",
     "network_protected{network}": "1 if it has a guarantee, and that holds now.",
     "network_guaranteed_failures{network}": "How many link failures its guarantee covers, if any.",
     "network_standbys{network}": "The standbys that it has left.",
@@ -97,6 +98,15 @@ FLOWS = {
     "flows_omitted": "Flows that have no series, because there are too many.",
 }
 
+CHECKS = {
+    "check_up{check}": "1 if its latest run succeeded.",
+    "check_runs_total{check}": "Its runs.",
+    "check_failures_total{check}": "The runs that failed.",
+    "check_longest_failing_seconds{check}": (
+        "The longest that a repeated check kept failing; `+Inf` while it fails."
+    ),
+    "check_figure{check,figure}": "Each figure that it reported last.",
+}
 TESTBED = {
     "testbed_info{backend}": "1 while there is a testbed.",
     "testbed_broken": "1 if a helper process could not be replaced: trust no figure then.",
@@ -111,6 +121,7 @@ TESTBED = {
         "How many of each `node`, `link` and `router` are down. The links of a node that is down "
         "are not counted."
     ),
+    "faults_in_force{kind}": "How many faults of each kind are in force, such as `partition`.",
     "link_up{a,b}": "0 while a link, or one of its nodes, is down.",
     "link_capacity_bytes_per_second{a,b}": (
         "Its capacity in each direction. It is less during a staged repair."

@@ -4,20 +4,24 @@ Rates are in bytes a second, as Prometheus has them.
 """
 
 import itertools
+from collections import Counter
 from collections.abc import Iterator, Mapping
 
 from prometheus_client.core import Metric
 from prometheus_client.registry import Collector
 
-from reknit.api.web.catalogue import LAST_INCIDENT, NETWORKS, TESTBED
+from reknit.api.web.catalogue import CHECKS, LAST_INCIDENT, NETWORKS, TESTBED
 from reknit.api.web.counters import measured_incident, seconds_of
 from reknit.api.web.readings import Sample, families, is_protected, link_uses, reserved_share
 from reknit.dataplane.instruments.readings import Goodput
 from reknit.model import Elements, Embedding, VirtualLinkKey
+from reknit.records.checks import CheckLog
+from reknit.records.describe import fault_message
 from reknit.records.optical_use import utilisation
 from reknit.testbed.agent import Agent
 from reknit.testbed.testbed import Testbed
 from reknit.v1.result_pb2 import Event, Incident
+from reknit.v1.scenario_pb2 import Fault
 
 MOST_NETWORKS, MOST_VIRTUAL_LINKS, MOST_LINKS = 1000, 5000, 2000
 
@@ -31,9 +35,13 @@ class Gauges(Collector):
         self._incidents: dict[str, tuple[int, int]] = {}
         """For each network: how many have affected it, and the id of the latest."""
         self._outages_s: dict[str, float] = {}
+        self._checks: list[CheckLog] = []
+        """They outlive their testbed, whose last checks run just before it goes."""
 
     def follow(self, event: Event) -> None:
-        if event.HasField("testbed_deleted"):
+        if event.HasField("testbed_created") or event.HasField("check_changed"):
+            self._checks = testbed.records.checks if (testbed := self._agent.current) else []
+        elif event.HasField("testbed_deleted"):
             self._incidents, self._outages_s, self._last_id = {}, {}, 0
         elif event.HasField("network_deleted"):
             self._incidents.pop(event.network_deleted, None)
@@ -49,9 +57,11 @@ class Gauges(Collector):
     def collect(self) -> Iterator[Metric]:
         testbed, last = self._agent.current, self._last
         samples = itertools.chain(
-            self._of_testbed(testbed) if testbed else (), _of_incident(*last) if last else ()
+            self._of_testbed(testbed) if testbed else (),
+            _of_incident(*last) if last else (),
+            *map(_of_check, self._checks),
         )
-        yield from families(TESTBED | NETWORKS | LAST_INCIDENT, samples)
+        yield from families(TESTBED | NETWORKS | LAST_INCIDENT | CHECKS, samples)
 
     def _note(self, incident: Incident, event: Event) -> None:
         """Incidents may be completed out of order, and revised long afterwards."""
@@ -84,6 +94,12 @@ class Gauges(Collector):
         yield "down", len(down.nodes), {"kind": "node"}
         yield "down", len(down.links), {"kind": "link"}
         yield "down", sum(len(each.former_hosts) for each in embeddings), {"kind": "router"}
+        faults = (
+            fault_message(*each).fault for each in dict(testbed.injector.faults.active).items()
+        )
+        counts = Counter(fault.WhichOneof("kind") for fault in faults)
+        for kind in Fault.DESCRIPTOR.oneofs_by_name["kind"].fields:
+            yield "faults_in_force", counts[kind.name], {"kind": kind.name}
         # Whole networks only, so that a sum over one is never a part.
         totals = itertools.accumulate(len(each.network.links) for each in embeddings)
         shown = min(MOST_NETWORKS, sum(total <= MOST_VIRTUAL_LINKS for total in totals))
@@ -112,6 +128,13 @@ class Gauges(Collector):
         yield "network_incidents_total", self._incidents.get(name, (0, 0))[0], labels
         if testbed.witness:
             yield "dark_seconds_total", testbed.records.blackout_log.dark_s(name), labels
+        lives = testbed.instruments.status.lives(name) if testbed.instruments else {}
+        for endpoint, life in lives.items():
+            yield (
+                "endpoint_up",
+                not (life.is_down or life.is_frozen),
+                {**labels, "endpoint": endpoint},
+            )
         if (outage_s := self._outages_s.get(name)) is not None:
             yield "network_last_outage_seconds", outage_s, labels
         for link in embedding.links.values():
@@ -133,6 +156,18 @@ def _of_links(testbed: Testbed) -> Iterator[Sample]:
         yield "link_reserved_bytes_per_second", use.reserved_bps / 8, labels
         for sender, count in zip(use.key, use.sent_bytes or (), strict=False):
             yield "link_sent_bytes_total", count, {**labels, "from": sender}
+
+
+def _of_check(log: CheckLog) -> Iterator[Sample]:
+    check, labels = log.message(), {"check": log.spec.name}
+    if log.latest:
+        yield "check_up", not log.latest.problem, labels
+    yield "check_runs_total", check.runs, labels
+    yield "check_failures_total", check.failures, labels
+    if check.HasField("longest_failing_s"):
+        yield "check_longest_failing_seconds", check.longest_failing_s, labels
+    for figure, value in check.figures.items():
+        yield "check_figure", value, {**labels, "figure": figure}
 
 
 def _of_incident(incident: Incident, completed_s: float) -> Iterator[Sample]:

@@ -2,9 +2,12 @@
 
 import math
 from collections.abc import Sequence
+from copy import copy
 from functools import lru_cache
 from typing import Any, NamedTuple
 
+from reknit.records.checks import add_check_outages
+from reknit.tables.checks import CHECKS
 from reknit.tables.layout import Row, Table, tone_of
 from reknit.tables.recovery import FAULTS, INCIDENTS, REPAIRS, STAGES, marks, restored_cell
 from reknit.tables.traffic import BLACKOUTS
@@ -26,12 +29,18 @@ class _Formatted(NamedTuple):
 def history(testbed: Testbed, repairs: Sequence[Repair]) -> Json:
     """Each table has the newest first."""
     records = testbed.records
-    encoded = records.incidents.encoded(max(0, records.incidents.next_id - 1 - _MOST))
-    shown, faults = [_format(each) for each in encoded], list(records.faults)[-_MOST:]
+    after = max(0, records.incidents.next_id - 1 - _MOST)
+    encoded, faults = records.incidents.encoded(after), list(records.faults)[-_MOST:]
+    if records.checks:
+        incidents, faults = records.incidents.all(after), list(map(copy, faults))
+        add_check_outages(records.checks, incidents, faults)
+        encoded = [each.SerializeToString(deterministic=True) for each in incidents]
+    shown = [_format(each) for each in encoded]
     # An incident's row has the outage of those that it explains, once they have ended.
     blackouts = [each for each in records.blackouts(_MOST) if not (each.ended and each.incident)]
     tables = {
         "incidents": INCIDENTS.of_rows([each.row for each in reversed(shown)]),
+        "checks": CHECKS.table(records.check_results()),
         "blackouts": BLACKOUTS.table(blackouts),
         "faults": FAULTS.table(reversed(faults)),
         "repairs": REPAIRS.table(reversed(repairs)),

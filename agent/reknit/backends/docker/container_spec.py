@@ -4,6 +4,7 @@ import resource
 from dataclasses import dataclass
 from typing import Any
 
+from reknit.backends.routers import OUT_FOLDER
 from reknit.model import Workload
 
 DEFAULT_IMAGE = "reknit-router"
@@ -22,6 +23,7 @@ class ContainerSpec:
     labels: dict[str, str]
     workload: Workload
     hostname: str
+    env: dict[str, str]
 
     @property
     def capabilities(self) -> list[str]:
@@ -39,6 +41,7 @@ class ContainerSpec:
             "cap_add": self.capabilities,
             "ulimits": [{"name": "nofile", "soft": files, "hard": files}],
             "binds": list(workload.mounts),
+            "tmpfs": {OUT_FOLDER: "size=256m,mode=1777"},
             "nano_cpus": round(workload.cpu_limit * 1e9) if workload.cpu_limit else None,
             "mem_limit": workload.memory_limit_bytes,
             "memswap_limit": workload.memory_limit_bytes,

@@ -19,7 +19,7 @@ from reknit.backends.docker import daemon, owner
 from reknit.backends.docker.command import DockerCommand
 from reknit.backends.docker.container_spec import DEFAULT_IMAGE, ContainerSpec, Launched
 from reknit.backends.docker.daemon import DaemonLost, explained
-from reknit.backends.routers import StartedEndpoint
+from reknit.backends.routers import StartedEndpoint, variables
 from reknit.dataplane.routers.hosts_file import HostsFile, is_host_name, kernel_host_name
 from reknit.dataplane.routers.process import RouterProcess
 from reknit.errors import ReknitError, WrongState
@@ -29,7 +29,7 @@ from reknit.kernel.process_tree import is_frozen
 from reknit.model import Workload
 
 _WAIT_FOR_SIGTERM = ("sh", "-c", "trap exit TERM; while :; do read line; done")
-_LONGEST_HOSTNAME = 63
+_LONGEST_HOSTNAME, _KEPT_LINES = 63, 2000
 
 
 class ContainerRouters:
@@ -41,8 +41,10 @@ class ContainerRouters:
         self,
         keeper: Keeper,
         launch: Callable[[ContainerSpec], Launched] | None,
+        seed: int,
         warn: Callable[[str], None],
     ) -> None:
+        self._variables = variables(seed)
         self._warn, self._warned = warn, set[str]()
         self._keeper, self._launch = keeper, launch or self._launch_with_sdk
         self._client = daemon.connect()
@@ -90,6 +92,14 @@ class ContainerRouters:
             except OSError as error:
                 if not hosts or hosts.path.parent.exists():  # And not just removed.
                     self._warn(f"names do not resolve in a container: {error}")
+
+    def first_pid(self, process: RouterProcess) -> int | None:
+        return process.pid if process in self._running and not process.has_ended else None
+
+    def first_output(self, process: RouterProcess) -> str:
+        with contextlib.suppress(ReknitError), explained("read a container's output"):
+            return str(self._api.logs(process.container, tail=_KEPT_LINES), errors="replace")
+        return ""
 
     def end_programs(self, process: RouterProcess) -> None:
         """They have ended with the container's first process."""
@@ -181,7 +191,8 @@ class ContainerRouters:
         entrypoint = settings.get("Entrypoint") or ()
         argv = *entrypoint, *(workload.command or settings.get("Cmd") or ())
         name, labels = f"{self._prefix}-{next(self._numbers)}", {owner.LABEL: self._owner}
-        return ContainerSpec(name, image, argv, labels, workload, name)
+        env = self._variables | dict(workload.env)
+        return ContainerSpec(name, image, argv, labels, workload, name, env)
 
     def _launch_with_sdk(self, spec: ContainerSpec) -> Launched:
         with explained(f"start a container of {spec.image}"):
@@ -191,7 +202,7 @@ class ContainerRouters:
                 name=spec.name,
                 hostname=spec.hostname,
                 entrypoint=[],
-                environment=dict(spec.workload.env),
+                environment=spec.env,
                 labels=spec.labels,
                 stdin_open=True,
                 tty=True,

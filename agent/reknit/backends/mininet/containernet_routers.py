@@ -62,7 +62,7 @@ class ContainernetRouters:
                 ip=None,
                 dimage=spec.image,
                 dcmd=list(spec.argv),
-                environment=dict(spec.workload.env),
+                environment=dict(spec.env),
                 network_mode="none",
                 publish_all_ports=False,
             )

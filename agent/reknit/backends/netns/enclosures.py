@@ -10,6 +10,7 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from reknit.backends.netns import scratch
+from reknit.backends.routers import OUT_FOLDER
 from reknit.backends.starter import Starter
 from reknit.dataplane.routers.hosts_file import HostsFile
 from reknit.dataplane.routers.process import RouterProcess
@@ -74,6 +75,7 @@ class Enclosure:
         self.env = process.workload.env if is_own else ()
         self._first: tuple[int, Path] | None = None
         """A pidfd of its first process, and the folder of its view."""
+        self.pid: int | None = None
         self._hosts: HostsFile | None = None
         self._opening, self._changing, self._is_closed = threading.Lock(), threading.Lock(), False
 
@@ -118,15 +120,18 @@ class Enclosure:
             folder = self._folders.new_folder()
             (hosts := folder / "hosts").write_text(_LOCALHOST)
             hosts.chmod(0o644)
-            pidfd, report_fd = self._starter.enclose(self._process.namespace, self._view(hosts))
+            (out := folder / "out").mkdir()
+            out.chmod(0o1777)
+            view = self._view(hosts, out)
+            self.pid, (pidfd, report_fd) = self._starter.enclose(self._process.namespace, view)
             self._first, self._hosts = (pidfd, folder), HostsFile(hosts)
         with open(report_fd, errors="replace") as report:
             if not (said := report.read()).startswith(READY):
                 raise OSError(said) if said else WrongState(f"{name} is down")
         self._folders.note(said.removeprefix(READY))
 
-    def _view(self, hosts: Path) -> View:
-        binds = [Bind(str(hosts), "/etc/hosts")]
+    def _view(self, hosts: Path, out: Path) -> View:
+        binds = [Bind(str(hosts), "/etc/hosts"), Bind(str(out), OUT_FOLDER)]
         if self._process.shares_folder and (shared := _working_folder()):
             binds.append(Bind(shared, shared))
         for source, target, *mode in (each.split(":") for each in self._mounts):
@@ -139,7 +144,7 @@ class Enclosure:
 
     def _discard(self) -> None:
         with self._changing:
-            first, self._first, self._hosts = self._first, None, None
+            first, self._first, self._hosts, self.pid = self._first, None, None, None
         if first:
             syscalls.pidfd_kill(first[0])
             os.close(first[0])

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 
 from reknit.backends.base import Command, RunningCommand
 from reknit.backends.netns.enclosures import Enclosure, Scratch
-from reknit.backends.routers import StartedEndpoint
+from reknit.backends.routers import StartedEndpoint, variables
 from reknit.backends.starter import Starter
 from reknit.dataplane import underlay
 from reknit.dataplane.routers.process import RouterProcess
@@ -29,7 +29,8 @@ def build_substrate(
 class ProcessRouters:
     are_containers = False
 
-    def __init__(self, keeper: Keeper, starter: Starter, scratch: Scratch) -> None:
+    def __init__(self, keeper: Keeper, starter: Starter, scratch: Scratch, seed: int) -> None:
+        self._variables = tuple(variables(seed).items())
         self._keeper, self._starter, self._scratch = keeper, starter, scratch
         self._running: dict[RouterProcess, Enclosure] = {}
 
@@ -81,10 +82,17 @@ class ProcessRouters:
         if not (enclosure := self._running.get(process)):
             raise WrongState(f"{name} is down")
         with open(enclosure.open(name), "rb", buffering=0) as first:
-            return self._starter.run(first.fileno(), name, command, stdio, enclosure.env)
+            env = *self._variables, *enclosure.env
+            return self._starter.run(first.fileno(), name, command, stdio, env)
 
     def freeze(self, process: RouterProcess, frozen: bool) -> None:
         self._starter.ask("freeze", frozen, descriptors=[process.namespace.fd])
+
+    def first_pid(self, process: RouterProcess) -> int | None:
+        return enclosure.pid if (enclosure := self._running.get(process)) else None
+
+    def first_output(self, process: RouterProcess) -> str:
+        return ""
 
     def end_programs(self, process: RouterProcess) -> None:
         if enclosure := self._running.get(process):

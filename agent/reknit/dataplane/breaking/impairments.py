@@ -199,7 +199,7 @@ class Impairments:
 
     def _batch(self, direction: Direction, settings: Impairment) -> int:
         """Say how many packets may share a header, and so a lot, as they leave for the link."""
-        if settings.reorder or settings.duplicate:
+        if settings.reorder or settings.duplicate or settings.corrupt:
             return 1
         if not settings.rate_bps:
             return _ANY_BATCH

@@ -47,6 +47,7 @@ _SLOT = struct.Struct(f"{HEADER_FORMAT}30x4s")
 _PROBE_PORT, _INNER_PORT = PROBE_PORT.to_bytes(2), slice(HEADERS_BYTES + 22, HEADERS_BYTES + 24)
 _IPV4_AND_UDP, _INNER_KIND = b"\x45\x11", slice(HEADERS_BYTES, HEADERS_BYTES + 10, 9)
 """In IPv6, part of the source address is where a probe has its port."""
+_OUTER_CHECKSUM = slice(14 + 20 + 6, 14 + 20 + 8)
 _NONE = Impairment()
 
 
@@ -91,7 +92,7 @@ class _Way:
         self.longest_ns = max(
             self.longest_ns, _SLACK_NS + 1e6 * sum(hop.longest_ms for hop in each)
         )
-        self.is_drawn = any(hop.jitter_ms or hop.reorder or hop.duplicate for hop in each)
+        self.is_drawn = any(hop.is_drawn for hop in each)
 
     def reach_ns(self, hop: _Hop) -> tuple[float, float]:
         """Say how long a frame takes to the start of a link, and to its end."""
@@ -233,6 +234,10 @@ class Line:
                 delay_ms += max(0, settings.delay_ms + settings.jitter_ms * (2 * draw() - 1))
                 held_ms += settings.hold_ms * (draw() < settings.reorder)
                 copies += draw() < settings.duplicate
+                if settings.corrupt and draw() < settings.corrupt:
+                    if is_probe:  # It has no checksum, and would be believed.
+                        return
+                    frame = _corrupted(frame, draw())
         way.last_due_ns = max(entered_ns + round(1e6 * delay_ms), way.last_due_ns)
         due_ns = way.last_due_ns + round(1e6 * held_ms)
         for _ in range(copies):
@@ -257,6 +262,14 @@ class Line:
         if (ended_ns := time.monotonic_ns()) - first_ns > LATE_NS and sent:
             self._counters.ran_late(late, first_ns, ended_ns)
         return sent
+
+
+def _corrupted(frame: bytes, chance: float) -> bytes:
+    """Flip one bit of the inner packet. The tunnel's checksum is cleared, so that it arrives."""
+    flipped, bit = bytearray(frame), int(8 * (len(frame) - HEADERS_BYTES) * chance)
+    flipped[HEADERS_BYTES + bit // 8] ^= 1 << bit % 8
+    flipped[_OUTER_CHECKSUM] = bytes(2)
+    return bytes(flipped)
 
 
 def _let_probes_run() -> None:

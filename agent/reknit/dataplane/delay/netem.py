@@ -25,7 +25,7 @@ from reknit.kernel.netlink import (
 from reknit.model import Direction, Impairment
 
 _ROOT, _HANDLE = 0xFFFFFFFF, 0x10000
-_REORDER, _RATE, _RATE64, _LATENCY64, _JITTER64, _SEED = 3, 6, 8, 10, 11, 14
+_REORDER, _CORRUPT, _RATE, _RATE64, _LATENCY64, _JITTER64, _SEED = 3, 4, 6, 8, 10, 11, 14
 _MOST_PACKETS, _UNLIMITED_BYTES_PER_S = 1_000_000, 1 << 40
 _GATE_RANK = 1
 _SHUT = filters.encode_verdict(filters.by_chance(1))
@@ -41,6 +41,7 @@ def qdisc(index: int, settings: Impairment, seed: int = 0, skipping: float = 0) 
         "=6I", 0, _MOST_PACKETS, 0, bool(skipping), _chance(settings.duplicate), 0
     )
     options += attribute(_REORDER, struct.pack("=II", _chance(skipping), 0))
+    options += attribute(_CORRUPT, struct.pack("=II", _chance(settings.corrupt), 0))
     # Only with a rate does netem keep packets in order.
     options += attribute(_RATE, bytes(16))
     if settings.jitter_ms:

@@ -17,7 +17,8 @@ from reknit.kernel.namespaces import Namespace
 from reknit.kernel.netlink import Batch
 from reknit.model import Embedding, Way
 
-_RANK = 1
+_RANK = 2
+"""The filters of a partition come first."""
 
 
 class Detours:

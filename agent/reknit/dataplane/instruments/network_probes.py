@@ -42,6 +42,7 @@ class NetworkProbes:
         self._changing = threading.Lock()
         self._gates: dict[str, list[bytes]] = {}
         """For each that may be open, the messages that shut it."""
+        self.cut_links = frozenset[str]()
         self._inside: set[str] = set()
         """The links whose traffic the routers themselves carry round, and their probes with it."""
         self._usual = pairs.usual_pairs(wiring) if self._network.end_to_end else []
@@ -102,6 +103,12 @@ class NetworkProbes:
                 for side, end in enumerate(self._wiring.ends[link]):
                     if not self._user_of(end):
                         self._probes.drop_in_flight((self._name, link), side)
+
+    def set_cut_links(self, links: frozenset[str]) -> None:
+        """Hear which links a fault inside the routers has cut."""
+        changed, self.cut_links = links ^ self.cut_links, links
+        if changed:
+            self.set_gates(changed)
 
     def set_gates_of(self, router: str) -> None:
         self.set_gates(end.link for end in self._wiring.ends_at[router])
@@ -240,7 +247,7 @@ class NetworkProbes:
         self._probes.run((self._name, *pair), ProbedEnds(pair, (a, b), way=self._way_of(pair)), 1)
 
     def _user_of(self, end: End) -> Placed | None:
-        placed = self._routers.get(end.router)
+        placed = None if end.link in self.cut_links else self._routers.get(end.router)
         return placed if placed and placed.process.can_use(end.device.index) else None
 
     def _entries(self, link: str) -> list[tuple[int, bytes, int]]:

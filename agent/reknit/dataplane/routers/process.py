@@ -42,8 +42,9 @@ class RouterProcess:
     has_ended: bool = False
     role: RouterKey | None = None
     """The router or standby that it last played."""
+    has_devices: bool = False
     is_equipped: bool = False
-    """It has the interfaces and routes of that router."""
+    """It has the interfaces of that router, and then its addresses and routes too."""
     is_altered: bool = False
     """Its daemons or its setup have changed its namespace in ways that nobody can undo."""
     host_lines: str = ""

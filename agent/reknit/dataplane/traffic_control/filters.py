@@ -6,7 +6,7 @@ On a substrate link a packet is Ethernet, IP, UDP and VXLAN, and then the virtua
 import ctypes
 import socket
 import struct
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from socket import AF_UNSPEC, IPPROTO_UDP, htons
 
 from reknit.dataplane.addressing import (
@@ -38,6 +38,7 @@ _ALL_PROTOCOLS, _SO_ATTACH_FILTER = 0x0003, 26
 
 _WORD, _HALF, _BYTE, _AND, _OR, _EQUAL, _AT_LEAST, _ANY_BIT = 32, 40, 48, 84, 68, 21, 53, 69
 _ADD, _GIVE, _GIVE_LOADED, _LENGTH = 4, 6, 22, 128
+_JUMP, _IPV6 = 5, 0x86DD
 _MATCH, _NO_MATCH = 0xFFFFFFFF, 0
 _ETHER_TYPE, _INTERFACE, _RANDOM = 12, 0xFFFFF000 + 8, 0xFFFFF000 + 56
 _PACKET_TYPE, _OUTGOING = 0xFFFFF000 + 4, 4
@@ -164,6 +165,22 @@ def by_chance(loss: float, spares_tunnels: bool = False) -> Program:
     ]
     passes = [(_WORD, 0, 0, _RANDOM), (_AT_LEAST, 0, 1, int(loss * 2**32)), (_GIVE, 0, 0, _GO_ON)]
     return [*spared * spares_tunnels, *(passes if loss < 1 else ()), (_GIVE, 0, 0, _DROP)]
+
+
+def drop_between(sources: Iterable[bytes], targets: Iterable[bytes]) -> Program:
+    """Drop the IP packets from some addresses to others, and leave the rest to the next filter."""
+    program: Program = [(_GIVE, 0, 0, _DROP)]
+    for addresses, is_target in ((targets, True), (sources, False)):
+        search: Program = [(_GIVE, 0, 0, _GO_ON)]
+        for address in addresses:
+            kind, start = (IPV4, 14 + 12) if len(address) == 4 else (_IPV6, 14 + 8)
+            start += is_target * len(address)
+            checks = [(_HALF, _ETHER_TYPE, _EQUAL, kind)]
+            for at in range(0, len(address), 4):
+                checks.append((_WORD, start + at, _EQUAL, int.from_bytes(address[at : at + 4])))
+            search = [*_if_all(checks, [(_JUMP, 0, 0, len(search))]), *search]
+        program = [*search, *program]
+    return program
 
 
 def frames_from(sender_mac: bytes, target_mac: bytes | None = None) -> Program:

@@ -5,9 +5,10 @@ from collections.abc import Sequence
 from random import Random
 
 from reknit.model import Substrate
-from reknit.v1.scenario_pb2 import Fault, LinkEnds, RouterName, Scenario
+from reknit.scenarios.generators.network_faults import FAULTS_IN
+from reknit.v1.scenario_pb2 import Fault, LinkEnds, Scenario
 
-KINDS = ("node", "link", "link-or-node", "link-pair", "router")
+KINDS = ("node", "link", "link-or-node", "link-pair", *FAULTS_IN)
 
 Failure = tuple[str, ...]
 """A kind and the names in it. Empty means the scenario's own faults."""
@@ -23,12 +24,12 @@ class Failures:
             self._elements = [(node,) for node in substrate.nodes]
         elif kind == "link-or-node":
             self._elements = [*self._elements, *((node,) for node in substrate.nodes)]
-        elif kind == "router":
+        elif kind in FAULTS_IN:
             at_s = _last_arrival_s(scenario)
             present = (
                 n for n in scenario.networks if not n.lifetime_s or n.arrive_s + n.lifetime_s > at_s
             )
-            self._elements = [(n.name, r.name) for n in present for r in n.routers]
+            self._elements = [names for each in present for names in FAULTS_IN[kind](each)]
         self.count = (
             math.comb(len(self._elements), 2) if kind == "link-pair" else len(self._elements)
         )
@@ -57,8 +58,10 @@ def faults_of(failure: Sequence[str], scenario: Scenario) -> list[Fault]:
     at_s = _last_arrival_s(scenario)
     if kind == "node":
         return [Fault(at_s=at_s, node_down=names[0])]
-    if kind == "router":
-        return [Fault(at_s=at_s, router_crash=RouterName(network=names[0], router=names[1]))]
+    if kind in FAULTS_IN:
+        network = next(each for each in scenario.networks if each.name == names[0])
+        (fault := FAULTS_IN[kind](network)[tuple(names)]).at_s = at_s
+        return [fault]
     return [
         Fault(at_s=at_s, link_down=LinkEnds(a=a, b=b))
         for a, b in zip(names[::2], names[1::2], strict=True)
@@ -69,6 +72,6 @@ def failure_label(failure: Sequence[str]) -> str:
     if not failure:
         return "scenario"
     kind, *names = failure
-    if kind in ("node", "router"):
+    if kind in ("node", *FAULTS_IN):
         return f"{kind} {'/'.join(names)}"
     return ", ".join(f"link {a}-{b}" for a, b in zip(names[::2], names[1::2], strict=False))

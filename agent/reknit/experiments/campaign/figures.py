@@ -107,6 +107,8 @@ FIGURES = {
     "window_s": Figure("Time that availability covers", "s"),
     "noise_ms": Figure("Noise in an outage, measured", "ms"),
     "noisy_incidents": Figure("Noisy incidents"),
+    "failed_checks": _loss("Checks that failed", "", True),
+    "longest_failing_s": _loss("Longest failing of a check, measured", "s", True),
 }
 NINES = "availability_nines"
 OF_THE_WINDOW = ("availability", NINES, "measured_availability", "mean_failed_networks")
@@ -124,7 +126,13 @@ DISTRIBUTIONS = {
 """Each is saved as pairs of a value and its weight, by the runs that have a window."""
 WEIGHED_BY = {"failed_at_once": "Time", "nines_of_failed": "Networks"}
 
+_BUILT_IN = {**FIGURES, **BY_STAGE, **DISTRIBUTIONS}
 _MOST_STAGES = 500
+
+
+def figure_of(name: str) -> Figure:
+    """Describe a figure. One that is not built in is a check's own, named CHECK.KEY."""
+    return _BUILT_IN.get(name) or Figure(name, is_headline=True)
 
 
 def _columns(fields: Iterable[Any]) -> list[tuple[str, bool]]:
@@ -144,7 +152,7 @@ def figures_of(result: Result) -> dict[str, float]:
         for name, is_optional in readers
         if (not is_optional or part.HasField(name))
         and (result.summary.accepted or name not in ("cost", "reserved_cost"))
-    }
+    } | dict(sorted(result.figures.items()))
 
 
 def series_of(result: Result) -> dict[str, Any]:

@@ -25,7 +25,7 @@ from reknit.experiments.campaign.setting_aside import (
 from reknit.experiments.campaign.study import Study, resolve
 from reknit.experiments.campaign.versions import changes_since, other_code
 from reknit.experiments.campaign.worker import Finished
-from reknit.experiments.saving import save
+from reknit.experiments.saving import append, keep_earlier_files, save
 from reknit.limits import FORMAT_VERSION
 from reknit.v1.scenario_pb2 import Scenario
 
@@ -59,6 +59,11 @@ class Folder:
             file = self.path / SCENARIOS / f"{finished.scenario_name}.json"
             if not file.exists():
                 save(file, finished.scenario_text)
+        if finished.files:
+            own = self.path / "runs" / str(finished.number + 1)
+            keep_earlier_files(own, [*own.glob("logs"), *own.glob("files")])
+            for path, data in finished.files.items():
+                append(own, path, data)
         with self._adding:
             try:
                 self._journal.write(finished.line.encode() + b"\n")

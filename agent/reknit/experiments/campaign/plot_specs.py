@@ -66,7 +66,7 @@ def _check_axes(problems: Problems, field: str, plot: CampaignPlot, sweep: _Swee
             problems.add(f"{field}.x", "must have numbers, or ranges with different middles")
     if not plot.y:
         problems.add(f"{field}.y", "is required")
-    for name in plot.y:
+    for name in (each for each in plot.y if "." not in each or plot.x == STAGE):
         if problems.known(f"{field}.y", "figure", name, known) and name not in FIGURES:
             if plot.change:
                 problems.add(f"{field}.change", f"is not known for {name}")

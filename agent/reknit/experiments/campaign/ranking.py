@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
-from reknit.experiments.campaign.figures import FIGURES
+from reknit.experiments.campaign.figures import figure_of
 from reknit.experiments.campaign.intervals import Estimate
 from reknit.experiments.campaign.means import UNKNOWN, Comparison, compare
 from reknit.experiments.campaign.statistics import Findings
@@ -42,7 +42,7 @@ def standings(
     """A point is the best if it beats each rival in pairs, by more than the interval."""
     ranking = _Ranking(findings, rivals, names)
     for name in names:
-        if FIGURES[name].better and any(name in findings.points[at].means for at in rivals):
+        if figure_of(name).better and any(name in findings.points[at].means for at in rivals):
             yield ranking.standing(name)
 
 
@@ -85,7 +85,9 @@ class _Ranking:
         study, is_turned = self._study, point < other
         value, width = found.excess if (found := self._pairs(point, other, name)) else UNKNOWN
         is_exact = study.backend == "sim" and study.is_census(point) and study.is_census(other)
-        return Estimate(value * FIGURES[name].better * (-1) ** is_turned, 0 if is_exact else width)
+        return Estimate(
+            value * figure_of(name).better * (-1) ** is_turned, 0 if is_exact else width
+        )
 
     def _pairs(self, point: int, other: int, name: str) -> Comparison | None:
         return self._compared(max(point, other), min(point, other)).get(name)

@@ -39,7 +39,7 @@ def record_of(
     if result is not None:
         record["error"] = _error_of(result)
         record |= {"figures": figures_of(result), "verdict": result.verdict, **_series(result)}
-        if job.failure and not result.incidents:  # A router of a network that was refused.
+        if job.failure and not result.incidents:  # It lay inside a network, or in a refused one.
             record["figures"] = {
                 n: v for n, v in record["figures"].items() if n not in _OF_INCIDENTS
             }

@@ -66,6 +66,9 @@ class Findings:
         self.scenario, self._end_s = "", 0.0
         for position, point in enumerate(self.points):
             self._gather(position, point)
+        own = {name for point in self.points for name in point.means} - FIGURES.keys()
+        self.figures = [*FIGURES, *sorted(own)]
+        """The names of the built-in figures, and then of those that checks reported."""
         self.twins = self._twins()
         margin_s = self._end_s / 20 or 1.0
         span_s = self._end_s + 2 * margin_s
@@ -111,6 +114,8 @@ class Findings:
                 point.planned_by.update(record.get("planned_by", ()))
                 self.fell_back += "planned_by" in record
                 for name, value in averaged(record).items():
+                    if name not in means:  # A check's own.
+                        means[name] = Average(name, not study.is_census(position))
                     means[name].add(value)
                     if len(study.seeds) == 1:
                         means[name].end_sample()

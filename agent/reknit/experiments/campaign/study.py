@@ -15,7 +15,7 @@ from typing import Any
 from google.protobuf import json_format
 
 from reknit import backends
-from reknit.errors import InvalidInput, check_version
+from reknit.errors import InvalidInput, check_version, unknown
 from reknit.experiments.campaign.failures import KINDS, Failure, Failures
 from reknit.experiments.campaign.figures import FIGURES
 from reknit.experiments.campaign.plot_specs import read_plots
@@ -26,6 +26,7 @@ from reknit.inputs.substrates import read_substrate
 from reknit.planning.registry import Registry
 from reknit.records.describe import substrate_message
 from reknit.scenarios.generators import end_of, generate, generate_substrate
+from reknit.scenarios.generators.network_faults import FAULTS_IN
 from reknit.scenarios.local_files import resolve_files
 from reknit.scenarios.message_file import MessageFile
 from reknit.scenarios.text_file import read_text
@@ -66,7 +67,9 @@ class Study:
         self._starts = array("q", [0])
         """With `each`, the number of the first run of each point and seed."""
         self._sampled: set[int] = set()
+        self._checks: set[str] = set()
         self.fingerprint = self._lay_out()
+        self._check_own_figures()
         self.warnings += self.scenario(0).substrate.warnings
         self.warnings += (text for each in self.scenario(0).networks for text in each.warnings)
 
@@ -129,7 +132,8 @@ class Study:
             if len(set(campaign.seeds)) < len(campaign.seeds):
                 problems.add("seeds", "holds a seed twice, which would count it twice")
             for position, name in enumerate(campaign.metrics):
-                problems.known(f"metrics[{position}]", "metric", name, FIGURES)
+                if "." not in name:
+                    problems.known(f"metrics[{position}]", "metric", name, FIGURES)
             for key, values in sweep.items():
                 if not isinstance(values, list) or not values:
                     problems.add(f"sweep.{key}", "must be a list of one value or more")
@@ -155,6 +159,16 @@ class Study:
             itertools.product(*(sweep[key] for key in self.keys))
         )
         self._positions = {tuple(self.labels(at)): at for at in range(len(self.points))}
+
+    def _check_own_figures(self) -> None:
+        """Only a run can show the keys of a check's figures, but the check must exist."""
+        named = [(f"metrics[{at}]", name) for at, name in enumerate(self.campaign.metrics)]
+        named += [(f"plots[{at}].y", y) for at, p in enumerate(self.campaign.plots) for y in p.y]
+        prefixes = tuple(f"{check}." for check in self._checks)
+        for field, name in named:
+            if "." in name and not name.startswith(prefixes):
+                problem = unknown("check", name.partition(".")[0], self._checks)
+                raise InvalidInput(self._file.locate(f"{field}: {problem}"))
 
     def _read_base(self) -> Scenario:
         base = self.campaign.scenario
@@ -188,6 +202,7 @@ class Study:
         if campaign.HasField("replays"):
             digest.update(f"{self.replays} replays".encode())
         for point in range(len(self.points)):
+            self._checks.update(each.name for each in self.scenario(point).checks)
             digest.update(repr(self.labels(point)).encode())
             digest.update(self.scenario(point).SerializeToString(deterministic=True))
             self._explained(point, self._try, self._seeded(point, self.seeds[0]))
@@ -216,7 +231,7 @@ class Study:
         campaign, scenario = self.campaign, self._seeded(point, seed)
         if any(each.arrive_s >= end_of(scenario) for each in scenario.networks):
             raise InvalidInput("duration_s: must be after the last arrival, when `each` strikes")
-        if campaign.each == "router":
+        if campaign.each in FAULTS_IN:
             scenario = generate(scenario, self.registry)
         with Problems() as problems:
             drawn = generate_substrate(scenario, self.registry)

@@ -56,6 +56,8 @@ def label(value: Any) -> str:
     """Spell a swept value as briefly as a file would."""
     if isinstance(value, list):
         parts = [label(each) for each in value]
+        if parts and all(type(each) is list and str in map(type, each) for each in value):
+            return " | ".join(parts)  # The sides of a partition.
         are_numbers = all(isinstance(each, int | float) for each in value)
         return (
             " to ".join(parts) if are_numbers and len(parts) == 2 else " + ".join(parts) or "none"

@@ -1,21 +1,25 @@
-"""A campaign's CSV files."""
+"""A campaign's CSV files, and its runs as JUnit cases."""
 
 import csv
+import itertools
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
+from reknit.experiments.campaign.confirming import confirmed
 from reknit.experiments.campaign.failures import failure_label
-from reknit.experiments.campaign.figures import FIGURES
 from reknit.experiments.campaign.folder import Folder
 from reknit.experiments.campaign.statistics import Findings
 from reknit.experiments.campaign.study import Study
+from reknit.experiments.junit import Case, judged
 from reknit.experiments.saving import saving
 
 _LISTS = ("unmet", "warnings", "planned_by", "unchecked")
 
 
-def write_runs(study: Study, folder: Folder) -> None:
+def write_runs(findings: Findings) -> None:
+    study, folder, names = findings.study, findings.folder, findings.figures
+
     def rows() -> Iterable[Sequence[object]]:
         for point, values in enumerate(study.points):
             cells = _cells(values, study.labels(point))
@@ -26,14 +30,14 @@ def write_runs(study: Study, folder: Folder) -> None:
                 figures = record.get("figures", {})
                 yield [
                     *(record["run"], record["seed"], failure_label(record["fault"]), *cells),
-                    *(figures.get(name) for name in FIGURES),
+                    *(figures.get(name) for name in names),
                     record["error"],
                     *("; ".join(record.get(part, ())) for part in _LISTS),
                     record.get("verdict"),
                     len(record.get("replaced", ())),
                 ]
 
-    header = ["run", "seed", "fault", *study.keys, *FIGURES, "error", *_LISTS, "verdict", "replays"]
+    header = ["run", "seed", "fault", *study.keys, *names, "error", *_LISTS, "verdict", "replays"]
     _write(folder.path / "runs.csv", header, rows())
 
 
@@ -59,6 +63,20 @@ def write_summary(findings: Findings) -> None:
         *("runs", "runs_with_figure", "never_came_back", "paired_runs"),
     ]
     _write(findings.folder.path / "summary.csv", header, rows())
+
+
+def cases_of(study: Study, folder: Folder) -> Iterator[Case]:
+    """Give a JUnit case for each run, and for each that was confirmed with packets."""
+    for record in itertools.chain(map(folder.record, range(study.runs)), confirmed(folder.path)):
+        job = study.job(record["run"] - 1)
+        swept = map("{} = {}".format, study.keys, study.labels(job.point))
+        parts = failure_label(record["fault"]), *swept, f"seed {job.seed}"
+        name = f"run {record['run']}" + f" on {record.get('backend')}" * ("backend" in record)
+        name += f": {', '.join(parts)}"
+        if record["error"]:
+            yield Case(name, "error", [record["error"]])
+        else:
+            yield judged(name, record["verdict"], record["unmet"], record.get("unchecked", ()))
 
 
 def _cells(values: Sequence[object], labels: Sequence[str]) -> list[object]:

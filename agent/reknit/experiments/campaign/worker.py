@@ -1,6 +1,6 @@
 """A campaign's side of a worker process, on this machine or on a Dask worker."""
 
-from collections.abc import Iterator, Sequence, Set
+from collections.abc import Iterator, Mapping, Sequence, Set
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -31,6 +31,8 @@ class Finished(NamedTuple):
     scenario_text: str | None = None
     events: Sequence[bytes] = ()
     """On `sim`, if a plugin observes them."""
+    files: Mapping[str, bytes] = {}
+    """What its commands left in REKNIT_OUT, and its logs unless it passed."""
 
 
 class Worker:

@@ -26,6 +26,7 @@ from reknit.experiments.campaign.records import Record, record_of, replayed, to_
 from reknit.experiments.campaign.study import Job, resolve
 from reknit.experiments.campaign.versions import plugin_packages, versions
 from reknit.experiments.campaign.worker import Batch, Finished
+from reknit.experiments.evidence import Evidence
 from reknit.experiments.rehearsal import Rehearsal, all_choices, starts_stateless
 from reknit.experiments.runner import run_scenario
 from reknit.inputs import Problems, read_fault
@@ -145,32 +146,38 @@ class _Player:
 
     def _finish(self, prepared: _Prepared, job: Job, replays: int = 0) -> Finished:
         events: list[bytes] = []
+        files: dict[str, bytes] = {}
 
         def play() -> Record:
             try:
-                result, events[:] = self._run(prepared, job)
+                result, events[:] = self._run(prepared, job, evidence := Evidence())
+                files.clear()
+                for path, data in evidence.files.items():
+                    if path.startswith("files/") or result.unmet or result.unchecked:
+                        files[path] = data
                 return record_of(job, prepared.name, result, unused=prepared.unused)
             except Exception as error:
                 return record_of(job, prepared.name, error=_explain(error))
 
         line = to_line(replayed(play, replays))
-        return Finished(job.number, line, prepared.name, events=events)
+        return Finished(job.number, line, prepared.name, events=events, files=files)
 
-    def _run(self, prepared: _Prepared, job: Job) -> tuple[Result, list[bytes]]:
+    def _run(self, prepared: _Prepared, job: Job, evidence: Evidence) -> tuple[Result, list[bytes]]:
         spec, faults = prepared.spec, prepared.spec.faults
         if job.failure:
             members = {job.failure[1]: job.failure[2:]}
+            named = {each.network.name: each.network for each in spec.networks}
             with Problems() as problems:
                 messages = faults_of(job.failure, prepared.resolved)
                 faults = tuple(
-                    read_fault(problems, "each", f, spec.testbed.substrate, members)
+                    read_fault(problems, "each", f, spec.testbed.substrate, members, named)
                     for f in messages
                 )
         if self._agent:
             with _turn(self.cancelled) if self._takes_turns else contextlib.nullcontext():
                 networks = tuple(map(_with_private_folder, spec.networks))
                 spec = replace(spec, faults=faults, networks=networks)
-                result = run_scenario(self._agent, spec, self.cancelled)
+                result = run_scenario(self._agent, spec, self.cancelled, evidence)
             versions.cache_clear()  # A new planning process has loaded the files as they are now.
             return result, []
         return (prepared.rehearsal or Rehearsal(spec, self._planner, self._registry)).play(faults)

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 
-from reknit.experiments.campaign.figures import FIGURES, NINES
+from reknit.experiments.campaign.figures import NINES, figure_of
 from reknit.experiments.campaign.intervals import Estimate
 from reknit.experiments.campaign.ranking import Standing
 from reknit.experiments.campaign.statistics import VERDICTS, Point
@@ -29,7 +29,7 @@ def mean_text(name: str, point: Point) -> str:
     mean, doubt = point.means.get(name), mean_doubt(name, point)
     if not (mean and math.isfinite(mean.estimate.value)):
         return doubt
-    return number(*mean.estimate.times(FIGURES[name].scale)) + f" ({doubt})" * bool(doubt)
+    return number(*mean.estimate.times(figure_of(name).scale)) + f" ({doubt})" * bool(doubt)
 
 
 def mean_doubt(name: str, point: Point) -> str:
@@ -46,7 +46,11 @@ def mean_doubt(name: str, point: Point) -> str:
 
 def difference_text(name: str, point: Point) -> str:
     """That of a share is in percentage points, which a share of it would be mistaken for."""
-    pairs, doubt, figure = point.comparisons.get(name), difference_doubt(name, point), FIGURES[name]
+    pairs, doubt, figure = (
+        point.comparisons.get(name),
+        difference_doubt(name, point),
+        figure_of(name),
+    )
     if not (pairs and math.isfinite(pairs.difference.value)):
         return doubt
     parts = [doubt] * bool(doubt)

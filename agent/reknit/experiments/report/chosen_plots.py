@@ -5,12 +5,11 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 
 from reknit.experiments.campaign.figures import (
-    BY_STAGE,
     DISTRIBUTIONS,
-    FIGURES,
     WEIGHED_BY,
     Figure,
     at_stage,
+    figure_of,
 )
 from reknit.experiments.campaign.intervals import Estimate, Mean
 from reknit.experiments.campaign.means import UNKNOWN, averaged, curve_of, paired_runs
@@ -21,8 +20,6 @@ from reknit.experiments.report import cells, plots
 from reknit.experiments.report.overview import DIRECTIONS
 from reknit.experiments.report.page import Section
 from reknit.experiments.report.plots import Plot
-
-_FIGURES = {**FIGURES, **BY_STAGE, **DISTRIBUTIONS}
 
 
 def chosen_plots(findings: Findings) -> Section | None:
@@ -46,13 +43,15 @@ class _Drawing:
                 for key, text in zip(study.keys, study.labels(point), strict=True)
             )
         ]
-        figure = _FIGURES[wanted.y[0]]
+        figure = figure_of(wanted.y[0])
         self._figure = Figure(f"{figure.title}, change", "%") if wanted.change else figure
 
     def draw(self) -> Plot | None:
         wanted, heading = self._wanted, self._figure.heading
         caption = f"{(wanted.title or self._figure.title).rstrip('.')}."
-        if len(directions := {_FIGURES[name].better for name in wanted.y}) == 1 and any(directions):
+        if len(directions := {figure_of(name).better for name in wanted.y}) == 1 and any(
+            directions
+        ):
             caption += f" {DIRECTIONS[directions.pop()].capitalize()} is better."
         if others := {n for at in self._points for n in self._findings.points[at].planned_by}:
             caption += f" Exact models gave some answers of {', '.join(sorted(others))}."
@@ -85,8 +84,8 @@ class _Drawing:
                 if key != wanted.x and len(self._spec.kept[key]) > 1
             ]
             for name in wanted.y:
-                label = ", ".join(parts + [_FIGURES[name].title] * (len(wanted.y) > 1))
-                yield label, point, name, 100 if wanted.change else _FIGURES[name].scale
+                label = ", ".join(parts + [figure_of(name).title] * (len(wanted.y) > 1))
+                yield label, point, name, 100 if wanted.change else figure_of(name).scale
 
     def _by_sweep(self) -> dict[str, dict[float, Estimate]]:
         series = defaultdict[str, dict[float, Estimate]](dict)

@@ -1,13 +1,15 @@
 """The report of a campaign."""
 
 import math
+import re
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
+from zlib import crc32
 
 from reknit.experiments.campaign.confirming import confirmed
-from reknit.experiments.campaign.figures import FIGURES
+from reknit.experiments.campaign.figures import figure_of
 from reknit.experiments.campaign.folder import resolved_scenario
 from reknit.experiments.campaign.intervals import Estimate
 from reknit.experiments.campaign.means import UNKNOWN
@@ -210,14 +212,14 @@ class _Report:
         for start in range(0, max(1, len(self._metrics)), _COLUMNS_A_TABLE):
             table = table_of(names := self._metrics[start : start + _COLUMNS_A_TABLE])
             marks = [""] * (len(table.header) - len(names))
-            marks += (_ARROWS[FIGURES[name].better] for name in names)
+            marks += (_ARROWS[figure_of(name).better] for name in names)
             header = [heading + mark for heading, mark in zip(table.header, marks, strict=True)]
             tables.append(replace(table, header=header))
         return tables
 
     def _plot(self, name: str) -> Plot | None:
         """Draw lines along the numeric field with the most values, or else bars."""
-        study, figure, points = self._study, FIGURES[name], self._findings.points
+        study, figure, points = self._study, figure_of(name), self._findings.points
         estimates = [
             p.means[name].estimate.times(figure.scale) if name in p.means else UNKNOWN
             for p in points
@@ -230,7 +232,9 @@ class _Report:
         caption = figure.title + ", with 95% intervals" * any(each.half_width for each in known)
         caption += f"; {DIRECTIONS[figure.better]} is better." if figure.better else "."
         doubts = {label: cells.mean_doubt(name, point) for label, point in self._named.items()}
-        plot = Plot(name, caption + cells.doubts_text(doubts))
+        # A check's figure may have any name, which a file may not.
+        file = name if re.fullmatch(r"\w[\w.-]{0,99}", name) else f"figure-{crc32(name.encode())}"
+        plot = Plot(file, caption + cells.doubts_text(doubts))
         columns = list(zip(*study.points, strict=True))
         numeric = [
             at

@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 from pathlib import Path
 
-from reknit.experiments.campaign.figures import FIGURES, Figure, figures_of
+from reknit.experiments.campaign.figures import Figure, figure_of, figures_of
 from reknit.experiments.campaign.records import predictions_ms
 from reknit.experiments.report import flows, maps, predictions
 from reknit.experiments.report.earlier import in_todays_terms
@@ -14,6 +14,7 @@ from reknit.experiments.report.page import Section, write_page
 from reknit.experiments.report.plots import Plot
 from reknit.model import LinkKey, link_key, links_along
 from reknit.tables import conclusions
+from reknit.tables.checks import CHECKS
 from reknit.tables.layout import Table, time_cell
 from reknit.tables.recovery import FAULTS, INCIDENTS, REPAIRS, STAGES
 from reknit.tables.traffic import BLACKOUTS, darkness, endpoints
@@ -32,11 +33,12 @@ def write_report(result: Result, folder: Path, title: str) -> None:
         delay_text(result.delay) * result.HasField("delay"),
     ]
     known = figures_of(result) if result.HasField("summary") else {}
-    figures = [_figure(FIGURES[name], value) for name, value in known.items()]
+    figures = [_figure(figure_of(name), value) for name, value in known.items()]
     refusals = [[each.name, each.reason] for each in result.initial if not each.accepted]
     incidents = INCIDENTS.table(result.incidents, _MOST_ROWS, lambda each: each.outage_ms)
     moving = (each for each in result.repairs if each.moves)
     sections = [
+        _listing("Checks", CHECKS.table(result.checks)),
         _listing("Incidents", incidents, conclusions.probes_text(result.incidents)),
         _listing("Faults", FAULTS.table(result.faults, _MOST_ROWS)),
         _listing("Repairs that moved routers", REPAIRS.table(moving, _MOST_ROWS)),

@@ -4,7 +4,7 @@ import itertools
 import math
 from collections.abc import Callable, Collection, Sequence
 
-from reknit.experiments.campaign.figures import FIGURES, NINES, OF_THE_WINDOW
+from reknit.experiments.campaign.figures import NINES, OF_THE_WINDOW, figure_of
 from reknit.experiments.campaign.ranking import standings
 from reknit.experiments.campaign.records import Remark
 from reknit.experiments.campaign.statistics import VERDICTS, Findings, Point
@@ -55,7 +55,7 @@ class Overview:
         if any(point.replays or point.noisy for point in self.findings.points):
             words["Noise"] = cells.noise_text
         return Table(
-            [*self._keys, *words, "Runs", *(FIGURES[name].heading for name in names)],
+            [*self._keys, *words, "Runs", *(figure_of(name).heading for name in names)],
             [
                 [
                     *self._labels(at),
@@ -71,7 +71,7 @@ class Overview:
         study, points = self.study, self.findings.points
         compared = (at for at in range(len(points)) if study.baseline_of(at) is not None)
         return Table(
-            [*self._keys, *(FIGURES[name].heading.replace("(%)", "(points)") for name in names)],
+            [*self._keys, *(figure_of(name).heading.replace("(%)", "(points)") for name in names)],
             [
                 [*self._labels(at), *(cells.difference_text(name, points[at]) for name in names)]
                 for at in itertools.islice(compared, most)
@@ -84,8 +84,8 @@ class Overview:
         rows = [
             [
                 self.name(baseline, self.study.baseline),
-                FIGURES[each.figure].heading,
-                DIRECTIONS[FIGURES[each.figure].better],
+                figure_of(each.figure).heading,
+                DIRECTIONS[figure_of(each.figure).better],
                 cells.standing_text(each, [self._quoted(at, fixed) for at in each.leaders]),
             ]
             for baseline, each in self._standings
@@ -157,7 +157,11 @@ class Overview:
             for name, mean in point.means.items()
             if mean.runs and mean.estimate.value != (math.inf if name == NINES else 0)
         }
-        headlines = [name for name in FIGURES if FIGURES[name].is_headline and name in telling]
+        headlines = [
+            name
+            for name in self.findings.figures
+            if figure_of(name).is_headline and name in telling
+        ]
         names = list(study.campaign.metrics) or headlines
         # An embedder that refuses the hard requests looks better in most other figures.
         shares = {p.means["acceptance"].estimate.value for p in points if "acceptance" in p.means}

@@ -6,9 +6,10 @@ from collections.abc import Sequence
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
-from reknit.backends.base import Command
+from reknit.backends.base import Command, quoted
 from reknit.backends.docker.container_spec import MOST_OPEN_FILES
-from reknit.backends.shell import RouterShell, quoted
+from reknit.backends.routers import OUT_FOLDER
+from reknit.backends.shell import RouterShell
 from reknit.dataplane.overlay import Overlay
 from reknit.dataplane.routers.process import Placed
 from reknit.errors import ReknitError
@@ -22,6 +23,7 @@ DAEMONS = {each.name: each for protocol in PROTOCOLS.values() for each in protoc
 DAEMONS[bfd.DAEMON.name] = bfd.DAEMON
 
 _LOADING_S, _SLOWEST_BYTES_A_SECOND = 60, 5000
+LOG = f"{OUT_FOLDER}/.frr.log"
 # The configuration is its input, so that the shell never reads it as code.
 _START = f"""\
 [ "$(ulimit -n)" -le {MOST_OPEN_FILES} ] 2> /dev/null || ulimit -n {MOST_OPEN_FILES}
@@ -34,7 +36,8 @@ cat > frr.conf || exit
 test -d /var/log/frr || {{ mkdir -p /var/log/frr && chown frr:frr /var/log/frr; }}
 needed=$1 listed=$2 profile=$3 most_paths=$4
 start() {{
-  /usr/lib/frr/$1 -d -P 0 -F $profile ${{most_paths:+-e $most_paths}} > $1.log 2>&1 < /dev/null
+  /usr/lib/frr/$1 -d -P 0 -F $profile ${{most_paths:+-e $most_paths}} \\
+    --log file:{LOG} --log-level info > $1.log 2>&1 < /dev/null
 }}
 test -x /usr/lib/frr/mgmtd && needed="mgmtd $needed"
 for daemon in zebra $needed; do

@@ -2,7 +2,7 @@
 
 import re
 
-from reknit.backends.shell import quoted
+from reknit.backends.base import quoted
 from reknit.model import FrrConfig
 
 _FIRST_WORDS = {

@@ -3,13 +3,14 @@
 import math
 from bisect import bisect_right
 from collections import deque
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from copy import copy
 from random import Random
 
 from reknit.inputs import Problems
-from reknit.model import RouterKey, Substrate
+from reknit.model import Substrate
 from reknit.model.geography import great_circle_km
+from reknit.scenarios.generators.network_faults import FAULTS_IN, Names
 from reknit.scenarios.generators.requests import end_of
 from reknit.v1.scenario_pb2 import (
     FailureProcess,
@@ -18,12 +19,11 @@ from reknit.v1.scenario_pb2 import (
     LinkEnds,
     Network,
     Region,
-    RouterName,
     Scenario,
 )
 from reknit.wording import counted, listed
 
-KINDS = ("link", "node", "router", "region", "group")
+KINDS = ("link", "node", "region", "group", *FAULTS_IN)
 _MOST_FAULTS = 100_000
 
 _Picker = Callable[[Random, float], Fault | None]
@@ -57,8 +57,8 @@ def draw_failures(
         elif rate * (min(until_s, end_s) - now_s) > _MOST_FAULTS:
             problems.add(field, f"would give over {_MOST_FAULTS} faults")
     if wanted.one_per_network:
-        if wanted.kind != "router":
-            problems.add(f"{field}.one_per_network", "is for the kind `router`")
+        if wanted.kind not in FAULTS_IN:
+            problems.add(f"{field}.one_per_network", f"is for the kinds {', '.join(FAULTS_IN)}")
         elif count is not None and count > len(so_far.networks) and not trial:
             lack = f"there are only {counted(len(so_far.networks), 'network')}"
             problems.add(f"{field}.count", f"is {count:g}, and {lack}")
@@ -92,10 +92,10 @@ def _picker(
         return _regions(problems, field, wanted, substrate)
     if wanted.kind == "group":
         return _groups(problems, field, wanted, substrate)
-    if wanted.kind == "router":
-        if not any(network.routers for network in so_far.networks):
-            problems.add(field, "there is no router to fail")
-        return _Routers(so_far.networks, wanted.one_per_network).pick
+    if faults_in := FAULTS_IN.get(wanted.kind):
+        if not any(map(faults_in, so_far.networks)):
+            problems.add(field, f"there is no {wanted.kind} to fail")
+        return _InNetworks(so_far.networks, faults_in, wanted.one_per_network).pick
     faults = [Fault(link_down=LinkEnds(a=a, b=b)) for a, b in substrate.links]
     if wanted.kind == "node":
         faults = [Fault(node_down=node) for node in substrate.nodes]
@@ -104,35 +104,40 @@ def _picker(
     return lambda random, at_s: copy(random.choice(faults))
 
 
-class _Routers:
+class _InNetworks:
     """Draws among the networks that have arrived and not left. The times must not go back."""
 
-    def __init__(self, networks: Iterable[Network], is_one_per_network: bool) -> None:
+    def __init__(
+        self,
+        networks: Iterable[Network],
+        faults_in: Callable[[Network], Mapping[Names, Fault]],
+        is_one_per_network: bool,
+    ) -> None:
         self._to_come = deque(sorted(networks, key=lambda network: network.arrive_s))
-        self._is_one_per_network = is_one_per_network
-        self._there: list[tuple[RouterKey, float]] = []
+        self._faults_in, self._is_one_per_network = faults_in, is_one_per_network
+        self._there: dict[Names, tuple[Fault, float]] = {}
         """Each with the time at which its network leaves."""
-        self._crashes: dict[RouterKey, Fault] = {}
+        self._latest: dict[Names, Fault] = {}
 
     def pick(self, random: Random, at_s: float) -> Fault | None:
-        """One whose last crash is not over is drawn only if there is no other."""
+        """One whose last fault is not over is drawn only if there is no other."""
         while self._to_come and self._to_come[0].arrive_s <= at_s:
             network = self._to_come.popleft()
             leaves_s = round(network.arrive_s + (network.lifetime_s or math.inf), 9)
-            self._there += (((network.name, each.name), leaves_s) for each in network.routers)
-        self._there = [each for each in self._there if at_s < each[1]]
-        if not (routers := [key for key, _ in self._there]):
+            self._there |= {key: (f, leaves_s) for key, f in self._faults_in(network).items()}
+        self._there = {key: each for key, each in self._there.items() if at_s < each[1]}
+        if not (keys := list(self._there)):
             return None
-        if self._is_down(key := random.choice(routers), at_s):
-            key = random.choice([k for k in routers if not self._is_down(k, at_s)] or routers)
+        if self._is_down(key := random.choice(keys), at_s):
+            key = random.choice([k for k in keys if not self._is_down(k, at_s)] or keys)
+        self._latest[key] = copy(self._there[key][0])
         if self._is_one_per_network:
-            self._there = [each for each in self._there if each[0][0] != key[0]]
-        self._crashes[key] = Fault(router_crash=RouterName(network=key[0], router=key[1]))
-        return self._crashes[key]
+            self._there = {k: each for k, each in self._there.items() if k[0] != key[0]}
+        return self._latest[key]
 
-    def _is_down(self, key: RouterKey, at_s: float) -> bool:
-        crash = self._crashes.get(key)
-        return crash is not None and at_s < crash.at_s + (crash.duration_s or math.inf)
+    def _is_down(self, key: Names, at_s: float) -> bool:
+        fault = self._latest.get(key)
+        return fault is not None and at_s < fault.at_s + (fault.duration_s or math.inf)
 
 
 def _regions(

@@ -87,7 +87,7 @@ export function showHistory({ alerts, in_force, tables, bars, marks, now_s }) {
   show(byId("in-force"), in_force, () =>
     in_force ? span("bad", `Faults in force: ${in_force}`) : span("faint", "No fault is in force."));
   show(byId("timeline"), [bars, marks, 30 * (1 + Math.floor(now_s / 30))], timeline);
-  for (const kind of ["incident", "blackout", "fault", "repair", "stage"]) {
+  for (const kind of ["incident", "check", "blackout", "fault", "repair", "stage"]) {
     const rows = tables[`${kind}s`] ?? { rows: [] };
     show(byId(`${kind}s`), rows, () => table(rows, kind));
   }
