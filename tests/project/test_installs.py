@@ -105,7 +105,7 @@ def test_the_lowest_versions_pass_the_tests_of_what_uses_them(from_wheel, clone)
     pins = lowest(PROJECT["dependencies"] + extras)
     shell(f"pip install -q {pins} pytest pytest-timeout jsonschema", clone, from_wheel)
     suites = "cli", "exact_models", "file_commands", "generators", "grpc", "metrics", "released"
-    files = " ".join(f"tests/test_{suite}.py" for suite in suites)
+    files = " ".join(str(next(clone.glob(f"tests/**/test_{suite}.py"))) for suite in suites)
     shell(f"pytest -q -m 'not containers and not slow' {files}", clone, from_wheel)
     shell("pytest -q -k dask tests/experiments/test_campaign_runs.py", clone, from_wheel)
 
@@ -151,10 +151,11 @@ def test_the_tutorial(follow, tmp_path):
     assert [router["host"] for router in first["final"][0]["routers"]] == ["Oslo", "Stavanger"]
 
 
-def test_the_guide_to_testing_an_application(follow):
-    need("curl")
+def test_the_guide_to_testing_an_application(follow, tmp_path):
+    need("curl", "etcd", "etcdctl")
+    shutil.copytree(ROOT / "examples/etcd", tmp_path / "examples/etcd")
     said = follow("guides/test-my-application")
-    assert "the download is whole" in said and "files/call" in said and "1 passed" in said
+    assert "Verdict: passed" in said and "elected leader" in said and "1 passed" in said
 
 
 def test_the_guide_to_labs(follow, tmp_path):
