@@ -260,3 +260,16 @@ def test_no_run_of_a_campaign_leaves_a_file_for_the_next(scratch, tmp_path):
     assert reknit("campaign", "../c.yaml", "--out", "../study").returncode == 0
     assert reknit("run", "../study", "--number", 1).returncode == 0
     assert (tmp_path / "seen/log").read_text() == "given\n" * 3 and os.listdir() == ["given"]
+
+
+def test_an_endpoint_crashes_and_its_files_are_kept(namespaces, machine):
+    command = ["sh", "-c", "echo life >> $REKNIT_OUT/lives; echo said; exec sleep 60"]
+    db = {"router": "b", "command": command, "ready": "test -e $REKNIT_OUT/lives"}
+    crash = {"duration_s": 0.1, "endpoint_crash": {"network": "red", "endpoint": "db"}}
+    scenario, parts = ring(behind(pair(), db=db), faults=[crash], duration_s=0.6), []
+    with agent_on(machine) as client:
+        client.run_scenario(scenario, on_file=parts.append)
+    assert [each.data for each in parts] == [
+        b"life\nlife\n",
+        b"said\n[the endpoint crashed]\nsaid\n",
+    ]

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from functools import partial
-from itertools import pairwise
+from itertools import chain, pairwise
 
 from reknit.inputs.specs import Expectation, ScenarioSpec
 from reknit.limits import FORMAT_VERSION
@@ -13,7 +13,7 @@ from reknit.records.describe import round_trip_messages, substrate_message
 from reknit.records.flows import flow_warnings
 from reknit.records.optical_use import optical_summary
 from reknit.records.outages import add_fault_outages
-from reknit.records.planned_bounds import planned_bounds
+from reknit.records.planned_bounds import planned_bounds, unseen_bounds
 from reknit.records.summary import add_blackouts, summarise
 from reknit.records.timeline import Timeline
 from reknit.records.verdict import conclude, judge
@@ -135,6 +135,7 @@ def _judge_traffic(
 ) -> None:
     if testbed.instruments:
         bounds = measured_bounds(testbed.records.record, expect, testbed.records.started_ns)
+        bounds = chain(bounds, unseen_bounds(expect, timeline.downs, result.blackouts))
     else:
         networks = {each.network.name: each.network for each in scenario.networks}
         bounds = planned_bounds(expect, networks, timeline.downs, result.incidents, strikes)

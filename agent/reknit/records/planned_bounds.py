@@ -1,7 +1,7 @@
 """What the plan says of each outage, for a run without packets."""
 
 import math
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from reknit.inputs.specs import Expectation
 from reknit.model import Network
@@ -9,7 +9,7 @@ from reknit.model.routing import usual_links
 from reknit.records.bounds import Bound
 from reknit.records.causes import Strike
 from reknit.records.timeline import Down
-from reknit.v1.result_pb2 import Incident
+from reknit.v1.result_pb2 import Blackout, Incident
 from reknit.wording import duration_text
 
 
@@ -41,6 +41,22 @@ def planned_bounds(
         for fault, hit in strike.unforeseeable.items():
             if any(map(expect.concerns, hit)):
                 yield Bound(f"only packets can tell what {fault} costs", 0, math.inf)
+
+
+def unseen_bounds(
+    expect: Expectation, downs: Iterable[Down], blackouts: Sequence[Blackout]
+) -> Iterator[Bound]:
+    """Cover the flows that lost an end without showing it, as TCP and sparse flows can."""
+    for down in downs:
+        (kind, flow), ms = down.part, 1000 * (down.until_s - down.from_s)
+        if kind != "severed" or not expect.covers(down.network, flow):
+            continue
+        own = (each for each in blackouts if (each.network, each.flow) == (down.network, flow))
+        if not any(
+            b.at_s < down.until_s and down.from_s < b.at_s + b.duration_ms / 1000 for b in own
+        ):
+            text = f"flow {down.network}/{flow} was cut off at {down.from_s:g} s"
+            yield Bound(f"{text}, and its packets do not show for how long", 0, ms)
 
 
 def _of_down(down: Down) -> Bound:
