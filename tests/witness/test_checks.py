@@ -133,6 +133,8 @@ def test_names_and_output_stay_text(live, tmp_path):
     live.create_testbed(scenario)
     with browser.opened(live.page_url) as page:
         eventually(lambda: page.inner_text("#checks").count(HOSTILE) == 2)
+        live.inject({"virtual_link_down": {"network": "red", "link": "a-b"}})
+        eventually(lambda: "10 of 10, but cut" in page.inner_text("#network"))
         assert not page.query_selector("img") and not page.complaints
     (file := tmp_path / "s.json").write_text(json.dumps(scenario))
     done = reknit("run", file, "--out", tmp_path / "out", "--junit", tmp_path / "j.xml")

@@ -9,6 +9,7 @@ from reknit.api.web.flow_history import FlowHistory
 from reknit.api.web.live_tables import Json, as_json, toned
 from reknit.api.web.readings import is_protected, link_uses, reserved_share
 from reknit.model import Embedding, VirtualLink, to_mbps
+from reknit.model.breakage import Breakage, joined
 from reknit.records.describe import fault_message
 from reknit.tables.conclusions import unwatched_text
 from reknit.tables.layout import Toned, labelled, tone_of, warning_notes
@@ -45,6 +46,7 @@ def state(agent: Agent, history: FlowHistory, after_event: int | None, network: 
         return {"event": number, "alerts": list(map(toned, alerts))}
     embeddings = dict(testbed.controller.recovery.installed)
     faults = list(testbed.injector.faults.active.items())
+    broken = joined(each for _, fault in faults for each in fault.breaks.items())
     # With all of them, the page can show the former paths of a network that it turns to.
     are_few = sum(len(each.links) for each in embeddings.values()) <= _MOST_VIRTUAL_LINKS
     return {
@@ -58,7 +60,9 @@ def state(agent: Agent, history: FlowHistory, after_event: int | None, network: 
         "alerts": [toned(text) for text in (*alerts, *_doubts(testbed)) if text],
         "networks": [_summary(testbed, each) for each in embeddings.values()],
         "placements": [
-            _placement(testbed, e) for e in embeddings.values() if are_few or e.name == network
+            _placement(testbed, e, broken.get(e.name, Breakage()))
+            for e in embeddings.values()
+            if are_few or e.name == network
         ],
         **live_tables.history(testbed, list(history.repairs)),
         **flows(testbed, history, network),
@@ -83,7 +87,8 @@ def _summary(testbed: Testbed, embedding: Embedding) -> Json:
     }
 
 
-def _placement(testbed: Testbed, embedding: Embedding) -> Json:
+def _placement(testbed: Testbed, embedding: Embedding, broken: Breakage) -> Json:
+    cut = broken.cut_links(embedding.links)
     described = [testbed.controller.describe(embedding, 0)] if embedding.network.endpoints else []
     return {
         "name": embedding.name,
@@ -92,21 +97,24 @@ def _placement(testbed: Testbed, embedding: Embedding) -> Json:
             *({"name": n, "host": h, "role": "down"} for n, h in embedding.former_hosts.items()),
             *({"name": n, "host": h, "role": "standby"} for n, h in embedding.standbys.items()),
         ],
-        "links": [_virtual_link(embedding, link) for link in embedding.links.values()],
+        "links": [
+            _virtual_link(embedding, link, name in cut) for name, link in embedding.links.items()
+        ],
         "endpoints": as_json(endpoints(described)),
     }
 
 
-def _virtual_link(embedding: Embedding, link: VirtualLink) -> Json:
+def _virtual_link(embedding: Embedding, link: VirtualLink, is_cut: bool) -> Json:
     paths = []
     if route := embedding.routes.get(link.name):
         active = route.active(link.bandwidth_bps)
         paths = [{"nodes": path.nodes, "idle": path not in active} for path in route.paths]
     carried_bps = embedding.carried_bps(link)
+    is_short = carried_bps < link.bandwidth_bps
     reserved = f"{rate_text(to_mbps(carried_bps))} of {rate_text(to_mbps(link.bandwidth_bps))}"
     return {
         "name": link.name,
-        "reserved": [reserved, "bad" * (carried_bps < link.bandwidth_bps)],
+        "reserved": [reserved + ", but cut" * is_cut, "bad" * (is_cut or is_short)],
         "paths": paths,
         "via": embedding.detours.get(link.name) or embedding.rerouted.get(link.name, ()),
     }
