@@ -164,9 +164,9 @@ def test_flows_at_a_router_go_on_in_its_standby_and_after_a_repair(live):
     flows = [udp("to", "a", "b"), udp("from", "b", "a"), tcp(a="a", b="b", rate_mbps=1)]
     live.create_testbed(ring(pair(flows=flows, standbys="C"), recovery=["standby-heuristic"]))
     incident = live.recover_from(CRASH_B)
-    for figures in incident.flows[:2]:
-        assert figures.outage_ms == pytest.approx(incident.outage_ms, abs=25)
-    assert incident.flows[2].stall_ms < incident.outage_ms + 150
+    for figures in incident.flows[:2]:  # The incident's own outage includes TCP's reconnection.
+        assert figures.outage_ms == pytest.approx(incident.link_outage_ms, abs=25)
+    assert incident.flows[2].stall_ms < incident.link_outage_ms + 150
     dark = live.fail({"node_down": "A"}, {"node_down": "B"}, {"node_down": "D"})
     assert [each.warnings[-1] for each in dark.flows] == ["it did not come back"] * 3
     live.repair({"node_down": "B"})

@@ -65,7 +65,9 @@ def test_gaps_made_by_hand_agree_with_an_outside_stream(live):
     recorded = (event.blackout for event in events if event.HasField("blackout"))
     assert [next(recorded).duration_ms for _ in lengths_s] == [b.duration_ms for b in blackouts]
     metrics, dark_s = samples(live.metrics_url), sum(b.duration_ms for b in blackouts) / 1000
-    assert metrics["reknit_dark_seconds_total", "red"] == approx(dark_s)
+    # A blackout is its longer direction's gap. The counter has the time in which either was dark.
+    apart_s = sum(b.probe_interval_ms for b in blackouts) / 1000
+    assert metrics["reknit_dark_seconds_total", "red"] == approx(dark_s, abs=apart_s)
     assert metrics["reknit_dark_seconds_total", "blue"] == 0 and not live.incidents()
 
 

@@ -5,7 +5,6 @@ import threading
 from collections.abc import Callable, Iterable
 
 from reknit.backends.base import Outcome, quoted
-from reknit.errors import ReknitError
 from reknit.inputs.specs import CheckSpec
 from reknit.model.failure import RouterKey
 from reknit.records.checks import CheckLog, CheckRun
@@ -80,7 +79,7 @@ class Checks:
         try:
             outcome = self._run(spec.where, spec.name, spec.command, spec.timeout_s)
             output, problem = outcome.output, _problem(outcome, spec.timeout_s)
-        except (ReknitError, OSError) as error:
+        except Exception as error:  # If this thread died, the runs so far would pass.
             problem = f"it could not start: {error}"
         if stopped.is_set():
             return
