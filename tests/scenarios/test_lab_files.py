@@ -134,7 +134,7 @@ topology:
     assert (first.mounts, second.mounts) == ([f"{tmp_path}/010:/x:ro"], [f"{tmp_path}/d:/x"])
     assert (first.command, second.command) == (["bird", "-f", "-c", "a b"], [])
     assert (first.cpu_limit, first.memory_limit_mb, first.routing) == (0.5, 1024, "none")
-    assert first.sysctls == {"net.ipv4.ip_forward": "1"}
+    assert first.sysctls == {"net.ipv4.ip_forward": "1", "net.ipv6.conf.all.forwarding": "0"}
 
 
 def test_an_exec_has_no_shell_and_may_fail(lab):
@@ -185,6 +185,12 @@ FRR_FILES = {
     "start.sh": SCRIPT,
 }
 RIP = "router rip\n"
+APART = """! The next lines are those of apart/zebra.conf
+hostname r
+!
+! The next lines are those of apart/bgpd.conf
+router bgp 1
+"""
 
 
 @pytest.mark.parametrize(
@@ -192,7 +198,7 @@ RIP = "router rip\n"
     [
         ("binds: [r/frr.conf:/etc/frr/frr.conf], cmd: tini -- /usr/lib/frr/docker-start", RIP, []),
         ("binds: [r:/etc/frr], exec: [chown -R frr /etc/frr, vtysh -b]", RIP, ["ldpd"]),
-        ("binds: [apart:/etc/frr]", "hostname r\n!\nrouter bgp 1\n", []),
+        ("binds: [apart:/etc/frr]", APART, []),
         ("startup-config: r/frr.conf", RIP, []),
         ("binds: [r/frr.conf:/c], exec: [sleep 3, vtysh -f /c]", RIP, []),
         ("binds: [r:/c], exec: [cp /c/frr.conf /etc/frr/, service frr restart]", RIP, []),
@@ -227,7 +233,7 @@ def test_a_command_outlives_the_frr_that_it_would_have_become(lab):
 def test_a_route_finds_the_addresses_that_frr_would_have_set(lab):
     fields = "binds: [c:/etc/frr/frr.conf], exec: [first, ip route add default via 192.0.2.2]"
     router = lab(PAIR % fields, {"c": "interface eth1\n ip address 192.0.2.1/24\n"}).routers[0]
-    assert execs(router)[:2] == ["first", "ip address add 192.0.2.1/24 dev eth1"]
+    assert execs(router)[:2] == ["first", "ip address replace 192.0.2.1/24 dev eth1"]
 
 
 def test_the_scenario_adds_to_the_lab(lab):

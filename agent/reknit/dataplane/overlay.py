@@ -13,7 +13,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Protocol
 
-from reknit.dataplane import addressing
+from reknit.dataplane import addressing, checksums
 from reknit.dataplane.breaking.cuts import Cuts
 from reknit.dataplane.delay.transit import Transit
 from reknit.dataplane.forwarding.commands import Commands, CommandTimer, Orders
@@ -76,6 +76,7 @@ class Overlay:
         self._underlay, self._pool, self._deferred = underlay, pool, deferred
         self.network, self._vnis = embedding.network, vnis
         self.wiring = wiring.Wiring(embedding, vnis)
+        self._whole_frames = checksums.finishing_links(embedding.network)
         self.routers: dict[str, Placed] = {}
         self.standbys: dict[str, Placed] = {}
         self.endpoints: dict[str, RouterProcess] = {}
@@ -367,6 +368,9 @@ class Overlay:
             devices.append(messages.new_vxlan(end.device, namespace.fd, end.vni, mtu, batch))
         self._underlay.netlink(placed.host).send(devices, done_before)
         placed.process.has_devices = True
+        for end in self.wiring.ends_at[placed.name]:
+            if end.link in self._whole_frames:
+                namespace.netlink.finish_checksums(end.device.name)
         self.cuts.equip(placed.name)
         changes = self.wiring.configuration[placed.name]
         if self.keeper:

@@ -25,6 +25,7 @@ from reknit.emulation.platform import Wait
 from reknit.emulation.startup import Startup
 from reknit.errors import ReknitError, WrongState
 from reknit.kernel import machine_limits
+from reknit.kernel.namespaces import NO_IPV6, kernel_has_ipv6
 from reknit.kernel.netlink import NetlinkError
 from reknit.model import Embedding, Network, Workload
 from reknit.routing.takeover.hold import RouteHold
@@ -73,6 +74,8 @@ class LiveInstaller:
         workloads = Counter(as_started(r.workload, network) for r in network.routers.values())
         if not self._routers.are_containers:
             self._warn_of_ignored(network)
+        if network.has_own_routing and not kernel_has_ipv6():
+            self._warn(f"network {network.name} has IPv4 alone: {NO_IPV6}")
         with machine_limits.explained():
             self._parts.probes.prepare()
         wanted = self._coming[network.name] = workloads + Counter(set(workloads))

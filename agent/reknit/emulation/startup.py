@@ -124,36 +124,42 @@ class Startup:
 
     def _start_router(self, overlay: Overlay, placed: Placed, is_new: bool) -> None:
         is_wanted = partial(self._is_wanted, overlay, placed)
-        workload = placed.process.workload
+        workload, setup = placed.process.workload, overlay.network.routers[placed.name].setup
+        of_router = placed.process, placed.name, setup, _title(overlay, placed)
+        first_late = setup.frr.commands_before if setup.frr else None
         try:
             if is_wanted():
-                self._set_router_up(overlay, placed, is_new)
+                if hold := hold_of(overlay):
+                    hold.end_stale_sessions(placed.name)
+                self._set_up(overlay, placed, is_new, partial(self._setup.apply, *of_router))
+                if first_late is None:
+                    _end_setup(overlay, placed)
             if is_wanted():
                 self._start_daemons(overlay, placed, is_new)
+            if is_wanted() and first_late is not None:
+                late = partial(self._setup.run, *of_router, slice(first_late, None))
+                self._set_up(overlay, placed, is_new, late)
+                _end_setup(overlay, placed)
             if is_wanted() and workload.is_own and workload.command:
                 self._start_command(overlay, placed)
         except (ReknitError, OSError) as error:
             if is_wanted():
                 raise WrongState(f"{_title(overlay, placed)}: {error}") from error
 
-    def _set_router_up(self, overlay: Overlay, placed: Placed, is_new: bool) -> None:
-        setup, hold = overlay.network.routers[placed.name].setup, hold_of(overlay)
-        if hold:
-            hold.end_stale_sessions(placed.name)
+    def _set_up(
+        self, overlay: Overlay, placed: Placed, is_new: bool, steps: Callable[[], None]
+    ) -> None:
         try:
-            self._setup.apply(placed.process, placed.name, setup, _title(overlay, placed))
+            steps()
         except ReknitError as error:
             if is_new or not self._is_wanted(overlay, placed):
                 raise
             self._warn(f"{_title(overlay, placed)}: {error}")  # It is of more use with its daemons.
-        overlay.after_setup(placed)
-        if hold:
-            hold.after_setup(placed)
 
     def _start_daemons(self, overlay: Overlay, placed: Placed, is_new: bool) -> None:
-        for daemon, reason in self.frr.start(overlay, placed).items():
+        for lack in self.frr.start(overlay, placed):
             if is_new:
-                self._warn(f"{_title(overlay, placed)} runs without {daemon}: {reason}")
+                self._warn(f"{_title(overlay, placed)} runs without {lack}")
         if placed in self.frr.started and (pid := self._routers.first_pid(placed.process)):
             log = self._logs.of((overlay.network.name, placed.name), "FRR")
             log.follow(Path(f"/proc/{pid}/root{FRR_LOG}"))
@@ -183,6 +189,12 @@ class Startup:
         else:
             self._warn(ended)
             _crash(placed.process)
+
+
+def _end_setup(overlay: Overlay, placed: Placed) -> None:
+    overlay.after_setup(placed)
+    if hold := hold_of(overlay):
+        hold.after_setup(placed)
 
 
 def _crash(process: RouterProcess) -> None:

@@ -11,6 +11,7 @@ from reknit.backends.routers import Routers
 from reknit.backends.shell import RouterShell
 from reknit.dataplane.routers.process import RouterProcess
 from reknit.errors import ReknitError
+from reknit.kernel.namespaces import kernel_has_ipv6
 from reknit.model import Setup
 
 _DEADLINE_S = 60
@@ -29,12 +30,19 @@ class UserSetup:
         self._routers, self._shell, self._warn = routers, shell, warn
 
     def apply(self, process: RouterProcess, name: str, setup: Setup, title: str) -> None:
-        """Stop at the first that fails, unless it begins with `-`. It blocks."""
+        """Do all that comes before FRR. It blocks."""
         for setting, value in setup.sysctls:
-            self._set(process, setting, value)
+            if kernel_has_ipv6() or not setting.startswith("net.ipv6."):
+                self._set(process, setting, value)
         if setup.commands or process.workload.is_own:
             self._routers.open_settings(process)
-        for number, text in enumerate(setup.commands):
+        self.run(
+            process, name, setup, title, slice(setup.frr.commands_before if setup.frr else None)
+        )
+
+    def run(self, process: RouterProcess, name: str, setup: Setup, title: str, part: slice) -> None:
+        """Stop at the first command that fails, unless it begins with `-`."""
+        for number, text in list(enumerate(setup.commands))[part]:
             try:
                 self._run(process, name, number, text.removeprefix("-"))
             except ReknitError as error:

@@ -16,6 +16,12 @@ FRR_DAEMONS = (
     *("babeld", "bfdd", "bgpd", "eigrpd", "fabricd", "isisd", "ldpd", "nhrpd", "ospf6d", "ospfd"),
     *("pathd", "pbrd", "pim6d", "pimd", "ripd", "ripngd", "sharpd", "staticd", "vrrpd", "zebra"),
 )
+FRR_FIELDS = (
+    *("frr_config", "frr_text", "frr_daemons", "frr_profile", "frr_modules", "frr_may_reject"),
+    "setup_before_frr",
+)
+FRR_PROFILES = "traditional", "datacenter"
+FRR_MODULE = re.compile(rf"(?:mgmtd|{'|'.join(FRR_DAEMONS)}):\w[\w:,.-]{{0,100}}", re.ASCII)
 _INTERFACE = re.compile(r"[A-Za-z0-9_][A-Za-z0-9_.+-]{0,14}")
 _SYSCTL = re.compile(r"net(\.[A-Za-z0-9_+-]+(/[A-Za-z0-9_+-]+)*)+")
 _PREFIX = re.compile(r"(?<![\w.:])(?:\d+(?:\.\d+){3}|[Ff][Dd]52:[0-9A-Fa-f:]+)(?:/\d+)?")
@@ -76,7 +82,7 @@ def read_frr(
 ) -> FrrConfig | None:
     file, text = message.frr_config, message.frr_text
     if routing != "frr":
-        for name in ("frr_config", "frr_text", "frr_daemons"):
+        for name in FRR_FIELDS:
             if getattr(message, name) and not (name == "frr_text" and file):
                 problems.add(f"{field}.{name}", f"has no effect with `routing: {routing}`")
         return None
@@ -91,7 +97,22 @@ def read_frr(
         problems.add(f"{field}.frr_config", problem)
     for position, daemon in enumerate(message.frr_daemons):
         problems.known(f"{field}.frr_daemons[{position}]", "daemon", daemon, FRR_DAEMONS)
-    return FrrConfig(file or "frr_text", text, tuple(dict.fromkeys(message.frr_daemons)))
+    for position, module in enumerate(message.frr_modules):
+        if not FRR_MODULE.fullmatch(module):
+            problem = f"{module[:100]!r} is not DAEMON:MODULE, as bgpd:rpki is"
+            problems.add(f"{field}.frr_modules[{position}]", problem)
+    if message.frr_profile:
+        problems.known(f"{field}.frr_profile", "profile", message.frr_profile, FRR_PROFILES)
+    before = problems.amount(message, field, "setup_before_frr", None, most=len(message.setup))
+    return FrrConfig(
+        file or "frr_text",
+        text,
+        tuple(dict.fromkeys(message.frr_daemons)),
+        message.frr_profile,
+        tuple(dict.fromkeys(message.frr_modules)),
+        message.frr_may_reject,
+        None if before is None or before == len(message.setup) else int(before),
+    )
 
 
 def with_routing(

@@ -74,6 +74,7 @@ def read_program(
         command=tuple(message.command) or default.command,
         env=tuple(sorted({**dict(default.env), **message.env}.items())),
         mounts=tuple(by_target.values()),
+        skips_entrypoint=not isinstance(message, scenario_pb2.Network) and message.skip_entrypoint,
     )
 
 

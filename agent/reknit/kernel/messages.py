@@ -9,11 +9,11 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from socket import AF_BRIDGE, AF_INET, AF_INET6, AF_UNSPEC
 
-from reknit.kernel.netlink import CREATE, EXCLUSIVE, REPLACE, attribute, message, text, u32
+from reknit.kernel.netlink import CREATE, DUMP, EXCLUSIVE, REPLACE, attribute, message, text, u32
 
 NEW_LINK, DELETE_LINK, _GET_LINK = 16, 17, 18
 _NEW_ADDRESS, NEW_ROUTE, DELETE_ROUTE, _NEW_NEIGHBOUR, _DELETE_NEIGHBOUR = 20, 24, 25, 28, 29
-_NEW_RULE, _DELETE_RULE, _NEW_NEXTHOP, _DELETE_NEXTHOP = 32, 33, 104, 105
+_NEW_RULE, _DELETE_RULE, _GET_RULE, _NEW_NEXTHOP, _DELETE_NEXTHOP = 32, 33, 34, 104, 105
 
 _UP, _RUNNING, _LOWER_UP = 0x1, 0x40, 0x10000
 _IFLA_ADDRESS, _IFLA_IFNAME, _IFLA_MTU, _IFLA_TXQLEN, _IFLA_LINKINFO = 1, 3, 4, 13, 18
@@ -295,6 +295,10 @@ def table_rule(
 def prefix_rule(priority: int, table: int, is_wanted: bool, target: bytes, length: int) -> bytes:
     body = ROUTE.pack(family_of(target), length, 0, 0, table, 0, 0, _TO_TABLE, 0)
     return _rule(priority, is_wanted, body + attribute(_FRA_DST, target))
+
+
+def list_rules(family: int) -> bytes:
+    return message(_GET_RULE, DUMP, ROUTE.pack(family, 0, 0, 0, 0, 0, 0, 0, 0))
 
 
 def make_room_for_silence(family: int = AF_INET) -> list[bytes]:

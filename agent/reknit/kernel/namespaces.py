@@ -7,7 +7,7 @@ import resource
 import threading
 from collections.abc import Callable, Mapping
 from concurrent.futures import ThreadPoolExecutor
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 from socket import AF_INET, AF_INET6
 from typing import TypeVar
@@ -28,6 +28,7 @@ _IPV4: _Settings = {
 }
 # Where it is not asked for, IPv6 would only put its own packets on every link.
 _IPV6_SETTINGS = "/proc/sys/net/ipv6/conf"
+NO_IPV6 = "this kernel has no IPv6, or no policy routing for it (IPV6_MULTIPLE_TABLES)"
 _IPV6_OFF = f"{_IPV6_SETTINGS}/all/disable_ipv6"
 # Every address is given, and every neighbour: nothing is made up, tested or asked for.
 _NO_DISCOVERY = {
@@ -47,8 +48,12 @@ _USUAL_IPV6: _Settings = {
 }
 
 
+@cache
 def kernel_has_ipv6() -> bool:
-    return os.path.exists(_IPV6_SETTINGS)
+    """Only with routing rules is it of use, since a crash is made of one."""
+    with contextlib.closing(Netlink()) as netlink:
+        error = netlink.send([messages.list_rules(AF_INET6)])[-1][:4]  # The list ends with it.
+    return not any(error) and os.path.exists(_IPV6_SETTINGS)
 
 
 def is_privileged() -> bool:
@@ -114,10 +119,9 @@ class Namespace:
 
     def enable_ipv6(self) -> None:
         """Turn IPv6 on, with no discovery. Call it inside, before there are interfaces."""
-        try:
-            _set(_IPV6_SETTINGS, _IPV6)
-        except FileNotFoundError:
-            raise WrongState("`ipv6: true` needs IPv6, which this kernel has turned off") from None
+        if not kernel_has_ipv6():
+            raise WrongState(f"`ipv6: true` cannot be met: {NO_IPV6}")
+        _set(_IPV6_SETTINGS, _IPV6)
         self._note_ipv6()
 
     def enable_usual_ipv6(self) -> None:

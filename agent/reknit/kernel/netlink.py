@@ -1,5 +1,7 @@
 """A route netlink socket that sends ready-made messages in batches."""
 
+import array
+import fcntl
 import os
 import socket
 import struct
@@ -16,6 +18,7 @@ ANY_ERROR = range(1 << 12)
 _ERROR = 2
 _SOL_NETLINK, _CAP_ACK, _EXT_ACK = 270, 10, 11
 _ERROR_TEXT, _KIND_BITS = 1, 0x3FFF
+_ETHTOOL, _SET_CHECKSUMMING = 0x8946, 0x17
 _MESSAGES_PER_SEND = 100  # So that even an error for each fits in the receive buffer.
 
 
@@ -103,6 +106,13 @@ class Netlink:
             for body in self.send([message(kind, DUMP, bytes([family]).ljust(header.size, b"\0"))]):
                 if len(body) > header.size:  # And not the end of the list.
                     yield header.unpack_from(body), body[header.size :]
+
+    def finish_checksums(self, interface: str) -> None:
+        """Have an interface send frames as a real wire has them. It then cuts up every batch."""
+        setting = array.array("I", [_SET_CHECKSUMMING, 0])
+        request = struct.pack("16sP", interface.encode(), setting.buffer_info()[0])
+        with self._sending:
+            fcntl.ioctl(self._socket, _ETHTOOL, request.ljust(40, b"\0"))
 
     def close(self) -> None:
         with self._sending:

@@ -4,13 +4,11 @@ Unlike a socket's buffer, the ring may be large without privileges, and is read 
 A jumbo frame takes a slot like any other, for its turn and its time, and waits whole in the buffer.
 """
 
-import array
 import contextlib
-import fcntl
 import socket
 import struct
 
-from reknit.kernel.sockets import SOL_PACKET, open_packet, open_udp
+from reknit.kernel.sockets import SOL_PACKET, open_packet
 
 SLOT_BYTES, SLOTS = 2048, 16384
 HEADER_FORMAT, FRAME_OFFSET = "=4xI8xII42x", 66
@@ -21,7 +19,6 @@ MOST_IN_SLOT, IN_BUFFER = SLOT_BYTES - FRAME_OFFSET, 2
 _RX_RING, _VERSION, _IGNORE_OUTGOING = 5, 10, 23
 _SECOND_VERSION, _BLOCK_BYTES = 1, 1 << 16
 _COPY_THRESHOLD, _FORCE_BUFFER, _BUFFER_BYTES = 7, 33, 32 << 20
-_ETHTOOL, _SET_CHECKSUMMING = 0x8946, 0x17
 
 
 def open_ring() -> socket.socket:
@@ -42,11 +39,3 @@ def open_ring() -> socket.socket:
         ring.close()
         raise
     return ring
-
-
-def finish_checksums(interface: str) -> None:
-    """Have an interface of the calling thread's namespace send frames as a real wire has them."""
-    setting = array.array("I", [_SET_CHECKSUMMING, 0])
-    request = struct.pack("16sP", interface.encode(), setting.buffer_info()[0]).ljust(40, b"\0")
-    with open_udp() as handle:
-        fcntl.ioctl(handle, _ETHTOOL, request)

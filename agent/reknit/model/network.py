@@ -41,6 +41,7 @@ class Workload:
     """Or the name of a protocol, or "frr" or "none"."""
     timers: Timers | None = None
     """It has these if its configuration is generated."""
+    skips_entrypoint: bool = False
 
     @property
     def needs_container(self) -> bool:
@@ -67,6 +68,12 @@ class FrrConfig:
     text: str
     daemons: tuple[str, ...] = ()
     """Those that are wanted, whether or not the text needs them."""
+    profile: str = ""
+    modules: tuple[str, ...] = ()
+    """Each as DAEMON:MODULE."""
+    may_reject: bool = False
+    commands_before: int | None = None
+    """How many of its router's setup commands run before it starts. None means all."""
 
 
 @dataclass(frozen=True)

@@ -379,7 +379,7 @@ class Network(_message.Message):
     def __init__(self, name: _Optional[str] = ..., embedder: _Optional[_Union[Strategy, _Mapping]] = ..., routers: _Optional[_Iterable[_Union[Router, _Mapping]]] = ..., links: _Optional[_Iterable[_Union[VirtualLink, _Mapping]]] = ..., standbys: _Optional[_Iterable[_Union[Standby, _Mapping]]] = ..., standby_count: _Optional[int] = ..., arrive_s: _Optional[float] = ..., lifetime_s: _Optional[float] = ..., image: _Optional[str] = ..., command: _Optional[_Iterable[str]] = ..., env: _Optional[_Mapping[str, str]] = ..., mounts: _Optional[_Iterable[str]] = ..., cpu_limit: _Optional[float] = ..., memory_limit_mb: _Optional[float] = ..., routing: _Optional[str] = ..., ospf: _Optional[_Union[Ospf, _Mapping]] = ..., end_to_end: _Optional[bool] = ..., endpoints: _Optional[_Iterable[_Union[Endpoint, _Mapping]]] = ..., flows: _Optional[_Iterable[_Union[Flow, _Mapping]]] = ..., ipv6: _Optional[bool] = ..., mtu: _Optional[int] = ..., isis: _Optional[_Union[Ospf, _Mapping]] = ..., bgp: _Optional[_Union[Ospf, _Mapping]] = ..., auto_addresses: _Optional[bool] = ..., hold_routes: _Optional[bool] = ..., settle_s: _Optional[float] = ..., source: _Optional[str] = ..., bandwidth_mbps: _Optional[float] = ..., warnings: _Optional[_Iterable[str]] = ..., timers: _Optional[_Union[Ospf, _Mapping]] = ..., share_folder: _Optional[bool] = ..., carrier_hold_ms: _Optional[float] = ...) -> None: ...
 
 class Endpoint(_message.Message):
-    __slots__ = ("name", "router", "image", "command", "env", "mounts", "setup", "sysctls", "interface", "router_interface", "addresses", "router_addresses", "auto_addresses", "at", "ready", "ready_timeout_s")
+    __slots__ = ("name", "router", "image", "command", "env", "mounts", "setup", "sysctls", "interface", "router_interface", "addresses", "router_addresses", "auto_addresses", "at", "ready", "ready_timeout_s", "skip_entrypoint")
     class EnvEntry(_message.Message):
         __slots__ = ("key", "value")
         KEY_FIELD_NUMBER: _ClassVar[int]
@@ -410,6 +410,7 @@ class Endpoint(_message.Message):
     AT_FIELD_NUMBER: _ClassVar[int]
     READY_FIELD_NUMBER: _ClassVar[int]
     READY_TIMEOUT_S_FIELD_NUMBER: _ClassVar[int]
+    SKIP_ENTRYPOINT_FIELD_NUMBER: _ClassVar[int]
     name: str
     router: str
     image: str
@@ -426,7 +427,8 @@ class Endpoint(_message.Message):
     at: str
     ready: str
     ready_timeout_s: float
-    def __init__(self, name: _Optional[str] = ..., router: _Optional[str] = ..., image: _Optional[str] = ..., command: _Optional[_Iterable[str]] = ..., env: _Optional[_Mapping[str, str]] = ..., mounts: _Optional[_Iterable[str]] = ..., setup: _Optional[_Iterable[str]] = ..., sysctls: _Optional[_Mapping[str, str]] = ..., interface: _Optional[str] = ..., router_interface: _Optional[str] = ..., addresses: _Optional[_Iterable[str]] = ..., router_addresses: _Optional[_Iterable[str]] = ..., auto_addresses: _Optional[bool] = ..., at: _Optional[str] = ..., ready: _Optional[str] = ..., ready_timeout_s: _Optional[float] = ...) -> None: ...
+    skip_entrypoint: bool
+    def __init__(self, name: _Optional[str] = ..., router: _Optional[str] = ..., image: _Optional[str] = ..., command: _Optional[_Iterable[str]] = ..., env: _Optional[_Mapping[str, str]] = ..., mounts: _Optional[_Iterable[str]] = ..., setup: _Optional[_Iterable[str]] = ..., sysctls: _Optional[_Mapping[str, str]] = ..., interface: _Optional[str] = ..., router_interface: _Optional[str] = ..., addresses: _Optional[_Iterable[str]] = ..., router_addresses: _Optional[_Iterable[str]] = ..., auto_addresses: _Optional[bool] = ..., at: _Optional[str] = ..., ready: _Optional[str] = ..., ready_timeout_s: _Optional[float] = ..., skip_entrypoint: _Optional[bool] = ...) -> None: ...
 
 class Flow(_message.Message):
     __slots__ = ("name", "a", "b", "protocol", "rate_mbps", "packet_bytes", "dscp", "ip_version")
@@ -469,7 +471,7 @@ class Strategy(_message.Message):
     def __init__(self, name: _Optional[str] = ..., options: _Optional[_Union[_struct_pb2.Struct, _Mapping]] = ...) -> None: ...
 
 class Router(_message.Message):
-    __slots__ = ("name", "cpu", "host", "locations", "image", "command", "env", "mounts", "cpu_limit", "memory_limit_mb", "routing", "frr_config", "frr_text", "frr_daemons", "addresses", "setup", "sysctls")
+    __slots__ = ("name", "cpu", "host", "locations", "image", "command", "env", "mounts", "cpu_limit", "memory_limit_mb", "routing", "frr_config", "frr_text", "frr_daemons", "addresses", "setup", "sysctls", "setup_before_frr", "frr_profile", "frr_modules", "frr_may_reject", "skip_entrypoint")
     class EnvEntry(_message.Message):
         __slots__ = ("key", "value")
         KEY_FIELD_NUMBER: _ClassVar[int]
@@ -501,6 +503,11 @@ class Router(_message.Message):
     ADDRESSES_FIELD_NUMBER: _ClassVar[int]
     SETUP_FIELD_NUMBER: _ClassVar[int]
     SYSCTLS_FIELD_NUMBER: _ClassVar[int]
+    SETUP_BEFORE_FRR_FIELD_NUMBER: _ClassVar[int]
+    FRR_PROFILE_FIELD_NUMBER: _ClassVar[int]
+    FRR_MODULES_FIELD_NUMBER: _ClassVar[int]
+    FRR_MAY_REJECT_FIELD_NUMBER: _ClassVar[int]
+    SKIP_ENTRYPOINT_FIELD_NUMBER: _ClassVar[int]
     name: str
     cpu: float
     host: str
@@ -518,7 +525,12 @@ class Router(_message.Message):
     addresses: _containers.RepeatedScalarFieldContainer[str]
     setup: _containers.RepeatedScalarFieldContainer[str]
     sysctls: _containers.ScalarMap[str, str]
-    def __init__(self, name: _Optional[str] = ..., cpu: _Optional[float] = ..., host: _Optional[str] = ..., locations: _Optional[_Iterable[str]] = ..., image: _Optional[str] = ..., command: _Optional[_Iterable[str]] = ..., env: _Optional[_Mapping[str, str]] = ..., mounts: _Optional[_Iterable[str]] = ..., cpu_limit: _Optional[float] = ..., memory_limit_mb: _Optional[float] = ..., routing: _Optional[str] = ..., frr_config: _Optional[str] = ..., frr_text: _Optional[str] = ..., frr_daemons: _Optional[_Iterable[str]] = ..., addresses: _Optional[_Iterable[str]] = ..., setup: _Optional[_Iterable[str]] = ..., sysctls: _Optional[_Mapping[str, str]] = ...) -> None: ...
+    setup_before_frr: int
+    frr_profile: str
+    frr_modules: _containers.RepeatedScalarFieldContainer[str]
+    frr_may_reject: bool
+    skip_entrypoint: bool
+    def __init__(self, name: _Optional[str] = ..., cpu: _Optional[float] = ..., host: _Optional[str] = ..., locations: _Optional[_Iterable[str]] = ..., image: _Optional[str] = ..., command: _Optional[_Iterable[str]] = ..., env: _Optional[_Mapping[str, str]] = ..., mounts: _Optional[_Iterable[str]] = ..., cpu_limit: _Optional[float] = ..., memory_limit_mb: _Optional[float] = ..., routing: _Optional[str] = ..., frr_config: _Optional[str] = ..., frr_text: _Optional[str] = ..., frr_daemons: _Optional[_Iterable[str]] = ..., addresses: _Optional[_Iterable[str]] = ..., setup: _Optional[_Iterable[str]] = ..., sysctls: _Optional[_Mapping[str, str]] = ..., setup_before_frr: _Optional[int] = ..., frr_profile: _Optional[str] = ..., frr_modules: _Optional[_Iterable[str]] = ..., frr_may_reject: _Optional[bool] = ..., skip_entrypoint: _Optional[bool] = ...) -> None: ...
 
 class VirtualLink(_message.Message):
     __slots__ = ("a", "b", "bandwidth_mbps", "penalty", "path", "name", "survive_percent", "a_interface", "b_interface", "a_addresses", "b_addresses")

@@ -27,8 +27,8 @@ class ContainerSpec:
 
     @property
     def capabilities(self) -> list[str]:
-        # FRR's daemons refuse to start without SYS_ADMIN.
-        return ["net_admin", "sys_admin"] if self.workload.runs_frr else ["net_admin"]
+        # Podman does not grant NET_RAW unasked. FRR's daemons refuse to start without SYS_ADMIN.
+        return ["net_admin", "net_raw", *["sys_admin"] * self.workload.runs_frr]
 
     @property
     def host_settings(self) -> dict[str, Any]:

@@ -187,7 +187,7 @@ class ContainerRouters:
                 details = self._client.images.get(image).attrs
             except docker.errors.NotFound:
                 raise WrongState(_missing(image)) from None
-        settings = details.get("Config") or {}
+        settings = {} if workload.skips_entrypoint else details.get("Config") or {}
         entrypoint = settings.get("Entrypoint") or ()
         argv = *entrypoint, *(workload.command or settings.get("Cmd") or ())
         name, labels = f"{self._prefix}-{next(self._numbers)}", {owner.LABEL: self._owner}

@@ -2,11 +2,10 @@
 
 import errno
 import time
-from functools import partial
 
 from reknit.dataplane import addressing
 from reknit.dataplane.underlay import ALREADY_GONE, MTU, Underlay, await_working
-from reknit.kernel import messages, packet_ring
+from reknit.kernel import messages
 from reknit.kernel.messages import Device
 from reknit.kernel.namespaces import Keeper
 
@@ -60,7 +59,7 @@ class LineVeths:
                 [messages.new_veth(near, namespace.fd, far, self.namespace.fd, MTU)]
             )
             self.namespace.netlink.send([messages.set_up_apart(far.index)])
-            namespace.visit(partial(packet_ring.finish_checksums, _NAME))
+            namespace.netlink.finish_checksums(_NAME)
             namespace.netlink.send(
                 [
                     messages.limit_batches(index, 1),

@@ -6,6 +6,7 @@ import socket
 import struct
 import time
 
+from reknit.dataplane import checksums
 from reknit.dataplane.instruments.readings import CaptureLimits, Packets
 from reknit.kernel import sockets
 from reknit.kernel.helper_process import Channel
@@ -62,7 +63,8 @@ class _Recorder:
                 is_over = now_ns > self._end_ns
                 break
             if (stamp_ns := sockets.stamp_ns(control)) <= self._end_ns:
-                frame = self._frame[:length]
+                if len(frame := self._frame[:length]) == length:
+                    checksums.finish(memoryview(frame))
                 records += _RECORD.pack(*divmod(stamp_ns, 10**9), len(frame), length) + frame
                 self._count += 1
             is_over = stamp_ns > self._end_ns or self._count >= self._most

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from ipaddress import ip_address
 from socket import AF_INET6
 
-from reknit.dataplane import addressing
+from reknit.dataplane import addressing, checksums
 from reknit.dataplane.routers.interfaces import Interface, packed
 from reknit.dataplane.routers.process import has_usual_ipv6
 from reknit.dataplane.traffic_control import filters
@@ -87,6 +87,7 @@ class Hub:
         self._indexes = itertools.count(_ETH0 + 1)
         self._to_endpoint = {name: _port(next(self._indexes)) for name in network.endpoints}
         self._to_router: dict[Namespace, list[Device]] = {}
+        self._whole_frames = checksums.finishing_endpoints(network)
 
     def plug_endpoint(self, endpoint: Endpoint, inside: Namespace) -> None:
         """Give an endpoint its `eth0`, addresses and default routes. Any thread may call this."""
@@ -103,6 +104,9 @@ class Hub:
         self.namespace.netlink.send(
             [pair, filters.add_hooks(port.index), messages.set_link(port.index, True)]
         )
+        if endpoint.name in self._whole_frames:
+            self.namespace.netlink.finish_checksums(port.name)
+            inside.netlink.finish_checksums(eth0.device.name)
         up, routes = messages.set_link(_ETH0, True), access.default_routes()
         inside.netlink.send([up, *eth0.addresses(), *eth0.neighbours(gateway), *routes])
 

@@ -3,6 +3,7 @@
 import re
 import time
 from collections.abc import Sequence
+from functools import partial
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
@@ -27,19 +28,31 @@ LOG = f"{OUT_FOLDER}/.frr.log"
 # The configuration is its input, so that the shell never reads it as code.
 _START = f"""\
 [ "$(ulimit -n)" -le {MOST_OPEN_FILES} ] 2> /dev/null || ulimit -n {MOST_OPEN_FILES}
-for daemon in zebra $1; do
-  test -x /usr/lib/frr/$daemon || {{ echo "/usr/lib/frr/$daemon is missing: install frr"; exit 1; }}
+needed=$1 listed=$2 profile=$3 most_paths=$4 modules=$5
+for folder in /usr/libexec/frr /usr/lib/frr; do test -x $folder/zebra && break; done
+for daemon in zebra $needed; do
+  test -x $folder/$daemon || {{ echo "$folder/$daemon is missing: install frr"; exit 1; }}
 done
 mkdir -p /run/frr && cd /run/frr || exit
 chown frr:frr . || {{ echo "FRR needs root, and its user frr"; exit 1; }}
 cat > frr.conf || exit
 test -d /var/log/frr || {{ mkdir -p /var/log/frr && chown frr:frr /var/log/frr; }}
-needed=$1 listed=$2 profile=$3 most_paths=$4
-start() {{
-  /usr/lib/frr/$1 -d -P 0 -F $profile ${{most_paths:+-e $most_paths}} \\
+run() {{
+  $folder/"$@" -d -P 0 -F $profile ${{most_paths:+-e $most_paths}} \\
     --log file:{LOG} --log-level info > $1.log 2>&1 < /dev/null
 }}
-test -x /usr/lib/frr/mgmtd && needed="mgmtd $needed"
+start() {{
+  options=
+  for module in $modules; do
+    case $module in $1:*) options="$options -M ${{module#*:}}";; esac
+  done
+  if [ -n "$options" ]; then
+    run $1 $options && return
+    echo "without$options in $1:" $(cat $1.log)
+  fi
+  run $1
+}}
+test -x $folder/mgmtd && needed="mgmtd $needed"
 for daemon in zebra $needed; do
   start $daemon || {{ echo "$daemon:"; cat $daemon.log; exit 1; }}
   most_paths=  # Only zebra takes it.
@@ -50,8 +63,10 @@ done
 # On a busy machine bfdd would miss its turns, and take working links down.
 chrt -f -p 1 "$(cat bfdd.pid 2> /dev/null)" > /dev/null 2>&1 || :
 """
-_NO_BATCHES = "XFRR_end_configuration"
-_WITHOUT = re.compile(r"^without (\w+):(.*)", re.M)
+_LINE_BY_LINE = """\
+cd /run/frr && { echo XFRR_end_configuration; cat; } > lines.conf && exec vtysh -f lines.conf
+"""
+_WITHOUT = re.compile(r"^without (.*)", re.M)
 
 
 class Started(NamedTuple):
@@ -66,8 +81,8 @@ class Frr:
         self._shell = shell
         self.started = WeakKeyDictionary[Placed, Started]()
 
-    def start(self, overlay: Overlay, placed: Placed) -> dict[str, str]:
-        """Start a router's daemons, if it has any. Say why those that it can do without did not."""
+    def start(self, overlay: Overlay, placed: Placed) -> list[str]:
+        """Start a router's daemons, if it has any. Say what they run without, and why."""
         router = overlay.network.routers[placed.name]
         if timers := router.workload.timers:
             routing = router.workload.routing
@@ -76,31 +91,30 @@ class Frr:
             config = FrrConfig(f"the generated configuration for {routing}", "\n".join(lines))
             # One path at a time: a probe stream would see only one of several.
             return self._run(placed, config, most_paths="1")
-        return self._run(placed, router.setup.frr) if router.setup.frr else {}
+        return self._run(placed, router.setup.frr) if router.setup.frr else []
 
-    def _run(self, placed: Placed, config: FrrConfig, most_paths: str = "") -> dict[str, str]:
-        needed, text = frr_config.needed_daemons(config.text), config.text
+    def _run(self, placed: Placed, config: FrrConfig, most_paths: str = "") -> list[str]:
+        run, text = partial(self._shell.run, placed.process, placed.name), config.text
+        # Without staticd, a route that is typed in later would be dropped without a word.
+        needed = [*dict.fromkeys(["staticd", *frr_config.needed_daemons(text)])]
         listed = [each for each in config.daemons if each not in ("zebra", *needed)]
-        arguments = " ".join(needed), " ".join(listed), frr_config.profile(text), most_paths
-        start = Command(("sh", "-c", _START, "sh", *arguments))
-        started = self._shell.run(placed.process, placed.name, start, f"{text}\n", _LOADING_S)
-        said = started.or_raise("FRR did not start")
-        load = Command(("vtysh", "-f", "/run/frr/frr.conf"))
+        arguments = " ".join(needed), " ".join(listed), frr_config.profile(config), most_paths
+        start = Command(("sh", "-c", _START, "sh", *arguments, " ".join(config.modules)))
+        said = run(start, f"{text}\n", _LOADING_S).or_raise("FRR did not start")
+        lacks = [quoted(each) for each in _WITHOUT.findall(said)]
         deadline_s = _LOADING_S + len(text) / _SLOWEST_BYTES_A_SECOND
-        loaded = self._shell.run(placed.process, placed.name, load, "", deadline_s)
+        loaded = run(Command(("vtysh", "-f", "/run/frr/frr.conf")), "", deadline_s)
         rejections = frr_config.rejections(config, loaded.output)
         if whole := frr_config.rejection_of_batch(config, loaded.output):
-            # FRR names no line of a batch, so it is given them again, one by one.
-            again = Command(("vtysh", "-f", "/run/frr/unbatched.conf"))
-            write = Command(("sh", "-c", "cat > /run/frr/unbatched.conf"))
-            self._shell.run(placed.process, placed.name, write, f"{_NO_BATCHES}\n{text}\n")
-            words = self._shell.run(placed.process, placed.name, again, "", _LOADING_S).output
-            rejections = frr_config.rejections(config, words, 1) or rejections or whole
-        if rejections:
+            # FRR drops such a batch whole and names no line, so it is given them one by one.
+            again = run(Command(("sh", "-c", _LINE_BY_LINE)), f"{text}\n", deadline_s)
+            rejections = frr_config.rejections(config, again.output, 1) or rejections or whole
+        if rejections and not config.may_reject:
             raise ReknitError(rejections)
-        loaded.or_raise(f"FRR did not take {config.file}")
+        if loaded.is_overdue or not rejections:
+            loaded.or_raise(f"FRR did not take {config.file}")
         self.started[placed] = Started(text, time.monotonic())
-        return {daemon: quoted(reason) for daemon, reason in _WITHOUT.findall(said)}
+        return lacks + [f"a part of its configuration: {rejections}"] * bool(rejections)
 
     def ask(self, placed: Placed, daemons: Sequence[Daemon]) -> Answers:
         """Put the daemons' questions. One vtysh takes them all, since it is slow to start."""

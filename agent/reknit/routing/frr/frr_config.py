@@ -1,6 +1,7 @@
 """What the text of an integrated frr.conf asks for, and what FRR says against it."""
 
 import re
+from collections.abc import Sequence
 
 from reknit.backends.base import quoted
 from reknit.model import FrrConfig
@@ -37,6 +38,7 @@ _CHATTER = re.compile(
     r"\[\d+\|\w+\]|Waiting for children|.*vtysh\.conf|% Configuration failed|Error type"
 )
 _MOST_REJECTIONS = 5
+_FROM = "! The next lines are those of "
 
 
 def needed_daemons(text: str) -> list[str]:
@@ -45,8 +47,23 @@ def needed_daemons(text: str) -> list[str]:
     return [daemon for daemon, sign in _SIGNS.items() if sign.search(words)]
 
 
-def profile(text: str) -> str:
-    return found[1] if (found := _PROFILE.search(text)) else "traditional"
+def profile(config: FrrConfig) -> str:
+    return found[1] if (found := _PROFILE.search(config.text)) else config.profile or "traditional"
+
+
+def joined(pieces: Sequence[tuple[str, str]]) -> str:
+    """Make one text of several, each with a name by which its lines are found again."""
+    if len(pieces) == 1:
+        return pieces[0][1]
+    headed = (f"{_FROM}{' '.join(name.split())}\n{text.rstrip()}\n" for name, text in pieces)
+    return re.sub(r"(?m)^end *$", "!", "".join(headed))  # Nothing is read after an `end`.
+
+
+def _place(config: FrrConfig, lines: Sequence[str], number: int) -> str:
+    for before, line in enumerate(reversed(lines[:number])):
+        if line.startswith(_FROM):
+            return f"{line.removeprefix(_FROM)}:{before}"
+    return f"{config.file}:{number}"
 
 
 def policy_delay_s(text: str) -> int:
@@ -70,7 +87,9 @@ def rejections(config: FrrConfig, said: str, lines_before: int = 0) -> str:
         if verdict.startswith(("Failure", "Warning")):
             verdict = quoted(" ".join(reasons)) or verdict
         line = quoted("".join(lines[number - 1 : number]))
-        found.setdefault(number, f"{config.file}:{number}: FRR rejects `{line}`: {verdict}")
+        found.setdefault(
+            number, f"{_place(config, lines, number)}: FRR rejects `{line}`: {verdict}"
+        )
         reasons = []
     listed = [found[number] for number in sorted(found)[:_MOST_REJECTIONS]]
     if len(found) > len(listed):

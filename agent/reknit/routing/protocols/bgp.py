@@ -60,7 +60,9 @@ def _configuration(wiring: "Wiring", router: str, timers: Timers) -> list[str]:
                 peers[4].append(peer)
                 settings.append("capability extended-nexthop")
             lines += [f" neighbor {peer} {each}" for each in settings]
-    prefixes = [ip_network(each) for each in wiring.prefixes[router]]
+    # Its own packets come from the addresses of its links, so the answers need routes to those.
+    of_links = (prefix for end in wiring.ends_at[router] for prefix in end.prefixes)
+    prefixes = [ip_network(each) for each in dict.fromkeys([*wiring.prefixes[router], *of_links])]
     for version in (4, 6) if wiring.addresses6 else (4,):
         lines += [
             f" address-family ipv{version} unicast",

@@ -1,1 +1,1 @@
-"""Makes a virtual network of a containerlab lab, in the client."""
+"""Makes a virtual network of a containerlab or Kathará lab, in the client."""

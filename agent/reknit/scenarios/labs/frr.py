@@ -3,19 +3,22 @@
 import os
 import re
 import shlex
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import dropwhile
 from pathlib import Path
 
-from reknit.inputs.own_routing import FRR_DAEMONS
+from reknit.inputs.own_routing import FRR_DAEMONS, FRR_MODULE, FRR_PROFILES
 from reknit.limits import LONGEST_COMMAND_BYTES
-from reknit.scenarios.labs import shell
-from reknit.scenarios.labs.nodes import Command, Node
+from reknit.routing.frr import frr_config
+from reknit.scenarios.labs import quagga, shell
+from reknit.scenarios.labs.lab import Command, Node
+from reknit.scenarios.labs.lab_file import with_variables
 from reknit.scenarios.labs.values import Value
 from reknit.scenarios.text_file import named_path
+from reknit.v1.scenario_pb2 import Router
 
 _FOLDER = "/etc/frr"
-_CONFIG = f"{_FOLDER}/frr.conf"
 _OF_DAEMONS = tuple(f"{name}.conf" for name in dict.fromkeys(("zebra", "mgmtd", *FRR_DAEMONS)))
 _OWN_FILES = ("frr.conf", "daemons", "daemons.conf", "vtysh.conf", "support_bundle_commands.conf")
 _STARTERS = ("frrinit.sh", "frr", "docker-start", "watchfrr", "watchfrr.sh", "frr-reload.py")
@@ -27,61 +30,75 @@ _WITHOUT_EFFECT = ("", "sleep", "true", "set", "echo", "done", "tail", "wait")
 _WRAPPERS = ("tini", "dumb-init", "sudo", "nohup", "--")
 _STAYING = ("sh", "-c", '"$@"; exec sleep 2147483647', "sh")
 _DEEPEST_SCRIPT = 4
+_PROFILES = "|".join(FRR_PROFILES)
 
 
 @dataclass(frozen=True)
 class Frr:
-    file: str
-    """What an error calls the text."""
-    text: str
-    daemons: list[str]
+    settings: Router
+    """Only the fields that concern FRR are set."""
+    late_execs: int
+    """How many of the node's last commands come after FRR."""
 
 
 def take_frr(node: Node, is_leaf: bool) -> Frr | None:
     """Give the node's FRR, if it runs it, and leave it the binds and commands that do more."""
-    extractor = _Extractor(node)
+    extractor, execs, early = _Extractor(node), list[Command](), 0
     extractor.read_files()
-    execs = [extractor.without_frr(each) for each in node.execs]
+    for each in node.execs:
+        starts, rest = extractor.starts, extractor.without_frr(each)
+        # A pause there waits for FRR, and would hold up a takeover.
+        execs += [rest] * (shell.program(rest.words) not in ("", "sleep"))
+        early = len(execs) if extractor.starts > starts else early
     command = extractor.without_frr(node.command) if node.command else None
     has_files = any(node.bound(f"{_FOLDER}/{name}") for name in _OWN_FILES)
     # Hosts often have FRR's image for its tools alone.
-    if not (
+    is_meant = (
         extractor.is_used or extractor.pieces or has_files or (_has_image(node) and not is_leaf)
-    ):
+    )
+    if not (extractor.starts if node.files else is_meant or node.frr_daemons):
         return None
-    # A pause there waits for FRR, and would hold up a takeover.
-    node.execs = [each for each in execs if shell.program(each.words) not in ("", "sleep")]
+    node.execs = execs
     if command and command != node.command:  # FRR may have been what kept it from ending.
         node.command = (
             replace(command, words=[*_STAYING, *command.words]) if command.words else None
         )
     extractor.drop_binds()
-    if not extractor.pieces:
-        node.place.warn("FRR starts unconfigured: the lab has no configuration for it", node.name)
-    names = dict.fromkeys(name for name, _ in extractor.pieces)
-    texts = [text for _, text in extractor.pieces]
-    # Nothing is read after an `end`.
-    texts[:-1] = (re.sub(r"(?m)^end *$", "!", text).removesuffix("\n") for text in texts[:-1])
-    daemons = [name for name in FRR_DAEMONS if name in extractor.daemons and name != "zebra"]
-    frr = Frr(" + ".join(names), "\n".join(texts) or "\n", daemons)
-    _address_early(node, frr.text)
-    return frr
+    settings = extractor.settings()
+    return Frr(settings, _order(node, settings.frr_text, early))
 
 
-def _address_early(node: Node, config: str) -> None:
-    """A route needs the addresses that FRR would have set by then in containerlab."""
-    routes = (at for at, each in enumerate(node.execs) if " via " in " ".join(each.words))
-    if (first := next(routes, None)) is None:
-        return
-    interface, place, commands = "", node.execs[first].place, []
+def _order(node: Node, config: str, early: int) -> int:
+    """Count the commands that come after FRR.
+
+    In containerlab the image starts FRR before any `exec`, which may win the race or lose it.
+    One that sets an address of the configuration must have won.
+    """
+    addresses = [*_addresses(config)]
+    for position, each in enumerate(node.execs, 1):
+        text = text_of(node, [each])
+        if mentioned := [address for address in addresses if address[0] in text]:
+            early = max(early, position)
+            addresses = [address for address in addresses if address not in mentioned]
+    routes = (at for at, each in enumerate(node.execs) if " via " in text_of(node, [each]))
+    late = len(node.execs) - early
+    if not node.files and (first := next(routes, None)) is not None:
+        # A route needs the addresses at once, and zebra sets them in the background.
+        node.execs[first:first] = (
+            Command(["ip", "address", "replace", address, "dev", name], node.execs[first].place)
+            for address, name in addresses
+        )
+        late += len(addresses) * (first >= early)
+    return late
+
+
+def _addresses(config: str) -> Iterator[tuple[str, str]]:
+    interface = ""
     for words in map(str.split, config.splitlines()):
         if words[:1] == ["interface"] and len(words) > 1:
             interface = words[1]
-        elif (
-            interface and len(words) == 3 and words[:2] in (["ip", "address"], ["ipv6", "address"])
-        ):
-            commands.append(Command(["ip", "address", "add", words[2], "dev", interface], place))
-    node.execs[first:first] = commands
+        elif interface and len(words) == 3 and words[0] in ("ip", "ipv6") and words[1] == "address":
+            yield words[2], interface
 
 
 def _has_image(node: Node) -> bool:
@@ -94,25 +111,47 @@ class _Extractor:
         self._read: set[Path] = set()
         self._scripts: list[Path] = []
         self.pieces: list[tuple[str, str]] = []
-        self.daemons: set[str] = set()
-        self.is_used = False
+        self._daemons, self._stopped = set(node.frr_daemons or ()), set[str]()
+        self._modules, self._profile = list[str](), ""
+        self._folder = quagga.folder_of(node) or _FOLDER
+        self.is_used, self.starts = False, 0
 
     def read_files(self) -> None:
-        node = self._node
+        node, folder = self._node, self._folder
         if node.startup_config:
             self._read_startup_config(*node.startup_config)
-        apart = [path for name in _OF_DAEMONS if (path := node.bound(f"{_FOLDER}/{name}"))]
-        settings = node.bound(f"{_FOLDER}/vtysh.conf")
+        apart = [path for name in _OF_DAEMONS if (path := node.bound(f"{folder}/{name}"))]
+        settings = node.bound(f"{folder}/vtysh.conf")
         is_split = settings and re.search(r"(?m)^no service integ", node.read(settings, node.place))
-        whole = node.bound(_CONFIG)
+        whole = node.bound(f"{folder}/frr.conf")
+        if daemons := node.bound(f"{folder}/daemons"):
+            self._add_daemons(node.read(daemons, node.place), node.place)
         for path in [whole] if whole and not (is_split and apart) else apart:
-            self._add_file(path, node.place)
-        if daemons := node.bound(f"{_FOLDER}/daemons"):
-            text = re.sub(r"#.*", "", node.read(daemons, node.place))
-            self._add_daemons(text)
-            for name, options in re.findall(r"(?m)^(\w+)_options=(.*)", text):
-                if name in (*self.daemons, "zebra"):
-                    self._warn_of_options(name, options, node.place)
+            if path.stem == "zebra" or path.stem not in self._stopped:
+                self._add_file(path, node.place)
+
+    def settings(self) -> Router:
+        node, pieces = self._node, self.pieces
+        if not pieces:
+            node.place.warn(
+                "FRR starts unconfigured: the lab has no configuration for it", node.name
+            )
+        if self._folder != _FOLDER:
+            pieces = quagga.as_frr(node, pieces)
+        text = frr_config.joined(pieces) or "\n"
+        running = {"zebra", "staticd", "mgmtd", *self._daemons}
+        for name in sorted(self._stopped.intersection(frr_config.needed_daemons(text)) - running):
+            node.place.warn(
+                f"{name} starts for its configuration, though `daemons` has it off", node.name
+            )
+        return Router(
+            frr_config=" + ".join(dict.fromkeys(name for name, _ in pieces)),
+            frr_text=text,
+            frr_daemons=[name for name in FRR_DAEMONS if name in self._daemons and name != "zebra"],
+            frr_profile=self._profile,
+            frr_modules=dict.fromkeys(self._modules),
+            frr_may_reject=True,
+        )
 
     def drop_binds(self) -> None:
         node = self._node
@@ -181,12 +220,19 @@ class _Extractor:
         if name == "vtysh":
             is_understood = self._vtysh(words[1:], place, document)
         elif name in (*FRR_DAEMONS, "mgmtd"):
-            self.daemons.add(name)
-            self._warn_of_options(name, " ".join(words[1:]), place)
+            self._daemons.add(name)
+            self.starts += 1
+            self._add_options(name, " ".join(words[1:]), place)
             is_understood = all(self._add_bound(each, place) for each in _values(words, "-f"))
-        elif name in _STARTERS or (name in _SERVICES and _names_frr(words)):
+        elif (
+            name in _STARTERS
+            or (name in _SERVICES and _names_frr(words))
+            or quagga.is_start(node, words)
+        ):
+            self.starts += not {"stop", "status", "enable", "pgrep", "pidof"}.intersection(words)
             is_understood = all(self._add_bound(w, place) for w in words if w.endswith(".conf"))
         elif name in shell.SHELLS and shell.program(words[1:]) in _STARTERS:
+            self.starts += 1
             is_understood = True
         elif paths and name not in shell.SHELLS:
             is_understood = self._edit(words, paths[-1], place, document)
@@ -205,7 +251,7 @@ class _Extractor:
         if name in ("cp", "ln", "mv"):
             return all(self._copy(source, file, place) for source in sources)
         if file == "daemons":
-            self._add_daemons(" ".join([*words, document or ""]))
+            self._add_daemons("\n".join([*words, document or ""]), place)
         if name not in (*_HOUSEKEEPING, *_EDITORS):
             place.warn(f"`{name[:60]}` is not run, since it uses {target[:60]}", self._node.name)
         if name in _HOUSEKEEPING or file not in ("frr.conf", *_OF_DAEMONS):
@@ -219,7 +265,7 @@ class _Extractor:
             file = source.rpartition("/")[2]
         if file == "daemons" and (path := self._node.bound(source)):
             self._read.add(path)
-            self._add_daemons(re.sub(r"#.*", "", self._node.read(path, place)))
+            self._add_daemons(self._node.read(path, place), place)
         is_setting = file in _OWN_FILES and file != "frr.conf"
         return is_setting or self._add_bound(source, place)
 
@@ -234,8 +280,9 @@ class _Extractor:
         return not is_hidden and all(self._add_bound(file, place) for file in files)
 
     def _read_startup_config(self, config: str, place: Value) -> None:
-        node = self._node
-        if node.bound(_CONFIG) or not (_has_image(node) or "frr" in config):
+        node, count = self._node, len(self.pieces)
+        is_wanted = node.frr_daemons or _has_image(node) or "frr" in config
+        if node.bound(f"{_FOLDER}/frr.conf") or not is_wanted:
             place.warn("`startup-config` is ignored, as containerlab does for `linux`", node.name)
         elif "\n" in config:
             self.pieces.append((f"startup-config at {place.remarks.origin}:{place.line}", config))
@@ -243,6 +290,14 @@ class _Extractor:
             place.refuse("a `startup-config` is not downloaded; save it beside the lab", node.name)
         else:
             self._add_file(named_path(node.folder, config), place)
+        if node.frr_daemons and self.pieces[count:]:  # For that kind it is a template.
+            name, text = self.pieces.pop()
+            text = re.sub(r"\{\{ *\.ShortName *\}\}", lambda _: node.name, with_variables(text))
+            if "{{" in text:
+                place.refuse(
+                    f"{name} is a template; give what containerlab renders from it", node.name
+                )
+            self.pieces.append((name, text))
 
     def _add_bound(self, target: str, place: Value) -> bool:
         if path := self._node.bound(target):
@@ -259,14 +314,35 @@ class _Extractor:
             name = os.path.normpath(folder / os.path.relpath(path, folder))
             self.pieces.append((name, text))
 
-    def _add_daemons(self, text: str) -> None:
-        self.daemons.update(re.findall(r"""([a-z0-9]+)=["']?(?:yes|[1-9])""", text))
+    def _add_daemons(self, text: str, place: Value) -> None:
+        """Read a `daemons` file, or the words of a command that edits it."""
+        text = re.sub(r"(?m)(^|\s)#.*", "", text)
+        self._daemons.update(re.findall(r"""([a-z0-9]+)=["']?(?:yes|[1-9])""", text))
+        self._stopped.update(re.findall(r"""(?m)^([a-z0-9]+)=["']?no\b""", text))
+        for name, options in re.findall(r"(?m)^ *(\w+)_options=(.*)", text):
+            if name in (*self._daemons, "zebra", "frr_global"):
+                self._add_options(name, options, place)
+        self._profile = (re.findall(rf"frr_profile=\W?({_PROFILES})", text) or [self._profile])[-1]
 
-    def _warn_of_options(self, daemon: str, options: str, place: Value) -> None:
-        for option in re.findall(
-            r"(?:-M|--module)[ =]*[\w:]+|(?<!\S)(?:-n|--vrfwnetns)\b", options
-        ):
-            place.warn(f"{daemon} starts without `{option[:60]}`", self._node.name)
+    def _add_options(self, daemon: str, options: str, place: Value) -> None:
+        for name in re.findall(r"(?:-M|--module)[ =]*([\w:,.-]+)", options):
+            if FRR_MODULE.fullmatch(module := f"{daemon}:{name}"):
+                self._modules.append(module)
+            else:
+                place.warn(f"FRR starts without `-M {name[:60]}`", self._node.name)
+        self._profile = (
+            re.findall(rf"(?:-F|--profile)[ =]*({_PROFILES})", options) or [self._profile]
+        )[-1]
+        for option in re.findall(r"(?<![^\s\"'])(?:-n|--vrfwnetns)\b", options):
+            place.warn(f"{daemon} starts without `{option}`", self._node.name)
+
+
+def text_of(node: Node, commands: Sequence[Command]) -> str:
+    """Give their words, and the bound scripts that they name."""
+    words = [word for each in commands for word in each.words]
+    paths = {node.bound(part) for word in words for part in re.findall(r"[\w./-]+", word)}
+    scripts = (node.place.remarks.spend(script_text(path, True)) for path in paths if path)
+    return " ".join([*words, *scripts])
 
 
 def script_text(path: Path, has_shell: bool = False) -> str:

@@ -2,42 +2,35 @@
 
 import os
 import re
-from dataclasses import dataclass
+from collections.abc import Collection
 from pathlib import Path
 
 from reknit.errors import InvalidInput
+from reknit.limits import LARGEST_MTU
 from reknit.plugin import LabGraph
-from reknit.scenarios.labs.links import Link, read_ends, read_links
-from reknit.scenarios.labs.nodes import Node, read_nodes
+from reknit.scenarios.labs.lab import MOST_NODES, Lab
+from reknit.scenarios.labs.links import read_ends, read_links
+from reknit.scenarios.labs.nodes import read_nodes
 from reknit.scenarios.labs.values import Remarks, Value
-from reknit.scenarios.text_file import read_configuration
 from reknit.scenarios.yaml_tree import compose
 
-_MOST_NODES = 10_000
 _PARTS = ("defaults", "kinds", "groups", "nodes", "links")
+NETLAB = (
+    "has no `topology`. If it is for netlab, give the clab.yml that `netlab create -p clab` "
+    "renders from it. That has no addresses or routing: bind each router's frr.conf, as "
+    "`netlab collect` saves it from the running lab"
+)
 _TEMPLATE = r"\{\{-? *[.$a-z/]"
 _TEMPLATE_LOGIC = r"\{\{-? *(range|if|\$)"
 """Only these parts of a template can change the graph."""
 
 
-@dataclass(frozen=True)
-class Lab:
-    name: str
-    nodes: dict[str, Node]
-    links: list[Link]
-    remarks: Remarks
-
-
-def read_lab(path: Path) -> Lab:
+def read_containerlab(path: Path, text: str) -> Lab:
     """Raise InvalidInput, with file and line, for all that cannot run."""
-    if os.path.isdir(path):
-        if len(found := sorted(path.glob("*.clab.y*ml"))) != 1:
-            raise InvalidInput(f"{path}: is a folder with {len(found)} files named *.clab.yml")
-        path = found[0]
-    root = _parse(read_configuration(path), str(path), _TEMPLATE)
+    root = _parse(text, str(path), _TEMPLATE)
     topology, remarks = root["topology"], root.remarks
-    if not 0 < len(topology["nodes"].fields()) <= _MOST_NODES:
-        topology.refuse(f"a containerlab lab has from 1 to {_MOST_NODES:,} `nodes` in `topology`")
+    if not 0 < len(topology["nodes"].fields()) <= MOST_NODES:
+        topology.refuse(f"a containerlab lab has from 1 to {MOST_NODES:,} `nodes` in `topology`")
         remarks.raise_any()
     for place, read in ((root, ("name", "topology")), (topology, _PARTS)):
         for key, value in place.fields().items():
@@ -49,7 +42,7 @@ def read_lab(path: Path) -> Lab:
     nodes = read_nodes(topology, name, path.parent)
     links = read_links(topology["links"], nodes)
     remarks.raise_any()
-    return Lab(name, nodes, links, remarks)
+    return Lab(name, nodes, links, remarks, LARGEST_MTU)
 
 
 def read_graph(text: str, origin: str) -> LabGraph:
@@ -71,7 +64,24 @@ def _parse(text: str, origin: str, template: str) -> Value:
         if re.search(template, line.partition("#")[0]):
             problem = "is a template; give the file that containerlab renders from it"
             raise InvalidInput(f"{origin}:{number}: {problem}")
-    return Value(compose(with_variables(text), origin), "the lab", 1, Remarks(origin))
+    root = Value(compose(with_variables(text), origin), "the lab", 1, Remarks(origin))
+    if not root["topology"] and root["nodes"] and is_netlab(root.fields()):
+        raise InvalidInput(f"{origin}: {NETLAB}")
+    nodes = root["topology"]["nodes"]
+    for place in (root, nodes, *(each for each in nodes.fields().values() if not each.is_list)):
+        for key in _PARTS if place is root else ["links"]:
+            if place[key] and (place is root or place[key].is_list):
+                place[key].refuse(f"`{key}` belongs directly under `topology`; check its indent")
+    root.remarks.raise_any()
+    return root
+
+
+def is_netlab(keys: Collection[str]) -> bool:
+    """Tell one from a containerlab lab that has lost its `topology`, and which has a `name`."""
+    return "name" not in keys or any(
+        key.partition(".")[0] in ("provider", "module", "plugin", "addressing") or "." in key
+        for key in keys
+    )
 
 
 _NAME = r"[A-Za-z_]\w{0,200}"

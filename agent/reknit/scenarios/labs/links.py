@@ -2,38 +2,16 @@
 
 import re
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass, field
 from ipaddress import ip_interface
 
 from reknit.errors import unknown
-from reknit.scenarios.labs.nodes import Node
+from reknit.scenarios.labs.lab import End, Link, Node
 from reknit.scenarios.labs.values import Value
 
 _OUTSIDE = ("host", "mgmt-net", "macvlan", "vxlan", "vxlan-stitch")
 _FAMILIES = ("ipv4", "ipv6")
 _INTERFACE = re.compile(r"(?!(lo|all|default)$)[A-Za-z0-9_][A-Za-z0-9_.+-]{0,14}")
-_MAC = re.compile(r"[0-9a-f]{2}([:-][0-9a-f]{2}){5}", re.IGNORECASE)
-
-
-@dataclass
-class End:
-    place: Value
-    node: str
-    interface: str
-    mac: str = ""
-    addresses: list[str] = field(default_factory=list)
-
-
-@dataclass(frozen=True)
-class Link:
-    ends: list[End]
-    """A dummy link has one."""
-    mtu: int | None
-    place: Value
-
-    @property
-    def joins_two(self) -> bool:
-        return len({end.node for end in self.ends}) == 2
+MAC = re.compile(r"[0-9a-f]{2}([:-][0-9a-f]{2}){5}", re.IGNORECASE)
 
 
 def read_links(links: Value, nodes: Mapping[str, Node]) -> list[Link]:
@@ -93,7 +71,7 @@ def _end(value: Value) -> End:
         node, _, interface = value.text().partition(":")
         return End(value, node.strip(), interface.strip())
     _warn_of_others(value, ("node", "interface", "mac", *_FAMILIES))
-    if (mac := value["mac"].text()) and not _MAC.fullmatch(mac):
+    if (mac := value["mac"].text()) and not MAC.fullmatch(mac):
         value["mac"].refuse(f"{mac[:60]!r} is no MAC address")
     addresses = [each for family in _FAMILIES for each in _address(value[family])]
     node, interface = value["node"].text(), value["interface"].text()

@@ -1,20 +1,22 @@
 """Puts a lab's routers, endpoints and links in the place of a network's `source`."""
 
+import os
 from collections import Counter
 from pathlib import Path
 
 from reknit.errors import InvalidInput
-from reknit.limits import LARGEST_AMOUNT, LARGEST_MTU
+from reknit.limits import LARGEST_AMOUNT
+from reknit.scenarios.labs import images, kathara
 from reknit.scenarios.labs.frr import Frr, take_frr
-from reknit.scenarios.labs.lab_file import Lab, read_lab
-from reknit.scenarios.labs.links import Link
-from reknit.scenarios.labs.nodes import Node
+from reknit.scenarios.labs.lab import Lab, Link, Node
+from reknit.scenarios.labs.lab_file import read_containerlab
 from reknit.scenarios.labs.overrides import add_lab
-from reknit.scenarios.labs.setups import command_of, env_of, setup_of
-from reknit.scenarios.text_file import named_path
+from reknit.scenarios.labs.setups import command_of, env_of, exec_setup, interface_setup
+from reknit.scenarios.text_file import named_path, read_configuration
 from reknit.v1.scenario_pb2 import Endpoint, Network, Router
 
 _USUAL_MBPS = 100
+_FORWARDS_IPV6 = "net.ipv6.conf.all.forwarding"
 
 
 def resolve_lab(network: Network, folder: Path, field: str) -> None:
@@ -26,7 +28,7 @@ def resolve_lab(network: Network, folder: Path, field: str) -> None:
     if network.routing not in ("", "frr", "none"):
         raise InvalidInput(f"{field}.routing: has no effect with a `source`, which brings its own")
     try:
-        lab = read_lab(named_path(folder, network.source))
+        lab = _read(named_path(folder, network.source))
         parts = _Builder(lab, network).build()
     except InvalidInput as error:
         lines = (f"{field}.source: {line}" for line in str(error).splitlines())
@@ -42,6 +44,17 @@ def resolve_lab(network: Network, folder: Path, field: str) -> None:
     network.ClearField("source")
     network.ClearField("bandwidth_mbps")
     _fit_standbys(network)
+
+
+def _read(path: Path) -> Lab:
+    if os.path.isdir(path):
+        found = sorted([*path.glob("*.clab.y*ml"), *path.glob("clab.yml"), *path.glob("lab.conf")])
+        if len(found) != 1:
+            problem = f"is a folder with {len(found)} files named *.clab.yml or lab.conf"
+            raise InvalidInput(f"{path}: {problem}")
+        path = found[0]
+    text = read_configuration(path)
+    return (kathara.read_kathara if path.suffix == ".conf" else read_containerlab)(path, text)
 
 
 def _fit_standbys(network: Network) -> None:
@@ -60,7 +73,10 @@ class _Builder:
         for link in lab.links:
             for name in {end.node for end in link.ends}:
                 self._links[name].append(link)
-        self._usual_mtu = given.mtu if given.HasField("mtu") else LARGEST_MTU
+        self._numbers = {name: number for number, name in enumerate(lab.nodes)}
+        self._speakers: set[str] = set()
+        """The nodes that run FRR or BIRD."""
+        self._usual_mtu = given.mtu if given.HasField("mtu") else lab.usual_mtu
         mtus = [self._mtu(link) for link in lab.links]
         self._parts = Network(mtu=given.mtu if given.HasField("mtu") else max([1500, *mtus]))
 
@@ -72,8 +88,9 @@ class _Builder:
             if not node.is_bridge
         }
         self._lab.remarks.raise_any()
-        routers = {each.name for each in self._given.routers}
-        routers |= {n for n in nodes if frrs.get(n, True) or len(self._cables(n)) > 1}
+        self._speakers = {name for name in frrs if frrs[name] or images.take_bird(nodes[name])}
+        routers = {each.name for each in self._given.routers} | self._speakers
+        routers |= {n for n in nodes if nodes[n].is_bridge or len(self._cables(n)) > 1}
         leaves = {
             name
             for name in nodes.keys() - routers
@@ -103,14 +120,13 @@ class _Builder:
 
     def _add_router(self, node: Node, frr: Frr | None) -> None:
         router = self._parts.routers.add(name=node.name, routing="frr" if frr else "none")
-        self._fill(router, node)
+        self._fill(router, node, frr)
         if self._given.image:
             router.ClearField("image")
         for name, limit in node.limits.items():
             setattr(router, name, limit)
-        if frr:
-            router.frr_config, router.frr_text = frr.file, frr.text
-            router.frr_daemons.extend(frr.daemons)
+        if not (node.name in self._speakers or node.files or _FORWARDS_IPV6 in router.sysctls):
+            router.sysctls[_FORWARDS_IPV6] = "0"  # Or it would ignore router advertisements.
 
     def _add_endpoint(self, node: Node) -> None:
         own, far = sorted(self._cables(node.name)[0].ends, key=lambda end: end.node != node.name)
@@ -127,12 +143,21 @@ class _Builder:
         if node.limits:
             node.place.warn("`cpu` and `memory` are ignored for endpoints", node.name)
 
-    def _fill(self, member: Router | Endpoint, node: Node) -> None:
+    def _fill(self, member: Router | Endpoint, node: Node, frr: Frr | None = None) -> None:
         links = self._links[node.name]
         mtus = [None if (mtu := self._mtu(each)) == self._parts.mtu else mtu for each in links]
         member.image = node.image
         member.command.extend(command_of(node))
-        member.setup.extend(setup_of(node, links, mtus))
+        member.skip_entrypoint = node.has_entrypoint
+        execs, clearing = exec_setup(node, links, self._numbers[node.name])
+        member.setup.extend([*interface_setup(node, links, mtus), *execs])
+        if frr and isinstance(member, Router):
+            member.MergeFrom(frr.settings)
+            if frr.late_execs:
+                member.setup_before_frr = len(member.setup) - frr.late_execs
+        else:
+            images.warn_of_image(node)
+        member.setup.extend(clearing)
         member.env.update(env_of(node, self._lab.name, links))
         member.sysctls.update(node.sysctls)
         for target, bind in sorted(node.binds.items()):

@@ -4,72 +4,29 @@ import os
 import posixpath
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass, field
 from pathlib import Path
 
-from reknit.errors import InvalidInput
+from reknit.errors import unknown
+from reknit.inputs.own_routing import FRR_DAEMONS
+from reknit.scenarios.labs.lab import Bind, Command, Node
 from reknit.scenarios.labs.shell import split_words
 from reknit.scenarios.labs.values import Value
-from reknit.scenarios.text_file import named_path, read_configuration
+from reknit.scenarios.text_file import named_path
 
 _BRIDGES = ("bridge", "ovs-bridge")
 _READ = (
     *("kind", "group", "image", "binds", "exec", "stages", "env", "env-files", "cmd"),
-    *("entrypoint", "sysctls", "cpu", "memory", "startup-config", "network-mode"),
+    *("entrypoint", "sysctls", "cpu", "memory", "startup-config", "network-mode", "dns"),
 )
+_FRR_KINDS = ("frr", "frrouting")
+_READ_OF_FRR = ("daemons", "extras", "enforce-startup-config", "suppress-startup-config")
+_USUAL_DAEMONS = ["bfdd", "bgpd", "isisd", "ospf6d", "ospfd", "ripd", "ripngd"]
+_IMPORT = "__IMPORT_ENVS"
+_SECRET = re.compile(r"^[^=]*(auth|cookie|credential|key|pass|secret|token)|://[^/]*@", re.I)
 _MANAGEMENT = ("mgmt-ipv4", "mgmt-ipv6", "mgmt_ipv4", "mgmt_ipv6")
 _STAGES = ("create", "create-links", "configure", "healthy")
 _SIZE = re.compile(r"(\d{1,15}(?:\.\d{1,9})?) ?(?:([kmgt])(i?))?b?", re.IGNORECASE)
 _ASSIGNMENT = re.compile(r"^[ \t]*(?:export +)?([\w.-]+)[ \t]*=(.*)$", re.MULTILINE)
-
-
-@dataclass(frozen=True)
-class Bind:
-    source: Path
-    is_read_only: bool
-    place: Value
-
-
-@dataclass(frozen=True)
-class Command:
-    words: list[str]
-    place: Value
-
-
-@dataclass
-class Node:
-    name: str
-    place: Value
-    folder: Path
-    is_bridge: bool = False
-    is_refused: bool = False
-    image: str = ""
-    binds: dict[str, Bind] = field(default_factory=dict)
-    """By target."""
-    execs: list[Command] = field(default_factory=list)
-    command: Command | None = None
-    env: dict[str, str] = field(default_factory=dict)
-    sysctls: dict[str, str] = field(default_factory=dict)
-    limits: dict[str, float] = field(default_factory=dict)
-    """By the names of a router's fields."""
-    startup_config: tuple[str, Value] | None = None
-
-    def bound(self, target: str) -> Path | None:
-        """Give the lab's file that the node sees at this path."""
-        target = posixpath.normpath(posixpath.join("/", target))
-        for point in sorted(self.binds, key=len, reverse=True):
-            if f"{target}/".startswith(f"{point}/"):
-                path = self.binds[point].source / target[len(point) + 1 :]
-                return path if os.path.isfile(path) else None
-        return None
-
-    def read(self, path: Path, place: Value) -> str:
-        try:
-            text = read_configuration(path)
-        except InvalidInput as error:
-            place.refuse(str(error), self.name)
-            return ""
-        return place.remarks.spend(text)
 
 
 def read_nodes(topology: Value, lab: str, folder: Path) -> dict[str, Node]:
@@ -102,7 +59,7 @@ class _Reader:
         self._generated = os.path.abspath(node.folder / f"clab-{lab}")
         self._magic = {
             "__clabNodeName__": node.name,
-            "__clabLabName__": lab,
+            "__clabLabName__": f"clab-{lab}",
             "__clabDir__": self._generated,
             "__clabNodeDir__": f"{self._generated}/{node.name}",
         }
@@ -112,8 +69,8 @@ class _Reader:
         kind = kind.lower()
         node.image, node.is_bridge = self._one("image").text(), kind in _BRIDGES
         kind = kind or ("nokia_srlinux" if "srlinux" in node.image else "linux")
-        if kind != "linux" and not node.is_bridge:
-            problem = f"kind {kind[:60]} cannot run here; only `linux` nodes and bridges do"
+        if kind not in ("linux", *_FRR_KINDS, *_BRIDGES):
+            problem = f"kind {kind[:60]} cannot run here; only `linux`, `frr` and bridges do"
             self._one("kind").refuse(problem, node.name)
             node.is_refused = True
             return
@@ -129,13 +86,15 @@ class _Reader:
         for key, value in (each for level in self._levels for each in level.items()):
             if key in _MANAGEMENT:
                 value.warn("management addresses are ignored", node.name)
-            elif value and key not in _READ:
+            elif value and key not in (*_READ, *_READ_OF_FRR * (kind in _FRR_KINDS)):
                 value.warn(f"`{key[:60]}` is ignored", node.name)
         for bind in self._list("binds"):
             self._bind(bind)
         self._commands()
         self._settings()
         self._limits()
+        if kind in _FRR_KINDS:
+            self._frr()
 
     def _all(self, key: str) -> list[Value]:
         return [level[key] for level in self._levels if level.get(key)]
@@ -178,6 +137,7 @@ class _Reader:
         commands = (self._command(line) for line in (*lines, *self._list("exec")))
         node.execs = [each for each in commands if each.words]
         start, arguments = (self._command(self._one(key)) for key in ("entrypoint", "cmd"))
+        node.has_entrypoint = bool(start.words)
         if words := start.words + arguments.words:
             node.command = Command(words, (arguments if arguments.words else start).place)
 
@@ -209,7 +169,11 @@ class _Reader:
             for name, value in _ASSIGNMENT.findall(text):
                 quoted = re.match(r"""\s*(["'])(.*?)\1""", value)
                 node.env[name] = quoted[2] if quoted else value.partition(" #")[0].strip()
-        node.env |= {name: self._expanded(each) for name, each in self._mapping("env").items()}
+        for level in self._all("env"):
+            if level[_IMPORT].text() == "true":
+                node.env |= self._imported(level[_IMPORT])
+            node.env |= {n: self._expanded(e) for n, e in level.fields().items() if n != _IMPORT}
+        self._resolver()
         for name, setting in self._mapping("sysctls").items():
             if name.startswith("net."):
                 node.sysctls[name] = setting.text()
@@ -224,6 +188,42 @@ class _Reader:
                     bind.place.warn(f"the bind at {target} is ignored: it has no source", node.name)
                 else:
                     bind.place.refuse(f"{bind.source} does not exist", node.name)
+
+    def _imported(self, place: Value) -> dict[str, str]:
+        """Results hold a lab written out, and people publish them."""
+        secrets = sorted(name for name in os.environ if _SECRET.search(f"{name}={os.getenv(name)}"))
+        text = "the client's environment is imported, and results will hold it"
+        if secrets:
+            text += f"; {', '.join(secrets)[:200]} may be secret, and must be named in `env`"
+        place.warn(text, self._node.name)
+        texts = {
+            name: value.encode(errors="replace").decode() for name, value in os.environ.items()
+        }
+        return {
+            name: self._node.place.remarks.spend(texts[name]) for name in texts.keys() - secrets
+        }
+
+    def _resolver(self) -> None:
+        dns = self._one("dns")
+        servers, search, options = (
+            [word for each in dns[key].items() for word in each.text().split()]
+            for key in ("servers", "search", "options")
+        )
+        lines = [f"nameserver {each}" for each in servers]
+        lines += [
+            " ".join(each) for each in (["search", *search], ["options", *options]) if each[1:]
+        ]
+        self._node.resolver = lines
+
+    def _frr(self) -> None:
+        node = self._node
+        listed = self._one("daemons").items() or self._one("extras")["frr"]["daemons"].items()
+        for each in listed:
+            if each.text() not in (*FRR_DAEMONS, "mgmtd", "watchfrr"):
+                each.refuse(unknown("daemon", each.text()[:60], FRR_DAEMONS), node.name)
+        node.frr_daemons = [each.text() for each in listed] or _USUAL_DAEMONS
+        if self._one("suppress-startup-config").text() == "true":
+            node.startup_config = None
 
     def _limits(self) -> None:
         node = self._node

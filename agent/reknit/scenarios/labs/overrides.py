@@ -4,6 +4,7 @@ from collections import Counter
 from typing import Any
 
 from reknit.errors import InvalidInput, unknown
+from reknit.inputs.own_routing import FRR_FIELDS
 from reknit.v1.scenario_pb2 import Network, Router, VirtualLink
 
 _REPLACED = ("command", "addresses", "router_addresses", "a_addresses", "b_addresses")
@@ -92,9 +93,9 @@ def _override(own: Any, given: Any) -> None:
     if isinstance(given, Router):
         if given.frr_config or given.frr_text:
             own.routing = "frr"
-            cleared += "frr_config", "frr_text"
+            cleared += "frr_config", "frr_text", "frr_may_reject"
         elif given.routing not in ("", "frr"):
-            cleared += "frr_config", "frr_text", "frr_daemons"
+            cleared += FRR_FIELDS
     for name in cleared:
         own.ClearField(name)
     own.MergeFrom(given)

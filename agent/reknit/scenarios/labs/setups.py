@@ -1,28 +1,50 @@
-"""Writes the `setup` commands that do for a node what containerlab would."""
+"""Writes the `setup` commands that do for a node what containerlab or Kathará would."""
 
 import re
 import shlex
 from collections.abc import Iterator, Sequence
 
-from reknit.scenarios.labs import shell
-from reknit.scenarios.labs.frr import script_text
-from reknit.scenarios.labs.links import Link
-from reknit.scenarios.labs.nodes import Command, Node
+from reknit.scenarios.labs import kathara, shell
+from reknit.scenarios.labs.frr import text_of
+from reknit.scenarios.labs.lab import Link, Node
 
-_BRIDGE = "lab-bridge"
-_GATEWAY, _MANAGED = "172.20.20.1", "172.20.20.2/24"
+_BRIDGE, _RESOLVER = "lab-bridge", "/etc/resolv.conf"
+_AS_HUB = " ageing_time 0 mcast_snooping 0 group_fwd_mask 0xfff8"
+"""In a collision domain of Kathará, each device hears every frame."""
+_MANAGEMENT, _MANAGED_NODES = "172.20.20", 253
 _NEEDS_DEFAULT = re.compile(r"\br\w* +(?:d\w*|flush|change) +(?:default|0\.0\.0\.0/0|0/0)")
 _IDLE = re.compile(r"(sleep (inf\w*|\d+[dh]|\d{4,})|tail -[fF] /dev/null|(ba|a|da)?sh( -\w+)?|cat)")
 
 
-def setup_of(node: Node, links: Sequence[Link], mtus: Sequence[int | None]) -> list[str]:
+def interface_setup(node: Node, links: Sequence[Link], mtus: Sequence[int | None]) -> list[str]:
     """Each link has its MTU beside it, if that is not the network's."""
-    commands = [f"ip link add name {_BRIDGE} up type bridge"] * node.is_bridge
+    commands = [
+        f"ip link add name {_BRIDGE} up type bridge{_AS_HUB * bool(node.files)}"
+    ] * node.is_bridge
     for link, mtu in zip(links, mtus, strict=True):
         commands += _for_link(node, link, mtu)
-    execs = [_exec(node, each.words) for each in node.execs]
+    if node.resolver and not node.bound(_RESOLVER):  # It may be a link that leads nowhere.
+        write = shlex.join(["printf", r"%s\n", *node.resolver])
+        commands.append(f"-rm -f {_RESOLVER} 2> /dev/null; {write} > {_RESOLVER}")
+    return commands
+
+
+def exec_setup(node: Node, links: Sequence[Link], number: int) -> tuple[list[str], list[str]]:
+    """Give the commands that end with the node's `exec`, and those that clear up after them.
+
+    They may lend an eth0 that leads nowhere, so that `ip route del default && ...` goes on.
+    FRR may take its router id from that, so each node has its own `number`.
+    """
+    execs, text = [_exec(node, each.words) for each in node.execs], text_of(node, node.execs)
     names = {end.interface for link in links for end in link.ends if end.node == node.name}
-    return commands + (execs if "eth0" in names else _with_management(node, execs))
+    needs_default = bool(_NEEDS_DEFAULT.search(text))
+    if "eth0" in names or node.files or not (needs_default or re.search(r"\beth0\b", text)):
+        return execs, []
+    address = f"{_MANAGEMENT}.{2 + number % _MANAGED_NODES}/24"
+    steps = ["link add eth0 type veth", f"address add {address} dev eth0", "link set eth0 up"]
+    steps += [f"route add default via {_MANAGEMENT}.1 dev eth0"] * needs_default
+    lend = " && ".join(f"ip {step}" for step in steps)
+    return [f"{lend} || true", *execs], ["ip link del eth0 || true"]
 
 
 def command_of(node: Node) -> list[str]:
@@ -41,12 +63,14 @@ def env_of(node: Node, lab: str, links: Sequence[Link]) -> dict[str, str]:
         "CLAB_LABEL_CLAB_NODE_NAME": node.name,
         "CLAB_LABEL_CONTAINERLAB": lab,
     }
-    text = _text_of(node, [*node.execs, *filter(None, [node.command])])
+    text = text_of(node, [*node.execs, *filter(None, [node.command])])
     return {name: value for name, value in offered.items() if name in text} | node.env
 
 
 def _exec(node: Node, words: list[str]) -> str:
     """There is no shell to expand or redirect, and a failure does not stop a lab."""
+    if node.files:
+        words = kathara.as_started(words)
     starts_at_root = any(node.bound(word) for word in words if not word.startswith("/"))
     return f"-{'cd / && ' * starts_at_root}exec {shlex.join(words)}"
 
@@ -65,23 +89,3 @@ def _for_link(node: Node, link: Link, mtu: int | None) -> Iterator[str]:
             yield f"ip link set dev {end.interface} {' '.join(settings)}"
         for address in () if link.joins_two else end.addresses:
             yield f"ip address add {shlex.quote(address)} dev {end.interface}"
-
-
-def _with_management(node: Node, execs: list[str]) -> list[str]:
-    """Lend an eth0 that leads nowhere, so that `ip route del default && ...` goes on."""
-    text = _text_of(node, node.execs)
-    needs_default = bool(_NEEDS_DEFAULT.search(text))
-    if not (needs_default or re.search(r"\beth0\b", text)):
-        return execs
-    steps = ["link add eth0 type veth", f"address add {_MANAGED} dev eth0", "link set eth0 up"]
-    steps += [f"route add default via {_GATEWAY} dev eth0"] * needs_default
-    lend = " && ".join(f"ip {step}" for step in steps)
-    return [f"{lend} || true", *execs, "ip link del eth0 || true"]
-
-
-def _text_of(node: Node, commands: Sequence[Command]) -> str:
-    """Give their words, and the bound scripts that they name."""
-    words = [word for each in commands for word in each.words]
-    paths = {node.bound(part) for word in words for part in re.findall(r"[\w./-]+", word)}
-    scripts = (node.place.remarks.spend(script_text(path, True)) for path in paths if path)
-    return " ".join([*words, *scripts])
