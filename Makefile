@@ -13,8 +13,8 @@ $(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal -m "$(1) and not packets
 $(BIN)/pytest -m "$(1) and packets"
 endef
 
-.PHONY: demo test test-slow test-containers test-installs test-vm fuzz soak mix takeovers lint protos \
-	schemas reference docs dashboard check-protos bench bench-all papers lock release
+.PHONY: demo test test-slow test-containers test-installs test-frr10 test-vm fuzz soak mix \
+	takeovers lint protos schemas reference docs dashboard check-protos bench bench-all papers lock release
 
 demo: $(INSTALLED)
 	@$(BIN)/reknit demo
@@ -42,6 +42,9 @@ mix: $(READY)
 
 takeovers: $(READY)
 	TAKEOVERS=20 $(BIN)/pytest tests/routing/test_takeovers.py -s --timeout 1800
+
+test-frr10: $(READY)
+	tests/frr10/run
 
 test-vm: $(READY)
 	tests/vm/run

@@ -43,7 +43,7 @@ def gnpy(graph: networkx.Graph) -> Iterable[str]:
 def matrix(graph: networkx.Graph) -> Iterable[str]:
     """Its cells grow as the others' links do, and so its nodes by the root."""
     size = round((20 * len(graph)) ** 0.5)
-    return (",".join("5" if abs(a - b) == 1 else "0" for b in range(size)) for a in range(size))
+    return (",".join("5km" if abs(a - b) == 1 else "0" for b in range(size)) for a in range(size))
 
 
 def workbook(graph: networkx.Graph) -> bytes:

@@ -222,6 +222,8 @@ def test_generated_routing_has_one_path_in_both_families_and_returns(live, frr):
         assert route(f"{routing}/a") == [(routing, False)]
         for source, target, family in ("e", "pc", "-4"), ("e", "pc", "-6"), ("b", "c", "-6"):
             assert replies(live, f"{routing}/{source}", target, family) == 3
+        for source, target, family in ("a", "c", "-4"), ("a", "c", "-6"), ("d", "b", "-4"):
+            assert replies(live, f"{routing}/{source}", target, family) == 3
         live.fail({"router_crash": {"network": routing, "router": "b"}})
         eventually(lambda: route(f"{routing}/b") == [(routing, False)])
 

@@ -162,7 +162,8 @@ topology:
         1500,
         ["2001:db8::1/64"],
     )
-    assert a.setup == ["ip link set dev e1 mtu 1400 address 02:00:00:00:00:01"]
+    assert a.setup[0] == "ip link set dev e1 mtu 1400 address 02:00:00:00:00:01"
+    assert a.setup[1].startswith("ip address add fe80::ff:fe00:1/64 dev e1")
     assert bridge.setup[1] == "ip link set dev p1 mtu 1400 master lab-bridge"
     assert (b.addresses, b.router_addresses, b.setup) == (["192.0.2.1/31"], ["192.0.2.0/31"], [])
 
@@ -295,6 +296,10 @@ def test_validate_shows_what_is_left_out(write):
         (PAIR % "" + "    - endpoints: [r1:eth1, r2:e]", ":12: r1: eth1 is in two links"),
         (PAIR % "" + "    - endpoints: ['r1:a;b', r2:e]", ":12: r1: 'a;b' is no interface's"),
         (PAIR % "" + "{{- range $i := seq 1 3 }}", ":12: is a template"),
+        (PAIR.replace("  links:", "links:") % "", ":8: `links` belongs directly under `topology`"),
+        (PAIR % "links: [{endpoints: [r1:e, r2:e]}]", ":5: `links` belongs directly under"),
+        (PAIR % "kind: frr, daemons: [bgp]", ":5: r1: unknown daemon 'bgp'; did you mean"),
+        ("module: [ospf]\nnodes: [r1, r2]\nlinks: [r1-r2]", ": has no `topology`.*`netlab create"),
         ("topology: &a {nodes: *a}", ":1: alias"),
         ("[topology]", ":1: `the lab` must be a mapping"),
         ("", ": is empty"),
@@ -334,3 +339,139 @@ def test_the_examples_are_sound_and_leave_nothing_out():
     paths = sorted(ROOT.glob("examples/labs/*/scenario.yaml"))
     specs = [check_scenario(load_scenario(path)).networks[0] for path in paths]
     assert [(len(each.network.endpoints), each.warnings) for each in specs] == [(2, ())] * 4
+
+
+@pytest.mark.parametrize(
+    ("fields", "daemons"),
+    [
+        ("kind: frr, daemons: [ldpd, zebra]", ["ldpd"]),
+        ("kind: frrouting, extras: {frr: {daemons: [pimd]}}", ["pimd"]),
+        ("kind: FRR", ["bfdd", "bgpd", "isisd", "ospf6d", "ospfd", "ripd", "ripngd"]),
+    ],
+)
+def test_the_kind_frr_needs_no_binds(lab, fields, daemons):
+    text = PAIR.replace("    pc:", f"    pc: {{startup-config: __clabNodeName__.cfg, {fields}}}")
+    network = lab(text % "", {"pc.cfg": "hostname {{ .ShortName }}\n"})
+    leaf = network.routers[2]
+    assert (leaf.name, leaf.frr_text, leaf.frr_daemons) == ("pc", "hostname pc\n", daemons)
+    assert not [each for each in network.warnings if "pc" in each]
+    with pytest.raises(InvalidInput, match=r"pc: pc\.cfg is a template"):
+        lab(text % "", {"pc.cfg": "hostname {{ .LongName }}\n"})
+
+
+def test_a_daemons_file_gives_the_profile_and_the_modules(lab):
+    daemons = """bgpd=yes\nripd=no\n#frr_profile="traditional"\nfrr_profile="datacenter"
+bgpd_options="-M rpki -A 127.0.0.1 --module=bmp"\nospfd_options="-M snmp"\n"""
+    network = lab(PAIR % "binds: [r:/etc/frr]", {"r/daemons": daemons, "r/frr.conf": RIP})
+    router = network.routers[0]
+    assert (router.frr_profile, router.frr_modules) == ("datacenter", ["bgpd:rpki", "bgpd:bmp"])
+    assert (
+        "r1: ripd starts for its configuration, though `daemons` has it off" in network.warnings[0]
+    )
+
+
+@pytest.mark.parametrize(
+    ("commands", "before"),
+    [
+        ("one, two", []),
+        ("one, service frr restart, two", ["one"]),
+        ("one, ip address add 192.0.2.1/24 dev eth1, two", ["one", "ip"]),
+    ],
+)
+def test_an_exec_comes_after_frr_unless_it_must_have_come_first(lab, commands, before):
+    fields = f"binds: [c:/etc/frr/frr.conf], exec: [{commands}]"
+    router = lab(PAIR % fields, {"c": "interface eth1\n ip address 192.0.2.1/24\n"}).routers[0]
+    assert router.HasField("setup_before_frr")
+    assert [each.split()[1] for each in router.setup[: router.setup_before_frr]] == before
+
+
+def test_the_labs_name_and_the_environment_are_put_in_as_containerlab_does(lab, monkeypatch):
+    for name, value in {"SITE": "Ulm", "OWN": "outer", "API_TOKEN": "t", "DB": "x://u:p@h"}.items():
+        monkeypatch.setenv(name, value)
+    network = lab(PAIR % "env: {__IMPORT_ENVS: true, OWN: __clabLabName__}")
+    first, second = (dict(each.env) for each in network.routers)
+    assert (first["SITE"], first["OWN"], second) == ("Ulm", "clab-two", {})
+    assert first.keys().isdisjoint(["__IMPORT_ENVS", "API_TOKEN", "DB"])
+    assert "results will hold it; " in network.warnings[0] and "API_TOKEN" in network.warnings[0]
+
+
+def test_validate_names_what_only_an_image_starts(lab):
+    nodes = "a: {image: osrg/gobgp}, b: {image: 'alpine:3'}, c: {image: nginx, cmd: nginx}"
+    (warning,) = lab(f"topology: {{nodes: {{{nodes}}}}}").warnings
+    assert "a: what the image osrg/gobgp starts runs only in a container" in warning
+
+
+KATHARA = """LAB_NAME="Small"
+# r[7]=Z
+r[0]="A"
+r[1]='B/02:00:00:00:00:0a'  # to the other side
+r[2]=stub
+r[image]="kathara/frr"
+r[mem]=1g
+r[sysctl]="net.ipv4.fib_multipath_hash_policy=1"
+pc[0]=A
+pc[env]="A=b=c"
+pc[exec]="touch /a; touch /b"
+pc[bridged]=true
+a[0]=A
+far[0]=B
+"""
+
+
+@pytest.fixture
+def kathara(write):
+    def read(text=KATHARA, files=(), **fields):
+        write({"k/lab.conf": text, **{f"k/{name}": each for name, each in dict(files).items()}})
+        return from_mapping({"source": "k", **fields}, Network())
+
+    return read
+
+
+def test_collision_domains_become_links_hubs_and_stubs(kathara, tmp_path):
+    network = kathara(KATHARA.replace("\n", "\r\n").encode("utf-8-sig"), {"shared/f": ""})
+    router, hub = network.routers
+    assert (network.name, network.mtu, hub.name, router.routing) == ("Small", 1500, "A-hub", "none")
+    ends = [(each.name, each.interface, each.router) for each in network.endpoints]
+    assert ends == [("pc", "eth0", "A-hub"), ("a", "eth0", "A-hub"), ("far", "eth0", "r")]
+    assert "ageing_time 0" in hub.setup[0] and "name eth2 type dummy" in "".join(router.setup)
+    assert (router.memory_limit_mb, network.endpoints[0].env["A"]) == (1024, "b=c")
+    assert router.mounts == [f"{tmp_path}/k:/hostlab:ro", f"{tmp_path}/k/shared:/shared"]
+    assert network.warnings == [
+        "k/lab.conf:12: pc: `bridged` is ignored: nothing leaves a virtual network"
+    ]
+
+
+@pytest.mark.parametrize(
+    "start",
+    [
+        "systemctl start frr",
+        "/etc/init.d/frr start",
+        "service frr restart",
+        "/usr/lib/frr/frrinit.sh start",
+    ],
+)
+def test_a_device_runs_frr_if_its_startup_starts_it(kathara, start):
+    files = {"r/etc/frr/frr.conf": RIP, "r.startup": "ip link set eth0 up\n"}
+    idle = kathara(files=files)
+    assert idle.routers[0].routing == "none" and "no `.startup` starts" in idle.warnings[0]
+    assert kathara(routers=[{"name": "r", "routing": "frr"}]).routers[0].frr_text == RIP
+    router = kathara(files={"r.startup": f"{files['r.startup']}{start}\n"}).routers[0]
+    assert (router.frr_text, router.HasField("setup_before_frr")) == (RIP, False)
+    assert "ip link set eth0 up\ntrue\n" in router.setup[-1]
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("r[1]=C", "r: eth1 is given twice"),
+        ("r[3]=A.B", "r: 'A.B' is no collision domain"),
+        ("r[3]='A", ".* is no setting"),
+        ("shared[0]=A", "`shared` is the name of a folder"),
+        ("r[sysctl]=vm.swappiness=1", "r: `sysctl` must be like"),
+        ("r[volume]=gone|/x|rw", "r: .*gone does not exist"),
+        ("r[cpus]=2g", "r: `cpus` must be an amount"),
+    ],
+)
+def test_a_wrong_line_of_a_lab_conf_is_named(kathara, line, message):
+    with pytest.raises(InvalidInput, match=f"k/lab.conf:15: {message}"):
+        kathara(KATHARA + line)

@@ -17,8 +17,6 @@ from reknit.testbed.testbed import Testbed
 from reknit.v1.agent_pb2 import ForwardPortRequest, ForwardPortResponse
 
 _CONNECT_S, _POLL_S = 5, 0.1
-# A dead router's namespace is silenced, so not even its service's last FIN arrives.
-_KEEPALIVE = {socket.TCP_KEEPIDLE: 1, socket.TCP_KEEPINTVL: 1, socket.TCP_KEEPCNT: 3}
 
 
 def forward_port(
@@ -74,9 +72,7 @@ class _Target:
                     connection = stack.enter_context(access.open_socket(self._place, family))
                     connection.settimeout(_CONNECT_S)
                     connection.connect((address, port))
-                    connection.setsockopt(socket.SOL_SOCKET, socket.SO_KEEPALIVE, 1)
-                    for option, value in _KEEPALIVE.items():
-                        connection.setsockopt(socket.IPPROTO_TCP, option, value)
+                    _keep_alive(connection)
                     stack.pop_all()
                     return Relayed(connection)
             except OSError as error:
@@ -141,6 +137,14 @@ def _relay(
         ) from None
     finally:
         connection.reset()
+
+
+def _keep_alive(connection: socket.socket) -> None:
+    """A dead router's namespace is silenced, so not even its service's last FIN arrives."""
+    connection.setsockopt(socket.SOL_SOCKET, socket.SO_KEEPALIVE, 1)
+    settings = {socket.TCP_KEEPIDLE: 1, socket.TCP_KEEPINTVL: 1, socket.TCP_KEEPCNT: 3}
+    for option, value in settings.items():
+        connection.setsockopt(socket.IPPROTO_TCP, option, value)
 
 
 def _text(error: OSError) -> str:

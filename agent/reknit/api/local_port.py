@@ -15,6 +15,8 @@ from reknit.v1.agent_pb2 import ForwardPortRequest, Port
 from reknit.v1.scenario_pb2 import RouterName
 
 LOOPBACK = "127.0.0.1"
+_ACCEPT_S = 0.05
+"""On macOS nothing wakes an `accept` that waits, so it looks this often whether to end."""
 _log = logging.getLogger(__name__)
 
 
@@ -46,6 +48,7 @@ class LocalPort:
         except BaseException:
             self._watch.cancel()
             raise
+        self._listener.settimeout(_ACCEPT_S)
         self.number: int = self._listener.getsockname()[1]
         self._acceptor = threading.Thread(target=self._accept, daemon=True)
         self._acceptor.start()
@@ -55,8 +58,6 @@ class LocalPort:
         """Free the port, and reset the connections that are open. Any thread may call it."""
         with self._changing:
             self._is_closed, connections = True, dict(self._open)
-            with contextlib.suppress(OSError):
-                self._listener.shutdown(socket.SHUT_RDWR)  # It wakes the acceptor.
         self._watch.cancel()
         for connection, call in connections.items():
             call.cancel()
@@ -78,6 +79,8 @@ class LocalPort:
         while not self._is_closed:
             try:
                 connection = Relayed(self._listener.accept()[0])
+            except TimeoutError:
+                continue
             except OSError as error:
                 if not self._is_closed:
                     self._warn(f"cannot accept a connection: {error.strerror}")

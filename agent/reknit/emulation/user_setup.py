@@ -74,7 +74,8 @@ class UserSetup:
         if outcome.is_overdue:
             end = f"did not end in {_DEADLINE_S} s (`&` leaves a program running)"
         said = quoted(outcome.output)
-        raise ReknitError(f"setup command `{quoted(text)}` {end}" + (f": {said}" if said else ""))
+        title = text.partition("\n")[0].removeprefix("# ") if text.startswith("# ") else text
+        raise ReknitError(f"setup command `{quoted(title)}` {end}" + (f": {said}" if said else ""))
 
 
 def _write(path: Path, value: str) -> None:

@@ -58,6 +58,8 @@ def enter(view: View) -> str:
     os.chdir(_ROOT)
     for folder in (*_TEMPORARY * bool(tree.lack), *view.emptied):
         places.empty(Path(folder))
+    with contextlib.suppress(OSError):  # /var/lock leads there, and services need it.
+        Path("/run/lock").mkdir(0o1777)
     for blank in map(Path, view.blanks):
         if blank.parent.is_dir():
             blank.touch()

@@ -210,6 +210,10 @@ class Network(Caching):
         """Name the router that an endpoint stands behind. A router gives its own name."""
         return self.endpoints[member].router if member in self.endpoints else member
 
+    def may_change_macs(self, member: str) -> bool:
+        found = self.endpoints.get(member) or self.routers[member]
+        return bool(found.setup.commands) and not self.auto_addresses
+
     def address_of(self, member: str, ip_version: int = 4) -> str:
         found = self.endpoints.get(member) or self.routers[member]
         return found.address if ip_version == 4 else found.address6

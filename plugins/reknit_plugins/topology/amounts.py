@@ -36,7 +36,8 @@ class Amounts:
         for name, text in attributes.items():
             meaning = meaning_of(name)
             if not (meaning and meaning.field in fields):
-                if text and sounds_like_an_amount(name):
+                is_amount = "cpu" not in fields and is_number(split_unit(text.strip())[0])
+                if text and sounds_like_an_amount(name, is_amount):
                     self.unread[name[:30]] = None
             elif text.strip().casefold() not in UNSTATED:
                 earlier = chosen.get(meaning.field)
@@ -87,10 +88,6 @@ def _unit_beside(attributes: Mapping[str, str], name: str) -> str:
     return next((text.strip() for key, text in attributes.items() if key.casefold() in names), "")
 
 
-def unnamed_amount(file: TopologyFile, subject: str) -> tuple[str, list[str]]:
-    """Name the one amount of a matrix, or of a list under its counts, and say so if by default."""
-    if file.columns:
-        return file.columns[-1], []
-    if file.capacity_unit:
-        return "capacity", []
-    return "length_km", [f"{subject} taken as kilometres (else give columns a,b,capacity)"]
+def stated_amount(file: TopologyFile) -> str:
+    """Name the one amount of a file that names none, if its user has."""
+    return file.columns[-1] if file.columns else "capacity" * bool(file.capacity_unit)

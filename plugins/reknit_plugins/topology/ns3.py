@@ -6,7 +6,7 @@ from itertools import islice
 from reknit.limits import MOST_NODES
 from reknit.plugin import TopologyFile
 from reknit_plugins.numbers import is_number
-from reknit_plugins.topology.amounts import unnamed_amount
+from reknit_plugins.topology.amounts import stated_amount
 from reknit_plugins.topology.lines import columns, counts_in, past_title, under_counts
 from reknit_plugins.topology.sketch import Sketch
 
@@ -63,9 +63,9 @@ def parse_inet(sketch: Sketch, file: TopologyFile) -> None:
     for line in nodes:
         key, x, _ = columns(sketch, line, "id x y")
         sketch.node(line.number, key, "", {"x": x})
-    amount, notes = unnamed_amount(file, "column 3 was")
+    amount = stated_amount(file) or "length_km"
     for line in links:
         a, b = columns(sketch, line, "from to")
         sketch.link(line.number, a, b, {amount: "".join(line.words[2:3])})
-    sketch.notes += notes * any(line.words[2:] for line in links)
+    sketch.notes += ["weights were taken as kilometres"] * (amount == "length_km")
     sketch.columns = ["a", "b", amount]

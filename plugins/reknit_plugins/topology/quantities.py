@@ -38,7 +38,7 @@ UNITS: Mapping[str, Mapping[str, float]] = {
 OUR_UNITS = {"capacity_mbps": "Mbit/s", "length_km": "km", "delay_ms": "ms"}
 
 _WORDS = {
-    "capacity_mbps": "capacity bandwidth bw speed rate datarate cap kapazität bandbreite",
+    "capacity_mbps": "capacity bandwidth bw speed rate datarate cap fwdcap kapazität bandbreite",
     "length_km": "length distance dist länge",
     "delay_ms": "delay latency latenz",
     "jitter_ms": "jitterms",
@@ -56,6 +56,10 @@ _ALONE = {
     "mbps": "capacity_mbps",
     "gbps": "capacity_mbps",
 }
+_NO_AMOUNT = (
+    r"^max_|(units?|label|name|width|size)$|(^|[\W_]|link|edge)(id|key|index)$"
+    r"|^(source|target|from|to|a|b|src|dst|weight|)$"
+)
 _BYTES = re.compile(r"(?<![A-Za-z])[kKMGT]?i?B(/s|ps|ytes?)")
 
 
@@ -90,9 +94,12 @@ def meaning_of(name: str) -> Meaning | None:
 
 
 @lru_cache(maxsize=1024)
-def sounds_like_an_amount(name: str) -> bool:
-    words = "capacity|bandwidth|speed|delay|latency|length|distance|cpu"
-    return bool(re.search(words, name := name.lower())) and not re.search("^max_|units?$", name)
+def sounds_like_an_amount(name: str, is_a_links_number: bool) -> bool:
+    """Any number on a link may be one, unless it tells which link it is, or how to draw it."""
+    if re.search(_NO_AMOUNT, name := name.lower()):
+        return False
+    words = "capacity|cap$|bandwidth|speed|delay|latency|length|distance|cpu"
+    return is_a_links_number or bool(re.search(words, name))
 
 
 def factor(field: str, unit: str) -> float:

@@ -95,7 +95,7 @@ QUIRKS = {
     "labelled.csv": (
         {"Ulm~Hof": (1000, 280.5, _), "Hof~Jena": (1000, 1, _), "Jena~Kiel": (1000, 410, _)},
         {},
-        ["taken as kilometres", "1 link in one direction only"],
+        ["1 link in one direction only"],
     ),
     "hpcc.txt": (
         {"0~2": (100000, _, 0.001), "1~2": (25000, _, 0.5)},
@@ -360,7 +360,7 @@ def test_a_format_can_be_forced(text):
         ("from,to,bw\nA,B,2,5\n", "t:2: has 4 cells, for 3 columns"),
         ("from,to,bw\nA,B,5\nB,,6\n", "t:3: a link needs two ends"),
         ("from,to,bw,km\n,A,5,70\n,B,6,80\n,C,7,90\n", "t:2: a link needs two ends"),
-        ("to,bw,km\nA,5,70\nB,6,80\nC,7,90\n", "has 'bw' in place of a link's end"),
+        ("to,bw,km\nA,5,70\nB,6,80\nC,7,90\n", "has no column of targets, but 'bw' in"),
         ("from,to,bw\nA,B,-5\n", "t:2: bw must be a number from 0"),
         ("from,to,bw\nA,B,inf\n", "t:2: bw must be a number"),
         ("from,to,bw\nA,B,10 MB/s\n", "may mean bytes"),
@@ -471,7 +471,9 @@ def test_the_public_files_of_other_kinds_give_their_counts_and_lengths():
     with (PUBLIC / "unread" / "expected.csv").open() as file:
         rows = list(csv.DictReader(file))
     for row in rows:
-        substrate, kind = read(PUBLIC / "unread" / row["file"]), row["file"].partition("/")[0]
+        kind = row["file"].partition("/")[0]
+        hint = {"columns": ["a", "b", "length"]} if kind == "matrix" else {}
+        substrate = read(PUBLIC / "unread" / row["file"], **hint)
         counts = len(substrate.nodes), len(substrate.links)
         assert counts == (int(row["nodes"]), int(row["links"])), row["file"]
         has_lengths = kind in ("inet", "matrix", "km-edges", "xlsx", "gnpy-json", "n2p")

@@ -1,7 +1,10 @@
 """Random graphs, written as other programs write them, are read right or refused with a hint."""
 
 import io
+import json
+import re
 import zipfile
+from pathlib import Path
 from random import Random
 
 import networkx
@@ -11,9 +14,12 @@ import pytest
 
 from reknit import limits
 from reknit.errors import InvalidInput
-from support.topologies import links, places
+from support.topologies import links, places, read
 
 _ = None
+
+
+IN_KM = {"columns": ["a", "b", "length"]}
 
 
 def drawn(seed):
@@ -92,11 +98,13 @@ def test_matrices(text, seed):
         [names, *cells],
         labelled,
     ):
-        assert lengths(text(table(rows, delimiter))) == expected(graph), rows
+        assert lengths(text(table(rows, delimiter), **IN_KM)) == expected(graph), rows
+        with pytest.raises(InvalidInput, match=r"its amounts are; give .*columns a,b,capacity"):
+            text(table(rows, delimiter))
     numbered = networkx.relabel_nodes(graph, {name: str(n) for n, name in enumerate(names)})
     lower = [row[: at + 1] for at, row in enumerate(cells)]
     for rows in (cells, [[len(graph)], *cells], [["Distances"], *cells], lower):
-        assert lengths(text(table(rows, delimiter))) == expected(numbered), rows
+        assert lengths(text(table(rows, delimiter), **IN_KM)) == expected(numbered), rows
     numpy.savetxt(saved := io.StringIO(), networkx.to_numpy_array(graph), delimiter=delimiter)
     assert lengths(text(saved.getvalue())) == expected(numbered, False)
 
@@ -167,7 +175,7 @@ def test_a_workbook_of_links_and_nodes(text):
 
 
 def test_of_two_sheets_one_must_be_named(text):
-    content = workbook(Old=[["A", "B", 5]], New=[[_, "A", "B"], ["A", 0, 7.5], ["B", 7.5, 0]])
+    content = workbook(Old=[["A", "B", 5]], New=[["km", "A", "B"], ["A", 0, 7.5], ["B", 7.5, 0]])
     assert links(text(content, ":New")) == {"A~B": (1000, 7.5, _)}
     with pytest.raises(InvalidInput, match="on the sheets Old, New; name one"):
         text(workbook(Old=[["A", "B", 5]], New=[["A", "C", 5]]))
@@ -213,3 +221,75 @@ def test_the_limits_hold_inside_a_workbook(text, old, new, complaint):
 def test_jitter_and_queues_come_from_columns_of_their_own_names(text):
     (link,) = text("a,b,delay_ms,jitter_ms,queue_ms\nA,B,5,2,7\n").links
     assert (link.delay_ms, link.jitter_ms, link.queue_ms) == (5, 2, 7)
+
+
+def test_the_hint_for_a_small_matrix_settles_it(text):
+    with pytest.raises(InvalidInput, match="give format matrix, and give columns a,b,capacity"):
+        text(matrix := "0,40,0\n40,0,25\n0,25,0\n")
+    substrate = text(matrix, format="matrix", columns=["a", "b", "capacity"])
+    assert links(substrate) == {"0~1": (40, _, _), "1~2": (25, _, _)}
+
+
+@pytest.mark.parametrize("ending", ["xlsx", "xls", "ods"])
+def test_an_error_cell_is_refused_as_in_csv(ending):
+    """LibreOffice saved these, with `=1/0` in row 3."""
+    with pytest.raises(InvalidInput, match="row 3: capacity must be a number, not '#DIV/0!'"):
+        read(Path(__file__).with_name(f"error.{ending}"))
+
+
+def test_gnpys_blank_type_and_distance_have_its_defaults(text):
+    sites = [["City", "Type"], ["Ulm", "ROADM"], ["hut"], ["Hof", "ROADM"]]
+    spans = [["Node A", "Node Z", "Distance (km)"], ["Ulm", "hut", 35], ["hut", "Hof"]]
+    assert lengths(text(workbook(Nodes=sites, Links=spans))) == {frozenset(("Ulm", "Hof")): 115}
+    # Without GNPy's types it is an ordinary table.
+    plain = text(workbook(Nodes=[row[:1] for row in sites], Links=spans))
+    assert links(plain) == {"Ulm~hut": (1000, 35, _), "hut~Hof": (1000, _, _)}
+
+
+def test_gnpys_types_may_have_their_modules_name(text):
+    clean = (Path(__file__).parents[2] / "topologies/gnpy.json").read_text()
+    prefixed = re.sub(r'("type": *")', r"\1gnpy-network-topology:", clean)
+    assert prefixed != clean and links(text(prefixed)) == {"Ulm~Hof": (1000, 130.125, _)}
+
+
+@pytest.mark.parametrize(
+    "header", ["Switch;Connected To", "Local device;Peer device", "name;neighbor"]
+)
+def test_a_list_may_say_what_each_device_is_connected_to(text, header):
+    assert list(links(text(f"{header};Room\np;q;hall\nq;r;attic\n"))) == ["p~q", "q~r"]
+
+
+def test_a_number_on_a_link_is_read_or_named(text):
+    link = {"source": "p", "target": "q", "key": 0, "LinkFwdCap": 12, "Durchsatz": 7, "kind": "x"}
+    substrate = text(json.dumps({"nodes": ["p", "q"], "links": [link]}))
+    assert (
+        links(substrate) == {"p~q": (12, _, _)} and "; durchsatz ignored" in substrate.warnings[0]
+    )
+
+
+def test_imunes_saves_json(text):
+    nodes = {
+        f"n{at}": {"type": "router", "name": name} for at, name in enumerate(["p", "q r", "s"])
+    }
+    nodes |= {"n3": {"type": "pseudo", "mirror": "n4"}, "n4": {"type": "pseudo", "mirror": "n3"}}
+    joined = {
+        "l0": {"peers": "n0 n1", "bandwidth": "64000", "delay": 2500},
+        "l1": {"peers": ["n3", "n1"]},
+        "l2": {"peers": ["n4", "n2"], "bandwidth": 0},
+    }
+    substrate = text(json.dumps({"options": {}, "nodes": nodes, "links": joined}, indent=1))
+    assert links(substrate) == {"p~q r": (0.064, _, 2.5), "s~q r": (1000, _, _)}
+
+
+def test_net2plans_anycast_nodes_are_no_part_of_the_map(text):
+    substrate = text(
+        """<network version="6">
+        <node id="1" name="ANYCASTORIGIN," xCoord="0" yCoord="0">
+          <tag value="$$$TAGNODE_INDICATIONVIRTUALORIGINNODE"/></node>
+        <node id="2" name="p" xCoord="1" yCoord="1"/><node id="3" name="q" xCoord="2" yCoord="1"/>
+        <layer id="4" name="IP" linkCapacityUnitsName="">
+          <link id="5" originNodeId="1" destinationNodeId="2" capacity="1.7E308"/>
+          <link id="6" originNodeId="2" destinationNodeId="3" capacity="40.0" lengthInKm="9"/>
+        </layer></network>"""
+    )
+    assert links(substrate) == {"p~q": (40_000, 9, _)} and len(substrate.nodes) == 2

@@ -39,7 +39,14 @@ def _interface(
         mac = addressing.access_mac(address)
     named = packed((endpoint.router_port if is_gateway else endpoint.port).addresses)
     has_ipv6 = network.ipv6 or has_usual_ipv6(network)
-    return Interface(Device(index, name, mac), address, address6, named=named, has_ipv6=has_ipv6)
+    return Interface(
+        Device(index, name, mac),
+        address,
+        address6,
+        named=named,
+        has_ipv6=has_ipv6,
+        may_change_mac=network.may_change_macs(endpoint.router if is_gateway else endpoint.name),
+    )
 
 
 @dataclass(frozen=True)

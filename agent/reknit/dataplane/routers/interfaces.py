@@ -29,6 +29,8 @@ class Interface:
     is_hidden: bool = False
     """Then only the local table knows `address`, and no routing daemon reads that."""
     has_ipv6: bool = False
+    may_change_mac: bool = False
+    """Its owner's `setup` may give it another, so its neighbour must ask for it."""
 
     @property
     def link_local(self) -> bytes:
@@ -73,5 +75,7 @@ class Interface:
         """Make the messages that fix where frames for each address of the far side go."""
         addresses = [far.address, far.link_local if far.has_ipv6 else b"", far.address6]
         addresses += [*(address for address, _ in far.named), *more]
+        if far.may_change_mac and not mac:
+            addresses = [far.address] * far.is_hidden
         index, mac = self.device.index, mac or far.device.mac
         return [messages.new_neighbour(index, address, mac) for address in addresses if address]

@@ -111,6 +111,7 @@ class Wiring:
                     named=packed(link.ports[side].addresses),
                     is_hidden=is_hidden,
                     has_ipv6=has_ipv6,
+                    may_change_mac=network.may_change_macs(router),
                 )
                 self.ends_at[router].append(end)
             self.ends[link.name] = self.ends_at[link.a][-1], self.ends_at[link.b][-1]

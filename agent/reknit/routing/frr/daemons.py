@@ -48,7 +48,7 @@ start() {{
   done
   if [ -n "$options" ]; then
     run $1 $options && return
-    echo "without$options in $1:" $(cat $1.log)
+    echo "without$options in $1: $(head -n 1 $1.log)"
   fi
   run $1
 }}
@@ -58,7 +58,7 @@ for daemon in zebra $needed; do
   most_paths=  # Only zebra takes it.
 done
 for daemon in $listed; do
-  start $daemon || echo "without $daemon:" $(cat $daemon.log)
+  start $daemon || echo "without $daemon: "$(cat $daemon.log)
 done
 # On a busy machine bfdd would miss its turns, and take working links down.
 chrt -f -p 1 "$(cat bfdd.pid 2> /dev/null)" > /dev/null 2>&1 || :
@@ -66,7 +66,7 @@ chrt -f -p 1 "$(cat bfdd.pid 2> /dev/null)" > /dev/null 2>&1 || :
 _LINE_BY_LINE = """\
 cd /run/frr && { echo XFRR_end_configuration; cat; } > lines.conf && exec vtysh -f lines.conf
 """
-_WITHOUT = re.compile(r"^without (.*)", re.M)
+_WITHOUT = re.compile(r"^without (.*?): (.*)", re.M)
 
 
 class Started(NamedTuple):
@@ -101,7 +101,7 @@ class Frr:
         arguments = " ".join(needed), " ".join(listed), frr_config.profile(config), most_paths
         start = Command(("sh", "-c", _START, "sh", *arguments, " ".join(config.modules)))
         said = run(start, f"{text}\n", _LOADING_S).or_raise("FRR did not start")
-        lacks = [quoted(each) for each in _WITHOUT.findall(said)]
+        lacks = [f"{what}: {quoted(why)}" for what, why in _WITHOUT.findall(said)]
         deadline_s = _LOADING_S + len(text) / _SLOWEST_BYTES_A_SECOND
         loaded = run(Command(("vtysh", "-f", "/run/frr/frr.conf")), "", deadline_s)
         rejections = frr_config.rejections(config, loaded.output)

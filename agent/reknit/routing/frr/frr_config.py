@@ -36,6 +36,7 @@ _USUAL_POLICY_DELAY_S = 5
 _REJECTION = re.compile(r"line (\d+): (.*)")
 _CHATTER = re.compile(
     r"\[\d+\|\w+\]|Waiting for children|.*vtysh\.conf|% Configuration failed|Error type"
+    r"|The route-map .* does not exist"
 )
 _MOST_REJECTIONS = 5
 _FROM = "! The next lines are those of "

@@ -21,12 +21,17 @@ from reknit.routing.settle.missing import Account, Lack, Missing, unlearnt_route
 from reknit.routing.takeover.hold import RouteHold
 
 _STEP_S, _ASKING_S, _CALM_S, _CALM_WITHOUT_DAEMONS_S = 0.1, 0.5, 1.2, 0.3
+_CALM_WITH_RIP_S = 5.5
+"""It holds a triggered update back for up to 5 s."""
 _MOST_NAMED, _MOST_ASKED_AT_ONCE = 8, 32
 
 
 def _calm_needed_s(network: Network) -> float:
     if not network.has_own_routing:
         return 0
+    texts = (each.setup.frr.text for each in network.routers.values() if each.setup.frr)
+    if any({"ripd", "ripngd"}.intersection(frr_config.needed_daemons(each)) for each in texts):
+        return _CALM_WITH_RIP_S
     runs_something = any(
         each.workload.runs_frr
         or each.workload.command

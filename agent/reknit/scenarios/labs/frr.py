@@ -41,7 +41,7 @@ class Frr:
     """How many of the node's last commands come after FRR."""
 
 
-def take_frr(node: Node, is_leaf: bool) -> Frr | None:
+def take_frr(node: Node, is_leaf: bool, is_asked_for: bool) -> Frr | None:
     """Give the node's FRR, if it runs it, and leave it the binds and commands that do more."""
     extractor, execs, early = _Extractor(node), list[Command](), 0
     extractor.read_files()
@@ -56,9 +56,12 @@ def take_frr(node: Node, is_leaf: bool) -> Frr | None:
     is_meant = (
         extractor.is_used or extractor.pieces or has_files or (_has_image(node) and not is_leaf)
     )
-    if not (extractor.starts if node.files else is_meant or node.frr_daemons):
+    if not (extractor.starts or is_asked_for if node.files else is_meant or node.frr_daemons):
+        if extractor.pieces:
+            advice = "`routing: frr` on its router in the scenario does"
+            node.place.warn(f"no `.startup` starts its routing daemons; {advice}", node.name)
         return None
-    node.execs = execs
+    node.execs, early = execs, len(execs) if node.files and not extractor.starts else early
     if command and command != node.command:  # FRR may have been what kept it from ending.
         node.command = (
             replace(command, words=[*_STAYING, *command.words]) if command.words else None

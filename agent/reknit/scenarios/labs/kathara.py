@@ -32,7 +32,11 @@ done"""
 _START = """\
 cd / && mkdir -p /var/log && log=/var/log/startup.log && : > $log.errors || exit
 export SYSTEMCTL_SKIP_REDIRECT=1 _SYSTEMCTL_SKIP_REDIRECT=1
-service() { local name=${1%.service}; [[ $name = bind* ]] && name=named; "/etc/init.d/$name" "$2"; }
+service() {
+  local name=${1%.service}; [[ $name = bind* ]] && name=named
+  [ -x "/etc/init.d/$name" ] || { echo "the service $name is not installed" >&2; return 1; }
+  "/etc/init.d/$name" "$2"
+}
 [ -x /usr/local/bin/systemctl ] || systemctl() { [ "$1" = enable ] || service "$2" "$1"; }
 (trap 'failed=1' ERR; eval "$0"; exit ${failed-0}) >> $log 2>> $log.errors < /dev/null &
 while kill -0 $! 2> /dev/null; do ((SECONDS < 15)) || exit 0; sleep 0.02; done
@@ -113,18 +117,20 @@ class _Reader:
 
     def _add_files(self, node: Node) -> None:
         """All see the whole lab, so that routers stay alike and can share a standby."""
-        place, commands = node.place, list[list[str]]()
+        place, commands = node.place, list[Command]()
         node.binds["/hostlab"] = Bind(self._folder, True, place)
         if (shared := self._folder / "shared").is_dir():
             node.binds["/shared"] = Bind(shared, False, place)
         if (self._folder / node.name).is_dir():
-            commands.append(["sh", "-c", _COPY, node.name])
+            commands.append(Command(["sh", "-c", _COPY, node.name], place, f"copy {node.name}/"))
         for name in ("shared", node.name):
             if (script := self._folder / f"{name}.startup").exists():
-                commands.append(["bash", "-c", node.read(script, place)])
+                commands.append(
+                    Command(["bash", "-c", node.read(script, place)], place, script.name)
+                )
             if (self._folder / f"{name}.shutdown").exists():
                 place.warn("`.shutdown` files are not run", node.name)
-        node.execs[:0] = (Command(words, place) for words in commands)
+        node.execs[:0] = commands
 
 
 def _set(node: Node, option: str, value: str, place: Value) -> None:
@@ -133,8 +139,8 @@ def _set(node: Node, option: str, value: str, place: Value) -> None:
     if option == "image":
         node.image = value
     elif option == "exec":
-        node.execs.append(Command(["bash", "-c", value], place))
-    elif option in ("entrypoint", "args"):
+        node.execs.append(Command(["bash", "-c", value], place, value))
+    elif option in ("entrypoint", "args"):  # A value holds no quotes.
         words, known = value.split(), node.command.words if node.command else []
         node.command = Command(known + words if option == "args" else words + known, place)
         node.has_entrypoint |= option == "entrypoint"

@@ -23,6 +23,8 @@ class Bind:
 class Command:
     words: list[str]
     place: Value
+    title: str = ""
+    """What a warning calls it, if its words would not help."""
 
 
 @dataclass

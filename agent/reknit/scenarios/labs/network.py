@@ -82,8 +82,9 @@ class _Builder:
 
     def build(self) -> Network:
         nodes, parts = self._lab.nodes, self._parts
+        asked = {each.name for each in self._given.routers if each.routing == "frr"}
         frrs = {
-            name: take_frr(node, len(self._cables(name)) <= 1)
+            name: take_frr(node, len(self._cables(name)) <= 1, name in asked)
             for name, node in nodes.items()
             if not node.is_bridge
         }
@@ -102,7 +103,11 @@ class _Builder:
             elif name in routers or self._links[name] or not self._lab.links:
                 self._add_router(node, frrs.get(name))
             else:
-                node.place.warn("left out, having no link but to the management network", name)
+                node.place.warn(
+                    "left out, having no link"
+                    + " but to the management network" * (not node.files),
+                    name,
+                )
         for a, b in (link.ends for link in self._lab.links if link.joins_two):
             if a.node not in leaves and b.node not in leaves:
                 added = parts.links.add(a=a.node, a_interface=a.interface, a_addresses=a.addresses)

@@ -6,7 +6,11 @@ from reknit.scenarios.labs.lab import Node
 
 _FOLDERS = "/etc/frr", "/etc/quagga", "/etc/zebra"
 _SERVICE = re.compile(r"(/etc/init\.d/|service |systemctl \w+ )quagga\b")
-_RENAMED = re.compile(r"(?m)^([ \t]*)ip (?=as-path access-list|(ext|large-)?community-list)")
+_CHANGES = {
+    r"ip (?=as-path access-list|(ext|large-)?community-list)": "bgp ",
+    r"log file /var/log/(quagga|zebra)/": "log file /var/log/frr/",
+    r"debug ": "! debug ",
+}
 _DEFAULTS = " no bgp ebgp-requires-policy\n no bgp network import-check\n"
 
 
@@ -23,6 +27,7 @@ def as_frr(node: Node, pieces: list[tuple[str, str]]) -> list[tuple[str, str]]:
     """Give FRR's names to the commands, and Quagga's defaults to BGP."""
     node.place.warn("FRR runs in place of Quagga", node.name)
     node.image = "" if "quagga" in node.image else node.image
-    pieces = [(name, _RENAMED.sub(r"\1bgp ", text)) for name, text in pieces]
+    for old, new in _CHANGES.items():
+        pieces = [(name, re.sub(rf"(?m)^[ \t]*{old}", new, text)) for name, text in pieces]
     routers = [r for _, text in pieces for r in re.findall(r"(?m)^[ \t]*(router bgp \d+)", text)]
     return [("Quagga's defaults", f"{each}\n{_DEFAULTS}") for each in routers[:1]] + pieces

@@ -3,10 +3,12 @@
 import re
 import shlex
 from collections.abc import Iterator, Sequence
+from ipaddress import ip_address
 
+from reknit.dataplane.addressing import link_local
 from reknit.scenarios.labs import kathara, shell
 from reknit.scenarios.labs.frr import text_of
-from reknit.scenarios.labs.lab import Link, Node
+from reknit.scenarios.labs.lab import Command, Link, Node
 
 _BRIDGE, _RESOLVER = "lab-bridge", "/etc/resolv.conf"
 _AS_HUB = " ageing_time 0 mcast_snooping 0 group_fwd_mask 0xfff8"
@@ -35,7 +37,7 @@ def exec_setup(node: Node, links: Sequence[Link], number: int) -> tuple[list[str
     They may lend an eth0 that leads nowhere, so that `ip route del default && ...` goes on.
     FRR may take its router id from that, so each node has its own `number`.
     """
-    execs, text = [_exec(node, each.words) for each in node.execs], text_of(node, node.execs)
+    execs, text = [_exec(node, each) for each in node.execs], text_of(node, node.execs)
     names = {end.interface for link in links for end in link.ends if end.node == node.name}
     needs_default = bool(_NEEDS_DEFAULT.search(text))
     if "eth0" in names or node.files or not (needs_default or re.search(r"\beth0\b", text)):
@@ -67,12 +69,12 @@ def env_of(node: Node, lab: str, links: Sequence[Link]) -> dict[str, str]:
     return {name: value for name, value in offered.items() if name in text} | node.env
 
 
-def _exec(node: Node, words: list[str]) -> str:
+def _exec(node: Node, command: Command) -> str:
     """There is no shell to expand or redirect, and a failure does not stop a lab."""
-    if node.files:
-        words = kathara.as_started(words)
+    words = kathara.as_started(command.words) if node.files else command.words
     starts_at_root = any(node.bound(word) for word in words if not word.startswith("/"))
-    return f"-{'cd / && ' * starts_at_root}exec {shlex.join(words)}"
+    title = f"# {command.title}\n" * bool(command.title)
+    return f"-{title}{'cd / && ' * starts_at_root}exec {shlex.join(words)}"
 
 
 def _for_link(node: Node, link: Link, mtu: int | None) -> Iterator[str]:
@@ -87,5 +89,8 @@ def _for_link(node: Node, link: Link, mtu: int | None) -> Iterator[str]:
         settings += [f"master {_BRIDGE}"] * node.is_bridge + ["up"] * (not link.joins_two)
         if settings:
             yield f"ip link set dev {end.interface} {' '.join(settings)}"
+        if end.mac:  # Other nodes may route by the address that the kernel would have made of it.
+            own = ip_address(link_local(bytes.fromhex(end.mac.replace(":", ""))))
+            yield f"ip address add {own}/64 dev {end.interface} nodad 2> /dev/null || true"
         for address in () if link.joins_two else end.addresses:
             yield f"ip address add {shlex.quote(address)} dev {end.interface}"

@@ -6,12 +6,13 @@ from collections.abc import Iterator
 from reknit.limits import DEEPEST_NESTING
 from reknit.plugin import TopologyFile
 from reknit_plugins.numbers import is_number, read_number
+from reknit_plugins.topology.json_tree import as_object, read_json
 from reknit_plugins.topology.lines import has_line, lines_of
-from reknit_plugins.topology.sketch import Sketch
+from reknit_plugins.topology.sketch import Place, Sketch
 from reknit_plugins.topology.xml_tree import has_tag, read_xml
 
-_Block = tuple[int, str, str, dict[str, list[str]]]
-"""Its line, kind and id, and the words of its settings."""
+_Block = tuple[Place, str, str, dict[str, list[str]]]
+"""Its place, kind and id, and the words of its settings."""
 
 
 def recognises_xml(file: TopologyFile) -> bool:
@@ -41,11 +42,20 @@ def parse_xml(sketch: Sketch, file: TopologyFile) -> None:
 
 
 def recognises_imn(file: TopologyFile) -> bool:
+    if _is_json(file):
+        return bool(re.search(r'"nodes"\s*:\s*\{\s*"\w+"\s*:\s*\{', file.text)) and (
+            '"peers"' in file.text or file.name.lower().endswith(".imn")
+        )
     return has_line(file.head, r"node n\d+ \{")
 
 
+def _is_json(file: TopologyFile) -> bool:
+    return file.head.lstrip().startswith("{")
+
+
 def parse_imn(sketch: Sketch, file: TopologyFile) -> None:
-    blocks, sketch.is_multigraph = list(_blocks(sketch, file.text)), True
+    blocks = list((_json_blocks if _is_json(file) else _blocks)(sketch, file.text))
+    sketch.is_multigraph = True
     # A link between two canvases is drawn as two halves, each to a pseudo node.
     mirrors = {
         key: "".join(settings.get("mirror", ()))
@@ -65,6 +75,22 @@ def parse_imn(sketch: Sketch, file: TopologyFile) -> None:
                 continue
             amounts = _amounts(settings.get("bandwidth", []), settings.get("delay", []))
             sketch.link(line, a, halves[mirrors[b]] if b in mirrors else b, amounts)
+
+
+def _json_blocks(sketch: Sketch, text: str) -> Iterator[_Block]:
+    """IMUNES saves JSON since its version 3."""
+    root, renamed = read_json(sketch, text), {"name": "hostname", "peers": "nodes"}
+    for kind in ("node", "link"):
+        for key, fields in as_object(root.get(f"{kind}s")).items():
+            settings = {
+                renamed.get(name, name): [*map(str, value)]
+                if isinstance(value, list)
+                else str(value).split()
+                for name, value in as_object(fields).items()
+                if not isinstance(value, dict)
+            }
+            settings["nodes"] = [each.lower() for each in settings.get("nodes", ())]  # As keys are.
+            yield f"{kind} {key[:40]}", kind, key, settings
 
 
 def _blocks(sketch: Sketch, text: str) -> Iterator[_Block]:

@@ -68,7 +68,9 @@ def _network(value: Object) -> Object:
 
 
 def _of_type(elements: _Elements, kind: str) -> Iterator[str]:
-    return (uid for uid, (_, each) in elements.items() if str(each.get("type")).lower() == kind)
+    """In the YANG form a type follows its module's name and a colon."""
+    types = ((uid, str(each.get("type")).rpartition(":")[2]) for uid, (_, each) in elements.items())
+    return (uid for uid, name in types if name.lower() == kind)
 
 
 def _connections(sketch: Sketch, root: Object, elements: _Elements) -> dict[str, dict[str, None]]:

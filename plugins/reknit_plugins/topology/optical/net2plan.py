@@ -8,6 +8,8 @@ from reknit_plugins.topology.quantities import UNITS, squeezed
 from reknit_plugins.topology.sketch import Sketch
 from reknit_plugins.topology.xml_tree import Element, has_tag, read_xml
 
+_ANYCAST = re.compile("TAGNODE_INDICATIONVIRTUAL(ORIGIN|DESTINATION)NODE")
+"""The library NIW adds two such nodes, and links them to every other."""
 _UNSTATED = re.compile(r"0*[.,]?0*|.*E308|Infinity", re.IGNORECASE)
 
 
@@ -17,13 +19,20 @@ def recognises(file: TopologyFile) -> bool:
 
 def parse(sketch: Sketch, file: TopologyFile) -> None:
     root = read_xml(sketch, file.xml or file.text)
+    anycast = set[str]()
     for position, node in enumerate(root.within("node")):
         fields = node.attributes
+        if any(_ANYCAST.search(tag.attributes.get("value", "")) for tag in node.each("tag")):
+            anycast.add(fields.get("id", ""))
+            continue
         place = {"lon": fields.get("xcoord", ""), "lat": fields.get("ycoord", "")}
         sketch.node(node.line, fields.get("id", str(position)), fields.get("name", ""), place)
     sketch.doubt_positions()
     layer = _layer(sketch, root, file.part)
-    amount = _amount(sketch, layer.attributes.get("linkcapacityunitsname", ""))
+    unit = layer.attributes.get("linkcapacityunitsname", "")
+    if anycast and not unit and "capacity_mbps" not in sketch.amounts.units:  # NIW has its own.
+        unit = "slots" if layer.attributes.get("name") == "WDM" else "Gbps"
+    amount = _amount(sketch, unit)
     for link in layer.within("link"):
         fields = link.attributes
         capacity = fields.get("capacity") or fields.get("linkcapacityinerlangs", "")
@@ -32,7 +41,9 @@ def parse(sketch: Sketch, file: TopologyFile) -> None:
             "length_km": fields.get("lengthinkm") or fields.get("linklengthinkm", ""),
         }
         ends = fields.get("originnodeid", ""), fields.get("destinationnodeid", "")
-        sketch.link(link.line, *ends, amounts)
+        if anycast.isdisjoint(ends):
+            sketch.link(link.line, *ends, amounts)
+    sketch.dropped(len(anycast), "pseudo-node", "for anycast")
 
 
 def _layer(sketch: Sketch, root: Element, wanted: str) -> Element:

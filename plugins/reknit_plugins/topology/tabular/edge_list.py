@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from reknit.plugin import TopologyFile, listed
 from reknit_plugins.numbers import decimal_mark
-from reknit_plugins.topology.amounts import LINK_FIELDS, UNSTATED, unnamed_amount
+from reknit_plugins.topology.amounts import LINK_FIELDS, UNSTATED, stated_amount
 from reknit_plugins.topology.lines import counts_in, written_attributes
 from reknit_plugins.topology.quantities import UNITS, meaning_of, split_unit, squeezed
 from reknit_plugins.topology.sketch import Sketch
@@ -73,7 +73,9 @@ def _guessed_header(
     if unit in UNITS["delay_ms"] or unit in ("km", "mi"):
         amount, notes = "delay" if unit in UNITS["delay_ms"] else "length", []
     elif has_counts and not unit:
-        amount, notes = unnamed_amount(file, f"column {at + 1}, under counts, was")
+        amount, advice = stated_amount(file) or "length_km", "else give columns a,b,capacity"
+        notes = [f"column {at + 1}, under counts, was taken as kilometres ({advice})"]
+        notes *= not stated_amount(file)
     sketch.notes += notes * bool(stated)
     return [*header, amount, *(f"column {n}" for n in range(at + 2, width + 1))][: max(at, width)]
 
@@ -116,7 +118,8 @@ def _used_columns(sketch: Sketch, header: Sequence[str], ends: tuple[int, int]) 
     if len(header) <= max(ends):
         raise sketch.error("", "columns must name both ends of a link")
     for name in (header[at] for at in ends if meaning_of(header[at])):
-        raise sketch.error("", f"has {name[:40]!r} in place of a link's end; give columns")
+        lack = f"has no column of {'targets' if name == header[ends[1]] else 'sources'}"
+        raise sketch.error("", f"{lack}, but {name[:40]!r} in its place; add one, or give columns")
     used, ignored = [], []
     for at, name in enumerate(header):
         meaning = meaning_of(name)

@@ -23,18 +23,21 @@ _PAIRS = {
     "quelle": ("ziel",),
 }
 _NOUNS = r"node|site|city|router|switch|host|end|endpoint|vertex|device|pop|location|v(?=\d)"
+_NEIGHBOUR = r"(connect(ed|s)?|link(ed|s)?|attached)(to|with)|neighbou?r|peer|remote"
 _LETTERS = {"a": ("b", "z"), "u": ("v",), "1": ("2",), "i": ("j",)}
 
 
 def named_ends(cells: Sequence[str]) -> tuple[int, int] | None:
-    """Find two columns such as `source` and `target`, or `From Node` and `To Node`."""
-    return _pair(
-        [
-            re.sub(rf"^({_NOUNS})(?=.)|(?<=.)({_NOUNS}|id|name)+$", "", squeezed(c[:60]))
-            for c in cells
-        ],
-        _PAIRS,
+    """Find two columns such as `source` and `target`, or `Device` and `Connected to`."""
+    words = [
+        re.sub(rf"^({_NOUNS})(?=.)|(?<=.)({_NOUNS}|id|name)+$", "", squeezed(cell[:60]))
+        for cell in cells
+    ]
+    near = (
+        at for at, word in enumerate(words) if re.fullmatch(f"{_NOUNS}|name|local|source", word)
     )
+    far = (at for at, word in enumerate(words) if re.fullmatch(_NEIGHBOUR, word))
+    return _pair(words, _PAIRS) or next(zip(near, far, strict=False), None)
 
 
 def lettered_ends(cells: Sequence[str]) -> tuple[int, int] | None:

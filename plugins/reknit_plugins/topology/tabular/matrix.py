@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from reknit.plugin import TopologyFile, counted
 from reknit_plugins.numbers import decimal_mark
-from reknit_plugins.topology.amounts import UNSTATED, unnamed_amount
+from reknit_plugins.topology.amounts import UNSTATED, stated_amount
 from reknit_plugins.topology.lines import counts_in
 from reknit_plugins.topology.quantities import UNITS, meaning_of, split_unit, squeezed
 from reknit_plugins.topology.sketch import Sketch
@@ -45,13 +45,13 @@ def read_matrix(sketch: Sketch, file: TopologyFile, matrix: Matrix, doubts_point
     for name, (line, _) in zip(matrix.names, matrix.rows, strict=True):
         sketch.bare_node(line, name)
     cells = _links(matrix)
-    amount = _amount(file, matrix, list(cells.values()))[0]
+    cells = {(a, b): cell for (a, b), cell in cells.items() if a != b or is_amount(cell)}
     uses = Counter(cell for (a, b), cell in cells.items() if a != b)
-    if (infinity := _infinity(uses)) and ("99" in infinity or amount.startswith("length")):
+    infinity, notes = _infinity(uses), []
+    amount = _amount(sketch, file, matrix, [c for c in cells.values() if c != infinity])
+    if "99" in infinity or (infinity and amount.startswith("length")):
         sketch.notes.append(f"{infinity} was taken for no link")
         cells = {ends: cell for ends, cell in cells.items() if cell != infinity}
-    cells = {(a, b): cell for (a, b), cell in cells.items() if a != b or is_amount(cell)}
-    amount, notes = _amount(file, matrix, list(cells.values()))
     numbers = (split_unit(cell)[0] for cell in cells.values())
     sketch.amounts.mark = file.decimal_mark or decimal_mark(numbers)
     sketch.amounts.doubts_points = doubts_points
@@ -137,16 +137,21 @@ def _infinity(uses: Counter[str]) -> str:
     return largest if _FOR_INFINITY.fullmatch(largest) and (is_far_above or is_common) else ""
 
 
-def _amount(file: TopologyFile, matrix: Matrix, cells: list[str]) -> tuple[str, list[str]]:
+def _amount(sketch: Sketch, file: TopologyFile, matrix: Matrix, cells: list[str]) -> str:
     if not file.columns:
         if all(map(_ONE.fullmatch, cells)):
-            return "", []
+            return ""
         if meaning_of(matrix.corner):
-            return matrix.corner, []
+            return matrix.corner
         unit = squeezed(split_unit(cells[0])[1])
         for field in (f for f in ("length_km", "delay_ms", "capacity_mbps") if unit in UNITS[f]):
-            return field.partition("_")[0], []
-    return unnamed_amount(file, "the matrix's cells were")
+            return field.partition("_")[0]
+    if amount := stated_amount(file):
+        return amount
+    # Three names of columns would make a list of links of so small a matrix.
+    hint = "give format matrix, and " * (len(matrix.names) <= 3) + "give columns a,b,capacity"
+    problem = "is a matrix that does not say what its amounts are"
+    raise sketch.error("", f"{problem}; {hint}, or a,b,length or a,b,delay or a,b,weight")
 
 
 def _refuse_broken(sketch: Sketch, rows: list[Row], is_told: bool) -> None:

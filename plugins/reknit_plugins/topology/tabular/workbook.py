@@ -5,11 +5,14 @@ import re
 import sys
 import zipfile
 import zlib
+from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import partial
+from typing import Any
 
 from reknit.errors import unknown
 from reknit.limits import LARGEST_FILE_BYTES, MOST_VALUES
-from reknit.plugin import TopologyFile, listed
+from reknit.plugin import TopologyFile, counted, listed
 from reknit_plugins.topology import child_process
 from reknit_plugins.topology.quantities import meaning_of, squeezed
 from reknit_plugins.topology.sketch import Sketch
@@ -17,10 +20,17 @@ from reknit_plugins.topology.tabular.headers import MOST_TITLE_ROWS, Row, letter
 from reknit_plugins.topology.tabular.table import read_table
 from reknit_plugins.topology.xml_tree import read_xml
 
+_Sheet = tuple[str, int, int, Callable[[], object]]
+"""Its name, its first row, its size, and what gives its rows."""
 _OF_LINKS = re.compile(r"link|edge|topolog|adjacen|fib(er|re)|span|kante", re.IGNORECASE)
 _OF_NODES = re.compile(r"\W*(nodes?|vertices|sites|cities|routers|knoten)\W*", re.IGNORECASE)
 _NODE_KEYS = ("id", "nodeid", "name", "node", "nodename", "city", "site", "label")
-_IN_LINE = ("ILA", "FUSED")
+_GNPY_TYPES, _GNPY_KM = {"ROADM", "ILA", "FUSED"}, "80"
+_ERRORS_AS_TEXT = {
+    rb"""(<(?:\w+:)?c\s[^<>]*?\bt=["'])e(?=["'])""": rb"\1str",
+    rb'(office:string-value="" )?calcext:value-type="error"': b"",
+}
+"""For .xlsx and .ods. Calamine would read `#REF!` as an empty cell, which states nothing."""
 
 
 def recognises(file: TopologyFile) -> bool:
@@ -34,11 +44,23 @@ def parse(sketch: Sketch, file: TopologyFile) -> None:
     rows, is_gnpy = _with_one_direction(sheets[name])
     named = {cell for _, cells in rows for cell in cells[:3]}
     kinds = _read_nodes(sketch, nodes[0], sheets[nodes[0]], named) if nodes else {}
+    # Other tables begin with `Node A` and `Node Z` too.
+    is_gnpy &= not _GNPY_TYPES.isdisjoint(kinds.values()) or any(
+        {"city", "region", "type"} <= {*map(squeezed, cells)}
+        for each in nodes
+        for _, cells in sheets[each][:MOST_TITLE_ROWS]
+    )
+    if is_gnpy and [*map(squeezed, rows[0][1][2:3])] == ["distancekm"]:
+        blanks = [cells for _, cells in rows[1:] if not cells[2]]
+        for cells in blanks:
+            cells[2] = _GNPY_KM
+        given = f"{counted(len(blanks), 'link')} without a distance, given GNPy's {_GNPY_KM} km"
+        sketch.notes += [given] * bool(blanks)
     sketch.within = f"sheet {name[:40]!r}"
     read_table(sketch, replace(file, workbook=b""), rows, "")
     if kinds and (strangers := [key for key in sketch.labels if key not in kinds]):
         raise sketch.error("", f"names {listed(strangers)}, which the sheet {nodes[0]!r} lacks")
-    if is_gnpy and any(kind in _IN_LINE for kind in kinds.values()):
+    if is_gnpy:
         # As in GNPy, a site on a line that is not called a ROADM is an amplifier.
         sketch.is_multigraph = True
         sketch.bypass([key for key, kind in kinds.items() if kind != "ROADM"], "amplifier site")
@@ -140,19 +162,47 @@ def _read_nodes(sketch: Sketch, sheet: str, rows: list[Row], named: set[str]) ->
     return kinds
 
 
-def main() -> None:
-    """Read in a process of its own: a stray cell can make calamine ask for gigabytes."""
-    end = child_process.begin()
-    from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum
+def _archive_sheets(content: bytes) -> Iterator[_Sheet]:
+    from python_calamine import CalamineWorkbook, SheetTypeEnum
 
+    copy = io.BytesIO()
+    with zipfile.ZipFile(io.BytesIO(content)) as old, zipfile.ZipFile(copy, "w") as new:
+        for name in dict.fromkeys(old.namelist()):
+            data = old.read(name)
+            for pattern, text in _ERRORS_AS_TEXT.items() if name.endswith(".xml") else ():
+                data = re.sub(pattern, text, data)
+            new.writestr(name, data)
+    workbook = CalamineWorkbook.from_filelike(io.BytesIO(copy.getvalue()))
+    for name in (s.name for s in workbook.sheets_metadata if s.typ == SheetTypeEnum.WorkSheet):
+        sheet = workbook.get_sheet_by_name(name)
+        read = partial(sheet.to_python, skip_empty_area=True)
+        yield name, 1 + (sheet.start or (0, 0))[0], sheet.height * sheet.width, read
+
+
+def _xls_sheets(content: bytes) -> Iterator[_Sheet]:
+    import xlrd
+
+    def values(sheet: Any) -> list[list[object]]:
+        words = {xlrd.XL_CELL_ERROR: xlrd.error_text_from_code, xlrd.XL_CELL_BOOLEAN: [False, True]}
+        return [
+            [words[c.ctype][c.value] if c.ctype in words else c.value for c in row] for row in sheet
+        ]
+
+    for sheet in xlrd.open_workbook(file_contents=content, logfile=io.StringIO()):
+        yield sheet.name, 1, sheet.nrows * sheet.ncols, partial(values, sheet)
+
+
+def main() -> None:
+    """Read in a process of its own: a stray cell can make a reader ask for gigabytes."""
+    end, content = child_process.begin(), sys.stdin.buffer.read()
     sheets, cells = {}, 0
     try:
-        workbook = CalamineWorkbook.from_filelike(io.BytesIO(sys.stdin.buffer.read()))
-        for name in (s.name for s in workbook.sheets_metadata if s.typ == SheetTypeEnum.WorkSheet):
-            sheet = workbook.get_sheet_by_name(name)
-            if (cells := cells + sheet.height * sheet.width) > MOST_VALUES:
+        for name, first, size, read in (_archive_sheets if content[:2] == b"PK" else _xls_sheets)(
+            content
+        ):
+            if (cells := cells + size) > MOST_VALUES:
                 end(problem=f"holds over {MOST_VALUES:,} cells")
-            sheets[name] = [1 + (sheet.start or (0, 0))[0], sheet.to_python(skip_empty_area=True)]
-    except CalamineError as error:
+            sheets[name] = [first, read()]
+    except Exception as error:  # For a damaged file, xlrd raises whatever it runs into.
         end(problem=f"is no workbook ({str(error)[:80]}); unpack it, or save it as CSV")
     end(answer=sheets)
