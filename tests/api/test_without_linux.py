@@ -50,7 +50,9 @@ def test_the_client_works(program):
 
 @pytest.mark.slow
 def test_the_commands_work(tmp_path):
-    (campaign := tmp_path / "c.yaml").write_text(f"scenario: {ROOT}/examples/ring.yaml\nseeds: 2")
+    (campaign := tmp_path / "c.yaml").write_text(
+        f"scenario: {ROOT}/examples/ring.yaml\nseeds: [1, 2]"
+    )
     for arguments in (
         ["demo"],
         ["run", "examples/labs/ebgp/scenario.yaml", "--backend", "sim", "--out", tmp_path / "run"],

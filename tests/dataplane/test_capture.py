@@ -1,5 +1,6 @@
 """Captures, read back by tshark."""
 
+import base64
 import os
 import signal
 import subprocess
@@ -9,6 +10,7 @@ import pytest
 
 from reknit.dataplane.instruments.capture import MOST_CAPTURES
 from reknit.errors import Exhausted, InvalidInput, WrongState
+from support.endpoints import behind, shell
 from support.scenarios import CUT, NODE_B, pair, ring
 from support.system import REKNIT, descendants, eventually, need, reknit, replies
 
@@ -146,3 +148,33 @@ def test_a_capture_that_cannot_start_says_why_and_keeps_the_file(sim, tmp_path):
     (kept := tmp_path / "kept").write_text("earlier")
     assert reknit("capture", "red", "-w", kept, "--agent", sim.address).returncode == 2
     assert kept.read_text() == "earlier"
+
+
+@pytest.mark.parametrize("family", ["-4", "-6"])
+def test_checksums_are_finished_in_a_capture_and_for_an_endpoint(live, tmp_path, family):
+    need("iperf3", "tcpdump", "tshark")
+    live.create_testbed(ring(behind(pair(), pc="b")))
+    shell(live, "pc", "iperf3 -s -1 -D; tcpdump -Z root -Uc 12 -w /tmp/seen tcp > /dev/null 2>&1 &")
+    command = [
+        *REKNIT,
+        "capture",
+        "link",
+        "A",
+        "B",
+        "-w",
+        tmp_path / "out",
+        "--agent",
+        live.address,
+    ]
+    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as capture:
+        assert capture.stderr.readline() == "capturing\n"
+        shell(live, "a", f"sleep 0.5; timeout 9 iperf3 {family} -c pc -n 100K; sleep 0.3")
+        capture.send_signal(signal.SIGINT)
+    seen = base64.b64decode(eventually(lambda: shell(live, "pc", "base64 /tmp/seen")))
+    checks = ["-otcp.check_checksum:TRUE", "-oudp.check_checksum:TRUE"]
+    fields = ["-Tfields", "-etcp.checksum.status", "-eudp.checksum.status"]
+    for pcap in ((tmp_path / "out").read_bytes(), seen):
+        said = subprocess.run(
+            ["tshark", "-nr-", "-Ytcp", *checks, *fields], input=pcap, capture_output=True
+        )
+        assert len(said.stdout.split()) >= 12 and set(said.stdout.split()) == {b"1"}

@@ -6,10 +6,12 @@ import socket
 
 import pytest
 
+from reknit import local_agent
+from reknit.errors import WrongState
 from reknit.kernel.namespaces import Keeper
 from support.endpoints import answers, behind, counters, shell
 from support.scenarios import CRASH_B, cut, links_under, mesh, network_of, pair, ring
-from support.system import eventually, need, need_root
+from support.system import eventually, need, need_root, replies
 
 TRIANGLE = ("ab", "bc", "ca")
 
@@ -115,3 +117,36 @@ def test_ospfv3_routes_are_held_through_a_takeover(live, frr):
     assert counters(live, "pc")["Icmp6InDestUnreachs"] == 0
     assert answers(live, "pc", "web") == [2, 2]
     assert_nothing_was_discovered(live, "abc")
+
+
+NO_RULES = """
+import errno, socket, struct
+from reknit.kernel import netlink
+
+def send(self, messages, tolerate=(), plain=netlink.Netlink.send):
+    for each in messages:
+        if each[16] == socket.AF_INET6 and each[4] == 34:
+            return [struct.pack("=i", -errno.EAFNOSUPPORT)]
+        if each[16] == socket.AF_INET6 and each[4] in (32, 33):
+            raise netlink.NetlinkError(errno.EAFNOSUPPORT, each[4], "")
+    return plain(self, messages, tolerate)
+
+netlink.Netlink.send = send
+"""
+
+
+@pytest.mark.slow
+def test_without_rules_for_ipv6_a_users_ipv4_routing_runs(namespaces, tmp_path, monkeypatch):
+    """The agent gets the answers of a kernel that was built without IPV6_MULTIPLE_TABLES."""
+    (tmp_path / "sitecustomize.py").write_text(NO_RULES)
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path))
+    network = pair(routing="none")
+    network["links"][0] |= {"a_addresses": ["192.0.2.1/24"], "b_addresses": ["192.0.2.2/24"]}
+    network["routers"][0]["sysctls"] = {"net.ipv6.conf.all.forwarding": "0"}
+    with local_agent() as client:
+        client.create_testbed(ring(network))
+        client.fail({"router_crash": {"network": "red", "router": "b"}})
+        eventually(lambda: replies(client, "red/a", "192.0.2.2") == 3)
+        assert "network red has IPv4 alone" in client.testbed().warnings[0]
+        with pytest.raises(WrongState, match="IPV6_MULTIPLE_TABLES"):
+            client.create_network(pair("blue", ipv6=True))

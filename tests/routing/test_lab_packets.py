@@ -12,14 +12,15 @@ from support.system import eventually, need, need_root, replies
 
 pytestmark = pytest.mark.slow
 SWITCH = """
-import select, socket
+import contextlib, select, socket
 ports = [socket.socket(socket.AF_PACKET, socket.SOCK_RAW, socket.htons(3)) for _ in "12"]
 for number, port in enumerate(ports, 1):
     port.bind((f"eth{number}", 0))
 while ready := select.select(ports, [], [], 60)[0]:
     frame, (_, _, kind, *_) = ready[0].recvfrom(70000)
     if kind != socket.PACKET_OUTGOING:
-        ports[ready[0] is ports[0]].send(frame)
+        with contextlib.suppress(OSError):
+            ports[ready[0] is ports[0]].send(frame)
 """
 BIRD = """router id 192.0.2.2;
 protocol device {}
@@ -74,12 +75,28 @@ def test_exec_follows_frr_also_in_a_replacement_and_a_rejected_line_is_a_warning
         parts = "192.0.2.2 dev eth1 ", "203.0.113.0/24", "twin@eth1"
         return all(part in said for part in parts) and said.endswith("\n1\n")
 
-    assert is_right()
+    assert is_right(), shell(live, "r", look)
     live.fail({"router_crash": {"network": "red", "router": "r"}})
     eventually(is_right)
     assert replies(live, "red/r", "192.0.2.2") == 3
     shell(live, "s", "vtysh -c 'conf t' -c 'ip route 198.51.100.0/24 192.0.2.1'")
     eventually(lambda: "198.51.100.0/24" in shell(live, "s", "ip route"))
+
+
+def test_bring_up_does_not_wait_for_ospf_on_the_interface_of_vrrp(lab, live):
+    twin = ["ip link add twin link eth1 up address 00:00:5e:00:01:01 type macvlan mode bridge"]
+    twin.append("ip address add 192.0.2.254/24 dev twin")
+    node = {"kind": "frr", "daemons": ["ospfd"], "startup-config": "__clabNodeName__", "exec": twin}
+    files = containerlab("r1:eth1 r2:eth1", r1=node, r2=node)
+    timers = " ip ospf hello-interval 1\n ip ospf dead-interval 3\n"
+    for n in (1, 2):
+        files[f"r{n}"] = (
+            f"interface lo\n ip address 10.0.0.{n}/32\ninterface twin\n{timers}"
+            f"interface eth1\n ip address 192.0.2.{n}/24\n{timers}"
+            f"router ospf\n ospf router-id 10.0.0.{n}\n network 0.0.0.0/0 area 0\n"
+        )
+    assert not lab(files)
+    assert replies(live, "red/r1", "10.0.0.2") == 3
 
 
 def test_a_profile_a_module_and_birds_image_are_honoured(lab, live):
@@ -106,6 +123,7 @@ def test_a_profile_a_module_and_birds_image_are_honoured(lab, live):
     assert "watcher" in shell(live, "r", "vtysh -c 'show bmp'")
 
 
+@pytest.mark.every_backend
 def test_a_host_with_two_links_heeds_advertisements_and_has_its_dns(lab, live):
     dns = {"servers": ["192.0.2.53"], "search": ["a.example", "b.example"]}
     files = containerlab(
@@ -130,10 +148,10 @@ def test_tcp_passes_a_switch_that_is_a_program(lab, live, mbps):
     files = containerlab("h1:eth1 sw:eth1", "h2:eth1 sw:eth2", sw=switch, **hosts)
     lab({**files, "s.py": SWITCH}, routers=[{"name": "h1"}], bandwidth_mbps=mbps)
     shell(live, "h2", "iperf3 -s -1 -D")
-    sent = "sleep 0.3; iperf3 -c 192.0.2.2 -n 200K --connect-timeout 2000 > /dev/null && echo done"
-    assert shell(live, "h1", sent) == "done\n"
+    assert "iperf Done" in shell(live, "h1", "sleep 0.3; timeout 9 iperf3 -c 192.0.2.2 -n 200K")
 
 
+@pytest.mark.every_backend
 def test_a_kathara_lab_from_windows_routes_through_a_hub_and_a_crash(lab, live, tmp_path):
     def ospf(interface):
         timers = "ip ospf network point-to-point\nip ospf hello-interval 1\n"

@@ -8,8 +8,9 @@ from pathlib import Path
 
 import pytest
 
+from outside import router_image
 from reknit.errors import ReknitError, WrongState
-from reknit.routing.frr.frr_config import needed_daemons
+from reknit.routing.frr.frr_config import batch_failure, needed_daemons
 from support.endpoints import behind, shell
 from support.scenarios import CRASH_B, mesh, pair, ring
 from support.system import eventually, need, need_root, replies
@@ -78,6 +79,19 @@ def warned(client, words):
 )
 def test_a_configuration_gets_the_daemons_that_it_needs(text, daemons):
     assert needed_daemons(text) == daemons
+
+
+@pytest.mark.parametrize(
+    "said",
+    [
+        "% Configuration failed.\n\nError type: validation\nError description: Too wide\n",
+        "[4|mgmtd] sending configuration\nERROR: COMMIT_CONFIG request failed, Error: Too wide\n",
+        "% Configuration failed.\n\nToo wide\n[47|mgmtd] done\n",
+    ],
+    ids=["8", "9", "10"],
+)
+def test_each_version_says_in_its_own_words_that_a_commit_failed(said):
+    assert (batch_failure(said), batch_failure("[47|mgmtd] done")) == ("Too wide", "")
 
 
 @pytest.mark.every_backend
@@ -231,3 +245,27 @@ def test_generated_routing_has_one_path_in_both_families_and_returns(live, frr):
     with ThreadPoolExecutor() as threads:
         list(threads.map(check, ["isis", "bgp"]))
     assert not live.testbed().warnings
+
+
+@pytest.mark.slow
+def test_frr_is_found_where_fedora_keeps_it(live, frr, tmp_path):
+    moved = {"mounts": ["/usr/lib/frr:/usr/libexec/frr:ro", f"{tmp_path}:/usr/lib/frr"]}
+    live.create_testbed(ring(frr_pair("", "", **moved)))
+    assert shell(live, "a", "ls /usr/lib/frr") == ""
+    assert "192.0.2.1/32" in shell(live, "a", "ip address show lo")
+
+
+@pytest.mark.container_backends
+def test_an_images_own_start_gives_way_to_generated_routing_and_to_an_entrypoint(live, frr, daemon):
+    changes = ['ENTRYPOINT ["sh", "-c", "echo > /tmp/began; exec sleep 600"]']
+    router_image.make_image(daemon.client, "starts-itself", changes=changes)
+    alone = {"image": "starts-itself", "command": ["sleep", "600"], "skip_entrypoint": True}
+    network = behind(
+        pair(routing="ospf", image="starts-itself"), False, pc={"router": "a", **alone}
+    )
+    network["endpoints"].append({"name": "usual", "router": "b", "image": "starts-itself"})
+    live.create_testbed(ring(network))
+    eventually(lambda: shell(live, "usual", "ls /tmp") == "began\n")
+    assert [shell(live, each, "ls /tmp") for each in ("a", "pc")] == ["", ""]
+    for container in daemon.client.containers.list():
+        assert "net_raw" in "".join(container.attrs["HostConfig"]["CapAdd"]).lower()

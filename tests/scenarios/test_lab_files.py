@@ -234,7 +234,7 @@ def test_a_command_outlives_the_frr_that_it_would_have_become(lab):
 def test_a_route_finds_the_addresses_that_frr_would_have_set(lab):
     fields = "binds: [c:/etc/frr/frr.conf], exec: [first, ip route add default via 192.0.2.2]"
     router = lab(PAIR % fields, {"c": "interface eth1\n ip address 192.0.2.1/24\n"}).routers[0]
-    assert execs(router)[:2] == ["first", "ip address replace 192.0.2.1/24 dev eth1"]
+    assert execs(router)[:2] == ["ip address replace 192.0.2.1/24 dev eth1", "first"]
 
 
 def test_the_scenario_adds_to_the_lab(lab):

@@ -9,7 +9,8 @@ import tarfile
 from pathlib import Path
 
 SHELL_TOOLS = (
-    "sh bash env cat chown echo ls mkdir setsid sha256sum sleep stty sysctl tail test true"
+    "sh bash env cat chmod chown echo find grep hostname ls mkdir rm sed setsid sha256sum sleep "
+    "stty sysctl tail test true"
 )
 NETWORK_TOOLS = "busybox curl ifconfig ip iperf3 ping ss tc tcpdump"
 DAEMONS = "zebra staticd bfdd bgpd isisd ldpd ospfd ospf6d"

@@ -20,6 +20,8 @@ _STREAMS = {"fd": "", "stdin": "/0", "stdout": "/1", "stderr": "/2"}
 _MACHINE_WIDE = "proc/sys", "proc/sysrq-trigger", "proc/irq", "proc/bus", "sys"
 _OF_ITS_NETWORK = "proc/sys/net", "sys/devices/virtual/net"
 _TEMPORARY = "/tmp", "/var/tmp", "/run"
+_EXPECTED = {"/run": "lock", "/var/log": "*"}
+"""The folders in these that services count on."""
 _MOST_IN_MEMORY = "256m"
 
 
@@ -57,9 +59,7 @@ def enter(view: View) -> str:
     syscalls.pivot_root(tree.root, tree.root / _OLD_ROOT.relative_to(_ROOT))
     os.chdir(_ROOT)
     for folder in (*_TEMPORARY * bool(tree.lack), *view.emptied):
-        places.empty(Path(folder))
-    with contextlib.suppress(OSError):  # /var/lock leads there, and services need it.
-        Path("/run/lock").mkdir(0o1777)
+        places.empty(Path(folder), _EXPECTED.get(folder, ""))
     for blank in map(Path, view.blanks):
         if blank.parent.is_dir():
             blank.touch()
@@ -197,9 +197,14 @@ class _Places:
         self._folder, self._numbers = Path(f"/proc/self/fd/{folder_fd}"), itertools.count()
         self._written_through: list[Path] = []
 
-    def empty(self, folder: Path) -> None:
+    def empty(self, folder: Path, kept: str = "") -> None:
+        """The folders in it that match `kept` stay, without their content."""
         if folder.is_dir():
+            inner = [each for each in folder.glob(kept) if each.is_dir()] if kept else []
             self._cover(folder, 0o1777)
+            for each in inner:
+                each.mkdir()
+                each.chmod(0o1777)
 
     def bind(self, source: Path, target: Path, is_writable: bool) -> None:
         place = target.resolve()

@@ -2,7 +2,7 @@
 
 import re
 import time
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from functools import partial
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
@@ -38,8 +38,8 @@ chown frr:frr . || {{ echo "FRR needs root, and its user frr"; exit 1; }}
 cat > frr.conf || exit
 test -d /var/log/frr || {{ mkdir -p /var/log/frr && chown frr:frr /var/log/frr; }}
 run() {{
-  $folder/"$@" -d -P 0 -F $profile ${{most_paths:+-e $most_paths}} \\
-    --log file:{LOG} --log-level info > $1.log 2>&1 < /dev/null
+  [ $1 = zebra ] && set -- "$@" ${{most_paths:+-e $most_paths}}
+  $folder/"$@" -d -P 0 -F $profile --log file:{LOG} --log-level info > $1.log 2>&1 < /dev/null
 }}
 start() {{
   options=
@@ -52,10 +52,9 @@ start() {{
   fi
   run $1
 }}
-test -x $folder/mgmtd && needed="mgmtd $needed"
-for daemon in zebra $needed; do
+# The others look for mgmtd as they start. They would be configured late if it were not there.
+for daemon in $(test -x $folder/mgmtd && echo mgmtd) zebra $needed; do
   start $daemon || {{ echo "$daemon:"; cat $daemon.log; exit 1; }}
-  most_paths=  # Only zebra takes it.
 done
 for daemon in $listed; do
   start $daemon || echo "without $daemon: "$(cat $daemon.log)
@@ -63,9 +62,7 @@ done
 # On a busy machine bfdd would miss its turns, and take working links down.
 chrt -f -p 1 "$(cat bfdd.pid 2> /dev/null)" > /dev/null 2>&1 || :
 """
-_LINE_BY_LINE = """\
-cd /run/frr && { echo XFRR_end_configuration; cat; } > lines.conf && exec vtysh -f lines.conf
-"""
+_MOST_TRIES, _LINES_AN_ARGUMENT = 30, 200
 _WITHOUT = re.compile(r"^without (.*?): (.*)", re.M)
 
 
@@ -74,6 +71,12 @@ class Started(NamedTuple):
     """Its configuration."""
     at_s: float
     """On the monotonic clock."""
+
+
+def _typing(lines: Sequence[str]) -> Command:
+    parts = (lines[at : at + _LINES_AN_ARGUMENT] for at in range(0, len(lines), _LINES_AN_ARGUMENT))
+    options = (word for part in parts for word in ("-c", "\n".join(part)))
+    return Command(("vtysh", "-E", "-c", "configure terminal", *options))
 
 
 class Frr:
@@ -104,17 +107,38 @@ class Frr:
         lacks = [f"{what}: {quoted(why)}" for what, why in _WITHOUT.findall(said)]
         deadline_s = _LOADING_S + len(text) / _SLOWEST_BYTES_A_SECOND
         loaded = run(Command(("vtysh", "-f", "/run/frr/frr.conf")), "", deadline_s)
-        rejections = frr_config.rejections(config, loaded.output)
-        if whole := frr_config.rejection_of_batch(config, loaded.output):
+        found = frr_config.rejected_lines(loaded.output)
+        if reason := frr_config.batch_failure(loaded.output):
             # FRR drops such a batch whole and names no line, so it is given them one by one.
-            again = run(Command(("sh", "-c", _LINE_BY_LINE)), f"{text}\n", deadline_s)
-            rejections = frr_config.rejections(config, again.output, 1) or rejections or whole
+            found |= self._type_in(placed, text, found, deadline_s) or {0: reason}
+        if newer := frr_config.lines_if_known(text):
+            run(_typing(newer))
+        rejections = frr_config.rejections(config, found)
         if rejections and not config.may_reject:
             raise ReknitError(rejections)
         if loaded.is_overdue or not rejections:
             loaded.or_raise(f"FRR did not take {config.file}")
         self.started[placed] = Started(text, time.monotonic())
         return lacks + [f"a part of its configuration: {rejections}"] * bool(rejections)
+
+    def _type_in(
+        self, placed: Placed, text: str, known: Container[int], deadline_s: float
+    ) -> dict[int, str]:
+        """Give the reason for each line that fails. At each, vtysh ends and must begin again."""
+        lines = [
+            "!" if number in known or line.strip() in ("", "end") else line
+            for number, line in enumerate(text.split("\n"), 1)
+        ]
+        found = {}
+        for _ in range(_MOST_TRIES):
+            typed = self._shell.run(placed.process, placed.name, _typing(lines), "", deadline_s)
+            answers = re.split(r"(?m)^\S*\(config[^)]*\)# .*$", typed.output)
+            if not typed.exit_code or not 0 < (number := len(answers) - 1) <= len(lines):
+                break
+            if reason := frr_config.batch_failure(answers[-1]):
+                found[number] = reason
+            lines[number - 1] = "!"
+        return found
 
     def ask(self, placed: Placed, daemons: Sequence[Daemon]) -> Answers:
         """Put the daemons' questions. One vtysh takes them all, since it is slow to start."""

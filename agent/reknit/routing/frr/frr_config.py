@@ -1,7 +1,7 @@
 """What the text of an integrated frr.conf asks for, and what FRR says against it."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from reknit.backends.base import quoted
 from reknit.model import FrrConfig
@@ -35,10 +35,15 @@ _POLICY_DELAY = re.compile(r"^[ \t]*bgp route-map delay-timer (\d{1,3})\b", re.M
 _USUAL_POLICY_DELAY_S = 5
 _REJECTION = re.compile(r"line (\d+): (.*)")
 _CHATTER = re.compile(
-    r"\[\d+\|\w+\]|Waiting for children|.*vtysh\.conf|% Configuration failed|Error type"
-    r"|The route-map .* does not exist"
+    r"\[\d+\|\w+\]|Waiting for children|.*vtysh\.conf|The route-map .* does not exist"
+)
+_FAILED_COMMIT = re.compile(
+    r"(?:% Configuration failed\.\s+(?:Error type.*\s+Error description:)?"  # Versions 8 and 10.
+    r"|ERROR: (?:COMMIT|SET)_CONFIG request failed, Error:)(.*)"  # Version 9.
 )
 _MOST_REJECTIONS = 5
+IF_KNOWN = "! If this version knows it: "
+"""It begins a line that is typed in afterwards, and that may fail."""
 _FROM = "! The next lines are those of "
 
 
@@ -74,32 +79,38 @@ def policy_delay_s(text: str) -> int:
     return int(found[1]) if (found := _POLICY_DELAY.search(text)) else _USUAL_POLICY_DELAY_S
 
 
-def rejections(config: FrrConfig, said: str, lines_before: int = 0) -> str:
-    """Reword the output of `vtysh -f`, in which a daemon's reason comes before the line."""
-    lines, reasons = config.text.split("\n"), list[str]()
-    found: dict[int, str] = {}
+def lines_if_known(text: str) -> list[str]:
+    return re.findall(rf"(?m)^{IF_KNOWN}(.*)", text)
+
+
+def rejected_lines(said: str) -> dict[int, str]:
+    """Read the output of `vtysh -f`, in which a daemon's reason comes before the line."""
+    found, reasons = dict[int, str](), list[str]()
     for each in said.splitlines():
         if not (rejection := _REJECTION.match(each)):
-            reasons += [] if _CHATTER.match(each) else [each.removeprefix("Error description: ")]
+            reasons += [] if _CHATTER.match(each) else [each]
             continue
-        number, verdict = int(rejection[1]) - lines_before, re.split(r"[\[:]", rejection[2])[0]
-        if number < 1:
-            continue
+        verdict = re.split(r"[\[:]", rejection[2])[0]
         if verdict.startswith(("Failure", "Warning")):
-            verdict = quoted(" ".join(reasons)) or verdict
-        line = quoted("".join(lines[number - 1 : number]))
-        found.setdefault(
-            number, f"{_place(config, lines, number)}: FRR rejects `{line}`: {verdict}"
-        )
+            verdict = batch_failure("\n".join(reasons)) or quoted(" ".join(reasons)) or verdict
+        found.setdefault(int(rejection[1]), verdict)
         reasons = []
-    listed = [found[number] for number in sorted(found)[:_MOST_REJECTIONS]]
+    return found
+
+
+def batch_failure(said: str) -> str:
+    """Give the reason, if a commit has failed."""
+    reasons = dict.fromkeys(each.strip() for each in _FAILED_COMMIT.findall(said))
+    return quoted("; ".join(reasons)) or "no reason is given" * bool(reasons)
+
+
+def rejections(config: FrrConfig, found: Mapping[int, str]) -> str:
+    """Word them. Line 0 stands for the whole text."""
+    lines, listed = config.text.split("\n"), []
+    for number in sorted(found)[:_MOST_REJECTIONS]:
+        line = quoted("".join(lines[number - 1 : number]))
+        subject = f"{_place(config, lines, number)}: FRR rejects `{line}`"
+        listed.append(f"{subject if number else f'{config.file}: FRR rejects it'}: {found[number]}")
     if len(found) > len(listed):
         listed.append(f"and {len(found) - len(listed)} more")
     return "; ".join(listed)
-
-
-def rejection_of_batch(config: FrrConfig, said: str) -> str:
-    if "% Configuration failed" not in said:
-        return ""
-    reasons = dict.fromkeys(re.findall(r"^Error description: (.*)", said, re.M))
-    return f"{config.file}: FRR rejects it: {quoted('; '.join(reasons) or said)}"

@@ -49,17 +49,20 @@ def _configuration(wiring: "Wiring", router: str, timers: Timers) -> list[str]:
             "timers connect 1",
             "advertisement-interval 0",
         ]
-        if peer := _peer_address(wiring, end, 4):
-            peers[4].append(peer)
-            lines += [f" neighbor {peer} {each}" for each in settings]
+        peer4 = _peer_address(wiring, end, 4)
+        # In FRR 10 a peer that is named by its interface displaces an earlier one on that link.
         if wiring.addresses6:
+            own = list(settings)
             if not (peer := _peer_address(wiring, end, 6)):
-                peer, settings[0] = end.device.name, f"interface v6only {settings[0]}"
+                peer, own[0] = end.device.name, f"interface v6only {own[0]}"
             peers[6].append(peer)
-            if not _peer_address(wiring, end, 4):  # This session then carries both families.
+            if not peer4:  # This session then carries both families.
                 peers[4].append(peer)
-                settings.append("capability extended-nexthop")
-            lines += [f" neighbor {peer} {each}" for each in settings]
+                own.append("capability extended-nexthop")
+            lines += [f" neighbor {peer} {each}" for each in own]
+        if peer4:
+            peers[4].append(peer4)
+            lines += [f" neighbor {peer4} {each}" for each in settings]
     # Its own packets come from the addresses of its links, so the answers need routes to those.
     of_links = (prefix for end in wiring.ends_at[router] for prefix in end.prefixes)
     prefixes = [ip_network(each) for each in dict.fromkeys([*wiring.prefixes[router], *of_links])]

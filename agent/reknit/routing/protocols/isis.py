@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from reknit.model import Timers
+from reknit.routing.frr.frr_config import IF_KNOWN
 from reknit.routing.protocol import Answers, Daemon, Protocol, Session
 
 if TYPE_CHECKING:
@@ -27,7 +28,11 @@ def _configuration(wiring: "Wiring", router: str, timers: Timers) -> list[str]:
         f" net 49.0001.{system[:4]}.{system[4:8]}.{system[8:]}.00",
     ]
     if statics:
-        lines += [f" redistribute ipv{version} static level-2" for version in "46"[: len(families)]]
+        versions = "46"[: len(families)]
+        lines += [f" redistribute ipv{version} static level-2" for version in versions]
+        # From version 10 on, an address has a local route, which hides the static one.
+        newer = ["router isis reknit", *(f"redistribute ipv{v} local level-2" for v in versions)]
+        lines += [f"{IF_KNOWN}{each}" for each in newer]
     lines.append("exit")
     enabled = [f" {family} router isis reknit" for family in families]
     for name in wiring.stub_interfaces(router):

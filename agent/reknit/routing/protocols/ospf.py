@@ -2,8 +2,9 @@
 
 import re
 from collections.abc import Iterator
+from ipaddress import ip_interface
 from socket import inet_ntoa
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from reknit.model import Timers
 from reknit.routing.protocol import Answers, Daemon, Protocol, Session, entries, parsed
@@ -53,9 +54,18 @@ def _configuration(wiring: "Wiring", router: str, timers: Timers) -> list[str]:
 
 
 def _adjacencies(answers: Answers) -> Iterator[Session]:
-    for name, each in entries(parsed(answers, _LINKS).get("interfaces", {})):
+    """A second interface on one subnet, as VRRP has, may never get an adjacency of its own."""
+    links = dict(entries(parsed(answers, _LINKS).get("interfaces", {})))
+    served = {_subnet(each) for each in links.values() if each.get("nbrAdjacentCount")} - {None}
+    for name, each in links.items():
         if "nbrCount" in each and not each.get("timerPassiveIface"):
-            yield Session("", name, each["nbrAdjacentCount"] > 0, each["nbrCount"] > 0)
+            is_up = each["nbrAdjacentCount"] > 0 or _subnet(each) in served
+            yield Session("", name, is_up, each["nbrCount"] > 0)
+
+
+def _subnet(link: dict[str, Any]) -> object:
+    length = link.get("ipAddressPrefixlen", 32)
+    return ip_interface(f"{link['ipAddress']}/{length}").network if length < 32 else None
 
 
 def _adjacencies6(answers: Answers) -> Iterator[Session]:

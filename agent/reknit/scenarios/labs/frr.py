@@ -83,16 +83,18 @@ def _order(node: Node, config: str, early: int) -> int:
         if mentioned := [address for address in addresses if address[0] in text]:
             early = max(early, position)
             addresses = [address for address in addresses if address not in mentioned]
-    routes = (at for at, each in enumerate(node.execs) if " via " in text_of(node, [each]))
-    late = len(node.execs) - early
-    if not node.files and (first := next(routes, None)) is not None:
-        # A route needs the addresses at once, and zebra sets them in the background.
-        node.execs[first:first] = (
-            Command(["ip", "address", "replace", address, "dev", name], node.execs[first].place)
-            for address, name in addresses
-        )
-        late += len(addresses) * (first >= early)
-    return late
+    routes = (at for at, each in enumerate(node.execs[:early]) if " via " in text_of(node, [each]))
+    first, late = next(routes, early), len(node.execs) - early
+    if node.files or first == len(node.execs):
+        return late
+    # The commands count on the addresses, and zebra sets them in the background.
+    commands = [
+        Command(["ip", "address", "replace", address, "dev", name], node.execs[first].place)
+        for address, name in addresses
+        if name in ("lo", *node.interfaces)
+    ]
+    node.execs[first:first] = commands
+    return late + len(commands) * (first == early)
 
 
 def _addresses(config: str) -> Iterator[tuple[str, str]]:

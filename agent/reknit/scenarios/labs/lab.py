@@ -37,6 +37,7 @@ class Node:
     image: str = ""
     binds: dict[str, Bind] = field(default_factory=dict)
     """By target."""
+    interfaces: set[str] = field(default_factory=set)
     execs: list[Command] = field(default_factory=list)
     command: Command | None = None
     has_entrypoint: bool = False

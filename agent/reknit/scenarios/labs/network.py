@@ -71,6 +71,8 @@ class _Builder:
         self._lab, self._given = lab, given
         self._links: dict[str, list[Link]] = {name: [] for name in lab.nodes}
         for link in lab.links:
+            for end in link.ends:
+                lab.nodes[end.node].interfaces.add(end.interface)
             for name in {end.node for end in link.ends}:
                 self._links[name].append(link)
         self._numbers = {name: number for number, name in enumerate(lab.nodes)}
@@ -154,7 +156,7 @@ class _Builder:
         member.image = node.image
         member.command.extend(command_of(node))
         member.skip_entrypoint = node.has_entrypoint
-        execs, clearing = exec_setup(node, links, self._numbers[node.name])
+        execs, clearing = exec_setup(node, self._numbers[node.name])
         member.setup.extend([*interface_setup(node, links, mtus), *execs])
         if frr and isinstance(member, Router):
             member.MergeFrom(frr.settings)
@@ -163,7 +165,7 @@ class _Builder:
         else:
             images.warn_of_image(node)
         member.setup.extend(clearing)
-        member.env.update(env_of(node, self._lab.name, links))
+        member.env.update(env_of(node, self._lab.name))
         member.sysctls.update(node.sysctls)
         for target, bind in sorted(node.binds.items()):
             member.mounts.append(f"{bind.source}:{target}{':ro' * bind.is_read_only}")

@@ -31,16 +31,19 @@ def interface_setup(node: Node, links: Sequence[Link], mtus: Sequence[int | None
     return commands
 
 
-def exec_setup(node: Node, links: Sequence[Link], number: int) -> tuple[list[str], list[str]]:
+def exec_setup(node: Node, number: int) -> tuple[list[str], list[str]]:
     """Give the commands that end with the node's `exec`, and those that clear up after them.
 
     They may lend an eth0 that leads nowhere, so that `ip route del default && ...` goes on.
     FRR may take its router id from that, so each node has its own `number`.
     """
     execs, text = [_exec(node, each) for each in node.execs], text_of(node, node.execs)
-    names = {end.interface for link in links for end in link.ends if end.node == node.name}
     needs_default = bool(_NEEDS_DEFAULT.search(text))
-    if "eth0" in names or node.files or not (needs_default or re.search(r"\beth0\b", text)):
+    if (
+        "eth0" in node.interfaces
+        or node.files
+        or not (needs_default or re.search(r"\beth0\b", text))
+    ):
         return execs, []
     address = f"{_MANAGEMENT}.{2 + number % _MANAGED_NODES}/24"
     steps = ["link add eth0 type veth", f"address add {address} dev eth0", "link set eth0 up"]
@@ -58,10 +61,10 @@ def command_of(node: Node) -> list[str]:
     return [] if all(line == "true" or _IDLE.fullmatch(line) for line in plain) else words
 
 
-def env_of(node: Node, lab: str, links: Sequence[Link]) -> dict[str, str]:
+def env_of(node: Node, lab: str) -> dict[str, str]:
     """Add containerlab's variables only where they are used, so that routers stay alike."""
     offered = {
-        "CLAB_INTFS": str(sum(end.node == node.name for link in links for end in link.ends)),
+        "CLAB_INTFS": str(len(node.interfaces)),
         "CLAB_LABEL_CLAB_NODE_NAME": node.name,
         "CLAB_LABEL_CONTAINERLAB": lab,
     }
