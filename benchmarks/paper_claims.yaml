@@ -38,7 +38,9 @@ renovate:
   - ["4b, 4.4c", "time of the optimum", "rises",
      "renovate-size | plan_ms | nodes=65; renovate-opt | nodes=20"]
   - ["5a, 4.5a", "links restored on 1000 nodes, with unlimited bandwidth", "99%",
-     "renovate-large | recovery_efficiency | 1000000; renovate-fast"]
+     "renovate-large | recovery_efficiency | 1000000; renovate-fast", "routers within 2 hops take all of each other's locations"]
+  - ["", "the same with routers within 3 hops", "99%",
+     "renovate-radius | recovery_efficiency | radius_hops=3"]
   - ["", "`renovate-fast` against that, all loads", "-2.5%",
      "renovate-large | restored_links | 1000; renovate-fast | 1000000"]
   - ["", "the same at 75% load", "",
@@ -141,6 +143,10 @@ simple:
      "simple | backup_share | fbs"]
   - ["", "of `simple-gr` against it, at 60%", "-40 to -50%",
      "simple | backup_share | 42 to 48; simple-gr | fbs", "?; the weights that set the number of paths are not given"]
+  - ["", "of `sbs` against `simple-gr`, at 10%", "less",
+     "simple | backup_share | 7 to 8; sbs | simple-gr"]
+  - ["", "the same at 60%", "less",
+     "simple | backup_share | 42 to 48; sbs | simple-gr"]
   - ["3d", "splitting overhead against `fbs`", "+100 to 200%",
      "simple | splitting_overhead | simple-gr | fbs", "?; the weights that set the number of paths are not given"]
   - ["3", "objective (6) of `simple-gr` against the optimum", "very close",

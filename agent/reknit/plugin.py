@@ -81,6 +81,8 @@ class Embedder(Strategy):
     """Its networks count in a result's `optical`."""
     check: Callable[[Substrate], str | None] | None = field(default=None, kw_only=True)
     """Says why it cannot work on a substrate. That is then an error in the scenario."""
+    ignores_delay: bool = field(default=False, kw_only=True)
+    """It cannot plan within `max_delay_ms`, so a link that has one is an error in the scenario."""
 
 
 @dataclass(frozen=True)
@@ -166,7 +168,7 @@ class TopologyFile:
     name: str
     text: str
     default_mbps: float = 1000.0
-    """What a link without a capacity will get. Merging parallel links takes it."""
+    """What a link without a capacity will get."""
     capacity_unit: str = ""
     decimal_mark: str = ""
     columns: tuple[str, ...] = ()

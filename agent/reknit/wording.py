@@ -3,7 +3,7 @@
 import heapq
 import math
 from collections.abc import Iterable, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from reknit.v1 import agent_pb2, result_pb2, scenario_pb2
 
@@ -48,16 +48,28 @@ def listed(parts: list[str]) -> str:
     return ", ".join(parts if len(parts) <= 6 else [*parts[:5], f"and {len(parts) - 5} more"])
 
 
+def link_text(a: str, b: str, name: str = "") -> str:
+    """Word a link for a reader: A-B, A-B#2, or A-B (north)."""
+    if name.rpartition("#")[0] in (usual := (f"{a}-{b}", f"{b}-{a}")) or name in usual:
+        return name
+    return f"{a}-{b} ({name})" if name else f"{a}-{b}"
+
+
+def ends_text(link: Any) -> str:
+    """Word any message that names a link by `a`, `b` and `name`."""
+    return f"link {link_text(link.a, link.b, link.name)}"
+
+
 def failure_text(failure: result_pb2.Failure) -> str:
     parts = [f"node {node}" for node in failure.nodes]
-    parts += [f"link {link.a}-{link.b}" for link in failure.links]
+    parts += [ends_text(link) for link in failure.links]
     parts += [f"router {each.network}/{each.router}" for each in failure.routers]
     return listed(parts)
 
 
 def is_soft(fault: scenario_pb2.Fault) -> bool:
     """Say whether a fault gives the controller nothing to answer."""
-    signalled = "node_down", "link_down", "router_crash", "region_down", "group_down"
+    signalled = "node_down", "link_down", "router_crash", "region_down", "group_down", "risk_down"
     return fault.silent or fault.WhichOneof("kind") not in signalled
 
 
@@ -98,10 +110,12 @@ def _impairment_text(link: scenario_pb2.LinkImpairment) -> str:
     }
     parts = [forms[field.name].format(v) for field, v in link.ListFields() if field.name in forms]
     parts += [f"towards {link.b}"] * link.one_way
-    return f"link {link.a}-{link.b}" + f" ({', '.join(parts)})" * bool(parts)
+    return ends_text(link) + f" ({', '.join(parts)})" * bool(parts)
 
 
 def _elements_text(fault: scenario_pb2.Fault) -> str:
+    if fault.HasField("risk_down"):
+        return f"risk {fault.risk_down}"
     if fault.HasField("region_down"):
         region = fault.region_down
         return f"the region within {region.radius_km:g} km of {region.lat:g}, {region.lon:g}"

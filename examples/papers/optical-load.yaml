@@ -1,11 +1,12 @@
 # yaml-language-server: $schema=../../schemas/campaign.json
-# Figures 5.8 and 5.9 of the thesis, with 120 arrivals in place of its 400 to 1200, counted from the
-# start. Four routers have 4 to 6 links.
+# Figures 5.8 and 5.9 of the thesis, with 120 arrivals in place of its 400 to 1200. As there, the
+# beginning is left out: here, three mean lifetimes. Four routers have 4 to 6 links.
 title: Blocking of optical slices
 scenario: scenarios/optical.yaml
 seeds: [1, 2, 3]
 sweep:
   substrate.defaults.slots: [320]
+  warm_up_s: [300]
   requests.count: [120]
   requests.mean_lifetime_s: [100]
   requests.links_per_router: [null]

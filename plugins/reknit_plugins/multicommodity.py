@@ -7,11 +7,28 @@ from itertools import pairwise
 from typing import Any
 
 from reknit.graph import flow_paths
-from reknit.model import Ledger, LinkKey, Path, Route, to_mbps
+from reknit.model import (
+    DELAY_SLACK_MS,
+    Ledger,
+    LinkKey,
+    Path,
+    Route,
+    Substrate,
+    VirtualLink,
+    to_mbps,
+)
 from reknit.solver import Program, Solution, Terms
 
 Ends = Mapping[str, Terms]
 """For each node where a link may end, an expression that is 1 if it is routed and ends there."""
+
+
+def delay_bound(
+    substrate: Substrate, arcs: Mapping[tuple[str, str], int], max_delay_ms: float
+) -> tuple[Terms, float, float]:
+    """Give the constraint on a path's delay. It is in microseconds, for the solver's tolerance."""
+    terms = {variable: 1000 * substrate.delay_along(arc) for arc, variable in arcs.items()}
+    return terms, -math.inf, 1000 * (max_delay_ms + DELAY_SLACK_MS / 2)
 
 
 class Flows:
@@ -20,16 +37,19 @@ class Flows:
     def __init__(self, program: Program, ledger: Ledger, splittable: bool = False) -> None:
         self._program, self._ledger, self._splittable = program, ledger, splittable
         self._arcs: dict[Hashable, dict[LinkKey, tuple[int, int]]] = {}
+        self._is_split: dict[Hashable, bool] = {}
         self.loads: defaultdict[LinkKey, dict[int, int]] = defaultdict(dict)
         self.cost: dict[int, float] = {}
 
-    def add(self, name: Hashable, bps: int, sources: Ends, targets: Ends) -> None:
-        """Conserve a link's flow at every node."""
-        program, ledger = self._program, self._ledger
+    def add(self, name: Hashable, demand: VirtualLink, sources: Ends, targets: Ends) -> None:
+        """Conserve a link's flow at every node. One with a bound on its delay is not split."""
+        program, ledger, bps = self._program, self._ledger, demand.bandwidth_bps
         balances: defaultdict[str, defaultdict[int, float]] = defaultdict(
             lambda: defaultdict(float)
         )
-        is_split = self._splittable and bps > 0
+        is_split = self._is_split[name] = (
+            self._splittable and bps > 0 and demand.max_delay_ms is None
+        )
         arcs = self._arcs[name] = {}
         for key, link in ledger.substrate.links.items():
             if key in ledger.down_links or ledger.free_bps[key] < (1 if is_split else bps):
@@ -46,6 +66,13 @@ class Flows:
                     balances[node][variable] += sign * coefficient
         for balance in balances.values():
             program.require(balance, 0, 0)
+        if demand.max_delay_ms is not None:
+            ways = {
+                arc: v
+                for k, both in arcs.items()
+                for arc, v in zip((k, k[::-1]), both, strict=True)
+            }
+            program.require(*delay_bound(ledger.substrate, ways, demand.max_delay_ms))
 
     def share_capacity(self) -> None:
         """Count both directions of each substrate link against its one capacity."""
@@ -72,7 +99,7 @@ class Flows:
         self, solution: Solution, name: Hashable, ledger: Ledger, source: str, target: str, bps: int
     ) -> Route | None:
         """Read a link's paths from a solution, without any cycle. None if `ledger` lacks room."""
-        values, amount = solution.values or (), bps if self._splittable and bps else 1
+        values, amount = solution.values or (), bps if self._is_split[name] else 1
         net = {key: values[there] - values[back] for key, (there, back) in self._arcs[name].items()}
 
         def capacity(key: LinkKey) -> int:

@@ -81,22 +81,25 @@ def _with_backup_paths() -> Iterator[Embedder]:
 
 
 def _with_backup_routes() -> Iterator[Embedder]:
-    offer = partial(_embedder, protect=covine.protect, options=CovineOptions)
+    exact = partial(_exact, ignores_delay=True)
+    offer = partial(_embedder, protect=covine.protect, options=CovineOptions, ignores_delay=True)
     text = "Keeps the network connected through any k link failures. Heuristic."
     yield offer("covine-fast", covine.embed, summary=text)
-    offer = partial(_exact, protect=covine.protect, options=covine_exact.ExactCovineOptions)
+    offer = partial(exact, protect=covine.protect, options=covine_exact.ExactCovineOptions)
     text = "The links and conflicts of covine-fast, placed by integer program."
     yield offer("covine-ilp", covine_exact.embed_ilp_or_fast, summary=text)
     text = "The cheapest network that stays connected through k link failures."
     yield offer("covine-opt", covine_exact.embed_opt_or_fast, summary=text)
     text = "Reserves spare capacity on virtual links for backup routes over them. Heuristic."
-    yield _embedder("spare-fast", spare.embed, summary=text, options=spare.FastOptions)
-    offer = partial(_exact, options=spare_exact.SingleOptions)
+    yield _embedder(
+        "spare-fast", spare.embed, summary=text, options=spare.FastOptions, ignores_delay=True
+    )
+    offer = partial(exact, options=spare_exact.SingleOptions)
     text = "The cheapest embedding with spare capacity."
     yield offer("spare-opt", spare_exact.embed_opt_or_fast, summary=text)
     text = "The cheapest in which no backups share spare capacity."
     yield offer("spare-min-ilp", spare_exact.embed_min, summary=text)
-    offer = partial(_exact, options=spare_exact.MaxOptions)
+    offer = partial(exact, options=spare_exact.MaxOptions)
     text = "The cheapest in which all backups share spare capacity."
     yield offer("spare-max-ilp", spare_exact.embed_max_or_fast, summary=text)
 

@@ -37,7 +37,7 @@ recovery: [renovate-fst]
 def test_topology_prints_a_substrate_a_line():
     done = reknit("topology", FIXTURES / "zoo.graphml", "sndlib/germany50", "--json")
     zoo, germany = map(json.loads, done.stdout.splitlines())
-    assert (len(zoo["links"]), len(germany["links"]), germany["warnings"]) == (3, 88, [])
+    assert (len(zoo["links"]), len(germany["links"]), germany["warnings"]) == (4, 88, [])
     assert done.stderr == f"warning: {zoo['warnings'][0]}\n"
 
 

@@ -167,6 +167,7 @@ def test_the_command_line_gives_each_kind(sim, arguments, expected):
     sim.create_testbed(ring())
     command("fail", *arguments.split())
     (active,) = json.loads(command("status", "--json"))["faults"]
+    assert not active["fault"].get("link_impair", {}).pop("name", "")
     assert {name: active["fault"][name] for name in expected} == expected
     assert "cleared: " in command("repair", *arguments.partition(" --")[0].split())
     assert not sim.faults()

@@ -102,10 +102,10 @@ def test_one_bad_fault_stops_those_sent_with_it(sim):
     assert (sim.faults(), sim.incidents()) == ([], [])
 
 
-def test_parallel_links_become_one_with_a_warning(sim):
+def test_a_link_that_is_listed_both_ways_is_one(sim):
     testbed = sim.create_testbed({"substrate": substrate("AB", "BA", capacity_mbps=4)}).testbed
-    assert [link.capacity_mbps for link in testbed.substrate.links] == [8]
-    assert "merged" in testbed.warnings[0]
+    assert [link.capacity_mbps for link in testbed.substrate.links] == [4]
+    assert "listed both ways, counted once" in testbed.warnings[0]
 
 
 @pytest.mark.parametrize(

@@ -29,7 +29,7 @@ def _stated(element, *names):
 def links(substrate):
     """Give each link's Mbit/s, km and ms."""
     return {
-        f"{link.a}~{link.b}": _stated(link, "capacity_mbps", "length_km", "delay_ms")
+        link.name or f"{link.a}~{link.b}": _stated(link, "capacity_mbps", "length_km", "delay_ms")
         for link in substrate.links
     }
 

@@ -344,13 +344,13 @@ class Client:
 
     def capture(
         self,
-        target: tuple[str, str] | str,
+        target: tuple[str, ...] | str,
         *,
         count: int | None = None,
         duration_s: float | None = None,
         snap_bytes: int | None = None,
     ) -> Generator[api.CapturePacketsResponse, None, None]:
-        """Capture a link (A, B), or "NETWORK/NAME": a virtual link or an endpoint.
+        """Capture a link (A, B) or (A, B, NAME), or "NETWORK/NAME": a virtual link or endpoint.
 
         It has begun when this returns. The `pcap` parts make one file.
         Closing the stream ends the capture.
@@ -364,7 +364,7 @@ class Client:
                 forms = "NETWORK/LINK or NETWORK/ENDPOINT"
                 raise InvalidInput(f"virtual_link: must be {forms}, not {target!r}")
         else:
-            request.link.CopyFrom(LinkEnds(a=target[0], b=target[1]))
+            request.link.CopyFrom(LinkEnds(a=target[0], b=target[1], name="".join(target[2:])))
         responses = self._stream(self._stub.CapturePackets(request))
         return _resumed(next(responses), responses)
 

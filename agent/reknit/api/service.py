@@ -254,7 +254,7 @@ class AgentService:
                 members = members_of(testbed, with_endpoints=True)
                 place = inputs.read_router_name(problems, "start.router", start.router, members)
             elif start.HasField("node"):
-                problems.known("start.node", "node", start.node, testbed.spec.substrate.nodes)
+                problems.known("start.node", "node", start.node, testbed.spec.substrate.real_nodes)
             else:
                 problems.add("start", "the first message must name a router, an endpoint or a node")
             if any("\0" in text for text in (*start.argv, start.directory)):

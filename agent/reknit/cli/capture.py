@@ -20,7 +20,7 @@ from reknit.wording import counted
 
 
 @click.command()
-@click.argument("words", nargs=-1, required=True, metavar="link A B | NETWORK/NAME")
+@click.argument("words", nargs=-1, required=True, metavar="link A B [NAME] | NETWORK/NAME")
 @click.option(
     "--write", "-w", required=True, metavar="FILE", help="The pcap file, or - for standard output."
 )
@@ -49,13 +49,13 @@ def capture(
     agent: str | None,
 ) -> None:
     """Capture the packets of a link, a virtual link or an endpoint, until Ctrl-C."""
-    if len(words) != 1 and (len(words) != 3 or words[0] != "link"):
+    if len(words) != 1 and (len(words) not in (3, 4) or words[0] != "link"):
         raise InvalidInput(
             "name a link as `link A B`, or a virtual link or an endpoint as NETWORK/NAME"
         )
     if write == "-" and sys.stdout.isatty():
         raise InvalidInput("-w -: a pcap is not for a terminal; pipe it into `wireshark -k -i -`")
-    target = (words[1], words[2]) if len(words) == 3 else words[0]
+    target = words[1:] or words[0]
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     with Client(agent) as client:
         responses = client.capture(target, count=count, duration_s=duration, snap_bytes=snap)

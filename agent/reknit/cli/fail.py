@@ -37,9 +37,10 @@ _TYPED_AS = {
     "duration_s": "--duration",
     "period_s": "--period",
     **_IMPAIRMENTS,
-    **{name: f"--{name}" for name in ("repeat", "silent", "probability")},
+    **{name: f"--{name}" for name in ("repeat", "silent", "probability", "name")},
     **{name: name.upper() for name in ("a", "b", "lat", "lon", "radius_km", "network", "router")},
     "node_down": "NODE",
+    "risk_down": "RISK",
     "one_way": "--one-way",
 }
 
@@ -47,6 +48,7 @@ _router = click.argument("router", metavar="NETWORK/ROUTER")
 _endpoint = click.argument("endpoint", metavar="NETWORK/ENDPOINT")
 _ends = click.argument("ends", nargs=-1, required=True, metavar="NETWORK A B | NETWORK/LINK")
 _silent = click.option("--silent", is_flag=True, help="Drop all packets, and keep the carrier.")
+_name = click.option("--name", default="", help="One of several links between A and B.")
 _manner = options.together(
     click.option("--duration", type=float, metavar="SECONDS", help="Repair it after this long."),
     click.option(
@@ -71,6 +73,7 @@ def fail_node(node: str, silent: bool, **manner: Any) -> None:
 @fail.command("link")
 @click.argument("a")
 @click.argument("b")
+@_name
 @click.option("--loss", type=float, metavar="PERCENT", help="Only lose this share of its packets.")
 @click.option("--rate", type=float, metavar="MBPS", help="Only slow it to this rate.")
 @click.option("--delay", type=float, metavar="MS", help="Only add this delay.")
@@ -91,9 +94,9 @@ def fail_node(node: str, silent: bool, **manner: Any) -> None:
 )
 @_manner
 @_silent
-def fail_link(a: str, b: str, one_way: bool, silent: bool, **manner: Any) -> None:
-    """Cut the link between nodes A and B, or impair it."""
-    fault = Fault(link_down=LinkEnds(a=a, b=b), silent=silent)
+def fail_link(a: str, b: str, name: str, one_way: bool, silent: bool, **manner: Any) -> None:
+    """Cut the links between nodes A and B, or impair them."""
+    fault = Fault(link_down=LinkEnds(a=a, b=b, name=name), silent=silent)
     typed = {field: manner.pop(flag[2:]) for field, flag in _IMPAIRMENTS.items()}
     harms = {field: value for field, value in typed.items() if value is not None}
     if harms and silent:
@@ -101,7 +104,7 @@ def fail_link(a: str, b: str, one_way: bool, silent: bool, **manner: Any) -> Non
         raise InvalidInput(f"--silent loses everything, so it goes with no {flags}")
     if harms or one_way:
         fault.silent, harms = False, harms or {"loss_percent": 100}
-        fault.link_impair.CopyFrom(LinkImpairment(a=a, b=b, one_way=one_way, **harms))
+        fault.link_impair.CopyFrom(LinkImpairment(a=a, b=b, name=name, one_way=one_way, **harms))
     _inject(fault, **manner)
 
 
@@ -180,6 +183,23 @@ def fail_group(ends: tuple[str, ...], silent: bool, **manner: Any) -> None:
     _inject(fault, **manner)
 
 
+@fail.command("risk")
+@click.argument("risk")
+@_manner
+@_silent
+def fail_risk(risk: str, silent: bool, **manner: Any) -> None:
+    """Take down all of one of the substrate's risks."""
+    _inject(Fault(risk_down=risk, silent=silent), **manner)
+
+
+@repair.command("risk")
+@click.argument("risk")
+@options.agent
+def repair_risk(risk: str, agent: str | None) -> None:
+    """Bring all of a risk back."""
+    _repair(Fault(risk_down=risk), agent)
+
+
 @repair.command("stage")
 @options.agent
 @options.as_json
@@ -210,10 +230,11 @@ def repair_node(node: str, agent: str | None) -> None:
 @repair.command("link")
 @click.argument("a")
 @click.argument("b")
+@_name
 @options.agent
-def repair_link(a: str, b: str, agent: str | None) -> None:
-    """Bring the link between nodes A and B back."""
-    _repair(Fault(link_down=LinkEnds(a=a, b=b)), agent)
+def repair_link(a: str, b: str, name: str, agent: str | None) -> None:
+    """Bring the links between nodes A and B back."""
+    _repair(Fault(link_down=LinkEnds(a=a, b=b, name=name)), agent)
 
 
 @repair.command("router")

@@ -2,6 +2,7 @@
 
 import textwrap
 from collections.abc import Iterable, Sequence
+from itertools import pairwise, zip_longest
 
 from reknit.cli.terminal import print_lines, print_table, show
 from reknit.tables.checks import CHECKS
@@ -29,6 +30,7 @@ from reknit.v1.result_pb2 import (
 from reknit.wording import (
     counted,
     delay_text,
+    ends_text,
     failure_text,
     fault_text,
     last_seen,
@@ -83,13 +85,11 @@ def print_testbed(testbed: Testbed) -> None:
         print(f"Broken: {testbed.broken}. Trust no figure; remove it with `reknit down`.")
     print(f"Down: {failure_text(testbed.down) or 'nothing'}")
     lacks = [f"node {node.name} lacks {node.cpu:g} CPU" for node in testbed.lacking_nodes]
-    lacks += [
-        f"link {link.a}-{link.b} lacks {link.mbps:g} Mbit/s" for link in testbed.lacking_links
-    ]
+    lacks += [f"{ends_text(link)} lacks {link.mbps:g} Mbit/s" for link in testbed.lacking_links]
     if lacks:
         print(f"Repaired in part: {listed(lacks)}")
     if testbed.held_links:
-        print(f"Held down: {listed([f'link {link.a}-{link.b}' for link in testbed.held_links])}")
+        print(f"Held down: {listed(list(map(ends_text, testbed.held_links)))}")
     faults = [
         "flapping " * bool(f.fault.repeat) + fault_text(f.fault) + loss_text(f)
         for f in testbed.faults
@@ -164,7 +164,11 @@ def _link_text(link: PlacedLink) -> str:
 
 
 def _path_text(path: Path) -> str:
-    text = " ".join(path.nodes) + " (backup)" * path.backup
+    words = [path.nodes[0]]
+    for (a, b), name in zip_longest(pairwise(path.nodes), path.links):
+        words += [b] if name in (None, f"{a}-{b}", f"{b}-{a}") else [f"[{name}]", b]
+    text = " ".join(words) + " (backup)" * path.backup
+    text += f" ({path.delay_ms:.4g} ms)" * bool(path.delay_ms)
     if path.HasField("slots"):
         slots = f"slots {path.first_slot}-{path.first_slot + path.slots - 1}"
         text += f" ({path.mbps / 1000:g}G, {path.modulation}, {slots})"

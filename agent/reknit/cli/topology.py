@@ -10,7 +10,7 @@ from reknit.cli import options
 from reknit.cli.output import note, to_json, warn
 from reknit.errors import InvalidInput
 from reknit.inputs import Problems
-from reknit.inputs.substrates import part_sizes, read_substrate
+from reknit.inputs.substrates import load_source, part_sizes, read_substrate
 from reknit.model import Substrate, to_cpu, to_mbps
 from reknit.planning.registry import Registry
 from reknit.plugin import TopologySource
@@ -69,7 +69,7 @@ def topology(
     for source in sources:
         given = scenario_pb2.Substrate(source=source, columns=names, **how_to_read)
         try:
-            read.append(read_source(given))
+            read.append((*read_source(given), given.demands))
         except InvalidInput as error:
             problems.append(str(error))
     if problems:
@@ -79,10 +79,11 @@ def topology(
 
         for kept in save_topology(read[0][0], sources[0], draw, export):
             note(f"the earlier file is now {kept}")
-    for source, (substrate, warnings, reading) in zip(sources, read, strict=True):
+    for source, (substrate, warnings, reading, demands) in zip(sources, read, strict=True):
         warn(warnings)
         if as_json:
             (message := substrate_message(substrate)).warnings.extend(warnings)
+            message.demands.extend(demands)
             print(to_json(message, indent=None))
         else:
             print(f"{source}: {_summary(substrate, reading)}")
@@ -93,9 +94,13 @@ def read_source(given: scenario_pb2.Substrate) -> tuple[Substrate, list[str], di
     try:
         reading = resolve_source(given, Path())
         with Problems() as problems:
-            substrate, warnings = read_substrate(problems, given, Registry())
+            substrate, warnings = read_substrate(problems, given, registry := Registry())
+            if given.source and not problems.lines:
+                given.demands.extend(load_source(problems, given.source, registry).demands)
     except InvalidInput as error:
         raise InvalidInput(_with_options(str(error).replace("substrate.source: ", ""))) from None
+    if given.demands:
+        reading["demands"] = f"{len(given.demands):,}, of which `demands: {{}}` makes networks"
     return substrate, [*map(_with_options, warnings)], reading
 
 
@@ -104,7 +109,8 @@ def _with_options(text: str) -> str:
 
 
 def size_text(substrate: Substrate) -> str:
-    return f"{counted(len(substrate.nodes), 'node')} and {counted(len(substrate.links), 'link')}"
+    nodes, links = len(substrate.real_nodes), len(substrate.real_links)
+    return f"{counted(nodes, 'node')} and {counted(links, 'link')}"
 
 
 def _known_maps(parts: tuple[str, ...]) -> list[str]:
@@ -113,9 +119,9 @@ def _known_maps(parts: tuple[str, ...]) -> list[str]:
 
 
 def _summary(substrate: Substrate, reading: dict[str, str]) -> str:
-    nodes, links = substrate.nodes.values(), substrate.links.values()
+    nodes, links = substrate.real_nodes.values(), substrate.real_links.values()
     amounts: dict[str, tuple[list[float], str]] = {
-        "links at a node": ([len(hops) for hops in substrate.hops.values()], ""),
+        "links at a node": ([len(substrate.hops[node.name]) for node in nodes], ""),
         "capacity": ([to_mbps(link.capacity_bps) for link in links], " Mbit/s"),
         "length": ([link.length_km for link in links if link.length_km is not None], " km"),
         "delay": ([link.delay_ms for link in links if link.delay_ms is not None], " ms"),
@@ -123,7 +129,7 @@ def _summary(substrate: Substrate, reading: dict[str, str]) -> str:
     }
     lines = [f"{size_text(substrate)}, in {counted(len(part_sizes(substrate)), 'part')}"]
     lines += [f"  {name}: {text}" for name, text in reading.items() if text]
-    lines.append(f"  nodes: {listed(list(substrate.nodes))}")
+    lines.append(f"  nodes: {listed(list(substrate.real_nodes))}")
     lines.append(f"  with coordinates: {sum(node.lat is not None for node in nodes)}")
     for name, (values, unit) in amounts.items():
         if values:

@@ -61,10 +61,13 @@ def _draw(kind: str, networks: Sequence[Embedding], random: Random) -> Fault:
         raise WrongState("no network is left to strike")
     network = random.choice(networks)
     router = random.choice(network.routers)
-    paths = [path.nodes for link in network.links for path in link.paths]
+    paths = [path for link in network.links for path in link.paths]
     if kind == "link" and paths:
-        a, b = random.choice(list(itertools.pairwise(random.choice(paths))))
-        return Fault(link_down=LinkEnds(a=a, b=b))
+        path = random.choice(paths)
+        (a, b), name = random.choice(
+            list(zip(itertools.pairwise(path.nodes), path.links, strict=True))
+        )
+        return Fault(link_down=LinkEnds(a=a, b=b, name=name))
     if kind == "node" and router.host:
         return Fault(node_down=router.host)
     return Fault(router_crash=RouterName(network=network.name, router=router.name))

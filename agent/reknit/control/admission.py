@@ -15,8 +15,8 @@ from reknit.control.strategies import Answer, Failed, Overtaken
 from reknit.emulation.platform import Wait
 from reknit.errors import AlreadyExists, WrongState
 from reknit.inputs.specs import NetworkSpec
-from reknit.model import Elements, Embedding
-from reknit.model.verifier import verify_fit, verify_guarantee
+from reknit.model import Elements, Embedding, Violation, exposure
+from reknit.model.verifier import verify_fit
 from reknit.planning.planner import Planner
 from reknit.plugin import Refused
 from reknit.records import describe
@@ -166,9 +166,13 @@ class _Admission:
     def _check_guarantee(self, embedding: Embedding) -> None:
         embedder = self._spec.embedder.name
         try:
-            verify_guarantee(embedding)
+            weakness = exposure(embedding, self._controller.spec.substrate)
+            if weakness and exposure(embedding):
+                raise Violation(f"it does not keep its guarantee: {weakness}")
         except Exception as error:
             raise self._strategies.reject(embedder, error) from None
+        if weakness:  # It is right about single links, and so no faulty plugin.
+            raise Refused(f"{embedder} does not protect against the substrate's risks: {weakness}")
         kind = embedding.guarantee.kind if embedding.guarantee else None
         for link in self._network.links.values() if kind not in ("bandwidth", "share") else ():
             if link.survive_bps:
@@ -200,8 +204,8 @@ class _Admission:
         message.reserved_cost, message.backup_share = reservations(
             embedding, controller.state.ledger
         )
-        message.splitting_overhead = splitting_overhead(embedding)
-        for name, hops in lengths(embedding).items():
+        message.splitting_overhead = splitting_overhead(embedding, controller.spec.substrate)
+        for name, hops in lengths(embedding, controller.spec.substrate).items():
             setattr(message, name, hops)
         if not self._dry_run:
             self._traffic = controller.adopt(embedding, self._spec.embedder, plan_ms)

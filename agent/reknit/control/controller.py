@@ -189,7 +189,7 @@ class Controller:
 
         if instruments := self.platform.instruments:
             note(instruments.time_links(lambda news: self.worker.post(partial(note, news))))
-        if untimed := len(self.spec.substrate.links) - len(self.state.round_trips_ms):
+        if untimed := len(self.spec.substrate.real_links.keys() - self.state.round_trips_ms.keys()):
             lack = f"no packet has timed {counted(untimed, 'link')}"
             self.records.warn(f"measure_round_trips: {lack}, so planned times stand in")
 

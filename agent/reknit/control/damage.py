@@ -137,7 +137,9 @@ class DamageLog:
         links = [(now[network], now[network].links[name]) for network, name in self.links]
         return Stage(
             nodes=node_shares(sorted(each for each in stage.millicpu.items() if each[1])),
-            links=link_shares(sorted(each for each in stage.bps.items() if each[1])),
+            links=link_shares(
+                self._state.substrate, sorted(each for each in stage.bps.items() if each[1])
+            ),
             budget_cpu=to_cpu(budget.millicpu),
             budget_mbps=to_mbps(budget.bps),
             affected_networks=len(self._networks),

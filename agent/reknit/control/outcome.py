@@ -6,7 +6,18 @@ from dataclasses import replace
 from statistics import fmean
 
 from reknit.control.recovery import PROTECTION, Response
-from reknit.model import Elements, Embedding, Ledger, Plan, State, VirtualLinkKey, Way, to_mbps
+from reknit.model import (
+    Elements,
+    Embedding,
+    Ledger,
+    Plan,
+    State,
+    Substrate,
+    VirtualLinkKey,
+    Way,
+    to_mbps,
+)
+from reknit.model.embedding import walks
 from reknit.records.describe import failure_message
 from reknit.v1.result_pb2 import AffectedLink, ClassShares, Incident, Move
 
@@ -17,12 +28,13 @@ def _requested(state: State, keys: Iterable[VirtualLinkKey]) -> list[VirtualLink
 
 
 def affected_links(state: State, keys: Iterable[VirtualLinkKey]) -> list[AffectedLink]:
-    links = []
+    links, substrate = [], state.substrate
     for network, name in _requested(state, keys):
         embedding = state.embeddings[network]
         link = embedding.links[name]
         carried_bps = embedding.carried_bps(link)
         is_restored = embedding.passes_traffic(name) and carried_bps == link.bandwidth_bps
+        ways = walks(embedding, name, substrate) if substrate.has_delay else ()
         links.append(
             AffectedLink(
                 network=network,
@@ -31,6 +43,7 @@ def affected_links(state: State, keys: Iterable[VirtualLinkKey]) -> list[Affecte
                 restored=is_restored,
                 rerouted=name in embedding.rerouted and not is_restored,
                 restored_mbps=to_mbps(carried_bps),
+                delay_ms=max(map(substrate.delay_along, ways), default=None),
             )
         )
     return links
@@ -72,7 +85,7 @@ def planned_incident(state: State, failed: Elements, response: Response) -> Inci
         proved = replace(proved, optimal=False, gap=response.unproved[0][1].gap)
     is_protected, hit = response.protected and bool(links), {network for network, _ in keys}
     return Incident(
-        failed=failure_message(failed),
+        failed=failure_message(state.substrate, failed),
         networks=[
             now.name
             for then, now in zip(response.before, response.after, strict=True)
@@ -156,15 +169,15 @@ def reservations(embedding: Embedding, ledger: Ledger) -> tuple[float, float]:
 
     A shared backup counts with what it adds to its pool, as in section V-D of the SiMPLE paper.
     """
-    trial, links, cost, shares = ledger.fork(), ledger.substrate.links, 0.0, []
+    trial, links, cost, shares = ledger.fork(), ledger.substrate.real_links, 0.0, []
     for name, route in embedding.routes.items():
         taken = working = 0
         for path in route.paths:
-            for key in path.links:
+            for key in filter(links.__contains__, path.links):
                 pooled_bps = 0 if path.pool is None else trial.pool_bps(key, path.pool)
                 bps = max(0, path.bps - pooled_bps)
                 taken, cost = taken + bps, cost + to_mbps(bps) * links[key].cost
-            working += 0 if path.backup else path.bps * len(path.links)
+            working += 0 if path.backup else path.bps * ledger.substrate.hop_count(path.nodes)
             if path.pool is not None:
                 trial.book_path(path)
         if taken:
@@ -175,11 +188,12 @@ def reservations(embedding: Embedding, ledger: Ledger) -> tuple[float, float]:
     return cost, fmean(shares) if shares else 0.0
 
 
-def splitting_overhead(embedding: Embedding) -> float:
+def splitting_overhead(embedding: Embedding, substrate: Substrate) -> float:
     """Give the mean of (3) and (4) over the links, with SiMPLE's costs and idle nodes."""
     overheads = [
         sum(
-            2 * _SPLIT_AND_JOIN * (len(route.paths) > 1) + _SWITCHING * (len(p.nodes) - 2)
+            2 * _SPLIT_AND_JOIN * (len(route.paths) > 1)
+            + _SWITCHING * (substrate.hop_count(p.nodes) - 1)
             for p in route.paths
         )
         for route in embedding.routes.values()
@@ -187,12 +201,14 @@ def splitting_overhead(embedding: Embedding) -> float:
     return fmean(overheads) if overheads else 0.0
 
 
-def lengths(embedding: Embedding) -> dict[str, float]:
-    """Give the mean lengths of section 3.5.2 of Shahriar's thesis, of what there is."""
+def lengths(embedding: Embedding, substrate: Substrate) -> dict[str, float]:
+    """Give the mean delay, and the mean lengths of section 3.5.2 of Shahriar's thesis."""
     paths, routes = list(embedding.paths()), embedding.routes.values()
-    hops = {
-        "path_hops": [len(path.links) for path in paths if not path.backup],
-        "backup_path_hops": [len(path.links) for path in paths if path.backup],
+    working = [path.nodes for path in paths if not path.backup]
+    hops: dict[str, Sequence[float]] = {
+        "path_hops": list(map(substrate.hop_count, working)),
+        "path_delay_ms": list(map(substrate.delay_along, working)) if substrate.has_delay else [],
+        "backup_path_hops": [substrate.hop_count(path.nodes) for path in paths if path.backup],
         "backup_route_hops": [len(routers) - 1 for route in routes for routers in route.backups],
     }
     return {name: fmean(each) for name, each in hops.items() if each}

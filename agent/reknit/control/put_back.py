@@ -42,7 +42,9 @@ def widen(snapshot: Snapshot, networks: Iterable[str]) -> Plan:
             if route.partial and not route.is_optical:
                 link, nodes = embedding.links[name], route.paths[0].nodes
                 draft.ledger.release_route(route)
-                wider = widest_route(draft.ledger, nodes[0], nodes[-1], link.bandwidth_bps)
+                wider = widest_route(
+                    draft.ledger, nodes[0], nodes[-1], link.bandwidth_bps, link.max_delay_ms
+                )
                 if wider and wider.bps > route.bps:
                     draft.route(embedding, link, wider)
                 else:

@@ -33,14 +33,15 @@ class Reach:
     @property
     def is_cut_off(self) -> bool:
         """Say whether there is a node that is up, and that it cannot reach."""
-        up = self._substrate.nodes.keys() - self._state.ledger.down_nodes
+        up = self._substrate.real_nodes.keys() - self._state.ledger.down_nodes
         return self.is_down or not all(map(self._reaches, up))
 
     def news_ms(self, elements: Elements, networks: Iterable[Embedding]) -> float:
         """Say how long the last report takes, each sent by the nearest node that saw it."""
+        real_links, whole = self._substrate.real_links, self._substrate.whole
         seen_at = [
-            *map(self._neighbours, elements.nodes),
-            *elements.causes().links,
+            *map(self._substrate.neighbours, elements.nodes),
+            *(real_links[whole(key)].key for key in elements.causes().links),
             *([host] for each in networks for host in _hosts_of(elements, each)),
         ]
         return max((_or_zero(min(map(self._way_ms, at), default=0)) for at in seen_at), default=0)
@@ -100,16 +101,13 @@ class Reach:
 
     def _hears_of(self, node: str) -> bool:
         is_down = node in self._state.ledger.down_nodes
-        return any(map(self._reaches, self._neighbours(node) if is_down else [node]))
+        return any(map(self._reaches, self._substrate.neighbours(node) if is_down else [node]))
 
     def _reaches(self, node: str) -> bool:
         return self._way_ms(node) < math.inf
 
     def _way_ms(self, node: str) -> float:
         return self._from([self._node]).to(node)
-
-    def _neighbours(self, node: str) -> list[str]:
-        return [hop.node for hop in self._substrate.hops[node]]
 
     def _from(self, nodes: Iterable[str]) -> Spread:
         ledger = self._state.ledger

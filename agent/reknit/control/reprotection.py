@@ -54,7 +54,7 @@ class Reprotection:
         """Say why a network's guarantee does not hold. Any thread may ask."""
         known = self._exposures.get(embedding.name)
         if known is None or known[0] is not embedding:
-            known = embedding, exposure(embedding)
+            known = embedding, exposure(embedding, self._spec.substrate)
             if embedding.name in self._embedders:
                 self._exposures[embedding.name] = known
         return known[1]

@@ -107,7 +107,9 @@ class Responder:
             self._records.warn(f"after a repair, {doubt}")
         restored = affected_links(self._state, dict.fromkeys(response.gained))
         repair = Repair(
-            elements=failure_message(repaired), restored=restored, moves=moves(response)
+            elements=failure_message(self._state.substrate, repaired),
+            restored=restored,
+            moves=moves(response),
         )
         if repaired or restored:
             plans = [plan for _, plan in response.plans]

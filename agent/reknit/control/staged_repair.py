@@ -208,5 +208,5 @@ class StageRun:
         self._controller.after_change(None)
 
     def _over(self, damage: Damage, reason: str) -> RepairOver:
-        left = failure_text(failure_message(_elements(damage)))
+        left = failure_text(failure_message(self._state.substrate, _elements(damage)))
         return RepairOver(f"the repair ended with {left} still damaged: {reason}")

@@ -14,7 +14,7 @@ from reknit.records.flows import flow_warnings
 from reknit.records.optical_use import optical_summary
 from reknit.records.outages import add_fault_outages
 from reknit.records.planned_bounds import planned_bounds, unseen_bounds
-from reknit.records.summary import add_blackouts, summarise
+from reknit.records.summary import add_blackouts, after_warm_up, summarise
 from reknit.records.timeline import Timeline
 from reknit.records.verdict import conclude, judge
 from reknit.testbed import queries
@@ -38,12 +38,15 @@ def result_of(
     if testbed.instruments:
         add_fault_outages(records.record, faults)
         add_check_outages(records.checks, incidents, faults)
-    optical = [each for each, spec in zip(initial, scenario.networks, strict=True) if spec.optical]
+    warm_up_s, specs = scenario.warm_up_s, list(zip(initial, scenario.networks, strict=True))
+    early = {e.name for e, spec in specs if spec.arrive_s is not None and spec.arrive_s < warm_up_s}
+    optical = [each for each, spec in specs if spec.optical and each.name not in early]
     result = Result(
         version=FORMAT_VERSION,
         backend=testbed.backend,
         seed=testbed.spec.seed,
         rate_scale=testbed.spec.rate_scale,
+        warm_up_s=warm_up_s,
         initial=initial,
         incidents=incidents,
         checks=[each.message() for each in records.checks],
@@ -67,7 +70,11 @@ def result_of(
         result.notes.append(
             "set duration_s to get availability: without it, nothing says how long the run lasts"
         )
-    result.summary.CopyFrom(summarise(result, timeline, scenario.price, covers_all))
+    if warm_up_s:
+        result.notes.append(f"the figures leave out the first {warm_up_s:g} s, a warm-up")
+    result.summary.CopyFrom(
+        summarise(after_warm_up(result, early), timeline, scenario.price, covers_all)
+    )
     if testbed.instruments:
         _add_measurements(result, testbed, timeline)
     result.warnings.extend([*records.warnings(), *_warnings(result, scenario)])
@@ -161,5 +168,7 @@ def _warnings(result: Result, scenario: ScenarioSpec) -> Iterator[str]:
     yield from flow_warnings(result.flows)
     if (stall_ms := result.coverage.longest_stall_ms) > _NOTABLE_STALL_MS:
         yield f"the machine stalled for {stall_ms:.0f} ms, unwatched by probes"
+    if result.warm_up_s > result.timeline[-1].at_s:
+        yield f"the run ended at {result.timeline[-1].at_s:g} s, within its warm-up"
     if result.backend == "sim" and any(each.network.flows for each in scenario.networks):
         yield "the flows were not run: a simulation has no packets"

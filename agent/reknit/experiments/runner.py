@@ -68,7 +68,9 @@ class Run:
             if fault.breaks
             or (fault.impairs and (not detection or (fault.duration_s or math.inf) < finding_s))
         )
-        self._timeline = Timeline(testbed.state, max(arrivals_s, default=None), unfound)
+        self._timeline = Timeline(
+            testbed.state, max(arrivals_s, default=None), unfound, scenario.warm_up_s
+        )
         kind = WallClock if testbed.instruments else VirtualClock
         self._clock = kind(testbed, self._timeline, cancelled)
 

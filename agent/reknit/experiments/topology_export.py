@@ -5,8 +5,8 @@ from pathlib import Path
 
 from reknit.errors import InvalidInput
 from reknit.experiments.saving import keep_earlier_file, save
-from reknit.model import LinkKey, Substrate, to_mbps
-from reknit.records.describe import substrate_message
+from reknit.model import Substrate
+from reknit.records.describe import names_of, substrate_message
 
 
 def save_topology(
@@ -34,7 +34,10 @@ def save_topology(
 def _graphml(substrate: Substrate) -> str:
     import networkx  # It is slow to import.
 
-    message, graph = substrate_message(substrate), networkx.Graph()
+    message, graph = (
+        substrate_message(substrate),
+        (networkx.MultiGraph if substrate.junctions else networkx.Graph)(),
+    )
     for node in message.nodes:
         graph.add_node(node.name, **{f.name: v for f, v in node.ListFields() if f.name != "name"})
     for link in message.links:
@@ -52,9 +55,7 @@ def _drawing(substrate: Substrate) -> str:
     if not maps.can_draw(message):
         problem = f"{len(message.nodes)} nodes are too many; use --export, and a graph editor"
         raise InvalidInput(f"--draw: {problem}")
-    mbps: dict[str | LinkKey, float] = {
-        key: to_mbps(link.capacity_bps) for key, link in substrate.links.items()
-    }
+    mbps: dict[maps.Element, float] = {names_of(v): v.capacity_mbps for v in message.links}
     most, plot = max(mbps.values(), default=0), Plot("", "")
     places = maps.lay_out(message)
     return maps.draw_map(plot, message, places, "Capacity (Mbit/s)", mbps, most, (), "Blues").svg

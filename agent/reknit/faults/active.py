@@ -9,13 +9,12 @@ from typing import TYPE_CHECKING, Protocol
 
 from reknit.backends.base import Breakable
 from reknit.inputs.specs import FaultSpec, targets
-from reknit.model import Direction, Elements, Impairment, RouterKey, silenced
+from reknit.model import Direction, Elements, Impairment, RouterKey, Substrate, silenced
 from reknit.model.breakage import Breakage, Breakages, joined
 from reknit.records.causes import Strike
 from reknit.records.describe import fault_message, group_fault
 from reknit.records.recorder import Recorder
 from reknit.v1.result_pb2 import ActiveFault
-from reknit.v1.scenario_pb2 import Fault
 from reknit.wording import fault_text, loss_text
 
 if TYPE_CHECKING:  # It loads only on Linux.
@@ -33,8 +32,8 @@ class LossCounter(Protocol):
 
 
 class ActiveFaults:
-    def __init__(self, records: Recorder, losses: LossCounter | None) -> None:
-        self._records, self._losses = records, losses
+    def __init__(self, substrate: Substrate, records: Recorder, losses: LossCounter | None) -> None:
+        self._substrate, self._records, self._losses = substrate, records, losses
         self._ids = itertools.count(1)
         self.active: dict[int, FaultSpec] = {}
         self.flapping: dict[int, FaultSpec] = {}
@@ -110,15 +109,12 @@ class ActiveFaults:
         for fault_id in [n for n in among if self.active[n].target & elements]:
             fault = self.active[fault_id]
             if rest := fault.target - elements:
-                self.active[fault_id] = replace(fault, target=rest, written=_without(fault, rest))
+                written = fault.written
+                if written is not None and rest.causes() != fault.target.causes():
+                    written = group_fault(self._substrate, rest)
+                self.active[fault_id] = replace(fault, target=rest, written=written)
             else:
                 self.remove([fault_id], at_s)
-
-
-def _without(fault: FaultSpec, rest: Elements) -> Fault | None:
-    """Describe a group or a region by the part of it that is still down."""
-    is_smaller = fault.written is not None and rest.causes() != fault.target.causes()
-    return group_fault(rest) if is_smaller else fault.written
 
 
 class Disturbances:

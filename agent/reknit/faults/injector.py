@@ -58,7 +58,7 @@ class Injector:
         self._breakable, self._shaper = platform.breakable, platform.shaper
         self._notices, self._witness = platform.notices, witness
         self._state, self._losses = state, witness.losses if witness else None
-        self.faults = ActiveFaults(records, self._losses)
+        self.faults = ActiveFaults(spec.substrate, records, self._losses)
         shortest_s = spec.detection.time_s if spec.detection and not witness else 0
         self._disturbances = Disturbances(platform.breakable, platform.shaper, shortest_s)
         self._partly_repaired = Elements()

@@ -12,7 +12,7 @@ class _Hops(dict[str, tuple[Step, ...]]):
     """Numbers each link when a search first comes to it, so a large map costs nothing."""
 
     def __init__(self, ledger: Ledger) -> None:
-        self._ledger = ledger
+        self._ledger, self.substrate = ledger, ledger.substrate
         self._numbers: dict[LinkKey, int] = {}
         self.tables: list[list[int]] = []
 
@@ -35,7 +35,7 @@ class Compact:
     down_links: frozenset[int] = frozenset()
 
     def __init__(self, hops: _Hops) -> None:
-        self.hops = hops
+        self.hops, self.substrate = hops, hops.substrate
         self.free_bps: list[int] = []
         hops.tables.append(self.free_bps)
 

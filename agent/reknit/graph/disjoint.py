@@ -1,11 +1,13 @@
-"""Paths that share no link, and searches under other costs than the substrate's."""
+"""Paths that share no link or no risk, and searches under other costs than the substrate's."""
 
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence, Set
 from heapq import heappop, heappush
 from typing import Generic, TypeVar
 
+from reknit.graph.paths import cheapest_path
 from reknit.model import Hop, Ledger, LinkKey
+from reknit.model.substrate import links_along
 
 Key = TypeVar("Key")
 Steps = Mapping[str, Sequence[tuple[str, Key, float]]]
@@ -34,6 +36,7 @@ class Priced:
 
     def __init__(self, ledger: Ledger, price: Callable[[str, Hop], float | None]) -> None:
         self.hops, self.free_bps = _Priced(ledger, price), ledger.free_bps
+        self.substrate = ledger.substrate
 
 
 class Trail(Generic[Key]):
@@ -60,6 +63,43 @@ def disjoint_paths(steps: Steps[Key], source: str, target: str, count: int) -> l
     for link, (tail, head) in flow.items():
         leaving.setdefault(tail, []).append((head, link))
     return [_follow(leaving, source, target) for _ in range(count)]
+
+
+def paths_apart(
+    rooms: Sequence[Priced],
+    source: str,
+    target: str,
+    kept: Sequence[tuple[str, ...]] = (),
+    max_delay_ms: float | None = None,
+    searches: int = 1000,
+) -> list[tuple[str, ...]] | None:
+    """Add a path in each room to those kept, all within the delay and with no risk in common.
+
+    That is NP-hard. Where a path leaves no way for the next, this bars its links, fewest first,
+    and tries again. It finds paths whenever they exist, unless it runs out of `searches`.
+    """
+    substrate = rooms[0].substrate
+
+    def extend(found: list[tuple[str, ...]]) -> list[tuple[str, ...]] | None:
+        nonlocal searches
+        if not (left := rooms[len(found) - len(kept) :]):
+            return found
+        trials = [substrate.sharing_fate([key for nodes in found for key in links_along(nodes)])]
+        seen, dead_ends = set(trials), set[tuple[str, ...]]()
+        for barred in trials:
+            if (searches := searches - 1) < 0:
+                break
+            tolls = dict.fromkeys(barred, math.inf)
+            if nodes := cheapest_path(left[0], source, target, 0, tolls, max_delay_ms):
+                if nodes not in dead_ends and (whole := extend([*found, nodes])):
+                    return whole
+                dead_ends.add(nodes)
+                more = [barred | {key} for key in links_along(nodes) if key in substrate.real_links]
+                trials += [each for each in more if each not in seen]
+                seen.update(more)
+        return None
+
+    return extend(list(kept))
 
 
 def _augment(

@@ -43,7 +43,7 @@ class Distances:
         self.has_coordinates = all(
             node.lat is not None and node.lon is not None for node in substrate.nodes.values()
         )
-        self._hops_from = cache(partial(Spread, substrate, lambda link: 1.0))
+        self._hops_from = cache(partial(Spread, substrate, substrate.real_links.__contains__))
         self._delays_from = cache(partial(Spread, substrate, self._delay_ms))
 
     def between(self, a: str, b: str) -> float:
@@ -67,7 +67,7 @@ class Distances:
 
     def _diameter(self, measure: Callable[[str, str], float]) -> float:
         """Measure every pair of a small map. On a large one, walk to the farthest node 4 times."""
-        nodes = list(self._substrate.nodes)
+        nodes = list(self._substrate.real_nodes)
 
         def farthest(source: str) -> tuple[float, str]:
             return max((far, n) for n in nodes if (far := measure(source, n)) < math.inf)

@@ -1,11 +1,14 @@
 """Cheapest paths over the live links that have room."""
 
 import math
+from bisect import bisect_left
 from collections.abc import Mapping, Sequence, Set
+from functools import cache
 from heapq import heappop, heappush
 from typing import Any, Protocol, TypeVar
 
 from reknit.model import Ledger, LinkKey, Path, Route, links_along
+from reknit.model.substrate import DELAY_SLACK_MS, Substrate, link_key
 
 Key = TypeVar("Key")
 ReadKey = TypeVar("ReadKey", contravariant=True)
@@ -26,6 +29,9 @@ class Room(Protocol[Key]):
 
     @property
     def down_links(self) -> Set[Key]: ...
+
+    @property
+    def substrate(self) -> Substrate: ...
 
 
 class Search:
@@ -73,9 +79,14 @@ def cheapest_costs(ledger: Room[Key], source: str, bps: int) -> dict[str, float]
 
 
 def cheapest_path(
-    ledger: Room[Key], source: str, target: str, bps: int, tolls: Mapping[Key, float] | None = None
+    ledger: Room[Key],
+    source: str,
+    target: str,
+    bps: int,
+    tolls: Mapping[Key, float] | None = None,
+    max_delay_ms: float | None = None,
 ) -> tuple[str, ...] | None:
-    """Find the cheapest path whose links all have `bps` free.
+    """Find the cheapest path whose links all have `bps` free, of those within the delay.
 
     `tolls` add to some links' costs, and an infinite one bars its link.
     """
@@ -110,7 +121,52 @@ def cheapest_path(
                 best, meeting = through + far[neighbour], neighbour
     if meeting is None:
         return None
-    return (*reversed(_ancestors(parents[0], meeting)), meeting, *_ancestors(parents[1], meeting))
+    nodes = (*reversed(_ancestors(parents[0], meeting)), meeting, *_ancestors(parents[1], meeting))
+    if max_delay_ms is None or ledger.substrate.is_within(nodes, max_delay_ms):
+        return nodes
+    return _cheapest_within(ledger, source, target, bps, tolls or {}, max_delay_ms + DELAY_SLACK_MS)
+
+
+def _cheapest_within(
+    ledger: Room[Key],
+    source: str,
+    target: str,
+    bps: int,
+    tolls: Mapping[Key, float],
+    most_ms: float,
+) -> tuple[str, ...] | None:
+    """Set labels by cost. It is exact: a dearer way to a node is of use only if it is quicker."""
+    links = ledger.substrate.links
+
+    @cache
+    def steps(node: str) -> list[tuple[str, float, float]]:
+        return [
+            (neighbour, cost + tolls.get(link, 0), links[link_key(node, neighbour)].delay_ms or 0)
+            for neighbour, link, cost in ledger.hops[node]
+            if ledger.free_bps[link] >= bps
+            and link not in ledger.down_links
+            and tolls.get(link, 0) < math.inf
+        ]
+
+    rest_ms, nearest = dict[str, float](), [(0.0, target)]
+    while nearest and nearest[0][0] <= most_ms:
+        ms, node = heappop(nearest)
+        if node not in rest_ms:
+            rest_ms[node] = ms
+            for neighbour, _, step_ms in steps(node):
+                heappush(nearest, (ms + step_ms, neighbour))
+    quickest_ms: dict[str, float] = {}
+    labels: list[tuple[float, float, tuple[str, ...]]] = [(0.0, 0.0, (source,))]
+    while labels:
+        cost, ms, nodes = heappop(labels)
+        if (node := nodes[-1]) == target:
+            return nodes
+        if ms < quickest_ms.get(node, math.inf):
+            quickest_ms[node] = ms
+            for neighbour, step, step_ms in steps(node):
+                if ms + step_ms + rest_ms.get(neighbour, math.inf) <= most_ms:
+                    heappush(labels, (cost + step, ms + step_ms, (*nodes, neighbour)))
+    return None
 
 
 def successive_paths(
@@ -125,9 +181,11 @@ def successive_paths(
     return found
 
 
-def cheapest_route(ledger: Ledger, source: str, target: str, bps: int) -> Route | None:
+def cheapest_route(
+    ledger: Ledger, source: str, target: str, bps: int, max_delay_ms: float | None = None
+) -> Route | None:
     """Make a route of the one cheapest path that has room. It is not booked."""
-    nodes = cheapest_path(ledger, source, target, bps)
+    nodes = cheapest_path(ledger, source, target, bps, None, max_delay_ms)
     return Route.along(nodes, bps) if nodes else None
 
 
@@ -151,20 +209,18 @@ def blocking_links(ledger: Room[Key], source: str, target: str, bps: int) -> lis
                     queue.append(neighbour)
 
 
-def widest_route(ledger: Ledger, source: str, target: str, bps: int) -> Route | None:
+def widest_route(
+    ledger: Ledger, source: str, target: str, bps: int, max_delay_ms: float | None = None
+) -> Route | None:
     """Make a route of one path with as much of `bps` as fits, marked partial if that is less."""
-    hops, free, down = ledger.hops, ledger.free_bps, ledger.down_links
-    reached, frontier = set(), [(-bps, source)]
-    while frontier:
-        width, node = heappop(frontier)
-        if node == target:
-            nodes = cheapest_path(ledger, source, target, -width)
-            return Route((Path(nodes, -width),), partial=-width < bps) if nodes else None
-        if node not in reached:
-            reached.add(node)
-            for neighbour, link, _ in hops[node]:
-                if link not in down and (free[link] or not bps):
-                    heappush(frontier, (max(width, -free[link]), neighbour))
+
+    def path_of(width: int) -> tuple[str, ...] | None:
+        return cheapest_path(ledger, source, target, width, None, max_delay_ms)
+
+    free = (ledger.free_bps[key] for key in ledger.substrate.links)
+    widths = sorted({bps, *(width for width in free if 0 < width < bps)}, reverse=True)
+    for width in widths[bisect_left(widths, True, key=lambda each: bool(path_of(each))) :][:1]:
+        return Route((Path(path_of(width) or (), width),), partial=width < bps)
     return None
 
 

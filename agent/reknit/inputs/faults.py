@@ -7,7 +7,7 @@ from random import Random
 from reknit.inputs.breakages import BREAKAGES
 from reknit.inputs.problems import Problems
 from reknit.inputs.specs import FaultSpec
-from reknit.inputs.substrates import read_link_key
+from reknit.inputs.substrates import read_group, read_links
 from reknit.limits import LONGEST_DELAY_MS, MOST_FAULTS, MOST_JITTER_MS
 from reknit.model import (
     Direction,
@@ -41,19 +41,25 @@ def read_fault(
     kind, target = message.WhichOneof("kind"), Elements()
     disturbs, impairs = Elements(), dict[Direction, Impairment]()
     at, breaks = f"{field}.{kind}", dict[str, Breakage]()
+    written = message if kind in ("region_down", "group_down", "risk_down") else None
     if kind == "node_down":
-        problems.known(at, "node", message.node_down, substrate.nodes)
+        problems.known(at, "node", message.node_down, substrate.real_nodes)
         target = Elements(nodes=frozenset([message.node_down]))
     elif kind == "link_down":
-        if key := read_link_key(problems, at, message.link_down, substrate):
-            target = Elements(links=frozenset([key]))
+        target = read_links(problems, at, message.link_down, substrate)
+        if any(substrate.real_links[key].name for key in target.links):
+            written = scenario_pb2.Fault(link_down=message.link_down)
+    elif kind == "risk_down":
+        if problems.known(at, "risk", message.risk_down, substrate.risks):
+            risk = substrate.risks[message.risk_down]
+            target = Elements(risk.nodes, risk.links)
     elif kind == "router_crash":
         router = read_router_name(problems, at, message.router_crash, members)
         target = Elements(routers=frozenset([router]))
     elif kind == "region_down":
         target = _read_region(problems, at, message.region_down, substrate, random)
     elif kind == "group_down":
-        target = _read_group(problems, at, message.group_down, substrate)
+        target = read_group(problems, at, message.group_down, substrate)
     elif kind == "link_impair":
         disturbs, impairs = _read_impairment(problems, at, message.link_impair, substrate)
     elif kind == "router_freeze":
@@ -75,7 +81,7 @@ def read_fault(
         target,
         problems.amount(message, field, "at_s", 0.0),
         duration_s,
-        message if disturbs or breaks or kind in ("region_down", "group_down") else None,
+        message if disturbs or breaks else written,
         disturbs,
         impairs,
         repeat,
@@ -123,10 +129,11 @@ def _read_impairment(
     )
     if impairment.corrupt == 1:  # No checksum lets any of it pass.
         impairment = replace(impairment, loss=1, corrupt=0)
-    if not (key := read_link_key(problems, field, message, substrate)):
-        return Elements(), {}
-    directions = [(message.a, message.b), *[(message.b, message.a)] * (not message.one_way)]
-    return Elements(links=frozenset([key])), dict.fromkeys(directions, impairment)
+    links, directions = read_links(problems, field, message, substrate), list[Direction]()
+    for link in map(substrate.links.__getitem__, sorted(links.links)):
+        there = (link.a, link.b) if link.a == message.a else (link.b, link.a)
+        directions += [there] if message.one_way else [there, (there[1], there[0])]
+    return links, dict.fromkeys(directions, impairment)
 
 
 def _silence(elements: Elements, substrate: Substrate) -> dict[Direction, Impairment]:
@@ -149,7 +156,10 @@ def _read_region(
     lat = problems.amount(message, field, "lat", 0, -90, 90)
     lon = problems.amount(message, field, "lon", 0, -360, 360)
     centre, radius_km = Node("", 0, lat, lon), problems.amount(message, field, "radius_km", 0)
-    probability, nodes = problems.amount(message, field, "probability", 1, most=1), substrate.nodes
+    probability, nodes = (
+        problems.amount(message, field, "probability", 1, most=1),
+        substrate.real_nodes,
+    )
     if unplaced := [name for name, node in nodes.items() if node.lat is None]:
         problems.add(
             field, f"needs lat and lon for every node, and these have none: {listed(unplaced)}"
@@ -162,22 +172,8 @@ def _read_region(
 
     return Elements(
         frozenset(node for node in nodes if strikes(node, node)),
-        frozenset(key for key in substrate.links if strikes(*key)),
+        frozenset(key for key, link in substrate.real_links.items() if strikes(*link.key)),
     )
-
-
-def _read_group(
-    problems: Problems, field: str, message: scenario_pb2.Group, substrate: Substrate
-) -> Elements:
-    if not (message.links or message.nodes):
-        problems.add(field, "needs links or nodes")
-    for position, node in enumerate(message.nodes):
-        problems.known(f"{field}.nodes[{position}]", "node", node, substrate.nodes)
-    keys = [
-        read_link_key(problems, f"{field}.links[{position}]", ends, substrate)
-        for position, ends in enumerate(message.links)
-    ]
-    return Elements(frozenset(message.nodes), frozenset(key for key in keys if key))
 
 
 def read_router_name(

@@ -19,14 +19,15 @@ from reknit.inputs.own_routing import (
 )
 from reknit.inputs.problems import Problems
 from reknit.inputs.specs import NetworkSpec
-from reknit.inputs.substrates import no_link
+from reknit.inputs.substrates import read_hops
 from reknit.inputs.traffic import with_traffic
 from reknit.inputs.workloads import Workloads
 from reknit.limits import MOST_ROUTERS, MOST_VIRTUAL_LINKS
-from reknit.model import Network, Router, Substrate, VirtualLink, link_key, to_bps, to_millicpu
+from reknit.model import Network, Router, Substrate, VirtualLink, to_bps, to_millicpu
 from reknit.planning.registry import Choice, Registry
 from reknit.plugin import Embedder, Options, Strategy
 from reknit.v1 import scenario_pb2
+from reknit.v1.scenario_pb2 import LinkEnds
 
 DEFAULT_EMBEDDER = "shortest-path"
 _MOST_STANDBYS = 1000
@@ -57,7 +58,7 @@ def read_network(
     for position, endpoint in enumerate(message.endpoints):
         if endpoint.at:
             problems.known(
-                f"{field}.endpoints[{position}].at", "node", endpoint.at, substrate.nodes
+                f"{field}.endpoints[{position}].at", "node", endpoint.at, substrate.real_nodes
             )
     count = int(problems.amount(message, field, "standby_count", 0, most=_MOST_STANDBYS))
     numbered = (f"s{number}" for number in itertools.count(1))
@@ -83,13 +84,20 @@ def read_network(
         end_to_end,
         carrier_hold_ms=problems.amount(message, field, "carrier_hold_ms", None),
     )
+    warnings = list(message.warnings)
+    if network.is_bounded and strategy and strategy.ignores_delay:
+        problems.add(f"{field}.embedder", f"{embedder} cannot plan within a link's max_delay_ms")
+    if network.is_bounded and not substrate.has_delay:
+        warnings.append(
+            "max_delay_ms bounds nothing, as no link has a delay; see delay_from_distance"
+        )
     return NetworkSpec(
         with_routing(problems, field, message, with_traffic(problems, field, message, network)),
         read_choice(problems, f"{field}.embedder", Embedder, embedder, message.embedder, registry),
         problems.amount(message, field, "arrive_s", None),
         problems.amount(message, field, "lifetime_s", None, least=1e-9),
         bool(strategy and strategy.optical),
-        tuple(message.warnings),
+        tuple(warnings),
     )
 
 
@@ -177,33 +185,44 @@ class _Reader:
         if a == b:
             problems.add(field, f"joins {a} to itself")
             return
-        if message.path:
-            self._check_path(f"{field}.path", message)
+        max_delay_ms = problems.amount(message, field, "max_delay_ms", None)
+        path = self._read_path(field, message) if message.path or message.path_links else ()
+        if not self._substrate.is_within(path, max_delay_ms):
+            delay_ms = self._substrate.delay_along(path)
+            problems.add(f"{field}.path", f"takes {delay_ms:g} ms, which is past max_delay_ms")
         ports = read_port(problems, field, message, "a_"), read_port(problems, field, message, "b_")
         if not message.name or problems.new_name(f"{field}.name", name, self.links):
             self.links[name] = VirtualLink(
-                name, a, b, to_bps(mbps), penalty, tuple(message.path), percent, ports
+                name, a, b, to_bps(mbps), penalty, path, percent, ports, max_delay_ms
             )
 
-    def _check_path(self, field: str, message: scenario_pb2.VirtualLink) -> None:
-        nodes = list(message.path)
+    def _read_path(self, of_link: str, message: scenario_pb2.VirtualLink) -> tuple[str, ...]:
+        nodes, field = list(message.path), f"{of_link}.path"
         known = [self._is_node(f"{field}[{at}]", node) for at, node in enumerate(nodes)]
         if not all(known):
-            return
+            return ()
         if len(set(nodes)) != len(nodes) or len(nodes) < 2:
             self._problems.add(field, "must name two nodes or more, each once")
-            return
-        for node, following in pairwise(nodes):
-            if link_key(node, following) not in self._substrate.links:
-                self._problems.add(field, no_link(self._substrate, node, following))
+            return ()
+        if len(message.path_links) not in (0, len(nodes) - 1):
+            self._problems.add(f"{field}_links", f"must name the {len(nodes) - 1} links of path")
+            return ()
+        steps = [
+            read_hops(self._problems, field, LinkEnds(a=a, b=b, name=name), self._substrate)
+            for (a, b), name in itertools.zip_longest(pairwise(nodes), message.path_links)
+        ]
         for router, node, verb in ((message.a, nodes[0], "start"), (message.b, nodes[-1], "end")):
             if (host := self.routers[router].host) is None:
                 self._pin(field, router, node)
             elif host != node:
                 self._problems.add(field, f"must {verb} at {host}, the host of {router}")
+        if not all(steps):
+            return ()
+        walk = (n for node, hops in zip(nodes, steps, strict=False) for n in (node, hops[0].node))
+        return tuple(dict.fromkeys([*walk, nodes[-1]]))
 
     def _is_node(self, field: str, name: str) -> bool:
-        return self._problems.known(field, "node", name, self._substrate.nodes)
+        return self._problems.known(field, "node", name, self._substrate.real_nodes)
 
     def _pin(self, field: str, router: str, host: str) -> None:
         if not self.routers[router].may_run_on(host):

@@ -34,7 +34,7 @@ def read_scenario(message: scenario_pb2.Scenario, registry: Registry) -> Scenari
             problems.raise_any()  # Every name of a node would be reported too.
         for position, choice in enumerate(chain):
             for node in choice.options.named_nodes():
-                problems.known(f"recovery[{position}].options", "node", node, substrate.nodes)
+                problems.known(f"recovery[{position}].options", "node", node, substrate.real_nodes)
         networks: dict[str, NetworkSpec] = {}
         for position, network in enumerate(message.networks):
             field = f"networks[{position}]"
@@ -100,6 +100,7 @@ def read_scenario(message: scenario_pb2.Scenario, registry: Registry) -> Scenari
             problems.amount(message, "", "price", 1.0),
             duration_s,
             read_checks(problems, message, networks),
+            problems.amount(message, "", "warm_up_s", 0.0),
         )
 
 
@@ -109,6 +110,8 @@ def _read_duration(problems: Problems, message: scenario_pb2.Scenario) -> float 
     if duration_s is None:
         return None
     end = f"the run ends at duration_s, which is {duration_s:g}"
+    if message.warm_up_s >= duration_s:
+        problems.add("warm_up_s", f"is {message.warm_up_s:g}, but {end}")
     for position, fault in enumerate(message.faults):
         if fault.at_s >= duration_s:
             problems.add(f"faults[{position}].at_s", f"is {fault.at_s:g}, but {end}")
@@ -137,7 +140,7 @@ def _read_controller(
     problems: Problems, message: scenario_pb2.Controller, substrate: Substrate
 ) -> tuple[str | None, float]:
     if message.node:
-        problems.known("controller.node", "node", message.node, substrate.nodes)
+        problems.known("controller.node", "node", message.node, substrate.real_nodes)
     return message.node or None, problems.amount(message, "controller", "processing_ms", 0.0)
 
 

@@ -144,3 +144,4 @@ class ScenarioSpec:
     price: float = 1.0
     duration_s: float | None = None
     checks: tuple[CheckSpec, ...] = ()
+    warm_up_s: float = 0.0

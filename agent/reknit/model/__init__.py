@@ -24,13 +24,27 @@ from reknit.model.plan import Plan
 from reknit.model.route import Path, Route, Spectrum
 from reknit.model.routing import LinksAt, Way, first_links, links_at, routers_along
 from reknit.model.state import Outline, Snapshot, State
-from reknit.model.substrate import Hop, Link, LinkKey, Node, Substrate, link_key, links_along
+from reknit.model.substrate import (
+    DELAY_SLACK_MS,
+    Cause,
+    FailureRate,
+    Hop,
+    Link,
+    LinkKey,
+    Node,
+    Risk,
+    Substrate,
+    link_key,
+    links_along,
+)
 from reknit.model.units import to_bps, to_cpu, to_mbps, to_millicpu
 from reknit.model.verifier import Violation, verify_embedding, verify_plan, verify_protection
 
 __all__ = [
     "BPS_UNIT",
     "CPU_UNIT",
+    "DELAY_SLACK_MS",
+    "Cause",
     "Damage",
     "Detection",
     "Direction",
@@ -38,6 +52,7 @@ __all__ = [
     "Elements",
     "Embedding",
     "Endpoint",
+    "FailureRate",
     "Flow",
     "FrrConfig",
     "Guarantee",
@@ -53,6 +68,7 @@ __all__ = [
     "Path",
     "Plan",
     "Port",
+    "Risk",
     "Route",
     "Router",
     "RouterKey",

@@ -27,13 +27,14 @@ class Damage:
 
     def candidate_nodes(self, ledger: Ledger) -> list[str]:
         """List the damaged nodes that have a neighbour which works, at least in part."""
-        down = ledger.down_nodes
-        return [n for n in self.millicpu if any(hop.node not in down for hop in ledger.hops[n])]
+        down, neighbours = ledger.down_nodes, ledger.substrate.neighbours
+        return [n for n in self.millicpu if any(far not in down for far in neighbours(n))]
 
     def candidate_links(self, ledger: Ledger, millicpu: Mapping[str, int]) -> list[LinkKey]:
         """List the damaged links whose nodes both work, once nodes have been given `millicpu`."""
         down = ledger.down_nodes - self._mended_nodes(ledger, millicpu).keys()
-        return [key for key in self.bps if down.isdisjoint(key)]
+        halves = ledger.substrate.halves
+        return [key for key in self.bps if all(map(down.isdisjoint, halves(key)))]
 
     def after(
         self, ledger: Ledger, millicpu: Mapping[str, int], bps: Mapping[LinkKey, int]

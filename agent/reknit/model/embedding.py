@@ -19,7 +19,7 @@ GuaranteeKind = Literal["bandwidth", "path", "connectivity", "share"]
 
 @dataclass(frozen=True)
 class Guarantee:
-    """What holds after any `failures` substrate links fail, before any plugin has planned.
+    """What holds after any `failures` links or risks fail, before any plugin has planned.
 
     bandwidth: every virtual link keeps its bandwidth, on its own paths or over other links.
     path: every virtual link has a path, though shared backups may have to divide theirs.

@@ -83,10 +83,15 @@ class Ledger:
     def can_host(self, node: str, millicpu: int) -> bool:
         return node not in self.down_nodes and self.free_millicpu[node] >= millicpu
 
+    def is_up(self, key: LinkKey) -> bool:
+        """Say whether all of a real link is up."""
+        if self.substrate.junctions:
+            return self.down_links.isdisjoint(self.substrate.halves(key))
+        return key not in self.down_links
+
     def free_bps_at(self, node: str) -> int:
         """Sum what is free on a node's live links."""
-        hops = self.substrate.hops[node]
-        return sum(self.free_bps[hop.link] for hop in hops if hop.link not in self.down_links)
+        return sum(self.free_bps[hop.link] for hop in self.hops[node] if self.is_up(hop.link))
 
     def pool_bps(self, key: LinkKey, pool: str) -> int:
         """Give what a pool of shared backups holds on a link."""
@@ -120,7 +125,7 @@ class Ledger:
                 problem = "does not have those slots free"
             else:
                 continue
-            return f"link {key[0]}-{key[1]} {problem}"
+            return f"link {self.substrate.text(key)} {problem}"
         return None
 
     def fits(self, path: Path) -> bool:

@@ -168,6 +168,8 @@ class VirtualLink(Caching):
     survive_percent: float = 0.0
     ports: tuple[Port, Port] = (Port(), Port())
     """In `a` and in `b`."""
+    max_delay_ms: float | None = None
+    """For each of its paths and backup routes."""
 
     @cached_property
     def survive_bps(self) -> int:
@@ -221,6 +223,11 @@ class Network(Caching):
     @cached_property
     def bandwidth_bps(self) -> int:
         return sum(link.bandwidth_bps for link in self.links.values())
+
+    @cached_property
+    def is_bounded(self) -> bool:
+        """Say whether any link has a bound on its delay."""
+        return any(link.max_delay_ms is not None for link in self.links.values())
 
     @cached_property
     def settling_s(self) -> int:

@@ -15,6 +15,7 @@ from reknit.model.plan import Plan
 from reknit.model.route import Path, Route
 from reknit.model.routing import routers_along
 from reknit.model.state import State
+from reknit.model.substrate import DELAY_SLACK_MS
 
 
 class Violation(Exception):
@@ -25,17 +26,12 @@ def verify_embedding(state: State, network: Network, embedding: object) -> None:
     """Raise Violation unless `embedding` places all of `network` as requested, and fits."""
     verify_fit(state, network, embedding)
     assert isinstance(embedding, Embedding)
-    verify_guarantee(embedding)
-
-
-def verify_guarantee(embedding: Embedding) -> None:
-    """The part of `verify_embedding` that may take long, and needs no state."""
-    if embedding.guarantee and (weakness := exposure(embedding)):
+    if weakness := exposure(embedding, state.substrate):
         raise Violation(f"it does not keep its guarantee: {weakness}")
 
 
 def verify_fit(state: State, network: Network, embedding: object) -> None:
-    """The rest of `verify_embedding`."""
+    """All of `verify_embedding` but the guarantee, which may take long to check."""
     if not isinstance(embedding, Embedding):
         raise Violation(f"expected an Embedding, got {type(embedding).__name__}")
     _require(embedding.network == network, "it changes the request")
@@ -63,6 +59,10 @@ def verify_fit(state: State, network: Network, embedding: object) -> None:
         if link.path:
             _require(route.paths[0].nodes == link.path, f"link {link.name} must start on its path")
     _check_claims(state, embedding)
+    _check_detours(state, embedding, embedding.routes)
+    for link in network.links.values() if embedding.reroutes else ():
+        problem = f"its routers route around link {link.name}, whatever its max_delay_ms"
+        _require(link.max_delay_ms is None, problem)
 
 
 def verify_protection(state: State, name: str, plan: object) -> None:
@@ -81,6 +81,7 @@ def verify_protection(state: State, name: str, plan: object) -> None:
         _book_route(state, ledger, before, before.links[link], route, before.hosts)
     former = {link: route for link, route in before.former_routes.items() if link not in routes}
     after = replace(before, routes={**before.routes, **routes}, former_routes=former)
+    _check_detours(state, before, after.routes)
     for each in before.links.values():
         is_kept = after.carried_bps(each) >= before.carried_bps(each)
         _require(is_kept, f"it takes bandwidth from link {name}/{each.name}")
@@ -119,6 +120,11 @@ def verify_plan(state: State, plan: object) -> None:
             _require(is_widened, f"it moves link {name}/{link}, which is up")
             ledger.release_route(present)
         _book_route(state, ledger, embedding, embedding.links[link], route, hosts[name])
+    for embedding in (
+        each for name in hosts if (each := state.embeddings[name]).network.is_bounded
+    ):
+        routes = {link: route for (of, link), route in plan.routes.items() if of == embedding.name}
+        _check_detours(state, embedding, {**embedding.routes, **routes})
 
 
 def _require(condition: bool, problem: str) -> None:
@@ -153,7 +159,7 @@ def _check_claims(state: State, embedding: Embedding) -> None:
 
 
 def _check_live(ledger: Ledger, what: str, host: str) -> None:
-    _require(host in ledger.substrate.nodes, f"{what}: node {host!r} does not exist")
+    _require(host in ledger.substrate.real_nodes, f"{what}: node {host!r} does not exist")
     _require(host not in ledger.down_nodes, f"{what}: node {host} is down")
 
 
@@ -210,6 +216,8 @@ def _book_route(
         ledger.book_path(path)
     for path in route.lost:
         _check_path(what, path, hosts[link.a], hosts[link.b])
+    for path in (*route.paths, *route.lost) if link.max_delay_ms is not None else ():
+        _check_delay(f"{what} has a path", link, state.substrate.delay_along(path.nodes))
     _require(route.shares == (), f"{what} sets its own shares")
     _require(type(route.spare_bps) is int and route.spare_bps >= 0, f"{what}: bad spare capacity")
     primary_bps = sum(path.bps for path in route.paths if not path.backup)
@@ -224,6 +232,25 @@ def _book_route(
         _require(is_walk and is_from_a_to_b, f"{what} has a backup route that does not exist")
     if route.backup_links:
         _check_backup_links(what, embedding, link, route)
+
+
+def _check_delay(subject: str, link: VirtualLink, delay_ms: float) -> None:
+    if link.max_delay_ms is not None and delay_ms > link.max_delay_ms + DELAY_SLACK_MS:
+        raise Violation(
+            f"{subject} of {delay_ms:g} ms, past its max_delay_ms, {link.max_delay_ms:g}"
+        )
+
+
+def _check_detours(state: State, embedding: Embedding, routes: Mapping[str, Route]) -> None:
+    """Hold each backup route to its link's bound, over the slowest path of each carrier."""
+    delay_along = state.substrate.delay_along
+    known = {**embedding.former_routes, **routes} if embedding.network.is_bounded else {}
+    for name, route in known.items():
+        for way in embedding.ways(name, route):
+            carriers = (routes[carrier].paths for carrier in way if carrier in routes)
+            delay_ms = sum(max(delay_along(path.nodes) for path in paths) for paths in carriers)
+            subject = f"link {embedding.name}/{name} has a backup route"
+            _check_delay(subject, embedding.links[name], delay_ms)
 
 
 def _check_backup_links(what: str, embedding: Embedding, link: VirtualLink, route: Route) -> None:

@@ -93,11 +93,12 @@ class Mirror:
         state = self.state
         routers = [(name, r) for name, each in state.embeddings.items() for r in each.hosts]
         failures = [
-            *(Elements(nodes=frozenset([node])) for node in state.substrate.nodes),
-            *(Elements(links=frozenset([link])) for link in state.substrate.links),
+            *(Elements(nodes=frozenset([node])) for node in state.substrate.real_nodes),
+            *(Elements(links=frozenset([link])) for link in state.substrate.real_links),
+            *(Elements(risk.nodes, risk.links).causes() for risk in state.substrate.risks.values()),
             *(Elements(routers=frozenset([router])) for router in routers),
         ]
-        return "done", [failure for failure in failures if state.links_over(failure)]
+        return "done", [failure for failure in dict.fromkeys(failures) if state.links_over(failure)]
 
     def rehearse(self, failure: Elements, seeds: Sequence[str]) -> Answer:
         """Run the chain on a failure. Give None if a strategy fails: a real recovery reports it."""

@@ -1,18 +1,23 @@
 """Turns the model into the messages that users see."""
 
 from collections.abc import Iterable
+from typing import Any
 
 from reknit.inputs.specs import FaultSpec
 from reknit.model import (
     Elements,
     Embedding,
+    Link,
     LinkKey,
+    Node,
     Path,
+    Risk,
     State,
     Substrate,
     VirtualLink,
     Way,
     length_km,
+    link_key,
     routers_along,
     to_cpu,
     to_mbps,
@@ -26,13 +31,16 @@ from reknit.v1.result_pb2 import Stage
 def substrate_message(substrate: Substrate) -> scenario_pb2.Substrate:
     return scenario_pb2.Substrate(
         nodes=[
-            scenario_pb2.Node(name=node.name, cpu=to_cpu(node.millicpu), lat=node.lat, lon=node.lon)
-            for node in substrate.nodes.values()
+            scenario_pb2.Node(
+                name=node.name, cpu=to_cpu(node.millicpu), lat=node.lat, lon=node.lon, **_rate(node)
+            )
+            for node in substrate.real_nodes.values()
         ],
         links=[
             scenario_pb2.Link(
                 a=link.a,
                 b=link.b,
+                name=link.name,
                 capacity_mbps=to_mbps(link.capacity_bps),
                 cost=link.cost,
                 length_km=link.length_km,
@@ -40,10 +48,40 @@ def substrate_message(substrate: Substrate) -> scenario_pb2.Substrate:
                 slots=link.slots or None,
                 jitter_ms=link.jitter_ms or None,
                 queue_ms=None if link.queue_ms == USUAL_QUEUE_MS else link.queue_ms,
+                **_rate(link),
             )
-            for link in substrate.links.values()
+            for link in substrate.real_links.values()
+        ],
+        risks=[
+            scenario_pb2.Risk(
+                name=risk.name,
+                nodes=sorted(risk.nodes),
+                links=link_ends(substrate, sorted(risk.links)),
+                **_rate(risk),
+            )
+            for risk in substrate.risks.values()
         ],
     )
+
+
+def _rate(element: Node | Link | Risk) -> dict[str, Any]:
+    return element.rate._asdict() if element.rate else {}
+
+
+def _names(substrate: Substrate, key: LinkKey) -> dict[str, Any]:
+    link = substrate.real_links[substrate.whole(key)]
+    return {"a": link.key[0], "b": link.key[1], "name": link.name}
+
+
+def names_of(link: scenario_pb2.Link | scenario_pb2.LinkEnds) -> tuple[str, ...]:
+    """Give what tells a link from all others: its nodes in order, and any name."""
+    return *link_key(link.a, link.b), *[link.name] * bool(link.name)
+
+
+def link_ends(substrate: Substrate, keys: Iterable[LinkKey]) -> list[scenario_pb2.LinkEnds]:
+    """Name each real link once, though both of its halves may be among the keys."""
+    whole = dict.fromkeys(map(substrate.whole, keys))
+    return [scenario_pb2.LinkEnds(**_names(substrate, key)) for key in whole]
 
 
 def embedding_message(
@@ -65,7 +103,7 @@ def embedding_message(
         else None,
         protected=guarantee is not None and exposure is None,
         exposure=exposure,
-        optical=optical_use(embedding) if embedding.optical else None,
+        optical=optical_use(embedding, substrate) if embedding.optical else None,
         routers=[
             result_pb2.PlacedRouter(
                 name=name,
@@ -96,6 +134,7 @@ def _link_message(
         bandwidth_mbps=to_mbps(link.bandwidth_bps),
         added=link.name not in embedding.network.links,
         survive_percent=link.survive_percent,
+        max_delay_ms=link.max_delay_ms,
         carried_mbps=to_mbps(embedding.carried_bps(link)),
     )
 
@@ -118,7 +157,12 @@ def _link_message(
 
 def _path_message(path: Path, substrate: Substrate) -> result_pb2.Path:
     message = result_pb2.Path(
-        nodes=path.nodes, mbps=to_mbps(path.bps), backup=path.backup, shared=path.pool is not None
+        nodes=[node for node in path.nodes if node not in substrate.junctions],
+        links=[link.label for link in substrate.real_links_along(path.nodes)],
+        delay_ms=substrate.delay_along(path.nodes),
+        mbps=to_mbps(path.bps),
+        backup=path.backup,
+        shared=path.pool is not None,
     )
     if spectrum := path.spectrum:
         message.first_slot, message.slots = spectrum.first_slot, spectrum.slots
@@ -133,37 +177,45 @@ def node_shares(millicpu: Iterable[tuple[str, int]]) -> list[Stage.NodeShare]:
     return [Stage.NodeShare(name=node, cpu=to_cpu(amount)) for node, amount in millicpu]
 
 
-def link_shares(bps: Iterable[tuple[LinkKey, int]]) -> list[Stage.LinkShare]:
-    return [Stage.LinkShare(a=a, b=b, mbps=to_mbps(amount)) for (a, b), amount in bps]
+def link_shares(substrate: Substrate, bps: Iterable[tuple[LinkKey, int]]) -> list[Stage.LinkShare]:
+    return [Stage.LinkShare(**_names(substrate, key), mbps=to_mbps(amount)) for key, amount in bps]
 
 
 def round_trip_messages(state: State) -> list[result_pb2.RoundTrip]:
-    measured = state.round_trips_ms.items()
-    return [result_pb2.RoundTrip(a=a, b=b, round_trip_ms=ms) for (a, b), ms in measured]
+    substrate, measured = state.substrate, state.round_trips_ms
+    return [
+        result_pb2.RoundTrip(
+            **_names(substrate, key),
+            round_trip_ms=sum(measured.get(half, 0) for half in substrate.halves(key)),
+        )
+        for key in measured
+        if key in substrate.real_links
+    ]
 
 
-def failure_message(elements: Elements) -> result_pb2.Failure:
+def failure_message(substrate: Substrate, elements: Elements) -> result_pb2.Failure:
+    links = link_ends(substrate, sorted(elements.causes().links))
     return result_pb2.Failure(
         nodes=sorted(elements.nodes),
-        links=[scenario_pb2.LinkEnds(a=a, b=b) for a, b in sorted(elements.causes().links)],
+        links=[link for link in links if elements.nodes.isdisjoint((link.a, link.b))],
         routers=[scenario_pb2.RouterName(network=n, router=r) for n, r in sorted(elements.routers)],
     )
 
 
-def group_fault(elements: Elements) -> scenario_pb2.Fault:
-    failure = failure_message(elements)
+def group_fault(substrate: Substrate, elements: Elements) -> scenario_pb2.Fault:
+    failure = failure_message(substrate, elements)
     group = scenario_pb2.Group(links=failure.links, nodes=failure.nodes)
     return scenario_pb2.Fault(group_down=group)
 
 
 def fault_message(fault_id: int, fault: FaultSpec) -> result_pb2.ActiveFault:
-    target = failure_message(fault.target)
+    target = fault.target
     message = scenario_pb2.Fault(
         at_s=fault.at_s,
         duration_s=fault.duration_s,
         node_down=next(iter(target.nodes), None),
-        link_down=next(iter(target.links), None),
-        router_crash=next(iter(target.routers), None),
+        link_down=next(({"a": a, "b": b} for a, b in target.causes().links), None),
+        router_crash=next(({"network": n, "router": r} for n, r in target.routers), None),
     )
     if fault.written is not None:
         message.CopyFrom(fault.written)

@@ -3,17 +3,19 @@
 import statistics
 from collections.abc import Sequence
 
-from reknit.model import Embedding, Ledger, LinkKey
+from reknit.model import Embedding, Ledger, LinkKey, Substrate
 from reknit.v1 import result_pb2
 
 
-def optical_use(embedding: Embedding) -> result_pb2.OpticalUse:
+def optical_use(embedding: Embedding, substrate: Substrate) -> result_pb2.OpticalUse:
     routes, links = embedding.routes, embedding.links
     overheads = [
         r.bps / links[name].bandwidth_bps for name, r in routes.items() if links[name].bandwidth_bps
     ]
     return result_pb2.OpticalUse(
-        slot_usage=sum(p.spectrum.slots * len(p.links) for p in embedding.paths() if p.spectrum),
+        slot_usage=sum(
+            p.spectrum.slots * substrate.hop_count(p.nodes) for p in embedding.paths() if p.spectrum
+        ),
         protection_overhead=statistics.fmean(overheads) if overheads else None,
         splits=max((len(route.paths) for route in routes.values()), default=0),
         disjoint_paths=max(
@@ -33,7 +35,7 @@ def _most_disjoint(paths: set[frozenset[LinkKey]]) -> int:
 
 def utilisation(ledger: Ledger) -> float:
     """Give the share of a link's slots that is in use, averaged over the links that have any."""
-    links = ledger.substrate.links.items()
+    links = ledger.substrate.real_links.items()
     shares = [ledger.used_slots[key].bit_count() / link.slots for key, link in links if link.slots]
     return statistics.fmean(shares) if shares else 0.0
 

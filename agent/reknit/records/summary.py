@@ -1,7 +1,7 @@
 """The figures of a whole run, as the papers define them."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Container, Iterable, Sequence
 from statistics import fmean
 from typing import Any
 
@@ -36,6 +36,28 @@ def _is_unproved(answer: Any) -> bool:
     return bool(answer.HasField("optimal") and not answer.optimal)
 
 
+def _taken(embedding: Embedding) -> float:
+    """Give a network's cost, in which a shared backup counts with what it added to its pool."""
+    if not any(path.shared for link in embedding.links for path in link.paths):
+        return embedding.cost
+    cpu = embedding.revenue - sum(link.bandwidth_mbps for link in embedding.links if not link.added)
+    return cpu + embedding.reserved_cost
+
+
+def after_warm_up(result: Result, early: Container[str]) -> Result:
+    """Keep the parts that figures come from, without what happened first or arrived `early`."""
+    if not (start_s := result.warm_up_s):
+        return result
+    return Result(
+        initial=[each for each in result.initial if each.name not in early],
+        incidents=[each for each in result.incidents if each.at_s >= start_s],
+        stages=[each for each in result.stages if each.at_s >= start_s],
+        repairs=[each for each in result.repairs if each.at_s >= start_s],
+        flows=result.flows,
+        checks=result.checks,
+    )
+
+
 def summarise(result: Result, timeline: Timeline, price: float, covers_all: bool) -> Summary:
     """Work out a run's figures. One with no meaning, such as a share of nothing, is absent."""
     accepted, incidents = [each for each in result.initial if each.accepted], result.incidents
@@ -43,9 +65,9 @@ def summarise(result: Result, timeline: Timeline, price: float, covers_all: bool
     affected_mbps = sum(each.affected_mbps for each in incidents)
     restored_links = sum(each.restored_links for each in incidents)
 
-    def profit(cost: str) -> float:
+    def profit(cost: Callable[[Embedding], float]) -> float:
         return sum(
-            float(price * each.revenue - getattr(each, cost))
+            (price * each.revenue - cost(each))
             * (timeline.presence_s[each.name] if timeline.presence_s else 1)
             for each in accepted
         )
@@ -58,7 +80,7 @@ def summarise(result: Result, timeline: Timeline, price: float, covers_all: bool
         revenue=sum(each.revenue for each in accepted),
         cost=sum(each.cost for each in accepted),
         reserved_cost=sum(each.reserved_cost for each in accepted),
-        profit=profit("cost"),
+        profit=profit(_taken),
         backup_share=_mean(each.backup_share for each in accepted),
         splitting_overhead=_mean(each.splitting_overhead for each in accepted),
         embed_ms=_mean(each.plan_ms for each in result.initial),
@@ -84,15 +106,19 @@ def summarise(result: Result, timeline: Timeline, price: float, covers_all: bool
         summary.predicted_outage_ms = max(predicted_ms)
     if restored_links:
         summary.cost_per_restored_link = summary.recovery_cost / restored_links
-    if summary.cost:
-        summary.revenue_to_cost = summary.revenue / summary.cost
+    if taken := sum(map(_taken, accepted)):
+        summary.revenue_to_cost = summary.revenue / taken
+    if delays_ms := [
+        v.delay_ms for each in incidents for v in each.links if v.HasField("delay_ms")
+    ]:
+        summary.restored_delay_ms = max(delays_ms)
     if affected_links > restored_links:
         summary.normalised_penalty = summary.penalty / (affected_links - restored_links)
     if accepted and all(each.HasField("objective") for each in accepted):
-        summary.objective_profit = profit("objective")
+        summary.objective_profit = profit(lambda each: each.objective)
     timeline.summarise(summary, covers_all)
     if accepted:
-        summary.failed_share = summary.failed_networks / len(accepted)
+        summary.failed_share = sum(e.name in timeline.ever_failed for e in accepted) / len(accepted)
     _add_protection(summary, accepted, incidents)
     _add_measured(summary, result)
     _add_flows(summary, result)
@@ -112,6 +138,7 @@ def _add_protection(
     shares = [each.class_shares for each in incidents if each.HasField("class_shares")]
     means = Summary(
         path_hops=_mean_of("path_hops", accepted),
+        path_delay_ms=_mean_of("path_delay_ms", accepted),
         backup_path_hops=_mean_of("backup_path_hops", protected),
         backup_route_hops=_mean_of("backup_route_hops", protected),
         added_links=_mean(sum(link.added for link in each.links) for each in connected),
@@ -170,15 +197,19 @@ def add_blackouts(result: Result, record: Record, timeline: Timeline, zero_ns: i
     """Add the blackouts' figures. With a hole in the record, only an infinite outage is given."""
     summary, is_whole = result.summary, not (record.unwatched or record.dropped)
     parts = [part for span in record.every_span() for part in dark_traffic(record, span)]
+    if warm_s := result.warm_up_s:
+        parts = [p for p in parts if p.is_endless or p.end_ns >= zero_ns + 1e9 * warm_s]
     worst_ms = max(map(length_ms, parts), default=0)
     if is_whole or worst_ms == math.inf:
         summary.worst_blackout_ms = worst_ms
-        outages_ms = [each.outage_ms for each in result.incidents if each.HasField("outage_ms")]
+        incidents = after_warm_up(result, ()).incidents
+        outages_ms = [each.outage_ms for each in incidents if each.HasField("outage_ms")]
         if outages_ms or worst_ms:
             summary.outage_ms = max([worst_ms, *outages_ms])
     if not record.dropped:
         added = {(each.name, v.name) for each in result.initial for v in each.links if v.added}
         blackouts = [each for each in result.blackouts if (each.network, each.link) not in added]
+        blackouts = [b for b in blackouts if not warm_s or b.at_s + b.duration_ms / 1000 >= warm_s]
         summary.blackouts = len(blackouts)
         summary.unexplained_blackouts = sum(not each.incident for each in blackouts)
     if is_whole and summary.HasField("window_s"):

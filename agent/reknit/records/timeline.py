@@ -95,10 +95,15 @@ class Timeline:
     """Collects the ledger's changes. With packets they come late, and not always in order."""
 
     def __init__(
-        self, state: State, last_optical_arrival_s: float | None, unfound: Iterable[FaultSpec]
+        self,
+        state: State,
+        last_optical_arrival_s: float | None,
+        unfound: Iterable[FaultSpec],
+        warm_up_s: float = 0,
     ) -> None:
         """`unfound` are the faults that nothing will detect. What they silence is down too."""
         self._state, self._spectrum_until_s = state, last_optical_arrival_s
+        self._warm_up_s, self._most_failed = warm_up_s, 0
         self._silences: defaultdict[float, Counter[int]] = defaultdict(Counter)
         """The positions in `_unfound` of those that begin and end at each time."""
         self._unfound = [fault for fault in unfound if fault.breaks or silenced(fault.impairs)]
@@ -111,7 +116,7 @@ class Timeline:
         self._latest_s = 0.0
         self.moments: list[Moment] = []
         self.end_s = self._failed_s = self._used_s = self._used = 0.0
-        self._ever_failed: set[str] = set()
+        self.ever_failed: set[str] = set()
         self._down_s: defaultdict[str, float] = defaultdict(float)
         self._hurt_s = self._kept_s = 0.0
         self.presence_s: Counter[str] = Counter()
@@ -149,7 +154,9 @@ class Timeline:
         changes = [each for each in self._changes if each.at_s <= (duration_s or math.inf)]
         changes.sort(key=lambda change: change.at_s)
         for change, following in itertools.zip_longest(changes, changes[1:]):
-            if elapsed_s := change.at_s - self.end_s:
+            if elapsed_s := max(0, change.at_s - max(self.end_s, self._warm_up_s)):
+                if self.end_s < self._warm_up_s:
+                    self._count_failed(present)
                 self.presence_s.update(dict.fromkeys(present, elapsed_s))
                 self._failed_s += elapsed_s * self.moments[-1].failed_networks
                 self._add_harm(present, elapsed_s)
@@ -173,7 +180,7 @@ class Timeline:
                     if dead := broken.dead_endpoints(embedding.network, down_nodes | silent.nodes):
                         broken = replace(broken, crashed=dead)
                     present[name] = _condition(embedding, silent, broken)
-                    self.arrivals_s.setdefault(name, change.at_s)
+                    self.arrivals_s.setdefault(name, max(change.at_s, self._warm_up_s))
                     self._note_downs(name, present[name].down)
                 else:
                     present.pop(name, None)
@@ -205,32 +212,38 @@ class Timeline:
             for name, failed_s in self._down_s.items()
         ]
 
-    def _add_moment(self, present: Mapping[str, _Condition]) -> None:
+    def _count_failed(self, present: Mapping[str, _Condition]) -> None:
         failed = [name for name, each in present.items() if each.down]
-        self._ever_failed.update(failed)
+        self.ever_failed.update(failed)
+        self._most_failed = max(self._most_failed, len(failed))
+
+    def _add_moment(self, present: Mapping[str, _Condition]) -> None:
+        if self.end_s >= self._warm_up_s:
+            self._count_failed(present)
         requested_bps = sum(each.requested_bps for each in present.values())
         carried_bps = requested_bps - sum(each.lacking_bps for each in present.values())
         moment = Moment(
             at_s=self.end_s,
             requested_mbps=to_mbps(requested_bps),
             carried_mbps=to_mbps(carried_bps),
-            failed_networks=len(failed),
+            failed_networks=sum(bool(each.down) for each in present.values()),
         )
         self.moments.append(moment)
 
     @property
     def utilisation(self) -> float:
-        return self._used_s / self._spectrum_until_s if self._spectrum_until_s else self._used
+        counted_s = (self._spectrum_until_s or 0) - self._warm_up_s
+        return self._used_s / counted_s if counted_s > 0 else self._used
 
     def summarise(self, summary: Summary, covers_all: bool) -> None:
         """Add the figures over time. Shares are given only if the window covers what happened."""
-        summary.failed_networks = len(self._ever_failed)
-        summary.most_failed_networks = max(moment.failed_networks for moment in self.moments)
+        summary.failed_networks = len(self.ever_failed)
+        summary.most_failed_networks = self._most_failed
         if self._hurt_s:
             summary.kept_bandwidth = self._kept_s / self._hurt_s
         if covers_all and (present_s := sum(self.presence_s.values())):
-            summary.window_s = self.end_s
-            summary.mean_failed_networks = self._failed_s / self.end_s
+            summary.window_s = self.end_s - self._warm_up_s
+            summary.mean_failed_networks = self._failed_s / summary.window_s
             summary.availability = 1 - self._failed_s / present_s
             if self._failed_s:
                 summary.availability_nines = max(0.0, -math.log10(self._failed_s / present_s))

@@ -27,6 +27,8 @@ def resolve_files(message: Message, folder: Path) -> None:
         for position, network in enumerate(message.networks):
             _resolve_network(network, folder, f"networks[{position}]")
         resolve_source(message.substrate, folder)
+        if not message.HasField("demands"):
+            message.substrate.ClearField("demands")
         embedders = {
             f"networks[{at}].embedder": n.embedder for at, n in enumerate(message.networks)
         }
@@ -89,7 +91,7 @@ def _resolve_mounts(network: Network, folder: Path, field: str) -> None:
 def resolve_source(substrate: Substrate, folder: Path) -> dict[str, str]:
     """Leave a source that is no file to the agent. Of a file, say how it was read."""
     source = substrate.source
-    if not source or substrate.nodes or substrate.links:
+    if not source:
         return {}
     names = source, source.partition(":")[0]
     for name in names:

@@ -6,7 +6,8 @@ from pathlib import Path
 
 from reknit.errors import InvalidInput, unknown
 from reknit.garbage import without_collection
-from reknit.inputs.substrates import DEFAULT_CAPACITY_MBPS, READING_FIELDS
+from reknit.inputs.problems import Problems
+from reknit.inputs.substrates import DEFAULT_CAPACITY_MBPS, READING_FIELDS, amend
 from reknit.limits import MOST_VALUES
 from reknit.planning.registry import Registry
 from reknit.plugin import TopologyFile, TopologyFormat, TopologySource
@@ -30,6 +31,9 @@ def read_topology(
     if loaded is None:
         with without_collection():  # It would walk a large file's tree again and again.
             loaded = _by_format(substrate, path, arguments.removeprefix(":"), registry)
+    with Problems() as problems:
+        amend(problems, loaded, substrate)
+    del substrate.nodes[:], substrate.links[:]
     substrate.MergeFrom(loaded)
     for name in ("source", *READING_FIELDS):
         substrate.ClearField(name)

@@ -154,5 +154,5 @@ def announce_end(testbed: Testbed) -> None:
 
 
 def _size(testbed: Testbed) -> result_pb2.TestbedChange:
-    nodes, links = len(testbed.spec.substrate.nodes), len(testbed.spec.substrate.links)
+    nodes, links = len(testbed.spec.substrate.real_nodes), len(testbed.spec.substrate.real_links)
     return result_pb2.TestbedChange(backend=testbed.backend, nodes=nodes, links=links)

@@ -7,9 +7,10 @@ from typing import TYPE_CHECKING, Any
 from reknit.dataplane.instruments.readings import CaptureLimits
 from reknit.errors import WrongState
 from reknit.inputs import Problems
-from reknit.inputs.substrates import read_link_key
+from reknit.inputs.substrates import read_hops
 from reknit.testbed.testbed import Testbed
 from reknit.v1.agent_pb2 import CapturePacketsRequest, CapturePacketsResponse
+from reknit.wording import listed
 
 if TYPE_CHECKING:  # It loads only on Linux.
     from reknit.dataplane.instruments.capture import Capture
@@ -59,7 +60,10 @@ def _start(testbed: Testbed, request: CapturePacketsRequest) -> tuple["Capture",
             or _LONGEST_FRAME_BYTES,
         )
         if request.HasField("link"):
-            read_link_key(problems, "link", link, testbed.spec.substrate)
+            substrate = testbed.spec.substrate
+            if len(hops := read_hops(problems, "link", link, substrate)) > 1:
+                names = [substrate.real_links[substrate.whole(hop.link)].label for hop in hops]
+                problems.add("link.name", f"is required to choose among {listed(names)}")
         elif not request.HasField("virtual_link"):
             problems.add("", "name a link or a virtual link")
         elif problems.known("virtual_link.network", "network", named.network, embeddings):
@@ -69,7 +73,7 @@ def _start(testbed: Testbed, request: CapturePacketsRequest) -> tuple["Capture",
             problems.known("virtual_link.link", kind, named.link, names)
     access = testbed.live("capture any").access
     if request.HasField("link"):
-        return access.capture_link(link.a, link.b, limits), lambda: link.a, link.a
+        return access.capture_link(link.a, hops[0].node, limits), lambda: link.a, link.a
     first = embeddings[named.network]
     router = None if named.link in first.network.endpoints else first.links[named.link].a
 

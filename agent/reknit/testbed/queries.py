@@ -12,7 +12,6 @@ from reknit.records import describe
 from reknit.records.checks import add_check_outages
 from reknit.testbed.testbed import Testbed
 from reknit.v1 import agent_pb2, result_pb2
-from reknit.v1.scenario_pb2 import LinkEnds
 from reknit.witness.goodput import goodput_warnings
 
 _LONGEST_TEST_S = 60
@@ -41,7 +40,7 @@ def describe_down(testbed: Testbed) -> result_pb2.Failure:
     """List what is down. Call it on the controller's thread."""
     ledger, crashed = testbed.state.ledger, frozenset(testbed.controller.recovery.crashed)
     down = Elements(frozenset(ledger.down_nodes), frozenset(ledger.down_links), crashed)
-    return describe.failure_message(down)
+    return describe.failure_message(testbed.spec.substrate, down)
 
 
 def describe_testbed(testbed: Testbed, with_incidents: bool = True) -> agent_pb2.Testbed:
@@ -54,8 +53,8 @@ def describe_testbed(testbed: Testbed, with_incidents: bool = True) -> agent_pb2
         return agent_pb2.Testbed(
             stages=records.stages,
             lacking_nodes=describe.node_shares(ledger.shortfall.millicpu.items()),
-            lacking_links=describe.link_shares(ledger.shortfall.bps.items()),
-            held_links=[LinkEnds(a=a, b=b) for a, b in controller.responder.detector.held],
+            lacking_links=describe.link_shares(ledger.substrate, ledger.shortfall.bps.items()),
+            held_links=describe.link_ends(ledger.substrate, controller.responder.detector.held),
             warnings=records.warnings(),
             broken=records.broken,
             round_trips=describe.round_trip_messages(testbed.state),
@@ -75,8 +74,11 @@ def describe_testbed(testbed: Testbed, with_incidents: bool = True) -> agent_pb2
     message.substrate.CopyFrom(describe.substrate_message(testbed.spec.substrate))
     message.substrate.warnings.extend(testbed.spec.warnings)
     if instruments:
-        for (node, peer), name in instruments.status.interfaces().items():
-            message.interfaces.add(node=node, peer=peer, name=name)
+        substrate, ports = testbed.spec.substrate, instruments.status.interfaces()
+        for node in substrate.real_nodes:
+            for hop, peer in zip(substrate.hops[node], substrate.neighbours(node), strict=True):
+                link = substrate.real_links[substrate.whole(hop.link)].label
+                message.interfaces.add(node=node, peer=peer, name=ports[node, hop.node], link=link)
         try:
             counts = instruments.probes.counts()
         except WrongState as error:

@@ -80,7 +80,7 @@ def check_state(state: State) -> None:
         is_exact = 0 <= capacity_bps - bps[frozenset(key)] == ledger.free_bps[key]
         is_exact &= 1 << each.slots > slots[frozenset(key)] == ledger.used_slots[key]
         _expect(is_exact, f"link {key} is overbooked, or the ledger is wrong about it")
-    for name, node in state.substrate.nodes.items():
+    for name, node in state.substrate.real_nodes.items():
         capacity = node.millicpu - ledger.shortfall.millicpu.get(name, 0)
         is_exact = 0 <= capacity - millicpu[name] == ledger.free_millicpu[name]
         _expect(is_exact, f"node {name} is overbooked, or the ledger is wrong about it")
@@ -166,7 +166,7 @@ def _check_embedding(
     strategy: Embedder, options: Options, state: State, call: _Calls, random: Random
 ) -> bool:
     network = random_network(random, f"new{len(state.embeddings)}", state.substrate)
-    live = [node for node in state.substrate.nodes if node not in state.ledger.down_nodes]
+    live = [node for node in state.substrate.real_nodes if node not in state.ledger.down_nodes]
     network = replace(network, standbys={"waiting": random.choice(live)})
     try:
         embedding = replace(

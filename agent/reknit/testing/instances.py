@@ -40,7 +40,7 @@ def random_state(seed: int, nodes: int | None = None, requests: int = 12) -> Sta
 def random_network(random: Random, name: str, substrate: Substrate) -> Network:
     routers = {}
     for router in (f"r{number}" for number in range(random.randint(2, 4))):
-        locations = tuple(random.sample(list(substrate.nodes), random.choice([0, 0, 3])))
+        locations = tuple(random.sample(list(substrate.real_nodes), random.choice([0, 0, 3])))
         routers[router] = Router(router, random.randint(0, 3) * CPU, None, locations)
     links = {}
     for number, (a, b) in enumerate(
@@ -55,8 +55,8 @@ def random_failure(random: Random, state: State, most: int = 2) -> Elements:
     """Pick up to `most` each of nodes, links and routers."""
     routers = [(name, router) for name, each in state.embeddings.items() for router in each.hosts]
     return Elements(
-        frozenset(random.sample(list(state.substrate.nodes), random.randint(0, most))),
-        frozenset(random.sample(list(state.substrate.links), random.randint(0, most))),
+        frozenset(random.sample(list(state.substrate.real_nodes), random.randint(0, most))),
+        frozenset(random.sample(list(state.substrate.real_links), random.randint(0, most))),
         frozenset(random.sample(routers, min(len(routers), random.randint(0, most)))),
     )
 
@@ -67,7 +67,7 @@ def _tree(random: Random, names: Sequence[str]) -> list[list[str]]:
 
 def _embed_at_random(random: Random, state: State, network: Network) -> Embedding | None:
     ledger, hosts, routes = state.ledger.fork(), {}, {}
-    free = random.sample(list(state.substrate.nodes), len(state.substrate.nodes))
+    free = random.sample(list(state.substrate.real_nodes), len(state.substrate.real_nodes))
     for name, router in network.routers.items():
         fitting = [n for n in free if router.may_run_on(n) and ledger.can_host(n, router.millicpu)]
         if not fitting:

@@ -61,14 +61,16 @@ class Testbed(_message.Message):
     def __init__(self, backend: _Optional[str] = ..., substrate: _Optional[_Union[_scenario_pb2.Substrate, _Mapping]] = ..., networks: _Optional[_Iterable[_Union[_result_pb2.Embedding, _Mapping]]] = ..., incidents: _Optional[_Iterable[_Union[_result_pb2.Incident, _Mapping]]] = ..., faults: _Optional[_Iterable[_Union[_result_pb2.ActiveFault, _Mapping]]] = ..., down: _Optional[_Union[_result_pb2.Failure, _Mapping]] = ..., warnings: _Optional[_Iterable[str]] = ..., interfaces: _Optional[_Iterable[_Union[Interface, _Mapping]]] = ..., processes: _Optional[_Iterable[_Union[RouterProcess, _Mapping]]] = ..., probes: _Optional[_Iterable[_Union[ProbeCount, _Mapping]]] = ..., plans_ready: _Optional[int] = ..., plans_wanted: _Optional[int] = ..., stages: _Optional[_Iterable[_Union[_result_pb2.Stage, _Mapping]]] = ..., lacking_nodes: _Optional[_Iterable[_Union[_result_pb2.Stage.NodeShare, _Mapping]]] = ..., lacking_links: _Optional[_Iterable[_Union[_result_pb2.Stage.LinkShare, _Mapping]]] = ..., held_links: _Optional[_Iterable[_Union[_scenario_pb2.LinkEnds, _Mapping]]] = ..., broken: _Optional[str] = ..., blackouts: _Optional[_Iterable[_Union[_result_pb2.Blackout, _Mapping]]] = ..., coverage: _Optional[_Union[_result_pb2.Coverage, _Mapping]] = ..., pair_probes: _Optional[_Iterable[_Union[ProbeCount, _Mapping]]] = ..., delay: _Optional[_Union[_result_pb2.DelayEmulation, _Mapping]] = ..., flows: _Optional[_Iterable[_Union[_result_pb2.FlowTotals, _Mapping]]] = ..., round_trips: _Optional[_Iterable[_Union[_result_pb2.RoundTrip, _Mapping]]] = ..., checks: _Optional[_Iterable[_Union[_result_pb2.CheckResult, _Mapping]]] = ...) -> None: ...
 
 class Interface(_message.Message):
-    __slots__ = ("node", "peer", "name")
+    __slots__ = ("node", "peer", "name", "link")
     NODE_FIELD_NUMBER: _ClassVar[int]
     PEER_FIELD_NUMBER: _ClassVar[int]
     NAME_FIELD_NUMBER: _ClassVar[int]
+    LINK_FIELD_NUMBER: _ClassVar[int]
     node: str
     peer: str
     name: str
-    def __init__(self, node: _Optional[str] = ..., peer: _Optional[str] = ..., name: _Optional[str] = ...) -> None: ...
+    link: str
+    def __init__(self, node: _Optional[str] = ..., peer: _Optional[str] = ..., name: _Optional[str] = ..., link: _Optional[str] = ...) -> None: ...
 
 class RouterProcess(_message.Message):
     __slots__ = ("network", "router", "pid")

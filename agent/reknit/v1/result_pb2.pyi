@@ -11,7 +11,7 @@ from typing import ClassVar as _ClassVar, Optional as _Optional, Union as _Union
 DESCRIPTOR: _descriptor.FileDescriptor
 
 class Result(_message.Message):
-    __slots__ = ("version", "backend", "seed", "warnings", "initial", "incidents", "stages", "final", "unmet", "rate_scale", "optical", "summary", "timeline", "substrate", "disturbances", "broken", "blackouts", "coverage", "delay", "flows", "repairs", "downtimes", "round_trips", "verdict", "unchecked", "faults", "down", "notes", "checks", "figures")
+    __slots__ = ("version", "backend", "seed", "warnings", "initial", "incidents", "stages", "final", "unmet", "rate_scale", "optical", "summary", "timeline", "substrate", "disturbances", "broken", "blackouts", "coverage", "delay", "flows", "repairs", "downtimes", "round_trips", "verdict", "unchecked", "faults", "down", "notes", "checks", "figures", "warm_up_s")
     class FiguresEntry(_message.Message):
         __slots__ = ("key", "value")
         KEY_FIELD_NUMBER: _ClassVar[int]
@@ -49,6 +49,7 @@ class Result(_message.Message):
     NOTES_FIELD_NUMBER: _ClassVar[int]
     CHECKS_FIELD_NUMBER: _ClassVar[int]
     FIGURES_FIELD_NUMBER: _ClassVar[int]
+    WARM_UP_S_FIELD_NUMBER: _ClassVar[int]
     version: int
     backend: str
     seed: int
@@ -79,7 +80,8 @@ class Result(_message.Message):
     notes: _containers.RepeatedScalarFieldContainer[str]
     checks: _containers.RepeatedCompositeFieldContainer[CheckResult]
     figures: _containers.ScalarMap[str, float]
-    def __init__(self, version: _Optional[int] = ..., backend: _Optional[str] = ..., seed: _Optional[int] = ..., warnings: _Optional[_Iterable[str]] = ..., initial: _Optional[_Iterable[_Union[Embedding, _Mapping]]] = ..., incidents: _Optional[_Iterable[_Union[Incident, _Mapping]]] = ..., stages: _Optional[_Iterable[_Union[Stage, _Mapping]]] = ..., final: _Optional[_Iterable[_Union[Embedding, _Mapping]]] = ..., unmet: _Optional[_Iterable[str]] = ..., rate_scale: _Optional[float] = ..., optical: _Optional[_Union[OpticalSummary, _Mapping]] = ..., summary: _Optional[_Union[Summary, _Mapping]] = ..., timeline: _Optional[_Iterable[_Union[Moment, _Mapping]]] = ..., substrate: _Optional[_Union[_scenario_pb2.Substrate, _Mapping]] = ..., disturbances: _Optional[_Iterable[_Union[ActiveFault, _Mapping]]] = ..., broken: _Optional[str] = ..., blackouts: _Optional[_Iterable[_Union[Blackout, _Mapping]]] = ..., coverage: _Optional[_Union[Coverage, _Mapping]] = ..., delay: _Optional[_Union[DelayEmulation, _Mapping]] = ..., flows: _Optional[_Iterable[_Union[FlowTotals, _Mapping]]] = ..., repairs: _Optional[_Iterable[_Union[Repair, _Mapping]]] = ..., downtimes: _Optional[_Iterable[_Union[Downtime, _Mapping]]] = ..., round_trips: _Optional[_Iterable[_Union[RoundTrip, _Mapping]]] = ..., verdict: _Optional[str] = ..., unchecked: _Optional[_Iterable[str]] = ..., faults: _Optional[_Iterable[_Union[ActiveFault, _Mapping]]] = ..., down: _Optional[_Union[Failure, _Mapping]] = ..., notes: _Optional[_Iterable[str]] = ..., checks: _Optional[_Iterable[_Union[CheckResult, _Mapping]]] = ..., figures: _Optional[_Mapping[str, float]] = ...) -> None: ...
+    warm_up_s: float
+    def __init__(self, version: _Optional[int] = ..., backend: _Optional[str] = ..., seed: _Optional[int] = ..., warnings: _Optional[_Iterable[str]] = ..., initial: _Optional[_Iterable[_Union[Embedding, _Mapping]]] = ..., incidents: _Optional[_Iterable[_Union[Incident, _Mapping]]] = ..., stages: _Optional[_Iterable[_Union[Stage, _Mapping]]] = ..., final: _Optional[_Iterable[_Union[Embedding, _Mapping]]] = ..., unmet: _Optional[_Iterable[str]] = ..., rate_scale: _Optional[float] = ..., optical: _Optional[_Union[OpticalSummary, _Mapping]] = ..., summary: _Optional[_Union[Summary, _Mapping]] = ..., timeline: _Optional[_Iterable[_Union[Moment, _Mapping]]] = ..., substrate: _Optional[_Union[_scenario_pb2.Substrate, _Mapping]] = ..., disturbances: _Optional[_Iterable[_Union[ActiveFault, _Mapping]]] = ..., broken: _Optional[str] = ..., blackouts: _Optional[_Iterable[_Union[Blackout, _Mapping]]] = ..., coverage: _Optional[_Union[Coverage, _Mapping]] = ..., delay: _Optional[_Union[DelayEmulation, _Mapping]] = ..., flows: _Optional[_Iterable[_Union[FlowTotals, _Mapping]]] = ..., repairs: _Optional[_Iterable[_Union[Repair, _Mapping]]] = ..., downtimes: _Optional[_Iterable[_Union[Downtime, _Mapping]]] = ..., round_trips: _Optional[_Iterable[_Union[RoundTrip, _Mapping]]] = ..., verdict: _Optional[str] = ..., unchecked: _Optional[_Iterable[str]] = ..., faults: _Optional[_Iterable[_Union[ActiveFault, _Mapping]]] = ..., down: _Optional[_Union[Failure, _Mapping]] = ..., notes: _Optional[_Iterable[str]] = ..., checks: _Optional[_Iterable[_Union[CheckResult, _Mapping]]] = ..., figures: _Optional[_Mapping[str, float]] = ..., warm_up_s: _Optional[float] = ...) -> None: ...
 
 class CheckResult(_message.Message):
     __slots__ = ("name", "passed", "runs", "failures", "longest_failing_s", "output", "reason", "figures")
@@ -119,14 +121,16 @@ class Downtime(_message.Message):
     def __init__(self, network: _Optional[str] = ..., failed_s: _Optional[float] = ..., present_s: _Optional[float] = ...) -> None: ...
 
 class RoundTrip(_message.Message):
-    __slots__ = ("a", "b", "round_trip_ms")
+    __slots__ = ("a", "b", "round_trip_ms", "name")
     A_FIELD_NUMBER: _ClassVar[int]
     B_FIELD_NUMBER: _ClassVar[int]
     ROUND_TRIP_MS_FIELD_NUMBER: _ClassVar[int]
+    NAME_FIELD_NUMBER: _ClassVar[int]
     a: str
     b: str
     round_trip_ms: float
-    def __init__(self, a: _Optional[str] = ..., b: _Optional[str] = ..., round_trip_ms: _Optional[float] = ...) -> None: ...
+    name: str
+    def __init__(self, a: _Optional[str] = ..., b: _Optional[str] = ..., round_trip_ms: _Optional[float] = ..., name: _Optional[str] = ...) -> None: ...
 
 class FlowTotals(_message.Message):
     __slots__ = ("network", "name", "sent", "received", "lost", "out_of_order", "duplicates", "goodput_mbps", "delay_ms", "a", "b", "protocol", "rate_mbps", "offered_mbps", "warnings", "trace", "outage_ms")
@@ -283,7 +287,7 @@ class Moment(_message.Message):
     def __init__(self, at_s: _Optional[float] = ..., requested_mbps: _Optional[float] = ..., carried_mbps: _Optional[float] = ..., failed_networks: _Optional[int] = ...) -> None: ...
 
 class Summary(_message.Message):
-    __slots__ = ("requests", "accepted", "acceptance", "revenue", "cost", "reserved_cost", "profit", "revenue_to_cost", "backup_share", "splitting_overhead", "embed_ms", "incidents", "affected_links", "restored_links", "affected_mbps", "restored_mbps", "recovery_cost", "penalty", "plan_ms", "recovery_efficiency", "survived_bandwidth", "failed_networks", "most_failed_networks", "mean_failed_networks", "availability", "availability_nines", "unproved", "outage_ms", "recovery_ms", "measured_mbps", "stages", "restored_in_first_stage", "restored_by_last_stage", "stage_overhead", "stage_penalty", "embedding_objective", "recovery_objective", "cost_per_restored_link", "worst_blackout_ms", "measured_availability", "blackouts", "unexplained_blackouts", "predicted_outage_ms", "flow_outage_ms", "flow_loss_derived_ms", "flow_rate_derived_ms", "flow_stall_ms", "flow_added_delay_ms", "flow_lost", "flow_out_of_order", "flow_duplicates", "flow_goodput_mbps", "end_to_end_outage_ms", "fallbacks", "normalised_penalty", "objective_profit", "path_hops", "backup_path_hops", "backup_route_hops", "added_links", "failed_share", "kept_bandwidth", "high_class_share", "medium_class_share", "low_class_share", "first_stage_mbps", "first_stage_measured_mbps", "window_s", "link_outage_ms", "noise_ms", "noisy_incidents", "failed_checks", "longest_failing_s")
+    __slots__ = ("requests", "accepted", "acceptance", "revenue", "cost", "reserved_cost", "profit", "revenue_to_cost", "backup_share", "splitting_overhead", "embed_ms", "incidents", "affected_links", "restored_links", "affected_mbps", "restored_mbps", "recovery_cost", "penalty", "plan_ms", "recovery_efficiency", "survived_bandwidth", "failed_networks", "most_failed_networks", "mean_failed_networks", "availability", "availability_nines", "unproved", "outage_ms", "recovery_ms", "measured_mbps", "stages", "restored_in_first_stage", "restored_by_last_stage", "stage_overhead", "stage_penalty", "embedding_objective", "recovery_objective", "cost_per_restored_link", "worst_blackout_ms", "measured_availability", "blackouts", "unexplained_blackouts", "predicted_outage_ms", "flow_outage_ms", "flow_loss_derived_ms", "flow_rate_derived_ms", "flow_stall_ms", "flow_added_delay_ms", "flow_lost", "flow_out_of_order", "flow_duplicates", "flow_goodput_mbps", "end_to_end_outage_ms", "fallbacks", "normalised_penalty", "objective_profit", "path_hops", "backup_path_hops", "backup_route_hops", "added_links", "failed_share", "kept_bandwidth", "high_class_share", "medium_class_share", "low_class_share", "first_stage_mbps", "first_stage_measured_mbps", "window_s", "link_outage_ms", "noise_ms", "noisy_incidents", "failed_checks", "longest_failing_s", "path_delay_ms", "restored_delay_ms")
     REQUESTS_FIELD_NUMBER: _ClassVar[int]
     ACCEPTED_FIELD_NUMBER: _ClassVar[int]
     ACCEPTANCE_FIELD_NUMBER: _ClassVar[int]
@@ -357,6 +361,8 @@ class Summary(_message.Message):
     NOISY_INCIDENTS_FIELD_NUMBER: _ClassVar[int]
     FAILED_CHECKS_FIELD_NUMBER: _ClassVar[int]
     LONGEST_FAILING_S_FIELD_NUMBER: _ClassVar[int]
+    PATH_DELAY_MS_FIELD_NUMBER: _ClassVar[int]
+    RESTORED_DELAY_MS_FIELD_NUMBER: _ClassVar[int]
     requests: int
     accepted: int
     acceptance: float
@@ -430,7 +436,9 @@ class Summary(_message.Message):
     noisy_incidents: int
     failed_checks: int
     longest_failing_s: float
-    def __init__(self, requests: _Optional[int] = ..., accepted: _Optional[int] = ..., acceptance: _Optional[float] = ..., revenue: _Optional[float] = ..., cost: _Optional[float] = ..., reserved_cost: _Optional[float] = ..., profit: _Optional[float] = ..., revenue_to_cost: _Optional[float] = ..., backup_share: _Optional[float] = ..., splitting_overhead: _Optional[float] = ..., embed_ms: _Optional[float] = ..., incidents: _Optional[int] = ..., affected_links: _Optional[int] = ..., restored_links: _Optional[int] = ..., affected_mbps: _Optional[float] = ..., restored_mbps: _Optional[float] = ..., recovery_cost: _Optional[float] = ..., penalty: _Optional[float] = ..., plan_ms: _Optional[float] = ..., recovery_efficiency: _Optional[float] = ..., survived_bandwidth: _Optional[float] = ..., failed_networks: _Optional[int] = ..., most_failed_networks: _Optional[int] = ..., mean_failed_networks: _Optional[float] = ..., availability: _Optional[float] = ..., availability_nines: _Optional[float] = ..., unproved: _Optional[int] = ..., outage_ms: _Optional[float] = ..., recovery_ms: _Optional[float] = ..., measured_mbps: _Optional[float] = ..., stages: _Optional[int] = ..., restored_in_first_stage: _Optional[float] = ..., restored_by_last_stage: _Optional[float] = ..., stage_overhead: _Optional[float] = ..., stage_penalty: _Optional[float] = ..., embedding_objective: _Optional[float] = ..., recovery_objective: _Optional[float] = ..., cost_per_restored_link: _Optional[float] = ..., worst_blackout_ms: _Optional[float] = ..., measured_availability: _Optional[float] = ..., blackouts: _Optional[int] = ..., unexplained_blackouts: _Optional[int] = ..., predicted_outage_ms: _Optional[float] = ..., flow_outage_ms: _Optional[float] = ..., flow_loss_derived_ms: _Optional[float] = ..., flow_rate_derived_ms: _Optional[float] = ..., flow_stall_ms: _Optional[float] = ..., flow_added_delay_ms: _Optional[float] = ..., flow_lost: _Optional[float] = ..., flow_out_of_order: _Optional[float] = ..., flow_duplicates: _Optional[float] = ..., flow_goodput_mbps: _Optional[float] = ..., end_to_end_outage_ms: _Optional[float] = ..., fallbacks: _Optional[int] = ..., normalised_penalty: _Optional[float] = ..., objective_profit: _Optional[float] = ..., path_hops: _Optional[float] = ..., backup_path_hops: _Optional[float] = ..., backup_route_hops: _Optional[float] = ..., added_links: _Optional[float] = ..., failed_share: _Optional[float] = ..., kept_bandwidth: _Optional[float] = ..., high_class_share: _Optional[float] = ..., medium_class_share: _Optional[float] = ..., low_class_share: _Optional[float] = ..., first_stage_mbps: _Optional[float] = ..., first_stage_measured_mbps: _Optional[float] = ..., window_s: _Optional[float] = ..., link_outage_ms: _Optional[float] = ..., noise_ms: _Optional[float] = ..., noisy_incidents: _Optional[int] = ..., failed_checks: _Optional[int] = ..., longest_failing_s: _Optional[float] = ...) -> None: ...
+    path_delay_ms: float
+    restored_delay_ms: float
+    def __init__(self, requests: _Optional[int] = ..., accepted: _Optional[int] = ..., acceptance: _Optional[float] = ..., revenue: _Optional[float] = ..., cost: _Optional[float] = ..., reserved_cost: _Optional[float] = ..., profit: _Optional[float] = ..., revenue_to_cost: _Optional[float] = ..., backup_share: _Optional[float] = ..., splitting_overhead: _Optional[float] = ..., embed_ms: _Optional[float] = ..., incidents: _Optional[int] = ..., affected_links: _Optional[int] = ..., restored_links: _Optional[int] = ..., affected_mbps: _Optional[float] = ..., restored_mbps: _Optional[float] = ..., recovery_cost: _Optional[float] = ..., penalty: _Optional[float] = ..., plan_ms: _Optional[float] = ..., recovery_efficiency: _Optional[float] = ..., survived_bandwidth: _Optional[float] = ..., failed_networks: _Optional[int] = ..., most_failed_networks: _Optional[int] = ..., mean_failed_networks: _Optional[float] = ..., availability: _Optional[float] = ..., availability_nines: _Optional[float] = ..., unproved: _Optional[int] = ..., outage_ms: _Optional[float] = ..., recovery_ms: _Optional[float] = ..., measured_mbps: _Optional[float] = ..., stages: _Optional[int] = ..., restored_in_first_stage: _Optional[float] = ..., restored_by_last_stage: _Optional[float] = ..., stage_overhead: _Optional[float] = ..., stage_penalty: _Optional[float] = ..., embedding_objective: _Optional[float] = ..., recovery_objective: _Optional[float] = ..., cost_per_restored_link: _Optional[float] = ..., worst_blackout_ms: _Optional[float] = ..., measured_availability: _Optional[float] = ..., blackouts: _Optional[int] = ..., unexplained_blackouts: _Optional[int] = ..., predicted_outage_ms: _Optional[float] = ..., flow_outage_ms: _Optional[float] = ..., flow_loss_derived_ms: _Optional[float] = ..., flow_rate_derived_ms: _Optional[float] = ..., flow_stall_ms: _Optional[float] = ..., flow_added_delay_ms: _Optional[float] = ..., flow_lost: _Optional[float] = ..., flow_out_of_order: _Optional[float] = ..., flow_duplicates: _Optional[float] = ..., flow_goodput_mbps: _Optional[float] = ..., end_to_end_outage_ms: _Optional[float] = ..., fallbacks: _Optional[int] = ..., normalised_penalty: _Optional[float] = ..., objective_profit: _Optional[float] = ..., path_hops: _Optional[float] = ..., backup_path_hops: _Optional[float] = ..., backup_route_hops: _Optional[float] = ..., added_links: _Optional[float] = ..., failed_share: _Optional[float] = ..., kept_bandwidth: _Optional[float] = ..., high_class_share: _Optional[float] = ..., medium_class_share: _Optional[float] = ..., low_class_share: _Optional[float] = ..., first_stage_mbps: _Optional[float] = ..., first_stage_measured_mbps: _Optional[float] = ..., window_s: _Optional[float] = ..., link_outage_ms: _Optional[float] = ..., noise_ms: _Optional[float] = ..., noisy_incidents: _Optional[int] = ..., failed_checks: _Optional[int] = ..., longest_failing_s: _Optional[float] = ..., path_delay_ms: _Optional[float] = ..., restored_delay_ms: _Optional[float] = ...) -> None: ...
 
 class OpticalSummary(_message.Message):
     __slots__ = ("requests", "blocking_ratio", "slot_usage", "protection_overhead", "splits", "utilisation", "disjoint_paths")
@@ -463,7 +471,7 @@ class OpticalUse(_message.Message):
     def __init__(self, slot_usage: _Optional[int] = ..., protection_overhead: _Optional[float] = ..., splits: _Optional[int] = ..., disjoint_paths: _Optional[int] = ...) -> None: ...
 
 class Embedding(_message.Message):
-    __slots__ = ("name", "accepted", "reason", "revenue", "cost", "plan_ms", "optimal", "gap", "routers", "standbys", "links", "guarantee", "protected", "exposure", "optical", "reserved_cost", "backup_share", "splitting_overhead", "objective", "endpoints", "planned_by", "path_hops", "backup_path_hops", "backup_route_hops")
+    __slots__ = ("name", "accepted", "reason", "revenue", "cost", "plan_ms", "optimal", "gap", "routers", "standbys", "links", "guarantee", "protected", "exposure", "optical", "reserved_cost", "backup_share", "splitting_overhead", "objective", "endpoints", "planned_by", "path_hops", "backup_path_hops", "backup_route_hops", "path_delay_ms")
     NAME_FIELD_NUMBER: _ClassVar[int]
     ACCEPTED_FIELD_NUMBER: _ClassVar[int]
     REASON_FIELD_NUMBER: _ClassVar[int]
@@ -488,6 +496,7 @@ class Embedding(_message.Message):
     PATH_HOPS_FIELD_NUMBER: _ClassVar[int]
     BACKUP_PATH_HOPS_FIELD_NUMBER: _ClassVar[int]
     BACKUP_ROUTE_HOPS_FIELD_NUMBER: _ClassVar[int]
+    PATH_DELAY_MS_FIELD_NUMBER: _ClassVar[int]
     name: str
     accepted: bool
     reason: str
@@ -512,7 +521,8 @@ class Embedding(_message.Message):
     path_hops: float
     backup_path_hops: float
     backup_route_hops: float
-    def __init__(self, name: _Optional[str] = ..., accepted: _Optional[bool] = ..., reason: _Optional[str] = ..., revenue: _Optional[float] = ..., cost: _Optional[float] = ..., plan_ms: _Optional[float] = ..., optimal: _Optional[bool] = ..., gap: _Optional[float] = ..., routers: _Optional[_Iterable[_Union[PlacedRouter, _Mapping]]] = ..., standbys: _Optional[_Iterable[_Union[_scenario_pb2.Standby, _Mapping]]] = ..., links: _Optional[_Iterable[_Union[PlacedLink, _Mapping]]] = ..., guarantee: _Optional[_Union[Guarantee, _Mapping]] = ..., protected: _Optional[bool] = ..., exposure: _Optional[str] = ..., optical: _Optional[_Union[OpticalUse, _Mapping]] = ..., reserved_cost: _Optional[float] = ..., backup_share: _Optional[float] = ..., splitting_overhead: _Optional[float] = ..., objective: _Optional[float] = ..., endpoints: _Optional[_Iterable[_Union[PlacedEndpoint, _Mapping]]] = ..., planned_by: _Optional[str] = ..., path_hops: _Optional[float] = ..., backup_path_hops: _Optional[float] = ..., backup_route_hops: _Optional[float] = ...) -> None: ...
+    path_delay_ms: float
+    def __init__(self, name: _Optional[str] = ..., accepted: _Optional[bool] = ..., reason: _Optional[str] = ..., revenue: _Optional[float] = ..., cost: _Optional[float] = ..., plan_ms: _Optional[float] = ..., optimal: _Optional[bool] = ..., gap: _Optional[float] = ..., routers: _Optional[_Iterable[_Union[PlacedRouter, _Mapping]]] = ..., standbys: _Optional[_Iterable[_Union[_scenario_pb2.Standby, _Mapping]]] = ..., links: _Optional[_Iterable[_Union[PlacedLink, _Mapping]]] = ..., guarantee: _Optional[_Union[Guarantee, _Mapping]] = ..., protected: _Optional[bool] = ..., exposure: _Optional[str] = ..., optical: _Optional[_Union[OpticalUse, _Mapping]] = ..., reserved_cost: _Optional[float] = ..., backup_share: _Optional[float] = ..., splitting_overhead: _Optional[float] = ..., objective: _Optional[float] = ..., endpoints: _Optional[_Iterable[_Union[PlacedEndpoint, _Mapping]]] = ..., planned_by: _Optional[str] = ..., path_hops: _Optional[float] = ..., backup_path_hops: _Optional[float] = ..., backup_route_hops: _Optional[float] = ..., path_delay_ms: _Optional[float] = ...) -> None: ...
 
 class PlacedEndpoint(_message.Message):
     __slots__ = ("name", "router", "address", "address6", "exit_code", "down", "frozen")
@@ -555,7 +565,7 @@ class PlacedRouter(_message.Message):
     def __init__(self, name: _Optional[str] = ..., host: _Optional[str] = ..., address: _Optional[str] = ..., frozen: _Optional[bool] = ..., address6: _Optional[str] = ...) -> None: ...
 
 class PlacedLink(_message.Message):
-    __slots__ = ("name", "a", "b", "bandwidth_mbps", "added", "spare_mbps", "backups", "paths", "partial", "detour", "carried_mbps", "survive_percent")
+    __slots__ = ("name", "a", "b", "bandwidth_mbps", "added", "spare_mbps", "backups", "paths", "partial", "detour", "carried_mbps", "survive_percent", "max_delay_ms")
     NAME_FIELD_NUMBER: _ClassVar[int]
     A_FIELD_NUMBER: _ClassVar[int]
     B_FIELD_NUMBER: _ClassVar[int]
@@ -568,6 +578,7 @@ class PlacedLink(_message.Message):
     DETOUR_FIELD_NUMBER: _ClassVar[int]
     CARRIED_MBPS_FIELD_NUMBER: _ClassVar[int]
     SURVIVE_PERCENT_FIELD_NUMBER: _ClassVar[int]
+    MAX_DELAY_MS_FIELD_NUMBER: _ClassVar[int]
     name: str
     a: str
     b: str
@@ -580,7 +591,8 @@ class PlacedLink(_message.Message):
     detour: BackupRoute
     carried_mbps: float
     survive_percent: float
-    def __init__(self, name: _Optional[str] = ..., a: _Optional[str] = ..., b: _Optional[str] = ..., bandwidth_mbps: _Optional[float] = ..., added: _Optional[bool] = ..., spare_mbps: _Optional[float] = ..., backups: _Optional[_Iterable[_Union[BackupRoute, _Mapping]]] = ..., paths: _Optional[_Iterable[_Union[Path, _Mapping]]] = ..., partial: _Optional[bool] = ..., detour: _Optional[_Union[BackupRoute, _Mapping]] = ..., carried_mbps: _Optional[float] = ..., survive_percent: _Optional[float] = ...) -> None: ...
+    max_delay_ms: float
+    def __init__(self, name: _Optional[str] = ..., a: _Optional[str] = ..., b: _Optional[str] = ..., bandwidth_mbps: _Optional[float] = ..., added: _Optional[bool] = ..., spare_mbps: _Optional[float] = ..., backups: _Optional[_Iterable[_Union[BackupRoute, _Mapping]]] = ..., paths: _Optional[_Iterable[_Union[Path, _Mapping]]] = ..., partial: _Optional[bool] = ..., detour: _Optional[_Union[BackupRoute, _Mapping]] = ..., carried_mbps: _Optional[float] = ..., survive_percent: _Optional[float] = ..., max_delay_ms: _Optional[float] = ...) -> None: ...
 
 class BackupRoute(_message.Message):
     __slots__ = ("routers", "links")
@@ -591,7 +603,7 @@ class BackupRoute(_message.Message):
     def __init__(self, routers: _Optional[_Iterable[str]] = ..., links: _Optional[_Iterable[str]] = ...) -> None: ...
 
 class Path(_message.Message):
-    __slots__ = ("nodes", "mbps", "backup", "shared", "first_slot", "slots", "modulation", "fec_percent", "length_km", "reach_km")
+    __slots__ = ("nodes", "mbps", "backup", "shared", "first_slot", "slots", "modulation", "fec_percent", "length_km", "reach_km", "links", "delay_ms")
     NODES_FIELD_NUMBER: _ClassVar[int]
     MBPS_FIELD_NUMBER: _ClassVar[int]
     BACKUP_FIELD_NUMBER: _ClassVar[int]
@@ -602,6 +614,8 @@ class Path(_message.Message):
     FEC_PERCENT_FIELD_NUMBER: _ClassVar[int]
     LENGTH_KM_FIELD_NUMBER: _ClassVar[int]
     REACH_KM_FIELD_NUMBER: _ClassVar[int]
+    LINKS_FIELD_NUMBER: _ClassVar[int]
+    DELAY_MS_FIELD_NUMBER: _ClassVar[int]
     nodes: _containers.RepeatedScalarFieldContainer[str]
     mbps: float
     backup: bool
@@ -612,7 +626,9 @@ class Path(_message.Message):
     fec_percent: float
     length_km: float
     reach_km: float
-    def __init__(self, nodes: _Optional[_Iterable[str]] = ..., mbps: _Optional[float] = ..., backup: _Optional[bool] = ..., shared: _Optional[bool] = ..., first_slot: _Optional[int] = ..., slots: _Optional[int] = ..., modulation: _Optional[str] = ..., fec_percent: _Optional[float] = ..., length_km: _Optional[float] = ..., reach_km: _Optional[float] = ...) -> None: ...
+    links: _containers.RepeatedScalarFieldContainer[str]
+    delay_ms: float
+    def __init__(self, nodes: _Optional[_Iterable[str]] = ..., mbps: _Optional[float] = ..., backup: _Optional[bool] = ..., shared: _Optional[bool] = ..., first_slot: _Optional[int] = ..., slots: _Optional[int] = ..., modulation: _Optional[str] = ..., fec_percent: _Optional[float] = ..., length_km: _Optional[float] = ..., reach_km: _Optional[float] = ..., links: _Optional[_Iterable[str]] = ..., delay_ms: _Optional[float] = ...) -> None: ...
 
 class Incident(_message.Message):
     __slots__ = ("id", "complete", "at_s", "injected", "failed", "affected_links", "restored_links", "affected_mbps", "restored_mbps", "cost", "penalty", "strategies", "precomputed", "optimal", "gap", "plan_ms", "detect_ms", "apply_ms", "recovery_ms", "outage_ms", "probe_interval_ms", "measured_mbps", "bystander_probes_lost", "links", "warnings", "pairs", "end_to_end_outage_ms", "partial_links", "survived_mbps", "objective", "by_heartbeat", "late_ms", "pairs_left_out", "predicted_outage_ms", "controller_cut_off", "flows", "planned_by", "class_shares", "link_outage_ms", "moves", "networks", "network_outages_ms", "noise_ms", "noisy", "check_outages_s")
@@ -771,7 +787,7 @@ class Failure(_message.Message):
     def __init__(self, nodes: _Optional[_Iterable[str]] = ..., links: _Optional[_Iterable[_Union[_scenario_pb2.LinkEnds, _Mapping]]] = ..., routers: _Optional[_Iterable[_Union[_scenario_pb2.RouterName, _Mapping]]] = ...) -> None: ...
 
 class AffectedLink(_message.Message):
-    __slots__ = ("network", "name", "bandwidth_mbps", "restored", "restored_mbps", "outage_ms", "probes_lost", "measured_mbps", "rerouted", "predicted_outage_ms")
+    __slots__ = ("network", "name", "bandwidth_mbps", "restored", "restored_mbps", "outage_ms", "probes_lost", "measured_mbps", "rerouted", "predicted_outage_ms", "delay_ms")
     NETWORK_FIELD_NUMBER: _ClassVar[int]
     NAME_FIELD_NUMBER: _ClassVar[int]
     BANDWIDTH_MBPS_FIELD_NUMBER: _ClassVar[int]
@@ -782,6 +798,7 @@ class AffectedLink(_message.Message):
     MEASURED_MBPS_FIELD_NUMBER: _ClassVar[int]
     REROUTED_FIELD_NUMBER: _ClassVar[int]
     PREDICTED_OUTAGE_MS_FIELD_NUMBER: _ClassVar[int]
+    DELAY_MS_FIELD_NUMBER: _ClassVar[int]
     network: str
     name: str
     bandwidth_mbps: float
@@ -792,7 +809,8 @@ class AffectedLink(_message.Message):
     measured_mbps: float
     rerouted: bool
     predicted_outage_ms: float
-    def __init__(self, network: _Optional[str] = ..., name: _Optional[str] = ..., bandwidth_mbps: _Optional[float] = ..., restored: _Optional[bool] = ..., restored_mbps: _Optional[float] = ..., outage_ms: _Optional[float] = ..., probes_lost: _Optional[int] = ..., measured_mbps: _Optional[float] = ..., rerouted: _Optional[bool] = ..., predicted_outage_ms: _Optional[float] = ...) -> None: ...
+    delay_ms: float
+    def __init__(self, network: _Optional[str] = ..., name: _Optional[str] = ..., bandwidth_mbps: _Optional[float] = ..., restored: _Optional[bool] = ..., restored_mbps: _Optional[float] = ..., outage_ms: _Optional[float] = ..., probes_lost: _Optional[int] = ..., measured_mbps: _Optional[float] = ..., rerouted: _Optional[bool] = ..., predicted_outage_ms: _Optional[float] = ..., delay_ms: _Optional[float] = ...) -> None: ...
 
 class Stage(_message.Message):
     __slots__ = ("nodes", "links", "restored_networks", "overhead", "penalty", "number", "at_s", "last", "budget_cpu", "budget_mbps", "affected_networks", "affected_mbps", "restored_mbps", "measured_mbps", "plan_ms", "optimal", "gap", "warnings", "planned_by")
@@ -804,14 +822,16 @@ class Stage(_message.Message):
         cpu: float
         def __init__(self, name: _Optional[str] = ..., cpu: _Optional[float] = ...) -> None: ...
     class LinkShare(_message.Message):
-        __slots__ = ("a", "b", "mbps")
+        __slots__ = ("a", "b", "mbps", "name")
         A_FIELD_NUMBER: _ClassVar[int]
         B_FIELD_NUMBER: _ClassVar[int]
         MBPS_FIELD_NUMBER: _ClassVar[int]
+        NAME_FIELD_NUMBER: _ClassVar[int]
         a: str
         b: str
         mbps: float
-        def __init__(self, a: _Optional[str] = ..., b: _Optional[str] = ..., mbps: _Optional[float] = ...) -> None: ...
+        name: str
+        def __init__(self, a: _Optional[str] = ..., b: _Optional[str] = ..., mbps: _Optional[float] = ..., name: _Optional[str] = ...) -> None: ...
     NODES_FIELD_NUMBER: _ClassVar[int]
     LINKS_FIELD_NUMBER: _ClassVar[int]
     RESTORED_NETWORKS_FIELD_NUMBER: _ClassVar[int]

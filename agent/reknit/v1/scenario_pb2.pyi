@@ -8,7 +8,7 @@ from typing import ClassVar as _ClassVar, Optional as _Optional, Union as _Union
 DESCRIPTOR: _descriptor.FileDescriptor
 
 class Scenario(_message.Message):
-    __slots__ = ("version", "seed", "substrate", "networks", "recovery", "faults", "expect", "rate_scale", "probe_interval_ms", "plugin_deadline_s", "precompute", "reprotect", "repair", "requests", "failures", "price", "detection", "control_delay_ms", "hold_down_s", "move_back", "pair_probe_interval_ms", "controller", "duration_s", "checks")
+    __slots__ = ("version", "seed", "substrate", "networks", "recovery", "faults", "expect", "rate_scale", "probe_interval_ms", "plugin_deadline_s", "precompute", "reprotect", "repair", "requests", "failures", "price", "detection", "control_delay_ms", "hold_down_s", "move_back", "pair_probe_interval_ms", "controller", "duration_s", "checks", "warm_up_s", "demands")
     VERSION_FIELD_NUMBER: _ClassVar[int]
     SEED_FIELD_NUMBER: _ClassVar[int]
     SUBSTRATE_FIELD_NUMBER: _ClassVar[int]
@@ -33,6 +33,8 @@ class Scenario(_message.Message):
     CONTROLLER_FIELD_NUMBER: _ClassVar[int]
     DURATION_S_FIELD_NUMBER: _ClassVar[int]
     CHECKS_FIELD_NUMBER: _ClassVar[int]
+    WARM_UP_S_FIELD_NUMBER: _ClassVar[int]
+    DEMANDS_FIELD_NUMBER: _ClassVar[int]
     version: int
     seed: int
     substrate: Substrate
@@ -57,7 +59,19 @@ class Scenario(_message.Message):
     controller: Controller
     duration_s: float
     checks: _containers.RepeatedCompositeFieldContainer[Check]
-    def __init__(self, version: _Optional[int] = ..., seed: _Optional[int] = ..., substrate: _Optional[_Union[Substrate, _Mapping]] = ..., networks: _Optional[_Iterable[_Union[Network, _Mapping]]] = ..., recovery: _Optional[_Union[_struct_pb2.ListValue, _Mapping]] = ..., faults: _Optional[_Iterable[_Union[Fault, _Mapping]]] = ..., expect: _Optional[_Union[Expectation, _Mapping]] = ..., rate_scale: _Optional[float] = ..., probe_interval_ms: _Optional[float] = ..., plugin_deadline_s: _Optional[float] = ..., precompute: _Optional[bool] = ..., reprotect: _Optional[bool] = ..., repair: _Optional[_Union[StagedRepair, _Mapping]] = ..., requests: _Optional[_Iterable[_Union[RequestGenerator, _Mapping]]] = ..., failures: _Optional[_Iterable[_Union[FailureProcess, _Mapping]]] = ..., price: _Optional[float] = ..., detection: _Optional[_Union[Detection, _Mapping]] = ..., control_delay_ms: _Optional[float] = ..., hold_down_s: _Optional[float] = ..., move_back: _Optional[bool] = ..., pair_probe_interval_ms: _Optional[float] = ..., controller: _Optional[_Union[Controller, _Mapping]] = ..., duration_s: _Optional[float] = ..., checks: _Optional[_Iterable[_Union[Check, _Mapping]]] = ...) -> None: ...
+    warm_up_s: float
+    demands: Demands
+    def __init__(self, version: _Optional[int] = ..., seed: _Optional[int] = ..., substrate: _Optional[_Union[Substrate, _Mapping]] = ..., networks: _Optional[_Iterable[_Union[Network, _Mapping]]] = ..., recovery: _Optional[_Union[_struct_pb2.ListValue, _Mapping]] = ..., faults: _Optional[_Iterable[_Union[Fault, _Mapping]]] = ..., expect: _Optional[_Union[Expectation, _Mapping]] = ..., rate_scale: _Optional[float] = ..., probe_interval_ms: _Optional[float] = ..., plugin_deadline_s: _Optional[float] = ..., precompute: _Optional[bool] = ..., reprotect: _Optional[bool] = ..., repair: _Optional[_Union[StagedRepair, _Mapping]] = ..., requests: _Optional[_Iterable[_Union[RequestGenerator, _Mapping]]] = ..., failures: _Optional[_Iterable[_Union[FailureProcess, _Mapping]]] = ..., price: _Optional[float] = ..., detection: _Optional[_Union[Detection, _Mapping]] = ..., control_delay_ms: _Optional[float] = ..., hold_down_s: _Optional[float] = ..., move_back: _Optional[bool] = ..., pair_probe_interval_ms: _Optional[float] = ..., controller: _Optional[_Union[Controller, _Mapping]] = ..., duration_s: _Optional[float] = ..., checks: _Optional[_Iterable[_Union[Check, _Mapping]]] = ..., warm_up_s: _Optional[float] = ..., demands: _Optional[_Union[Demands, _Mapping]] = ...) -> None: ...
+
+class Demands(_message.Message):
+    __slots__ = ("scale", "embedder", "max_delay_ms")
+    SCALE_FIELD_NUMBER: _ClassVar[int]
+    EMBEDDER_FIELD_NUMBER: _ClassVar[int]
+    MAX_DELAY_MS_FIELD_NUMBER: _ClassVar[int]
+    scale: float
+    embedder: Strategy
+    max_delay_ms: float
+    def __init__(self, scale: _Optional[float] = ..., embedder: _Optional[_Union[Strategy, _Mapping]] = ..., max_delay_ms: _Optional[float] = ...) -> None: ...
 
 class Check(_message.Message):
     __slots__ = ("name", "where", "command", "every_s", "at_s", "timeout_s", "max_failing_s")
@@ -124,7 +138,7 @@ class SubstrateGenerator(_message.Message):
     def __init__(self, kind: _Optional[str] = ..., nodes: _Optional[int] = ..., links_per_node: _Optional[float] = ..., alpha: _Optional[float] = ..., beta: _Optional[float] = ..., arity: _Optional[int] = ..., rows: _Optional[int] = ..., columns: _Optional[int] = ..., cpu: _Optional[_Union[Range, _Mapping]] = ..., capacity_mbps: _Optional[_Union[Range, _Mapping]] = ..., delay_ms: _Optional[_Union[Range, _Mapping]] = ..., length_km: _Optional[_Union[Range, _Mapping]] = ...) -> None: ...
 
 class RequestGenerator(_message.Message):
-    __slots__ = ("name", "count", "fill_to", "routers", "link_probability", "links_per_router", "connectivity", "cpu", "bandwidth_mbps", "penalty", "equal_demands", "survive_percent", "pinned", "locations", "radius_hops", "least_host_links", "arrivals_per_s", "mean_lifetime_s", "embedder", "standby_count", "shared_standbys", "hub", "location_hops", "shape", "even_to", "fill_capacity_mbps", "survive_steps")
+    __slots__ = ("name", "count", "fill_to", "routers", "link_probability", "links_per_router", "connectivity", "cpu", "bandwidth_mbps", "penalty", "equal_demands", "survive_percent", "pinned", "locations", "radius_hops", "least_host_links", "arrivals_per_s", "mean_lifetime_s", "embedder", "standby_count", "shared_standbys", "hub", "location_hops", "shape", "even_to", "fill_capacity_mbps", "survive_steps", "max_delay_ms")
     NAME_FIELD_NUMBER: _ClassVar[int]
     COUNT_FIELD_NUMBER: _ClassVar[int]
     FILL_TO_FIELD_NUMBER: _ClassVar[int]
@@ -152,6 +166,7 @@ class RequestGenerator(_message.Message):
     EVEN_TO_FIELD_NUMBER: _ClassVar[int]
     FILL_CAPACITY_MBPS_FIELD_NUMBER: _ClassVar[int]
     SURVIVE_STEPS_FIELD_NUMBER: _ClassVar[int]
+    MAX_DELAY_MS_FIELD_NUMBER: _ClassVar[int]
     name: str
     count: int
     fill_to: float
@@ -179,7 +194,8 @@ class RequestGenerator(_message.Message):
     even_to: float
     fill_capacity_mbps: float
     survive_steps: int
-    def __init__(self, name: _Optional[str] = ..., count: _Optional[int] = ..., fill_to: _Optional[float] = ..., routers: _Optional[_Union[Range, _Mapping]] = ..., link_probability: _Optional[float] = ..., links_per_router: _Optional[float] = ..., connectivity: _Optional[int] = ..., cpu: _Optional[_Union[Range, _Mapping]] = ..., bandwidth_mbps: _Optional[_Union[Range, _Mapping]] = ..., penalty: _Optional[_Union[Range, _Mapping]] = ..., equal_demands: _Optional[bool] = ..., survive_percent: _Optional[float] = ..., pinned: _Optional[bool] = ..., locations: _Optional[int] = ..., radius_hops: _Optional[int] = ..., least_host_links: _Optional[int] = ..., arrivals_per_s: _Optional[float] = ..., mean_lifetime_s: _Optional[float] = ..., embedder: _Optional[_Union[Strategy, _Mapping]] = ..., standby_count: _Optional[int] = ..., shared_standbys: _Optional[bool] = ..., hub: _Optional[str] = ..., location_hops: _Optional[int] = ..., shape: _Optional[str] = ..., even_to: _Optional[float] = ..., fill_capacity_mbps: _Optional[float] = ..., survive_steps: _Optional[int] = ...) -> None: ...
+    max_delay_ms: Range
+    def __init__(self, name: _Optional[str] = ..., count: _Optional[int] = ..., fill_to: _Optional[float] = ..., routers: _Optional[_Union[Range, _Mapping]] = ..., link_probability: _Optional[float] = ..., links_per_router: _Optional[float] = ..., connectivity: _Optional[int] = ..., cpu: _Optional[_Union[Range, _Mapping]] = ..., bandwidth_mbps: _Optional[_Union[Range, _Mapping]] = ..., penalty: _Optional[_Union[Range, _Mapping]] = ..., equal_demands: _Optional[bool] = ..., survive_percent: _Optional[float] = ..., pinned: _Optional[bool] = ..., locations: _Optional[int] = ..., radius_hops: _Optional[int] = ..., least_host_links: _Optional[int] = ..., arrivals_per_s: _Optional[float] = ..., mean_lifetime_s: _Optional[float] = ..., embedder: _Optional[_Union[Strategy, _Mapping]] = ..., standby_count: _Optional[int] = ..., shared_standbys: _Optional[bool] = ..., hub: _Optional[str] = ..., location_hops: _Optional[int] = ..., shape: _Optional[str] = ..., even_to: _Optional[float] = ..., fill_capacity_mbps: _Optional[float] = ..., survive_steps: _Optional[int] = ..., max_delay_ms: _Optional[_Union[Range, _Mapping]] = ...) -> None: ...
 
 class FailureProcess(_message.Message):
     __slots__ = ("kind", "rate_per_s", "count", "from_s", "until_s", "mean_repair_s", "radius_km", "share", "probability", "groups", "group_size", "one_per_network")
@@ -230,7 +246,7 @@ class StagedRepair(_message.Message):
     def __init__(self, scheduler: _Optional[_Union[Strategy, _Mapping]] = ..., node_cpu: _Optional[float] = ..., link_mbps: _Optional[float] = ..., every_s: _Optional[float] = ..., random_budget: _Optional[bool] = ..., embedder: _Optional[_Union[Strategy, _Mapping]] = ..., router_overhead: _Optional[float] = ..., router_penalty: _Optional[float] = ...) -> None: ...
 
 class Substrate(_message.Message):
-    __slots__ = ("source", "defaults", "nodes", "links", "warnings", "generate", "format", "encoding", "capacity_unit", "decimal_mark", "columns", "delay_from_distance")
+    __slots__ = ("source", "defaults", "nodes", "links", "warnings", "generate", "format", "encoding", "capacity_unit", "decimal_mark", "columns", "delay_from_distance", "risks", "demands")
     SOURCE_FIELD_NUMBER: _ClassVar[int]
     DEFAULTS_FIELD_NUMBER: _ClassVar[int]
     NODES_FIELD_NUMBER: _ClassVar[int]
@@ -243,6 +259,8 @@ class Substrate(_message.Message):
     DECIMAL_MARK_FIELD_NUMBER: _ClassVar[int]
     COLUMNS_FIELD_NUMBER: _ClassVar[int]
     DELAY_FROM_DISTANCE_FIELD_NUMBER: _ClassVar[int]
+    RISKS_FIELD_NUMBER: _ClassVar[int]
+    DEMANDS_FIELD_NUMBER: _ClassVar[int]
     source: str
     defaults: SubstrateDefaults
     nodes: _containers.RepeatedCompositeFieldContainer[Node]
@@ -255,34 +273,70 @@ class Substrate(_message.Message):
     decimal_mark: str
     columns: _containers.RepeatedScalarFieldContainer[str]
     delay_from_distance: bool
-    def __init__(self, source: _Optional[str] = ..., defaults: _Optional[_Union[SubstrateDefaults, _Mapping]] = ..., nodes: _Optional[_Iterable[_Union[Node, _Mapping]]] = ..., links: _Optional[_Iterable[_Union[Link, _Mapping]]] = ..., warnings: _Optional[_Iterable[str]] = ..., generate: _Optional[_Union[SubstrateGenerator, _Mapping]] = ..., format: _Optional[str] = ..., encoding: _Optional[str] = ..., capacity_unit: _Optional[str] = ..., decimal_mark: _Optional[str] = ..., columns: _Optional[_Iterable[str]] = ..., delay_from_distance: _Optional[bool] = ...) -> None: ...
+    risks: _containers.RepeatedCompositeFieldContainer[Risk]
+    demands: _containers.RepeatedCompositeFieldContainer[Demand]
+    def __init__(self, source: _Optional[str] = ..., defaults: _Optional[_Union[SubstrateDefaults, _Mapping]] = ..., nodes: _Optional[_Iterable[_Union[Node, _Mapping]]] = ..., links: _Optional[_Iterable[_Union[Link, _Mapping]]] = ..., warnings: _Optional[_Iterable[str]] = ..., generate: _Optional[_Union[SubstrateGenerator, _Mapping]] = ..., format: _Optional[str] = ..., encoding: _Optional[str] = ..., capacity_unit: _Optional[str] = ..., decimal_mark: _Optional[str] = ..., columns: _Optional[_Iterable[str]] = ..., delay_from_distance: _Optional[bool] = ..., risks: _Optional[_Iterable[_Union[Risk, _Mapping]]] = ..., demands: _Optional[_Iterable[_Union[Demand, _Mapping]]] = ...) -> None: ...
+
+class Risk(_message.Message):
+    __slots__ = ("name", "links", "nodes", "mtbf_h", "mttr_h")
+    NAME_FIELD_NUMBER: _ClassVar[int]
+    LINKS_FIELD_NUMBER: _ClassVar[int]
+    NODES_FIELD_NUMBER: _ClassVar[int]
+    MTBF_H_FIELD_NUMBER: _ClassVar[int]
+    MTTR_H_FIELD_NUMBER: _ClassVar[int]
+    name: str
+    links: _containers.RepeatedCompositeFieldContainer[LinkEnds]
+    nodes: _containers.RepeatedScalarFieldContainer[str]
+    mtbf_h: float
+    mttr_h: float
+    def __init__(self, name: _Optional[str] = ..., links: _Optional[_Iterable[_Union[LinkEnds, _Mapping]]] = ..., nodes: _Optional[_Iterable[str]] = ..., mtbf_h: _Optional[float] = ..., mttr_h: _Optional[float] = ...) -> None: ...
+
+class Demand(_message.Message):
+    __slots__ = ("a", "b", "mbps")
+    A_FIELD_NUMBER: _ClassVar[int]
+    B_FIELD_NUMBER: _ClassVar[int]
+    MBPS_FIELD_NUMBER: _ClassVar[int]
+    a: str
+    b: str
+    mbps: float
+    def __init__(self, a: _Optional[str] = ..., b: _Optional[str] = ..., mbps: _Optional[float] = ...) -> None: ...
 
 class SubstrateDefaults(_message.Message):
-    __slots__ = ("capacity_mbps", "cpu", "slots", "queue_ms")
+    __slots__ = ("capacity_mbps", "cpu", "slots", "queue_ms", "mtbf_h", "mttr_h", "cuts_per_1000km_year")
     CAPACITY_MBPS_FIELD_NUMBER: _ClassVar[int]
     CPU_FIELD_NUMBER: _ClassVar[int]
     SLOTS_FIELD_NUMBER: _ClassVar[int]
     QUEUE_MS_FIELD_NUMBER: _ClassVar[int]
+    MTBF_H_FIELD_NUMBER: _ClassVar[int]
+    MTTR_H_FIELD_NUMBER: _ClassVar[int]
+    CUTS_PER_1000KM_YEAR_FIELD_NUMBER: _ClassVar[int]
     capacity_mbps: float
     cpu: float
     slots: int
     queue_ms: float
-    def __init__(self, capacity_mbps: _Optional[float] = ..., cpu: _Optional[float] = ..., slots: _Optional[int] = ..., queue_ms: _Optional[float] = ...) -> None: ...
+    mtbf_h: float
+    mttr_h: float
+    cuts_per_1000km_year: float
+    def __init__(self, capacity_mbps: _Optional[float] = ..., cpu: _Optional[float] = ..., slots: _Optional[int] = ..., queue_ms: _Optional[float] = ..., mtbf_h: _Optional[float] = ..., mttr_h: _Optional[float] = ..., cuts_per_1000km_year: _Optional[float] = ...) -> None: ...
 
 class Node(_message.Message):
-    __slots__ = ("name", "cpu", "lat", "lon")
+    __slots__ = ("name", "cpu", "lat", "lon", "mtbf_h", "mttr_h")
     NAME_FIELD_NUMBER: _ClassVar[int]
     CPU_FIELD_NUMBER: _ClassVar[int]
     LAT_FIELD_NUMBER: _ClassVar[int]
     LON_FIELD_NUMBER: _ClassVar[int]
+    MTBF_H_FIELD_NUMBER: _ClassVar[int]
+    MTTR_H_FIELD_NUMBER: _ClassVar[int]
     name: str
     cpu: float
     lat: float
     lon: float
-    def __init__(self, name: _Optional[str] = ..., cpu: _Optional[float] = ..., lat: _Optional[float] = ..., lon: _Optional[float] = ...) -> None: ...
+    mtbf_h: float
+    mttr_h: float
+    def __init__(self, name: _Optional[str] = ..., cpu: _Optional[float] = ..., lat: _Optional[float] = ..., lon: _Optional[float] = ..., mtbf_h: _Optional[float] = ..., mttr_h: _Optional[float] = ...) -> None: ...
 
 class Link(_message.Message):
-    __slots__ = ("a", "b", "capacity_mbps", "cost", "length_km", "delay_ms", "slots", "jitter_ms", "queue_ms")
+    __slots__ = ("a", "b", "capacity_mbps", "cost", "length_km", "delay_ms", "slots", "jitter_ms", "queue_ms", "name", "mtbf_h", "mttr_h", "cuts_per_1000km_year")
     A_FIELD_NUMBER: _ClassVar[int]
     B_FIELD_NUMBER: _ClassVar[int]
     CAPACITY_MBPS_FIELD_NUMBER: _ClassVar[int]
@@ -292,6 +346,10 @@ class Link(_message.Message):
     SLOTS_FIELD_NUMBER: _ClassVar[int]
     JITTER_MS_FIELD_NUMBER: _ClassVar[int]
     QUEUE_MS_FIELD_NUMBER: _ClassVar[int]
+    NAME_FIELD_NUMBER: _ClassVar[int]
+    MTBF_H_FIELD_NUMBER: _ClassVar[int]
+    MTTR_H_FIELD_NUMBER: _ClassVar[int]
+    CUTS_PER_1000KM_YEAR_FIELD_NUMBER: _ClassVar[int]
     a: str
     b: str
     capacity_mbps: float
@@ -301,7 +359,11 @@ class Link(_message.Message):
     slots: int
     jitter_ms: float
     queue_ms: float
-    def __init__(self, a: _Optional[str] = ..., b: _Optional[str] = ..., capacity_mbps: _Optional[float] = ..., cost: _Optional[float] = ..., length_km: _Optional[float] = ..., delay_ms: _Optional[float] = ..., slots: _Optional[int] = ..., jitter_ms: _Optional[float] = ..., queue_ms: _Optional[float] = ...) -> None: ...
+    name: str
+    mtbf_h: float
+    mttr_h: float
+    cuts_per_1000km_year: float
+    def __init__(self, a: _Optional[str] = ..., b: _Optional[str] = ..., capacity_mbps: _Optional[float] = ..., cost: _Optional[float] = ..., length_km: _Optional[float] = ..., delay_ms: _Optional[float] = ..., slots: _Optional[int] = ..., jitter_ms: _Optional[float] = ..., queue_ms: _Optional[float] = ..., name: _Optional[str] = ..., mtbf_h: _Optional[float] = ..., mttr_h: _Optional[float] = ..., cuts_per_1000km_year: _Optional[float] = ...) -> None: ...
 
 class Network(_message.Message):
     __slots__ = ("name", "embedder", "routers", "links", "standbys", "standby_count", "arrive_s", "lifetime_s", "image", "command", "env", "mounts", "cpu_limit", "memory_limit_mb", "routing", "ospf", "end_to_end", "endpoints", "flows", "ipv6", "mtu", "isis", "bgp", "auto_addresses", "hold_routes", "settle_s", "source", "bandwidth_mbps", "warnings", "timers", "share_folder", "carrier_hold_ms")
@@ -533,7 +595,7 @@ class Router(_message.Message):
     def __init__(self, name: _Optional[str] = ..., cpu: _Optional[float] = ..., host: _Optional[str] = ..., locations: _Optional[_Iterable[str]] = ..., image: _Optional[str] = ..., command: _Optional[_Iterable[str]] = ..., env: _Optional[_Mapping[str, str]] = ..., mounts: _Optional[_Iterable[str]] = ..., cpu_limit: _Optional[float] = ..., memory_limit_mb: _Optional[float] = ..., routing: _Optional[str] = ..., frr_config: _Optional[str] = ..., frr_text: _Optional[str] = ..., frr_daemons: _Optional[_Iterable[str]] = ..., addresses: _Optional[_Iterable[str]] = ..., setup: _Optional[_Iterable[str]] = ..., sysctls: _Optional[_Mapping[str, str]] = ..., setup_before_frr: _Optional[int] = ..., frr_profile: _Optional[str] = ..., frr_modules: _Optional[_Iterable[str]] = ..., frr_may_reject: _Optional[bool] = ..., skip_entrypoint: _Optional[bool] = ...) -> None: ...
 
 class VirtualLink(_message.Message):
-    __slots__ = ("a", "b", "bandwidth_mbps", "penalty", "path", "name", "survive_percent", "a_interface", "b_interface", "a_addresses", "b_addresses")
+    __slots__ = ("a", "b", "bandwidth_mbps", "penalty", "path", "name", "survive_percent", "a_interface", "b_interface", "a_addresses", "b_addresses", "max_delay_ms", "path_links")
     A_FIELD_NUMBER: _ClassVar[int]
     B_FIELD_NUMBER: _ClassVar[int]
     BANDWIDTH_MBPS_FIELD_NUMBER: _ClassVar[int]
@@ -545,6 +607,8 @@ class VirtualLink(_message.Message):
     B_INTERFACE_FIELD_NUMBER: _ClassVar[int]
     A_ADDRESSES_FIELD_NUMBER: _ClassVar[int]
     B_ADDRESSES_FIELD_NUMBER: _ClassVar[int]
+    MAX_DELAY_MS_FIELD_NUMBER: _ClassVar[int]
+    PATH_LINKS_FIELD_NUMBER: _ClassVar[int]
     a: str
     b: str
     bandwidth_mbps: float
@@ -556,7 +620,9 @@ class VirtualLink(_message.Message):
     b_interface: str
     a_addresses: _containers.RepeatedScalarFieldContainer[str]
     b_addresses: _containers.RepeatedScalarFieldContainer[str]
-    def __init__(self, a: _Optional[str] = ..., b: _Optional[str] = ..., bandwidth_mbps: _Optional[float] = ..., penalty: _Optional[float] = ..., path: _Optional[_Iterable[str]] = ..., name: _Optional[str] = ..., survive_percent: _Optional[float] = ..., a_interface: _Optional[str] = ..., b_interface: _Optional[str] = ..., a_addresses: _Optional[_Iterable[str]] = ..., b_addresses: _Optional[_Iterable[str]] = ...) -> None: ...
+    max_delay_ms: float
+    path_links: _containers.RepeatedScalarFieldContainer[str]
+    def __init__(self, a: _Optional[str] = ..., b: _Optional[str] = ..., bandwidth_mbps: _Optional[float] = ..., penalty: _Optional[float] = ..., path: _Optional[_Iterable[str]] = ..., name: _Optional[str] = ..., survive_percent: _Optional[float] = ..., a_interface: _Optional[str] = ..., b_interface: _Optional[str] = ..., a_addresses: _Optional[_Iterable[str]] = ..., b_addresses: _Optional[_Iterable[str]] = ..., max_delay_ms: _Optional[float] = ..., path_links: _Optional[_Iterable[str]] = ...) -> None: ...
 
 class Standby(_message.Message):
     __slots__ = ("name", "host")
@@ -567,7 +633,7 @@ class Standby(_message.Message):
     def __init__(self, name: _Optional[str] = ..., host: _Optional[str] = ...) -> None: ...
 
 class Fault(_message.Message):
-    __slots__ = ("at_s", "duration_s", "node_down", "link_down", "router_crash", "region_down", "group_down", "link_impair", "router_freeze", "endpoint_crash", "endpoint_freeze", "partition", "virtual_link_down", "silent", "repeat", "period_s")
+    __slots__ = ("at_s", "duration_s", "node_down", "link_down", "router_crash", "region_down", "group_down", "link_impair", "router_freeze", "endpoint_crash", "endpoint_freeze", "partition", "virtual_link_down", "risk_down", "silent", "repeat", "period_s")
     AT_S_FIELD_NUMBER: _ClassVar[int]
     DURATION_S_FIELD_NUMBER: _ClassVar[int]
     NODE_DOWN_FIELD_NUMBER: _ClassVar[int]
@@ -581,6 +647,7 @@ class Fault(_message.Message):
     ENDPOINT_FREEZE_FIELD_NUMBER: _ClassVar[int]
     PARTITION_FIELD_NUMBER: _ClassVar[int]
     VIRTUAL_LINK_DOWN_FIELD_NUMBER: _ClassVar[int]
+    RISK_DOWN_FIELD_NUMBER: _ClassVar[int]
     SILENT_FIELD_NUMBER: _ClassVar[int]
     REPEAT_FIELD_NUMBER: _ClassVar[int]
     PERIOD_S_FIELD_NUMBER: _ClassVar[int]
@@ -597,13 +664,14 @@ class Fault(_message.Message):
     endpoint_freeze: EndpointName
     partition: Partition
     virtual_link_down: VirtualLinkEnds
+    risk_down: str
     silent: bool
     repeat: int
     period_s: float
-    def __init__(self, at_s: _Optional[float] = ..., duration_s: _Optional[float] = ..., node_down: _Optional[str] = ..., link_down: _Optional[_Union[LinkEnds, _Mapping]] = ..., router_crash: _Optional[_Union[RouterName, _Mapping]] = ..., region_down: _Optional[_Union[Region, _Mapping]] = ..., group_down: _Optional[_Union[Group, _Mapping]] = ..., link_impair: _Optional[_Union[LinkImpairment, _Mapping]] = ..., router_freeze: _Optional[_Union[RouterName, _Mapping]] = ..., endpoint_crash: _Optional[_Union[EndpointName, _Mapping]] = ..., endpoint_freeze: _Optional[_Union[EndpointName, _Mapping]] = ..., partition: _Optional[_Union[Partition, _Mapping]] = ..., virtual_link_down: _Optional[_Union[VirtualLinkEnds, _Mapping]] = ..., silent: _Optional[bool] = ..., repeat: _Optional[int] = ..., period_s: _Optional[float] = ...) -> None: ...
+    def __init__(self, at_s: _Optional[float] = ..., duration_s: _Optional[float] = ..., node_down: _Optional[str] = ..., link_down: _Optional[_Union[LinkEnds, _Mapping]] = ..., router_crash: _Optional[_Union[RouterName, _Mapping]] = ..., region_down: _Optional[_Union[Region, _Mapping]] = ..., group_down: _Optional[_Union[Group, _Mapping]] = ..., link_impair: _Optional[_Union[LinkImpairment, _Mapping]] = ..., router_freeze: _Optional[_Union[RouterName, _Mapping]] = ..., endpoint_crash: _Optional[_Union[EndpointName, _Mapping]] = ..., endpoint_freeze: _Optional[_Union[EndpointName, _Mapping]] = ..., partition: _Optional[_Union[Partition, _Mapping]] = ..., virtual_link_down: _Optional[_Union[VirtualLinkEnds, _Mapping]] = ..., risk_down: _Optional[str] = ..., silent: _Optional[bool] = ..., repeat: _Optional[int] = ..., period_s: _Optional[float] = ...) -> None: ...
 
 class LinkImpairment(_message.Message):
-    __slots__ = ("a", "b", "loss_percent", "rate_mbps", "delay_ms", "one_way", "jitter_ms", "reorder_percent", "duplicate_percent", "corrupt_percent")
+    __slots__ = ("a", "b", "loss_percent", "rate_mbps", "delay_ms", "one_way", "jitter_ms", "reorder_percent", "duplicate_percent", "corrupt_percent", "name")
     A_FIELD_NUMBER: _ClassVar[int]
     B_FIELD_NUMBER: _ClassVar[int]
     LOSS_PERCENT_FIELD_NUMBER: _ClassVar[int]
@@ -614,6 +682,7 @@ class LinkImpairment(_message.Message):
     REORDER_PERCENT_FIELD_NUMBER: _ClassVar[int]
     DUPLICATE_PERCENT_FIELD_NUMBER: _ClassVar[int]
     CORRUPT_PERCENT_FIELD_NUMBER: _ClassVar[int]
+    NAME_FIELD_NUMBER: _ClassVar[int]
     a: str
     b: str
     loss_percent: float
@@ -624,7 +693,8 @@ class LinkImpairment(_message.Message):
     reorder_percent: float
     duplicate_percent: float
     corrupt_percent: float
-    def __init__(self, a: _Optional[str] = ..., b: _Optional[str] = ..., loss_percent: _Optional[float] = ..., rate_mbps: _Optional[float] = ..., delay_ms: _Optional[float] = ..., one_way: _Optional[bool] = ..., jitter_ms: _Optional[float] = ..., reorder_percent: _Optional[float] = ..., duplicate_percent: _Optional[float] = ..., corrupt_percent: _Optional[float] = ...) -> None: ...
+    name: str
+    def __init__(self, a: _Optional[str] = ..., b: _Optional[str] = ..., loss_percent: _Optional[float] = ..., rate_mbps: _Optional[float] = ..., delay_ms: _Optional[float] = ..., one_way: _Optional[bool] = ..., jitter_ms: _Optional[float] = ..., reorder_percent: _Optional[float] = ..., duplicate_percent: _Optional[float] = ..., corrupt_percent: _Optional[float] = ..., name: _Optional[str] = ...) -> None: ...
 
 class EndpointName(_message.Message):
     __slots__ = ("network", "endpoint")
@@ -685,12 +755,14 @@ class Group(_message.Message):
     def __init__(self, links: _Optional[_Iterable[_Union[LinkEnds, _Mapping]]] = ..., nodes: _Optional[_Iterable[str]] = ...) -> None: ...
 
 class LinkEnds(_message.Message):
-    __slots__ = ("a", "b")
+    __slots__ = ("a", "b", "name")
     A_FIELD_NUMBER: _ClassVar[int]
     B_FIELD_NUMBER: _ClassVar[int]
+    NAME_FIELD_NUMBER: _ClassVar[int]
     a: str
     b: str
-    def __init__(self, a: _Optional[str] = ..., b: _Optional[str] = ...) -> None: ...
+    name: str
+    def __init__(self, a: _Optional[str] = ..., b: _Optional[str] = ..., name: _Optional[str] = ...) -> None: ...
 
 class RouterName(_message.Message):
     __slots__ = ("network", "router")

@@ -1,4 +1,4 @@
-"""Single paths for virtual links, some pairs of which must share no substrate link."""
+"""Single paths for virtual links, some pairs of which must share no link and no risk."""
 
 import math
 from collections import Counter, defaultdict
@@ -37,7 +37,12 @@ class Apart:
     ) -> Route | None:
         """Find the cheapest path that avoids those of the conflicting links (Algorithm 3)."""
         others = (routes[name] for name in self.conflicts[link.name] if name in routes)
-        barred = {key: math.inf for route in others for key in route.paths[0].links}
+        barred = dict.fromkeys(
+            ledger.substrate.sharing_fate(
+                [key for route in others for key in route.paths[0].links]
+            ),
+            math.inf,
+        )
         nodes = cheapest_path(ledger, source, target, self.widths[link.name], barred)
         return Route.along(nodes, self.widths[link.name]) if nodes else None
 
@@ -104,7 +109,9 @@ class _Negotiation:
 
     def _rivals(self, name: str) -> Counter[LinkKey]:
         others = (self.paths[other] for other in self._apart.conflicts[name] if other in self.paths)
-        return Counter(key for path in others for key in path.links)
+        return Counter(
+            key for path in others for key in self._ledger.substrate.sharing_fate(path.links)
+        )
 
     def _clashes(self, name: str) -> list[LinkKey]:
         rivals, free = self._rivals(name), self._ledger.free_bps

@@ -8,7 +8,7 @@ from pydantic import Field
 
 from reknit.model import Embedding, Network, Snapshot
 from reknit.plugin import Options, Refused
-from reknit_plugins.embedding import nsvim
+from reknit_plugins.embedding import nsvim, shortest_path
 from reknit_plugins.embedding.hosts import host_choices
 from reknit_plugins.embedding.shortest_path import route_links
 
@@ -32,6 +32,9 @@ def embed(snapshot: Snapshot, network: Network, options: PlusOptions, random: Ra
             if is_direct or len(finalists) == options.finalists:
                 break
     if not finalists:  # The estimates missed; this one routes as it places, and gives the reason.
+        with contextlib.suppress(Refused):
+            if network.is_bounded:  # This one looks ahead to the bounds.
+                return shortest_path.embed(snapshot, network, options, random)
         return nsvim.embed(snapshot, network, options, random)
     return min(finalists, key=lambda embedding: embedding.cost(snapshot.substrate))
 

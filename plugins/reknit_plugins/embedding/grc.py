@@ -10,7 +10,7 @@ from pydantic import Field
 
 from reknit.model import Embedding, Network, Snapshot
 from reknit.plugin import Options
-from reknit_plugins.embedding.hosts import can_match, host_choices
+from reknit_plugins.embedding.hosts import Nearness, host_choices
 from reknit_plugins.embedding.shortest_path import route_links
 
 _CONVERGED = 1e-5
@@ -23,20 +23,19 @@ class GrcOptions(Options):
 def embed(snapshot: Snapshot, network: Network, options: GrcOptions, random: Random) -> Embedding:
     ledger = snapshot.ledger()
     choices = host_choices(ledger, network)
-    nodes = [node for node in ledger.substrate.nodes if node not in ledger.down_nodes]
-    links = [key for key in ledger.substrate.links if key not in ledger.down_links]
-    free_bps = [(*key, ledger.free_bps[key]) for key in links]
+    nodes = [node for node in ledger.substrate.real_nodes if node not in ledger.down_nodes]
+    links = ledger.substrate.real_links.items()
+    free_bps = [(*link.key, ledger.free_bps[key]) for key, link in links if ledger.is_up(key)]
     node_ranks = rank({n: ledger.free_millicpu[n] for n in nodes}, free_bps, options.damping)
     router_ranks = rank(
         {name: router.millicpu for name, router in network.routers.items()},
         [(link.a, link.b, link.bandwidth_bps) for link in network.links.values()],
         options.damping,
     )
-    hosts: dict[str, str] = {}
+    hosts, nearness = dict[str, str](), Nearness(ledger, network)
     for router in sorted(router_ranks, key=lambda name: -router_ranks[name]):
-        taken = set(hosts.values())
         nodes = sorted(choices.pop(router), key=lambda n: -node_ranks[n])
-        hosts[router] = next(n for n in nodes if n not in taken and can_match(choices, taken | {n}))
+        hosts[router] = nearness.first(router, nodes, choices, hosts)
     return Embedding(network, hosts, route_links(ledger, network, hosts))
 
 

@@ -1,21 +1,36 @@
 """Where each router of a request may start, and why a request cannot be met, in plain words."""
 
+import contextlib
+import math
 from collections.abc import Iterable, Mapping, Set
-from itertools import product
+from functools import cache, partial
+from itertools import chain, product
 from random import Random
 
-from reknit.graph import Priced, disjoint_paths, successive_paths
-from reknit.model import Ledger, Network, Route, Router, VirtualLink, to_cpu, to_mbps
+from reknit.graph import Priced, Spread, disjoint_paths, successive_paths
+from reknit.model import (
+    DELAY_SLACK_MS,
+    Ledger,
+    LinkKey,
+    Network,
+    Route,
+    Router,
+    Substrate,
+    VirtualLink,
+    to_cpu,
+    to_mbps,
+)
 from reknit.plugin import Refused
 
 Choices = dict[str, list[str]]
-_MORE_STARTS = 3
+_MORE_STARTS, _MOST_PARTNERS = 3, 64
 
 
 def host_choices(ledger: Ledger, network: Network, least_links: int = 0) -> Choices:
     """List each router's possible hosts, or raise Refused if they cannot all have their own.
 
-    A router that has a choice gets only nodes with `least_links` live links.
+    With `least_links` it is to be protected: it gets only nodes with that many live links, if it
+    has a choice, and none that a risk takes down.
     """
     standby_hosts = set(network.standbys.values())
     linked = {router for link in network.links.values() for router in (link.a, link.b)}
@@ -24,9 +39,62 @@ def host_choices(ledger: Ledger, network: Network, least_links: int = 0) -> Choi
         choices[name] = _possible_hosts(ledger, router, standby_hosts)
         if least_links and len(choices[name]) > 1 and name in linked:
             choices[name] = _well_linked(ledger, name, choices[name], least_links)
+        if least_links and ledger.substrate.risks:
+            choices[name] = _out_of_risks(ledger.substrate, name, choices[name])
     if not can_match(choices, set()):
         raise Refused("there are too few suitable nodes to give each router a host of its own")
-    return choices
+    return Nearness(ledger, network).narrowed(choices)
+
+
+class Nearness:
+    """Rules out the hosts that no path within a link's `max_delay_ms` could join."""
+
+    def __init__(self, ledger: Ledger, network: Network) -> None:
+        self._bounded = [link for link in network.links.values() if link.max_delay_ms is not None]
+        links, down = ledger.substrate.links, ledger.down_links
+
+        def delay_ms(key: LinkKey) -> float:
+            return math.inf if key in down else links[key].delay_ms or 0.0
+
+        self._from = cache(partial(Spread, ledger.substrate, delay_ms))
+
+    def narrowed(self, choices: Choices) -> Choices:
+        """Strike hosts out until each has a partner for every link, or raise Refused."""
+        choices, is_settled = dict(choices), False
+        while not is_settled:
+            is_settled = True
+            for link, router in ((v, end) for v in self._bounded for end in (v.a, v.b)):
+                most_ms, far = link.max_delay_ms or 0, choices[link.other_end(router)]
+                if len(far) > _MOST_PARTNERS:
+                    continue
+                near = [
+                    node
+                    for node in choices[router]
+                    if any(
+                        n != node and self._from(n).to(node) <= most_ms + DELAY_SLACK_MS
+                        for n in far
+                    )
+                ]
+                if not near:
+                    lack = f"no path within {most_ms:g} ms joins hosts that its routers may have"
+                    raise Refused(f"{link.name} has too low a max_delay_ms: {lack}")
+                is_settled &= len(near) == len(choices[router])
+                choices[router] = near
+        return choices
+
+    def first(
+        self, router: str, nodes: Iterable[str], waiting: Choices, hosts: Mapping[str, str]
+    ) -> str:
+        """Take the first node that leaves hosts for the others: near enough ones, if any does."""
+        taken, placed = set(hosts.values()), {name: [host] for name, host in hosts.items()}
+        possible = (n for n in nodes if n not in taken and can_match(waiting, taken | {n}))
+        best = next(possible)
+        for node in chain([best], possible) if self._bounded else ():
+            free = {r: [n for n in ns if n != node and n not in taken] for r, ns in waiting.items()}
+            with contextlib.suppress(Refused):
+                if can_match(self.narrowed({**free, **placed, router: [node]}), set()):
+                    return node
+        return best
 
 
 def starts(choices: Choices, random: Random) -> list[Random | None]:
@@ -62,9 +130,16 @@ def _possible_hosts(ledger: Ledger, router: Router, barred: Set[str | None]) -> 
     return hosts
 
 
+def _out_of_risks(substrate: Substrate, router: str, nodes: list[str]) -> list[str]:
+    risk_of = {node: risk.name for risk in substrate.risks.values() for node in risk.nodes}
+    if safe := [node for node in nodes if node not in risk_of]:
+        return safe
+    struck = f"risk {risk_of[nodes[0]]} takes down {nodes[0]}"
+    raise Refused(f"no protection holds wherever router {router} may start: {struck}")
+
+
 def _well_linked(ledger: Ledger, router: str, nodes: list[str], least: int) -> list[str]:
-    down = ledger.down_links
-    nodes = [n for n in nodes if sum(hop.link not in down for hop in ledger.hops[n]) >= least]
+    nodes = [n for n in nodes if sum(ledger.is_up(hop.link) for hop in ledger.hops[n]) >= least]
     if not nodes:
         raise Refused(
             f"no {in_words(least)} disjoint paths leave any node where router {router} may start"
@@ -86,6 +161,10 @@ def count_paths(ledger: Ledger, source: str, target: str, bps: int, most: int) -
         return most
     room = Priced(ledger, lambda _, hop: 1.0 if ledger.free_bps[hop.link] >= bps else None)
     return len(disjoint_paths(room.hops, source, target, most))
+
+
+def within(link: VirtualLink) -> str:
+    return "" if link.max_delay_ms is None else f" within {link.max_delay_ms:g} ms"
 
 
 def lack_of_paths(ledger: Ledger, source: str, target: str, count: int, bps: int) -> str | None:

@@ -21,11 +21,12 @@ def embed(snapshot: Snapshot, network: Network, options: Options, random: Random
     while growth.waiting:
         if not growth.place(router := growth.next_router()):
             require_paths(snapshot.ledger(), growth.links[router], choices, 1)
-            raise Refused(f"no host was found with room for the links of router {router}")
+            lack = "room" + " and short enough paths" * network.is_bounded
+            raise Refused(f"no host was found with {lack} for the links of router {router}")
     return Embedding(network, growth.hosts, growth.routes)
 
 
 def join(
     ledger: Ledger, link: VirtualLink, source: str, target: str, routes: Mapping[str, Route]
 ) -> Route | None:
-    return cheapest_route(ledger, source, target, link.bandwidth_bps)
+    return cheapest_route(ledger, source, target, link.bandwidth_bps, link.max_delay_ms)

@@ -23,6 +23,7 @@ from reknit.model import (
 from reknit.plugin import Refused
 from reknit.solver import ExactOptions, Program, Solution, Terms, gap_of
 from reknit_plugins.embedding.hosts import host_choices
+from reknit_plugins.multicommodity import delay_bound
 
 Arc = tuple[str, str]
 _MOST_TERMS = 3_000_000
@@ -128,6 +129,9 @@ class EmbeddingProgram(Program):
         for node, hops in self.ledger.hops.items() if count == 1 else ():
             exits = [variables.get((node, hop.node)) for hop in hops] + [targets.get(node)]
             self.require({variable: 1 for variable in exits if variable is not None}, most=1)
+        if link.max_delay_ms is not None:
+            assert count == 1, "a bound is on each path"
+            self.require(*delay_bound(self.ledger.substrate, variables, link.max_delay_ms))
         for key in walk.links():
             if len(uses := walk.uses(key)) > 1 or chosen is not None:
                 self.require(

@@ -7,7 +7,7 @@ from random import Random
 from reknit.graph import cheapest_costs, cheapest_route
 from reknit.model import Embedding, Ledger, Network, Route, Snapshot, to_mbps
 from reknit.plugin import Options, Refused
-from reknit_plugins.embedding.hosts import can_match, given_route, host_choices
+from reknit_plugins.embedding.hosts import Nearness, given_route, host_choices, within
 
 
 def embed(snapshot: Snapshot, network: Network, options: Options, random: Random) -> Embedding:
@@ -19,14 +19,14 @@ def embed(snapshot: Snapshot, network: Network, options: Options, random: Random
 def place_routers(ledger: Ledger, network: Network, least_links: int = 0) -> dict[str, str]:
     """Place each router where its links to those already placed cost least."""
     choices = host_choices(ledger, network, least_links)
-    hosts: dict[str, str] = {}
+    hosts, nearness = dict[str, str](), Nearness(ledger, network)
     while choices:
         pulls = {name: _pull(network, name, hosts) for name in choices}
         name = max(choices, key=lambda n: (len(choices[n]) == 1, sum(pulls[n].values())))
         candidates = [node for node in choices.pop(name) if node not in hosts.values()]
         if len(candidates) > 1:
             _rank(ledger, network, name, pulls[name], candidates)
-        hosts[name] = next(n for n in candidates if can_match(choices, {*hosts.values(), n}))
+        hosts[name] = nearness.first(name, candidates, choices, hosts)
     return {name: hosts[name] for name in network.routers}
 
 
@@ -36,11 +36,15 @@ def route_links(ledger: Ledger, network: Network, hosts: Mapping[str, str]) -> d
     for link in sorted(network.links.values(), key=lambda v: (not v.path, -v.bandwidth_bps)):
         source, target, bps = hosts[link.a], hosts[link.b], link.bandwidth_bps
         route = (
-            given_route(ledger, link) if link.path else cheapest_route(ledger, source, target, bps)
+            given_route(ledger, link)
+            if link.path
+            else cheapest_route(ledger, source, target, bps, link.max_delay_ms)
         )
         if route is None:
             need = f"{to_mbps(bps):g} Mbit/s free"
-            raise Refused(f"no path from {source} to {target} has {need} for {link.name}")
+            raise Refused(
+                f"no path from {source} to {target}{within(link)} has {need} for {link.name}"
+            )
         ledger.book_route(route)
         routes[link.name] = route
     return routes

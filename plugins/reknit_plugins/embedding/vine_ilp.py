@@ -6,6 +6,7 @@ from random import Random
 from pydantic import Field
 
 from reknit.model import Embedding, Network, Route, Snapshot
+from reknit.plugin import Refused
 from reknit.solver import ExactOptions
 from reknit_plugins.embedding import embed_plus
 from reknit_plugins.embedding.connectivity.options import CovineOptions
@@ -23,7 +24,10 @@ def embed(snapshot: Snapshot, network: Network, options: ExactOptions, random: R
     program = EmbeddingProgram(snapshot.ledger(), network, options)
     require_paths(program.ledger, network.links.values(), program.choices, 1)
     walks = {name: program.path(link) for name, link in network.links.items()}
-    solution = program.solve("the links do not all fit at once, on any hosts and paths")
+    solution = program.solve(
+        "the links do not all fit at once, on any hosts and paths"
+        + " within their bounds" * network.is_bounded
+    )
     routes = {
         name: Route.along(program.paths(solution, walk)[0], walk.link.bandwidth_bps)
         for name, walk in walks.items()
@@ -40,6 +44,8 @@ def _heuristic(
 
 
 def best(snapshot: Snapshot, network: Network, options: VineOptions, random: Random) -> Embedding:
+    if options.reroute and network.is_bounded:
+        raise Refused("with `reroute`, routers take any way round, whatever its max_delay_ms")
     found = no_worse_than("embed-plus", _heuristic, embed)(snapshot, network, options, random)
     if not options.reroute:
         return found

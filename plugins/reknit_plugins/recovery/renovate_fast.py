@@ -103,11 +103,18 @@ def max_paths(
         for nodes in (nodes for nodes in unused if nodes[-1] == each.far_host):
             route = Route.along(nodes if link.a == router else nodes[::-1], link.bandwidth_bps)
             # An estimate below the largest demand can promise more than fits.
-            if trial.fits(route.paths[0]):
+            if trial.fits(route.paths[0]) and ledger.substrate.is_within(nodes, link.max_delay_ms):
                 trial.book_route(route)
                 unused.remove(nodes)
                 routes[link] = route
                 break
+    # The flow knows no delays, so a link that it has failed looks for a quick path of its own.
+    for each in (e for e in adjacent if e.link.max_delay_ms is not None and e.link not in routes):
+        link = each.link
+        ends = (host, each.far_host) if link.a == router else (each.far_host, host)
+        if quick := cheapest_route(trial, *ends, link.bandwidth_bps, link.max_delay_ms):
+            trial.book_route(quick)
+            routes[link] = quick
     return routes
 
 
@@ -117,7 +124,9 @@ def recover_independent_links(
     """Algorithm 3: the links whose routers both survived, each on its cheapest path with room."""
     for embedding, link in sorted(links, key=lambda pair: urgency([pair[1]], options)):
         source, target = embedding.hosts[link.a], embedding.hosts[link.b]
-        if route := cheapest_route(draft.ledger, source, target, link.bandwidth_bps):
+        if route := cheapest_route(
+            draft.ledger, source, target, link.bandwidth_bps, link.max_delay_ms
+        ):
             draft.route(embedding, link, route)
 
 

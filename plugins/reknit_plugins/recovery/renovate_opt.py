@@ -51,7 +51,7 @@ class RecoveryModel:
         for embedding, link in self.links:
             restored = self.restored[embedding.name, link.name] = self.program.binary()
             ends = (self._ends(embedding, router, restored) for router in (link.a, link.b))
-            self.flows.add((embedding.name, link.name), link.bandwidth_bps, *ends)
+            self.flows.add((embedding.name, link.name), link, *ends)
         self.flows.share_capacity()
 
     def read(self, solution: Solution) -> Plan:

@@ -12,7 +12,7 @@ from random import Random
 
 from pydantic import Field
 
-from reknit.graph import Meeting, cheapest_costs, meeting_points, widest_route
+from reknit.graph import Meeting, cheapest_costs, cheapest_route, meeting_points, widest_route
 from reknit.model import Draft, Embedding, Plan, Snapshot, to_mbps
 from reknit_plugins.recovery import renovate_fast
 from reknit_plugins.recovery.rip_up import Demand, End, Layout
@@ -200,17 +200,30 @@ def restore_in_part(draft: Draft, options: PlusOptions) -> None:
                 _place_for_part(draft, embedding, router)
     waiting = sorted(draft.routable_links(), key=lambda e: renovate_fast.urgency([e[1]], options))
     for embedding, link, source, target in waiting:
-        if route := widest_route(draft.ledger, source, target, link.bandwidth_bps):
+        if route := widest_route(
+            draft.ledger, source, target, link.bandwidth_bps, link.max_delay_ms
+        ):
             draft.route(embedding, link, route)
 
 
 def _place_for_part(draft: Draft, embedding: Embedding, router: str) -> None:
     neighbours = (
-        draft.host(embedding, link.other_end(router)) for link in embedding.links_of(router)
+        (link, draft.host(embedding, link.other_end(router))) for link in embedding.links_of(router)
     )
-    reach = [cheapest_costs(draft.ledger, host, 1) for host in neighbours if host]
+    reach = [(v, far, cheapest_costs(draft.ledger, far, 1)) for v, far in neighbours if far]
+
+    def reaches(host: str) -> int:
+        return sum(
+            host in costs
+            and (
+                v.max_delay_ms is None
+                or bool(cheapest_route(draft.ledger, host, far, 1, v.max_delay_ms))
+            )
+            for v, far, costs in reach
+        )
+
     scores = {
-        host: (sum(host in each for each in reach), draft.ledger.free_bps_at(host))
+        host: (reaches(host), draft.ledger.free_bps_at(host))
         for host in draft.free_hosts(embedding, router)
     }
     if scores and scores[best := max(scores, key=scores.__getitem__)][0]:

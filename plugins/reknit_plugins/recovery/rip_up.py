@@ -201,7 +201,12 @@ class Layout:
         if not (demand.a.host and demand.b.host):
             return None
         nodes = cheapest_path(
-            ledger, demand.a.host, demand.b.host, demand.link.bandwidth_bps, tolls
+            ledger,
+            demand.a.host,
+            demand.b.host,
+            demand.link.bandwidth_bps,
+            tolls,
+            demand.link.max_delay_ms,
         )
         return self._way(demand, nodes) if nodes else None
 

@@ -142,7 +142,8 @@ class _Attempt:
         for link in links:
             ends = draft.ends(embedding, link)
             if ends and (embedding.name, link.name) not in draft.routes:
-                if not (nodes := cheapest_path(self._room(link.bandwidth_bps), *ends, 0)):
+                room = self._room(link.bandwidth_bps)
+                if not (nodes := cheapest_path(room, *ends, 0, None, link.max_delay_ms)):
                     return False
                 draft.route(embedding, link, Route.along(nodes, link.bandwidth_bps))
         return True

@@ -94,8 +94,9 @@ def at_random(snapshot: Snapshot, damage: Damage, random: Random) -> Weights:
 
 def by_degree(snapshot: Snapshot, damage: Damage, random: Random) -> Weights:
     """(19) and (21)."""
-    hops = snapshot.substrate.hops
-    links = {(a, b): float(len(hops[a]) + len(hops[b])) for a, b in damage.bps}
+    substrate, hops = snapshot.substrate, snapshot.substrate.hops
+    ends = {key: substrate.real_links[substrate.whole(key)].key for key in damage.bps}
+    links = {key: float(len(hops[a]) + len(hops[b])) for key, (a, b) in ends.items()}
     return {node: float(len(hops[node])) for node in damage.millicpu}, links
 
 

@@ -101,9 +101,7 @@ class _Model(Program):
         for terms in tenants.values():
             self.require({**terms, whole: -1}, most=0)  # (18)
         for link in embedding.missing_links():
-            self._flows.add(
-                (embedding.name, link.name), link.bandwidth_bps, ends[link.a], ends[link.b]
-            )  # (16)
+            self._flows.add((embedding.name, link.name), link, ends[link.a], ends[link.b])  # (16)
 
     def solve(self, start: Draft, restored: set[str], deadline: float) -> Solution:
         ledger, cpu, bps = self._draft.ledger, self._cpu, self._bps

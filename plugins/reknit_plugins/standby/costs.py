@@ -55,7 +55,7 @@ class StandbyOptions(Options):
         description="The share of a host's free bandwidth that they must stay under.",
     )
     split: bool = Field(
-        True, description="Spread a link over several paths when none holds it all."
+        True, description="Spread a link with no bound on its delay over several paths."
     )
     replenish: bool = Field(True, description="Replace standbys that are spent or dead.")
 

@@ -42,10 +42,12 @@ def recover(snapshot: Snapshot, options: StandbyOptions, random: Random) -> Plan
 
 
 def find_route(
-    ledger: Ledger, source: str, target: str, bps: int, options: StandbyOptions
+    ledger: Ledger, source: str, target: str, link: VirtualLink, options: StandbyOptions
 ) -> Route | None:
-    route = cheapest_route(ledger, source, target, bps)
-    return split_route(ledger, source, target, bps) if route is None and options.split else route
+    route = cheapest_route(ledger, source, target, link.bandwidth_bps, link.max_delay_ms)
+    if route or not options.split or link.max_delay_ms is not None:
+        return route
+    return split_route(ledger, source, target, link.bandwidth_bps)
 
 
 class Selection:
@@ -109,7 +111,7 @@ class Selection:
             far_host = self.draft.host(embedding, link.other_end(router))
             assert far_host is not None
             ends = (host, far_host) if link.a == router else (far_host, host)
-            route = find_route(trial, *ends, link.bandwidth_bps, self._options)
+            route = find_route(trial, *ends, link, self._options)
             if route is None:
                 return None
             trial.book_route(route)

@@ -151,7 +151,7 @@ class SelectionModel:
             targets = defaultdict[str, dict[int, float]](dict)
             for (a, b), joined in connection.pairs.items():
                 sources[a][joined] = targets[b][joined] = 1
-            flows.add(number, connection.link.bandwidth_bps, sources, targets)  # (9)
+            flows.add(number, connection.link, sources, targets)  # (9)
         flows.share_capacity()  # (10)
         return flows
 
@@ -167,7 +167,7 @@ class SelectionModel:
                 bps, route = each.link.bandwidth_bps, None
                 if follow_flows and self._flows:
                     route = self._flows.route(solution, number, draft.ledger, *ends, bps)
-                route = route or heuristic.find_route(draft.ledger, *ends, bps, self._options)
+                route = route or heuristic.find_route(draft.ledger, *ends, each.link, self._options)
                 if route is None:
                     return None
                 draft.route(each.embedding, each.link, route)

@@ -38,7 +38,7 @@ def place(
         ]
 
     taken = {*embedding.hosts.values(), *embedding.standbys.values()}
-    costs = {node: costs_at(node) for node in substrate.nodes if node not in taken}
+    costs = {node: costs_at(node) for node in substrate.real_nodes if node not in taken}
     costs = {node: each for node, each in costs.items() if min(each) < _UNCOVERED}
     best = [_UNCOVERED] * len(needs)
     for host in embedding.standbys.values():

@@ -14,8 +14,18 @@ from reknit_plugins.topology.quantities import (
     split_unit,
 )
 
-NODE_FIELDS = ("cpu", "lat", "lon")
-LINK_FIELDS = ("capacity_mbps", "length_km", "delay_ms", "cost", "slots", "jitter_ms", "queue_ms")
+NODE_FIELDS = ("cpu", "lat", "lon", "mtbf_h", "mttr_h")
+LINK_FIELDS = (
+    "capacity_mbps",
+    "length_km",
+    "delay_ms",
+    "cost",
+    "slots",
+    "jitter_ms",
+    "queue_ms",
+    "mtbf_h",
+    "mttr_h",
+)
 UNSTATED = ("", "-", "?", "n/a", "#n/a", "na", "nan", "none", "null", "unknown")
 _LIKELIEST_MBPS = 1e7
 

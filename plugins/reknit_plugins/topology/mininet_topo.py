@@ -38,7 +38,9 @@ def _substrate(
     )
     for name in nodes:
         substrate.nodes.add(name=str(name))
-    for a, b, options in links:
+    first: dict[frozenset[object], tuple[object, object]] = {}
+    for one, other, options in links:
+        a, b = first.setdefault(frozenset((one, other)), (one, other))  # Each is a cable.
         bandwidth, delay = options.get("bw"), options.get("delay")
         substrate.links.add(
             a=str(a),

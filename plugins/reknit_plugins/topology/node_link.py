@@ -35,6 +35,7 @@ def parse(sketch: Sketch, file: TopologyFile) -> None:
         a, b = (_key(link.get(name), keys if by_position else []) for name in names)
         sketch.link(place, a, b, _texts(link))
         ends.append((a, b, link.get("dist")))
+    _read_demands(sketch, root)
     points: dict[str, Any] = dict(zip(keys, (node.get("pos") for _, node in nodes), strict=True))
     is_map = _lengths_fit(points, ends)
     for key, (place, node) in zip(keys, nodes, strict=True):
@@ -42,6 +43,18 @@ def parse(sketch: Sketch, file: TopologyFile) -> None:
         if is_map and _is_point(points[key]):
             texts = {"lon": str(points[key][0]), "lat": str(points[key][1]), **texts}
         sketch.node(place, key, texts.get("name") or texts.get("label", ""), texts)
+
+
+def _read_demands(sketch: Sketch, root: Object) -> None:
+    """Read our own list, or TopoHub's rows, which are in `graph`."""
+    own, graph = root.get("demands"), root.get("graph")
+    for each in own if isinstance(own, list) else ():
+        texts = texts_of(each) if isinstance(each, dict) else {}
+        sketch.demand(*(texts.get(name, "") for name in ("a", "b", "mbps")))
+    rows = graph.get("demands") if isinstance(graph, dict) else None
+    for a, row in rows.items() if isinstance(rows, dict) else ():
+        for b, amount in texts_of(row).items() if isinstance(row, dict) else ():
+            sketch.demand(a, b, amount)
 
 
 def _texts(fields: Object) -> dict[str, str]:

@@ -43,6 +43,8 @@ _WORDS = {
     "delay_ms": "delay latency latenz",
     "jitter_ms": "jitterms",
     "queue_ms": "queuems",
+    "mtbf_h": "mtbfh",
+    "mttr_h": "mttrh",
     "cost": "cost",
     "slots": "slots",
     "cpu": "cpu cpucapacity",

@@ -2,12 +2,13 @@
 
 import unicodedata
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from reknit.errors import unknown
 from reknit.limits import LARGEST_AMOUNT, LONGEST_NAME, MOST_LINKS, MOST_NODES
 from reknit.plugin import TopologyFile, counted, listed
 from reknit.v1.scenario_pb2 import Substrate
+from reknit_plugins.numbers import read_number
 from reknit_plugins.topology.amounts import LINK_FIELDS, NODE_FIELDS, Amounts
 from reknit_plugins.topology.quantities import OUR_UNITS, factor, squeezed
 
@@ -17,11 +18,12 @@ Place = int | str
 Attributes = Mapping[str, str]
 _NONE: Attributes = {}
 _CHANGES = {
-    "parallel": ("parallel link", "merged, adding capacities"),
+    "parallel": ("parallel link", "kept apart"),
     "reversed": ("link", "listed both ways, counted once"),
     "uneven": ("link", "with two capacities, given the smaller"),
     "two lengths": ("link", "with a length for each way, given the first"),
     "loop": ("self-loop", "dropped"),
+    "demand": ("demand", "without two nodes or an amount, dropped"),
     "weight": ("link weight", "ignored"),
     "zero": ("link", "of capacity 0"),
     "renamed": ("node", "with a shared or overlong name, renamed NAME#ID"),
@@ -41,6 +43,7 @@ def tidy(name: str) -> str:
 
 
 Listed = Mapping[str, float]
+_Named = tuple[str, Listed]
 
 
 class Sketch:
@@ -50,7 +53,8 @@ class Sketch:
         self._file, self.amounts = file, Amounts(file)
         self.labels: dict[str, str] = {}
         self._nodes: dict[str, dict[str, float]] = {}
-        self._links: list[tuple[Place, str, str, Listed]] = []
+        self._links: list[tuple[Place, str, str, _Named]] = []
+        self._demands: list[tuple[str, str, float]] = []
         self._changes: Counter[str] = Counter()
         self.notes: list[str] = []
         self.columns: list[str] = []
@@ -96,7 +100,17 @@ class Sketch:
         if not ((a := tidy(a)) and (b := tidy(b))):
             raise self.error(place, "a link needs two ends")
         self._changes["weight"] += any(name.casefold() == "weight" for name in attributes)
-        self._links.append((place, a, b, self.amounts_at(place, _with_rate(attributes))))
+        amounts = self.amounts_at(place, _with_rate(attributes))
+        self._links.append((place, a, b, (tidy(attributes.get("name", "")), amounts)))
+
+    def demand(self, a: str, b: str, amount: str) -> None:
+        """Add an entry of a traffic matrix, in the unit of the capacities."""
+        try:
+            unit = self.amounts.units.get("capacity_mbps") or "Mbit/s"
+            mbps = read_number(amount, self.amounts.mark) * factor("capacity_mbps", unit)
+        except ValueError:
+            mbps = -1
+        self._demands.append((tidy(a), tidy(b), mbps))
 
     def bare_link(self, place: Place, a: str, b: str, attributes: Attributes = _NONE) -> None:
         """Add a link together with its ends, for formats that declare no nodes."""
@@ -121,7 +135,7 @@ class Sketch:
             kept, gone = at_node.pop(key)
             (place, *near, first), (_, *far, second) = links[kept], links.pop(gone)
             a, b = (ends[ends[0] == key] for ends in (near, far))
-            links[kept] = place, a, b, in_series(first, second)
+            links[kept] = place, a, b, ("", in_series(first[1], second[1]))
             at_node[b][at_node[b].index(gone)] = kept
             del self._nodes[key], self.labels[key]
             count += 1
@@ -149,10 +163,20 @@ class Sketch:
         for key, fields in self._nodes.items():
             substrate.nodes.add(name=names[key], **fields)
         for (a, b), (there, back) in self._pairs().items():
-            fields = merged(there, back, self._file.default_mbps, self._changes)
-            slots = int(fields.pop("slots")) if "slots" in fields else None
-            self._changes["zero"] += fields.get("capacity_mbps") == 0
-            substrate.links.add(a=names[a], b=names[b], slots=slots, **fields)
+            fibres = list(_fibres(there, back, self._file.default_mbps, self._changes))
+            called = Counter(name for name, _ in fibres)
+            for name, fields in fibres:
+                slots = int(fields.pop("slots")) if "slots" in fields else None
+                self._changes["zero"] += fields.get("capacity_mbps") == 0
+                is_named = len(fibres) > 1 and called[name] == 1 and len(name) <= LONGEST_NAME
+                substrate.links.add(
+                    a=names[a], b=names[b], name=name * is_named, slots=slots, **fields
+                )
+        for a, b, mbps in self._demands:
+            if a != b and a in names and b in names and 0 <= mbps <= LARGEST_AMOUNT:
+                substrate.demands.add(a=names[a], b=names[b], mbps=mbps)
+            elif mbps:
+                self._changes["demand"] += 1
         substrate.warnings.extend(self._remarks(list(names.values())))
         return substrate
 
@@ -164,8 +188,8 @@ class Sketch:
         except ValueError as error:
             raise self.error(place, str(error)) from None
 
-    def _pairs(self) -> dict[tuple[str, str], tuple[list[Listed], list[Listed]]]:
-        pairs: dict[tuple[str, str], tuple[list[Listed], list[Listed]]] = {}
+    def _pairs(self) -> dict[tuple[str, str], tuple[list[_Named], list[_Named]]]:
+        pairs: dict[tuple[str, str], tuple[list[_Named], list[_Named]]] = {}
         for place, a, b, fields in self._links:
             for end in (end for end in (a, b) if end not in self._nodes):
                 raise self.error(
@@ -245,30 +269,29 @@ def _with_rate(attributes: Attributes) -> Attributes:
     return attributes
 
 
-def merged(
-    there: Sequence[Listed], back: Sequence[Listed], default_mbps: float, changes: Counter[str]
-) -> dict[str, float]:
-    """Parallel links add their capacities. Listed both ways, a link has the smaller of the two."""
+def _fibres(
+    there: Sequence[_Named], back: Sequence[_Named], default_mbps: float, changes: Counter[str]
+) -> Iterator[tuple[str, dict[str, float]]]:
+    """Match the two ways of each link, by the order of their sizes. It has the smaller capacity."""
 
-    def total_mbps(links: Sequence[Listed]) -> float:
-        return min(LARGEST_AMOUNT, sum(link.get("capacity_mbps", default_mbps) for link in links))
+    def size(link: _Named) -> tuple[float, ...]:
+        return link[1].get("capacity_mbps", default_mbps), link[1].get("length_km", 0)
 
-    def rank(links: Sequence[Listed]) -> tuple[float, ...]:
-        return -len(links), -sum("capacity_mbps" in link for link in links), total_mbps(links)
-
-    kept = min(there, back, key=rank) if back else there
-    changes["reversed"] += min(len(there), len(back))
-    changes["uneven"] += len(there) == len(back) and total_mbps(there) != total_mbps(back)
-    lengths = [{link.get("length_km") for link in side} - {None} for side in (there, back)]
-    changes["two lengths"] += all(lengths) and lengths[0] != lengths[1]
-    changes["parallel"] += len(kept) - 1
-    changes["defaulted"] += sum("capacity_mbps" not in link for link in kept)
-    fields: dict[str, float] = {}
-    for link in sorted((*there, *back), key=lambda each: each.get("cost", 1.0)):
-        fields = {**link, **fields}  # The cheapest gives the rest, as far as it has it.
-    if len(kept) > 1 or "capacity_mbps" in fields:
-        fields["capacity_mbps"] = total_mbps(kept)
-    return fields
+    longer, shorter = (there, back) if len(there) >= len(back) else (back, there)
+    by_size = sorted(range(len(longer)), key=lambda at: size(longer[at]))
+    partners = dict(zip(by_size, sorted(shorter, key=size), strict=False))
+    changes["parallel"] += len(longer) - 1
+    changes["reversed"] += len(shorter)
+    for at, (name, one) in enumerate(longer):
+        ways = [one, partners[at][1]] if at in partners else [one]
+        rates = [way["capacity_mbps"] for way in ways if "capacity_mbps" in way]
+        changes["uneven"] += len({way.get("capacity_mbps", default_mbps) for way in ways}) > 1
+        changes["two lengths"] += len({way.get("length_km") for way in ways} - {None}) > 1
+        changes["defaulted"] += not rates
+        fields: dict[str, float] = {}
+        for way in sorted(ways, key=lambda each: each.get("cost", 1.0)):
+            fields = {**way, **fields}  # The cheaper gives the rest, as far as it has it.
+        yield name, fields | ({"capacity_mbps": min(rates)} if rates else {})
 
 
 def in_series(first: Listed, second: Listed) -> Listed:

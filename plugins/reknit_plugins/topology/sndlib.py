@@ -6,6 +6,7 @@ from reknit_plugins.topology.lines import Line, columns, has_line, lines_of
 from reknit_plugins.topology.sketch import Sketch
 from reknit_plugins.topology.xml_tree import has_tag, read_xml
 
+_SECTIONS = "META", "NODES", "LINKS", "DEMANDS"
 _UNITS = {f"{prefix}BITPERSEC": f"{prefix}bit/s" for prefix in ("", "K", "M", "G")}
 
 
@@ -29,7 +30,10 @@ def parse_native(sketch: Sketch, file: TopologyFile) -> None:
         _, _, a, b, bracket, capacity = columns(sketch, line, "id ( source target ) capacity")
         if bracket != ")":
             raise sketch.error(line.number, "expected `id ( source target ) capacity`")
-        sketch.link(line.number, a, b, _capacity(capacity))
+        sketch.link(line.number, a, b, {"name": line.words[0], **_capacity(capacity)})
+    for line in parts.get("DEMANDS", ()):
+        _, _, a, b, _, _, amount, *_ = *line.words, *[""] * 7  # id ( source target ) unit value
+        sketch.demand(a, b, amount)
 
 
 def parse_xml(sketch: Sketch, file: TopologyFile) -> None:
@@ -46,7 +50,10 @@ def parse_xml(sketch: Sketch, file: TopologyFile) -> None:
             sketch.doubt_positions()
     for link in (link for links in root.within("links") for link in links.each("link")):
         installed = next((m.text_of("capacity") for m in link.each("preinstalledmodule")), "")
-        sketch.link(link.line, link.text_of("source"), link.text_of("target"), _capacity(installed))
+        attributes = {"name": link.attributes.get("id", ""), **_capacity(installed)}
+        sketch.link(link.line, link.text_of("source"), link.text_of("target"), attributes)
+    for each in (each for demands in root.within("demands") for each in demands.each("demand")):
+        sketch.demand(*map(each.text_of, ("source", "target", "demandvalue")))
 
 
 def _parts(sketch: Sketch, text: str) -> dict[str, list[Line]]:
@@ -54,15 +61,15 @@ def _parts(sketch: Sketch, text: str) -> dict[str, list[Line]]:
     current: list[Line] | None = None
     for line in lines_of(text):
         name = line.words[0].upper()
-        if current is None and line.words[1:] == ["("] and name in ("META", "NODES", "LINKS"):
+        if current is None and line.words[1:] == ["("] and name in _SECTIONS:
             current = parts.setdefault(name, [])
         elif line.words == [")"]:
             current = None
         elif current is not None:
             current.append(line)
-        if current is None and "LINKS" in parts and "NODES" in parts:
-            return parts
-    raise sketch.error("", "lacks a whole NODES or LINKS section; it may be cut short")
+    if current is None and "LINKS" in parts and "NODES" in parts:
+        return parts
+    raise sketch.error("", "lacks a whole NODES, LINKS or DEMANDS section; it may be cut short")
 
 
 def _take_unit(sketch: Sketch, unit: str) -> None:

@@ -1,7 +1,7 @@
 """The maps of TopoHub (Jurkiewicz, SoftwareX 2023): SNDlib, the Topology Zoo and others."""
 
 from collections import Counter
-from functools import cache
+from functools import cache, lru_cache
 from pathlib import Path
 
 import topohub
@@ -18,9 +18,8 @@ def known() -> frozenset[str]:
     return frozenset(f.relative_to(data).with_suffix("").as_posix() for f in data.rglob("*.json"))
 
 
-def load(source: str) -> Substrate | None:
-    if source not in known():
-        return None
+@lru_cache(maxsize=2)
+def _read(source: str) -> Substrate:
     graph, substrate = topohub.get(source), Substrate()
     labels = {node["id"]: str(node.get("name") or node["id"]) for node in graph["nodes"]}
     uses = Counter(labels.values())
@@ -41,7 +40,14 @@ def load(source: str) -> Substrate | None:
             substrate.warnings.append(f"a link from {a} to itself was dropped")
         else:
             substrate.links.add(a=a, b=b, length_km=edge.get("dist"))
+    for a, row in graph["graph"].get("demands", {}).items():
+        for b in (b for b in row if b != a):
+            substrate.demands.add(a=names[a], b=names[b], mbps=row[b])
     return substrate
+
+
+def load(source: str) -> Substrate | None:
+    return _read(source) if source in known() else None
 
 
 @hookimpl

@@ -19,7 +19,12 @@ PUBLIC = ROOT.parent / "shared" / "topologies"
 _ = None
 QUIRKS = {
     "zoo.graphml": (
-        {"Zürich~Bern": (12500, _, _), "Bern~None#2": (1000, _, _), "None#2~None#3": (155, _, _)},
+        {
+            "Zürich-Bern": (10000, _, _),
+            "Zürich-Bern#2": (2500, _, _),
+            "Bern~None#2": (1000, _, _),
+            "None#2~None#3": (155, _, _),
+        },
         {"Zürich": (47.37, 8.54), "Bern": (46.95, 7.45)},
         ["1 parallel link", "1 self-loop", "2 nodes with a shared", "1 link without a capacity"],
     ),
@@ -29,7 +34,11 @@ QUIRKS = {
         ["1 group dropped", "1 name put on one line", "capacity has no unit"],
     ),
     "quirks.gml": (
-        {'Tønder~"T" & R&region': (1040, 50.5, _), "Twin#8~Twin#9": (1000, _, _)},
+        {
+            'Tønder-"T" & R&region': (40, 50.5, _),
+            'Tønder-"T" & R&region#2': (1000, _, _),
+            "Twin#8~Twin#9": (1000, _, _),
+        },
         {"Tønder": (54.95, 8.87), "Twin#8": (55.25, 10.5), "Twin#9": (55.75, 11.5)},
         [
             "1 node without coordinates",
@@ -43,9 +52,17 @@ QUIRKS = {
         {"at1.at": (48.21, 16.37), "ch1.ch": (46.2, 6.14), "de1.de": (50.11, 8.68)},
         ["1 link listed both ways"],
     ),
-    "sndlib.xml": ({"N1~N2": (622, _, _), "N2~N3": (1000, _, _)}, {}, ["3 positions on a drawing"]),
+    "sndlib.xml": (
+        {"N1~N2": (622, _, _), "N2~N3": (1000, _, _)},
+        {},
+        ["3 positions on a drawing", "1 demand without"],
+    ),
     "node-link.json": (
-        {"Köln~Bonn": (3500, 25.4, _), "Bonn~Trier": (100, 113.8, _)},
+        {
+            "Köln-Bonn": (1000, 25.4, _),
+            "Köln-Bonn#2": (2500, 25.4, _),
+            "Bonn~Trier": (100, 113.8, _),
+        },
         {"Köln": (50.94, 6.96), "Bonn": (50.73, 7.1), "Trier": (49.75, 6.64)},
         ["1 parallel link"],
     ),
@@ -137,7 +154,7 @@ QUIRKS = {
         ["1 collision domain with one device dropped"],
     ),
     "lab.clab.yml": (
-        {"no~010": (2000, _, _), "010~pc": (1000, _, _)},
+        {"no-010": (1000, _, _), "no-010#2": (1000, _, _), "010~pc": (1000, _, _)},
         {},
         ["2 links to the outside dropped", "1 parallel link"],
     ),
@@ -170,7 +187,7 @@ def test_the_public_files_give_their_counts_and_carry_a_network(sim):
         graph = networkx.Graph((link.a, link.b) for link in substrate.links)
         graph.add_nodes_from(node.name for node in substrate.nodes)
         parts = networkx.number_connected_components(graph)
-        counts = len(substrate.nodes), len(substrate.links), parts, len(places(substrate))
+        counts = len(substrate.nodes), len(graph.edges), parts, len(places(substrate))
         names = "nodes", "links", "components", "nodes_with_coordinates"
         assert counts == tuple(int(row[name]) for name in names), row["file"]
         widest = max(substrate.links, key=lambda link: link.capacity_mbps)
@@ -243,7 +260,7 @@ def test_what_networkx_writes_is_read_back(text, seed):
         ("from,to,bw\nA,B,1e9\nB,C,5e7\n", {"capacity_unit": "bit/s"}, [1000, 50]),
         ("A,B,x,5\nB,C,y,6\n", {"columns": ["a", "b", "note", "gbps"]}, [5000, 6000]),
         ("from,to,weight\nA,B,5\nB,C,6\n", {"columns": ["a", "b", "bw"]}, [5, 6]),
-        ("A,B\nB,A\nB,C\nB,C\n", {"defaults": {"capacity_mbps": 7}}, [7, 14]),
+        ("A,B\nB,A\nB,C\nC,B\n", {"defaults": {"capacity_mbps": 7}}, [7, 7]),
         (
             '{"nodes":[{"name":"A"},{"name":"B"},{"name":"C"}],"links":[{"source":0,"target":1},{"source":1,"target":"C"}]}',
             {},
@@ -474,7 +491,7 @@ def test_the_public_files_of_other_kinds_give_their_counts_and_lengths():
         kind = row["file"].partition("/")[0]
         hint = {"columns": ["a", "b", "length"]} if kind == "matrix" else {}
         substrate = read(PUBLIC / "unread" / row["file"], **hint)
-        counts = len(substrate.nodes), len(substrate.links)
+        counts = len(substrate.nodes), len({frozenset((v.a, v.b)) for v in substrate.links})
         assert counts == (int(row["nodes"]), int(row["links"])), row["file"]
         has_lengths = kind in ("inet", "matrix", "km-edges", "xlsx", "gnpy-json", "n2p")
         assert {link.HasField("length_km") for link in substrate.links} == {has_lengths}, kind

@@ -50,6 +50,7 @@ NETWORKS = {
     "restored_bandwidth_ratio{network}": "Reserved over requested bandwidth, as installed now.",
     "requested_bandwidth_bytes_per_second{network,link}": "What a virtual link asked for.",
     "planned_bandwidth_bytes_per_second{network,link}": "How much of that is reserved now.",
+    "planned_delay_seconds{network,link}": "The one-way delay of the slowest way that it uses.",
     "measured_bandwidth_bytes_per_second{network,link}": (
         "Its latest goodput. Absent unless tested since it last changed."
     ),
@@ -122,12 +123,14 @@ TESTBED = {
         "are not counted."
     ),
     "faults_in_force{kind}": "How many faults of each kind are in force, such as `partition`.",
-    "link_up{a,b}": "0 while a link, or one of its nodes, is down.",
-    "link_capacity_bytes_per_second{a,b}": (
+    "link_up{a,b,name}": (
+        "0 while a link, or one of its nodes, is down. Only a named or parallel link has a `name`."
+    ),
+    "link_capacity_bytes_per_second{a,b,name}": (
         "Its capacity in each direction. It is less during a staged repair."
     ),
-    "link_reserved_bytes_per_second{a,b}": "How much of that is reserved.",
-    "link_sent_bytes_total{a,b,from}": (
+    "link_reserved_bytes_per_second{a,b,name}": "How much of that is reserved.",
+    "link_sent_bytes_total{a,b,name,from}": (
         "The networks' IP packets that it has carried, without probes, tunnel headers and "
         "lightpaths."
     ),

@@ -15,8 +15,9 @@ from reknit.api.web.counters import measured_incident, seconds_of
 from reknit.api.web.readings import Sample, families, is_protected, link_uses, reserved_share
 from reknit.dataplane.instruments.readings import Goodput
 from reknit.model import Elements, Embedding, VirtualLinkKey
+from reknit.model.embedding import walks
 from reknit.records.checks import CheckLog
-from reknit.records.describe import fault_message
+from reknit.records.describe import failure_message, fault_message
 from reknit.records.optical_use import utilisation
 from reknit.testbed.agent import Agent
 from reknit.testbed.testbed import Testbed
@@ -90,7 +91,9 @@ class Gauges(Collector):
                 yield "delay_line_packets_total", delay.packets, {}
                 yield "delay_line_late_packets_total", delay.late, {}
                 yield "delay_line_dropped_packets_total", delay.dropped, {}
-        down = Elements(frozenset(ledger.down_nodes), frozenset(ledger.down_links)).causes()
+        down = failure_message(
+            ledger.substrate, Elements(frozenset(ledger.down_nodes), frozenset(ledger.down_links))
+        )
         yield "down", len(down.nodes), {"kind": "node"}
         yield "down", len(down.links), {"kind": "link"}
         yield "down", sum(len(each.former_hosts) for each in embeddings), {"kind": "router"}
@@ -117,7 +120,7 @@ class Gauges(Collector):
     def _of_network(
         self, testbed: Testbed, embedding: Embedding, goodput: Mapping[VirtualLinkKey, Goodput]
     ) -> Iterator[Sample]:
-        name = embedding.name
+        name, substrate = embedding.name, testbed.spec.substrate
         labels = {"network": name}
         yield "restored_bandwidth_ratio", reserved_share(embedding), labels
         yield "network_protected", is_protected(testbed, embedding), labels
@@ -145,16 +148,20 @@ class Gauges(Collector):
                 rates["measured"] = tested.delivered_bps
             for which, bps in rates.items():
                 yield f"{which}_bandwidth_bytes_per_second", bps / 8, labels
+            if substrate.has_delay and (ways := walks(embedding, link.name, substrate)):
+                yield "planned_delay_seconds", max(map(substrate.delay_along, ways)) / 1000, labels
 
 
 def _of_links(testbed: Testbed) -> Iterator[Sample]:
-    yield "omitted", max(0, len(testbed.spec.substrate.links) - MOST_LINKS), {"kind": "link"}
+    yield "omitted", max(0, len(testbed.spec.substrate.real_links) - MOST_LINKS), {"kind": "link"}
     for use in itertools.islice(link_uses(testbed), MOST_LINKS):
-        labels = {"a": use.key[0], "b": use.key[1]}
+        labels = dict(
+            zip(("a", "b", "name"), filter(None, (*use.link.key, use.link.name)), strict=False)
+        )
         yield "link_up", use.is_up, labels
         yield "link_capacity_bytes_per_second", use.capacity_bps / 8, labels
         yield "link_reserved_bytes_per_second", use.reserved_bps / 8, labels
-        for sender, count in zip(use.key, use.sent_bytes or (), strict=False):
+        for sender, count in zip(use.link.key, use.sent_bytes or (), strict=False):
             yield "link_sent_bytes_total", count, {**labels, "from": sender}
 
 

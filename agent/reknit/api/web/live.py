@@ -27,12 +27,15 @@ MOST_FLOWS, MOST_STEPS = 12, 600
 def substrate(agent: Agent) -> Json:
     if not (testbed := agent.current):
         return {}
-    nodes, links = testbed.spec.substrate.nodes, testbed.spec.substrate.links
+    substrate = testbed.spec.substrate
+    nodes, bends = substrate.real_nodes, {key: name for name, key in substrate.junctions.items()}
     return {
         "testbed": str(testbed.records.built_ns),
         "backend": testbed.backend,
         "nodes": [{"name": name, "lat": node.lat, "lon": node.lon} for name, node in nodes.items()],
-        "links": list(links),
+        "links": [
+            (*link.key, link.name, bends.get(key)) for key, link in substrate.real_links.items()
+        ],
     }
 
 

@@ -6,20 +6,20 @@ from typing import NamedTuple
 from prometheus_client.core import Metric
 
 from reknit.api.web.catalogue import name_and_labels
-from reknit.model import Embedding, LinkKey
+from reknit.model import Embedding, Link
 from reknit.testbed.testbed import Testbed
 
 Sample = tuple[str, float, dict[str, str]]
 
 
 class LinkUse(NamedTuple):
-    key: LinkKey
+    link: Link
     is_up: bool
     capacity_bps: int
     """Less what a repair has yet to give back."""
     reserved_bps: int
     sent_bytes: tuple[float, float] | None
-    """From each end, in the order of the key. None without packets."""
+    """From each end, in the order of its key. None without packets."""
 
 
 def families(helps: Mapping[str, str], samples: Iterable[Sample]) -> Iterable[Metric]:
@@ -37,12 +37,12 @@ def families(helps: Mapping[str, str], samples: Iterable[Sample]) -> Iterable[Me
 def link_uses(testbed: Testbed) -> Iterator[LinkUse]:
     sent = testbed.instruments.status.sent_bytes() if testbed.instruments else {}
     ledger = testbed.state.ledger
-    lacking, down, free = ledger.shortfall.bps, ledger.down_links, dict(ledger.free_bps)
-    for key, link in testbed.spec.substrate.links.items():
-        capacity_bps = link.capacity_bps - lacking.get(key, 0)
-        back = key[1], key[0]
-        counts = (sent[key], sent[back]) if key in sent and back in sent else None
-        yield LinkUse(key, key not in down, capacity_bps, capacity_bps - free[key], counts)
+    lacking, free = ledger.shortfall.bps, dict(ledger.free_bps)
+    for key, link in ledger.substrate.real_links.items():
+        capacity_bps, far = link.capacity_bps - lacking.get(key, 0), ledger.substrate.links[key].b
+        ways = [(link.a, far), (far, link.a)][:: 1 if link.a < link.b else -1]
+        counts = (sent[ways[0]], sent[ways[1]]) if all(way in sent for way in ways) else None
+        yield LinkUse(link, ledger.is_up(key), capacity_bps, capacity_bps - free[key], counts)
 
 
 def reserved_share(embedding: Embedding) -> float:

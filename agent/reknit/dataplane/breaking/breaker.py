@@ -54,7 +54,8 @@ class Breaker:
     def mend(self, elements: Elements, held: Elements) -> None:
         underlay = self._underlay
         # Both ends of a link, since one that was cut by hand may be down at either.
-        ends = {end for a, b in elements.links - held.links for end in ((a, b), (b, a))}
+        links = (half for key in elements.links for half in underlay.substrate.halves(key))
+        ends = {end for a, b in set(links) - held.links for end in ((a, b), (b, a))}
         self._left_down -= ends
         for node in elements.nodes - held.nodes:
             underlay.netlink(node).send([messages.set_link(messages.LOOPBACK, True)])

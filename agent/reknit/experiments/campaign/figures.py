@@ -7,6 +7,7 @@ from functools import partial
 from itertools import pairwise
 from typing import Any, NamedTuple
 
+from reknit.records.summary import after_warm_up
 from reknit.v1.result_pb2 import OpticalSummary, Result, Summary
 
 
@@ -109,6 +110,8 @@ FIGURES = {
     "noisy_incidents": Figure("Noisy incidents"),
     "failed_checks": _loss("Checks that failed", "", True),
     "longest_failing_s": _loss("Longest failing of a check, measured", "s", True),
+    "path_delay_ms": _loss("Delay of a path, planned", "ms"),
+    "restored_delay_ms": _loss("Longest delay after a failure, planned", "ms"),
 }
 NINES = "availability_nines"
 OF_THE_WINDOW = ("availability", NINES, "measured_availability", "mean_failed_networks")
@@ -156,7 +159,8 @@ def figures_of(result: Result) -> dict[str, float]:
 
 
 def series_of(result: Result) -> dict[str, Any]:
-    stages = [each for each in result.stages[:_MOST_STAGES] if each.affected_networks]
+    counted = after_warm_up(result, ()).stages
+    stages = [each for each in counted[:_MOST_STAGES] if each.affected_networks]
     series: dict[str, Any] = {
         "whole_by_stage": [each.restored_networks / each.affected_networks for each in stages]
     }
@@ -167,8 +171,8 @@ def series_of(result: Result) -> dict[str, Any]:
         return series
     seconds, networks = defaultdict[int, float](float), defaultdict[float, int](int)
     for now, following in pairwise(result.timeline):
-        if following.at_s > now.at_s:
-            seconds[now.failed_networks] += following.at_s - now.at_s
+        if following.at_s > (from_s := max(now.at_s, result.warm_up_s)):
+            seconds[now.failed_networks] += following.at_s - from_s
     for each in result.downtimes:
         networks[abs(round(math.log10(each.present_s / each.failed_s), 2))] += 1
     weighed: dict[str, dict[Any, Any]] = {"failed_at_once": seconds, "nines_of_failed": networks}

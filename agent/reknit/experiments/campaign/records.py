@@ -9,6 +9,8 @@ from typing import Any
 from reknit.experiments.campaign.figures import figures_of, series_of
 from reknit.experiments.campaign.study import Job
 from reknit.experiments.campaign.versions import versions
+from reknit.records.describe import names_of
+from reknit.records.summary import after_warm_up
 from reknit.v1.result_pb2 import FlowImpact, FlowTotals, Incident, Result
 from reknit.wording import flow_name, occasions
 
@@ -108,19 +110,20 @@ def _flow_warnings(result: Result) -> list[str]:
 
 
 def _series(result: Result) -> Record:
-    incidents, timeline = result.incidents[:_MOST_ENTRIES], result.timeline
+    counted = after_warm_up(result, ()).incidents
+    incidents, timeline = counted[:_MOST_ENTRIES], result.timeline
     shares = (m.carried_mbps / m.requested_mbps if m.requested_mbps else None for m in timeline)
     moments = list(zip((moment.at_s for moment in timeline), shares, strict=True))
     changes = [now for at, now in enumerate(moments) if not at or now[1] != moments[at - 1][1]]
     return {
-        "outages_ms": [each.outage_ms for each in result.incidents if each.HasField("outage_ms")],
+        "outages_ms": [each.outage_ms for each in counted if each.HasField("outage_ms")],
         "predictions_ms": predictions_ms(incidents),
         "carried": changes,
         "end_s": (changes if changes[-1][1] is None else moments)[-1][0],  # Of the last network.
         "damage": [
             (
                 list(each.failed.nodes),
-                [(link.a, link.b) for link in each.failed.links],
+                list(map(names_of, each.failed.links)),
                 [(router.network, router.router) for router in each.failed.routers],
                 each.affected_mbps,
                 each.affected_mbps - each.restored_mbps,

@@ -20,7 +20,7 @@ _BINS_PER_DECADE = 200
 _MOST_FAILURES, _MOST_PREDICTIONS = 20_000, 500
 _LEVELS = {"unmet": "not met", "unchecked": "unchecked", "warnings": "warning", "notes": "note"}
 
-Failed = tuple[tuple[str, ...], tuple[tuple[str, str], ...], tuple[tuple[str, str], ...]]
+Failed = tuple[tuple[str, ...], tuple[tuple[str, ...], ...], tuple[tuple[str, str], ...]]
 """Nodes, links and routers."""
 
 

@@ -35,6 +35,7 @@ from reknit.kernel.helper_process import Channel
 from reknit.planning.inline import InlinePlanner
 from reknit.planning.registry import Registry
 from reknit.plugin import TopologyFormat, TopologySource
+from reknit.records.describe import names_of
 from reknit.scenarios.generators import is_generated
 from reknit.testbed.agent import Agent
 from reknit.v1.result_pb2 import Result
@@ -131,7 +132,7 @@ class _Player:
         resolved, spec = resolve(scenario, seed, self._registry)
         # The first part tells which runs can share a map.
         places = [(node.name, node.lat, node.lon) for node in resolved.substrate.nodes]
-        shape = repr((places, list(spec.testbed.substrate.links))).encode()
+        shape = repr((places, list(map(names_of, resolved.substrate.links)))).encode()
         whole = resolved.SerializeToString(deterministic=True)
         name = "-".join(hashlib.sha256(part).hexdigest()[:12] for part in (shape, whole))
         choices, registry = all_choices(spec), self._registry

@@ -3,7 +3,7 @@
 import cmath
 import itertools
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Collection, Mapping, Sequence
 from statistics import fmean
 
@@ -16,7 +16,7 @@ from matplotlib.colors import Normalize
 from matplotlib.transforms import Bbox
 
 from reknit.experiments.report.plots import Plot, drawing, short
-from reknit.model import LinkKey, link_key
+from reknit.records.describe import names_of
 from reknit.v1.scenario_pb2 import Substrate
 
 _MOST_DRAWN, _MOST_LAID_OUT = 5000, 499
@@ -24,6 +24,8 @@ _MOST_DRAWN, _MOST_LAID_OUT = 5000, 499
 
 _MOST_LABELS = 60
 _IDLE, _FAILED = "#c4c8cc", "#c62828"
+Element = str | tuple[str, ...]
+"""A node, or what `names_of` gives for a link."""
 Places = Mapping[str, tuple[float, float]]
 
 
@@ -77,26 +79,27 @@ def draw_map(
     substrate: Substrate,
     places: Places,
     heading: str,
-    amounts: Mapping[str | LinkKey, float],
+    amounts: Mapping[Element, float],
     most: float,
-    failed: Collection[str | LinkKey] = (),
+    failed: Collection[Element] = (),
     palette: str = "YlOrRd",
 ) -> Plot:
     """What has no amount is grey, and what has `failed` is marked in red."""
     shades = colormaps[palette].from_list("", colormaps[palette]([0.25, 0.5, 0.75, 1.0]))  # type: ignore[attr-defined]
     scale = ScalarMappable(Normalize(0, most or 1), shades)
 
-    def colour(element: str | LinkKey) -> object:
+    def colour(element: Element) -> object:
         return shades(amounts[element] / (most or 1)) if amounts.get(element) else _IDLE
 
-    def weight(element: str | LinkKey) -> float:
+    def weight(element: Element) -> float:
         return min(1, amounts.get(element, 0) / (most or 1))
 
     with drawing(plot, 6.4, 6.4) as axes:
-        keys = sorted((link_key(link.a, link.b) for link in substrate.links), key=weight)
+        lines = _lines(substrate, places)
+        keys = sorted(lines, key=weight)
         axes.add_collection(
             LineCollection(
-                [(places[a], places[b]) for a, b in keys],
+                [lines[key] for key in keys],
                 colors=[_FAILED if key in failed else colour(key) for key in keys],
                 linewidths=[1.6 if key in failed else 1 + 2.5 * weight(key) for key in keys],
                 linestyles=[":" if key in failed else "-" for key in keys],
@@ -115,6 +118,17 @@ def draw_map(
         )
         _label(axes, places, sorted(places, key=lambda n: (n not in failed, -weight(n))))
     return plot
+
+
+def _lines(substrate: Substrate, places: Places) -> dict[Element, list[tuple[float, float]]]:
+    """Bend each further link between two nodes aside, to the left and the right in turn."""
+    lines, earlier = dict[Element, list[tuple[float, float]]](), Counter[tuple[str, ...]]()
+    for key in map(names_of, substrate.links):
+        start, end, count = complex(*places[key[0]]), complex(*places[key[1]]), earlier[key[:2]]
+        bend = (start + end) / 2 + (end - start) * 0.12j * math.ceil(count / 2) * (-1) ** count
+        lines[key] = [(point.real, point.imag) for point in (start, *[bend] * bool(count), end)]
+        earlier[key[:2]] += 1
+    return lines
 
 
 def _label(axes: Axes, places: Places, nodes: Sequence[str]) -> None:

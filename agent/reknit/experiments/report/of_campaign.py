@@ -20,9 +20,8 @@ from reknit.experiments.report.chosen_plots import chosen_plots
 from reknit.experiments.report.overview import DIRECTIONS, MOST_ROWS, Overview
 from reknit.experiments.report.page import Section, write_page
 from reknit.experiments.report.plots import Plot
-from reknit.model import LinkKey
 from reknit.tables.layout import Table
-from reknit.wording import counted, listed, number
+from reknit.wording import counted, link_text, listed, number
 
 _COLUMNS_A_TABLE, _WORST_SHOWN, _REMARKS_A_LEVEL = 5, 10, 20
 _ARROWS = {1: "\N{NO-BREAK SPACE}↑", -1: "\N{NO-BREAK SPACE}↓", 0: ""}
@@ -176,7 +175,7 @@ class _Report:
         for part, (name, heading) in enumerate(
             (("affected", "Affected"), ("unrestored", "Not restored"))
         ):
-            amounts: defaultdict[str | LinkKey, float] = defaultdict(float)
+            amounts: defaultdict[maps.Element, float] = defaultdict(float)
             for failed, figures in damage.items():
                 for element in (*failed[0], *failed[1]):
                     amounts[element] = max(amounts[element], figures[part])  # type: ignore[index]
@@ -263,5 +262,5 @@ def _percentile(counts: Mapping[float, int], share: float) -> str:
 
 def _failed_text(failed: Failed) -> str:
     nodes, links, routers = failed
-    parts = [f"node {node}" for node in nodes] + [f"link {a}-{b}" for a, b in links]
+    parts = [f"node {node}" for node in nodes] + [f"link {link_text(*link)}" for link in links]
     return listed(parts + [f"router {network}/{router}" for network, router in routers])

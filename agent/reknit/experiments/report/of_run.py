@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterable
+from itertools import zip_longest
 from pathlib import Path
 
 from reknit.experiments.campaign.figures import Figure, figure_of, figures_of
@@ -12,13 +13,15 @@ from reknit.experiments.report.earlier import in_todays_terms
 from reknit.experiments.report.flows import bandwidth
 from reknit.experiments.report.page import Section, write_page
 from reknit.experiments.report.plots import Plot
-from reknit.model import LinkKey, link_key, links_along
+from reknit.model import links_along
+from reknit.records.describe import names_of
 from reknit.tables import conclusions
 from reknit.tables.checks import CHECKS
 from reknit.tables.layout import Table, time_cell
 from reknit.tables.recovery import FAULTS, INCIDENTS, REPAIRS, STAGES
 from reknit.tables.traffic import BLACKOUTS, darkness, endpoints
 from reknit.v1.result_pb2 import Embedding, Result
+from reknit.v1.scenario_pb2 import Substrate
 from reknit.wording import delay_text, last_seen, number
 
 _MOST_ROWS = flows.MOST_ROWS
@@ -85,16 +88,19 @@ def _blackouts(result: Result) -> Section:
 def _topology(result: Result) -> Section:
     """Networks that left again are in neither map, so that the two can be compared."""
     substrate, staying = result.substrate, {network.name for network in result.final}
-    before, after = _loads(n for n in result.initial if n.name in staying), _loads(result.final)
+    before, after = (
+        _loads(substrate, each)
+        for each in ([n for n in result.initial if n.name in staying], result.final)
+    )
     failures, red = [result.down], "is still down"
     if not result.HasField("down"):
         failures, red = [each.failed for each in result.incidents], "failed during the run"
-    down: set[str | LinkKey] = {node for each in failures for node in each.nodes}
-    down |= {link_key(link.a, link.b) for each in failures for link in each.links}
-    down |= {link_key(link.a, link.b) for link in substrate.links if {link.a, link.b} & down}
+    down: set[maps.Element] = {node for each in failures for node in each.nodes}
+    down |= {names_of(link) for each in failures for link in each.links}
+    down |= {names_of(link) for link in substrate.links if {link.a, link.b} & down}
     places, most = maps.lay_out(substrate), max([*before.values(), *after.values()], default=0)
 
-    def draw(plot: Plot, loads: dict[str | LinkKey, float], failed: set[str | LinkKey]) -> Plot:
+    def draw(plot: Plot, loads: dict[maps.Element, float], failed: set[maps.Element]) -> Plot:
         heading = "Reserved (Mbit/s)"
         return maps.draw_map(plot, substrate, places, heading, loads, most, failed, "Blues")
 
@@ -103,11 +109,12 @@ def _topology(result: Result) -> Section:
     return Section("Topology", plots=[draw(first, before, set()), draw(last, after, down)])
 
 
-def _loads(networks: Iterable[Embedding]) -> dict[str | LinkKey, float]:
-    loads: defaultdict[str | LinkKey, float] = defaultdict(float)
+def _loads(substrate: Substrate, networks: Iterable[Embedding]) -> dict[maps.Element, float]:
+    loads: defaultdict[maps.Element, float] = defaultdict(float)
+    known = set(map(names_of, substrate.links))
     for path in (path for network in networks for link in network.links for path in link.paths):
-        for key in links_along(path.nodes):
-            loads[key] += path.mbps
+        for ends, name in zip_longest(links_along(path.nodes), path.links):
+            loads[(*ends, name) if (*ends, name) in known else ends] += path.mbps
     return loads
 
 

@@ -7,6 +7,7 @@ was, and strategies that are compared meet the same workload.
 from reknit.inputs import Problems
 from reknit.inputs.substrates import read_substrate
 from reknit.planning.registry import Registry
+from reknit.scenarios.generators.demands import demanded
 from reknit.scenarios.generators.failures import draw_failures
 from reknit.scenarios.generators.requests import draw_requests, end_of
 from reknit.scenarios.generators.substrates import draw_substrate
@@ -16,7 +17,8 @@ __all__ = ["end_of", "generate", "generate_substrate", "is_generated"]
 
 
 def is_generated(scenario: Scenario) -> bool:
-    return bool(scenario.substrate.HasField("generate") or scenario.requests or scenario.failures)
+    has_parts = scenario.substrate.HasField("generate") or scenario.HasField("demands")
+    return bool(has_parts or scenario.requests or scenario.failures)
 
 
 def generate(scenario: Scenario, registry: Registry, trial: bool = False) -> Scenario:
@@ -25,12 +27,14 @@ def generate(scenario: Scenario, registry: Registry, trial: bool = False) -> Sce
         return scenario
     drawn = Scenario()
     drawn.CopyFrom(scenario)
-    drawn.ClearField("requests")
-    drawn.ClearField("failures")
+    for name in ("requests", "failures", "demands"):
+        drawn.ClearField(name)
     drawn.substrate.CopyFrom(generate_substrate(scenario, registry))
     with Problems() as problems:
         substrate, _ = read_substrate(problems, drawn.substrate, registry)
     with Problems() as problems:
+        if scenario.HasField("demands"):
+            drawn.networks.extend(demanded(problems, scenario, substrate, registry))
         for position, requests in enumerate(scenario.requests):
             field, seed = f"requests[{position}]", f"{scenario.seed}/requests/{position}"
             drawn.networks.extend(

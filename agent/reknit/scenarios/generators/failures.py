@@ -8,22 +8,23 @@ from copy import copy
 from random import Random
 
 from reknit.inputs import Problems
-from reknit.model import Substrate
+from reknit.limits import LARGEST_AMOUNT
+from reknit.model import FailureRate, Substrate
 from reknit.model.geography import great_circle_km
+from reknit.records.describe import link_ends
 from reknit.scenarios.generators.network_faults import FAULTS_IN, Names
 from reknit.scenarios.generators.requests import end_of
 from reknit.v1.scenario_pb2 import (
     FailureProcess,
     Fault,
     Group,
-    LinkEnds,
     Network,
     Region,
     Scenario,
 )
-from reknit.wording import counted, listed
+from reknit.wording import counted, fault_text, listed
 
-KINDS = ("link", "node", "region", "group", *FAULTS_IN)
+KINDS = ("link", "node", "risk", "rates", "region", "group", *FAULTS_IN)
 _MOST_FAULTS = 100_000
 
 _Picker = Callable[[Random, float], Fault | None]
@@ -50,6 +51,9 @@ def draw_failures(
     if now_s >= end_s:
         ending = f"the run ends at duration_s, which is {end_s:g}"
         problems.add(f"{field}.from_s", f"is {now_s:g}, but {ending}")
+    if wanted.kind == "rates":
+        last_s = min(end_s, until_s or so_far.duration_s or max(arrivals_s, default=0))
+        return _by_rates(problems, field, wanted, substrate, now_s, last_s, seed)
     if rate and count is None:
         if not (until_s := until_s or so_far.duration_s or max(arrivals_s, default=0)):
             lack = "needs count or until_s, since there is no duration_s and no later arrival"
@@ -85,6 +89,56 @@ def draw_failures(
     return faults
 
 
+def _single_faults(substrate: Substrate, kind: str) -> list[tuple[Fault, FailureRate | None]]:
+    if kind == "node":
+        return [(Fault(node_down=name), each.rate) for name, each in substrate.real_nodes.items()]
+    if kind == "risk":
+        return [(Fault(risk_down=name), each.rate) for name, each in substrate.risks.items()]
+    links = zip(
+        link_ends(substrate, substrate.real_links), substrate.real_links.values(), strict=True
+    )
+    return [(Fault(link_down=ends), link.rate) for ends, link in links]
+
+
+def _by_rates(
+    problems: Problems,
+    field: str,
+    wanted: FailureProcess,
+    substrate: Substrate,
+    from_s: float,
+    until_s: float,
+    seed: str,
+) -> list[Fault]:
+    """Let each element work and be repaired in turn, for exponential times. All work at first."""
+    for each, _ in wanted.ListFields():
+        if each.name not in ("kind", "from_s", "until_s"):
+            problems.add(f"{field}.{each.name}", "has no effect on the kind rates")
+    rated = [
+        (fault, rate)
+        for kind in ("link", "node", "risk")
+        for fault, rate in _single_faults(substrate, kind)
+        if rate
+    ]
+    hours = (until_s - from_s) / 3600
+    if not rated:
+        problems.add(field, "needs mtbf_h or cuts_per_1000km_year somewhere in the substrate")
+    elif not until_s:
+        problems.add(field, "needs until_s, since there is no duration_s and no later arrival")
+    elif sum(hours / (rate.mtbf_h + rate.mttr_h) for _, rate in rated) > _MOST_FAULTS:
+        problems.add(field, f"would give over {_MOST_FAULTS} faults")
+    problems.raise_any()
+    faults = []
+    for fault, (mtbf_h, mttr_h) in rated:
+        # A source of its own, so that a fibre more leaves the others' failures as they were.
+        clock, at_s = Random(f"{seed}/{fault_text(fault)}"), from_s
+        while (at_s := round(at_s + 3600 * clock.expovariate(1 / mtbf_h), 6)) < until_s:
+            faults.append(drawn := copy(fault))
+            repair_s = min(LARGEST_AMOUNT, 3600 * clock.expovariate(1 / mttr_h))
+            drawn.at_s, drawn.duration_s = at_s, max(1e-6, round(repair_s, 6))
+            at_s += drawn.duration_s
+    return sorted(faults, key=lambda each: each.at_s)
+
+
 def _picker(
     problems: Problems, field: str, wanted: FailureProcess, substrate: Substrate, so_far: Scenario
 ) -> _Picker:
@@ -96,9 +150,7 @@ def _picker(
         if not any(map(faults_in, so_far.networks)):
             problems.add(field, f"there is no {wanted.kind} to fail")
         return _InNetworks(so_far.networks, faults_in, wanted.one_per_network).pick
-    faults = [Fault(link_down=LinkEnds(a=a, b=b)) for a, b in substrate.links]
-    if wanted.kind == "node":
-        faults = [Fault(node_down=node) for node in substrate.nodes]
+    faults = [fault for fault, _ in _single_faults(substrate, wanted.kind)]
     if not faults:
         problems.add(field, f"there is no {wanted.kind} to fail")
     return lambda random, at_s: copy(random.choice(faults))
@@ -144,7 +196,7 @@ def _regions(
     problems: Problems, field: str, wanted: FailureProcess, substrate: Substrate
 ) -> _Picker:
     """Centre each on a node."""
-    nodes = list(substrate.nodes.values())
+    nodes = list(substrate.real_nodes.values())
     if unplaced := [node.name for node in nodes if node.lat is None]:
         problems.add(
             field, f"needs lat and lon for every node, and these have none: {listed(unplaced)}"
@@ -177,7 +229,7 @@ def _groups(
 ) -> _Picker:
     """Take one of the given groups, or else some links that leave one node, as in one duct."""
     size = int(problems.amount(wanted, field, "group_size", 2, least=1))
-    nodes = [node for node, hops in substrate.hops.items() if len(hops) >= size]
+    nodes = [node for node in substrate.real_nodes if len(substrate.hops[node]) >= size]
     if not (wanted.groups or nodes):
         problems.add(f"{field}.group_size", f"no node has {size} links")
 
@@ -185,8 +237,6 @@ def _groups(
         if wanted.groups:
             return Fault(group_down=random.choice(wanted.groups))
         hops = random.sample(substrate.hops[random.choice(nodes)], size)
-        return Fault(
-            group_down=Group(links=[LinkEnds(a=hop.link[0], b=hop.link[1]) for hop in hops])
-        )
+        return Fault(group_down=Group(links=link_ends(substrate, (hop.link for hop in hops))))
 
     return pick

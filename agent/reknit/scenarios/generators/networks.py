@@ -22,7 +22,7 @@ class NetworkDrawer:
         seed: str,
     ) -> None:
         self._wanted, self._seed = wanted, seed
-        most_routers = min(_MOST_ROUTERS, len(substrate.nodes))
+        most_routers = min(_MOST_ROUTERS, len(substrate.real_nodes))
         self._routers = read_span(problems, field, wanted, "routers", 1, most_routers)
         self._mbps = read_span(problems, field, wanted, "bandwidth_mbps")
         for name in ("routers", "bandwidth_mbps"):
@@ -30,6 +30,7 @@ class NetworkDrawer:
                 problems.add(f"{field}.{name}", "is required")
         self._cpu = read_span(problems, field, wanted, "cpu") or Span(0, 0)
         self._penalty = read_span(problems, field, wanted, "penalty")
+        self._max_delay_ms = read_span(problems, field, wanted, "max_delay_ms")
         self._chance = problems.amount(wanted, field, "link_probability", 0.5, most=1)
         self._ratio = problems.amount(wanted, field, "links_per_router", None, most=100)
         if wanted.HasField("link_probability") and wanted.HasField("links_per_router"):
@@ -66,6 +67,10 @@ class NetworkDrawer:
         if self._penalty:
             for link in network.links:
                 link.penalty = self._penalty.draw(amounts)
+        if self._max_delay_ms:
+            bounds = Random(f"{self._seed}/{number}/delay")
+            for link in network.links:
+                link.max_delay_ms = self._max_delay_ms.draw(bounds)
         self._places.locate(network, places)
         if self._rate:
             self._now_s += self._clock.expovariate(self._rate)
@@ -101,7 +106,7 @@ class Places:
         seed: str,
     ) -> None:
         self._wanted, self._substrate = wanted, substrate
-        nodes = substrate.nodes
+        nodes = substrate.real_nodes
         self._locations = int(problems.amount(wanted, field, "locations", 0, most=len(nodes)))
         self._radius = problems.amount(wanted, field, "radius_hops", None)
         self._hops = problems.amount(wanted, field, "location_hops", None)
@@ -125,7 +130,7 @@ class Places:
     def check_room(self, problems: Problems, field: str, routers: int) -> None:
         if (hosts := len(self._nodes) + bool(self._wanted.hub)) < routers:
             problems.add(f"{field}.routers", f"{routers} routers have only {hosts} possible hosts")
-        elif routers + self._standbys > (nodes := len(self._substrate.nodes)):
+        elif routers + self._standbys > (nodes := len(self._substrate.real_nodes)):
             problems.add(f"{field}.standby_count", f"with the routers, needs over {nodes} nodes")
 
     def locate(self, network: Network, random: Random) -> None:
@@ -136,7 +141,7 @@ class Places:
             network.standby_count = self._standbys
         elif self._standbys:
             taken = {router.host for router in network.routers}
-            free = [node for node in self._substrate.nodes if node not in taken]
+            free = [node for node in self._substrate.real_nodes if node not in taken]
             for number, host in enumerate(self._shared or random.sample(free, self._standbys), 1):
                 network.standbys.add(name=f"s{number}", host=host)
 
@@ -166,8 +171,8 @@ class Places:
             if hops[node] > radius and len(near) >= least:
                 break
             near += [node] * (node in self._allowed)
-            for hop in self._substrate.hops[node]:
-                if hop.node not in hops:
-                    hops[hop.node] = hops[node] + 1
-                    queue.append(hop.node)
+            for neighbour in self._substrate.neighbours(node):
+                if neighbour not in hops:
+                    hops[neighbour] = hops[node] + 1
+                    queue.append(neighbour)
         return near if len(near) >= least else self._nodes

@@ -74,7 +74,10 @@ def _fill(
     """Keep the requests that the default embedder accepts, whichever will embed them in the end."""
     state = State(substrate if even_to is None else with_capacity(substrate, even_to))
     embedder = registry.of_kind(Embedder)[DEFAULT_EMBEDDER]
-    capacity_bps, used_bps = sum(link.capacity_bps for link in substrate.links.values()) or 1, 0
+    capacity_bps, used_bps = (
+        sum(link.capacity_bps for link in substrate.real_links.values()) or 1,
+        0,
+    )
 
     def fits(message: Network) -> bool:
         nonlocal used_bps
@@ -86,7 +89,9 @@ def _fill(
             state.add(
                 embedding := embedder.embed(Snapshot(state), network, embedder.options(), Random(0))
             )
-            used_bps += sum(path.bps * len(path.links) for path in embedding.paths())
+            used_bps += sum(
+                path.bps * substrate.hop_count(path.nodes) for path in embedding.paths()
+            )
             return True
         return False
 
@@ -110,9 +115,9 @@ def with_capacity(substrate: Substrate, share: float, mbps: float | None = None)
     """Give each link a share of its own capacity, or of `mbps`."""
     links = (
         replace(link, capacity_bps=round(share * (to_bps(mbps) if mbps else link.capacity_bps)))
-        for link in substrate.links.values()
+        for link in substrate.real_links.values()
     )
-    return Substrate.of(substrate.nodes.values(), links)
+    return substrate.with_links(links)
 
 
 def fix_paths(network: Network, ledger: Ledger) -> bool:
@@ -120,9 +125,15 @@ def fix_paths(network: Network, ledger: Ledger) -> bool:
     hosts = {router.name: router.host for router in network.routers}
     for link in network.links:
         bps = to_bps(link.bandwidth_mbps)
-        if not (nodes := cheapest_path(_room(ledger, bps), hosts[link.a], hosts[link.b], 0)):
+        room, bound = (
+            _room(ledger, bps),
+            link.max_delay_ms if link.HasField("max_delay_ms") else None,
+        )
+        if not (nodes := cheapest_path(room, hosts[link.a], hosts[link.b], 0, None, bound)):
             return False
-        link.path.extend(nodes)
+        link.path.extend(node for node in nodes if node not in room.substrate.junctions)
+        if len(link.path) < len(nodes):
+            link.path_links.extend(each.label for each in room.substrate.real_links_along(nodes))
         ledger.book_path(Path(nodes, bps))
     return True
 

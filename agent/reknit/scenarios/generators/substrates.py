@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Callable
+from copy import copy
 from itertools import product
 from random import Random
 
 from reknit.inputs import Problems
-from reknit.inputs.substrates import read_substrate
+from reknit.inputs.substrates import RATE_FIELDS, read_substrate
 from reknit.planning.registry import Registry
-from reknit.records.describe import substrate_message
+from reknit.records.describe import names_of, substrate_message
 from reknit.scenarios.generators.graphs import random_pairs
 from reknit.scenarios.generators.ranges import read_span
 from reknit.v1.scenario_pb2 import Link, Node, Substrate, SubstrateGenerator
@@ -21,7 +22,7 @@ _Links = list[tuple[str, str]]
 def draw_substrate(
     problems: Problems, given: Substrate, registry: Registry, seed: str
 ) -> Substrate:
-    wanted, drawn = given.generate, Substrate(defaults=given.defaults)
+    wanted, drawn = given.generate, Substrate(defaults=given.defaults, risks=given.risks)
     is_given = bool(given.source or given.nodes or given.links)
     if is_given and wanted.kind:
         problems.add(f"{FIELD}.kind", "give either this, or a source, or nodes and links")
@@ -36,7 +37,12 @@ def draw_substrate(
             )
             problems.add(f"{FIELD}.{name}", f"has no effect on {kind}")
     if is_given:
-        drawn = substrate_message(read_substrate(problems, given, registry)[0])
+        bare = copy(given)
+        for name in RATE_FIELDS.keys() - {"mttr_h"}:  # They apply once the lengths are drawn.
+            bare.defaults.ClearField(name)
+        drawn = substrate_message(read_substrate(problems, bare, registry)[0])
+        for name in filter(given.defaults.HasField, RATE_FIELDS):
+            setattr(drawn.defaults, name, getattr(given.defaults, name))
         if wanted.HasField("links_per_node"):
             drawn.defaults.CopyFrom(given.defaults)
             _relink(problems, wanted, drawn, Random(f"{seed}/links"))
@@ -57,7 +63,7 @@ def draw_substrate(
 def _relink(
     problems: Problems, wanted: SubstrateGenerator, drawn: Substrate, random: Random
 ) -> None:
-    """Add links, or remove those whose ends keep two disjoint paths."""
+    """Add links, or remove those that nothing names and whose ends keep two disjoint paths."""
     import networkx  # It is slow to import.
 
     names = [node.name for node in drawn.nodes]
@@ -72,6 +78,8 @@ def _relink(
             drawn.links.add(a=a, b=b)
     left = len(drawn.links)
     for link in random.sample(list(drawn.links), left):
+        if link.name or any(names_of(link) in map(names_of, risk.links) for risk in drawn.risks):
+            continue
         if left > count and networkx.edge_connectivity(graph, link.a, link.b, cutoff=3) > 2:
             graph.remove_edge(link.a, link.b)
             drawn.links.remove(link)

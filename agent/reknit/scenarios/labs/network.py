@@ -54,7 +54,9 @@ def _read(path: Path) -> Lab:
             raise InvalidInput(f"{path}: {problem}")
         path = found[0]
     text = read_configuration(path)
-    return (kathara.read_kathara if path.suffix.lower() == ".conf" else read_containerlab)(path, text)
+    return (kathara.read_kathara if path.suffix.lower() == ".conf" else read_containerlab)(
+        path, text
+    )
 
 
 def _fit_standbys(network: Network) -> None:

@@ -54,7 +54,8 @@ class Costs:
         if node not in self._nodes:
             ledger, options = self.ledger, self._options
             scarcity = _scarcity(ledger.substrate.nodes[node].millicpu, ledger.free_millicpu[node])
-            self._nodes[node] = options.node_weight * options.switching_cost * scarcity
+            is_real = node in ledger.substrate.real_nodes
+            self._nodes[node] = options.node_weight * options.switching_cost * scarcity * is_real
         return self._nodes[node]
 
     def carrying(self, key: LinkKey, bps: int) -> float:
@@ -70,7 +71,10 @@ class Costs:
         )
 
     def room(self, bps: int, barred: frozenset[LinkKey], pool: str | None = None) -> Priced:
-        """Price the links on which a path fits. Each bears half of its nodes' switching."""
+        """Price the links on which a path fits. Each bears half of its nodes' switching.
+
+        A shared backup pays only for what it adds to its pool, so it seeks the others' company.
+        """
         ledger, links, mbps = self.ledger, self._links, _priced_mbps(bps)
 
         def price(node: str, hop: Hop) -> float | None:
@@ -79,7 +83,11 @@ class Costs:
             if ledger.free_bps[key] + shared_bps < bps or key in barred:
                 return None
             per_mbps, delay, switching = links.get(key) or self._terms(key)
-            return per_mbps * mbps + delay + switching
+            return (
+                per_mbps * (_priced_mbps(bps - shared_bps) if shared_bps else mbps)
+                + delay
+                + switching
+            )
 
         return Priced(ledger, price)
 

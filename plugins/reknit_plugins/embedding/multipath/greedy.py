@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 
 from reknit.model import Embedding, Guarantee, Network, Plan, Snapshot
 from reknit.plugin import Options, Refused
-from reknit_plugins.embedding.hosts import can_match, host_choices
+from reknit_plugins.embedding.hosts import Nearness, host_choices
 from reknit_plugins.embedding.multipath.costs import (
     BANDWIDTH_ONLY,
     ObjectiveOptions,
@@ -43,12 +43,13 @@ def with_placement(embed: _Embed[Given]) -> _Embed[Given]:
         if options.placement == "near":
             return embed(snapshot, network, options, random)
         choices, hosts = host_choices(snapshot.ledger(), network, 2), dict[str, str]()
+        nodes, nearness = list(snapshot.substrate.real_nodes), Nearness(snapshot.ledger(), network)
         for router in network.routers:
             # The order does not depend on the load, so schemes that are compared draw alike.
-            nodes = random.sample(list(snapshot.substrate.nodes), len(snapshot.substrate.nodes))
-            taken = set(hosts.values())
-            free = set(choices.pop(router)) - taken
-            hosts[router] = next(n for n in nodes if n in free and can_match(choices, taken | {n}))
+            order, allowed = random.sample(nodes, len(nodes)), set(choices.pop(router))
+            hosts[router] = nearness.first(
+                router, filter(allowed.__contains__, order), choices, hosts
+            )
         pinned = replace(network.pinned(hosts), links=network.links)
         return replace(embed(snapshot, pinned, options, random), network=network)
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
-from reknit.graph import Priced, disjoint_paths, successive_paths
+from reknit.graph import Priced, disjoint_paths, paths_apart, successive_paths
 from reknit.model import (
     Embedding,
     Ledger,
@@ -11,14 +11,16 @@ from reknit.model import (
     Plan,
     Route,
     Snapshot,
+    Substrate,
     VirtualLink,
     links_along,
     to_mbps,
 )
 from reknit.plugin import Refused
-from reknit_plugins.embedding.hosts import count_paths, lack_of_paths
+from reknit_plugins.embedding.hosts import count_paths, lack_of_paths, within
 from reknit_plugins.embedding.multipath.costs import CostOptions, Costs, path_bps
 
+_MOST_SEARCHES = 2000
 Nodes = tuple[str, ...]
 Search = Callable[[Priced, str, str, int], list[Nodes]]
 
@@ -31,6 +33,14 @@ def one_by_one(room: Priced, source: str, target: str, count: int) -> list[Nodes
 def together(room: Priced, source: str, target: str, count: int) -> list[Nodes]:
     trails = disjoint_paths(room.hops, source, target, count)
     return sorted((tuple(trail.nodes) for trail in trails), key=len)
+
+
+def are_apart(substrate: Substrate, paths: Sequence[Nodes], max_delay_ms: float | None) -> bool:
+    """Say whether paths are all within the delay, and no one failure breaks two of them."""
+    causes = [cause for nodes in paths for cause in substrate.causes(links_along(nodes))]
+    return len(set(causes)) == len(causes) and all(
+        substrate.is_within(p, max_delay_ms) for p in paths
+    )
 
 
 def protected_route(paths: Sequence[Nodes], bps: int, pool: str | None = None) -> Route:
@@ -52,12 +62,19 @@ class Splitter:
         degree = min(len(ledger.hops[source]), len(ledger.hops[target]))
         for count in range(2, min(degree, self.options.most_paths) + 1):
             bps = path_bps(link.bandwidth_bps, count)
-            if route := self.complete(costs, source, target, given, count, bps):
+            if route := self.complete(costs, source, target, given, count, bps, link.max_delay_ms):
                 routes.append(route)
         return min(routes, key=costs.of_route, default=None)
 
     def complete(
-        self, costs: Costs, source: str, target: str, kept: Sequence[Nodes], count: int, bps: int
+        self,
+        costs: Costs,
+        source: str,
+        target: str,
+        kept: Sequence[Nodes],
+        count: int,
+        bps: int,
+        max_delay_ms: float | None,
     ) -> Route | None:
         """Add to some paths until there are `count`, each of `bps`."""
         paths = list(kept)
@@ -73,6 +90,15 @@ class Splitter:
         add(count - bool(self.pool), None)
         if self.pool and len(paths) == count - 1:
             add(count, self.pool)
+        substrate = costs.ledger.substrate
+        is_plain = not substrate.risks and max_delay_ms is None
+        if not (is_plain or (len(paths) == count and are_apart(substrate, paths, max_delay_ms))):
+            if count_paths(costs.ledger, source, target, 0 if self.pool else bps, count) < count:
+                return None
+            rooms = [costs.room(bps, frozenset())] * (count - len(kept) - 1)
+            rooms.append(costs.room(bps, frozenset(), self.pool))
+            searches = _MOST_SEARCHES // (count - 1) ** 3
+            paths = paths_apart(rooms, source, target, kept, max_delay_ms, searches) or []
         return protected_route(paths, bps, self.pool) if len(paths) == count else None
 
     def obstacle(self, ledger: Ledger, link: VirtualLink, source: str, target: str) -> str:
@@ -84,6 +110,10 @@ class Splitter:
             is_about_room = most > 2 and count_paths(ledger, source, target, 0, 3) > 2
             thinner = f", and no more paths share the {to_mbps(bps):g} Mbit/s" * is_about_room
             return f"{lack} for {link.name}{thinner}"
+        if ledger.substrate.risks or link.max_delay_ms is not None:
+            apart = " that share no risk" * bool(ledger.substrate.risks)
+            paths = f"paths between {source} and {target}{within(link)}{apart}"
+            return f"no disjoint {paths} were found with room for {link.name}"
         if link.path:
             return f"no disjoint paths with room were found that include the path of {link.name}"
         missed = (
@@ -97,7 +127,7 @@ def protect(snapshot: Snapshot, embedding: Embedding, splitter: Splitter) -> Pla
     routes, obstacle = {}, None
     for link in sorted(embedding.links.values(), key=lambda link: -link.bandwidth_bps):
         present = embedding.routes.get(link.name)
-        if present and left_after_a_failure(present) >= link.bandwidth_bps:
+        if present and left_after_a_failure(ledger.substrate, present) >= link.bandwidth_bps:
             continue
         link, ends = replace(link, path=()), (embedding.hosts[link.a], embedding.hosts[link.b])
         if present:
@@ -114,10 +144,11 @@ def protect(snapshot: Snapshot, embedding: Embedding, splitter: Splitter) -> Pla
     return Plan(routes=routes)
 
 
-def left_after_a_failure(route: Route) -> int:
+def left_after_a_failure(substrate: Substrate, route: Route) -> int:
     """Give the least that one failure leaves of a route, or -1 if it can leave no path."""
-    keys = {key for path in route.paths for key in path.links}
-    left = ([path.bps for path in route.paths if key not in path.links] for key in keys)
+    paths = [(path.bps, set(substrate.causes(path.links))) for path in route.paths]
+    every = {cause for _, causes in paths for cause in causes}
+    left = ([bps for bps, causes in paths if cause not in causes] for cause in every)
     return min(sum(rates) if rates else -1 for rates in left)
 
 
@@ -126,10 +157,11 @@ def _extended(
 ) -> Route | None:
     if present is None or len({path.bps for path in present.paths}) > 1:
         return None
-    keys, bps = [key for path in present.paths for key in path.links], present.paths[0].bps
+    kept, bps = [path.nodes for path in present.paths], present.paths[0].bps
     count = 1 + (-(-link.bandwidth_bps // bps) if bps else 1)
-    if len(set(keys)) < len(keys) or not len(present.paths) < count <= splitter.options.most_paths:
+    if not (
+        are_apart(ledger.substrate, kept, None) and len(kept) < count <= splitter.options.most_paths
+    ):
         return None
-    kept = [path.nodes for path in present.paths]
     costs = Costs(ledger, splitter.options)
-    return splitter.complete(costs, kept[0][0], kept[0][-1], kept, count, bps)
+    return splitter.complete(costs, kept[0][0], kept[0][-1], kept, count, bps, link.max_delay_ms)

@@ -22,7 +22,7 @@ from reknit.model import (
     links_along,
 )
 from reknit.plugin import Refused
-from reknit_plugins.embedding.hosts import lack_of_paths
+from reknit_plugins.embedding.hosts import lack_of_paths, within
 from reknit_plugins.embedding.optical.options import (
     Mode,
     OpticalOptions,
@@ -38,6 +38,7 @@ Nodes = tuple[str, ...]
 class Candidate:
     nodes: Nodes
     links: frozenset[LinkKey]
+    hops: int
     length_km: float
     modes: tuple[Mode, ...]
     """The narrowest of each rate that reaches, by rate."""
@@ -70,7 +71,13 @@ def candidates_of(
         keys = links_along(nodes)
         total_km = sum(length_km(substrate, key) or 0.0 for key in keys)
         found.append(
-            Candidate(nodes, frozenset(keys), total_km, narrowest_modes(options.modes, total_km))
+            Candidate(
+                nodes,
+                frozenset(keys),
+                substrate.hop_count(nodes),
+                total_km,
+                narrowest_modes(options.modes, total_km),
+            )
         )
     if not found:
         raise Refused(
@@ -79,7 +86,10 @@ def candidates_of(
     if not found[0].modes:
         beyond = f"{found[0].length_km:.0f} km long, beyond every reach of the table"
         raise Refused(f"the {'given' if link.path else 'shortest'} path of {link.name} is {beyond}")
-    return [candidate for candidate in found if candidate.modes]
+    quick = [c for c in found if c.modes and substrate.is_within(c.nodes, link.max_delay_ms)]
+    if not quick:
+        raise Refused(f"no candidate path of {link.name} is{within(link)}")
+    return quick
 
 
 @lru_cache(maxsize=2)
@@ -133,9 +143,7 @@ def lightpath(split: Split, first_slot: int, step: int) -> Path:
 def first_fit(ledger: Ledger, splits: Sequence[Split], step: int) -> list[Path] | None:
     """Give each split the lowest slots that are free, those that take most first. Book nothing."""
     trial, paths = ledger.fork(), {}
-    for at in sorted(
-        range(len(splits)), key=lambda at: -splits[at][1].slots * len(splits[at][0].links)
-    ):
+    for at in sorted(range(len(splits)), key=lambda at: -splits[at][1].slots * splits[at][0].hops):
         if not (starts := trial.free_starts(splits[at][0].links, splits[at][1].slots, step)):
             return None
         paths[at] = lightpath(splits[at], (starts & -starts).bit_length() - 1, step)

@@ -124,7 +124,7 @@ class _Model(Program):
         epsilon = 1 / (
             1 + self._options.most_splits * len({name for name, _ in self._counts.values()})
         )
-        slots = {at: mode.slots * len(each.links) + epsilon for at, (each, mode) in splits.items()}
+        slots = {at: mode.slots * each.hops + epsilon for at, (each, mode) in splits.items()}
         rates = {at: mode.bps / self._unit for at, (_, mode) in splits.items()}
         solution = self.minimise(slots, rates, time_limit_s=deadline - time.monotonic())
         if solution.infeasible:
@@ -148,7 +148,11 @@ class _Model(Program):
 
 
 def _slot_usage(snapshot: Snapshot, embedding: Embedding, options: object) -> float:
-    return sum(path.spectrum.slots * len(path.links) for path in embedding.paths() if path.spectrum)
+    return sum(
+        path.spectrum.slots * snapshot.substrate.hop_count(path.nodes)
+        for path in embedding.paths()
+        if path.spectrum
+    )
 
 
 def prepare(snapshot: Snapshot, options: IlpOptions) -> None:

@@ -67,7 +67,11 @@ def protect(
     ledger, routes, obstacle = snapshot.ledger(), {}, None
     for link in (replace(each, path=()) for each in embedding.links.values() if each.survive_bps):
         present = embedding.routes.get(link.name)
-        if present and not present.partial and left_after_a_failure(present) >= link.survive_bps:
+        if (
+            present
+            and not present.partial
+            and left_after_a_failure(ledger.substrate, present) >= link.survive_bps
+        ):
             continue
         if present:
             ledger.release_route(present)

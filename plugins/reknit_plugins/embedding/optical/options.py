@@ -107,5 +107,5 @@ def missing_length(substrate: Substrate) -> str | None:
     if not unknown:
         return None
     others = f", nor have {len(unknown) - 1} others" * (len(unknown) > 1)
-    lack = f"link {'-'.join(unknown[0])} has no length_km and its nodes have no lat and lon"
+    lack = f"link {substrate.text(unknown[0])} has no length_km and its nodes have no lat and lon"
     return f"reach needs the length of every link, but {lack}{others}"

@@ -98,7 +98,7 @@ def _cheapest(
     for candidate, bps in needs:
         further: defaultdict[int, list[tuple[_Cost, list[Split]]]] = defaultdict(list)
         for cover in _covers(modes[candidate], bps, most):
-            slots = sum(m.slots for m in cover) * len(candidate.links)
+            slots = sum(m.slots for m in cover) * candidate.hops
             rate = sum(m.bps for m in cover)
             for count, (cost, splits) in best.items():
                 if (total := count + len(cover)) <= options.most_splits:

@@ -139,7 +139,8 @@ def embed_opt(
                     )
                     need[rerouted] = model.units[guest]
             model.cover(carrier, need)
-    return multiplexed(model.solve(None, "no paths keep each link apart from a backup route"), 1)
+    found = model.solve(None, "no paths keep each link apart from a backup route")
+    return multiplexed(found, 1, snapshot.substrate.with_risks(()))  # The model knows no risks.
 
 
 def embed_max(

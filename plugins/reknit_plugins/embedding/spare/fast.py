@@ -54,7 +54,11 @@ def embed(snapshot: Snapshot, network: Network, options: FastOptions, random: Ra
             embedding = spare_embedding(network, hosts, paths, attempt.backups, spare, k)
             if not options.reconfigure:
                 return embedding
-            return along_a_cycle(ledger, embedding) if k == 1 else multiplexed(embedding, k)
+            return (
+                along_a_cycle(ledger, embedding)
+                if k == 1
+                else multiplexed(embedding, k, ledger.substrate)
+            )
     raise Refused(no_room_apart(ledger, network.links.values(), hosts, k + 1))
 
 
@@ -65,7 +69,7 @@ def _linked_enough(ledger: Ledger, network: Network, choices: Choices) -> Choice
     """
     kept = dict(choices)
     for router, nodes in choices.items():
-        degrees = {n: sum(h.link not in ledger.down_links for h in ledger.hops[n]) for n in nodes}
+        degrees = {n: sum(ledger.is_up(h.link) for h in ledger.hops[n]) for n in nodes}
         links = sum(router in (link.a, link.b) for link in network.links.values())
         kept[router] = [n for n in nodes if degrees[n] >= min(links, max(degrees.values()))]
         if not can_match(kept, set()):

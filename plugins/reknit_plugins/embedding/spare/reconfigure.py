@@ -5,11 +5,12 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from reknit.model import (
+    Cause,
     Embedding,
     Ledger,
-    LinkKey,
     Network,
     Path,
+    Substrate,
     VirtualLink,
     Way,
     links_at,
@@ -18,13 +19,16 @@ from reknit.model import (
 from reknit_plugins.embedding.spare.backups import cheapest_ways, spare_embedding, spare_for
 
 _MOST_STEPS = 20_000
-Risks = Mapping[str, frozenset[LinkKey]]
+Risks = Mapping[str, frozenset[Cause]]
 
 
 def along_a_cycle(ledger: Ledger, embedding: Embedding) -> Embedding:
     """For one failure: draw the backups to a long cycle (lines 3 to 15), if that costs less."""
     network, paths = embedding.network, _paths(embedding)
-    risks = {name: frozenset(Path(nodes, 0).links) for name, nodes in paths.items()}
+    risks = {
+        name: frozenset(ledger.substrate.causes(Path(nodes, 0).links))
+        for name, nodes in paths.items()
+    }
     cycle = _longest_cycle(network, risks)
     widest_bps = max((network.links[name].bandwidth_bps for name in cycle), default=0)
     spare = Counter(dict.fromkeys(cycle, widest_bps))
@@ -51,14 +55,14 @@ def along_a_cycle(ledger: Ledger, embedding: Embedding) -> Embedding:
     return other if is_cheaper and _fits(ledger.fork(), other) else embedding
 
 
-def multiplexed(embedding: Embedding, k: int) -> Embedding:
+def multiplexed(embedding: Embedding, k: int, substrate: Substrate) -> Embedding:
     """Keep only what backups that can be in use together need.
 
     Lines 17 to 30 subtract by rule, and can take too much. This takes the worst case that exists.
     """
-    needed, routes = spare_needed(embedding, k), {}
+    needed, routes = spare_needed(embedding, k, substrate), {}
     for name, route in embedding.routes.items():
-        (path,), spare_bps = route.paths, needed.get(name, 0)
+        (path,), spare_bps = route.paths, min(route.spare_bps, needed.get(name, 0))
         thinner = Path(path.nodes, path.bps - route.spare_bps + spare_bps)
         routes[name] = replace(route, paths=(thinner,), spare_bps=spare_bps)
     return replace(embedding, routes=routes)
@@ -79,7 +83,7 @@ def _longest_cycle(network: Network, risks: Risks) -> Way:
     best: Way = ()
     steps = _MOST_STEPS
     for start in incident:
-        stack = [(start, Way(), frozenset[str](), frozenset[LinkKey]())]
+        stack = [(start, Way(), frozenset[str](), frozenset[Cause]())]
         while stack and steps and len(best) < len(incident):
             steps -= 1
             here, way, visited, used = stack.pop()

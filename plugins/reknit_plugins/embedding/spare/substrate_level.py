@@ -101,6 +101,8 @@ class _Paths:
 def embed(snapshot: Snapshot, network: Network, options: ExactOptions, random: Random) -> Embedding:
     """The solver is slow to find sharing by itself, so it starts from that of `spare-max-ilp`."""
     model = _Model(snapshot, network, options)
+    if network.is_bounded:  # The start would take no heed.
+        return model.solve(None)
     try:
         half = MaxOptions(time_limit_s=options.time_limit_s / 2)
         spare = embed_max_or_fast(snapshot, network, half, random)

@@ -35,7 +35,7 @@ export class SubstrateMap {
 
   build(substrate) {
     const positions = new Map(substrate.nodes.map((node, at) => [node.name, at]));
-    const ends = substrate.links.map((link) => link.map((name) => positions.get(name)));
+    const ends = substrate.links.map((link) => link.slice(0, 2).map((name) => positions.get(name)));
     const points = layOut(substrate.nodes, ends);
     this.#substrate = substrate;
     this.#places = new Map(substrate.nodes.map((node, at) => [node.name, points[at]]));
@@ -43,9 +43,9 @@ export class SubstrateMap {
     const r = points.length > 120 ? 2.8 : 4;
     this.#nodes = substrate.nodes.map(({ name }) =>
       svg("circle", { r, "data-node": name }, svg("title", {}, name)));
-    this.#links = substrate.links.map(([a, b]) => ({
-      halo: svg("line", { class: "reserved" }, svg("title")),
-      line: svg("line", { "data-link": `${a}-${b}` }, svg("title")),
+    this.#links = substrate.links.map(([a, b, name]) => ({
+      halo: svg("polyline", { class: "reserved", fill: "none" }, svg("title")),
+      line: svg("polyline", { "data-link": name || `${a}-${b}`, fill: "none" }, svg("title")),
     }));
     this.#layers.nodes.replaceChildren(...this.#nodes);
     this.#layers.reserved.replaceChildren(...this.#links.map(({ halo }) => halo));
@@ -89,9 +89,10 @@ export class SubstrateMap {
     const state = this.#state;
     if (!state) return;
     const points = new Map([...this.#places].map(([name, p]) => [name, this.#viewport.project(p)]));
+    const corners = new Map([...points, ...bendsOf(this.#substrate.links, points)]);
     const down = new Set(state.down);
     const impaired = new Set(state.impaired.map(([a, b]) => keyOf(a, b)));
-    this.#substrate.links.forEach((ends, at) => this.#drawLink(at, ends, points, impaired));
+    this.#substrate.links.forEach((ends, at) => this.#drawLink(at, ends, corners, impaired));
     this.#substrate.nodes.forEach(({ name }, at) => {
       const condition = down.has(name) ? " down" : impaired.has(keyOf(name, name)) ? " impaired" : "";
       const { x, y } = points.get(name);
@@ -102,18 +103,20 @@ export class SubstrateMap {
     const former = this.#former
       .map(({ path }) => JSON.parse(path))
       .filter(([network]) => network === state.chosen?.name);
-    show(this.#layers.paths, [links, former, view], () => drawPaths(links, former, points));
+    show(this.#layers.paths, [links, former, view], () => drawPaths(links, former, corners));
     show(this.#layers.routers, [routers, view], () => routers.map((r) => drawRouter(r, points)));
     show(this.#layers.labels, [routers, state.down, view], () =>
       placeLabels(labelsOf(routers, down, points), this.#viewport));
   }
 
-  #drawLink(at, [a, b], points, impaired) {
+  #drawLink(at, [a, b, name, bend], points, impaired) {
     const [isUp, capacity, reserved] = this.#state.links[at];
     const [{ halo, line }, load] = [this.#links[at], this.#loads[at]];
-    const ends = { x1: points.get(a).x, y1: points.get(a).y, x2: points.get(b).x, y2: points.get(b).y };
+    const nodes = bend ? [a, bend, b] : [a, b];
+    const ends = { points: nodes.map((node) => `${points.get(node).x},${points.get(node).y}`).join(" ") };
+    const isImpaired = nodes.slice(1).some((next, at) => impaired.has(keyOf(nodes[at], next)));
     const [reservedShare, loadShare] = [reserved, load ?? 0].map((bps) => bps / capacity || 0);
-    const fault = !isUp ? " down" : impaired.has(keyOf(a, b)) ? " impaired" : "";
+    const fault = !isUp ? " down" : isImpaired ? " impaired" : "";
     const isLoaded = loadShare >= LEAST_LOAD;
     set(halo, { ...ends, "stroke-width": reserved ? 4 + widthOf(reservedShare, 16) : 0 });
     set(line, {
@@ -124,12 +127,23 @@ export class SubstrateMap {
     const layer = fault ? this.#layers.failed : this.#layers.links;
     if (line.parentNode !== layer) layer.append(line);
     const facts = [
-      `${a} – ${b}${isUp ? "" : ", down"}: ${amount(capacity / 1e6)} Mbit/s`,
+      `${a} – ${b}${name && ` (${name})`}${isUp ? "" : ", down"}: ${amount(capacity / 1e6)} Mbit/s`,
       `reserved ${amount(reserved / 1e6)} (${percent(reservedShare)})`,
       ...(load === null ? [] : [`measured ${amount(load / 1e6)} (${percent(loadShare)})`]),
     ];
     for (const { firstChild } of [halo, line]) show(firstChild, facts, () => facts.join("\n"));
   }
+}
+
+// Each further link between two nodes passes a point aside, to the left and the right in turn.
+function bendsOf(links, points) {
+  const counts = new Map();
+  return links.filter(([, , , bend]) => bend).map(([a, b, , bend]) => {
+    const [p, q, count] = [points.get(a), points.get(b), (counts.get(keyOf(a, b)) ?? 0) + 1];
+    const aside = 0.12 * Math.ceil(count / 2) * (-1) ** count;
+    counts.set(keyOf(a, b), count);
+    return [bend, { x: (p.x + q.x) / 2 + aside * (q.y - p.y), y: (p.y + q.y) / 2 - aside * (q.x - p.x) }];
+  });
 }
 
 // Paths that share a link run side by side.
