@@ -241,7 +241,7 @@ ROWS = {
             "Most reserved links",
             "percentunit",
             {
-                "{{a}}-{{b}}": "topk(10, reknit_link_reserved_bytes_per_second"
+                "{{a}}-{{b}} {{name}}": "topk(10, reknit_link_reserved_bytes_per_second"
                 " / (reknit_link_capacity_bytes_per_second > 0) > 0)"
             },
         ),
@@ -249,7 +249,7 @@ ROWS = {
             "Most loaded links, measured",
             "percentunit",
             {
-                "{{a}}-{{b}}": "topk(10, max without (from)"
+                "{{a}}-{{b}} {{name}}": "topk(10, max without (from)"
                 " (rate(reknit_link_sent_bytes_total[$__rate_interval]))"
                 " / (reknit_link_capacity_bytes_per_second > 0) > 0)"
             },
