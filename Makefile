@@ -106,6 +106,7 @@ bench-all: bench
 	$(BIN)/python benchmarks/flows.py
 	$(BIN)/python benchmarks/labs.py
 	$(BIN)/python benchmarks/large_routed.py
+	$(BIN)/python benchmarks/learning.py
 
 papers: $(READY)
 	for study in examples/papers/*.yaml; do \

@@ -1,5 +1,6 @@
 """What a plugin module imports to describe its strategies. See `reknit.hookspecs` for the hooks."""
 
+import base64
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from random import Random
@@ -28,18 +29,43 @@ class Options(pydantic.BaseModel):
 
 
 class File(pydantic.BaseModel):
-    """An embedder's option that a scenario gives as a file's name. The client reads it."""
+    """An option that a scenario gives as a file's name. The client reads it.
+
+    It travels as its `text`, or in `base64`, or as the `sha256` of one of the scenario's `files`.
+    """
 
     model_config = pydantic.ConfigDict(extra="forbid", frozen=True)
+
     name: str = "the file"
-    text: str
+    data: bytes = pydantic.Field(default=b"", repr=False)
+    """Its bytes, as they are on disk."""
+    decoded: str | None = pydantic.Field(default=None, alias="text", repr=False)
+    no_text: str = ""
+    """Why it is no text, if it is none."""
+
+    @property
+    def text(self) -> str:
+        """Its text, with Unix line ends. Raise ValueError if it has none."""
+        if self.no_text:
+            raise ValueError(self.no_text)
+        return self.data.decode() if self.decoded is None else self.decoded
 
     @pydantic.model_validator(mode="before")
     @classmethod
-    def _is_read(cls, value: object) -> object:
+    def _with_data(cls, value: object, info: pydantic.ValidationInfo) -> object:
         if isinstance(value, str):
-            raise ValueError(f"the agent reads no files; give {value!r} as {{name, text}}")
-        return value
+            forms = "{name, text} or {name, base64}"
+            raise ValueError(f"the agent reads no files; give {value!r} as {forms}")
+        if not isinstance(value, dict) or "data" in value:
+            return value
+        fields, files = dict(value), info.context or {}
+        if "base64" in fields:
+            return {"data": base64.b64decode(str(fields.pop("base64")), validate=True), **fields}
+        if (key := str(fields.pop("sha256", ""))) in files:
+            return {"data": files[key], **fields}
+        if "text" not in fields:
+            raise ValueError("needs text, base64, or the sha256 of one of the scenario's files")
+        return {"data": str(fields["text"]).encode(), **fields}
 
 
 class Refused(Exception):

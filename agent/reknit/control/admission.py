@@ -99,6 +99,8 @@ class _Admission:
         if self._name in controller.state.embeddings:
             raise AlreadyExists(f"network.name: network {self._name!r} exists")
         self._network = controller.addresses.assign(self._network)
+        if self._spec.arrive_s is None and (now_s := controller.records.scenario_s()):
+            self._network = replace(self._network, arrive_s=now_s)
         controller.responder.failures = self._failures
 
     def _end(self) -> None:
@@ -208,6 +210,7 @@ class _Admission:
         for name, hops in lengths(embedding, controller.spec.substrate).items():
             setattr(message, name, hops)
         if not self._dry_run:
+            self._strategies.note_figures(answer.strategy, embedding.figures)
             self._traffic = controller.adopt(embedding, self._spec.embedder, plan_ms)
             controller.records.sample_timeline(self._at_s)
         return message

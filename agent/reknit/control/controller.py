@@ -46,7 +46,7 @@ class Controller:
     ) -> None:
         self.spec, self.platform, self.worker, self.records = spec, platform, worker, records
         self.state: State = base.state.fork() if base else State(spec.substrate)
-        books, self._planner = Books(self.state), planners.for_recovery
+        books, self._planner = Books(self.state, records.scenario_s), planners.for_recovery
         self._planner.start(books, spec.chain)
         self.strategies = Strategies(spec, books, self._planner, records)
         self.background = Background(

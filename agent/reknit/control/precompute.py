@@ -58,6 +58,7 @@ class Precomputer:
     ) -> None:
         self._spec, self._records, self._dataplane = spec, records, dataplane
         self._planner = Planner("idle", supervisor)
+        self._planner.clock = records.scenario_s
         self._changed = threading.Condition()
         self._table: _PlanTable | None = None
         self._urgent: Elements | None = None

@@ -114,6 +114,7 @@ class Reprotection:
         # An incident's figures are those of the protection, so traffic stays until they are taken.
         if is_measuring and moved_links(self._state, answer.value):
             return False
+        self._strategies.note_figures(answer.strategy, answer.value.figures)
         return Outcome(name, answer.value)
 
     def _ask(self, embedder: Choice, network: str, planner: Planner) -> Answer:

@@ -192,6 +192,8 @@ class StageRun:
         self._commit(answer.strategy, plan_from(*lack, self._strategies.verify(answer, check)))
 
     def _commit(self, strategy: str, plan: Plan | None) -> None:
+        if plan is not None:
+            self._strategies.note_figures(strategy, plan.figures)
         self._controller.recovery.carry_out(strategy, plan, self._response)
         self._controller.records.sample_timeline(self.record.at_s)
 

@@ -39,6 +39,7 @@ class Strategies:
         self, spec: TestbedSpec, books: Books, planner: Planner, records: Recorder
     ) -> None:
         self._spec, self._books, self._planner, self._records = spec, books, planner, records
+        self.note_figures = records.note_figures
         self._failures = deque[PluginFailure]()
         """They wait to be published, which must not happen in the middle of a recovery."""
 
@@ -68,7 +69,9 @@ class Strategies:
     def recover(self, choice: Choice, occasion: str, if_slow: Callable[[], None]) -> Plan | None:
         self._planner.if_slow = if_slow
         try:
-            return self.verify(self.ask(self._planner, choice, "recover", occasion), self.checked)
+            plan = self.verify(self.ask(self._planner, choice, "recover", occasion), self.checked)
+            self.note_figures(choice.name, plan.figures)
+            return plan
         except (Refused, Failed):
             return None
         finally:
@@ -80,6 +83,7 @@ class Strategies:
             self.verify(Answer(strategy, plan, self._books.count), self.checked)
         except Failed:
             return False
+        self.note_figures(strategy, plan.figures)
         return True
 
     def checked(self, plan: Any) -> Plan:

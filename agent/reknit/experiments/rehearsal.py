@@ -1,8 +1,9 @@
 """Plays one scenario again and again with other faults, embedding its first networks only once."""
 
 import threading
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from typing import Any
 
 from reknit.control.admission import create_network
 from reknit.experiments.runner import Run
@@ -16,16 +17,22 @@ from reknit.testbed.agent import announce, announce_end
 from reknit.testbed.testbed import Testbed
 from reknit.v1.result_pb2 import Result
 
+Listener = Callable[[Mapping[str, Any]], None]
+"""Gets the `kind` of each event at once, as a field's name and its value."""
+
 
 class _Transcript(EventLog):
     """Keeps every event, encoded, if anyone observes."""
 
-    def __init__(self, is_observed: bool) -> None:
+    def __init__(self, is_observed: bool, listener: Listener | None) -> None:
         super().__init__()
+        self._listener = listener
         self._is_observed, self.encoded = is_observed, list[bytes]()
         self.listeners.append(lambda event: self.encoded.append(event.SerializeToString()))
 
     def hold(self, text: str, **kind: object) -> None:
+        if self._listener:
+            self._listener(kind)
         if self._is_observed:
             super().hold(text, **kind)
 
@@ -47,11 +54,18 @@ def all_choices(scenario: ScenarioSpec) -> list[Choice]:
 class Rehearsal:
     """A scenario with its first networks embedded, on `sim`, with its plugins in this process."""
 
-    def __init__(self, scenario: ScenarioSpec, planner: InlinePlanner, registry: Registry) -> None:
+    def __init__(
+        self,
+        scenario: ScenarioSpec,
+        planner: InlinePlanner,
+        registry: Registry,
+        listener: Listener | None = None,
+    ) -> None:
+        self._listener = listener
         self._scenario, self._planners = scenario, Planners(planner)
         self._loop, self._never = InlineLoop(), threading.Event()
         self._is_observed = bool(registry.manager.hook.reknit_observe.get_hookimpls())
-        self._opening, spec = _Transcript(self._is_observed), scenario.testbed
+        self._opening, spec = _Transcript(self._is_observed, self._listener), scenario.testbed
         chain = spec.chain
         if starts_stateless(scenario):  # One that keeps state is not even prepared before its run.
             chain = tuple(choice for choice in chain if choice.stateless)
@@ -64,7 +78,7 @@ class Rehearsal:
     def play(self, faults: Sequence[FaultSpec]) -> tuple[Result, list[bytes]]:
         """Give a brief result, and the events of the whole run if a plugin observes them."""
         scenario = replace(self._scenario, faults=tuple(faults))
-        events = _Transcript(self._is_observed)
+        events = _Transcript(self._is_observed, self._listener)
         testbed = self._testbed(scenario.testbed, events, self._base)
         try:
             result = Run(testbed, scenario, self._embedded, self._never).play(is_brief=True)

@@ -47,6 +47,7 @@ def result_of(
         seed=testbed.spec.seed,
         rate_scale=testbed.spec.rate_scale,
         warm_up_s=warm_up_s,
+        figures=records.figures(),
         initial=initial,
         incidents=incidents,
         checks=[each.message() for each in records.checks],

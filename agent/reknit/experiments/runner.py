@@ -54,7 +54,7 @@ class Run:
         self._controller, self._records = testbed.controller, testbed.records
         self._initial = {embedding.name: embedding for embedding in embedded}
         self._repairs: dict[tuple[float, float], list[int]] = {}
-        self._records.keep_all()
+        self._records.keep_all(scenario.warm_up_s)
         self._strikes: list[tuple[Strike, list[FaultSpec]]] = []
         self._staging = threading.Lock()
         self._is_stage_due, self._first_fault_s = False, math.inf

@@ -7,6 +7,7 @@ from reknit.errors import InvalidInput
 from reknit.experiments.saving import keep_earlier_file, save
 from reknit.model import Substrate
 from reknit.records.describe import names_of, substrate_message
+from reknit.v1.scenario_pb2 import Link, Node
 
 
 def save_topology(
@@ -39,12 +40,21 @@ def _graphml(substrate: Substrate) -> str:
         (networkx.MultiGraph if substrate.junctions else networkx.Graph)(),
     )
     for node in message.nodes:
-        graph.add_node(node.name, **{f.name: v for f, v in node.ListFields() if f.name != "name"})
+        graph.add_nodes_from([(node.name, _data(node, "name"))])
     for link in message.links:
-        amounts = {f.name: v for f, v in link.ListFields() if f.name not in ("a", "b")}
-        graph.add_edge(link.a, link.b, **amounts)
+        graph.add_edges_from([(link.a, link.b, _data(link, "a", "b"))])
     lines = networkx.generate_graphml(graph, named_key_ids=True)
     return "\n".join(['<?xml version="1.0" encoding="UTF-8"?>', *lines, ""])
+
+
+def _data(element: Node | Link, *but: str) -> dict[str, object]:
+    """GraphML has no lists or mappings, so attributes that are such are left out."""
+    fields = dict(element.attributes.items()) | {f.name: v for f, v in element.ListFields()}
+    return {
+        name: v
+        for name, v in fields.items()
+        if name not in but and isinstance(v, str | int | float)
+    }
 
 
 def _drawing(substrate: Substrate) -> str:

@@ -83,6 +83,9 @@ def read_network(
         standby_workload,
         end_to_end,
         carrier_hold_ms=problems.amount(message, field, "carrier_hold_ms", None),
+        arrive_s=(arrive_s := problems.amount(message, field, "arrive_s", None)) or 0.0,
+        lifetime_s=problems.amount(message, field, "lifetime_s", None, least=1e-9),
+        attributes=problems.attributes(message, field),
     )
     warnings = list(message.warnings)
     if network.is_bounded and strategy and strategy.ignores_delay:
@@ -94,8 +97,8 @@ def read_network(
     return NetworkSpec(
         with_routing(problems, field, message, with_traffic(problems, field, message, network)),
         read_choice(problems, f"{field}.embedder", Embedder, embedder, message.embedder, registry),
-        problems.amount(message, field, "arrive_s", None),
-        problems.amount(message, field, "lifetime_s", None, least=1e-9),
+        arrive_s,
+        network.lifetime_s,
         bool(strategy and strategy.optical),
         tuple(warnings),
     )
@@ -145,7 +148,15 @@ class _Reader:
         if self._problems.new_name(f"{field}.name", message.name, self.routers):
             locations = tuple(dict.fromkeys(message.locations))
             workload = self._workloads.of_router(field, message)
-            router = Router(message.name, millicpu, None, locations, "", workload)
+            router = Router(
+                message.name,
+                millicpu,
+                None,
+                locations,
+                "",
+                workload,
+                attributes=self._problems.attributes(message, field),
+            )
             self.routers[message.name] = self._with_own_parts(field, message, router)
             if message.host and self._is_node(f"{field}.host", message.host):
                 self._pin(f"{field}.host", message.name, message.host)
@@ -193,7 +204,16 @@ class _Reader:
         ports = read_port(problems, field, message, "a_"), read_port(problems, field, message, "b_")
         if not message.name or problems.new_name(f"{field}.name", name, self.links):
             self.links[name] = VirtualLink(
-                name, a, b, to_bps(mbps), penalty, path, percent, ports, max_delay_ms
+                name,
+                a,
+                b,
+                to_bps(mbps),
+                penalty,
+                path,
+                percent,
+                ports,
+                max_delay_ms,
+                problems.attributes(message, field),
             )
 
     def _read_path(self, of_link: str, message: scenario_pb2.VirtualLink) -> tuple[str, ...]:

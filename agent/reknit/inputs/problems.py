@@ -2,16 +2,20 @@
 
 import math
 import unicodedata
-from collections.abc import Collection, Sized
+from collections.abc import Collection, Mapping, Sized
 from types import TracebackType
 from typing import Any, TypeVar
 
+from google.protobuf import json_format
+
 from reknit.errors import InvalidInput, unknown
 from reknit.limits import LARGEST_AMOUNT, LONGEST_COMMAND_BYTES, LONGEST_NAME
+from reknit.model.frozen import FrozenMap
 
 Default = TypeVar("Default")
 
 _MOST_SHOWN = 50
+_NO_ATTRIBUTES = FrozenMap[str, Any]()
 
 
 class Problems:
@@ -56,6 +60,15 @@ class Problems:
         self.add(f"{field}.{name}".lstrip("."), problem)
         return default
 
+    def attributes(self, message: Any, field: str, name: str = "attributes") -> Mapping[str, Any]:
+        if not message.HasField(name):
+            return _NO_ATTRIBUTES
+        try:
+            return FrozenMap(plain(json_format.MessageToDict(getattr(message, name))))
+        except (ValueError, json_format.Error):
+            self.add(f"{field}.{name}", "holds a number that is not finite")
+            return _NO_ATTRIBUTES
+
     def at_most(self, field: str, entries: Sized, most: int) -> None:
         """Refuse too many entries at once, before any of them is read."""
         if len(entries) > most:
@@ -93,3 +106,12 @@ class Problems:
         if name not in valid:
             self.add(field, unknown(kind, name[:LONGEST_NAME], valid) if name else "is required")
         return name in valid
+
+
+def plain(value: Any) -> Any:
+    """Make whole numbers ints: a Struct has only floats."""
+    if isinstance(value, dict):
+        return {key: plain(each) for key, each in value.items()}
+    if isinstance(value, list):
+        return [plain(each) for each in value]
+    return int(value) if isinstance(value, float) and value.is_integer() else value

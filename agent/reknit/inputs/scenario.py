@@ -25,6 +25,7 @@ DEFAULT_CHAIN = (DEFAULT_SELECTOR, "renovate-plus")
 def read_scenario(message: scenario_pb2.Scenario, registry: Registry) -> ScenarioSpec:
     """Check everything before anything is built. Raise InvalidInput with each problem found."""
     check_version(message.version)
+    registry = registry.with_files(message.files)
     with Problems() as problems:
         problems.at_most("networks", message.networks, MOST_NETWORKS)
         problems.at_most("faults", message.faults, MOST_FAULTS)

@@ -244,6 +244,7 @@ def _read_node(
         problems.amount(message, field, "lat", None, -90, 90),
         problems.amount(message, field, "lon", None, -360, 360),
         _rate(problems, field, _read_rates(problems, field, message), usual),
+        problems.attributes(message, field),
     )
 
 
@@ -278,6 +279,7 @@ def _read_link(
         problems.amount(message, field, "jitter_ms", 0.0, most=MOST_JITTER_MS),
         problems.amount(message, field, "queue_ms", usual.queue_ms, most=LONGEST_DELAY_MS),
         message.name,
+        attributes=problems.attributes(message, field),
     )
     is_known = problems.known_ends(field, "node", link, nodes)
     if is_known and link.a == link.b:

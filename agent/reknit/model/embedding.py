@@ -58,6 +58,8 @@ class Embedding(Caching):
     """The strategy whose answer this is, if an exact model fell back on it."""
     routes_around: bool = False
     """Its routers route around dead links, even without a guarantee of connectivity."""
+    figures: Mapping[str, float] = field(default_factory=dict)
+    """The strategy's own. A result has the mean of each, as STRATEGY.KEY."""
 
     def __post_init__(self) -> None:
         for name in ("hosts", "routes", "standbys", "former_hosts", "former_routes"):

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
+from typing import Any
 
 from reknit.model.frozen import Caching, FrozenMap
 from reknit.model.units import to_cpu, to_mbps
@@ -109,6 +110,7 @@ class Router:
     addresses: tuple[str, ...] = ()
     """Those that the user named, each as ADDRESS/LENGTH."""
     setup: Setup = Setup()
+    attributes: Mapping[str, Any] = field(default_factory=FrozenMap, hash=False)
 
     def may_run_on(self, node: str) -> bool:
         return not self.locations or node in self.locations
@@ -170,6 +172,7 @@ class VirtualLink(Caching):
     """In `a` and in `b`."""
     max_delay_ms: float | None = None
     """For each of its paths and backup routes."""
+    attributes: Mapping[str, Any] = field(default_factory=FrozenMap, hash=False)
 
     @cached_property
     def survive_bps(self) -> int:
@@ -203,6 +206,11 @@ class Network(Caching):
     shares_folder: bool = True
     carrier_hold_ms: float | None = None
     """A link that has had no path for this long loses its carrier. None means never."""
+    arrive_s: float = 0.0
+    """On the clock of `Snapshot.now_s`."""
+    lifetime_s: float | None = None
+    """None means that it stays until it is deleted."""
+    attributes: Mapping[str, Any] = field(default_factory=FrozenMap, hash=False)
 
     def __post_init__(self) -> None:
         for name in ("routers", "links", "standbys", "endpoints", "flows"):

@@ -23,6 +23,8 @@ class Plan:
     """What the strategy minimises, where that is not the cost of the paths."""
     planned_by: str = ""
     """The strategy whose answer this is, if an exact model fell back on it."""
+    figures: Mapping[str, float] = field(default_factory=dict)
+    """The strategy's own. A result has the mean of each, as STRATEGY.KEY."""
 
     def __bool__(self) -> bool:
         return bool(self.hosts or self.routes or self.standbys)

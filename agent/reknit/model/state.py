@@ -225,8 +225,10 @@ class State:
 class Snapshot:
     """What a plugin sees: a read-only view of the state, valid for the length of one call."""
 
-    def __init__(self, state: State, optical: bool = True) -> None:
+    def __init__(self, state: State, optical: bool = True, now_s: float = 0.0) -> None:
         self._state, self._optical = state, optical
+        self.now_s = now_s
+        """On the scenario's clock, which stands at 0 until its first networks are up."""
 
     @property
     def substrate(self) -> Substrate:
@@ -247,7 +249,7 @@ class Snapshot:
 
     def mended(self, shortfall: Shortfall, coming_up: Elements) -> "Snapshot":
         """Look at the state as it would be after what `Damage.after` gives."""
-        return Snapshot(self._state.mended(shortfall, coming_up), self._optical)
+        return Snapshot(self._state.mended(shortfall, coming_up), self._optical, self.now_s)
 
     def ledger(self) -> Ledger:
         """Make a scratch ledger to book a plan against."""

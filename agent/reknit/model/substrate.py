@@ -9,7 +9,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from reknit.model.frozen import Caching, FrozenMap
 from reknit.wording import link_text
@@ -42,6 +42,7 @@ class Node:
     lat: float | None = None
     lon: float | None = None
     rate: FailureRate | None = None
+    attributes: Mapping[str, Any] = field(default_factory=FrozenMap, hash=False)
 
 
 @dataclass(frozen=True)
@@ -58,6 +59,7 @@ class Link:
     name: str = ""
     """In a substrate, it is empty only if the link's nodes say which it is."""
     rate: FailureRate | None = None
+    attributes: Mapping[str, Any] = field(default_factory=FrozenMap, hash=False)
 
     @property
     def key(self) -> LinkKey:

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from itertools import pairwise
+from numbers import Real
 from typing import get_args
 
 from reknit.model.embedding import Embedding, Guarantee, GuaranteeKind
@@ -139,6 +140,14 @@ def _check_proof(answer: Embedding | Plan) -> None:
     is_number = isinstance(objective, int | float) and math.isfinite(objective)
     _require(objective is None or is_number, "objective must be a finite number, or None")
     _require(optimal is None or isinstance(optimal, bool), "optimal must be a bool or None")
+    figures = answer.figures
+    _require(
+        isinstance(figures, dict) and len(figures) <= 100, "figures must be a dict of up to 100"
+    )
+    for key, value in figures.items():
+        is_key = isinstance(key, str) and 0 < len(key) <= 100 and key.isprintable()
+        is_finite = isinstance(value, Real) and math.isfinite(value)
+        _require(is_key and is_finite, f"figure {key!r} must be a finite number with a short name")
     is_gap = isinstance(gap, int | float) and 0 <= gap < math.inf
     _require(gap is None or is_gap, "gap must be a finite number from 0, or None")
 

@@ -3,6 +3,7 @@
 import itertools
 import threading
 from collections import deque
+from collections.abc import Callable
 from typing import Any, Literal
 
 from reknit.model import Outline, State
@@ -17,8 +18,8 @@ _KEPT_CHANGES = 256
 class Books:
     """The state and its change log. Only the controller's thread writes, and any may follow."""
 
-    def __init__(self, state: State) -> None:
-        self.state, self.count = state, 0
+    def __init__(self, state: State, clock: Callable[[], float] = float) -> None:
+        self.state, self.count, self.clock = state, 0, clock
         self._changes = deque[tuple[Operation, object]](maxlen=_KEPT_CHANGES)
         self._changing = threading.Lock()
 

@@ -28,10 +28,11 @@ class InlinePlanner(Planner):
 
     is_interrupted = False
 
-    def __init__(self, registry: Registry) -> None:
-        self._mirror = Mirror(registry)
+    def __init__(self, registry: Registry, has_deadlines: bool = True) -> None:
+        self._mirror, self._has_deadlines = Mirror(registry), has_deadlines
         self._choices, self._prepared, self._has_substrate = (), [], True
-        signal.signal(signal.SIGALRM, _on_alarm)
+        if has_deadlines:
+            signal.signal(signal.SIGALRM, _on_alarm)
 
     def start(self, books: Books, choices: Sequence[Choice]) -> None:
         state = books.state
@@ -41,7 +42,9 @@ class InlinePlanner(Planner):
         self._books, self._mirror.state, self._choices = books, state, choices
 
     def request(self, request: Any, deadline_s: float = 60) -> Any:
-        self.seen = self._books.count
+        self.seen, self._mirror.now_s = self._books.count, self._books.clock()
+        if not self._has_deadlines:
+            return unwrap(*getattr(self._mirror, request[0])(*request[1:]))
         signal.setitimer(signal.ITIMER_REAL, deadline_s)
         try:
             return unwrap(*getattr(self._mirror, request[0])(*request[1:]))

@@ -89,6 +89,7 @@ class Planner:
         """How many changes of the books it had seen when it last answered."""
         self.if_slow: Callable[[], None] | None = None
         """Work for the caller's thread, if an answer does not come at once."""
+        self.clock: Callable[[], float] = float
         self._has_substrate = self._is_starting = False
         self._may_remember = False
         """It has been given a strategy that is not stateless."""
@@ -139,6 +140,8 @@ class Planner:
             self._substrate, self._choices, self._has_substrate = substrate, choices, False
         if followed is not self._followed:
             self._followed, self.seen = followed, None
+        if isinstance(followed, Books):
+            self.clock = followed.clock
 
     def call(
         self, choice: Choice, function: str, *arguments: object, seed: str, deadline_s: float
@@ -204,7 +207,9 @@ class Planner:
         if not self._has_substrate:
             self._await_start()
             self._schedule(self.pid)
-            self._process.orders.begin_asking("serve", [], "start", self._substrate, self._choices)
+            self._process.orders.begin_asking(
+                "serve", [], 0.0, "start", self._substrate, self._choices
+            )
             self._prepared, self.seen = [], None
             self._has_substrate = self._is_starting = True
 
@@ -220,7 +225,7 @@ class Planner:
             assert self._followed
             news, seen = self._followed if self.seen is None else [], 0
         if request:
-            self._process.orders.begin_asking("serve", news, *request)
+            self._process.orders.begin_asking("serve", news, self.clock(), *request)
         elif news:
             self._process.orders.tell("follow", news)
         self.seen = seen  # Only now, so that changes which could not be sent go with the next.

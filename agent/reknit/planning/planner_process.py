@@ -42,10 +42,12 @@ class Mirror:
         self._registry = registry
         self.state = State(Substrate.of((), ()))
         self._chain: Sequence[Choice] = ()
+        self.now_s = 0.0
 
-    def serve(self, news: News, method: str, *arguments: object) -> bytes:
+    def serve(self, news: News, now_s: float, method: str, *arguments: object) -> bytes:
         """Follow the changes, and serve a request. A plugin's answer may fail to be pickled."""
         self.follow(news)
+        self.now_s = now_s
         answer = getattr(self, method)(*arguments)
         try:
             return pickle.dumps(answer, pickle.HIGHEST_PROTOCOL)
@@ -138,7 +140,7 @@ class Mirror:
         if [link.name for link in fresh.added] != [link.name for link in present.added]:
             return "refused", "it would need other added links than it has"
         routes = {(name, v): r for v, r in fresh.routes.items() if r != present.routes.get(v)}
-        return "done", Plan(routes=routes)
+        return "done", Plan(routes=routes, figures=fresh.figures)
 
     def schedule(
         self, scheduler: Choice, embedder: Choice, budget: RepairBudget, seed: str
@@ -148,7 +150,9 @@ class Mirror:
 
         def embed(state: State, request: Network) -> Embedding | None:
             with contextlib.suppress(Refused):
-                return strategy.embed(Snapshot(state), request, embedder.options, Random(seed))
+                return strategy.embed(
+                    Snapshot(state, now_s=self.now_s), request, embedder.options, Random(seed)
+                )
             return None
 
         def restores(stage: RepairStage) -> int:
@@ -163,7 +167,9 @@ class Mirror:
         try:
             strategy = self._registry.strategies[choice.name]
             snapshot = Snapshot(
-                self.state, isinstance(strategy, Embedder) or getattr(strategy, "optical", False)
+                self.state,
+                isinstance(strategy, Embedder) or getattr(strategy, "optical", False),
+                self.now_s,
             )
             return "done", getattr(strategy, function)(
                 snapshot, *arguments, choice.options, Random(seed)

@@ -1,5 +1,7 @@
 """Finds the installed plugins, and checks their options."""
 
+import base64
+import copy
 import json
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
@@ -70,6 +72,7 @@ class Registry:
         self.packages: dict[str, str] = {}
         """The distribution that offers each strategy."""
         self.warnings: list[str] = []
+        self._files: dict[str, bytes] = {}
         for entry in sorted(entry_points(group="reknit"), key=lambda e: (not _is_ours(e.value), e)):
             try:
                 self._load(entry.load(), entry.value, entry.dist.name if entry.dist else "")
@@ -77,6 +80,19 @@ class Registry:
                 if self.manager.has_plugin(entry.value):
                     self.manager.unregister(name=entry.value)
                 self.warnings.append(f"plugin {entry.name} was not loaded: {error!r}")
+
+    def with_files(self, files: Mapping[str, str]) -> "Registry":
+        """Give one for whose options a scenario's `files` are at hand."""
+        if not files:
+            return self
+        other = copy.copy(self)
+        try:
+            other._files = {
+                key: base64.b64decode(text, validate=True) for key, text in files.items()
+            }
+        except ValueError as error:
+            raise InvalidInput(f"files: is not Base64: {error}") from None
+        return other
 
     def of_kind(self, kind: type[Kind]) -> dict[str, Kind]:
         return {name: each for name, each in self.strategies.items() if isinstance(each, kind)}
@@ -93,7 +109,10 @@ class Registry:
         try:
             is_selector = isinstance(candidates[name], StandbySelector)
             return Choice(
-                name, model.model_validate(options), is_selector, candidates[name].stateless
+                name,
+                model.model_validate(options, context=self._files),
+                is_selector,
+                candidates[name].stateless,
             )
         except pydantic.ValidationError as error:
             raise InvalidInput("\n".join(_explain(error, model, f"{field}.options"))) from None

@@ -130,4 +130,5 @@ def plan_from(embedding: Embedding, down: Sequence[VirtualLink], found: Embeddin
         optimal=found.optimal,
         gap=found.gap,
         planned_by=found.planned_by,
+        figures=found.figures,
     )

@@ -32,7 +32,12 @@ def substrate_message(substrate: Substrate) -> scenario_pb2.Substrate:
     return scenario_pb2.Substrate(
         nodes=[
             scenario_pb2.Node(
-                name=node.name, cpu=to_cpu(node.millicpu), lat=node.lat, lon=node.lon, **_rate(node)
+                name=node.name,
+                cpu=to_cpu(node.millicpu),
+                lat=node.lat,
+                lon=node.lon,
+                **_rate(node),
+                **_attributes(node),
             )
             for node in substrate.real_nodes.values()
         ],
@@ -49,6 +54,7 @@ def substrate_message(substrate: Substrate) -> scenario_pb2.Substrate:
                 jitter_ms=link.jitter_ms or None,
                 queue_ms=None if link.queue_ms == USUAL_QUEUE_MS else link.queue_ms,
                 **_rate(link),
+                **_attributes(link),
             )
             for link in substrate.real_links.values()
         ],
@@ -66,6 +72,10 @@ def substrate_message(substrate: Substrate) -> scenario_pb2.Substrate:
 
 def _rate(element: Node | Link | Risk) -> dict[str, Any]:
     return element.rate._asdict() if element.rate else {}
+
+
+def _attributes(element: Node | Link) -> dict[str, Any]:
+    return {"attributes": dict(element.attributes)} if element.attributes else {}
 
 
 def _names(substrate: Substrate, key: LinkKey) -> dict[str, Any]:

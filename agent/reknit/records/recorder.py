@@ -5,7 +5,7 @@ import math
 import threading
 import time
 from collections import deque
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from copy import copy
 
 from reknit.dataplane.instruments.gaps import LEAST_LOST
@@ -33,6 +33,7 @@ from reknit.wording import listed, measured_text, planned_text, repaired_text
 
 _KEPT = 10_000
 _LINGERING_NS = 60_000_000_000
+_MOST_FIGURES = 1000
 _LATE_MS, _NOTICEABLE_MS, _LATE_SHARE = 50, 5, 0.1
 
 
@@ -50,7 +51,8 @@ class Recorder:
         self.flows = FlowLog(self.record, self.lock, lambda: self.started_ns)
         self.unanswered_ns: int | None = None
         """When the oldest failure was seen that is not yet an incident."""
-        self._keeps_all = False
+        self._keeps_all, self._warm_up_s = False, 0.0
+        self._figures: dict[str, tuple[float, int]] = dict(base._figures) if base else {}
         detection_ns = int(1e9 * spec.detection.time_s) if spec.detection else 0
         self.causes = Causes(detection_ns, spec.hold_down_s)
         self.stages: list[Stage] = []
@@ -74,8 +76,25 @@ class Recorder:
             return self.virtual_s
         return ((moment_ns or time.monotonic_ns()) - self.started_ns) / 1e9
 
-    def keep_all(self) -> None:
+    def scenario_s(self) -> float:
+        """Give the time that plugins see. It stands still while the first networks are embedded."""
+        is_building = self.virtual_s is None and self.started_ns == self.built_ns
+        return 0.0 if is_building else max(0.0, self.clock_s())
+
+    def note_figures(self, strategy: str, figures: Mapping[str, float]) -> None:
+        if figures and self.scenario_s() >= self._warm_up_s:
+            for key, value in figures.items():
+                total, count = self._figures.get(name := f"{strategy}.{key}", (0.0, 0))
+                if count or len(self._figures) < _MOST_FIGURES:
+                    self._figures[name] = total + float(value), count + 1
+
+    def figures(self) -> dict[str, float]:
+        """Give the mean of each figure that strategies have reported."""
+        return {name: total / count for name, (total, count) in dict(self._figures).items()}
+
+    def keep_all(self, warm_up_s: float = 0.0) -> None:
         """Lift the limits on what is kept, since a run's result holds all that happened."""
+        self._warm_up_s = warm_up_s
         self.incidents.most_kept = self.record.changes.most_kept = math.inf
         self.faults, self.record.most_kept, self._keeps_all = deque(), KEPT_IN_A_RUN, True
         self.flows.keep_all()

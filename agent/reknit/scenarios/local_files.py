@@ -1,16 +1,26 @@
 """Resolves, in the client, the files that a scenario names. The agent reads none."""
 
+import base64
+import hashlib
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, MutableMapping
 from functools import cache
 from pathlib import Path
 
 from google.protobuf.message import Message
+from google.protobuf.struct_pb2 import Struct
 
 from reknit.errors import InvalidInput, unknown
-from reknit.scenarios.text_file import named_path, plain_text, read_configuration, read_text
-from reknit.v1.scenario_pb2 import Network, Scenario, Strategy, Substrate
+from reknit.scenarios.text_file import (
+    named_path,
+    plain_text,
+    read_configuration,
+    read_packed,
+    read_text,
+)
+from reknit.v1.scenario_pb2 import Network, Scenario, StagedRepair, Strategy, Substrate
 
+_SMALL_FILE_BYTES = 1 << 16
 _FILE_ENDINGS = (
     *(".graphml", ".gml", ".xml", ".json", ".csv", ".tsv", ".txt", ".edges", ".edgelist"),
     *(".brite", ".alt", ".graph", ".intra", ".cch", ".py", ".xlsx", ".gz", ".bz2", ".xz"),
@@ -22,28 +32,47 @@ def resolve_files(message: Message, folder: Path) -> None:
     """Make mounts absolute, and put what the other files hold in place of their names."""
     if isinstance(message, Network):
         _resolve_network(message, folder, "network")
-        _read_options({"network.embedder": message.embedder}, folder)
+        _read_options(_options_of({"network.embedder": message.embedder}), folder)
+    elif isinstance(message, StagedRepair):
+        _read_options(_options_of(_of_repair(message)), folder)
     elif isinstance(message, Scenario):
         for position, network in enumerate(message.networks):
             _resolve_network(network, folder, f"networks[{position}]")
         resolve_source(message.substrate, folder)
         if not message.HasField("demands"):
             message.substrate.ClearField("demands")
-        embedders = {
-            f"networks[{at}].embedder": n.embedder for at, n in enumerate(message.networks)
-        }
-        embedders |= {
-            f"requests[{at}].embedder": r.embedder for at, r in enumerate(message.requests)
-        }
-        _read_options(embedders, folder)
+        single = {f"networks[{at}].embedder": n.embedder for at, n in enumerate(message.networks)}
+        options = _options_of(single | _of_repair(message.repair))
+        for at, entry in enumerate(message.recovery.values):
+            if (fields := entry.struct_value.fields) and "name" in fields and "options" in fields:
+                options[f"recovery[{at}]"] = (
+                    fields["name"].string_value,
+                    fields["options"].struct_value,
+                )
+        _read_options(options, folder)
+        many = {f"requests[{at}].embedder": r.embedder for at, r in enumerate(message.requests)}
+        many["demands.embedder"] = message.demands.embedder
+        _read_options(_options_of(many), folder, message.files)
 
 
-def _read_options(embedders: Mapping[str, Strategy], folder: Path) -> None:
-    """Put each file's text in place of its name."""
+def _of_repair(repair: StagedRepair) -> dict[str, Strategy]:
+    return {"repair.scheduler": repair.scheduler, "repair.embedder": repair.embedder}
+
+
+def _options_of(strategies: Mapping[str, Strategy]) -> dict[str, tuple[str, Struct]]:
+    return {field: (each.name, each.options) for field, each in strategies.items()}
+
+
+def _read_options(
+    options: Mapping[str, tuple[str, Struct]],
+    folder: Path,
+    files: MutableMapping[str, str] | None = None,
+) -> None:
+    """Put each file in place of its name; or in `files`, so that many networks share one copy."""
     texts = [
-        (field, embedder, option, value)
-        for field, embedder in embedders.items()
-        for option, value in embedder.options.fields.items()
+        (field, strategy, option, value)
+        for field, (strategy, given) in options.items()
+        for option, value in given.fields.items()
         if value.string_value
     ]
     if not texts:
@@ -51,14 +80,31 @@ def _read_options(embedders: Mapping[str, Strategy], folder: Path) -> None:
     # Loading the plugins takes a while, and most options are numbers.
     from reknit.planning.registry import Registry
 
-    registry, read = Registry(), cache(read_text)
-    for field, embedder, option, value in texts:
-        if registry.takes_file(embedder.name, option):
-            name = value.string_value
+    registry, read = Registry(), cache(_file_fields)
+    for field, strategy, option, value in texts:
+        if registry.takes_file(strategy, option):
             try:
-                value.struct_value.update({"name": name, "text": plain_text(read(folder / name))})
+                fields = {
+                    "name": value.string_value,
+                    **read(named_path(folder, value.string_value)),
+                }
             except InvalidInput as error:
                 raise InvalidInput(f"{field}.options.{option}: {error}") from None
+            if files is not None and "base64" in fields:
+                fields["sha256"] = hashlib.sha256(base64.b64decode(fields["base64"])).hexdigest()
+                files[fields["sha256"]] = fields.pop("base64")
+            value.struct_value.update(fields)
+
+
+def _file_fields(path: Path) -> dict[str, str]:
+    fields = {"base64": base64.b64encode(data := read_packed(path)).decode()}
+    try:
+        text = plain_text(read_text(path))
+    except InvalidInput as error:
+        return fields | {"no_text": str(error).replace(str(path), path.name)}
+    if text.encode() != data:
+        return fields | {"text": text}
+    return {"text": text} if len(data) <= _SMALL_FILE_BYTES else fields
 
 
 def _resolve_network(network: Network, folder: Path, field: str) -> None:

@@ -72,13 +72,17 @@ def is_workbook(data: bytes) -> bool:
     return data.startswith(tuple(_WORKBOOKS))
 
 
-def read_bytes(path: Path) -> bytes:
-    """Unpack what gzip, bzip2 or xz has compressed."""
+def read_packed(path: Path) -> bytes:
     try:
         with path.open("rb") as file:
-            data = _bounded(file, f"{path}: is")
+            return _bounded(file, f"{path}: is")
     except OSError as error:
         raise InvalidInput(f"{path}: {error.strerror}") from error
+
+
+def read_bytes(path: Path) -> bytes:
+    """Unpack what gzip, bzip2 or xz has compressed."""
+    data = read_packed(path)
     for mark, unpack in _COMPRESSED.items():
         if re.match(mark, data):
             try:

@@ -8,7 +8,14 @@ from typing import ClassVar as _ClassVar, Optional as _Optional, Union as _Union
 DESCRIPTOR: _descriptor.FileDescriptor
 
 class Scenario(_message.Message):
-    __slots__ = ("version", "seed", "substrate", "networks", "recovery", "faults", "expect", "rate_scale", "probe_interval_ms", "plugin_deadline_s", "precompute", "reprotect", "repair", "requests", "failures", "price", "detection", "control_delay_ms", "hold_down_s", "move_back", "pair_probe_interval_ms", "controller", "duration_s", "checks", "warm_up_s", "demands")
+    __slots__ = ("version", "seed", "substrate", "networks", "recovery", "faults", "expect", "rate_scale", "probe_interval_ms", "plugin_deadline_s", "precompute", "reprotect", "repair", "requests", "failures", "price", "detection", "control_delay_ms", "hold_down_s", "move_back", "pair_probe_interval_ms", "controller", "duration_s", "checks", "warm_up_s", "demands", "files")
+    class FilesEntry(_message.Message):
+        __slots__ = ("key", "value")
+        KEY_FIELD_NUMBER: _ClassVar[int]
+        VALUE_FIELD_NUMBER: _ClassVar[int]
+        key: str
+        value: str
+        def __init__(self, key: _Optional[str] = ..., value: _Optional[str] = ...) -> None: ...
     VERSION_FIELD_NUMBER: _ClassVar[int]
     SEED_FIELD_NUMBER: _ClassVar[int]
     SUBSTRATE_FIELD_NUMBER: _ClassVar[int]
@@ -35,6 +42,7 @@ class Scenario(_message.Message):
     CHECKS_FIELD_NUMBER: _ClassVar[int]
     WARM_UP_S_FIELD_NUMBER: _ClassVar[int]
     DEMANDS_FIELD_NUMBER: _ClassVar[int]
+    FILES_FIELD_NUMBER: _ClassVar[int]
     version: int
     seed: int
     substrate: Substrate
@@ -61,7 +69,8 @@ class Scenario(_message.Message):
     checks: _containers.RepeatedCompositeFieldContainer[Check]
     warm_up_s: float
     demands: Demands
-    def __init__(self, version: _Optional[int] = ..., seed: _Optional[int] = ..., substrate: _Optional[_Union[Substrate, _Mapping]] = ..., networks: _Optional[_Iterable[_Union[Network, _Mapping]]] = ..., recovery: _Optional[_Union[_struct_pb2.ListValue, _Mapping]] = ..., faults: _Optional[_Iterable[_Union[Fault, _Mapping]]] = ..., expect: _Optional[_Union[Expectation, _Mapping]] = ..., rate_scale: _Optional[float] = ..., probe_interval_ms: _Optional[float] = ..., plugin_deadline_s: _Optional[float] = ..., precompute: _Optional[bool] = ..., reprotect: _Optional[bool] = ..., repair: _Optional[_Union[StagedRepair, _Mapping]] = ..., requests: _Optional[_Iterable[_Union[RequestGenerator, _Mapping]]] = ..., failures: _Optional[_Iterable[_Union[FailureProcess, _Mapping]]] = ..., price: _Optional[float] = ..., detection: _Optional[_Union[Detection, _Mapping]] = ..., control_delay_ms: _Optional[float] = ..., hold_down_s: _Optional[float] = ..., move_back: _Optional[bool] = ..., pair_probe_interval_ms: _Optional[float] = ..., controller: _Optional[_Union[Controller, _Mapping]] = ..., duration_s: _Optional[float] = ..., checks: _Optional[_Iterable[_Union[Check, _Mapping]]] = ..., warm_up_s: _Optional[float] = ..., demands: _Optional[_Union[Demands, _Mapping]] = ...) -> None: ...
+    files: _containers.ScalarMap[str, str]
+    def __init__(self, version: _Optional[int] = ..., seed: _Optional[int] = ..., substrate: _Optional[_Union[Substrate, _Mapping]] = ..., networks: _Optional[_Iterable[_Union[Network, _Mapping]]] = ..., recovery: _Optional[_Union[_struct_pb2.ListValue, _Mapping]] = ..., faults: _Optional[_Iterable[_Union[Fault, _Mapping]]] = ..., expect: _Optional[_Union[Expectation, _Mapping]] = ..., rate_scale: _Optional[float] = ..., probe_interval_ms: _Optional[float] = ..., plugin_deadline_s: _Optional[float] = ..., precompute: _Optional[bool] = ..., reprotect: _Optional[bool] = ..., repair: _Optional[_Union[StagedRepair, _Mapping]] = ..., requests: _Optional[_Iterable[_Union[RequestGenerator, _Mapping]]] = ..., failures: _Optional[_Iterable[_Union[FailureProcess, _Mapping]]] = ..., price: _Optional[float] = ..., detection: _Optional[_Union[Detection, _Mapping]] = ..., control_delay_ms: _Optional[float] = ..., hold_down_s: _Optional[float] = ..., move_back: _Optional[bool] = ..., pair_probe_interval_ms: _Optional[float] = ..., controller: _Optional[_Union[Controller, _Mapping]] = ..., duration_s: _Optional[float] = ..., checks: _Optional[_Iterable[_Union[Check, _Mapping]]] = ..., warm_up_s: _Optional[float] = ..., demands: _Optional[_Union[Demands, _Mapping]] = ..., files: _Optional[_Mapping[str, str]] = ...) -> None: ...
 
 class Demands(_message.Message):
     __slots__ = ("scale", "embedder", "max_delay_ms")
@@ -110,7 +119,7 @@ class Range(_message.Message):
     def __init__(self, min: _Optional[float] = ..., max: _Optional[float] = ..., step: _Optional[float] = ...) -> None: ...
 
 class SubstrateGenerator(_message.Message):
-    __slots__ = ("kind", "nodes", "links_per_node", "alpha", "beta", "arity", "rows", "columns", "cpu", "capacity_mbps", "delay_ms", "length_km")
+    __slots__ = ("kind", "nodes", "links_per_node", "alpha", "beta", "arity", "rows", "columns", "cpu", "capacity_mbps", "delay_ms", "length_km", "node_attributes", "link_attributes")
     KIND_FIELD_NUMBER: _ClassVar[int]
     NODES_FIELD_NUMBER: _ClassVar[int]
     LINKS_PER_NODE_FIELD_NUMBER: _ClassVar[int]
@@ -123,6 +132,8 @@ class SubstrateGenerator(_message.Message):
     CAPACITY_MBPS_FIELD_NUMBER: _ClassVar[int]
     DELAY_MS_FIELD_NUMBER: _ClassVar[int]
     LENGTH_KM_FIELD_NUMBER: _ClassVar[int]
+    NODE_ATTRIBUTES_FIELD_NUMBER: _ClassVar[int]
+    LINK_ATTRIBUTES_FIELD_NUMBER: _ClassVar[int]
     kind: str
     nodes: int
     links_per_node: float
@@ -135,10 +146,12 @@ class SubstrateGenerator(_message.Message):
     capacity_mbps: Range
     delay_ms: Range
     length_km: Range
-    def __init__(self, kind: _Optional[str] = ..., nodes: _Optional[int] = ..., links_per_node: _Optional[float] = ..., alpha: _Optional[float] = ..., beta: _Optional[float] = ..., arity: _Optional[int] = ..., rows: _Optional[int] = ..., columns: _Optional[int] = ..., cpu: _Optional[_Union[Range, _Mapping]] = ..., capacity_mbps: _Optional[_Union[Range, _Mapping]] = ..., delay_ms: _Optional[_Union[Range, _Mapping]] = ..., length_km: _Optional[_Union[Range, _Mapping]] = ...) -> None: ...
+    node_attributes: _struct_pb2.Struct
+    link_attributes: _struct_pb2.Struct
+    def __init__(self, kind: _Optional[str] = ..., nodes: _Optional[int] = ..., links_per_node: _Optional[float] = ..., alpha: _Optional[float] = ..., beta: _Optional[float] = ..., arity: _Optional[int] = ..., rows: _Optional[int] = ..., columns: _Optional[int] = ..., cpu: _Optional[_Union[Range, _Mapping]] = ..., capacity_mbps: _Optional[_Union[Range, _Mapping]] = ..., delay_ms: _Optional[_Union[Range, _Mapping]] = ..., length_km: _Optional[_Union[Range, _Mapping]] = ..., node_attributes: _Optional[_Union[_struct_pb2.Struct, _Mapping]] = ..., link_attributes: _Optional[_Union[_struct_pb2.Struct, _Mapping]] = ...) -> None: ...
 
 class RequestGenerator(_message.Message):
-    __slots__ = ("name", "count", "fill_to", "routers", "link_probability", "links_per_router", "connectivity", "cpu", "bandwidth_mbps", "penalty", "equal_demands", "survive_percent", "pinned", "locations", "radius_hops", "least_host_links", "arrivals_per_s", "mean_lifetime_s", "embedder", "standby_count", "shared_standbys", "hub", "location_hops", "shape", "even_to", "fill_capacity_mbps", "survive_steps", "max_delay_ms")
+    __slots__ = ("name", "count", "fill_to", "routers", "link_probability", "links_per_router", "connectivity", "cpu", "bandwidth_mbps", "penalty", "equal_demands", "survive_percent", "pinned", "locations", "radius_hops", "least_host_links", "arrivals_per_s", "mean_lifetime_s", "embedder", "standby_count", "shared_standbys", "hub", "location_hops", "shape", "even_to", "fill_capacity_mbps", "survive_steps", "max_delay_ms", "attributes", "router_attributes", "link_attributes")
     NAME_FIELD_NUMBER: _ClassVar[int]
     COUNT_FIELD_NUMBER: _ClassVar[int]
     FILL_TO_FIELD_NUMBER: _ClassVar[int]
@@ -167,6 +180,9 @@ class RequestGenerator(_message.Message):
     FILL_CAPACITY_MBPS_FIELD_NUMBER: _ClassVar[int]
     SURVIVE_STEPS_FIELD_NUMBER: _ClassVar[int]
     MAX_DELAY_MS_FIELD_NUMBER: _ClassVar[int]
+    ATTRIBUTES_FIELD_NUMBER: _ClassVar[int]
+    ROUTER_ATTRIBUTES_FIELD_NUMBER: _ClassVar[int]
+    LINK_ATTRIBUTES_FIELD_NUMBER: _ClassVar[int]
     name: str
     count: int
     fill_to: float
@@ -195,7 +211,10 @@ class RequestGenerator(_message.Message):
     fill_capacity_mbps: float
     survive_steps: int
     max_delay_ms: Range
-    def __init__(self, name: _Optional[str] = ..., count: _Optional[int] = ..., fill_to: _Optional[float] = ..., routers: _Optional[_Union[Range, _Mapping]] = ..., link_probability: _Optional[float] = ..., links_per_router: _Optional[float] = ..., connectivity: _Optional[int] = ..., cpu: _Optional[_Union[Range, _Mapping]] = ..., bandwidth_mbps: _Optional[_Union[Range, _Mapping]] = ..., penalty: _Optional[_Union[Range, _Mapping]] = ..., equal_demands: _Optional[bool] = ..., survive_percent: _Optional[float] = ..., pinned: _Optional[bool] = ..., locations: _Optional[int] = ..., radius_hops: _Optional[int] = ..., least_host_links: _Optional[int] = ..., arrivals_per_s: _Optional[float] = ..., mean_lifetime_s: _Optional[float] = ..., embedder: _Optional[_Union[Strategy, _Mapping]] = ..., standby_count: _Optional[int] = ..., shared_standbys: _Optional[bool] = ..., hub: _Optional[str] = ..., location_hops: _Optional[int] = ..., shape: _Optional[str] = ..., even_to: _Optional[float] = ..., fill_capacity_mbps: _Optional[float] = ..., survive_steps: _Optional[int] = ..., max_delay_ms: _Optional[_Union[Range, _Mapping]] = ...) -> None: ...
+    attributes: _struct_pb2.Struct
+    router_attributes: _struct_pb2.Struct
+    link_attributes: _struct_pb2.Struct
+    def __init__(self, name: _Optional[str] = ..., count: _Optional[int] = ..., fill_to: _Optional[float] = ..., routers: _Optional[_Union[Range, _Mapping]] = ..., link_probability: _Optional[float] = ..., links_per_router: _Optional[float] = ..., connectivity: _Optional[int] = ..., cpu: _Optional[_Union[Range, _Mapping]] = ..., bandwidth_mbps: _Optional[_Union[Range, _Mapping]] = ..., penalty: _Optional[_Union[Range, _Mapping]] = ..., equal_demands: _Optional[bool] = ..., survive_percent: _Optional[float] = ..., pinned: _Optional[bool] = ..., locations: _Optional[int] = ..., radius_hops: _Optional[int] = ..., least_host_links: _Optional[int] = ..., arrivals_per_s: _Optional[float] = ..., mean_lifetime_s: _Optional[float] = ..., embedder: _Optional[_Union[Strategy, _Mapping]] = ..., standby_count: _Optional[int] = ..., shared_standbys: _Optional[bool] = ..., hub: _Optional[str] = ..., location_hops: _Optional[int] = ..., shape: _Optional[str] = ..., even_to: _Optional[float] = ..., fill_capacity_mbps: _Optional[float] = ..., survive_steps: _Optional[int] = ..., max_delay_ms: _Optional[_Union[Range, _Mapping]] = ..., attributes: _Optional[_Union[_struct_pb2.Struct, _Mapping]] = ..., router_attributes: _Optional[_Union[_struct_pb2.Struct, _Mapping]] = ..., link_attributes: _Optional[_Union[_struct_pb2.Struct, _Mapping]] = ...) -> None: ...
 
 class FailureProcess(_message.Message):
     __slots__ = ("kind", "rate_per_s", "count", "from_s", "until_s", "mean_repair_s", "radius_km", "share", "probability", "groups", "group_size", "one_per_network")
@@ -320,23 +339,25 @@ class SubstrateDefaults(_message.Message):
     def __init__(self, capacity_mbps: _Optional[float] = ..., cpu: _Optional[float] = ..., slots: _Optional[int] = ..., queue_ms: _Optional[float] = ..., mtbf_h: _Optional[float] = ..., mttr_h: _Optional[float] = ..., cuts_per_1000km_year: _Optional[float] = ...) -> None: ...
 
 class Node(_message.Message):
-    __slots__ = ("name", "cpu", "lat", "lon", "mtbf_h", "mttr_h")
+    __slots__ = ("name", "cpu", "lat", "lon", "mtbf_h", "mttr_h", "attributes")
     NAME_FIELD_NUMBER: _ClassVar[int]
     CPU_FIELD_NUMBER: _ClassVar[int]
     LAT_FIELD_NUMBER: _ClassVar[int]
     LON_FIELD_NUMBER: _ClassVar[int]
     MTBF_H_FIELD_NUMBER: _ClassVar[int]
     MTTR_H_FIELD_NUMBER: _ClassVar[int]
+    ATTRIBUTES_FIELD_NUMBER: _ClassVar[int]
     name: str
     cpu: float
     lat: float
     lon: float
     mtbf_h: float
     mttr_h: float
-    def __init__(self, name: _Optional[str] = ..., cpu: _Optional[float] = ..., lat: _Optional[float] = ..., lon: _Optional[float] = ..., mtbf_h: _Optional[float] = ..., mttr_h: _Optional[float] = ...) -> None: ...
+    attributes: _struct_pb2.Struct
+    def __init__(self, name: _Optional[str] = ..., cpu: _Optional[float] = ..., lat: _Optional[float] = ..., lon: _Optional[float] = ..., mtbf_h: _Optional[float] = ..., mttr_h: _Optional[float] = ..., attributes: _Optional[_Union[_struct_pb2.Struct, _Mapping]] = ...) -> None: ...
 
 class Link(_message.Message):
-    __slots__ = ("a", "b", "capacity_mbps", "cost", "length_km", "delay_ms", "slots", "jitter_ms", "queue_ms", "name", "mtbf_h", "mttr_h", "cuts_per_1000km_year")
+    __slots__ = ("a", "b", "capacity_mbps", "cost", "length_km", "delay_ms", "slots", "jitter_ms", "queue_ms", "name", "mtbf_h", "mttr_h", "cuts_per_1000km_year", "attributes")
     A_FIELD_NUMBER: _ClassVar[int]
     B_FIELD_NUMBER: _ClassVar[int]
     CAPACITY_MBPS_FIELD_NUMBER: _ClassVar[int]
@@ -350,6 +371,7 @@ class Link(_message.Message):
     MTBF_H_FIELD_NUMBER: _ClassVar[int]
     MTTR_H_FIELD_NUMBER: _ClassVar[int]
     CUTS_PER_1000KM_YEAR_FIELD_NUMBER: _ClassVar[int]
+    ATTRIBUTES_FIELD_NUMBER: _ClassVar[int]
     a: str
     b: str
     capacity_mbps: float
@@ -363,10 +385,11 @@ class Link(_message.Message):
     mtbf_h: float
     mttr_h: float
     cuts_per_1000km_year: float
-    def __init__(self, a: _Optional[str] = ..., b: _Optional[str] = ..., capacity_mbps: _Optional[float] = ..., cost: _Optional[float] = ..., length_km: _Optional[float] = ..., delay_ms: _Optional[float] = ..., slots: _Optional[int] = ..., jitter_ms: _Optional[float] = ..., queue_ms: _Optional[float] = ..., name: _Optional[str] = ..., mtbf_h: _Optional[float] = ..., mttr_h: _Optional[float] = ..., cuts_per_1000km_year: _Optional[float] = ...) -> None: ...
+    attributes: _struct_pb2.Struct
+    def __init__(self, a: _Optional[str] = ..., b: _Optional[str] = ..., capacity_mbps: _Optional[float] = ..., cost: _Optional[float] = ..., length_km: _Optional[float] = ..., delay_ms: _Optional[float] = ..., slots: _Optional[int] = ..., jitter_ms: _Optional[float] = ..., queue_ms: _Optional[float] = ..., name: _Optional[str] = ..., mtbf_h: _Optional[float] = ..., mttr_h: _Optional[float] = ..., cuts_per_1000km_year: _Optional[float] = ..., attributes: _Optional[_Union[_struct_pb2.Struct, _Mapping]] = ...) -> None: ...
 
 class Network(_message.Message):
-    __slots__ = ("name", "embedder", "routers", "links", "standbys", "standby_count", "arrive_s", "lifetime_s", "image", "command", "env", "mounts", "cpu_limit", "memory_limit_mb", "routing", "ospf", "end_to_end", "endpoints", "flows", "ipv6", "mtu", "isis", "bgp", "auto_addresses", "hold_routes", "settle_s", "source", "bandwidth_mbps", "warnings", "timers", "share_folder", "carrier_hold_ms")
+    __slots__ = ("name", "embedder", "routers", "links", "standbys", "standby_count", "arrive_s", "lifetime_s", "image", "command", "env", "mounts", "cpu_limit", "memory_limit_mb", "routing", "ospf", "end_to_end", "endpoints", "flows", "ipv6", "mtu", "isis", "bgp", "auto_addresses", "hold_routes", "settle_s", "source", "bandwidth_mbps", "warnings", "timers", "share_folder", "carrier_hold_ms", "attributes")
     class EnvEntry(_message.Message):
         __slots__ = ("key", "value")
         KEY_FIELD_NUMBER: _ClassVar[int]
@@ -406,6 +429,7 @@ class Network(_message.Message):
     TIMERS_FIELD_NUMBER: _ClassVar[int]
     SHARE_FOLDER_FIELD_NUMBER: _ClassVar[int]
     CARRIER_HOLD_MS_FIELD_NUMBER: _ClassVar[int]
+    ATTRIBUTES_FIELD_NUMBER: _ClassVar[int]
     name: str
     embedder: Strategy
     routers: _containers.RepeatedCompositeFieldContainer[Router]
@@ -438,7 +462,8 @@ class Network(_message.Message):
     timers: Ospf
     share_folder: bool
     carrier_hold_ms: float
-    def __init__(self, name: _Optional[str] = ..., embedder: _Optional[_Union[Strategy, _Mapping]] = ..., routers: _Optional[_Iterable[_Union[Router, _Mapping]]] = ..., links: _Optional[_Iterable[_Union[VirtualLink, _Mapping]]] = ..., standbys: _Optional[_Iterable[_Union[Standby, _Mapping]]] = ..., standby_count: _Optional[int] = ..., arrive_s: _Optional[float] = ..., lifetime_s: _Optional[float] = ..., image: _Optional[str] = ..., command: _Optional[_Iterable[str]] = ..., env: _Optional[_Mapping[str, str]] = ..., mounts: _Optional[_Iterable[str]] = ..., cpu_limit: _Optional[float] = ..., memory_limit_mb: _Optional[float] = ..., routing: _Optional[str] = ..., ospf: _Optional[_Union[Ospf, _Mapping]] = ..., end_to_end: _Optional[bool] = ..., endpoints: _Optional[_Iterable[_Union[Endpoint, _Mapping]]] = ..., flows: _Optional[_Iterable[_Union[Flow, _Mapping]]] = ..., ipv6: _Optional[bool] = ..., mtu: _Optional[int] = ..., isis: _Optional[_Union[Ospf, _Mapping]] = ..., bgp: _Optional[_Union[Ospf, _Mapping]] = ..., auto_addresses: _Optional[bool] = ..., hold_routes: _Optional[bool] = ..., settle_s: _Optional[float] = ..., source: _Optional[str] = ..., bandwidth_mbps: _Optional[float] = ..., warnings: _Optional[_Iterable[str]] = ..., timers: _Optional[_Union[Ospf, _Mapping]] = ..., share_folder: _Optional[bool] = ..., carrier_hold_ms: _Optional[float] = ...) -> None: ...
+    attributes: _struct_pb2.Struct
+    def __init__(self, name: _Optional[str] = ..., embedder: _Optional[_Union[Strategy, _Mapping]] = ..., routers: _Optional[_Iterable[_Union[Router, _Mapping]]] = ..., links: _Optional[_Iterable[_Union[VirtualLink, _Mapping]]] = ..., standbys: _Optional[_Iterable[_Union[Standby, _Mapping]]] = ..., standby_count: _Optional[int] = ..., arrive_s: _Optional[float] = ..., lifetime_s: _Optional[float] = ..., image: _Optional[str] = ..., command: _Optional[_Iterable[str]] = ..., env: _Optional[_Mapping[str, str]] = ..., mounts: _Optional[_Iterable[str]] = ..., cpu_limit: _Optional[float] = ..., memory_limit_mb: _Optional[float] = ..., routing: _Optional[str] = ..., ospf: _Optional[_Union[Ospf, _Mapping]] = ..., end_to_end: _Optional[bool] = ..., endpoints: _Optional[_Iterable[_Union[Endpoint, _Mapping]]] = ..., flows: _Optional[_Iterable[_Union[Flow, _Mapping]]] = ..., ipv6: _Optional[bool] = ..., mtu: _Optional[int] = ..., isis: _Optional[_Union[Ospf, _Mapping]] = ..., bgp: _Optional[_Union[Ospf, _Mapping]] = ..., auto_addresses: _Optional[bool] = ..., hold_routes: _Optional[bool] = ..., settle_s: _Optional[float] = ..., source: _Optional[str] = ..., bandwidth_mbps: _Optional[float] = ..., warnings: _Optional[_Iterable[str]] = ..., timers: _Optional[_Union[Ospf, _Mapping]] = ..., share_folder: _Optional[bool] = ..., carrier_hold_ms: _Optional[float] = ..., attributes: _Optional[_Union[_struct_pb2.Struct, _Mapping]] = ...) -> None: ...
 
 class Endpoint(_message.Message):
     __slots__ = ("name", "router", "image", "command", "env", "mounts", "setup", "sysctls", "interface", "router_interface", "addresses", "router_addresses", "auto_addresses", "at", "ready", "ready_timeout_s", "skip_entrypoint")
@@ -533,7 +558,7 @@ class Strategy(_message.Message):
     def __init__(self, name: _Optional[str] = ..., options: _Optional[_Union[_struct_pb2.Struct, _Mapping]] = ...) -> None: ...
 
 class Router(_message.Message):
-    __slots__ = ("name", "cpu", "host", "locations", "image", "command", "env", "mounts", "cpu_limit", "memory_limit_mb", "routing", "frr_config", "frr_text", "frr_daemons", "addresses", "setup", "sysctls", "setup_before_frr", "frr_profile", "frr_modules", "frr_may_reject", "skip_entrypoint")
+    __slots__ = ("name", "cpu", "host", "locations", "image", "command", "env", "mounts", "cpu_limit", "memory_limit_mb", "routing", "frr_config", "frr_text", "frr_daemons", "addresses", "setup", "sysctls", "setup_before_frr", "frr_profile", "frr_modules", "frr_may_reject", "skip_entrypoint", "attributes")
     class EnvEntry(_message.Message):
         __slots__ = ("key", "value")
         KEY_FIELD_NUMBER: _ClassVar[int]
@@ -570,6 +595,7 @@ class Router(_message.Message):
     FRR_MODULES_FIELD_NUMBER: _ClassVar[int]
     FRR_MAY_REJECT_FIELD_NUMBER: _ClassVar[int]
     SKIP_ENTRYPOINT_FIELD_NUMBER: _ClassVar[int]
+    ATTRIBUTES_FIELD_NUMBER: _ClassVar[int]
     name: str
     cpu: float
     host: str
@@ -592,10 +618,11 @@ class Router(_message.Message):
     frr_modules: _containers.RepeatedScalarFieldContainer[str]
     frr_may_reject: bool
     skip_entrypoint: bool
-    def __init__(self, name: _Optional[str] = ..., cpu: _Optional[float] = ..., host: _Optional[str] = ..., locations: _Optional[_Iterable[str]] = ..., image: _Optional[str] = ..., command: _Optional[_Iterable[str]] = ..., env: _Optional[_Mapping[str, str]] = ..., mounts: _Optional[_Iterable[str]] = ..., cpu_limit: _Optional[float] = ..., memory_limit_mb: _Optional[float] = ..., routing: _Optional[str] = ..., frr_config: _Optional[str] = ..., frr_text: _Optional[str] = ..., frr_daemons: _Optional[_Iterable[str]] = ..., addresses: _Optional[_Iterable[str]] = ..., setup: _Optional[_Iterable[str]] = ..., sysctls: _Optional[_Mapping[str, str]] = ..., setup_before_frr: _Optional[int] = ..., frr_profile: _Optional[str] = ..., frr_modules: _Optional[_Iterable[str]] = ..., frr_may_reject: _Optional[bool] = ..., skip_entrypoint: _Optional[bool] = ...) -> None: ...
+    attributes: _struct_pb2.Struct
+    def __init__(self, name: _Optional[str] = ..., cpu: _Optional[float] = ..., host: _Optional[str] = ..., locations: _Optional[_Iterable[str]] = ..., image: _Optional[str] = ..., command: _Optional[_Iterable[str]] = ..., env: _Optional[_Mapping[str, str]] = ..., mounts: _Optional[_Iterable[str]] = ..., cpu_limit: _Optional[float] = ..., memory_limit_mb: _Optional[float] = ..., routing: _Optional[str] = ..., frr_config: _Optional[str] = ..., frr_text: _Optional[str] = ..., frr_daemons: _Optional[_Iterable[str]] = ..., addresses: _Optional[_Iterable[str]] = ..., setup: _Optional[_Iterable[str]] = ..., sysctls: _Optional[_Mapping[str, str]] = ..., setup_before_frr: _Optional[int] = ..., frr_profile: _Optional[str] = ..., frr_modules: _Optional[_Iterable[str]] = ..., frr_may_reject: _Optional[bool] = ..., skip_entrypoint: _Optional[bool] = ..., attributes: _Optional[_Union[_struct_pb2.Struct, _Mapping]] = ...) -> None: ...
 
 class VirtualLink(_message.Message):
-    __slots__ = ("a", "b", "bandwidth_mbps", "penalty", "path", "name", "survive_percent", "a_interface", "b_interface", "a_addresses", "b_addresses", "max_delay_ms", "path_links")
+    __slots__ = ("a", "b", "bandwidth_mbps", "penalty", "path", "name", "survive_percent", "a_interface", "b_interface", "a_addresses", "b_addresses", "max_delay_ms", "path_links", "attributes")
     A_FIELD_NUMBER: _ClassVar[int]
     B_FIELD_NUMBER: _ClassVar[int]
     BANDWIDTH_MBPS_FIELD_NUMBER: _ClassVar[int]
@@ -609,6 +636,7 @@ class VirtualLink(_message.Message):
     B_ADDRESSES_FIELD_NUMBER: _ClassVar[int]
     MAX_DELAY_MS_FIELD_NUMBER: _ClassVar[int]
     PATH_LINKS_FIELD_NUMBER: _ClassVar[int]
+    ATTRIBUTES_FIELD_NUMBER: _ClassVar[int]
     a: str
     b: str
     bandwidth_mbps: float
@@ -622,7 +650,8 @@ class VirtualLink(_message.Message):
     b_addresses: _containers.RepeatedScalarFieldContainer[str]
     max_delay_ms: float
     path_links: _containers.RepeatedScalarFieldContainer[str]
-    def __init__(self, a: _Optional[str] = ..., b: _Optional[str] = ..., bandwidth_mbps: _Optional[float] = ..., penalty: _Optional[float] = ..., path: _Optional[_Iterable[str]] = ..., name: _Optional[str] = ..., survive_percent: _Optional[float] = ..., a_interface: _Optional[str] = ..., b_interface: _Optional[str] = ..., a_addresses: _Optional[_Iterable[str]] = ..., b_addresses: _Optional[_Iterable[str]] = ..., max_delay_ms: _Optional[float] = ..., path_links: _Optional[_Iterable[str]] = ...) -> None: ...
+    attributes: _struct_pb2.Struct
+    def __init__(self, a: _Optional[str] = ..., b: _Optional[str] = ..., bandwidth_mbps: _Optional[float] = ..., penalty: _Optional[float] = ..., path: _Optional[_Iterable[str]] = ..., name: _Optional[str] = ..., survive_percent: _Optional[float] = ..., a_interface: _Optional[str] = ..., b_interface: _Optional[str] = ..., a_addresses: _Optional[_Iterable[str]] = ..., b_addresses: _Optional[_Iterable[str]] = ..., max_delay_ms: _Optional[float] = ..., path_links: _Optional[_Iterable[str]] = ..., attributes: _Optional[_Union[_struct_pb2.Struct, _Mapping]] = ...) -> None: ...
 
 class Standby(_message.Message):
     __slots__ = ("name", "host")

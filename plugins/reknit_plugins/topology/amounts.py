@@ -1,7 +1,9 @@
 """Reads the amounts among a node's or a link's attributes."""
 
+import contextlib
 import re
 from collections.abc import Collection, Mapping
+from typing import Any
 
 from reknit.limits import LARGEST_AMOUNT, MOST_SLOTS
 from reknit.plugin import TopologyFile
@@ -27,6 +29,22 @@ LINK_FIELDS = (
     "mttr_h",
 )
 UNSTATED = ("", "-", "?", "n/a", "#n/a", "na", "nan", "none", "null", "unknown")
+_STRUCTURE = (
+    "",
+    "id",
+    "index",
+    "key",
+    "name",
+    "label",
+    "source",
+    "target",
+    "from",
+    "to",
+    "a",
+    "b",
+    "src",
+    "dst",
+)
 _LIKELIEST_MBPS = 1e7
 
 
@@ -61,6 +79,23 @@ class Amounts:
                 advice = "; give decimal_mark" * ("thousands" in str(error))
                 raise ValueError(f"{name[:40]} {error}{advice}") from None
         return amounts
+
+    def others(self, attributes: Mapping[str, str], fields: Collection[str]) -> dict[str, Any]:
+        """Keep for plugins what is neither an amount of ours nor a name."""
+        kept = {
+            name: self._typed(text.strip())
+            for name, text in attributes.items()
+            if text.strip()
+            and name.casefold() not in _STRUCTURE
+            and not ((meaning := meaning_of(name)) and meaning.field in fields)
+        }
+        return {"attributes": kept} if kept else {}
+
+    def _typed(self, text: str) -> object:
+        with contextlib.suppress(ValueError):
+            if not re.match(r"0\d", text):  # Such as a postcode.
+                return read_number(text, self.mark, self.doubts_points)
+        return {"true": True, "false": False}.get(text.lower(), text)
 
     def written(self, value: float) -> str:
         """Write a number so that it is read back as it is, and never as thousands."""

@@ -59,7 +59,7 @@ def _read_demands(sketch: Sketch, root: Object) -> None:
 
 def _texts(fields: Object) -> dict[str, str]:
     """An id may be a list, as in the grids of networkx."""
-    texts = texts_of(fields)
+    texts = texts_of(fields.get("attributes")) | texts_of(fields)
     return {**texts, "id": _key(fields["id"], [])} if "id" in fields else texts
 
 

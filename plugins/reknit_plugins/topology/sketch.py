@@ -3,6 +3,7 @@
 import unicodedata
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import Any
 
 from reknit.errors import unknown
 from reknit.limits import LARGEST_AMOUNT, LONGEST_NAME, MOST_LINKS, MOST_NODES
@@ -42,7 +43,8 @@ def tidy(name: str) -> str:
     return " ".join(name.split())
 
 
-Listed = Mapping[str, float]
+Listed = Mapping[str, Any]
+"""The fields of a message: amounts, and perhaps `attributes`."""
 _Named = tuple[str, Listed]
 
 
@@ -52,7 +54,7 @@ class Sketch:
     def __init__(self, file: TopologyFile) -> None:
         self._file, self.amounts = file, Amounts(file)
         self.labels: dict[str, str] = {}
-        self._nodes: dict[str, dict[str, float]] = {}
+        self._nodes: dict[str, dict[str, Any]] = {}
         self._links: list[tuple[Place, str, str, _Named]] = []
         self._demands: list[tuple[str, str, float]] = []
         self._changes: Counter[str] = Counter()
@@ -81,7 +83,14 @@ class Sketch:
         for field, word in words.items():
             self.amounts.units.setdefault(field, named.get(f"{word}unit", ""))
 
-    def node(self, place: Place, key: str, label: str = "", attributes: Attributes = _NONE) -> None:
+    def node(
+        self,
+        place: Place,
+        key: str,
+        label: str = "",
+        attributes: Attributes = _NONE,
+        others: Attributes = _NONE,
+    ) -> None:
         if not (key := tidy(key)):
             raise self.error(place, "a node has no id")
         if key in self._nodes:
@@ -90,18 +99,31 @@ class Sketch:
             raise self.error(place, f"has over {MOST_NODES:,} nodes, the most that Reknit takes")
         self.labels[key] = tidy(label) or key
         self._nodes[key] = self.amounts_at(place, attributes, NODE_FIELDS)
+        self._nodes[key] |= self.amounts.others({**others, **attributes}, NODE_FIELDS)
         is_drawn = "lat" not in self._nodes[key] and ("x" in attributes or "pos" in attributes)
         self._changes["drawn"] += is_drawn
         self._changes["tidied"] += " " in self.labels[key] and any(c in label for c in "\n\t")
 
-    def link(self, place: Place, a: str, b: str, attributes: Attributes = _NONE) -> None:
+    def link(
+        self,
+        place: Place,
+        a: str,
+        b: str,
+        attributes: Attributes = _NONE,
+        others: Attributes = _NONE,
+    ) -> None:
+        """`others` are known to be no amounts."""
         if len(self._links) >= MOST_LINKS:
             raise self.error(place, f"has over {MOST_LINKS:,} links, the most that Reknit takes")
         if not ((a := tidy(a)) and (b := tidy(b))):
             raise self.error(place, "a link needs two ends")
         self._changes["weight"] += any(name.casefold() == "weight" for name in attributes)
-        amounts = self.amounts_at(place, _with_rate(attributes))
-        self._links.append((place, a, b, (tidy(attributes.get("name", "")), amounts)))
+        amounts, attributes = (
+            self.amounts_at(place, _with_rate(attributes)),
+            {**others, **attributes},
+        )
+        fields = amounts | self.amounts.others(attributes, LINK_FIELDS)
+        self._links.append((place, a, b, (tidy(attributes.get("name", "")), fields)))
 
     def demand(self, a: str, b: str, amount: str) -> None:
         """Add an entry of a traffic matrix, in the unit of the capacities."""
@@ -112,9 +134,16 @@ class Sketch:
             mbps = -1
         self._demands.append((tidy(a), tidy(b), mbps))
 
-    def bare_link(self, place: Place, a: str, b: str, attributes: Attributes = _NONE) -> None:
+    def bare_link(
+        self,
+        place: Place,
+        a: str,
+        b: str,
+        attributes: Attributes = _NONE,
+        others: Attributes = _NONE,
+    ) -> None:
         """Add a link together with its ends, for formats that declare no nodes."""
-        self.link(place, a, b, attributes)
+        self.link(place, a, b, attributes, others)
         for end in self._links[-1][1:3]:
             self.bare_node(place, end)
 
@@ -271,7 +300,7 @@ def _with_rate(attributes: Attributes) -> Attributes:
 
 def _fibres(
     there: Sequence[_Named], back: Sequence[_Named], default_mbps: float, changes: Counter[str]
-) -> Iterator[tuple[str, dict[str, float]]]:
+) -> Iterator[tuple[str, dict[str, Any]]]:
     """Match the two ways of each link, by the order of their sizes. It has the smaller capacity."""
 
     def size(link: _Named) -> tuple[float, ...]:
@@ -288,7 +317,7 @@ def _fibres(
         changes["uneven"] += len({way.get("capacity_mbps", default_mbps) for way in ways}) > 1
         changes["two lengths"] += len({way.get("length_km") for way in ways} - {None}) > 1
         changes["defaulted"] += not rates
-        fields: dict[str, float] = {}
+        fields: dict[str, Any] = {}
         for way in sorted(ways, key=lambda each: each.get("cost", 1.0)):
             fields = {**way, **fields}  # The cheaper gives the rest, as far as it has it.
         yield name, fields | ({"capacity_mbps": min(rates)} if rates else {})
@@ -298,6 +327,6 @@ def in_series(first: Listed, second: Listed) -> Listed:
     """Lengths, delays and costs add up, and the thinner link gives the rest."""
     return {
         field: min(both) if field in ("capacity_mbps", "slots") else sum(both)
-        for field in first.keys() & second.keys()
+        for field in first.keys() & second.keys() - {"attributes"}
         for both in [(first[field], second[field])]
     }

@@ -110,6 +110,7 @@ CHECKS = {
 }
 TESTBED = {
     "testbed_info{backend}": "1 while there is a testbed.",
+    "strategy_figure{figure}": "The mean of each figure that a strategy reports, as STRATEGY.KEY.",
     "testbed_broken": "1 if a helper process could not be replaced: trust no figure then.",
     "shortest_visible_gap_seconds": "A gap this long would have been seen anywhere, at any time.",
     "unwatched_seconds_total": "The time in which the probe process or the flow process was dead.",

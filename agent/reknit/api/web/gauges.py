@@ -81,6 +81,8 @@ class Gauges(Collector):
         ledger = testbed.state.ledger
         yield "testbed_info", 1, {"backend": testbed.backend}
         yield "testbed_broken", bool(testbed.records.broken), {}
+        for figure, value in testbed.records.figures().items():
+            yield "strategy_figure", value, {"figure": figure}
         if (coverage := testbed.records.coverage()).HasField("shortest_visible_ms"):
             yield "unwatched_seconds_total", coverage.unwatched_s, {}
             yield "shortest_visible_gap_seconds", coverage.shortest_visible_ms / 1000, {}

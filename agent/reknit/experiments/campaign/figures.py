@@ -134,7 +134,7 @@ _MOST_STAGES = 500
 
 
 def figure_of(name: str) -> Figure:
-    """Describe a figure. One that is not built in is a check's own, named CHECK.KEY."""
+    """Describe a figure. One that is not built in is a check's or a strategy's own."""
     return _BUILT_IN.get(name) or Figure(name, is_headline=True)
 
 

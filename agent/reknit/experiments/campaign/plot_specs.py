@@ -9,8 +9,9 @@ from typing import Any
 from google.protobuf import json_format
 
 from reknit.experiments.campaign.figures import BY_STAGE, DISTRIBUTIONS, FIGURES
-from reknit.experiments.campaign.sweep import label, plain
+from reknit.experiments.campaign.sweep import label
 from reknit.inputs import Problems
+from reknit.inputs.problems import plain
 from reknit.v1.campaign_pb2 import Campaign, CampaignPlot
 
 STAGE = "stage"

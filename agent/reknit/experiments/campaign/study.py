@@ -19,8 +19,10 @@ from reknit.errors import InvalidInput, check_version, unknown
 from reknit.experiments.campaign.failures import KINDS, Failure, Failures
 from reknit.experiments.campaign.figures import FIGURES
 from reknit.experiments.campaign.plot_specs import read_plots
-from reknit.experiments.campaign.sweep import label, overlap, plain, set_field, usual_baseline
+from reknit.experiments.campaign.sweep import label, overlap, set_field, usual_baseline
+from reknit.experiments.rehearsal import all_choices
 from reknit.inputs import Problems, read_scenario
+from reknit.inputs.problems import plain
 from reknit.inputs.specs import ScenarioSpec
 from reknit.inputs.substrates import read_substrate
 from reknit.planning.registry import Registry
@@ -67,7 +69,7 @@ class Study:
         self._starts = array("q", [0])
         """With `each`, the number of the first run of each point and seed."""
         self._sampled: set[int] = set()
-        self._checks: set[str] = set()
+        self._reporters: set[str] = set()
         self.fingerprint = self._lay_out()
         self._check_own_figures()
         self.warnings += self.scenario(0).substrate.warnings
@@ -161,13 +163,13 @@ class Study:
         self._positions = {tuple(self.labels(at)): at for at in range(len(self.points))}
 
     def _check_own_figures(self) -> None:
-        """Only a run can show the keys of a check's figures, but the check must exist."""
+        """Only a run can show the keys of a check's or a strategy's figures, but it must exist."""
         named = [(f"metrics[{at}]", name) for at, name in enumerate(self.campaign.metrics)]
         named += [(f"plots[{at}].y", y) for at, p in enumerate(self.campaign.plots) for y in p.y]
-        prefixes = tuple(f"{check}." for check in self._checks)
+        prefixes = tuple(f"{check}." for check in self._reporters)
         for field, name in named:
             if "." in name and not name.startswith(prefixes):
-                problem = unknown("check", name.partition(".")[0], self._checks)
+                problem = unknown("check or strategy", name.partition(".")[0], self._reporters)
                 raise InvalidInput(self._file.locate(f"{field}: {problem}"))
 
     def _read_base(self) -> Scenario:
@@ -202,10 +204,14 @@ class Study:
         if campaign.HasField("replays"):
             digest.update(f"{self.replays} replays".encode())
         for point in range(len(self.points)):
-            self._checks.update(each.name for each in self.scenario(point).checks)
+            used = self._explained(point, self._try, self._seeded(point, self.seeds[0]))
+            self._reporters.update(used, (each.name for each in self.scenario(point).checks))
+            scenario = copy(self.scenario(point))
+            if all(self.registry.packages[name] == "reknit" for name in used):
+                for element in (*scenario.substrate.nodes, *scenario.substrate.links):
+                    element.ClearField("attributes")  # They change no run.
             digest.update(repr(self.labels(point)).encode())
-            digest.update(self.scenario(point).SerializeToString(deterministic=True))
-            self._explained(point, self._try, self._seeded(point, self.seeds[0]))
+            digest.update(scenario.SerializeToString(deterministic=True))
             for seed in self.seeds if campaign.each else ():
                 failures, positions = self._explained(point, self._failures, point, seed)
                 if len(positions) < failures.count:
@@ -219,8 +225,10 @@ class Study:
             raise InvalidInput(self._file.locate(f"each: the scenario has no {campaign.each}"))
         return digest.hexdigest()
 
-    def _try(self, scenario: Scenario) -> None:
-        read_scenario(generate(scenario, self.registry, trial=True), self.registry)
+    def _try(self, scenario: Scenario) -> set[str]:
+        """Check a scenario, and name its strategies."""
+        spec = read_scenario(generate(scenario, self.registry, trial=True), self.registry)
+        return {choice.name for choice in all_choices(spec)}
 
     def _seeded(self, point: int, seed: int) -> Scenario:
         scenario = copy(self.scenario(point))

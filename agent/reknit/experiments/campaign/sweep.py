@@ -144,12 +144,3 @@ def _replace(message: Message, name: str, value: Any) -> None:
 def _parsed(like: Any, name: str, value: Any) -> Any:
     fill({name: value}, parsed := type(like)())
     return parsed
-
-
-def plain(value: Any) -> Any:
-    """Make whole numbers ints: a Struct has only floats."""
-    if isinstance(value, dict):
-        return {key: plain(each) for key, each in value.items()}
-    if isinstance(value, list):
-        return [plain(each) for each in value]
-    return int(value) if isinstance(value, float) and value.is_integer() else value

@@ -25,7 +25,7 @@ def generate(scenario: Scenario, registry: Registry, trial: bool = False) -> Sce
     """Give the same scenario with nothing left to draw. A `trial` draws only enough to check it."""
     if not is_generated(scenario):
         return scenario
-    drawn = Scenario()
+    drawn, registry = Scenario(), registry.with_files(scenario.files)
     drawn.CopyFrom(scenario)
     for name in ("requests", "failures", "demands"):
         drawn.ClearField(name)

@@ -5,7 +5,7 @@ from random import Random
 from reknit.inputs import Problems
 from reknit.model import Substrate
 from reknit.scenarios.generators.graphs import Pairs, pairs_by_chance, random_pairs
-from reknit.scenarios.generators.ranges import Span, read_span
+from reknit.scenarios.generators.ranges import Span, draw_attributes, read_span
 from reknit.v1.scenario_pb2 import Network, RequestGenerator
 
 _MOST_ROUTERS = 1000
@@ -31,6 +31,8 @@ class NetworkDrawer:
         self._cpu = read_span(problems, field, wanted, "cpu") or Span(0, 0)
         self._penalty = read_span(problems, field, wanted, "penalty")
         self._max_delay_ms = read_span(problems, field, wanted, "max_delay_ms")
+        names = "attributes", "router_attributes", "link_attributes"
+        self._attributes = {name: problems.attributes(wanted, field, name) for name in names}
         self._chance = problems.amount(wanted, field, "link_probability", 0.5, most=1)
         self._ratio = problems.amount(wanted, field, "links_per_router", None, most=100)
         if wanted.HasField("link_probability") and wanted.HasField("links_per_router"):
@@ -71,6 +73,9 @@ class NetworkDrawer:
             bounds = Random(f"{self._seed}/{number}/delay")
             for link in network.links:
                 link.max_delay_ms = self._max_delay_ms.draw(bounds)
+        kinds = [network], network.routers, network.links
+        for (kind, attributes), elements in zip(self._attributes.items(), kinds, strict=True):
+            draw_attributes(attributes, elements, f"{self._seed}/{number}/{kind}")
         self._places.locate(network, places)
         if self._rate:
             self._now_s += self._clock.expovariate(self._rate)

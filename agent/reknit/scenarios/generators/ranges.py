@@ -1,6 +1,7 @@
 """Amounts that are drawn evenly from a range."""
 
 import math
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from random import Random
 from typing import Any
@@ -40,3 +41,14 @@ def read_span(
         problems.add(field, f"runs backwards, from {low:g} to {high:g}")
     are_whole = float(low).is_integer() and float(high).is_integer()
     return Span(low, max(low, high), problems.amount(given, field, "step", float(are_whole)))
+
+
+def draw_attributes(wanted: Mapping[str, Any], elements: Sequence[Any], seed: str) -> None:
+    """Draw each pair of numbers as a range, and copy any other value."""
+    for name, value in wanted.items():
+        random = Random(f"{seed}/{name}")
+        is_range = isinstance(value, list) and len(value) == 2
+        is_range = is_range and all(type(end) in (int, float) for end in value)
+        span = Span(min(value), max(value), {*map(type, value)} == {int}) if is_range else None
+        for element in elements:
+            element.attributes[name] = span.draw(random) if span else value

@@ -11,7 +11,7 @@ from reknit.inputs.substrates import RATE_FIELDS, read_substrate
 from reknit.planning.registry import Registry
 from reknit.records.describe import names_of, substrate_message
 from reknit.scenarios.generators.graphs import random_pairs
-from reknit.scenarios.generators.ranges import read_span
+from reknit.scenarios.generators.ranges import draw_attributes, read_span
 from reknit.v1.scenario_pb2 import Link, Node, Substrate, SubstrateGenerator
 
 FIELD = "substrate.generate"
@@ -57,6 +57,8 @@ def draw_substrate(
             random = Random(f"{seed}/{name}")
             for element in drawn.nodes if name == "cpu" else drawn.links:
                 setattr(element, name, span.draw(random))
+    for name, elements in (("node_attributes", drawn.nodes), ("link_attributes", drawn.links)):
+        draw_attributes(problems.attributes(wanted, FIELD, name), elements, f"{seed}/{name}")
     return drawn
 
 

@@ -46,7 +46,8 @@ def read_links(sketch: Sketch, file: TopologyFile, rows: list[Row], delimiter: s
         attributes = {header[at]: cells[at] for at in used}
         if cells[-1].startswith("{"):  # The attributes that networkx writes.
             attributes = written_attributes(cells[-1])
-        sketch.bare_link(line, cells[ends[0]], cells[ends[1]], attributes)
+        others = {header[at]: cell for at, cell in enumerate(cells) if at not in (*used, *ends)}
+        sketch.bare_link(line, cells[ends[0]], cells[ends[1]], attributes, others)
     for name in preamble.unlisted_nodes(sketch, len(rows)) if preamble else ():
         sketch.bare_node("", name)
 

@@ -154,7 +154,8 @@ def _read_nodes(sketch: Sketch, sheet: str, rows: list[Row], named: set[str]) ->
     kinds = {}
     for line, cells in rows[at + 1 :]:
         amounts = {name: cell for name, cell in zip(header, cells, strict=True) if meaning_of(name)}
-        sketch.node(line, cells[key], cells[label], amounts)
+        others = {header[at]: cell for at, cell in enumerate(cells) if at not in (key, label)}
+        sketch.node(line, cells[key], cells[label], amounts, others)
         kinds[next(reversed(sketch.labels))] = (
             cells[names.index("type")].upper() if "type" in names else ""
         )
