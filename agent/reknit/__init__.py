@@ -6,13 +6,16 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from reknit.api.client import Client
     from reknit.api.local import local_agent
+    from reknit.experiments.hunt.hunting import assert_survives, hunt
     from reknit.scenarios.scenario_file import load_scenario
 
-__all__ = ["Client", "load_scenario", "local_agent"]
+__all__ = ["Client", "assert_survives", "hunt", "load_scenario", "local_agent"]
 
 # Imported on first use, so that helper processes and plugins do not load gRPC.
 _HOMES = {
     "Client": "reknit.api.client",
+    "assert_survives": "reknit.experiments.hunt.hunting",
+    "hunt": "reknit.experiments.hunt.hunting",
     "load_scenario": "reknit.scenarios.scenario_file",
     "local_agent": "reknit.api.local",
 }

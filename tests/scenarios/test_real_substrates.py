@@ -1,6 +1,7 @@
 """Parallel links, risks, bounds, demands and failure rates, as a user meets them."""
 
 import json
+import re
 from statistics import fmean
 
 import pytest
@@ -331,3 +332,29 @@ def test_the_warm_up_is_out_of_the_figures_and_in_the_verdict(sim):
 def test_revenue_over_cost_counts_a_shared_backup_once(sim):
     summary = sim.run_scenario(ring(pair(embedder="sbs"), pair("blue", embedder="sbs"))).summary
     assert summary.revenue_to_cost == 20 / (2 * 10 + 3 * 10) and summary.profit == 20 - 50
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_the_older_features_see_only_real_nodes_and_links(sim, seed):
+    links = substrate("AB", "AB", "AB", "BC", "BC", "CD", "DA", "DA", "BE", "ED", capacity_mbps=40)
+    for link in links["links"]:
+        link |= {"delay_ms": 1, "length_km": 100}
+    links["risks"] = [{"name": "duct", "links": [fibre("A-B#2"), {"a": "A", "b": "D"}]}]
+    embedder = ("fbs", "sbs", "grc", "embed-plus", "covine-fast", "eon-fast")[seed]
+    requests = {"count": 4, "routers": [2, 3], "bandwidth_mbps": 10, "standby_count": 1}
+    rates = {"rate_per_s": 0.3, "mean_repair_s": 3}
+    result = sim.run_scenario(
+        {
+            "seed": seed,
+            "substrate": links,
+            "requests": [requests | {"embedder": embedder}],
+            "failures": [rates | {"kind": kind} for kind in ("link", "node", "risk", "group")],
+            "faults": [{"at_s": 1, "duration_s": 2, "link_down": fibre("A-B#3"), "silent": True}],
+            "controller": {"node": "E"},
+            **{"detection": {}, "hold_down_s": 0.5, "move_back": True, "duration_s": 20},
+            **({"repair": {"link_mbps": 30}} if seed % 2 else {"precompute": True}),
+        }
+    )
+    assert result.summary.accepted and result.incidents
+    assert not [text for text in result.warnings if "plugin" in text]
+    assert not re.search(r'\b(a|b|nodes|host|from_host|to_host): "\w-', str(result))

@@ -19,6 +19,7 @@ _VERBS = {
     "demo": ("run.demo", "Run six networks through three failures."),
     "run": ("run.run", "Build a scenario, inject its faults, measure, and remove it all."),
     "campaign": ("campaign.campaign", "Play a study's runs, and write its rows and its report."),
+    "hunt": ("hunt.hunt", "Find the smallest sets of faults that break a scenario."),
     "serve": ("serve.serve", "Run the agent until Ctrl-C."),
     "up": ("status.up", "Build a scenario's substrate and networks."),
     "down": ("status.down", "Remove the substrate and its networks."),

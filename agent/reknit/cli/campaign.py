@@ -1,7 +1,6 @@
 """`reknit campaign`: many runs, their rows and their report."""
 
 import contextlib
-import os
 import sys
 import time
 from collections.abc import Callable, Iterator
@@ -19,7 +18,7 @@ from reknit.cli.output import note, warn
 from reknit.cli.terminal import print_table, show
 from reknit.errors import InvalidInput, unknown
 from reknit.experiments.campaign import confirming, tables
-from reknit.experiments.campaign.cluster import remote_workers
+from reknit.experiments.campaign.cluster import cores, players_for
 from reknit.experiments.campaign.confirming import OUTAGES, confirmed, doubts_of
 from reknit.experiments.campaign.driver import play_missing
 from reknit.experiments.campaign.failures import failure_label
@@ -28,7 +27,6 @@ from reknit.experiments.campaign.plot_specs import MOST_DRAWN
 from reknit.experiments.campaign.statistics import Findings
 from reknit.experiments.campaign.study import Study
 from reknit.experiments.campaign.versions import edits_since_start, versions
-from reknit.experiments.campaign.worker import Worker
 from reknit.experiments.junit import write_junit
 from reknit.tables.layout import Table
 from reknit.wording import counted, duration_text
@@ -106,13 +104,9 @@ def campaign(
 
 
 def _play(study: Study, folder: Folder, workers: int | None, scheduler: str | None) -> None:
-    takes_turns = (workers or 1) == 1
-    cores = len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
-    count = min(workers or (cores if study.backend == "sim" else 1), study.runs - folder.done)
-    local = contextlib.nullcontext([Worker(study.backend, takes_turns) for _ in range(count)])
-    pool = remote_workers(scheduler, study.backend, takes_turns) if scheduler else local
+    pool = players_for(study.backend, workers, scheduler, study.runs - folder.done)
     with ThreadPoolExecutor(1) as idle, pool as players, _progress(study.runs, folder.done) as show:
-        if study.backend == "sim" and count < cores:  # Or it would slow the runs that are timed.
+        if study.backend == "sim" and len(players) < cores():  # Or it would slow timed runs.
             idle.submit(import_module, "reknit.experiments.report.of_campaign")
         play_missing(study, folder, players, lambda: show(folder.done))
     warn(f"these runs are not of the code as it is now: {each}" for each in edits_since_start())

@@ -144,8 +144,9 @@ def _check_out(out: Path | None) -> None:
         existing = next(path for path in (out, *out.absolute().parents) if os.path.lexists(path))
         if not (existing.is_dir() and os.access(existing, os.W_OK)):
             raise InvalidInput(f"--out: {existing} is no folder that this user can write to")
-        if (out / "runs.jsonl").exists():
-            raise InvalidInput(f"--out: {out} holds a campaign, whose report this would replace")
+        for name, kind in (("runs.jsonl", "campaign"), ("trials.jsonl", "hunt")):
+            if (out / name).exists():
+                raise InvalidInput(f"--out: {out} holds a {kind}, whose report this would replace")
 
 
 def _report(

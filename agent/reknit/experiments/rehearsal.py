@@ -9,6 +9,7 @@ from reknit.control.admission import create_network
 from reknit.experiments.runner import Run
 from reknit.inputs.specs import FaultSpec, ScenarioSpec, TestbedSpec
 from reknit.kernel.loop import InlineLoop
+from reknit.model import Outline
 from reknit.planning.inline import InlinePlanner
 from reknit.planning.pool import Planners
 from reknit.planning.registry import Choice, Registry
@@ -75,10 +76,21 @@ class Rehearsal:
         self._embedded = [create_network(self._base.controller, network) for network in first]
         self._base.call(lambda: None)  # It settles.
 
-    def play(self, faults: Sequence[FaultSpec]) -> tuple[Result, list[bytes]]:
-        """Give a brief result, and the events of the whole run if a plugin observes them."""
+    def play(
+        self, faults: Sequence[FaultSpec], seen: dict[str, Outline] | None = None
+    ) -> tuple[Result, list[bytes]]:
+        """Give a brief result, and the events of the whole run if a plugin observes them.
+
+        `seen` gets the state as it was at the first fault, and at the first incident.
+        """
+
+        def note(kind: Mapping[str, Any]) -> None:
+            for name in kind.keys() & {"fault_injected", "incident_handled"}:
+                if seen is not None and name not in seen:
+                    seen[name] = testbed.state.outline()
+
         scenario = replace(self._scenario, faults=tuple(faults))
-        events = _Transcript(self._is_observed, self._listener)
+        events = _Transcript(self._is_observed, self._listener if seen is None else note)
         testbed = self._testbed(scenario.testbed, events, self._base)
         try:
             result = Run(testbed, scenario, self._embedded, self._never).play(is_brief=True)

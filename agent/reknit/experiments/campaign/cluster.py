@@ -1,8 +1,10 @@
 """Plays batches on a Dask cluster. Each of its threads keeps a worker process."""
 
 import contextlib
+import os
+import sys
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from reknit.errors import InvalidInput, ReknitError, Unavailable, WrongState
@@ -81,3 +83,18 @@ def remote_workers(address: str, backend: str, takes_turns: bool) -> Iterator[li
             for at in threads
             for _ in range(threads[at])
         ]
+
+
+def players_for(
+    backend: str, workers: int | None, scheduler: str | None, most: int = 1024
+) -> contextlib.AbstractContextManager[Sequence[Worker | RemoteWorker]]:
+    """Give a cluster's workers, or local ones: by default one a core on sim, and else one."""
+    takes_turns = (workers or 1) == 1
+    if scheduler:
+        return remote_workers(scheduler, backend, takes_turns)
+    count = min(workers or (cores() if backend == "sim" else 1), most)
+    return contextlib.nullcontext([Worker(backend, takes_turns) for _ in range(count)])
+
+
+def cores() -> int:
+    return len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1

@@ -32,7 +32,7 @@ class Failures:
         elif kind == "link-or-node":
             self._elements = [*links, *nodes]
         elif kind in FAULTS_IN:
-            at_s = _strike_s(scenario)
+            at_s = strike_s(scenario)
             present = (
                 n for n in scenario.networks if not n.lifetime_s or n.arrive_s + n.lifetime_s > at_s
             )
@@ -57,14 +57,14 @@ class Failures:
         return self._kind, *(name for link in pair for name in (*link, "")[:width])
 
 
-def _strike_s(scenario: Scenario) -> float:
+def strike_s(scenario: Scenario) -> float:
     return max([scenario.warm_up_s, *(network.arrive_s for network in scenario.networks)])
 
 
 def faults_of(failure: Sequence[str], scenario: Scenario) -> list[Fault]:
     """They strike once the last network has arrived, and the warm-up is over."""
     kind, *names = failure
-    at_s = _strike_s(scenario)
+    at_s = strike_s(scenario)
     if kind == "node":
         return [Fault(at_s=at_s, node_down=names[0])]
     if kind == "risk":

@@ -39,7 +39,7 @@ def record_of(
         "error": error,
     }
     if result is not None:
-        record["error"] = _error_of(result)
+        record["error"] = error_of(result)
         record |= {"figures": figures_of(result), "verdict": result.verdict, **_series(result)}
         if job.failure and not result.incidents:  # It lay inside a network, or in a refused one.
             record["figures"] = {
@@ -80,7 +80,7 @@ def predictions_ms(incidents: Iterable[Incident]) -> list[tuple[float, float]]:
     ]
 
 
-def _error_of(result: Result) -> str:
+def error_of(result: Result) -> str:
     """Figures that the failure of the testbed or of a plugin has shaped are no strategy's."""
     if result.broken:
         return f"the testbed was broken: {result.broken}"

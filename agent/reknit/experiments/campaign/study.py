@@ -46,6 +46,8 @@ class Job:
     point: int
     seed: int
     failure: Failure
+    trial: bytes | None = None
+    """In a hunt, a Scenario that holds only the faults to try."""
 
 
 class Study:

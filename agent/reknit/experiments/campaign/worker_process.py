@@ -12,7 +12,7 @@ import sys
 import threading
 import time
 import traceback
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import TypeVar, cast
@@ -27,11 +27,13 @@ from reknit.experiments.campaign.study import Job, resolve
 from reknit.experiments.campaign.versions import plugin_packages, versions
 from reknit.experiments.campaign.worker import Batch, Finished
 from reknit.experiments.evidence import Evidence
+from reknit.experiments.hunt.outcomes import outcome_of
 from reknit.experiments.rehearsal import Rehearsal, all_choices, starts_stateless
 from reknit.experiments.runner import run_scenario
 from reknit.inputs import Problems, read_fault
-from reknit.inputs.specs import NetworkSpec, ScenarioSpec
+from reknit.inputs.specs import FaultSpec, NetworkSpec, ScenarioSpec
 from reknit.kernel.helper_process import Channel
+from reknit.model import Outline
 from reknit.planning.inline import InlinePlanner
 from reknit.planning.registry import Registry
 from reknit.plugin import TopologyFormat, TopologySource
@@ -39,7 +41,7 @@ from reknit.records.describe import names_of
 from reknit.scenarios.generators import is_generated
 from reknit.testbed.agent import Agent
 from reknit.v1.result_pb2 import Result
-from reknit.v1.scenario_pb2 import Scenario
+from reknit.v1.scenario_pb2 import Fault, Scenario
 
 _TEAR_DOWN_S = 60
 
@@ -146,6 +148,8 @@ class _Player:
         return self._finish(prepared, job)
 
     def _finish(self, prepared: _Prepared, job: Job, replays: int = 0) -> Finished:
+        if job.trial is not None:
+            return Finished(job.number, to_line(self._try(prepared, job, job.trial)), prepared.name)
         events: list[bytes] = []
         files: dict[str, bytes] = {}
 
@@ -163,17 +167,29 @@ class _Player:
         line = to_line(replayed(play, replays))
         return Finished(job.number, line, prepared.name, events=events, files=files)
 
+    def _try(self, prepared: _Prepared, job: Job, trial: bytes) -> Record:
+        seen: dict[str, Outline] = {}
+        try:
+            faults = _read_faults(prepared.spec, Scenario.FromString(trial).faults)
+            result, _ = self._play(prepared, faults, Evidence(), seen)
+            return outcome_of(result, replace(prepared.spec, faults=faults), seen, self._registry)
+        except Exception as error:
+            return record_of(job, error=_explain(error))
+
     def _run(self, prepared: _Prepared, job: Job, evidence: Evidence) -> tuple[Result, list[bytes]]:
-        spec, faults = prepared.spec, prepared.spec.faults
+        faults = prepared.spec.faults
         if job.failure:
-            members = {job.failure[1]: job.failure[2:]}
-            named = {each.network.name: each.network for each in spec.networks}
-            with Problems() as problems:
-                messages = faults_of(job.failure, prepared.resolved)
-                faults = tuple(
-                    read_fault(problems, "each", f, spec.testbed.substrate, members, named)
-                    for f in messages
-                )
+            faults = _read_faults(prepared.spec, faults_of(job.failure, prepared.resolved))
+        return self._play(prepared, faults, evidence)
+
+    def _play(
+        self,
+        prepared: _Prepared,
+        faults: tuple[FaultSpec, ...],
+        evidence: Evidence,
+        seen: dict[str, Outline] | None = None,
+    ) -> tuple[Result, list[bytes]]:
+        spec = prepared.spec
         if self._agent:
             with _turn(self.cancelled) if self._takes_turns else contextlib.nullcontext():
                 networks = tuple(map(_with_private_folder, spec.networks))
@@ -181,7 +197,17 @@ class _Player:
                 result = run_scenario(self._agent, spec, self.cancelled, evidence)
             versions.cache_clear()  # A new planning process has loaded the files as they are now.
             return result, []
-        return (prepared.rehearsal or Rehearsal(spec, self._planner, self._registry)).play(faults)
+        return (prepared.rehearsal or Rehearsal(spec, self._planner, self._registry)).play(
+            faults, seen
+        )
+
+
+def _read_faults(spec: ScenarioSpec, messages: Iterable[Fault]) -> tuple[FaultSpec, ...]:
+    named = {each.network.name: each.network for each in spec.networks}
+    members = {name: network.routers for name, network in named.items()}
+    with Problems() as problems:
+        substrate = spec.testbed.substrate
+        return tuple(read_fault(problems, "each", f, substrate, members, named) for f in messages)
 
 
 @contextlib.contextmanager

@@ -1,0 +1,1 @@
+"""Finds the smallest sets of faults that break a scenario, on a campaign's workers."""
