@@ -119,7 +119,9 @@ def test_the_refusal_names_the_field_that_changed(tmp_path):
     links.write_text("from,to,mbps\nA,B,60\n")
     said = play(path, out, code=2).stderr
     assert "scenario.substrate.links[0].capacity_mbps was 50.0, and is 60.0" in said
-    links.write_text("from,to,mbps,owner\nA,B,50,us\n")  # Only its warning is new.
+    links.write_text("from,to,mbps,owner\nA,B,50,us\n")
+    assert "links[0].attributes was not set" in play(path, out, code=2).stderr
+    links.write_text("from,to,mbps,owner\nA,B,50,\n")  # Only its warning is new.
     assert "a file that it reads has changed" in play(path, out, code=2).stderr
     links.write_text("from,to,mbps\nA,B,50\n")
     play(path, out)

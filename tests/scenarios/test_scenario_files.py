@@ -92,4 +92,5 @@ def test_the_agents_complaints_get_line_numbers(sim, file):
 def test_each_example_embeds_and_recovers(sim, example):
     result = sim.run_scenario(example)
     assert all(network.accepted for network in result.initial)
-    assert result.incidents and not result.unmet
+    assert bool(result.incidents) != (example.name == "sites.yaml")  # A hunt gives it its faults.
+    assert not result.unmet
