@@ -1,4 +1,4 @@
-"""What one flow suffered from one incident or repair, by the methods of RFC 6414 and RFC 6413."""
+"""What one flow suffered from one incident or repair."""
 
 import math
 from collections.abc import Sequence
