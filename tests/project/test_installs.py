@@ -66,7 +66,8 @@ def clone(tmp_path_factory):
     """A repository of the files as they are now, committed or not."""
     need("git")
     folder = tmp_path_factory.mktemp("source") / "reknit"
-    shutil.copytree(ROOT, folder, ignore=shutil.ignore_patterns(".git", ".venv", ".vm", ".*cache"))
+    built = shutil.ignore_patterns(".git", ".venv", ".vm", ".frr10", ".*cache")
+    shutil.copytree(ROOT, folder, ignore=built)
     identity = "-c user.name=test -c user.email=test@localhost -c commit.gpgsign=false"
     shell(f"git init -q && git add . && git {identity} commit -qm test && git clean -qfdx", folder)
     return folder
