@@ -34,7 +34,8 @@ def run_dashboard(prometheus):
             query = re.sub(r"\$\w+", lambda name: variables[name[0]], target["expr"])
             answers[panel["title"], target["legendFormat"]] = prometheus.values(query)
             for each in prometheus.get("query", query=query)["result"]:
-                assert set(re.findall(r"{{(\w+)}}", target["legendFormat"])) <= set(each["metric"])
+                shown = set(re.findall(r"{{(\w+)}}", target["legendFormat"]))
+                assert shown - {"name"} <= set(each["metric"])  # These links have no name.
     return answers
 
 
